@@ -1,0 +1,65 @@
+"""Values that hold over intervals: prices, temperatures, power."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Literal
+
+import numpy as np
+
+from flexoffer.errors import InputError
+from flexoffer.fields import Floats, Ints
+from flexoffer.timegrid import TimeGrid, stamp
+
+Fill = Literal["none", "previous"]
+
+
+def _instant(seconds: int) -> datetime:
+    return datetime.fromtimestamp(int(seconds), UTC)
+
+
+class GapError(InputError):
+    """A series does not cover the time that is asked for."""
+
+    def __init__(self, quantity: str, start: datetime, end: datetime) -> None:
+        super().__init__(f"no {quantity} from {stamp(start)} to {stamp(end)}")
+        self.start, self.end = start, end
+
+
+@dataclass(frozen=True, eq=False)
+class TimeSeries:
+    """Intervals in time order that do not overlap. Times are seconds since 1970."""
+
+    quantity: str
+    """What messages call one value, such as "price"."""
+    starts: Ints
+    ends: Ints
+    values: Floats
+
+    @property
+    def start(self) -> datetime:
+        return _instant(self.starts[0])
+
+    @property
+    def end(self) -> datetime:
+        return _instant(self.ends[-1])
+
+    def gaps(self, start: datetime, end: datetime) -> list[tuple[datetime, datetime]]:
+        """The spans between `start` and `end` that have no value."""
+        first, last = int(start.timestamp()), int(end.timestamp())
+        opens = np.maximum(np.append(first, self.ends), first)
+        closes = np.minimum(np.append(self.starts, last), last)
+        return [(_instant(opens[i]), _instant(closes[i])) for i in np.flatnonzero(opens < closes)]
+
+    def on_grid(self, grid: TimeGrid, fill: Fill = "none") -> Floats:
+        """The mean over each slice, weighted by time: an hourly value repeats, finer ones average.
+
+        A gap raises `GapError`, unless `fill` lets the value before it run on.
+        """
+        for start, end in self.gaps(grid.start, grid.end):
+            if fill == "none" or not len(self.starts) or start < self.start:
+                raise GapError(self.quantity, start, end)
+        edges = grid.edges
+        cuts = np.union1d(edges, self.starts[(self.starts > edges[0]) & (self.starts < edges[-1])])
+        held = self.values[np.searchsorted(self.starts, cuts[:-1], side="right") - 1]
+        shares = np.diff(cuts) / (60 * grid.slice_minutes)
+        return np.add.reduceat(held * shares, np.searchsorted(cuts, edges[:-1]))
