@@ -68,7 +68,7 @@ class State(Model):
     drift: PerSlice = 0.0
     final_low: Number | None = None
     """A further floor after the last slice, so that no saving is borrowed from tomorrow."""
-    means: Annotated[list[MeanState], Field(max_length=MAX_DAYS)] = []
+    means: list[MeanState] = Field(default_factory=list, max_length=MAX_DAYS)
 
     @model_validator(mode="after")
     def _physical(self) -> Self:
@@ -114,7 +114,7 @@ class BlockLimits(Model):
     max_minutes_per_day: Minutes = 1440
     used_today: Annotated[int, Field(ge=0, le=1440)] = 0
     minutes_today: Annotated[int, Field(ge=0, le=1500)] = 0
-    new_day_slices: Annotated[list[SliceIndex], Field(max_length=MAX_DAYS)] = []
+    new_day_slices: list[SliceIndex] = Field(default_factory=list, max_length=MAX_DAYS)
     """The slices at whose start the daily counts return to zero."""
 
 
