@@ -13,6 +13,8 @@ from flexoffer.constraints import (
 from flexoffer.errors import InputError
 from flexoffer.lifecycle import LifecycleError, Status
 from flexoffer.offer import FlexOffer, Schedule
+from flexoffer.planning import Plan, plan
+from flexoffer.timegrid import TimeGrid
 
 __all__ = [
     "BlockLimits",
@@ -23,10 +25,13 @@ __all__ = [
     "LifecycleError",
     "MeanState",
     "Mode",
+    "Plan",
     "Schedule",
     "State",
     "Status",
     "Switching",
+    "TimeGrid",
     "TotalEnergy",
     "check_schedule",
+    "plan",
 ]
