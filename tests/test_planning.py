@@ -135,11 +135,53 @@ def test_offers_that_cannot_be_planned_are_named_and_the_rest_are_planned():
             offer([1], "good", max_energy_kwh=[1]),
             offer([2], "broken", max_energy_kwh=[1]),
             offer([1, 1], "long", max_energy_kwh=[1, 1]),
-            offer([1], "stepped", max_energy_kwh=[1], min_active_energy_kwh=1),
+            offer([1], "stepped", max_energy_kwh=[1], switching={"modes": [{"name": "on"}]}),
         ],
         [10],
     )
     assert list(result.schedules) == ["good"]
     assert "max_energy_kwh" in result.unplanned["broken"]
     assert "no price from 2024-01-16T00:15Z" in result.unplanned["long"]
-    assert "min_active_energy_kwh" in result.unplanned["stepped"]
+    assert "switching.modes" in result.unplanned["stepped"]
+
+
+def test_a_charger_gets_nothing_or_at_least_its_minimum():
+    ev = offer(
+        [1.5, 1, 0],
+        max_energy_kwh=[2, 2, 2],
+        min_active_energy_kwh=1,
+        total_energy={"min_kwh": 2.5, "max_kwh": 2.5},
+    )
+    assert planned([ev], [90, 20, 10]).schedules["a"].energy_kwh == pytest.approx([0, 1, 1.5])
+
+
+def test_a_polygon_ties_a_slice_to_the_energy_before_it():
+    tied = offer(
+        [1, 0.5], max_energy_kwh=[1, 2], polygons=[[(0, 0), (0, 1)], [(0, 2), (1, 0.5), (1, 2)]]
+    )
+    assert planned([tied], [20, 10]).schedules["a"].energy_kwh == pytest.approx([0, 2])
+
+
+def test_a_mean_floor_stops_a_store_from_filling_only_at_the_end():
+    state = {
+        "initial": 0,
+        "low": 0,
+        "high": 2,
+        "final_low": 2,
+        "means": [{"first_slice": 0, "end_slice": 2, "low": 1.5}],
+    }
+    room = offer([2, 0], max_energy_kwh=[2, 2], state=state)
+    assert planned([room], [90, 10]).schedules["a"].energy_kwh == pytest.approx([1, 1])
+
+
+def test_a_lossy_store_keeps_its_total_too():
+    state = {"initial": 0, "low": 0, "high": 9, "gain": 0.8, "discharge_gain": 1.25}
+    battery = offer(
+        [0, 0],
+        min_energy_kwh=-1,
+        max_energy_kwh=[1, 1],
+        state=state,
+        total_energy={"min_kwh": 0, "max_kwh": 0.18},
+    )
+    # A round trip returns 64%, so losing 0.18 kWh allows a charge of 0.5.
+    assert planned([battery], [10, 90]).schedules["a"].energy_kwh == pytest.approx([0.5, -0.32])

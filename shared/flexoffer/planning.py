@@ -7,7 +7,7 @@ from datetime import timedelta
 import numpy as np
 from numpy.typing import ArrayLike
 
-from flexoffer import response
+from flexoffer import response, solver
 from flexoffer.check import check_schedule
 from flexoffer.constraints import DeviationPrices, State
 from flexoffer.errors import InputError
@@ -49,13 +49,18 @@ def _cheapest(offer: FlexOffer, series: TimeSeries) -> Schedule:
     default = offer.default_schedule
     if breach := check_schedule(offer, default):
         raise InputError(f"its default schedule breaks {breach}")
-    state = _as_state(offer)
+    if offer.switching:
+        raise InputError("the planner does not handle offers with switching")
     span = TimeGrid.between(offer.earliest_start, offer.latest_end, offer.slice_minutes)
     prices = np.lib.stride_tricks.sliding_window_view(series.on_grid(span), offer.slices).copy()
     if offer.vector == "heat" and offer.cop is not None:
         prices /= offer.cop
     energy, costs = np.empty(prices.shape), np.empty(len(prices))
-    response.respond(_rows(offer, state), state.initial, prices, energy, costs)
+    if solver.needs_solver(offer):
+        solver.respond(offer, prices, energy, costs)
+    else:
+        state = _as_state(offer)
+        response.respond(_rows(offer, state), state.initial, prices, energy, costs)
 
     usual = (default.start - offer.earliest_start) // offer.step
     hours_moved = np.abs(np.arange(len(costs)) - usual) * (offer.step / timedelta(hours=1))
@@ -71,15 +76,6 @@ def _cheapest(offer: FlexOffer, series: TimeSeries) -> Schedule:
 
 def _as_state(offer: FlexOffer) -> State:
     """The offer's ties across slices as one store. A total is a store that does not leak."""
-    for name, present in (
-        ("polygons", offer.polygons),
-        ("switching", offer.switching),
-        ("min_active_energy_kwh", offer.min_active_energy_kwh),
-        ("state.means", offer.state and offer.state.means),
-        ("both state and total_energy", offer.state and offer.total_energy),
-    ):
-        if present:
-            raise InputError(f"the planner does not handle offers with {name}")
     if offer.state:
         return offer.state
     low, high = np.full(offer.slices, -np.inf), np.full(offer.slices, np.inf)

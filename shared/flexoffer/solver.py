@@ -1,0 +1,112 @@
+"""An LP or MILP for the offers whose constraints the kernel cannot hold."""
+
+from typing import Any
+
+import numpy as np
+from ortools.linear_solver import pywraplp
+
+from flexoffer.constraints import DeviationPrices, State
+from flexoffer.errors import InputError
+from flexoffer.fields import Floats
+from flexoffer.offer import FlexOffer
+
+TIME_LIMIT_SECONDS = 10
+MAX_STARTS = 96
+
+
+def needs_solver(offer: FlexOffer) -> bool:
+    tied_twice = offer.state and (offer.state.means or offer.total_energy)
+    return bool(offer.polygons or offer.min_active_energy_kwh or tied_twice)
+
+
+def respond(offer: FlexOffer, prices: Floats, energy: Floats, costs: Floats) -> None:
+    """Fill `energy` and `costs` with the cheapest schedule for each row of `prices`."""
+    if len(prices) > MAX_STARTS:
+        raise InputError(f"an offer that needs the solver may have at most {MAX_STARTS} starts")
+    two_gains = offer.state is not None and offer.state.discharge_gain is not None
+    model = pywraplp.Solver.CreateSolver(
+        "SCIP" if two_gains or offer.min_active_energy_kwh else "GLOP"
+    )
+    model.SetTimeLimit(1000 * TIME_LIMIT_SECONDS // len(prices))
+    amounts = _slice_amounts(model, offer)
+    _bound_sums(model, offer, amounts)
+    if offer.state:
+        _bound_state(model, offer.state, amounts)
+    deviations = _deviation_cost(model, offer, amounts)
+    for start, row in enumerate(prices.tolist()):
+        model.Minimize(deviations + model.Sum([p * e for p, e in zip(row, amounts, strict=True)]))
+        if model.Solve() not in (model.OPTIMAL, model.FEASIBLE):
+            raise InputError(f"the solver found no schedule within {TIME_LIMIT_SECONDS} s")
+        energy[start] = [amount.solution_value() for amount in amounts]
+        costs[start] = model.Objective().Value()
+
+
+def _each(values: float | Floats, slices: int) -> list[float]:
+    return [float(value) for value in np.broadcast_to(values, slices)]
+
+
+def _slice_amounts(model: Any, offer: FlexOffer) -> list[Any]:
+    bounds = zip(
+        _each(offer.min_energy_kwh, offer.slices), offer.max_energy_kwh.tolist(), strict=True
+    )
+    amounts = [model.NumVar(least, most, "") for least, most in bounds]
+    for amount in amounts if offer.min_active_energy_kwh else ():
+        active = model.BoolVar("")
+        model.Add(amount >= offer.min_active_energy_kwh * active)
+        model.Add(amount <= amount.ub() * active)
+    return amounts
+
+
+def _bound_sums(model: Any, offer: FlexOffer, amounts: list[Any]) -> None:
+    earlier = model.NumVar(0, 0, "")
+    for t, weight in enumerate(_each(offer.sum_weight, offer.slices)):
+        if offer.polygons:
+            mix = [(model.NumVar(0, 1, ""), x, y) for x, y in offer.polygons[t]]
+            model.Add(model.Sum([share for share, _, _ in mix]) == 1)
+            model.Add(model.Sum([share * x for share, x, _ in mix]) == earlier)
+            model.Add(model.Sum([share * y for share, _, y in mix]) == amounts[t])
+        total = model.NumVar(-np.inf, np.inf, "")
+        model.Add(total == earlier + weight * amounts[t])
+        earlier = total
+    if offer.total_energy:
+        earlier.SetBounds(offer.total_energy.min_kwh, offer.total_energy.max_kwh)
+
+
+def _bound_state(model: Any, state: State, amounts: list[Any]) -> None:
+    discharge_gain = state.gain if state.discharge_gain is None else state.discharge_gain
+    fields = (state.low, state.high, state.retention, state.gain, discharge_gain, state.drift)
+    levels = [model.NumVar(state.initial, state.initial, "")]
+    for amount, low, high, retention, gain, loss, drift in zip(
+        amounts, *(_each(field, len(amounts)) for field in fields), strict=True
+    ):
+        stored = gain * amount
+        if loss != gain and amount.lb() < 0:
+            given, giving = model.NumVar(0, -amount.lb(), ""), model.BoolVar("")
+            model.Add(given <= -amount.lb() * giving)
+            model.Add(amount + given >= 0)
+            model.Add(amount + given <= max(amount.ub(), 0) * (1 - giving))
+            stored += (gain - loss) * given
+        levels.append(model.NumVar(low, high, ""))
+        model.Add(levels[-1] == retention * levels[-2] + stored + drift)
+    if state.final_low is not None:
+        model.Add(levels[-1] >= state.final_low)
+    for mean in state.means:
+        window = levels[mean.first_slice + 1 : mean.end_slice + 1]
+        model.Add(model.Sum(window) >= mean.low * len(window))
+
+
+def _deviation_cost(model: Any, offer: FlexOffer, amounts: list[Any]) -> Any:
+    asked = offer.deviation_prices or DeviationPrices()
+    fields = (
+        offer.default_schedule.energy_kwh,
+        asked.increase_eur_per_kwh,
+        asked.decrease_eur_per_kwh,
+    )
+    costs = []
+    for amount, default, increase, decrease in zip(
+        amounts, *(_each(field, offer.slices) for field in fields), strict=True
+    ):
+        costs.append(model.NumVar(0, np.inf, ""))
+        model.Add(costs[-1] >= increase * (amount - default))
+        model.Add(costs[-1] >= decrease * (default - amount))
+    return model.Sum(costs)
