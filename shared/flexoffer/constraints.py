@@ -78,11 +78,13 @@ class State(Model):
             require_within("discharge_gain", self.discharge_gain, SMALLEST_FACTOR, MAX_MAGNITUDE)
         return self
 
+    @property
+    def gain_while_negative(self) -> float | Floats:
+        return self.gain if self.discharge_gain is None else self.discharge_gain
+
     def replay(self, energy_kwh: Floats) -> Floats:
         """The state at the end of each slice."""
-        gain = self.gain
-        if self.discharge_gain is not None:
-            gain = np.where(energy_kwh < 0, self.discharge_gain, gain)
+        gain = np.where(energy_kwh < 0, self.gain_while_negative, self.gain)
         steps = gain * energy_kwh + self.drift
         level, levels = self.initial, []
         for kept, step in zip(
@@ -154,3 +156,6 @@ class DeviationPrices(Model):
         require_within("increase_eur_per_kwh", self.increase_eur_per_kwh, 0, MAX_MAGNITUDE)
         require_within("decrease_eur_per_kwh", self.decrease_eur_per_kwh, 0, MAX_MAGNITUDE)
         return self
+
+
+FREE_DEVIATION = DeviationPrices()

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from flexoffer import response, solver
 from flexoffer.check import check_schedule
-from flexoffer.constraints import DeviationPrices, State
+from flexoffer.constraints import FREE_DEVIATION, State
 from flexoffer.errors import InputError
 from flexoffer.fields import Floats
 from flexoffer.offer import FlexOffer, Schedule
@@ -17,7 +17,6 @@ from flexoffer.series import TimeSeries
 from flexoffer.timegrid import TimeGrid
 
 _LEAST_GAIN_EUR = 1e-9
-_FREE = DeviationPrices()
 
 
 @dataclass(frozen=True)
@@ -64,7 +63,7 @@ def _cheapest(offer: FlexOffer, series: TimeSeries) -> Schedule:
 
     usual = (default.start - offer.earliest_start) // offer.step
     hours_moved = np.abs(np.arange(len(costs)) - usual) * (offer.step / timedelta(hours=1))
-    costs += hours_moved * (offer.deviation_prices or _FREE).shift_eur_per_hour
+    costs += hours_moved * (offer.deviation_prices or FREE_DEVIATION).shift_eur_per_hour
     best = int(np.argmin(costs))
     if costs[best] > prices[usual] @ default.energy_kwh - _LEAST_GAIN_EUR:
         return default
@@ -86,7 +85,7 @@ def _as_state(offer: FlexOffer) -> State:
 
 
 def _rows(offer: FlexOffer, state: State) -> Floats:
-    asked = offer.deviation_prices or _FREE
+    asked = offer.deviation_prices or FREE_DEVIATION
     rows = np.empty((response.ROWS, offer.slices))
     for row, values in (
         (response.LEAST, offer.min_energy_kwh),
@@ -96,10 +95,7 @@ def _rows(offer: FlexOffer, state: State) -> Floats:
         (response.DECREASE, asked.decrease_eur_per_kwh),
         (response.RETENTION, state.retention),
         (response.GAIN, state.gain),
-        (
-            response.DISCHARGE_GAIN,
-            state.gain if state.discharge_gain is None else state.discharge_gain,
-        ),
+        (response.DISCHARGE_GAIN, state.gain_while_negative),
         (response.DRIFT, state.drift),
         (response.LOW, state.low),
         (response.HIGH, state.high),

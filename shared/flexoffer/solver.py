@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from ortools.linear_solver import pywraplp
 
-from flexoffer.constraints import DeviationPrices, State
+from flexoffer.constraints import FREE_DEVIATION, State
 from flexoffer.errors import InputError
 from flexoffer.fields import Floats
 from flexoffer.offer import FlexOffer
@@ -73,8 +73,14 @@ def _bound_sums(model: Any, offer: FlexOffer, amounts: list[Any]) -> None:
 
 
 def _bound_state(model: Any, state: State, amounts: list[Any]) -> None:
-    discharge_gain = state.gain if state.discharge_gain is None else state.discharge_gain
-    fields = (state.low, state.high, state.retention, state.gain, discharge_gain, state.drift)
+    fields = (
+        state.low,
+        state.high,
+        state.retention,
+        state.gain,
+        state.gain_while_negative,
+        state.drift,
+    )
     levels = [model.NumVar(state.initial, state.initial, "")]
     for amount, low, high, retention, gain, loss, drift in zip(
         amounts, *(_each(field, len(amounts)) for field in fields), strict=True
@@ -96,7 +102,7 @@ def _bound_state(model: Any, state: State, amounts: list[Any]) -> None:
 
 
 def _deviation_cost(model: Any, offer: FlexOffer, amounts: list[Any]) -> Any:
-    asked = offer.deviation_prices or DeviationPrices()
+    asked = offer.deviation_prices or FREE_DEVIATION
     fields = (
         offer.default_schedule.energy_kwh,
         asked.increase_eur_per_kwh,
