@@ -1,5 +1,21 @@
 """Errors whose message is meant for the user."""
 
+from collections.abc import Iterable, Mapping
+from typing import Any
+
 
 class InputError(ValueError):
     """Input that cannot be used. The message names the cause."""
+
+
+def field_path(location: Iterable[str | int]) -> str:
+    """Pydantic's location of an error as users would write it: `state.means[0].low`."""
+    parts = (f"[{part}]" if isinstance(part, int) else f".{part}" for part in location)
+    return "".join(parts).removeprefix(".")
+
+
+def describe(error: Mapping[str, Any]) -> str:
+    """One of pydantic's errors as `field: cause`, without the input that it would echo."""
+    cause = str(error["msg"]).removeprefix("Value error, ")
+    path = field_path(error["loc"])
+    return f"{path}: {cause}" if path else cause

@@ -4,6 +4,7 @@ from datetime import UTC, datetime
 from difflib import get_close_matches
 from functools import cache
 from typing import Annotated, Any, Literal
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
 from numpy.typing import NDArray
@@ -106,6 +107,14 @@ def _printable(text: str) -> str:
     return text
 
 
+def _known_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise ValueError(f"{_quoted(name)} is not a time zone such as Europe/Copenhagen") from None
+    return name
+
+
 _LIST = {"type": "array", "items": {"type": "number"}, "minItems": 1, "maxItems": MAX_SLICES}
 
 Series = Annotated[Floats, PlainValidator(_series), PlainSerializer(_plain), WithJsonSchema(_LIST)]
@@ -123,6 +132,9 @@ Number = Annotated[float, Field(ge=-MAX_MAGNITUDE, le=MAX_MAGNITUDE)]
 NonNegative = Annotated[float, Field(ge=0, le=MAX_MAGNITUDE)]
 Instant = Annotated[AwareDatetime, BeforeValidator(_not_a_number), AfterValidator(_in_utc)]
 Name = Annotated[str, Field(min_length=1, max_length=128), AfterValidator(_printable)]
+Key = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]*$", max_length=64)]
+"""An id that stands in a URL's path as it is."""
+ZoneName = Annotated[str, Field(max_length=64), AfterValidator(_known_zone)]
 SliceMinutes = Literal[5, 15, 30, 60]
 
 

@@ -1,0 +1,1 @@
+"""FMAN, the manager of a cell: it accepts offers and plans them."""

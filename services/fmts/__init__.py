@@ -1,0 +1,1 @@
+"""The `fmts` command."""

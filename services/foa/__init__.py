@@ -1,0 +1,1 @@
+"""FOA, the agent: devices to FlexOffers, and schedules to commands."""
