@@ -1,0 +1,71 @@
+"""A blueprint as a FastAPI app, and as an OpenAPI spec."""
+
+import json
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from importlib.metadata import version
+from typing import Any, Literal
+
+from fastapi import FastAPI
+
+from flexoffer.messages import Reply
+from servicekit.blueprint import Blueprint
+from servicekit.bodies import BodyGate
+from servicekit.problems import answer_errors_with_problems, document_problems
+from servicekit.service import Service
+from servicekit.token_routes import token_router
+
+
+class Health(Reply):
+    status: Literal["ok"]
+    service: str
+
+
+def build_app(service: Service) -> FastAPI:
+    """The app starts the service's background thread, and closes the service when it stops."""
+    app = _App(service.blueprint)
+    app.state.service = service
+    app.add_middleware(BodyGate, max_bytes=service.settings.max_body_bytes)
+    answer_errors_with_problems(app)
+    return app
+
+
+def openapi_json(blueprint: Blueprint) -> str:
+    """The text of `openapi/<name>.json`. It needs no database."""
+    return json.dumps(_App(blueprint).openapi(), indent=2) + "\n"
+
+
+class _App(FastAPI):
+    def __init__(self, blueprint: Blueprint) -> None:
+        super().__init__(
+            title=blueprint.title,
+            version=version("flexoffer-fmts"),
+            lifespan=_lifespan,
+            # FastAPI's documentation pages load their scripts from the internet.
+            docs_url=None,
+            redoc_url=None,
+            redirect_slashes=False,
+            separate_input_output_schemas=False,
+            generate_unique_id_function=lambda route: route.name,
+        )
+
+        @self.get("/healthz", tags=["health"])
+        async def get_health() -> Health:
+            return Health(status="ok", service=blueprint.name)
+
+        for router in (token_router(blueprint.grant), *blueprint.routers):
+            self.include_router(router, prefix="/v1")
+
+    def openapi(self) -> dict[str, Any]:
+        spec = super().openapi()
+        document_problems(spec)
+        return spec
+
+
+@asynccontextmanager
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    service: Service = app.state.service
+    with service.resources:
+        if service.settings.background:
+            service.resources.enter_context(service.runner.in_background())
+        yield

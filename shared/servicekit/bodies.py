@@ -1,0 +1,58 @@
+"""The gate for request bodies: bounded in size, and JSON that any later code can handle."""
+
+import re
+
+from pydantic_core import from_json
+from starlette.datastructures import Headers
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect, Request
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from servicekit.problems import problem_response
+
+_JSON_MEDIA_TYPE = re.compile(r"application/json\s*(;|$)", re.IGNORECASE)
+
+
+class BodyGate:
+    def __init__(self, app: ASGIApp, max_bytes: int) -> None:
+        self._app, self._max_bytes = app, max_bytes
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            await self._app(scope, receive, send)
+            return
+        request = Request(scope, receive)
+        try:
+            if body := await self._read(request):
+                _require_json(request.headers, body)
+        except ClientDisconnect:
+            return
+        except HTTPException as error:
+            await problem_response(error.status_code, error.detail)(scope, receive, send)
+            return
+        unread: list[Message] = [{"type": "http.request", "body": body}]
+
+        async def replay() -> Message:
+            return unread.pop() if unread else await receive()
+
+        await self._app(scope, replay, send)
+
+    async def _read(self, request: Request) -> bytes:
+        # A chunked body declares no length, so count what arrives.
+        body = bytearray()
+        async for chunk in request.stream():
+            body += chunk
+            if len(body) > self._max_bytes:
+                raise HTTPException(413, f"the body is over the limit of {self._max_bytes} bytes")
+        return bytes(body)
+
+
+def _require_json(headers: Headers, body: bytes) -> None:
+    if not _JSON_MEDIA_TYPE.match(headers.get("content-type", "")):
+        raise HTTPException(415, "send the body with Content-Type: application/json")
+    try:
+        # Unlike the standard parser, this one bounds nesting and refuses lone surrogates.
+        # NaN passes, so that validation can name its field and spare the rest of a batch.
+        from_json(body)
+    except ValueError as error:
+        raise HTTPException(400, f"the body is not valid JSON: {error}") from None

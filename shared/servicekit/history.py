@@ -1,0 +1,113 @@
+"""Alembic histories: one for each service, and one for the tables that all of them have."""
+
+import sqlite3
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from importlib.resources import files
+from pathlib import Path
+from threading import Lock
+from typing import Any, Literal
+
+from alembic import command
+from alembic.autogenerate import compare_metadata
+from alembic.config import Config
+from alembic.runtime.migration import MigrationContext
+from alembic.script import ScriptDirectory
+from sqlalchemy import Connection, Enum, MetaData
+from sqlalchemy.exc import DBAPIError
+
+from servicekit.columns import UtcDateTime
+from servicekit.database import Database
+from servicekit.errors import StartupError
+
+# Alembic keeps the running migration in module globals.
+_ONE_AT_A_TIME = Lock()
+
+
+@dataclass(frozen=True)
+class History:
+    package: str
+    metadata: MetaData
+
+    @property
+    def directory(self) -> Path:
+        """Inside the package in a wheel; `migrations/<package>` in a checkout."""
+        package = Path(str(files(self.package)))
+        shipped = package / "migrations"
+        return shipped if shipped.is_dir() else package.parents[1] / "migrations" / self.package
+
+    def upgrade(self, connection: Connection) -> None:
+        config = self._config(connection)
+        current = self._context(connection).get_current_revision()
+        if current and current not in _revisions(config):
+            raise StartupError(
+                f"the database was written by a newer release ({self.package} revision {current}); "
+                "upgrade this installation, or use another database"
+            )
+        command.upgrade(config, "head")
+
+    def differences(self, connection: Connection) -> list[Any]:
+        """What the tables in the code have that the migrated database lacks, and the reverse."""
+        return list(compare_metadata(self._context(connection), self.metadata))
+
+    def revise(self, connection: Connection, message: str) -> None:
+        """Write the next migration, from the differences."""
+        config = self._config(connection)
+        number = f"{len(_revisions(config)) + 1:04}"
+        command.revision(config, message, autogenerate=True, rev_id=number)
+
+    def _options(self) -> dict[str, Any]:
+        return {
+            "version_table": f"{self.package}_version",
+            "target_metadata": self.metadata,
+            "include_name": lambda name, kind, _: kind != "table" or name in self.metadata.tables,
+            "render_as_batch": True,
+            "render_item": _render_type,
+        }
+
+    def _context(self, connection: Connection) -> MigrationContext:
+        return MigrationContext.configure(connection, opts=self._options())
+
+    def _config(self, connection: Connection) -> Config:
+        config = Config(attributes={"connection": connection, **self._options()})
+        for option, value in (
+            ("script_location", Path(__file__).with_name("alembic_env")),
+            ("version_locations", self.directory),
+            ("path_separator", "newline"),
+        ):
+            config.set_main_option(option, str(value).replace("%", "%%"))
+        return config
+
+
+def migrate(database: Database, histories: Iterable[History]) -> None:
+    """Bring the database up to date, wholly or not at all."""
+    try:
+        with _ONE_AT_A_TIME, _schema_change(database) as connection:
+            for history in histories:
+                history.upgrade(connection)
+    except DBAPIError as error:
+        raise StartupError(f"cannot use the database {database.engine.url}: {error.orig}") from None
+
+
+@contextmanager
+def _schema_change(database: Database) -> Iterator[Connection]:
+    with database.engine.connect().execution_options(writes=True) as connection:
+        driver = connection.connection.driver_connection
+        if isinstance(driver, sqlite3.Connection):
+            # SQLite alters a table by copying and dropping it, which would trip its foreign keys.
+            driver.execute("PRAGMA foreign_keys = OFF")
+            connection.detach()
+        with connection.begin():
+            yield connection
+
+
+def _revisions(config: Config) -> set[str]:
+    return {script.revision for script in ScriptDirectory.from_config(config).walk_revisions()}
+
+
+def _render_type(_kind: str, item: object, _context: object) -> str | Literal[False]:
+    # A migration must not depend on code that may change after it.
+    if isinstance(item, UtcDateTime):
+        return "sa.DateTime()"
+    return f"sa.String({item.length})" if isinstance(item, Enum) else False

@@ -1,0 +1,79 @@
+"""Jobs are rows, written in the transaction that causes them."""
+
+from datetime import datetime, timedelta
+from enum import StrEnum
+
+from sqlalchemy import Index, select
+from sqlalchemy.orm import Mapped, Session, mapped_column
+
+from servicekit.columns import KitTable
+
+LEASE = timedelta(minutes=5)
+MAX_ATTEMPTS = 5
+_FIRST_RETRY_DELAY = timedelta(seconds=5)
+
+
+class JobStatus(StrEnum):
+    QUEUED = "queued"
+    RUNNING = "running"
+    SUCCEEDED = "succeeded"
+    FAILED = "failed"
+
+
+class Job(KitTable):
+    __tablename__ = "jobs"
+    __table_args__ = (Index(None, "kind", "subject"),)
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    kind: Mapped[str]
+    subject: Mapped[str]
+    """What the job works on, such as a cell's id."""
+    key: Mapped[str | None] = mapped_column(unique=True)
+    status: Mapped[JobStatus]
+    attempts: Mapped[int]
+    error: Mapped[str | None]
+    created_at: Mapped[datetime]
+    due_at: Mapped[datetime | None] = mapped_column(index=True)
+    """When a runner may take it: after the delay of a retry, or when its lease runs out."""
+    finished_at: Mapped[datetime | None]
+
+    def finish(self, now: datetime, error: str | None = None) -> None:
+        self.status = JobStatus.SUCCEEDED if error is None else JobStatus.FAILED
+        self.error, self.due_at, self.finished_at = error, None, now
+
+    def retry_later(self, now: datetime, error: str) -> None:
+        if self.attempts >= MAX_ATTEMPTS:
+            self.finish(now, error)
+            return
+        self.status, self.error = JobStatus.QUEUED, error
+        self.due_at = now + _FIRST_RETRY_DELAY * 2 ** (self.attempts - 1)
+
+
+def enqueue(db: Session, kind: str, subject: str, now: datetime, key: str | None = None) -> Job:
+    """Add a job. If one of this kind and subject already has the key, return that one instead."""
+    full_key = None if key is None else f"{kind}\n{subject}\n{key}"
+    if full_key and (known := db.scalar(select(Job).where(Job.key == full_key))):
+        return known
+    job = Job(
+        kind=kind,
+        subject=subject,
+        key=full_key,
+        status=JobStatus.QUEUED,
+        attempts=0,
+        created_at=now,
+        due_at=now,
+    )
+    db.add(job)
+    db.flush()
+    return job
+
+
+def lease_next(db: Session, now: datetime) -> Job | None:
+    """Take the job that has been due longest, be it new, retried or left by a dead runner."""
+    due = select(Job).where(Job.due_at <= now).order_by(Job.due_at, Job.id).limit(1)
+    while job := db.scalar(due.with_for_update(skip_locked=True)):
+        if job.attempts < MAX_ATTEMPTS:
+            job.status, job.attempts, job.due_at = JobStatus.RUNNING, job.attempts + 1, now + LEASE
+            return job
+        job.finish(now, "its runner stopped before it was done")
+    return None

@@ -1,0 +1,60 @@
+"""Lists in pages. A cursor marks a row, so rows that come or go never shift a page."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated, Any, Generic, TypeVar
+
+from fastapi import Depends, Path, Query
+from sqlalchemy import Select
+from sqlalchemy.orm import InstrumentedAttribute, Session
+
+from flexoffer.errors import InputError
+from flexoffer.messages import MAX_BATCH, Reply
+
+Item = TypeVar("Item")
+Row = TypeVar("Row")
+
+RowId = Annotated[int, Path(ge=1, le=2**53)]
+"""The number of a row, in a path."""
+
+
+class Page(Reply, Generic[Item]):
+    items: list[Item]
+    next: str | None
+    """Pass it as `after` to get the next page. Null on the last one."""
+
+
+@dataclass
+class PageRequest:
+    after: Annotated[
+        str | None, Query(max_length=128, description="The `next` of the page before.")
+    ] = None
+    limit: Annotated[int, Query(ge=1, le=MAX_BATCH)] = 100
+
+    def fetch(
+        self,
+        db: Session,
+        query: Select[Row],
+        key: InstrumentedAttribute[Any],
+        view: Callable[[Row], Item],
+    ) -> Page[Item]:
+        """One page of the query, ordered by `key`: an integer or text column, unique in it."""
+        if self.after:
+            query = query.where(key > _position(self.after, key.type.python_type))
+        rows = db.scalars(query.order_by(key).limit(self.limit + 1)).all()
+        shown = rows[: self.limit]
+        cursor = str(getattr(shown[-1], key.key)) if len(rows) > self.limit else None
+        return Page(items=[view(row) for row in shown], next=cursor)
+
+
+Paging = Annotated[PageRequest, Depends()]
+"""A route's `after` and `limit`: `return paging.fetch(db, select(Row), Row.id, view)`."""
+
+
+def _position(cursor: str, kind: type) -> int | str:
+    if kind is str and cursor.isprintable():
+        return cursor
+    if re.fullmatch(r"[0-9]{1,18}", cursor):
+        return int(cursor)
+    raise InputError("after: is not a cursor of this list")

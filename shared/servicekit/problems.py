@@ -1,0 +1,97 @@
+"""Every error as an RFC 9457 problem document."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from http import HTTPStatus
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from sqlalchemy.exc import OperationalError
+from starlette.exceptions import HTTPException
+
+from flexoffer.errors import InputError, describe, field_path
+from flexoffer.lifecycle import LifecycleError
+from flexoffer.messages import Reply
+from servicekit.errors import Refusal, Unauthorized
+
+MEDIA_TYPE = "application/problem+json"
+_MAX_FIELD_ERRORS = 20
+
+logger = logging.getLogger(__name__)
+
+
+class FieldError(Reply):
+    field: str
+    """A path into the body, such as `state.low[3]`, or the name of a parameter."""
+    cause: str
+
+
+class Problem(Reply):
+    """An error, as RFC 9457 describes it."""
+
+    type: str = "about:blank"
+    title: str
+    status: int
+    detail: str
+    errors: Sequence[FieldError] = ()
+
+
+def problem_response(
+    status: int,
+    detail: str,
+    errors: Sequence[FieldError] = (),
+    headers: Mapping[str, str] | None = None,
+) -> Response:
+    problem = Problem(title=HTTPStatus(status).phrase, status=status, detail=detail, errors=errors)
+    return Response(problem.model_dump_json(), status, headers, MEDIA_TYPE)
+
+
+def answer_errors_with_problems(app: FastAPI) -> None:
+    @app.exception_handler(Refusal)
+    async def refused(_request: Request, error: Refusal) -> Response:
+        headers = {"WWW-Authenticate": "Bearer"} if isinstance(error, Unauthorized) else None
+        return problem_response(error.status, str(error), headers=headers)
+
+    @app.exception_handler(InputError)
+    async def unusable(_request: Request, error: InputError) -> Response:
+        return problem_response(409 if isinstance(error, LifecycleError) else 422, str(error))
+
+    @app.exception_handler(RequestValidationError)
+    async def invalid(_request: Request, error: RequestValidationError) -> Response:
+        errors = [_field_error(item) for item in error.errors()[:_MAX_FIELD_ERRORS]]
+        return problem_response(422, "; ".join(f"{e.field}: {e.cause}" for e in errors), errors)
+
+    @app.exception_handler(HTTPException)
+    async def unrouted(_request: Request, error: HTTPException) -> Response:
+        return problem_response(error.status_code, error.detail, headers=error.headers)
+
+    @app.exception_handler(OperationalError)
+    async def unavailable(_request: Request, error: OperationalError) -> Response:
+        logger.error("The database is not available: %s", error.orig)
+        return problem_response(503, "the database is not available", headers={"Retry-After": "5"})
+
+    @app.exception_handler(Exception)
+    async def failed(_request: Request, _error: Exception) -> Response:
+        return problem_response(500, "the service failed; its log has the cause")
+
+
+def _field_error(error: Mapping[str, Any]) -> FieldError:
+    source, *path = error["loc"]
+    return FieldError(field=field_path(path) or source, cause=describe({**error, "loc": ()}))
+
+
+def document_problems(spec: dict[str, Any]) -> None:
+    """Replace FastAPI's own error schema in an OpenAPI spec with the problem document."""
+    schemas = spec["components"]["schemas"]
+    for name in ("HTTPValidationError", "ValidationError"):
+        schemas.pop(name, None)
+    problem = Problem.model_json_schema(ref_template="#/components/schemas/{model}")
+    schemas.update(problem.pop("$defs"), Problem=problem)
+    content = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
+    spec["components"]["responses"] = {"Problem": {"description": "An error", "content": content}}
+    for operations in spec["paths"].values():
+        for operation in operations.values():
+            operation["responses"].pop("422", None)
+            for statuses in ("4XX", "5XX"):
+                operation["responses"][statuses] = {"$ref": "#/components/responses/Problem"}

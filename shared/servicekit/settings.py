@@ -1,0 +1,18 @@
+"""Settings that every service has."""
+
+from pathlib import Path
+
+from pydantic import Field
+from pydantic_settings import BaseSettings
+
+
+class ServiceSettings(BaseSettings):
+    """Subclass with `model_config = SettingsConfigDict(env_prefix="FMAN_")`."""
+
+    data_dir: Path = Path("fmts-data")
+    """Holds `<service>.sqlite3`, so services can share one directory."""
+    database_url: str | None = Field(default=None, repr=False)
+    """A SQLAlchemy URL, used instead of the file in `data_dir`."""
+    background: bool = True
+    """Whether a thread does the periodic work and the jobs. If not, call `Service.run_due`."""
+    max_body_bytes: int = Field(default=32 * 2**20, ge=1)

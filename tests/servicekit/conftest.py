@@ -1,0 +1,83 @@
+"""A service with no features of its own but a few probes."""
+
+from contextlib import ExitStack
+from datetime import UTC, datetime
+from typing import Annotated, Literal
+
+import pytest
+from fastapi import APIRouter, Depends
+from fastapi.testclient import TestClient
+
+from flexoffer.fields import Key, Model, Name, Number, SliceMinutes
+from servicekit.app import build_app
+from servicekit.auth import Caller, allow
+from servicekit.blueprint import Blueprint
+from servicekit.clock import ManualClock
+from servicekit.columns import KitTable
+from servicekit.service import Service
+from servicekit.settings import ServiceSettings
+from servicekit.tokens import Grant
+
+
+class HomeGrant(Grant):
+    role: Literal["admin", "owner", "guest"]
+    home_id: Key | None = None
+
+
+class Note(Model):
+    text: Name = "-"
+    kwh: Number = 0
+    minutes: SliceMinutes = 15
+
+
+router = APIRouter()
+
+
+@router.put("/homes/{home_id}")
+def put_note(home_id: Key, note: Note, _: Annotated[Caller, Depends(allow("owner"))]) -> Note:
+    return note
+
+
+@router.get("/crash")
+def crash() -> None:
+    raise RuntimeError("a secret")
+
+
+@pytest.fixture
+def clock():
+    return ManualClock(datetime(2024, 1, 16, tzinfo=UTC))
+
+
+@pytest.fixture
+def start(tmp_path, clock):
+    """Starts the service on this test's data directory, as often as it is called."""
+
+    def start(periodic=(), jobs=None, **settings):
+        blueprint = Blueprint(
+            name="servicekit",
+            title="Probe",
+            metadata=KitTable.metadata,
+            grant=HomeGrant,
+            routers=[router],
+            periodic=periodic,
+            jobs=jobs or {},
+        )
+        defaults = {"data_dir": tmp_path, "background": False, "max_body_bytes": 50_000}
+        service = Service(blueprint, ServiceSettings(**defaults | settings), clock)
+        started.enter_context(service.resources)
+        return service
+
+    with ExitStack() as started:
+        yield start
+
+
+@pytest.fixture
+def service(start):
+    return start()
+
+
+@pytest.fixture
+def admin(service):
+    headers = {"Authorization": f"Bearer {service.first_admin_token}"}
+    with TestClient(build_app(service), headers=headers, raise_server_exceptions=False) as client:
+        yield client
