@@ -1,0 +1,90 @@
+"""The one place where bytes become text."""
+
+import codecs
+import re
+from pathlib import Path
+
+from flexoffer.errors import InputError
+from flexoffer.formats.problems import naming
+
+MAX_BYTES = 64 * 2**20
+
+# UTF-32 comes first: its little-endian mark begins with that of UTF-16.
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+    codecs.BOM_UTF8: "utf-8",
+}
+_CONTAINERS = {
+    b"PK\x03\x04": "a workbook or zip archive; save the table as CSV, or unpack it",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook; save the table as CSV",
+    b"\x1f\x8b": "a gzip archive; unpack it",
+    b"%PDF-": "a PDF document, not text",
+}
+_CONTROL_CHARACTER = re.compile("[\x00-\x08\x0e-\x19]")
+_SAMPLE_SIZE = 4096
+
+
+def read_text(path: str | Path, max_bytes: int = MAX_BYTES) -> str:
+    """A file's text, whichever encoding an editor or a spreadsheet saved it in."""
+    path = Path(path)
+    with naming(path):
+        return decode(_read_bytes(path, max_bytes))
+
+
+def decode(data: bytes) -> str:
+    """UTF-8, UTF-16, UTF-32 or Windows-1252 as text, without its byte-order mark."""
+    for signature, description in _CONTAINERS.items():
+        if data.startswith(signature):
+            raise InputError(f"is {description}")
+    # Some Windows tools end a file with Ctrl-Z.
+    text = _characters(data).lstrip("\ufeff").removesuffix("\x1a")
+    if "\x00" in text or _CONTROL_CHARACTER.search(text, 0, _SAMPLE_SIZE):
+        raise InputError("holds binary data, not text")
+    if not text or text.isspace():
+        raise InputError("is empty")
+    return text
+
+
+def _read_bytes(path: Path, max_bytes: int) -> bytes:
+    try:
+        if path.is_dir():
+            raise InputError("is a directory, not a file")
+        with path.open("rb") as file:
+            data = file.read(max_bytes + 1)
+    except FileNotFoundError:
+        raise InputError(f"no such file in {path.absolute().parent}") from None
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}") from None
+    if len(data) > max_bytes:
+        raise InputError(f"is larger than the limit of {max_bytes / 2**20:g} MiB")
+    return data
+
+
+def _characters(data: bytes) -> str:
+    encoding = _evident_encoding(data)
+    try:
+        return data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise InputError(
+                f"is cut short or damaged: byte {error.start} is not {encoding.upper()}"
+            ) from None
+    try:
+        return data.decode("cp1252")
+    except UnicodeDecodeError:
+        raise InputError("is binary, or text in an unknown encoding; save it as UTF-8") from None
+
+
+def _evident_encoding(data: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows by the zero that pads each Latin character.
+    sample = data[:_SAMPLE_SIZE]
+    even_zeros, odd_zeros = sample[::2].count(0), sample[1::2].count(0)
+    if abs(odd_zeros - even_zeros) > len(sample) / 4:
+        return "utf-16-le" if odd_zeros > even_zeros else "utf-16-be"
+    return None

@@ -1,0 +1,94 @@
+import re
+from datetime import UTC, datetime
+from zoneinfo import ZoneInfo
+
+import pytest
+
+from flexoffer.errors import InputError
+from flexoffer.formats import read_load, read_prices, read_weather
+
+COPENHAGEN = ZoneInfo("Europe/Copenhagen")
+FIRST, SECOND = "2024-01-16T12:00+01:00", "2024-01-16T13:00+01:00"
+CLEAN = f"start,eur_per_mwh\n{FIRST},1081.5\n{SECOND},-3.25\n"
+SEMICOLONS = CLEAN.replace(",", ";").replace(".", ",")
+
+RESAVED = {
+    "clean": CLEAN,
+    "UTF-16 with tabs": CLEAN.replace(",", "\t").encode("utf-16"),
+    "code page": CLEAN.replace("eur_per_mwh", "Price [€/MWh]").encode("cp1252"),
+    "CRLF": CLEAN.replace("\n", "\r\n"),
+    "CR": CLEAN.replace("\n", "\r"),
+    "decimal commas": SEMICOLONS,
+    "thousands point": SEMICOLONS.replace("1081", "1.081"),
+    "thousands comma": CLEAN.replace("1081.5", '"1,081.5"'),
+    "typographic numbers": SEMICOLONS.replace("1081", "1\xa0081").replace("-3", "−3"),
+    "sep line": "sep=;\n" + SEMICOLONS,
+    "titles": "Prices, DK1\nStart,16 January\n\n" + CLEAN,
+    "empty rows": CLEAN.replace("\n", "\n\n,\n"),
+    "comment and total": CLEAN + "# checked\nTotal,1078.25\n",
+    "capitals and spaces": CLEAN.upper().replace(",", " , "),
+    "quoted": re.sub(r"[^,\n]+", r'"\g<0>"', CLEAN),
+    "extra columns": f'note,eur_per_mwh,start\n"a,\nb",1081.5,{FIRST}\n,-3.25,{SECOND}\n',
+    "newest first": f"start,eur_per_mwh\n{SECOND},-3.25\n{FIRST},1081.5\n",
+    "joined to itself": CLEAN + CLEAN,
+    "date and time apart": "date,time,eur/mwh\n16.1.2024,12:00,1081.5\n16.1.2024,13:00,-3.25",
+    "UTC in the header": "Time (UTC),eur/mwh\n2024-01-16 11:00,1081.5\n2024-01-16 12:00,-3.25",
+}
+
+
+@pytest.mark.parametrize("form", RESAVED)
+def test_a_resaved_file_reads_as_the_clean_one(saved, form):
+    prices = read_prices(saved(RESAVED[form]), timezone=COPENHAGEN)
+    assert prices.values.tolist() == [1081.5, -3.25]
+    assert prices.start == datetime(2024, 1, 16, 11, tzinfo=UTC)
+    assert prices.end == datetime(2024, 1, 16, 13, tzinfo=UTC)
+
+
+@pytest.mark.parametrize(
+    ("read", "header", "written", "expected"),
+    [
+        (read_prices, "eur_per_kwh", 0.25, 250),
+        (read_prices, "Price (ct/kWh)", 25, 250),
+        (read_weather, "temp_c", -4, -4),
+        (read_weather, "Temperature (°F)", 50, 10),
+        (read_load, "kw", -2.5, -2.5),
+        (read_load, "power_w", 1500, 1.5),
+    ],
+)
+def test_the_unit_comes_from_the_header(saved, read, header, written, expected):
+    series = read(saved(f"start,end,{header}\n{FIRST},{SECOND},{written}\n"))
+    assert series.values.tolist() == pytest.approx([expected])
+
+
+@pytest.mark.parametrize("header", ["price", "dkk_per_mwh", "usd_ct_per_kwh", "eur", "temp_c"])
+def test_a_unit_or_currency_is_never_guessed(saved, header):
+    with pytest.raises(InputError, match=f'line 1: the header "start,{header}" states no price'):
+        read_prices(saved(CLEAN.replace("eur_per_mwh", header)))
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (CLEAN.replace("-3.25", "cheap"), 'line 3: "cheap" is not a number'),
+        (CLEAN.replace("-3.25", "inf"), 'line 3: "inf" is not a number'),
+        (CLEAN.replace("-3.25", "1e999"), 'line 3: "1e999" is not a price between'),
+        (CLEAN.replace("-3.25", "-3,25"), "line 3: .* has more cells than the header"),
+        (SEMICOLONS.replace("3,25", "3.25"), 'line 3: "-3.25" has another decimal mark than'),
+        (SEMICOLONS.replace("1081,5", "1.081"), 'line 2: "1.081" may have a decimal mark or'),
+        (CLEAN.replace("1081.5", '1081.5,"note'), "line 2: a quote is never closed"),
+        (CLEAN + f"{FIRST},7\n", "line 4: .* has the price 7, but 1081.5 on line 2"),
+        (CLEAN.replace(FIRST, "########"), 'line 2: "########" is not a date and time'),
+        ("start,eur_per_mwh\n", "has no rows below the header on line 1"),
+        (f"start,eur_per_mwh\n{FIRST},\n{SECOND},NaN\n", "has no price: every value is missing"),
+        (f"start,ct/kwh,eur/kwh\n{FIRST},1,2\n", 'line 1: "ct/kwh" and "eur/kwh" both hold'),
+        ("<html>", 'is not a known price format: it begins "<html>"'),
+    ],
+)
+def test_a_fault_is_named_with_its_file_line_and_value(saved, content, message):
+    with pytest.raises(InputError, match=f"^prices.csv: {message}"):
+        read_prices(saved(content, "prices.csv"))
+
+
+def test_a_sensors_error_code_is_not_a_temperature(saved):
+    with pytest.raises(InputError, match='line 3: "-999" is not a temperature'):
+        read_weather(saved(f"start,temp_c\n{FIRST},4\n{SECOND},-999\n"))
