@@ -1,0 +1,6 @@
+"""A report as one HTML file that loads nothing from the network."""
+
+from fmts.report.model import Band, Chart, Figure, Line, Report, Strip, Table
+from fmts.report.page import render
+
+__all__ = ["Band", "Chart", "Figure", "Line", "Report", "Strip", "Table", "render"]
