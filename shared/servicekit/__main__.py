@@ -13,7 +13,7 @@ from servicekit.database import Database
 from servicekit.history import migrate
 from servicekit.settings import ServiceSettings
 
-cli = typer.Typer(help=__doc__, add_completion=False)
+cli = typer.Typer(help=__doc__, add_completion=False, pretty_exceptions_enable=False)
 
 
 @cli.command()

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from typing import Annotated, Any, Generic, TypeVar
 
 from fastapi import Depends, Path, Query
+from pydantic import BaseModel, Field
 from sqlalchemy import Select
 from sqlalchemy.orm import InstrumentedAttribute, Session
 
 from flexoffer.errors import InputError
-from flexoffer.messages import MAX_BATCH, Reply
+from flexoffer.messages import MAX_BATCH
 
 Item = TypeVar("Item")
 Row = TypeVar("Row")
@@ -19,10 +20,10 @@ RowId = Annotated[int, Path(ge=1, le=2**53)]
 """The number of a row, in a path."""
 
 
-class Page(Reply, Generic[Item]):
+# Not a `Reply`: pydantic's search for attribute docstrings can crash on a generic model.
+class Page(BaseModel, Generic[Item]):
     items: list[Item]
-    next: str | None
-    """Pass it as `after` to get the next page. Null on the last one."""
+    next: str | None = Field(description="Pass it as `after` to get the next page, unless null.")
 
 
 @dataclass
