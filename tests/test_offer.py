@@ -132,7 +132,7 @@ def test_a_start_lies_on_a_slice_inside_the_window(hours, fits):
         ([1, 1, 0], {"used_today": 1}, {}, ("switching.blocks.max_per_day", 2)),
         ([1, 1, 0], {"used_today": 1, "new_day_slices": [2]}, {}, None),
         ([0, 1, 1], {"used_today": 1}, {"current_mode": "off", "current_for_minutes": 15}, None),
-        ([0, 0, 1], {"max_minutes_per_day": 15}, {}, ("switching.blocks.max_minutes_per_day", 0)),
+        ([0, 0, 1], {"max_minutes_per_day": 15}, {}, ("switching.blocks.max_minutes_per_day", 1)),
     ],
 )
 def test_switching_rules_hold_and_carry_over(energy, blocks, carried, expected):

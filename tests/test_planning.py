@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from ortools.linear_solver import pywraplp
 
-from flexoffer import FlexOffer, State, TimeGrid, plan
+from flexoffer import FlexOffer, Goal, State, TimeGrid, plan
 
 START = datetime(2024, 1, 16, tzinfo=UTC)
 
@@ -21,7 +21,7 @@ def offer(default, id="a", **fields):
 
 
 def planned(offers, prices):
-    return plan(offers, grid=TimeGrid(START, len(prices)), price_eur_per_mwh=prices)
+    return plan(offers, Goal(grid=TimeGrid(START, len(prices)), price_eur_per_mwh=prices))
 
 
 def lp_optimum(store, prices):
@@ -141,7 +141,7 @@ def test_offers_that_cannot_be_planned_are_named_and_the_rest_are_planned():
     )
     assert list(result.schedules) == ["good"]
     assert "max_energy_kwh" in result.unplanned["broken"]
-    assert "no price from 2024-01-16T00:15Z" in result.unplanned["long"]
+    assert "to 2024-01-16T00:15Z" in result.unplanned["long"]
     assert "switching.modes" in result.unplanned["stepped"]
 
 

@@ -10,7 +10,9 @@ from flexoffer.constraints import (
     Switching,
     TotalEnergy,
 )
+from flexoffer.conversion import electricity_kwh, to_electricity, to_heat
 from flexoffer.errors import InputError
+from flexoffer.goal import Goal
 from flexoffer.lifecycle import LifecycleError, Status
 from flexoffer.offer import FlexOffer, Schedule
 from flexoffer.planning import Plan, plan
@@ -21,6 +23,7 @@ __all__ = [
     "Breach",
     "DeviationPrices",
     "FlexOffer",
+    "Goal",
     "InputError",
     "LifecycleError",
     "MeanState",
@@ -33,5 +36,8 @@ __all__ = [
     "TimeGrid",
     "TotalEnergy",
     "check_schedule",
+    "electricity_kwh",
     "plan",
+    "to_electricity",
+    "to_heat",
 ]

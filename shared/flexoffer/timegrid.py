@@ -15,6 +15,11 @@ def stamp(moment: datetime) -> str:
     return moment.astimezone(UTC).strftime("%Y-%m-%dT%H:%MZ")
 
 
+def from_minutes(minutes: int) -> datetime:
+    """The instant that many minutes after the start of 1970."""
+    return datetime.fromtimestamp(60 * int(minutes), UTC)
+
+
 @dataclass(frozen=True)
 class TimeGrid:
     """`slices` slices of `slice_minutes` each, from `start`."""

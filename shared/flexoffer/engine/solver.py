@@ -10,35 +10,38 @@ from flexoffer.errors import InputError
 from flexoffer.fields import Floats
 from flexoffer.offer import FlexOffer
 
-TIME_LIMIT_SECONDS = 10
+MAX_NODES = 2000
 MAX_STARTS = 96
 
 
-def needs_solver(offer: FlexOffer) -> bool:
-    tied_twice = offer.state and (offer.state.means or offer.total_energy)
-    return bool(offer.polygons or offer.min_active_energy_kwh or tied_twice)
+class OfferModel:
+    """One offer's constraints, built once and solved at any prices."""
 
+    def __init__(self, offer: FlexOffer) -> None:
+        if offer.time_flexibility >= MAX_STARTS * offer.step:
+            raise InputError(f"an offer that needs the solver may have at most {MAX_STARTS} starts")
+        two_gains = offer.state is not None and offer.state.discharge_gain is not None
+        self._integer = bool(two_gains or offer.min_active_energy_kwh)
+        self._model = model = pywraplp.Solver.CreateSolver("SCIP" if self._integer else "GLOP")
+        if self._integer:
+            # A limit on nodes, unlike one on time, gives the same answer on every run.
+            model.SetSolverSpecificParametersAsString(f"limits/totalnodes = {MAX_NODES}")
+        self._amounts = _slice_amounts(model, offer)
+        _bound_sums(model, offer, self._amounts)
+        if offer.state:
+            _bound_state(model, offer.state, self._amounts)
+        model.Minimize(_deviation_cost(model, offer, self._amounts))
 
-def respond(offer: FlexOffer, prices: Floats, energy: Floats, costs: Floats) -> None:
-    """Fill `energy` and `costs` with the cheapest schedule for each row of `prices`."""
-    if len(prices) > MAX_STARTS:
-        raise InputError(f"an offer that needs the solver may have at most {MAX_STARTS} starts")
-    two_gains = offer.state is not None and offer.state.discharge_gain is not None
-    model = pywraplp.Solver.CreateSolver(
-        "SCIP" if two_gains or offer.min_active_energy_kwh else "GLOP"
-    )
-    model.SetTimeLimit(1000 * TIME_LIMIT_SECONDS // len(prices))
-    amounts = _slice_amounts(model, offer)
-    _bound_sums(model, offer, amounts)
-    if offer.state:
-        _bound_state(model, offer.state, amounts)
-    deviations = _deviation_cost(model, offer, amounts)
-    for start, row in enumerate(prices.tolist()):
-        model.Minimize(deviations + model.Sum([p * e for p, e in zip(row, amounts, strict=True)]))
-        if model.Solve() not in (model.OPTIMAL, model.FEASIBLE):
-            raise InputError(f"the solver found no schedule within {TIME_LIMIT_SECONDS} s")
-        energy[start] = [amount.solution_value() for amount in amounts]
-        costs[start] = model.Objective().Value()
+    def cheapest(self, prices: Floats) -> tuple[Floats, float, float]:
+        """The cheapest schedule, its cost with deviations, and a cost that none can beat."""
+        objective = self._model.Objective()
+        for amount, price in zip(self._amounts, prices.tolist(), strict=True):
+            objective.SetCoefficient(amount, price)
+        if self._model.Solve() not in (self._model.OPTIMAL, self._model.FEASIBLE):
+            raise InputError("the solver found no schedule")
+        energy = np.array([amount.solution_value() for amount in self._amounts])
+        cost = objective.Value()
+        return energy, cost, min(cost, objective.BestBound()) if self._integer else cost
 
 
 def _each(values: float | Floats, slices: int) -> list[float]:

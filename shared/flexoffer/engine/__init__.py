@@ -1,0 +1,1 @@
+"""Offers as arrays, and the compiled kernels that plan and check them."""

@@ -1,0 +1,259 @@
+"""A switching device's cheapest modes, by dynamic programming over its state and its history.
+
+The search runs forward and keeps one real path for each history and each band of the state, so
+whatever it returns obeys every rule exactly. Within a band, paths are compared by their cost so
+far plus an estimate of the cost to come.
+"""
+
+import numpy as np
+
+from flexoffer.engine.jit import kernel
+from flexoffer.engine.layout import (
+    DECREASE,
+    DEFAULT,
+    DEFAULT_MODE,
+    DRIFT,
+    GAIN,
+    HIGH,
+    INCREASE,
+    LEAST,
+    LOW,
+    MIN_RUN,
+    MOST,
+    NEW_DAY,
+    RETENTION,
+    SETPOINT,
+    SHARE,
+    Modes,
+    Record,
+)
+from flexoffer.engine.means import reward_warmth
+from flexoffer.engine.rules import mean_surplus, replay, switch
+from flexoffer.engine.walk import bill
+from flexoffer.fields import Floats, Ints
+
+BANDS = 32
+MAX_HISTORIES = 2000
+MAX_HISTORIES_TIMES_SLICES = 1_000_000
+_MEAN_SEARCHES = 8
+_SLACK = 1e-7
+
+
+@kernel
+def histories(offer: Record, values: Floats) -> Ints:
+    """Row h: a history, then where each mode leads from it today and on a new day, or -1.
+
+    Empty if the rules allow too many histories.
+    """
+    modes, count, h = offer.modes, 1, 0
+    most = min(MAX_HISTORIES, MAX_HISTORIES_TIMES_SLICES // offer.slices)
+    table = np.empty((most, 4 + 2 * modes), np.int64)
+    table[0, 0], table[0, 1] = offer.current_mode, offer.current_minutes
+    table[0, 2], table[0, 3] = offer.blocks_today, offer.minutes_today
+    blocks_left = max(offer.blocks_a_day - offer.blocks_today, 0)
+    blocks_left += offer.current_mode == offer.block_mode
+    minutes_bind = offer.block_minutes_a_day < max(
+        offer.blocks_a_day * offer.block_minutes,
+        offer.minutes_today
+        + blocks_left * offer.block_minutes
+        - (offer.current_minutes if offer.current_mode == offer.block_mode else 0),
+    )
+    while h < count:
+        before = (table[h, 0], table[h, 1], table[h, 2], table[h, 3])
+        for move in range(2 * modes):
+            broken, after = switch(offer, values, before, move % modes, move >= modes)
+            mode, minutes, blocks, blocked = after
+            if mode != offer.block_mode:
+                minutes = min(minutes, int(values[offer.modes_at + 3 * mode + MIN_RUN]))
+            after = (mode, minutes, blocks, blocked if minutes_bind else 0)
+            to = -1 if broken else 0
+            while 0 <= to < count and after != (
+                table[to, 0],
+                table[to, 1],
+                table[to, 2],
+                table[to, 3],
+            ):
+                to += 1
+            if to == most:
+                return table[:0]
+            if to == count:
+                table[to, 0], table[to, 1], table[to, 2], table[to, 3] = after
+                count += 1
+            table[h, 4 + move] = to
+        h += 1
+    return table[:count]
+
+
+@kernel
+def _corridor(offer: Record, rows: Floats) -> Floats:
+    """For each slice's end, the least and most state that a modulating device could pass."""
+    corridor = np.empty((offer.slices, 2))
+    low = high = offer.initial
+    for t in range(offer.slices):
+        kept, gain, drift = rows[RETENTION, t], rows[GAIN, t], rows[DRIFT, t]
+        low = max(kept * low + gain * rows[LEAST, t] + drift, rows[LOW, t])
+        high = min(kept * high + gain * rows[MOST, t] + drift, rows[HIGH, t])
+        corridor[t, 0], corridor[t, 1] = low, high
+    for t in range(offer.slices - 1, 0, -1):
+        kept, gain, drift = rows[RETENTION, t], rows[GAIN, t], rows[DRIFT, t]
+        low = (corridor[t, 0] - gain * rows[MOST, t] - drift) / kept
+        high = (corridor[t, 1] - gain * rows[LEAST, t] - drift) / kept
+        corridor[t - 1, 0] = max(corridor[t - 1, 0], low)
+        corridor[t - 1, 1] = min(corridor[t - 1, 1], high)
+    for t in range(offer.slices):
+        corridor[t, 0] -= _SLACK
+        corridor[t, 1] = max(corridor[t, 1], corridor[t, 0] + _SLACK) + _SLACK
+    return corridor
+
+
+@kernel
+def _cost_to_come(offer: Record, rows: Floats, prices: Floats, corridor: Floats) -> Floats:
+    """At the bands' edges: about what the later slices cost a device with no switching rules."""
+    to_come = np.empty((offer.slices, BANDS + 2))
+    for edge in range(BANDS + 2):
+        to_come[offer.slices - 1, edge] = 0.0
+    for t in range(offer.slices - 1, 0, -1):
+        low, high, gain = corridor[t, 0], corridor[t, 1], rows[GAIN, t]
+        width, before = (high - low) / BANDS, (corridor[t - 1, 1] - corridor[t - 1, 0]) / BANDS
+        # The cost to come is convex, so the best reachable state is the one nearest the best.
+        best = 0
+        while (
+            best < BANDS and to_come[t, best + 1] - to_come[t, best] + prices[t] * width / gain < 0
+        ):
+            best += 1
+        for edge in range(BANDS + 2):
+            idle = rows[RETENTION, t] * (corridor[t - 1, 0] + edge * before) + rows[DRIFT, t]
+            energy = min(max((low + best * width - idle) / gain, rows[LEAST, t]), rows[MOST, t])
+            place = (idle + gain * energy - low) / width
+            band = int(min(max(place, 0.0), BANDS))
+            later = to_come[t, band] + (place - band) * (to_come[t, band + 1] - to_come[t, band])
+            to_come[t - 1, edge] = prices[t] * energy + later
+    return to_come
+
+
+@kernel
+def _search(
+    offer: Record, values: Floats, rows: Floats, prices: Floats, table: Ints, modes: Modes
+) -> bool:
+    """Fill `modes` with the cheapest path found. False if every path breaks a rule."""
+    corridor, cells = _corridor(offer, rows), len(table) * (BANDS + 1)
+    to_come = _cost_to_come(offer, rows, prices, corridor)
+    parent = np.empty((offer.slices, cells), np.int32)
+    score, new_level, new_cost = np.empty(cells), np.empty(cells), np.empty(cells)
+    level, cost, live = np.empty(cells), np.empty(cells), np.empty(cells, np.int64)
+    for cell in range(cells):
+        score[cell] = np.inf
+    level[0], cost[0], live[0], paths = offer.initial, 0.0, 0, 1
+    for t in range(offer.slices):
+        kept, gain, drift, price = rows[RETENTION, t], rows[GAIN, t], rows[DRIFT, t], prices[t]
+        up, down, default = rows[INCREASE, t], rows[DECREASE, t], rows[DEFAULT, t]
+        low, high, least = corridor[t, 0], corridor[t, 1], rows[LEAST, t] - _SLACK
+        per_band, per_gain = BANDS / (high - low), 1 / gain
+        for mode in range(offer.modes):
+            most = rows[MOST, t] * values[offer.modes_at + 3 * mode + SHARE]
+            setpoint = values[offer.modes_at + 3 * mode + SETPOINT]
+            move = np.uint64(4 + mode + offer.modes * (rows[NEW_DAY, t] > 0))
+            for path in range(paths):
+                history = np.uint64(live[path]) // np.uint64(BANDS + 1)
+                to, idle = table[history, move], kept * level[path] + drift
+                energy = min(max((setpoint - idle) * per_gain, 0.0), most)
+                reached = idle + gain * energy
+                if to < 0 or reached < low or reached > high or energy < least:
+                    continue
+                paid = cost[path] + price * energy + offer.switch_cost * (table[history, 0] != mode)
+                paid += max(up * (energy - default), down * (default - energy))
+                place = (reached - low) * per_band
+                band = int(place)
+                near, far = to_come[t, np.uint64(band)], to_come[t, np.uint64(band + 1)]
+                total = paid + near + (place - band) * (far - near)
+                slot = np.uint64(to * (BANDS + 1) + band)
+                if total < score[slot]:
+                    score[slot], new_level[slot], new_cost[slot] = total, reached, paid
+                    parent[t, slot] = live[path]
+        paths = 0
+        for cell in range(cells):
+            live[paths], level[paths], cost[paths] = cell, new_level[cell], new_cost[cell]
+            paths += score[cell] < np.inf
+            score[cell] = np.inf
+    if not paths:
+        return False
+    best = 0
+    for path in range(paths):
+        if cost[path] < cost[best]:
+            best = path
+    cell = live[best]
+    for t in range(offer.slices - 1, -1, -1):
+        modes[t], cell = table[cell // (BANDS + 1), 0], parent[t, cell]
+    return True
+
+
+@kernel
+def run_modes(offer: Record, values: Floats, rows: Floats, modes: Modes, energy: Floats) -> None:
+    """Fill `energy` with what the device draws in these modes."""
+    level = offer.initial
+    for t in range(offer.slices):
+        at, idle = offer.modes_at + 3 * modes[t], rows[RETENTION, t] * level + rows[DRIFT, t]
+        needed = max((values[at + SETPOINT] - idle) / rows[GAIN, t], 0.0)
+        energy[t] = min(needed, rows[MOST, t] * values[at + SHARE])
+        level = idle + rows[GAIN, t] * energy[t]
+
+
+@kernel
+def switching_cost(offer: Record, modes: Modes) -> float:
+    switches = 0
+    for t in range(offer.slices if offer.modes else 0):
+        switches += modes[t] != (modes[t - 1] if t else offer.current_mode)
+    return float(switches * offer.switch_cost)
+
+
+@kernel
+def plan_modes(
+    offer: Record,
+    values: Floats,
+    rows: Floats,
+    prices: Floats,
+    table: Ints,
+    energy: Floats,
+    modes: Modes,
+) -> None:
+    """Fill in the cheapest modes found, or else the default ones, and their energy.
+
+    Floors under the mean are met by rewarding warmth, and bisecting each window's reward.
+    """
+    slices, windows = offer.slices, offer.means
+    for t in range(slices):
+        modes[t] = rows[DEFAULT_MODE, t]
+    trial, shifted, levels = np.empty(slices, np.int8), np.empty(slices), np.empty(slices)
+    rewards, too_low, enough = np.empty(windows), np.empty(windows), np.empty(windows)
+    for window in range(windows):
+        # Start from what it costs to hold the state one unit higher.
+        at, holding = offer.means_at + 3 * window, 1e-6
+        for t in range(int(values[at]), int(values[at + 1])):
+            holding += abs(prices[t]) * max(1 - rows[RETENTION, t], 1e-3) / rows[GAIN, t]
+        rewards[window], too_low[window], enough[window] = holding, 0.0, np.inf
+    cheapest, searches = np.inf, _MEAN_SEARCHES if windows else 1
+    for search in range(4 * searches):
+        if search >= searches and cheapest < np.inf:
+            break
+        reward_warmth(offer, values, rows, prices, rewards, shifted)
+        if not _search(offer, values, rows, shifted, table, trial):
+            break
+        run_modes(offer, values, rows, trial, energy)
+        replay(offer, rows, energy, levels)
+        paid, asked = bill(offer, rows, prices, energy)
+        cost = paid + asked + switching_cost(offer, trial)
+        for window in range(windows):
+            if mean_surplus(offer, values, levels, window) < -_SLACK:
+                too_low[window], cost = rewards[window], np.inf
+                # Another window's reward has moved, so what was enough may no longer be.
+                if enough[window] < 1.1 * rewards[window]:
+                    enough[window] = 1.3 * rewards[window]
+            else:
+                enough[window] = rewards[window]
+            middle = (too_low[window] + enough[window]) / 2
+            rewards[window] = min(middle, 2 * rewards[window])
+        if cost < cheapest:
+            cheapest = cost
+            for t in range(slices):
+                modes[t] = trial[t]
+    run_modes(offer, values, rows, modes, energy)

@@ -1,0 +1,79 @@
+"""The schedules that a plan has settled so far, and their sums."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from flexoffer.engine.layout import Answers, copy_answers
+from flexoffer.engine.part import Part
+from flexoffer.engine.pool import Pool
+from flexoffer.fields import Floats, Ints
+from flexoffer.offer import Schedule
+
+
+@dataclass
+class Sums:
+    loads: Floats
+    """Planned, default and unsteered, each by zone and slice."""
+    asked: Floats
+    """What owners ask, in EUR, for the planned schedules and for the default ones."""
+    unplanned: dict[int, str]
+
+
+class Outcome:
+    def __init__(self, pool: Pool, zones: Ints, zone_count: int) -> None:
+        self.pool, self.zones = pool, zones
+        self.answers = Answers.empty(pool.slices)
+        self.sums = Sums(np.zeros((3, zone_count, pool.grid.slices)), np.zeros(2), {})
+
+    def store(self, part: Part, answers: Answers) -> Sums:
+        """Check and keep a part's schedules. Threads may call this; `add` the sums in order."""
+        part.verify(answers)
+        copy_answers(answers, np.arange(len(part)), self.answers, part.indices)
+        zones, count = self.zones[part.indices], self.sums.loads.shape[1]
+        loads = [part.loads(given, zones, count) for given in (answers, part.default)]
+        own = part.has_unsteered
+        loads.append(part.loads(part.given(unsteered=True), zones, count) if own else loads[1])
+        asked = [given.asked[part.counted].sum() for given in (answers, part.default)]
+        return Sums(np.array(loads), np.array(asked), part.unplanned)
+
+    def add(self, sums: Sums) -> None:
+        self.sums.loads += sums.loads
+        self.sums.asked += sums.asked
+        self.sums.unplanned |= sums.unplanned
+
+
+class Schedules(Mapping[str, Schedule]):
+    """Schedules by offer id. They stay arrays until one is asked for."""
+
+    def __init__(self, outcome: Outcome) -> None:
+        self.pool, self.answers = outcome.pool, outcome.answers
+        self._unplanned = outcome.sums.unplanned
+
+    def __len__(self) -> int:
+        return len(self.pool) - len(self._unplanned)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._positions)
+
+    def __contains__(self, offer_id: object) -> bool:
+        return offer_id in self._positions
+
+    def __getitem__(self, offer_id: str) -> Schedule:
+        index, answers = self._positions[offer_id], self.answers
+        source, local = self.pool.locate(index)
+        offer, span = source.offer(local), slice(*answers.first[index : index + 2])
+        energy, modes = answers.energy[span] + 0.0, None
+        energy.flags.writeable = False
+        if offer.switching:
+            names = offer.switching.names
+            modes = [names[number] for number in answers.modes[span].tolist()]
+        start = offer.earliest_start + int(answers.shift[index]) * offer.step
+        return Schedule.model_construct(start=start, energy_kwh=energy, modes=modes)
+
+    @cached_property
+    def _positions(self) -> dict[str, int]:
+        ids = (offer_id for source in self.pool.sources for offer_id in source.ids)
+        return {offer_id: i for i, offer_id in enumerate(ids) if i not in self._unplanned}
