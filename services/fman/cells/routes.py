@@ -1,0 +1,45 @@
+from fastapi import APIRouter
+from sqlalchemy import select
+
+from flexoffer.fields import Key
+from flexoffer.messages import Timetable
+from fman.access import MEMBERS, OPERATORS, Member
+from fman.cells.schemas import Cell, CellSettings
+from fman.cells.service import find_cell, save_cell, timetable
+from fman.cells.tables import CellRow
+from servicekit.paging import Page, Paging
+from servicekit.service import Running
+
+router = APIRouter(prefix="/cells", tags=["cells"])
+
+
+@router.get("")
+def list_cells(caller: Member, paging: Paging, service: Running) -> Page[Cell]:
+    query = select(CellRow)
+    if own := caller.scope.get("cell_id"):
+        query = query.filter_by(id=own)
+    with service.database.read() as db:
+        return paging.fetch(db, query, CellRow.id, _view)
+
+
+@router.put("/{cell_id}", dependencies=[OPERATORS])
+def put_cell(cell_id: Key, settings: CellSettings, service: Running) -> Cell:
+    """Create the cell, or replace all of its settings."""
+    with service.database.write() as db:
+        return _view(save_cell(db, cell_id, settings))
+
+
+@router.get("/{cell_id}", dependencies=[MEMBERS])
+def get_cell(cell_id: Key, service: Running) -> Cell:
+    with service.database.read() as db:
+        return _view(find_cell(db, cell_id))
+
+
+@router.get("/{cell_id}/timetable", dependencies=[MEMBERS])
+def get_timetable(cell_id: Key, service: Running) -> Timetable:
+    with service.database.read() as db:
+        return timetable(db, find_cell(db, cell_id), service.clock.now())
+
+
+def _view(cell: CellRow) -> Cell:
+    return Cell(id=cell.id, **cell.document)

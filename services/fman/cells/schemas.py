@@ -1,0 +1,44 @@
+from datetime import datetime, timedelta
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from flexoffer.fields import MAX_SLICES, Key, Model, Name, SliceMinutes, ZoneName
+from flexoffer.series import Fill
+from fman.epoch import floor_to
+
+_MINUTES_A_DAY = 24 * 60
+
+
+class CellSettings(Model):
+    name: Name | None = None
+    timezone: ZoneName
+    """Where the cell's days begin and end, such as Europe/Copenhagen."""
+    slice_minutes: SliceMinutes = 15
+    period_minutes: Annotated[int, Field(ge=5, le=_MINUTES_A_DAY)] = 60
+    """The cell plans once for each period. Periods start at multiples of this since 1970."""
+    lead_minutes: Annotated[int, Field(ge=1, le=_MINUTES_A_DAY)] = 5
+    """The cell plans this long before each period."""
+    fill_prices: Fill = "none"
+    """With `previous`, the last price before a gap runs on through it."""
+
+    def horizon(self, now: datetime) -> datetime:
+        """The latest time that a plan made now can reach."""
+        span = timedelta(minutes=MAX_SLICES * self.slice_minutes)
+        return floor_to(now, self.slice_minutes) + span
+
+    def next_period(self, now: datetime) -> datetime:
+        return floor_to(now, self.period_minutes) + timedelta(minutes=self.period_minutes)
+
+    @model_validator(mode="after")
+    def _times_fit(self) -> Self:
+        period = f"period_minutes ({self.period_minutes})"
+        if self.period_minutes % self.slice_minutes:
+            raise ValueError(f"{period} is not a multiple of slice_minutes ({self.slice_minutes})")
+        if self.lead_minutes >= self.period_minutes:
+            raise ValueError(f"lead_minutes ({self.lead_minutes}) is not below {period}")
+        return self
+
+
+class Cell(CellSettings):
+    id: Key

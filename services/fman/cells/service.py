@@ -1,0 +1,39 @@
+from datetime import datetime
+
+from sqlalchemy.orm import Session
+
+from flexoffer.messages import Timetable
+from fman.cells.schemas import CellSettings
+from fman.cells.tables import CellRow
+from fman.series.service import load_series, unfilled_gaps
+from fman.series.tables import Quantity
+from servicekit.errors import NotFound
+
+
+def find_cell(db: Session, cell_id: str, *, lock: bool = False) -> CellRow:
+    """Lock the cell to change anything in it: its writers then take turns, on any database."""
+    cell = db.get(CellRow, cell_id, with_for_update=lock)
+    if cell is None:
+        raise NotFound(f'there is no cell "{cell_id}"')
+    return cell
+
+
+def save_cell(db: Session, cell_id: str, settings: CellSettings) -> CellRow:
+    return db.merge(CellRow(id=cell_id, document=settings.model_dump(mode="json")))
+
+
+def timetable(db: Session, cell: CellRow, now: datetime) -> Timetable:
+    return Timetable(**cell.settings.model_dump(), priced_until=_priced_until(db, cell, now))
+
+
+def _priced_until(db: Session, cell: CellRow, now: datetime) -> datetime | None:
+    settings = cell.settings
+    horizon = settings.horizon(now)
+    prices = load_series(db, cell.id, Quantity.PRICE, now, horizon)
+    # The next period is what agents offer for, so a gap before it need not stop them.
+    for start in (settings.next_period(now), now.replace(microsecond=0)):
+        gaps = unfilled_gaps(prices, start, horizon, settings.fill_prices)
+        end = gaps[0][0] if gaps else horizon
+        if end > start:
+            return end
+    return None

@@ -1,0 +1,27 @@
+from typing import Any
+
+from sqlalchemy.orm import Mapped, mapped_column
+
+from fman.cells.schemas import CellSettings
+from fman.tables import Table
+
+
+class CellRow(Table):
+    __tablename__ = "cells"
+
+    id: Mapped[str] = mapped_column(primary_key=True)
+    document: Mapped[dict[str, Any]]
+    """The settings, kept whole so that a new one needs no migration."""
+    last_number: Mapped[int] = mapped_column(default=0)
+
+    @property
+    def settings(self) -> CellSettings:
+        return CellSettings.model_validate(self.document)
+
+    def take_number(self) -> int:
+        """A number for a new row of this cell, which must be locked.
+
+        The lock makes numbers rise in the order of their commits, so a cursor skips no row.
+        """
+        self.last_number += 1
+        return self.last_number

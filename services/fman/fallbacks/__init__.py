@@ -1,0 +1,1 @@
+"""Notices that a device has left its schedule."""

@@ -1,0 +1,1 @@
+"""Offers, from their arrival to the end of their life."""

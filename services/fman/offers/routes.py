@@ -1,0 +1,71 @@
+from fastapi import APIRouter
+from sqlalchemy import select
+
+from flexoffer import FlexOffer, Status
+from flexoffer.fields import Key, Name
+from flexoffer.messages import BulkResult
+from fman.access import Agent, Member, visible
+from fman.bulk import Batch
+from fman.cells.service import find_cell
+from fman.offers.intake import Arrival, Intake
+from fman.offers.schemas import OfferBatch, OfferDetail, OfferState
+from fman.offers.service import find_offer, withdraw
+from fman.offers.tables import OfferRow
+from servicekit.paging import Page, Paging
+from servicekit.service import Running
+
+router = APIRouter(prefix="/cells/{cell_id}/offers", tags=["offers"])
+
+
+@router.post("", status_code=201)
+def post_offer(cell_id: Key, offer: FlexOffer, caller: Agent, service: Running) -> OfferState:
+    """Store the offer as accepted or rejected. Posting it again changes nothing."""
+    arrival = Arrival(offer)
+    with service.database.write() as db:
+        cell = find_cell(db, cell_id, lock=True)
+        intake = Intake(db, cell, caller, [arrival], service.clock.now())
+        return OfferState.model_validate(intake.receive(arrival))
+
+
+@router.post("/bulk")
+def post_offers(cell_id: Key, body: OfferBatch, caller: Agent, service: Running) -> BulkResult:
+    """Judge each offer by itself, in the order given."""
+    batch = Batch(lambda item: Arrival(FlexOffer.model_validate(item)), body.offers, id_field="id")
+    with service.database.write() as db:
+        cell = find_cell(db, cell_id, lock=True)
+        intake = Intake(db, cell, caller, batch.items, service.clock.now())
+        return batch.store(lambda arrival: intake.receive(arrival).reason)
+
+
+@router.get("")
+def list_offers(
+    cell_id: Key,
+    caller: Member,
+    paging: Paging,
+    service: Running,
+    prosumer_id: Name | None = None,
+    device_id: Name | None = None,
+    status: Status | None = None,
+) -> Page[OfferState]:
+    """In order of arrival."""
+    filters = {"prosumer_id": prosumer_id, "device_id": device_id, "status": status}
+    with service.database.read() as db:
+        query = visible(select(OfferRow), caller, cell_id=find_cell(db, cell_id).id, **filters)
+        return paging.fetch(db, query, OfferRow.number, OfferState.model_validate)
+
+
+@router.get("/{offer_id:path}")
+def get_offer(cell_id: Key, offer_id: Name, caller: Member, service: Running) -> OfferDetail:
+    with service.database.read() as db:
+        row = find_offer(db, find_cell(db, cell_id).id, offer_id, caller)
+        state = OfferState.model_validate(row).model_dump()
+        return OfferDetail(**state, offer=row.read_offer(), schedule=row.read_schedule())
+
+
+@router.delete("/{offer_id:path}")
+def withdraw_offer(cell_id: Key, offer_id: Name, caller: Agent, service: Running) -> OfferState:
+    """Possible until the assignment deadline. The offer stays on record."""
+    with service.database.write() as db:
+        row = find_offer(db, find_cell(db, cell_id, lock=True).id, offer_id, caller)
+        withdraw(row, service.clock.now())
+        return OfferState.model_validate(row)

@@ -1,0 +1,33 @@
+from datetime import datetime
+
+from sqlalchemy import Select, select
+from sqlalchemy.orm import Session
+
+from flexoffer import Status
+from fman.access import visible
+from fman.offers.tables import OfferRow
+from servicekit.auth import Caller
+from servicekit.errors import NotFound
+
+# An expired offer got no schedule, so its device runs the default.
+_IN_FORCE = (Status.ACCEPTED, Status.ASSIGNED, Status.EXPIRED)
+
+
+def select_in_force(cell_id: str, now: datetime) -> Select[OfferRow]:
+    """The offers that say what a device does now or later."""
+    return select(OfferRow).where(
+        OfferRow.cell_id == cell_id, OfferRow.ends_at > now, OfferRow.status.in_(_IN_FORCE)
+    )
+
+
+def find_offer(db: Session, cell_id: str, offer_id: str, caller: Caller) -> OfferRow:
+    query = visible(select(OfferRow), caller, cell_id=cell_id, id=offer_id)
+    row = db.scalars(query).one_or_none()
+    if row is None:
+        raise NotFound(f'there is no offer "{offer_id}"')
+    return row
+
+
+def withdraw(row: OfferRow, now: datetime) -> None:
+    if row.status is not Status.WITHDRAWN:
+        row.move_to(Status.WITHDRAWN, now)

@@ -1,0 +1,62 @@
+from datetime import datetime, timedelta
+
+from sqlalchemy import Index, UniqueConstraint
+from sqlalchemy.orm import Mapped, mapped_column
+
+from flexoffer import FlexOffer, Schedule, Status
+from flexoffer.lifecycle import require_step
+from fman.tables import NumberedTable
+
+CONTENT = "content"
+"""The group of the large columns, which a query loads only with `undefer_group`."""
+
+
+class OfferRow(NumberedTable):
+    __tablename__ = "offers"
+    __table_args__ = (
+        UniqueConstraint("cell_id", "id"),
+        Index(None, "cell_id", "ends_at"),
+        Index(None, "cell_id", "prosumer_id", "ends_at"),
+        Index(None, "status", "ends_at"),
+    )
+
+    id: Mapped[str]
+    prosumer_id: Mapped[str]
+    device_id: Mapped[str | None]
+    status: Mapped[Status]
+    reason: Mapped[str | None]
+    received_at: Mapped[datetime]
+    acceptance_deadline: Mapped[datetime]
+    assignment_deadline: Mapped[datetime]
+    slice_minutes: Mapped[int]
+    earliest_start: Mapped[datetime]
+    latest_end: Mapped[datetime]
+    ends_at: Mapped[datetime]
+    """Where the schedule in force ends, or is cut off."""
+    cut_off_at: Mapped[datetime | None]
+    replaced_by: Mapped[str | None]
+    version: Mapped[int]
+    """How many schedules it has been assigned."""
+    schedule_json: Mapped[str | None] = mapped_column(deferred_group=CONTENT)
+    offer_json: Mapped[str] = mapped_column(deferred_group=CONTENT)
+
+    def read_offer(self) -> FlexOffer:
+        """The offer as it was posted."""
+        return FlexOffer.model_validate_json(self.offer_json)
+
+    def read_schedule(self) -> Schedule | None:
+        """The latest assignment."""
+        return Schedule.model_validate_json(self.schedule_json) if self.schedule_json else None
+
+    def move_to(self, status: Status, now: datetime) -> None:
+        require_step(self, status, now)
+        self.status = status
+
+    def follow(self, schedule: Schedule) -> None:
+        """Note when the schedule that is now in force ends."""
+        minutes = len(schedule.energy_kwh) * self.slice_minutes
+        self.ends_at = schedule.start + timedelta(minutes=minutes)
+
+    def is_open(self, now: datetime) -> bool:
+        """Whether it can still be planned or withdrawn, if it is in force at all."""
+        return now < self.assignment_deadline

@@ -1,0 +1,1 @@
+"""Plans: every period, and on request."""

@@ -1,0 +1,65 @@
+from typing import Annotated
+
+from fastapi import APIRouter, Header
+from sqlalchemy import Select, select
+
+from flexoffer.fields import Key, Name
+from fman.access import OPERATORS
+from fman.cells.service import find_cell
+from fman.planning.schemas import CellJob, PlanDetail, PlanSummary
+from fman.planning.tables import PlanRow
+from fman.planning.tasks import PLAN_JOB
+from servicekit.errors import NotFound
+from servicekit.jobs import Job, enqueue
+from servicekit.paging import Page, Paging, RowId
+from servicekit.service import Running
+
+router = APIRouter(prefix="/cells/{cell_id}", tags=["plans"], dependencies=[OPERATORS])
+
+
+@router.post("/plans", status_code=202)
+def request_plan(
+    cell_id: Key, service: Running, idempotency_key: Annotated[Name | None, Header()] = None
+) -> CellJob:
+    """Queue a plan. A request with a known `Idempotency-Key` returns the job that it made."""
+    key = idempotency_key and f"request {idempotency_key}"
+    with service.database.write() as db:
+        cell = find_cell(db, cell_id, lock=True)
+        return CellJob.model_validate(enqueue(db, PLAN_JOB, cell.id, service.clock.now(), key))
+
+
+@router.get("/plans")
+def list_plans(cell_id: Key, paging: Paging, service: Running) -> Page[PlanSummary]:
+    """The finished plans, oldest first."""
+    with service.database.read() as db:
+        query = select(PlanRow).filter_by(cell_id=find_cell(db, cell_id).id)
+        return paging.fetch(db, query, PlanRow.number, lambda row: PlanSummary(**row.summary))
+
+
+@router.get("/plans/{plan_id}")
+def get_plan(cell_id: Key, plan_id: RowId, service: Running) -> PlanDetail:
+    with service.database.read() as db:
+        row = db.scalar(select(PlanRow).filter_by(cell_id=find_cell(db, cell_id).id, id=plan_id))
+        if row is None:
+            raise NotFound(f"the cell has no finished plan {plan_id}")
+        return PlanDetail(**row.summary, **row.details)
+
+
+@router.get("/jobs")
+def list_jobs(cell_id: Key, paging: Paging, service: Running) -> Page[CellJob]:
+    with service.database.read() as db:
+        query = _select_jobs(find_cell(db, cell_id).id)
+        return paging.fetch(db, query, Job.id, CellJob.model_validate)
+
+
+@router.get("/jobs/{job_id}")
+def get_job(cell_id: Key, job_id: RowId, service: Running) -> CellJob:
+    with service.database.read() as db:
+        job = db.scalar(_select_jobs(find_cell(db, cell_id).id).filter_by(id=job_id))
+        if job is None:
+            raise NotFound(f"the cell has no job {job_id}")
+        return CellJob.model_validate(job)
+
+
+def _select_jobs(cell_id: str) -> Select[Job]:
+    return select(Job).filter_by(kind=PLAN_JOB, subject=cell_id)

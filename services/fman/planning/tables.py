@@ -1,0 +1,16 @@
+from typing import Any
+
+from sqlalchemy.orm import Mapped, mapped_column
+
+from fman.tables import NumberedTable
+
+
+class PlanRow(NumberedTable):
+    """Its number is taken before its offers are loaded, so a higher one is a newer plan."""
+
+    __tablename__ = "plans"
+
+    id: Mapped[int] = mapped_column(unique=True)
+    """The id of the job that made it."""
+    summary: Mapped[dict[str, Any]]
+    details: Mapped[dict[str, Any]] = mapped_column(deferred=True)

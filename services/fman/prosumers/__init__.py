@@ -1,0 +1,1 @@
+"""The prosumers whose offers a cell accepts."""

@@ -1,0 +1,46 @@
+from fastapi import APIRouter
+from sqlalchemy import select
+
+from flexoffer.fields import Key
+from fman.access import MEMBERS, OPERATORS, Member, visible
+from fman.cells.service import find_cell
+from fman.prosumers.schemas import Prosumer, ProsumerDetails
+from fman.prosumers.tables import ProsumerRow
+from servicekit.errors import NotFound
+from servicekit.paging import Page, Paging
+from servicekit.service import Running
+
+router = APIRouter(prefix="/cells/{cell_id}/prosumers", tags=["prosumers"])
+
+
+@router.get("")
+def list_prosumers(
+    cell_id: Key, caller: Member, paging: Paging, service: Running
+) -> Page[Prosumer]:
+    with service.database.read() as db:
+        query = visible(select(ProsumerRow), caller, cell_id=find_cell(db, cell_id).id)
+        return paging.fetch(db, query, ProsumerRow.prosumer_id, _view)
+
+
+@router.put("/{prosumer_id}", dependencies=[OPERATORS])
+def put_prosumer(
+    cell_id: Key, prosumer_id: Key, details: ProsumerDetails, service: Running
+) -> Prosumer:
+    """Add the prosumer to the cell, or replace its details."""
+    with service.database.write() as db:
+        cell = find_cell(db, cell_id, lock=True)
+        row = ProsumerRow(cell_id=cell.id, prosumer_id=prosumer_id, **details.model_dump())
+        return _view(db.merge(row))
+
+
+@router.get("/{prosumer_id}", dependencies=[MEMBERS])
+def get_prosumer(cell_id: Key, prosumer_id: Key, service: Running) -> Prosumer:
+    with service.database.read() as db:
+        row = db.get(ProsumerRow, (find_cell(db, cell_id).id, prosumer_id))
+        if row is None:
+            raise NotFound(f'the cell has no prosumer "{prosumer_id}"')
+        return _view(row)
+
+
+def _view(row: ProsumerRow) -> Prosumer:
+    return Prosumer(id=row.prosumer_id, name=row.name, location=row.location)

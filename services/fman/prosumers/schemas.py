@@ -1,0 +1,11 @@
+from flexoffer.fields import Key, Model, Name
+
+
+class ProsumerDetails(Model):
+    name: Name | None = None
+    location: Name | None = None
+    """Where the prosumer meets the grid, such as a feeder."""
+
+
+class Prosumer(ProsumerDetails):
+    id: Key

@@ -1,0 +1,21 @@
+from collections.abc import Collection
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from flexoffer import InputError
+from fman.prosumers.tables import ProsumerRow
+
+
+class Register:
+    """Which of some prosumers a cell has, from one query."""
+
+    def __init__(self, db: Session, cell_id: str, prosumer_ids: Collection[str | None]) -> None:
+        query = select(ProsumerRow.prosumer_id).where(
+            ProsumerRow.cell_id == cell_id, ProsumerRow.prosumer_id.in_(prosumer_ids)
+        )
+        self._known = set(db.scalars(query))
+
+    def require(self, prosumer_id: str | None) -> None:
+        if prosumer_id not in self._known:
+            raise InputError(f'prosumer_id: the cell has no prosumer "{prosumer_id}"')

@@ -1,0 +1,1 @@
+"""Meter readings and their corrections."""

@@ -1,0 +1,27 @@
+from datetime import datetime
+
+from sqlalchemy import ForeignKeyConstraint, UniqueConstraint
+from sqlalchemy.orm import Mapped
+
+from fman.tables import NumberedTable
+
+
+class ReadingRow(NumberedTable):
+    """A value is never edited: a correction is a new row with the next version."""
+
+    __tablename__ = "readings"
+    __table_args__ = (
+        ForeignKeyConstraint(
+            ["cell_id", "prosumer_id"], ["prosumers.cell_id", "prosumers.prosumer_id"]
+        ),
+        UniqueConstraint("cell_id", "prosumer_id", "start", "device_id", "version"),
+    )
+
+    prosumer_id: Mapped[str]
+    device_id: Mapped[str]
+    start: Mapped[datetime]
+    slice_minutes: Mapped[int]
+    energy_kwh: Mapped[float]
+    version: Mapped[int]
+    received_at: Mapped[datetime]
+    corrected_at: Mapped[datetime | None]

@@ -1,0 +1,1 @@
+"""The feed from which agents pull their schedules."""

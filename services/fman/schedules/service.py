@@ -1,0 +1,33 @@
+from datetime import datetime
+
+from flexoffer import Schedule, Status
+from fman.cells.tables import CellRow
+from fman.offers.tables import OfferRow
+from fman.schedules.tables import AssignmentRow
+
+
+def assign(
+    cell: CellRow, offer: OfferRow, schedule: Schedule, plan_id: int, now: datetime
+) -> AssignmentRow | None:
+    """The offer's next assignment, or None if it already has this schedule.
+
+    Raises `LifecycleError` if the offer can no longer be assigned.
+    """
+    offer.move_to(Status.ASSIGNED, now)
+    schedule_json = schedule.model_dump_json()
+    if schedule_json == offer.schedule_json:
+        return None
+    offer.version += 1
+    offer.schedule_json = schedule_json
+    offer.follow(schedule)
+    return AssignmentRow(
+        cell_id=cell.id,
+        number=cell.take_number(),
+        offer_id=offer.id,
+        version=offer.version,
+        prosumer_id=offer.prosumer_id,
+        device_id=offer.device_id,
+        plan_id=plan_id,
+        assigned_at=now,
+        schedule_json=schedule_json,
+    )

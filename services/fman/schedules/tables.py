@@ -1,0 +1,25 @@
+from datetime import datetime
+
+from sqlalchemy import ForeignKeyConstraint, Index, UniqueConstraint
+from sqlalchemy.orm import Mapped
+
+from fman.tables import NumberedTable
+
+
+class AssignmentRow(NumberedTable):
+    """One published schedule. Rows are only ever added."""
+
+    __tablename__ = "assignments"
+    __table_args__ = (
+        ForeignKeyConstraint(["cell_id", "offer_id"], ["offers.cell_id", "offers.id"]),
+        UniqueConstraint("cell_id", "offer_id", "version"),
+        Index(None, "cell_id", "prosumer_id", "number"),
+    )
+
+    offer_id: Mapped[str]
+    version: Mapped[int]
+    prosumer_id: Mapped[str]
+    device_id: Mapped[str | None]
+    plan_id: Mapped[int]
+    assigned_at: Mapped[datetime]
+    schedule_json: Mapped[str]

@@ -1,0 +1,1 @@
+"""A cell's prices and base load."""

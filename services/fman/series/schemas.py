@@ -1,0 +1,36 @@
+from datetime import datetime
+
+from flexoffer import TimeGrid
+from flexoffer.fields import Instant, Model, Series, SliceMinutes
+from flexoffer.messages import Reply
+
+
+class _Span(Model):
+    start: Instant
+    slice_minutes: SliceMinutes
+
+    def grid(self, slices: int) -> TimeGrid:
+        return TimeGrid(self.start, slices, self.slice_minutes)
+
+
+class Prices(_Span):
+    eur_per_mwh: Series
+
+
+class BaseLoad(_Span):
+    """The mean power of everything that makes no offers. Consumption is positive."""
+
+    kw: Series
+
+
+class _Interval(Reply):
+    start: datetime
+    end: datetime
+
+
+class PriceInterval(_Interval):
+    eur_per_mwh: float
+
+
+class BaseLoadInterval(_Interval):
+    kw: float
