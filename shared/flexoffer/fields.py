@@ -47,7 +47,7 @@ class Model(BaseModel):
             key = next(str(key)[:80] for key in data if key not in _keys(cls))
             nearest = get_close_matches(key.lower(), _keys(cls), n=1, cutoff=0.5)
             hint = f'; did you mean "{nearest[0]}"?' if nearest else ""
-            raise ValueError(f"unknown key {_quoted(key)}{hint}")
+            raise ValueError(f"unknown key {quoted(key)}{hint}")
         return data
 
     def __eq__(self, other: object) -> bool:
@@ -55,7 +55,7 @@ class Model(BaseModel):
         return type(other) is type(self) and self.model_dump() == other.model_dump()
 
 
-def _quoted(text: str) -> str:
+def quoted(text: str) -> str:
     return '"' + "".join(c if c.isprintable() else "?" for c in text) + '"'
 
 
@@ -96,7 +96,7 @@ def _not_a_number(value: Any) -> Any:
 
 
 def _in_utc(moment: datetime) -> datetime:
-    if not 1970 <= moment.year < 2200:
+    if not datetime(1970, 1, 1, tzinfo=UTC) <= moment < datetime(2200, 1, 1, tzinfo=UTC):
         raise ValueError("must lie between the years 1970 and 2199")
     return moment.astimezone(UTC)
 
@@ -107,11 +107,11 @@ def _printable(text: str) -> str:
     return text
 
 
-def _known_zone(name: str) -> str:
+def known_zone(name: str) -> str:
     try:
         ZoneInfo(name)
     except (ZoneInfoNotFoundError, ValueError, OSError):
-        raise ValueError(f"{_quoted(name)} is not a time zone such as Europe/Copenhagen") from None
+        raise ValueError(f"{quoted(name)} is not a time zone such as Europe/Copenhagen") from None
     return name
 
 
@@ -134,7 +134,7 @@ Instant = Annotated[AwareDatetime, BeforeValidator(_not_a_number), AfterValidato
 Name = Annotated[str, Field(min_length=1, max_length=128), AfterValidator(_printable)]
 Key = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]*$", max_length=64)]
 """An id that stands in a URL's path as it is."""
-ZoneName = Annotated[str, Field(max_length=64), AfterValidator(_known_zone)]
+ZoneName = Annotated[str, Field(max_length=64), AfterValidator(known_zone)]
 SliceMinutes = Literal[5, 15, 30, 60]
 
 

@@ -9,6 +9,7 @@ from flexoffer.fields import Instant, Model, Name, Number, SliceMinutes, ZoneNam
 from flexoffer.offer import Schedule
 
 MAX_BATCH = 1000
+FallbackCause = Literal["invalid_schedule", "late_schedule", "comfort", "device_fault"]
 
 
 class Reply(BaseModel):
@@ -26,7 +27,7 @@ class Timetable(Reply):
     lead_minutes: int
     """The cell plans this long before each period."""
     priced_until: Instant | None
-    """Where the unbroken run of prices from now on ends. An offer must not reach beyond it."""
+    """Where the unbroken prices from the next period on end. No offer is planned beyond it."""
 
     def next_period(self, now: datetime) -> datetime:
         """The start of the first period after `now`."""
@@ -74,5 +75,5 @@ class Fallback(Model):
 
     offer_id: Name
     start: Instant
-    cause: Literal["invalid_schedule", "late_schedule", "comfort", "device_fault"]
+    cause: FallbackCause
     detail: Annotated[str, Field(max_length=500)] = ""

@@ -1,6 +1,6 @@
 """Aggregate, optimise, disaggregate."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import dataclass
 
@@ -12,15 +12,15 @@ from flexoffer.engine.part import Part
 from flexoffer.engine.pool import Pool, usable_cores
 from flexoffer.fields import Floats
 from flexoffer.goal import Goal
-from flexoffer.offer import FlexOffer, Schedule
+from flexoffer.offer import FlexOffer
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
     """Loads are the offers' electricity in each slice of the goal's grid, without the base load."""
 
-    schedules: Mapping[str, Schedule]
-    """By offer id. Each has been checked against its offer."""
+    schedules: Schedules
+    """A mapping from offer ids. Each has been checked against its offer."""
     unplanned: dict[str, str]
     """Why each other offer got no schedule. Its default counts in the loads, if it is valid."""
     load_kwh: Floats

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Literal
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -34,6 +35,8 @@ class TimeSeries:
     starts: Ints
     ends: Ints
     values: Floats
+    zone: ZoneInfo | None = None
+    """The zone that the file's format is written in, if it has one."""
 
     @property
     def start(self) -> datetime:
@@ -42,6 +45,12 @@ class TimeSeries:
     @property
     def end(self) -> datetime:
         return _instant(self.ends[-1])
+
+    def at(self, moment: datetime) -> float | None:
+        """The value at an instant, or None in a gap."""
+        index = int(np.searchsorted(self.ends, moment.timestamp(), side="right"))
+        covered = index < len(self.ends) and self.starts[index] <= moment.timestamp()
+        return float(self.values[index]) if covered else None
 
     def gaps(self, start: datetime, end: datetime) -> list[tuple[datetime, datetime]]:
         """The spans between `start` and `end` that have no value."""

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import Self
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -18,6 +19,14 @@ def stamp(moment: datetime) -> str:
 def from_minutes(minutes: int) -> datetime:
     """The instant that many minutes after the start of 1970."""
     return datetime.fromtimestamp(60 * int(minutes), UTC)
+
+
+def in_zone(reading: datetime, zone: ZoneInfo) -> datetime:
+    """A wall clock's reading as an instant. One that a clock change doubles or skips is refused."""
+    moment = reading.replace(tzinfo=zone)
+    if moment.utcoffset() != moment.replace(fold=1).utcoffset():
+        raise InputError(f"the clocks of {zone} change at {reading.isoformat()}; add its offset")
+    return moment
 
 
 @dataclass(frozen=True)

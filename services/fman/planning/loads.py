@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from flexoffer import TimeGrid
+from flexoffer import TimeGrid, electricity_kwh
 from flexoffer.fields import Floats
 from flexoffer.series import TimeSeries
 from fman.planning.inputs import Commitment
@@ -26,9 +26,7 @@ def fixed_load_kwh(commitments: Iterable[Commitment], grid: TimeGrid) -> Floats:
     load = np.zeros(grid.slices)
     for commitment in commitments:
         offer, schedule = commitment.offer, commitment.schedule
-        electricity = schedule.energy_kwh
-        if offer.vector == "heat" and offer.cop is not None:
-            electricity = electricity / offer.cop
+        electricity = electricity_kwh(offer, schedule)
         own_edges = TimeGrid(schedule.start, offer.slices, offer.slice_minutes).edges
         edges = np.minimum(grid.edges, commitment.until.timestamp())
         load += np.diff(np.interp(edges, own_edges, np.append(0.0, np.cumsum(electricity))))

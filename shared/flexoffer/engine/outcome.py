@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from flexoffer.engine.layout import Answers, copy_answers
+from flexoffer.engine.layout import COP, Answers, copy_answers
 from flexoffer.engine.part import Part
 from flexoffer.engine.pool import Pool
 from flexoffer.fields import Floats, Ints
@@ -45,6 +46,14 @@ class Outcome:
         self.sums.unplanned |= sums.unplanned
 
 
+class Rows(NamedTuple):
+    offer: Ints
+    """Its position in the pool."""
+    start: Ints
+    """In minutes since 1970."""
+    electricity_kwh: Floats
+
+
 class Schedules(Mapping[str, Schedule]):
     """Schedules by offer id. They stay arrays until one is asked for."""
 
@@ -72,6 +81,21 @@ class Schedules(Mapping[str, Schedule]):
             modes = [names[number] for number in answers.modes[span].tolist()]
         start = offer.earliest_start + int(answers.shift[index]) * offer.step
         return Schedule.model_construct(start=start, energy_kwh=energy, modes=modes)
+
+    def rows(self, *, unsteered: bool = False) -> Iterator[Rows]:
+        """Every slice of every offer, in parts. An unplanned offer has its default, if valid."""
+        for part in self.pool.parts(np.arange(len(self.pool))):
+            answers = part.given(unsteered=unsteered)
+            if not unsteered:
+                copy_answers(self.answers, part.indices, answers, np.arange(len(part)))
+            owner = np.repeat(np.arange(len(part)), part.records["slices"])
+            t, records = np.arange(len(owner)) - answers.first[owner], part.records
+            minutes = records["slice_minutes"][owner]
+            start = records["start"][owner] + (answers.shift[owner] + t) * minutes
+            at, cop = records["at"][:, COP][owner], records["scalar"][:, COP][owner]
+            cop = np.where(at < 0, cop, part.values[np.where(at < 0, 0, at + t)])
+            kept = part.counted[owner]
+            yield Rows(part.indices[owner][kept], start[kept], (answers.energy / cop)[kept])
 
     @cached_property
     def _positions(self) -> dict[str, int]:

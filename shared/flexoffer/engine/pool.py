@@ -4,7 +4,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TypeVar
 
 import numpy as np
@@ -57,16 +57,15 @@ class Pool:
 
     def map(self, work: Callable[[Part], Result], indices: Ints) -> Iterator[Result]:
         """Build the offers at these ascending indices part by part, and do the work on each."""
+        return self.each(lambda build: work(build()), self._builders(indices))
+
+    def parts(self, indices: Ints) -> Iterator[Part]:
+        return (build() for build in self._builders(indices))
+
+    def _builders(self, indices: Ints) -> Iterator[Callable[[], Part]]:
         size = int(np.clip(-(-len(indices) // 8), _SMALLEST_PART, _LARGEST_PART))
-        edges = np.searchsorted(indices, self._firsts)
-
-        def run(piece: tuple[int, int]) -> Result:
-            number, begin = piece
-            chosen = indices[begin : min(begin + size, edges[number + 1])]
-            local = chosen - self._firsts[number]
-            return work(Part(self.sources[number], local, chosen, self.grid))
-
-        sources = range(len(self.sources))
-        return self.each(
-            run, ((n, at) for n in sources for at in range(edges[n], edges[n + 1], size))
-        )
+        owned = np.split(indices, np.searchsorted(indices, self._firsts[1:-1]))
+        for source, first, own in zip(self.sources, self._firsts, owned, strict=False):
+            for begin in range(0, len(own), size):
+                chosen = own[begin : begin + size]
+                yield partial(Part, source, chosen - first, chosen, self.grid)

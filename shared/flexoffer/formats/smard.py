@@ -1,6 +1,7 @@
 """Day-ahead prices as exported from SMARD.de, in German or English."""
 
 import re
+from dataclasses import replace
 from zoneinfo import ZoneInfo
 
 from flexoffer.errors import InputError
@@ -49,7 +50,8 @@ def read(text: str, request: Request) -> TimeSeries | None:
     prices = table.column(_area_column(table, request.area))
     values = request.quantity.values(prices, Unit(), table.delimiter)
     # The export's own end column is a day early before the spring clock change.
-    return build_series(request.quantity.name, _start_column(table), values, _ZONE)
+    series = build_series(request.quantity.name, _start_column(table), values, _ZONE)
+    return replace(series, zone=_ZONE)
 
 
 def _is_header(keys: list[str]) -> bool:

@@ -1,0 +1,1 @@
+"""Each module with a `run(sheet)` measures one thing beside its baseline."""

@@ -1,0 +1,3 @@
+from fmts.cli import main
+
+main()

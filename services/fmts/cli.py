@@ -1,0 +1,42 @@
+"""The `fmts` command. Each subcommand imports its machinery when it runs, so help is instant."""
+
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from fmts.commands.demo import demo
+from fmts.commands.plan import plan
+from fmts.commands.serve import serve, tokens
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+for command in (demo, plan, serve):
+    app.command()(command)
+app.add_typer(tokens, name="tokens")
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(version("flexoffer-fmts"))
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Plan heat pumps, EVs and batteries with FlexOffers."""
+
+
+def main() -> None:
+    try:
+        app(prog_name="fmts")
+    except ValueError as error:
+        from flexoffer.errors import InputError
+
+        if not isinstance(error, InputError):
+            raise
+        sys.exit(f"fmts: {error}")

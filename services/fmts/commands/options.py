@@ -1,0 +1,13 @@
+"""Options that several commands share."""
+
+from typing import Annotated
+
+from typer import Option
+
+Area = Annotated[str | None, Option(help="The area, such as DK1, in a file with several.")]
+Start = Annotated[str | None, Option(help="A date or a time, such as 2024-01-16T12:00+01:00.")]
+End = Annotated[str | None, Option(help="The first instant that is left out.")]
+Timezone = Annotated[
+    str | None, Option(help="For times with no offset, and for output: Europe/Copenhagen.")
+]
+AsJson = Annotated[bool, Option("--json", help="Print the figures as JSON.")]

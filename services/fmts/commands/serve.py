@@ -1,0 +1,76 @@
+"""`fmts serve` and `fmts tokens`."""
+
+import logging
+import signal
+from contextlib import ExitStack, suppress
+from enum import StrEnum
+from importlib import import_module
+from pathlib import Path
+from threading import Event
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+
+class ServiceName(StrEnum):
+    FOA = "foa"
+    FMAN = "fman"
+
+
+FIRST_PORT = 8001
+DataDir = Annotated[Path | None, Option(help="Where the databases are.", show_default="fmts-data")]
+tokens = typer.Typer(no_args_is_help=True, help="Manage a service's tokens.")
+
+
+def serve(
+    service: Annotated[ServiceName | None, Argument(help="By default, all of them.")] = None,
+    port: Annotated[
+        int | None,
+        Option(min=0, max=65535, help="With all services, the first of a run. 0 takes free ones."),
+    ] = None,
+    host: Annotated[str, Option(help="The address to listen on.")] = "127.0.0.1",
+    data_dir: DataDir = None,
+) -> None:
+    """Run the services until interrupted."""
+    from servicekit import server
+
+    logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(message)s")
+    names, stop = [service] if service else list(ServiceName), Event()
+    first = FIRST_PORT + list(ServiceName).index(names[0]) if port is None else port
+    signal.signal(signal.SIGTERM, lambda *_: stop.set())
+    with suppress(KeyboardInterrupt), ExitStack() as running:
+        for number, name in enumerate(names):
+            app = import_module(f"{name}.app").create_app(_settings(name, data_dir))
+            if token := app.state.service.first_admin_token:
+                typer.echo(f"{name} admin token, shown only now: {token}")
+            url = running.enter_context(server.serve(app, first and first + number, host))
+            typer.echo(f"{name} listens on {url}")
+        while not stop.wait(1):
+            pass
+
+
+@tokens.command()
+def issue(service: ServiceName, data_dir: DataDir = None) -> None:
+    """Print a new admin token, as when the first one is lost."""
+    from flexoffer.errors import InputError
+    from servicekit.service import issue_admin_token
+
+    settings = _settings(service, data_dir)
+    if not (settings.database_url or settings.data_dir.is_dir()):
+        raise InputError(f"{settings.data_dir} does not exist; pass the service's --data-dir")
+    typer.echo(issue_admin_token(import_module(f"{service}.app").BLUEPRINT, settings))
+
+
+def _settings(name: ServiceName, data_dir: Path | None) -> Any:
+    from pydantic import ValidationError
+
+    from flexoffer.errors import InputError
+
+    given = {"data_dir": data_dir} if data_dir else {}
+    try:
+        return import_module(f"{name}.settings").Settings(**given)
+    except ValidationError as error:
+        first = error.errors()[0]
+        variable = "_".join([name, *map(str, first["loc"])]).upper()
+        raise InputError(f"{variable}: {first['msg']}") from None

@@ -1,0 +1,48 @@
+"""An SG-Ready pump's command log, judged minute by minute with none of the agent's own logic."""
+
+from collections import Counter
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+from itertools import groupby
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from flexoffer import TimeGrid
+from foa.devices import HeatPump
+
+_MINUTE = timedelta(minutes=1)
+
+
+def modes_by_minute(commands: Sequence[dict[str, Any]], grid: TimeGrid) -> list[str]:
+    """What the pump saw. When a command runs out, it is in normal."""
+    minutes = grid.slices * grid.slice_minutes
+    modes = ["normal"] * minutes
+
+    def minute(stamp: str) -> int:
+        return min(max((datetime.fromisoformat(stamp) - grid.start) // _MINUTE, 0), minutes)
+
+    for command in commands:
+        begin = minute(command["start"])
+        end = minute(command["until"]) if command["until"] else begin
+        modes[begin:] = [command["mode"]] * (end - begin) + ["normal"] * (minutes - end)
+    return modes
+
+
+def broken_rules(pump: HeatPump, modes: list[str], start: datetime, zone: ZoneInfo) -> list[str]:
+    runs = [(mode, len(list(run))) for mode, run in groupby(modes)]
+    days = [(start + n * _MINUTE).astimezone(zone).date() for n in range(len(modes))]
+    daily = list(zip(days, modes, strict=True))
+    blocks = Counter(day for (day, mode), _ in groupby(daily) if mode == "blocked")
+    blocked = Counter(day for day, mode in daily if mode == "blocked")
+    changes = [n for n in range(1, len(modes)) if modes[n] != modes[n - 1]]
+    most_changes = max((sum(n <= m < n + 60 for m in changes) for n in changes), default=0)
+    rules = {
+        "hold time": any(length < pump.hold_minutes for _, length in runs[1:-1]),
+        "cycles an hour": most_changes > 2 * pump.max_cycles_per_hour,
+        "block length": any(m == "blocked" and n > pump.max_block_minutes for m, n in runs),
+        "blocks a day": max(blocks.values(), default=0) > pump.max_blocks_per_day,
+        "blocked time a day": max(blocked.values(), default=0) > pump.max_block_minutes_per_day,
+        "a mode that 1.1 lacks": pump.sg_ready == "1.1"
+        and bool({"blocked", "forced"} & set(modes)),
+    }
+    return [rule for rule, broken in rules.items() if broken]

@@ -1,0 +1,93 @@
+"""Generated homes, no two alike."""
+
+from datetime import timedelta
+from random import Random
+from typing import Any
+
+from flexoffer import TimeGrid
+from foa.devices import Device, parse_device
+
+_COLDEST_C = -12
+
+
+def generate_homes(count: int, grid: TimeGrid, seed: int) -> dict[str, list[Device]]:
+    """Every home has a heat pump; some have an EV, a battery or a dishwasher."""
+    chance, homes = Random(seed), {}
+    for number in range(count):
+        devices = [_heat_pump(chance, number)]
+        for share, make in ((0.4, _ev), (0.25, _battery), (0.6, _dishwasher)):
+            if chance.random() < share:
+                devices.append(make(chance, grid))
+        homes[f"home-{number + 1:03}"] = [parse_device(fields).for_agent() for fields in devices]
+    return homes
+
+
+def _between(chance: Random, low: float, high: float) -> float:
+    return round(chance.uniform(low, high), 2)
+
+
+def _heat_pump(chance: Random, number: int) -> dict[str, Any]:
+    resistance, cop, preferred = (_between(chance, *r) for r in ((3, 8), (3.2, 4.6), (20, 22)))
+    design_kw = (preferred - _COLDEST_C) / resistance / (cop - 0.06 * (7 - _COLDEST_C))
+    # Half take SG-Ready 1.0, a sixth 1.1, and a third modulate.
+    version = ("1.0", None, "1.0", "1.1", "1.0", None)[number % 6]
+    return {
+        "id": "heat-pump",
+        "type": "heat_pump",
+        "resistance_k_per_kw": resistance,
+        "capacity_kwh_per_k": _between(chance, 5, 20),
+        "cop": cop,
+        "cop_per_k": 0.06,
+        "max_power_kw": round(design_kw * chance.uniform(1.15, 1.6), 2),
+        "min_temp_c": round(preferred - chance.uniform(1, 2), 1),
+        "max_temp_c": round(preferred + chance.uniform(1.5, 2.5), 1),
+        "initial_temp_c": preferred,
+        "preferred_temp_c": preferred,
+        "sg_ready": version,
+    }
+
+
+def _hour(chance: Random, grid: TimeGrid, low: float, high: float) -> Any:
+    """A quarter hour between two hours of the simulated day."""
+    share = min((grid.end - grid.start) / timedelta(hours=24), 1)
+    return grid.time(round(4 * share * chance.uniform(low, high)))
+
+
+def _ev(chance: Random, grid: TimeGrid) -> dict[str, Any]:
+    # Sessions end within the day, so that their whole cost is seen.
+    arrives, leaves = chance.choice([((0, 0), (6, 8)), ((8, 10), (14, 17)), ((15, 18), (24, 24))])
+    arrival, power = _hour(chance, grid, *arrives), chance.choice([3.7, 7.4, 11.0])
+    departure = max(_hour(chance, grid, *leaves), arrival + grid.step)
+    possible_kwh = power * ((departure - arrival) / timedelta(hours=1))
+    return {
+        "id": "ev",
+        "type": "ev",
+        "arrival": arrival,
+        "departure": departure,
+        "energy_kwh": round(min(chance.uniform(5, 25), 0.7 * possible_kwh), 2),
+        "max_power_kw": power,
+    }
+
+
+def _battery(chance: Random, _grid: TimeGrid) -> dict[str, Any]:
+    capacity = _between(chance, 5, 15)
+    return {
+        "id": "battery",
+        "type": "battery",
+        "capacity_kwh": capacity,
+        "max_power_kw": round(capacity * chance.uniform(0.3, 0.6), 2),
+        "charge_efficiency": _between(chance, 0.93, 0.98),
+        "discharge_efficiency": _between(chance, 0.93, 0.98),
+        "initial_kwh": round(capacity * chance.uniform(0.1, 0.5), 2),
+    }
+
+
+def _dishwasher(chance: Random, grid: TimeGrid) -> dict[str, Any]:
+    earliest = _hour(chance, grid, 6, 19)
+    return {
+        "id": "dishwasher",
+        "type": "appliance",
+        "earliest_start": earliest,
+        "latest_start": max(earliest, _hour(chance, grid, 19, 22)),
+        "profile_kwh": [_between(chance, 0.03, 0.45) for _ in range(chance.randint(4, 8))],
+    }

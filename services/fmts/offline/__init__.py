@@ -1,0 +1,1 @@
+"""Planning from files, with no service running."""

@@ -1,0 +1,91 @@
+"""A command's series files and times, brought onto one grid."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+from typing import get_args
+from zoneinfo import ZoneInfo
+
+from flexoffer import InputError, TimeGrid
+from flexoffer.fields import MAX_SLICES, Floats, SliceMinutes, known_zone, quoted
+from flexoffer.formats import read_load, read_prices, read_weather
+from flexoffer.series import Fill, GapError, TimeSeries
+from flexoffer.timegrid import in_zone, stamp
+
+
+@dataclass
+class Inputs:
+    area: str | None
+    timezone: str | None
+    fill: Fill | None = None
+    """None if the command has no `--fill`."""
+    notes: list[str] = field(default_factory=list)
+    """The gaps that were filled."""
+
+    def __post_init__(self) -> None:
+        try:
+            self.zone = ZoneInfo(known_zone(self.timezone)) if self.timezone else None
+        except ValueError as error:
+            raise InputError(f"--timezone: {error}") from None
+        self.local_zone = self.zone
+        """The given zone, or else that of the price file's format."""
+        self._prices: dict[Path, TimeSeries] = {}
+
+    def price_series(self, path: Path) -> TimeSeries:
+        if path not in self._prices:
+            self._prices[path] = read_prices(path, area=self.area, timezone=self.zone)
+            self.local_zone = self.local_zone or self._prices[path].zone
+        return self._prices[path]
+
+    def instant(self, flag: str, text: str) -> datetime:
+        try:
+            moment = datetime.fromisoformat(text.strip())
+        except ValueError:
+            moment = None
+        if moment is None or not 1971 <= moment.year < 2199:
+            raise InputError(f"{flag}: {quoted(text)} is not a time such as 2024-01-16T12:00+01:00")
+        if moment.tzinfo:
+            return moment
+        if self.local_zone is None:
+            raise InputError(f"{flag}: {text} has no zone; add an offset, or pass --timezone")
+        return in_zone(moment, self.local_zone)
+
+    def horizon(self, prices: Path, start: str | None, end: str | None, minutes: int) -> TimeGrid:
+        if minutes not in get_args(SliceMinutes):
+            raise InputError(f"--slice-minutes must be 5, 15, 30 or 60, not {minutes}")
+        series = self.price_series(prices)
+        first = self.instant("--start", start) if start else series.start
+        last = self.instant("--end", end) if end else series.end
+        if not (start and end) and last <= first:
+            raise InputError(
+                f"{prices} only runs from {stamp(series.start)} to {stamp(series.end)}"
+            )
+        grid = TimeGrid.between(first, last, minutes)
+        if grid.slices > MAX_SLICES:
+            raise InputError(
+                f"{stamp(first)} to {stamp(last)} has {grid.slices} slices, and a plan at most "
+                f"{MAX_SLICES}; choose the horizon with --start and --end"
+            )
+        return grid
+
+    def prices(self, path: Path, grid: TimeGrid) -> Floats:
+        return self.on_grid(path, self.price_series(path), grid)
+
+    def weather(self, path: Path, grid: TimeGrid) -> Floats:
+        return self.on_grid(path, read_weather(path, timezone=self.zone), grid)
+
+    def load(self, path: Path, grid: TimeGrid) -> Floats:
+        return self.on_grid(path, read_load(path, timezone=self.zone), grid)
+
+    def on_grid(self, path: Path, series: TimeSeries, grid: TimeGrid) -> Floats:
+        try:
+            values = series.on_grid(grid, self.fill or "none")
+        except GapError as gap:
+            remedy = "start later" if gap.start <= grid.start else "end the plan earlier"
+            if self.fill and gap.start > series.start:
+                remedy = f"pass --fill previous, or {remedy}"
+            raise InputError(f"{path} has {gap}; {remedy}") from None
+        for start, end in series.gaps(grid.start, grid.end):
+            gap_text = GapError(series.quantity, start, end)
+            self.notes.append(f"{path} has {gap_text}; filled with the value before it")
+        return values

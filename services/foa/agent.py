@@ -1,0 +1,39 @@
+"""The agent's loop: steer every device, then trade with every manager."""
+
+from datetime import datetime, timedelta
+from functools import partial
+
+from sqlalchemy import select
+
+from foa.control.snapshot import Snapshots
+from foa.control.steering import steer
+from foa.drivers.base import Driver
+from foa.links.exchange import exchange
+from foa.links.tables import LinkRow
+from foa.offers.making import make_offers
+from foa.settings import Settings
+from servicekit.service import Service
+
+
+class Agent:
+    def __init__(self, settings: Settings, driver: Driver) -> None:
+        self._settings, self._driver, self._snapshots = settings, driver, Snapshots()
+        self._last_step: int | None = None
+
+    def step_if_due(self, service: Service) -> None:
+        now = service.clock.now()
+        # Steps are counted from 1970, so that one falls on the start of every slice.
+        step = int(now.timestamp()) // self._settings.step_seconds
+        if step != self._last_step:
+            self._last_step = step
+            self._step(service, now)
+
+    def _step(self, service: Service, now: datetime) -> None:
+        with service.database.read() as db:
+            fleet = self._snapshots.load(db, now)
+            links = db.scalars(select(LinkRow)).all()
+        steer(service.database, self._driver, fleet, now)
+        horizon = timedelta(hours=self._settings.horizon_hours)
+        for link in links:
+            own = [watched for watched in fleet if watched.link_id == link.id]
+            exchange(service, link, partial(make_offers, service, own, horizon))

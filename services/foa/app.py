@@ -1,0 +1,36 @@
+"""FOA, put together from its features."""
+
+from dataclasses import replace
+
+from fastapi import FastAPI
+
+from foa.access import Grant
+from foa.agent import Agent
+from foa.control.routes import router as logs
+from foa.drivers.base import Driver
+from foa.drivers.simulator import Simulator
+from foa.links.routes import router as links
+from foa.settings import Settings
+from foa.sites.routes import router as sites
+from foa.tables import Table
+from foa.weather.routes import router as weather
+from servicekit.app import build_app
+from servicekit.blueprint import Blueprint
+from servicekit.clock import SYSTEM_CLOCK, Clock
+from servicekit.service import Service
+
+BLUEPRINT = Blueprint(
+    name="foa",
+    title="FOA, the FlexOffer agent",
+    metadata=Table.metadata,
+    grant=Grant,
+    routers=(links, weather, sites, logs),
+)
+
+
+def create_app(
+    settings: Settings, clock: Clock = SYSTEM_CLOCK, driver: Driver | None = None
+) -> FastAPI:
+    """Open and migrate the database, and return the app. Raises `StartupError`."""
+    agent = Agent(settings, driver or Simulator())
+    return build_app(Service(replace(BLUEPRINT, periodic=(agent.step_if_due,)), settings, clock))

@@ -1,0 +1,108 @@
+"""What to tell a device: its schedule, unless comfort or a switching rule forbids that."""
+
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+
+from flexoffer.messages import FallbackCause
+from foa.control.memory import Memory
+from foa.control.metering import slice_start
+from foa.control.snapshot import Watched
+from foa.devices import HeatPump
+from foa.devices.base import Condition, Moment, Setting
+from foa.devices.sg_ready import BLOCKED, NORMAL, Rules
+from foa.offers.tables import Stage
+
+LOOK_AHEAD = timedelta(minutes=5)
+GRACE = timedelta(minutes=6)
+"""How long a command outlasts its slice, so that a slow step does not interrupt it."""
+_HOUR, _MINUTE = timedelta(hours=1), timedelta(minutes=1)
+
+
+@dataclass(frozen=True)
+class Decision:
+    setting: Setting
+    reason: str
+    fallback: FallbackCause | None = None
+    until: datetime | None = None
+
+
+def decide(watched: Watched, now: datetime, fault: str | None) -> Decision:
+    """The setting, and when the device is to drop it by itself."""
+    memory, rules = watched.memory, _rules(watched)
+    slice_end = slice_start(now, watched.step) + watched.step
+    decision = (
+        Decision(Setting(), fault, "device_fault") if fault else _wish(watched, now, slice_end)
+    )
+    until = slice_end + GRACE
+    if rules:
+        history, wanted = memory.condition.history, decision.setting.mode or NORMAL
+        mode = rules.allowed(wanted, history)
+        why = decision.reason if mode == wanted else f"a switching rule puts off {wanted}"
+        decision = replace(decision, setting=Setting(mode), reason=why)
+        held = history.minutes if mode == history.mode else 0
+        until = max(until, now + (rules.hold_minutes - held) * _MINUTE)
+        if mode == BLOCKED:
+            until = min(until, now + rules.block_minutes_left(history) * _MINUTE)
+    return decision if is_unsteered(decision.setting) else replace(decision, until=until)
+
+
+def is_unsteered(setting: Setting) -> bool:
+    return setting in (Setting(), Setting(NORMAL))
+
+
+def expected_condition(watched: Watched, now: datetime, then: datetime) -> Condition:
+    """How the device will stand if it follows its course."""
+    memory, device, rules = watched.memory, watched.device, _rules(watched)
+    while now < then:
+        end = min(slice_start(now, watched.step) + watched.step, then)
+        moment = _moment(watched, memory, now)
+        setting = device.setting(moment) if moment else Setting()
+        if rules:
+            guarded = memory.guarded_until and now < memory.guarded_until
+            wanted = NORMAL if guarded else setting.mode or NORMAL
+            setting = Setting(rules.allowed(wanted, memory.condition.history))
+        hours = (end - now) / _HOUR
+        level = device.level_after(memory.condition.level, setting, now, hours, watched.outdoor_c)
+        memory = replace(memory, setting=setting, setting_until=end)
+        memory, now = memory.advanced(end, level, watched.zone), end
+    return memory.condition
+
+
+def _rules(watched: Watched) -> Rules | None:
+    device = watched.device
+    return device.rules if isinstance(device, HeatPump) and device.sg_ready else None
+
+
+def _moment(watched: Watched, memory: Memory, now: datetime) -> Moment | None:
+    if not (course := watched.course) or not memory.meter:
+        return None
+    levels = memory.condition.level, memory.meter.level_at_slice_start
+    return Moment(course.offer, course.schedule, now, *levels, watched.outdoor_c)
+
+
+def _wish(watched: Watched, now: datetime, slice_end: datetime) -> Decision:
+    memory, course, rules = watched.memory, watched.course, _rules(watched)
+    if not course or not (moment := _moment(watched, memory, now)):
+        return Decision(Setting(), "it has no offer for this time")
+    row, planned = course.row, watched.device.setting(moment)
+    span = min(LOOK_AHEAD, slice_end - now)
+    if rules:
+        history = memory.condition.history
+        held = history.minutes if planned.mode == history.mode else 0
+        span = max(span, (rules.hold_minutes - held) * _MINUTE)
+    safe = watched.device.guarded(planned, moment, span / _HOUR)
+    if rules and safe != planned:
+        memory.guarded_until = slice_end
+    if memory.guarded_until and now < memory.guarded_until:
+        safe = Setting(NORMAL)
+    if safe != planned:
+        return Decision(safe, "the schedule would break a comfort limit", "comfort")
+    if row.schedule_json:
+        return Decision(planned, "its schedule")
+    if row.version:
+        return Decision(planned, "its default, because the schedule was invalid")
+    if row.stage is Stage.UNSENT:
+        return Decision(planned, "its default, because the offer did not reach the manager")
+    if now < course.offer.assignment_deadline:
+        return Decision(planned, "its default, until a schedule comes")
+    return Decision(planned, "its default, because no schedule came in time", "late_schedule")

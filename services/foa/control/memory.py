@@ -1,0 +1,64 @@
+"""What the controller remembers of a device from one step to the next."""
+
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime, time, timedelta
+from typing import Self
+from zoneinfo import ZoneInfo
+
+from pydantic import TypeAdapter
+
+from foa.control.metering import Meter
+from foa.devices import sg_ready
+from foa.devices.base import Condition, Setting
+
+_HOUR = timedelta(hours=1)
+
+
+@dataclass
+class Memory:
+    at: datetime
+    """The time of `condition`."""
+    condition: Condition = field(default_factory=lambda: Condition(0.0))
+    meter: Meter | None = None
+    """None while the device cannot be measured."""
+    setting: Setting = field(default_factory=Setting)
+    setting_until: datetime | None = None
+    """When the device drops the setting by itself."""
+    reason: str = "it has not been measured yet"
+    guarded_until: datetime | None = None
+    """A pump that was returned to normal for comfort stays there until this."""
+
+    @classmethod
+    def loads(cls, text: str) -> "Memory":
+        return _FORMAT.validate_json(text)
+
+    def dumps(self) -> str:
+        return _FORMAT.dump_json(self).decode()
+
+    def advanced(self, now: datetime, level: float, zone: ZoneInfo) -> Self:
+        """The memory at a later time, when the level has moved evenly to `level`."""
+        condition, at = self.condition, self.at
+        mean_level = (condition.level + level) / 2
+        while at < now:
+            tomorrow = at.astimezone(zone).date() + timedelta(days=1)
+            midnight = datetime.combine(tomorrow, time(), zone).astimezone(UTC)
+            held = self.setting_until if self.setting_until and at < self.setting_until else None
+            end = min(now, midnight, held or now)
+            hours, mode = (end - at) / _HOUR, held and self.setting.mode
+            condition = Condition(
+                level,
+                sg_ready.after(condition.history, mode or sg_ready.NORMAL, 60 * hours),
+                condition.level_hours_today + mean_level * hours,
+                condition.hours_today + hours,
+            )
+            if end == midnight:
+                history = replace(condition.history, blocks_today=0, blocked_minutes_today=0)
+                condition = Condition(level, history)
+            at = end
+        later = replace(self, at=max(now, at), condition=replace(condition, level=level))
+        if self.setting_until and self.setting_until <= now:
+            later.setting, later.setting_until = Setting(), None
+        return later
+
+
+_FORMAT = TypeAdapter(Memory)

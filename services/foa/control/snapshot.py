@@ -1,0 +1,100 @@
+"""Every device with what governs it, loaded once for each step."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Any, TypeVar
+from zoneinfo import ZoneInfo
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from flexoffer import FlexOffer, Schedule
+from flexoffer.series import TimeSeries
+from foa.control.memory import Memory
+from foa.devices import DEVICE, Device
+from foa.links.tables import LinkRow
+from foa.offers.tables import OfferRow, Stage
+from foa.sites.tables import DeviceRow, SiteRow
+from foa.weather.tables import Forecast, WeatherRow
+
+Parsed = TypeVar("Parsed")
+
+
+@dataclass(frozen=True)
+class Course:
+    """The offer that governs a device now, and the schedule to run."""
+
+    row: OfferRow
+    offer: FlexOffer
+    schedule: Schedule
+
+
+@dataclass
+class Watched:
+    site_id: str
+    link_id: str
+    device: Device
+    device_json: str
+    memory: Memory
+    course: Course | None
+    has_unsent: bool
+    offered_for: datetime | None
+    weather: TimeSeries | None
+    outdoor_c: float | None
+    zone: ZoneInfo
+    step: timedelta
+
+
+class Snapshots:
+    """Parses a stored text once for as long as each step uses it."""
+
+    def __init__(self) -> None:
+        self._last: dict[str, Any] = {}
+        self._used: dict[str, Any] = {}
+
+    def load(self, db: Session, now: datetime) -> list[Watched]:
+        self._last, self._used = self._used, {}
+        timetables = {link.id: link.timetable for link in db.scalars(select(LinkRow))}
+        weather = {w.id: Forecast(**w.forecast).series() for w in db.scalars(select(WeatherRow))}
+        outdoor = {key: series.at(now) for key, series in weather.items()}
+        offers = defaultdict(list)
+        for offer in db.scalars(select(OfferRow).where(OfferRow.until > now)):
+            offers[offer.site_id, offer.device_id].append(offer)
+        fleet = []
+        for row, site in db.execute(select(DeviceRow, SiteRow).join(SiteRow)):
+            own, timetable = offers[site.id, row.id], timetables[site.link_id]
+            fleet.append(
+                Watched(
+                    site_id=site.id,
+                    link_id=site.link_id,
+                    device=self._parse(row.device_json, DEVICE.validate_json),
+                    device_json=row.device_json,
+                    memory=Memory.loads(row.memory_json) if row.memory_json else Memory(now),
+                    course=self._course(own, now),
+                    has_unsent=any(offer.stage is Stage.UNSENT for offer in own),
+                    offered_for=row.offered_for,
+                    weather=weather.get(site.weather_id or ""),
+                    outdoor_c=outdoor.get(site.weather_id or ""),
+                    zone=ZoneInfo(timetable.timezone if timetable else "UTC"),
+                    step=timedelta(minutes=timetable.slice_minutes if timetable else 15),
+                )
+            )
+        return fleet
+
+    def _course(self, rows: list[OfferRow], now: datetime) -> Course | None:
+        """What the manager has accepted runs to its end. Only then does an unsent default."""
+        begun = [r for r in rows if r.since <= now and r.stage in (Stage.ACCEPTED, Stage.UNSENT)]
+        if not begun:
+            return None
+        row = max(begun, key=lambda row: (row.stage is Stage.ACCEPTED, row.number))
+        offer = self._parse(row.offer_json, FlexOffer.model_validate_json)
+        if row.schedule_json is None:
+            return Course(row, offer, offer.default_schedule)
+        return Course(row, offer, self._parse(row.schedule_json, Schedule.model_validate_json))
+
+    def _parse(self, text: str, parse: Callable[[str], Parsed]) -> Parsed:
+        parsed: Parsed = self._last[text] if text in self._last else parse(text)
+        self._used[text] = parsed
+        return parsed

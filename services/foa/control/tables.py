@@ -1,0 +1,41 @@
+from datetime import datetime
+
+from sqlalchemy.orm import Mapped, mapped_column
+
+from foa.tables import DeviceLog
+
+
+class CommandRow(DeviceLog):
+    __tablename__ = "commands"
+
+    start: Mapped[datetime]
+    until: Mapped[datetime | None]
+    mode: Mapped[str | None]
+    contacts: Mapped[str | None]
+    power_kw: Mapped[float | None]
+    reason: Mapped[str]
+    error: Mapped[str | None]
+
+
+class ReadingRow(DeviceLog):
+    __tablename__ = "readings"
+
+    start: Mapped[datetime]
+    slice_minutes: Mapped[int]
+    energy_kwh: Mapped[float]
+    level: Mapped[float]
+    sent: Mapped[bool] = mapped_column(default=False, index=True)
+
+    @property
+    def prosumer_id(self) -> str:
+        return self.site_id
+
+
+class FallbackRow(DeviceLog):
+    __tablename__ = "fallbacks"
+
+    offer_id: Mapped[str]
+    start: Mapped[datetime]
+    cause: Mapped[str]
+    detail: Mapped[str]
+    sent: Mapped[bool] = mapped_column(default=False, index=True)

@@ -1,0 +1,146 @@
+"""What every device model takes and gives."""
+
+from abc import abstractmethod
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from functools import cached_property
+from typing import Annotated, Any, NamedTuple, Self
+from zoneinfo import ZoneInfo
+
+from pydantic import BeforeValidator, Field
+
+from flexoffer import FlexOffer, InputError, Schedule, TimeGrid
+from flexoffer.fields import Floats, Model, Name
+
+
+def _not_a_flag(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("must be a number")
+    return value
+
+
+Quantity = Annotated[float, BeforeValidator(_not_a_flag)]
+Positive = Annotated[Quantity, Field(ge=1e-3, le=1e5)]
+Amount = Annotated[Quantity, Field(ge=0, le=1e5)]
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """The time that an offer covers, and its weather."""
+
+    grid: TimeGrid
+    zone: ZoneInfo | None
+    """Whose midnights start a new day for blocks and means. With None, the grid is one day."""
+    forecast_c: Floats | None = None
+
+    @property
+    def outdoor_c(self) -> Floats:
+        if self.forecast_c is None:
+            raise InputError("a heat pump needs the outdoor temperature")
+        return self.forecast_c
+
+    @cached_property
+    def new_day_slices(self) -> list[int]:
+        if self.zone is None:
+            return []
+        days = [self.grid.time(t).astimezone(self.zone).date() for t in range(-1, self.grid.slices)]
+        return [t for t in range(self.grid.slices) if days[t + 1] != days[t]]
+
+
+@dataclass(frozen=True)
+class ModeHistory:
+    """What the switching rules need to know of the past."""
+
+    mode: str = "normal"
+    minutes: float = 1440
+    blocks_today: int = 0
+    blocked_minutes_today: float = 0
+
+
+@dataclass(frozen=True)
+class Condition:
+    """How a device stands at one moment."""
+
+    level: float
+    """A room's °C, a battery's kWh, or the kWh that an EV or an appliance has drawn so far."""
+    history: ModeHistory = field(default_factory=ModeHistory)
+    level_hours_today: float = 0.0
+    """The level's integral over `hours_today`: the part of today that the agent has watched."""
+    hours_today: float = 0.0
+
+
+class Offered(NamedTuple):
+    offer: FlexOffer | None
+    warnings: tuple[str, ...] = ()
+
+
+class Setting(NamedTuple):
+    """What a device is told to do. With neither part, it does what it would unsteered."""
+
+    mode: str | None = None
+    power_kw: float | None = None
+
+
+class Moment(NamedTuple):
+    """A point in a schedule, and what the agent knows there."""
+
+    offer: FlexOffer
+    schedule: Schedule
+    now: datetime
+    level: float
+    level_at_slice_start: float
+    outdoor_c: float | None
+
+    @property
+    def slice_index(self) -> int:
+        return (self.now - self.schedule.start) // self.offer.step
+
+    @property
+    def running(self) -> bool:
+        return 0 <= self.slice_index < self.offer.slices
+
+    @property
+    def slice_hours(self) -> float:
+        return self.offer.slice_minutes / 60
+
+    @property
+    def hours_into_slice(self) -> float:
+        return (self.now - self.schedule.start) % self.offer.step / timedelta(hours=1)
+
+
+class Device(Model):
+    id: Name
+    location: Name | None = None
+    """Where the device meets the grid, such as a feeder."""
+
+    @property
+    def initial_level(self) -> float:
+        return 0.0
+
+    def for_agent(self) -> Self:
+        """The device with what an agent assumes where the owner has said nothing."""
+        return self
+
+    def offer(self, outlook: Outlook, condition: Condition | None = None) -> Offered:
+        """Its flexibility over the outlook, from its initial condition unless another is given."""
+        return self._offer(outlook, condition or Condition(self.initial_level))
+
+    @abstractmethod
+    def _offer(self, outlook: Outlook, condition: Condition) -> Offered: ...
+
+    @abstractmethod
+    def setting(self, moment: Moment) -> Setting:
+        """What the schedule asks of the device at this moment."""
+
+    def guarded(self, setting: Setting, moment: Moment, hours: float) -> Setting:
+        """The setting, or a safer one if holding it for this long would break a limit."""
+        return setting
+
+    @abstractmethod
+    def level_after(
+        self, level: float, setting: Setting, now: datetime, hours: float, outdoor_c: float | None
+    ) -> float:
+        """The level that the model expects after holding a setting."""
+
+    def _flex_offer(self, **fields: Any) -> FlexOffer:
+        return FlexOffer(id=self.id, device_id=self.id, location=self.location, **fields)

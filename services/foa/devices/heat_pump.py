@@ -1,0 +1,210 @@
+"""A heat pump and the room that it heats."""
+
+import math
+from datetime import datetime
+from functools import cached_property
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
+
+from flexoffer import Mode
+from flexoffer.fields import Floats, require_order
+from foa.devices.base import (
+    Amount,
+    Condition,
+    Device,
+    Moment,
+    Offered,
+    Outlook,
+    Positive,
+    Quantity,
+    Setting,
+)
+from foa.devices.room import Curve, Room
+from foa.devices.room_offer import room_offer
+from foa.devices.sg_ready import (
+    BLOCKED,
+    FORCED,
+    LIMITED,
+    NORMAL,
+    RECOMMENDED,
+    Rules,
+    Version,
+    grid_limit_kw,
+)
+
+Celsius = Annotated[Quantity, Field(ge=-60, le=100)]
+Minutes = Annotated[int, Field(ge=0, le=1440)]
+RATING_OUTDOOR_C = 7.0
+ASSUMED_MARGIN_K = 0.2
+_SG_READY_ONLY = ("boost_k", "limited_power_kw")
+
+
+def _version_as_text(value: Any) -> Any:
+    return f"{value:.1f}" if type(value) in (int, float) and value in (1, 1.1) else value
+
+
+class HeatPump(Device):
+    type: Literal["heat_pump"] = "heat_pump"
+    resistance_k_per_kw: Positive
+    capacity_kwh_per_k: Positive
+    cop: Annotated[Quantity, Field(ge=1, le=20)]
+    """At 7 °C outside."""
+    cop_per_k: Annotated[Quantity, Field(ge=0, le=0.5)] = 0.0
+    """How much the COP rises for each kelvin outside. It never falls below 1."""
+    max_power_kw: Positive
+    """Electric."""
+    min_temp_c: Celsius
+    max_temp_c: Celsius
+    initial_temp_c: Celsius
+    thermostat_c: Celsius | None = None
+    """What it holds unsteered. By default the preferred temperature, or else the initial one."""
+    preferred_temp_c: Celsius | None = None
+    """Each day's mean is kept here or above. An agent assumes the thermostat's setting."""
+    allowed_drop_k: Amount = 0.0
+    """How far the owner lets the daily mean fall below the preferred temperature."""
+    margin_k: Annotated[Quantity, Field(ge=0, le=5)] | None = None
+    """How far plans stay inside the limits. An agent assumes 0.2, and `fmts plan` none."""
+
+    curve: Curve | None = None
+    """The power curve of a pump that takes no SG-Ready modes. By default constant."""
+    polygons: bool = False
+    """Whether its offers also carry the heat paper's dependency polygons."""
+
+    sg_ready: Annotated[Version, BeforeValidator(_version_as_text)] | None = None
+    boost_k: Annotated[Quantity, Field(ge=0, le=20)] | None = None
+    """How far `recommended` lifts the thermostat. By default 1."""
+    limited_power_kw: Amount | None = None
+    """What a 1.1 pump may draw while `limited`. By default 4.2 kW, or 40% of over 11 kW."""
+    hold_minutes: Minutes = 10
+    max_cycles_per_hour: Annotated[Quantity, Field(ge=0.1, le=4)] = 4
+    max_block_minutes: Annotated[int, Field(ge=0, le=120)] = 120
+    max_blocks_per_day: Annotated[int, Field(ge=0, le=24)] = 3
+    max_block_minutes_per_day: Minutes = 360
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        low, high = self.min_temp_c, self.max_temp_c
+        require_order("min_temp_c", low, "max_temp_c", high)
+        for name in ("thermostat_c", "preferred_temp_c"):
+            if (value := getattr(self, name)) is not None:
+                require_order("min_temp_c", low, name, value)
+                require_order(name, value, "max_temp_c", high)
+        if self.resistance_k_per_kw * self.capacity_kwh_per_k < 0.05:
+            raise ValueError("resistance_k_per_kw times capacity_kwh_per_k is under 0.05 hours")
+        if self.sg_ready and (self.curve or self.polygons):
+            raise ValueError("a pump with sg_ready obeys modes, so it takes no curve or polygons")
+        for name in _SG_READY_ONLY:
+            if not self.sg_ready and getattr(self, name) is not None:
+                raise ValueError(f'{name} needs sg_ready, which is "1.0" or "1.1"')
+        return self
+
+    @property
+    def initial_level(self) -> float:
+        return self.initial_temp_c
+
+    @property
+    def setpoint_c(self) -> float:
+        """The thermostat's setting."""
+        given = (self.thermostat_c, self.preferred_temp_c, self.initial_temp_c)
+        setpoint = next(value for value in given if value is not None)
+        return min(max(setpoint, self.min_temp_c), self.max_temp_c)
+
+    @cached_property
+    def rules(self) -> Rules:
+        # A cycle is two changes of mode.
+        hold = max(self.hold_minutes, math.ceil(30 / self.max_cycles_per_hour))
+        boost = 1.0 if self.boost_k is None else self.boost_k
+        modes: dict[str, tuple[float, float | None]] = {
+            NORMAL: (1, self.setpoint_c),
+            RECOMMENDED: (1, self.setpoint_c + boost),
+        }
+        limit = self.limited_power_kw
+        limit = grid_limit_kw(self.max_power_kw) if limit is None else limit
+        if self.sg_ready == "1.0":
+            modes |= {FORCED: (1, None), BLOCKED: (0, None)}
+        elif limit < self.max_power_kw:
+            modes[LIMITED] = (limit / self.max_power_kw, self.setpoint_c)
+        return Rules(
+            tuple(
+                Mode(name=name, power_share=share, setpoint=setpoint, min_run_minutes=hold)
+                for name, (share, setpoint) in modes.items()
+            ),
+            hold,
+            self.max_block_minutes,
+            self.max_blocks_per_day,
+            self.max_block_minutes_per_day,
+        )
+
+    def for_agent(self) -> Self:
+        assumed = {"preferred_temp_c": self.setpoint_c, "margin_k": ASSUMED_MARGIN_K}
+        return self.model_copy(
+            update={k: v for k, v in assumed.items() if getattr(self, k) is None}
+        )
+
+    def cop_at(self, outdoor_c: float | Floats) -> Any:
+        return np.maximum(self.cop + self.cop_per_k * (outdoor_c - RATING_OUTDOOR_C), 1.0)
+
+    def room(self, outdoor_c: float, margin_share: float = 1.0) -> Room:
+        """The room in this weather, with its limits drawn in by a share of the margin."""
+        margin = margin_share * (self.margin_k or 0.0)
+        return Room(
+            self.resistance_k_per_kw,
+            self.capacity_kwh_per_k,
+            self.max_power_kw * float(self.cop_at(outdoor_c)),
+            min(self.min_temp_c + margin, self.setpoint_c),
+            max(self.max_temp_c - margin, self.setpoint_c),
+            outdoor_c,
+        )
+
+    def _offer(self, outlook: Outlook, condition: Condition) -> Offered:
+        fields, warnings = room_offer(self, outlook, condition)
+        return Offered(self._flex_offer(**fields), warnings)
+
+    def setting(self, moment: Moment) -> Setting:
+        if not moment.running or moment.outdoor_c is None:
+            return Setting()
+        if moment.schedule.modes:
+            return Setting(moment.schedule.modes[moment.slice_index])
+        heat_kwh = float(moment.schedule.energy_kwh[moment.slice_index])
+        cop = float(self.cop_at(moment.outdoor_c))
+        if self.curve in (None, "constant"):
+            return Setting(power_kw=heat_kwh / cop / moment.slice_hours)
+        phases = self.room(moment.outdoor_c).phases(
+            self.curve, moment.level_at_slice_start, heat_kwh, moment.slice_hours
+        )
+        ends = np.cumsum([phase.hours for phase in phases[:-1]])
+        phase = phases[int(np.searchsorted(ends, moment.hours_into_slice, side="right"))]
+        return Setting(phase.mode, phase.heat_kw / cop)
+
+    def guarded(self, setting: Setting, moment: Moment, hours: float) -> Setting:
+        if moment.outdoor_c is None or setting in (Setting(), Setting(NORMAL)):
+            return setting
+        if setting.mode and not self.sg_ready:
+            return setting  # A curve's phases already stop at the limits.
+        room = self.room(moment.outdoor_c, margin_share=0.5)
+        end_c = self.level_after(moment.level, setting, moment.now, hours, moment.outdoor_c)
+        coldest, warmest = room.reach(moment.level, hours)
+        if coldest - 1e-6 <= end_c <= warmest + 1e-6:
+            return setting
+        if self.sg_ready:
+            return Setting(NORMAL)
+        heat_kw = room.steady_kw(moment.level, min(max(end_c, coldest), warmest), hours)
+        return Setting(power_kw=heat_kw / room.max_heat_kw * self.max_power_kw)
+
+    def level_after(
+        self, level: float, setting: Setting, now: datetime, hours: float, outdoor_c: float | None
+    ) -> float:
+        if outdoor_c is None:
+            return level
+        room = self.room(outdoor_c)
+        if setting.power_kw is not None:
+            heat_kw = setting.power_kw / self.max_power_kw * room.max_heat_kw
+        else:
+            mode = self.rules.mode(setting.mode)
+            setpoint = math.inf if mode.setpoint is None else mode.setpoint
+            heat_kw = min(
+                room.steady_kw(level, setpoint, hours), mode.power_share * room.max_heat_kw
+            )
+        return room.temp_after(level, heat_kw, hours)

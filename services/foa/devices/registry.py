@@ -1,0 +1,46 @@
+"""The types of device, and reading one from its fields."""
+
+from difflib import get_close_matches
+from typing import Annotated, Any, get_args
+
+from pydantic import AwareDatetime, Field, TypeAdapter, ValidationError
+
+from flexoffer.errors import InputError, describe
+from flexoffer.fields import quoted
+from foa.devices.appliance import Appliance
+from foa.devices.base import Device
+from foa.devices.battery import Battery
+from foa.devices.ev import ElectricVehicle
+from foa.devices.heat_pump import HeatPump
+
+AnyDevice = Annotated[HeatPump | ElectricVehicle | Battery | Appliance, Field(discriminator="type")]
+DEVICE: TypeAdapter[AnyDevice] = TypeAdapter(AnyDevice)
+TYPES: dict[str, type[Device]] = {
+    model.model_fields["type"].default: model for model in get_args(get_args(AnyDevice)[0])
+}
+TIME_FIELDS = frozenset(
+    name
+    for model in TYPES.values()
+    for name, field in model.model_fields.items()
+    if field.annotation is AwareDatetime
+)
+
+
+def parse_device(fields: Any, unnamed: str = "the device") -> Device:
+    """Raises an `InputError` that names the device, the field and the cause."""
+    if not isinstance(fields, dict):
+        raise InputError(f"{unnamed} must be an object with an id and a type")
+    kind = fields.get("type")
+    if isinstance(kind, str) and kind in TYPES:
+        try:
+            return TYPES[kind].model_validate(fields)
+        except ValidationError as error:
+            cause = "; ".join(map(describe, error.errors()[:5]))
+    else:
+        nearest = get_close_matches(str(kind)[:80].lower(), TYPES, n=1) if kind else []
+        hint = f'; did you mean "{nearest[0]}"?' if nearest else ""
+        cause = f"type: must be one of {', '.join(TYPES)}{hint}"
+    name = fields.get("id")
+    raise InputError(
+        f"{f'device {quoted(name[:128])}' if isinstance(name, str) else unnamed}: {cause}"
+    )

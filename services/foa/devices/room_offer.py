@@ -1,0 +1,216 @@
+"""A heat pump's offer: in heat, with the room's temperature as its state."""
+
+import math
+from collections.abc import Callable
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from flexoffer import MeanState, TimeGrid
+from flexoffer.fields import Floats
+from flexoffer.timegrid import stamp
+from foa.devices import comfort
+from foa.devices.base import Condition, Outlook
+from foa.devices.comfort import Dynamics
+from foa.devices.heat_flexoffer import heat_polygons, linear_model
+
+if TYPE_CHECKING:
+    from foa.devices.heat_pump import HeatPump
+
+_NOTICEABLE_K = 0.01
+
+
+class _Path(NamedTuple):
+    heat: Floats
+    temps: Floats
+    modes: list[str] | None = None
+
+
+def room_offer(
+    pump: "HeatPump", outlook: Outlook, condition: Condition
+) -> tuple[dict[str, Any], tuple[str, ...]]:
+    """The offer's fields, and warnings about limits that the pump cannot keep."""
+    grid, cop = outlook.grid, pump.cop_at(outlook.outdoor_c)
+    steady = _steady_dynamics(pump, outlook, condition.level, cop)
+    room, low, high, final = _inner_model(pump, outlook, steady)
+    final = min(final, comfort.widen_to_reach(room, low, high))
+    floor, ceiling = low.copy(), high.copy()
+    comfort.look_ahead(room, final, floor, ceiling)
+
+    def follow(wanted: Floats) -> _Path:
+        targets = np.maximum(np.minimum(wanted, ceiling), floor)
+        if pump.sg_ready:
+            return _follow_in_modes(pump, room, targets, ceiling, condition, grid.slice_minutes)
+        return _hold(room, targets)
+
+    means = _mean_floors(pump, outlook, condition)
+    default = _warm_enough(follow, pump, means, grid.slices)
+    unsteered = _hold(steady, np.full(grid.slices, pump.setpoint_c))
+    # Modes are too coarse to meet every limit that a modulating pump could.
+    low, high = np.minimum(low, default.temps), np.maximum(high, default.temps)
+    fields: dict[str, Any] = {
+        "slice_minutes": grid.slice_minutes,
+        "earliest_start": grid.start,
+        "vector": "heat",
+        "cop": _compact(cop),
+        "max_energy_kwh": room.most,
+        "state": {
+            "initial": room.initial,
+            "low": _compact(low),
+            "high": _compact(high),
+            "retention": _compact(room.retention),
+            "gain": _compact(room.gain),
+            "drift": room.drift,
+            "final_low": min(final, default.temps[-1]),
+            "means": [
+                mean.model_copy(update={"low": min(mean.low, _mean(default, mean))})
+                for mean in means
+            ],
+        },
+        "default_schedule": {
+            "start": grid.start,
+            "energy_kwh": default.heat,
+            "modes": default.modes,
+        },
+    }
+    if np.abs(unsteered.heat - default.heat).max() > 1e-9:
+        fields["unsteered_schedule"] = {"start": grid.start, "energy_kwh": unsteered.heat}
+    if pump.sg_ready:
+        fields["switching"] = pump.rules.switching(condition.history, outlook.new_day_slices)
+    if pump.polygons:
+        fields["polygons"] = _polygons(pump, outlook, room.initial, default.heat)
+    return fields, comfort_warnings(pump.min_temp_c, pump.max_temp_c, room.initial, low, high, grid)
+
+
+def comfort_warnings(
+    min_c: float, max_c: float, initial_c: float, low: Floats, high: Floats, grid: TimeGrid
+) -> tuple[str, ...]:
+    """Where the offer's limits had to be wider than the owner's."""
+    warnings = []
+    if not min_c - _NOTICEABLE_K <= initial_c <= max_c + _NOTICEABLE_K:
+        warnings.append(f"it starts at {initial_c:.1f} °C, outside {min_c:g} to {max_c:g}")
+    for excess, words in (
+        (min_c - low, "even at full power it is up to {:.2f} K too cold"),
+        (high - max_c, "with the heating off it is up to {:.2f} K too warm"),
+    ):
+        if excess.max() > _NOTICEABLE_K:
+            first, last = np.flatnonzero(excess > _NOTICEABLE_K)[[0, -1]].tolist()
+            span = f"{stamp(grid.time(first))} and {stamp(grid.time(last + 1))}"
+            warnings.append(f"{words.format(excess.max())} between {span}")
+    return tuple(warnings)
+
+
+def _compact(values: Floats) -> float | Floats:
+    return float(values[0]) if (values == values[0]).all() else values
+
+
+def _steady_dynamics(pump: "HeatPump", outlook: Outlook, temp_c: float, cop: Floats) -> Dynamics:
+    """The room under one power for each slice (§3.3.1 of the heat paper)."""
+    hours, resistance = outlook.grid.slice_hours, pump.resistance_k_per_kw
+    kept = np.full(len(cop), math.exp(-hours / (resistance * pump.capacity_kwh_per_k)))
+    gain, drift = (1 - kept) * resistance / hours, (1 - kept) * outlook.outdoor_c
+    return Dynamics(float(temp_c), kept, gain, drift, pump.max_power_kw * hours * cop)
+
+
+def _inner_model(
+    pump: "HeatPump", outlook: Outlook, steady: Dynamics
+) -> tuple[Dynamics, Floats, Floats, float]:
+    """Dynamics, limits and final floor. A curve's limits are drawn in by its model's error."""
+    limits, slices = pump.room(0.0), outlook.grid.slices
+    low, high = np.full(slices, limits.min_temp_c), np.full(slices, limits.max_temp_c)
+    if pump.curve in (None, "constant"):
+        return steady, low, high, pump.setpoint_c
+    models = [
+        linear_model(pump.room(outdoor_c), pump.curve, outlook.grid.slice_hours)
+        for outdoor_c in outlook.outdoor_c.tolist()
+    ]
+    colder = warmer = 0.0
+    for t, (kept, _, _, below, above) in enumerate(models):
+        colder, warmer = kept * colder + below, kept * warmer + above
+        low[t], high[t] = low[t] - colder, high[t] - warmer
+    middle = (low + high) / 2
+    retention, gain, drift = np.array(models).T[:3].copy()
+    room = Dynamics(steady.initial, retention, gain, drift, steady.most)
+    return room, np.minimum(low, middle), np.maximum(high, middle), pump.setpoint_c - colder
+
+
+def _hold(room: Dynamics, targets: Floats) -> _Path:
+    path = _Path(np.empty(len(targets)), np.empty(len(targets)))
+    comfort.hold(room, targets, path.heat, path.temps)
+    return path
+
+
+def _follow_in_modes(
+    pump: "HeatPump",
+    room: Dynamics,
+    targets: Floats,
+    ceiling: Floats,
+    condition: Condition,
+    slice_minutes: int,
+) -> _Path:
+    """The present mode while it must be held, then the mildest modes that reach the targets."""
+    rules, present = pump.rules, pump.rules.mode(condition.history.mode)
+    held = min(rules.held_slices(condition.history, slice_minutes), len(targets))
+    modes = [*(mode for mode in rules.modes if mode.power_share == 1), present]
+    setpoints = np.array([np.inf if mode.setpoint is None else mode.setpoint for mode in modes])
+    picks = np.full(len(targets), len(modes) - 1)
+    most = room.most.copy()
+    most[:held] *= present.power_share
+    room = room._replace(most=most)
+    free = room._replace(initial=_hold(room, setpoints[picks]).temps[held - 1]) if held else room
+    # A thermostat that is on its way to its setting needs no boost.
+    thermostat = _hold(room, np.full(len(targets), pump.setpoint_c)).temps
+    needed = np.where(targets == pump.setpoint_c, np.minimum(targets, thermostat), targets)
+    run = math.ceil(rules.hold_minutes / slice_minutes)
+    comfort.warm_enough_setpoints(free, needed, ceiling, setpoints[:-1], held, run, picks)
+    return _hold(room, setpoints[picks])._replace(modes=[modes[p].name for p in picks.tolist()])
+
+
+def _mean_floors(pump: "HeatPump", outlook: Outlook, condition: Condition) -> list[MeanState]:
+    """One floor for each day. Today's makes up for the hours that have passed."""
+    if pump.preferred_temp_c is None:
+        return []
+    wanted, grid, means = pump.preferred_temp_c - pump.allowed_drop_k, outlook.grid, []
+    owed = wanted * condition.hours_today - condition.level_hours_today
+    for first, end in pairwise(sorted({0, *outlook.new_day_slices, grid.slices})):
+        extra = 0 if first in outlook.new_day_slices else owed / ((end - first) * grid.slice_hours)
+        means.append(MeanState(first_slice=first, end_slice=end, low=wanted + extra))
+    return means
+
+
+def _mean(path: _Path, window: MeanState) -> float:
+    return float(path.temps[window.first_slice : window.end_slice].mean())
+
+
+def _warm_enough(
+    follow: Callable[[Floats], _Path], pump: "HeatPump", means: list[MeanState], slices: int
+) -> _Path:
+    """The thermostat's path, lifted on each day just enough to meet the mean, if it can be met."""
+    wanted = np.full(slices, pump.setpoint_c)
+    path = follow(wanted)
+    for mean in means:
+        if _mean(path, mean) >= mean.low - 1e-6:
+            continue
+        day, too_low, enough = (
+            slice(mean.first_slice, mean.end_slice),
+            pump.setpoint_c,
+            pump.max_temp_c,
+        )
+        for _ in range(7):
+            wanted[day] = middle = (too_low + enough) / 2
+            met = _mean(follow(wanted), mean) >= mean.low
+            too_low, enough = (too_low, middle) if met else (middle, enough)
+        wanted[day] = enough
+        path = follow(wanted)
+    return path
+
+
+def _polygons(
+    pump: "HeatPump", outlook: Outlook, temp_c: float, default: Floats
+) -> list[list[tuple[float, float]]]:
+    """Algorithm 1's hexagons. A seventh point keeps the default inside, as an offer demands."""
+    rooms = [pump.room(outdoor_c) for outdoor_c in outlook.outdoor_c.tolist()]
+    hexagons = heat_polygons(rooms, pump.curve or "constant", temp_c, outlook.grid.slice_hours)
+    points = zip((np.cumsum(default) - default).tolist(), default.tolist(), strict=True)
+    return [[*hexagon, point] for hexagon, point in zip(hexagons, points, strict=True)]

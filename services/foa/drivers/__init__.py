@@ -1,0 +1,1 @@
+"""Drivers: what measures and commands a device."""

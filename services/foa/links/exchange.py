@@ -1,0 +1,143 @@
+"""One round with a manager. What does not get through stays stored, and goes next time."""
+
+import logging
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+from urllib.parse import quote
+
+from pydantic import ValidationError
+from pydantic_core import from_json
+from sqlalchemy import Select, select, update
+
+from flexoffer.messages import (
+    MAX_BATCH,
+    BulkResult,
+    Fallback,
+    ItemResult,
+    Reading,
+    Reply,
+    Timetable,
+)
+from foa.control.tables import FallbackRow, ReadingRow
+from foa.links.tables import LinkRow
+from foa.offers.service import note_answers, take_assignments
+from foa.offers.tables import OfferRow, Stage
+from foa.sites.tables import SiteRow
+from servicekit.client import CallError, ProblemError, ServiceClient
+from servicekit.service import Service
+
+_TIMEOUT_SECONDS = 15
+_OFFERS_A_POST = 200
+
+Row = TypeVar("Row", OfferRow, ReadingRow, FallbackRow)
+logger = logging.getLogger(__name__)
+
+
+def exchange(service: Service, link: LinkRow, make_offers: Callable[[Timetable], None]) -> None:
+    """Offers are made even while the manager is away, so that each device has a fresh default."""
+    timetable, problem = link.timetable, None
+    with ServiceClient(link.url, link.token, _TIMEOUT_SECONDS) as client:
+        manager = _Manager(service, link, client)
+        try:
+            timetable = Timetable.model_validate(manager.call("GET", "timetable"))
+        except (CallError, ValidationError) as error:
+            problem = _describe(error)
+        if timetable:
+            make_offers(timetable)
+        try:
+            if not problem:
+                manager.trade()
+        except (CallError, ValidationError) as error:
+            problem = _describe(error)
+    with service.database.write() as db:
+        row, now = db.get_one(LinkRow, link.id), service.clock.now()
+        if timetable and not problem:
+            row.last_contact, row.last_timetable = now, timetable.model_dump(mode="json")
+            if (timetable.priced_until or now) <= timetable.next_period(now):
+                problem = "the cell has no prices for its next period, so nothing is offered"
+        if problem and problem != row.problem:
+            logger.warning("Link %s: %s", link.id, problem)
+        row.problem = problem
+
+
+def _describe(error: CallError | ValidationError) -> str:
+    return str(error) if isinstance(error, CallError) else "the reply is not that of a manager"
+
+
+class _Feed(Reply):
+    items: list[dict[str, Any]]
+    """Checked one by one, so that a bad schedule spoils no other."""
+    next: str
+
+
+class _Manager:
+    def __init__(self, service: Service, link: LinkRow, client: ServiceClient) -> None:
+        self._database, self._clock = service.database, service.clock
+        self._link, self._client = link, client
+
+    def call(self, method: str, path: str, body: object = None, **params: str | int) -> Any:
+        path = f"v1/cells/{self._link.cell_id}/{path}"
+        return self._client.request(method, path, body, params=params)
+
+    def trade(self) -> None:
+        self._withdraw_offers()
+        self._post_offers()
+        self._pull_schedules()
+        self._report(FallbackRow, "fallbacks", Fallback)
+        self._report(ReadingRow, "readings", Reading)
+
+    def _waiting(self, table: type[Row], query: Select[Row], limit: int) -> Sequence[Row]:
+        query = query.join(SiteRow, SiteRow.id == table.site_id).filter_by(link_id=self._link.id)
+        with self._database.read() as db:
+            return db.scalars(query.order_by(table.number).limit(limit)).all()
+
+    def _post(self, path: str, key: str, items: list[Any]) -> list[ItemResult]:
+        results = BulkResult.model_validate(self.call("POST", path, {key: items})).items
+        if [result.index for result in results] != list(range(len(items))):
+            raise CallError(f"the manager answered for {len(results)} of {len(items)} {key}")
+        return results
+
+    def _withdraw_offers(self) -> None:
+        query = select(OfferRow).filter_by(stage=Stage.WITHDRAWING)
+        for row in self._waiting(OfferRow, query, MAX_BATCH):
+            try:
+                self.call("DELETE", f"offers/{quote(row.id)}")
+            except ProblemError as error:
+                if error.problem.status not in (404, 409):  # It never arrived, or it has begun.
+                    raise
+            with self._database.write() as db:
+                db.get_one(OfferRow, row.number).stage = Stage.WITHDRAWN
+
+    def _post_offers(self) -> None:
+        unsent = select(OfferRow).filter_by(stage=Stage.UNSENT)
+        unsent = unsent.where(OfferRow.until > self._clock.now())
+        while rows := self._waiting(OfferRow, unsent, _OFFERS_A_POST):
+            results = self._post("offers/bulk", "offers", [from_json(r.offer_json) for r in rows])
+            with self._database.write() as db:
+                note_answers(
+                    db, {row.id: result for row, result in zip(rows, results, strict=True)}
+                )
+
+    def _pull_schedules(self) -> None:
+        cursor = self._link.cursor or "0"
+        while True:
+            feed = _Feed.model_validate(
+                self.call("GET", "schedules", after=cursor, limit=MAX_BATCH)
+            )
+            if not feed.items or feed.next == cursor:
+                return
+            with self._database.write() as db:
+                take_assignments(db, feed.items, self._clock.now())
+                db.get_one(LinkRow, self._link.id).cursor = cursor = feed.next
+
+    def _report(self, table: type[Row], key: str, message: type[Reading | Fallback]) -> None:
+        while rows := self._waiting(table, select(table).filter_by(sent=False), MAX_BATCH):
+            items = [{name: getattr(row, name) for name in message.model_fields} for row in rows]
+            for row, result in zip(rows, self._post(key, key, items), strict=True):
+                if result.outcome != "accepted":
+                    logger.warning(
+                        "The manager refused one of %s's %s: %s", row.device_id, key, result.reason
+                    )
+            with self._database.write() as db:
+                numbers = [row.number for row in rows]
+                db.execute(update(table).where(table.number.in_(numbers)).values(sent=True))

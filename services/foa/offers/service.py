@@ -1,0 +1,91 @@
+"""What happens to an offer once it is made."""
+
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from typing import Any
+
+from pydantic import ValidationError
+from sqlalchemy import select
+from sqlalchemy.orm import Session, defer
+
+from flexoffer import FlexOffer, check_schedule
+from flexoffer.errors import describe
+from flexoffer.messages import Assignment, FallbackCause, ItemResult
+from foa.control.tables import FallbackRow
+from foa.offers.tables import OfferRow, Stage
+from foa.sites.tables import DeviceRow
+
+
+def note_answers(db: Session, results: Mapping[str, ItemResult]) -> None:
+    """An accepted offer takes over from the device's earlier ones, as it does at the manager."""
+    light = select(OfferRow).options(defer(OfferRow.offer_json), defer(OfferRow.schedule_json))
+    accepted = {}
+    for row in db.scalars(light.where(OfferRow.id.in_(results)).filter_by(stage=Stage.UNSENT)):
+        result = results[row.id]
+        row.stage = Stage.ACCEPTED if result.outcome == "accepted" else Stage.REJECTED
+        row.reason = result.reason
+        if row.stage is Stage.ACCEPTED:
+            accepted[row.site_id, row.device_id] = row
+    if not accepted:
+        return
+    earliest, sites = min(row.since for row in accepted.values()), {site for site, _ in accepted}
+    for row in db.scalars(light.where(OfferRow.until > earliest, OfferRow.site_id.in_(sites))):
+        newer = accepted.get((row.site_id, row.device_id))
+        if newer and newer.number > row.number:
+            row.until = min(row.until, newer.since)
+
+
+def take_assignments(db: Session, items: Sequence[dict[str, Any]], now: datetime) -> None:
+    """Keep each schedule that satisfies its offer. After a bad one, the default runs."""
+    ids = [str(item.get("offer_id")) for item in items]
+    rows = {row.id: row for row in db.scalars(select(OfferRow).where(OfferRow.id.in_(ids)))}
+    for offer_id, item in zip(ids, items, strict=True):
+        if (row := rows.get(offer_id)) is None or row.stage is not Stage.ACCEPTED:
+            continue
+        offer = FlexOffer.model_validate_json(row.offer_json)
+        if now > offer.assignment_deadline:
+            if row.version:  # The manager counts on a newer schedule than the one that runs.
+                fall_back(db, row, now, "late_schedule", "a reassignment came after the deadline")
+            continue
+        try:
+            assignment = Assignment.model_validate(item)
+        except ValidationError as error:
+            row.version, fault = row.version + 1, describe(error.errors()[0])
+        else:
+            if assignment.version <= row.version:
+                continue
+            row.version = assignment.version
+            if not (breach := check_schedule(offer, assignment.schedule)):
+                row.schedule_json = assignment.schedule.model_dump_json()
+                continue
+            fault = str(breach)
+        row.schedule_json = None
+        fall_back(db, row, offer.earliest_start, "invalid_schedule", fault)
+
+
+def fall_back(
+    db: Session, row: OfferRow, start: datetime, cause: FallbackCause, detail: str
+) -> None:
+    """Queue a notice to the manager: one for each offer and cause."""
+    if cause not in row.causes:
+        row.causes = [*row.causes, cause]
+        db.add(
+            FallbackRow(
+                site_id=row.site_id,
+                device_id=row.device_id,
+                offer_id=row.id,
+                start=start,
+                cause=cause,
+                detail=detail[:500],
+            )
+        )
+
+
+def retire_offers(db: Session, device: DeviceRow, now: datetime, why: str) -> None:
+    own = select(OfferRow).filter_by(site_id=device.site_id, device_id=device.id)
+    for row in db.scalars(own.where(OfferRow.until > now)):
+        if row.stage is Stage.ACCEPTED and row.since <= now:
+            fall_back(db, row, now, "device_fault", why)
+        if row.stage in (Stage.UNSENT, Stage.ACCEPTED):
+            row.stage, row.reason = Stage.WITHDRAWING, why
+        row.until = now

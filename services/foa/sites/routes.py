@@ -1,0 +1,82 @@
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Body
+from pydantic import PlainValidator
+from sqlalchemy import select
+
+from flexoffer import InputError
+from flexoffer.fields import Key
+from foa.access import ADMINS, OWNERS
+from foa.devices import AnyDevice, parse_device
+from foa.offers.service import retire_offers
+from foa.sites.schemas import DeviceStatus, Site, SiteSettings
+from foa.sites.service import find_device, find_site, save_device, save_site, status
+from foa.sites.tables import DeviceRow, SiteRow
+from servicekit.paging import Page, Paging
+from servicekit.service import Running
+
+router = APIRouter(prefix="/sites", tags=["sites"])
+
+# Documented as a device, but parsed in the route, whose errors can name it.
+DeviceFields = Annotated[
+    Any, PlainValidator(lambda raw: raw, json_schema_input_type=AnyDevice), Body()
+]
+
+
+@router.get("", dependencies=[ADMINS])
+def list_sites(paging: Paging, service: Running) -> Page[Site]:
+    with service.database.read() as db:
+        return paging.fetch(db, select(SiteRow), SiteRow.id, _view)
+
+
+@router.put("/{site_id}", dependencies=[ADMINS])
+def put_site(site_id: Key, settings: SiteSettings, service: Running) -> Site:
+    with service.database.write() as db:
+        return _view(save_site(db, site_id, settings))
+
+
+@router.get("/{site_id}", dependencies=[OWNERS])
+def get_site(site_id: Key, service: Running) -> Site:
+    with service.database.read() as db:
+        return _view(find_site(db, site_id))
+
+
+@router.get("/{site_id}/devices", dependencies=[OWNERS])
+def list_devices(site_id: Key, paging: Paging, service: Running) -> Page[DeviceStatus]:
+    with service.database.read() as db:
+        query = select(DeviceRow).filter_by(site_id=find_site(db, site_id).id)
+        return paging.fetch(db, query, DeviceRow.id, status)
+
+
+@router.put("/{site_id}/devices/{device_id}", dependencies=[OWNERS])
+def put_device(
+    site_id: Key,
+    device_id: Key,
+    fields: DeviceFields,
+    service: Running,
+) -> DeviceStatus:
+    """Add a device or change it, as for an EV's next session. The body may leave out `id`."""
+    device = parse_device({"id": device_id, **fields} if isinstance(fields, dict) else fields)
+    if device.id != device_id:
+        raise InputError(f'id: is "{device.id}", but the path names "{device_id}"')
+    with service.database.write() as db:
+        return status(save_device(db, find_site(db, site_id), device, service.clock.now()))
+
+
+@router.get("/{site_id}/devices/{device_id}", dependencies=[OWNERS])
+def get_device(site_id: Key, device_id: Key, service: Running) -> DeviceStatus:
+    with service.database.read() as db:
+        return status(find_device(db, site_id, device_id))
+
+
+@router.delete("/{site_id}/devices/{device_id}", status_code=204, dependencies=[OWNERS])
+def delete_device(site_id: Key, device_id: Key, service: Running) -> None:
+    """Its last command runs out by itself. Its commands, offers and readings stay listed."""
+    with service.database.write() as db:
+        row = find_device(db, site_id, device_id)
+        retire_offers(db, row, service.clock.now(), "its owner removed the device")
+        db.delete(row)
+
+
+def _view(row: SiteRow) -> Site:
+    return Site(id=row.id, link_id=row.link_id, weather_id=row.weather_id)

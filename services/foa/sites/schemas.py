@@ -1,0 +1,30 @@
+from datetime import datetime
+
+from flexoffer.fields import Key, Model
+from flexoffer.messages import Reply
+from foa.devices import AnyDevice
+
+
+class SiteSettings(Model):
+    link_id: Key
+    weather_id: Key | None = None
+    """A site with a heat pump needs it."""
+
+
+class Site(SiteSettings):
+    id: Key
+    """Also the site's prosumer id in its cell."""
+
+
+class DeviceStatus(Reply):
+    device: AnyDevice
+    """With the values that the agent assumes filled in."""
+    measured_at: datetime | None = None
+    level: float | None = None
+    """A room's °C, a battery's kWh, or the kWh that an EV or an appliance has drawn so far."""
+    mode: str | None = None
+    power_kw: float | None = None
+    reason: str | None = None
+    """Why it has this mode or power. With neither, it runs unsteered."""
+    warnings: list[str]
+    """From its newest offer, or why it has none."""

@@ -1,0 +1,66 @@
+from datetime import datetime
+
+from sqlalchemy.orm import Session
+
+from flexoffer import InputError
+from foa.control.memory import Memory
+from foa.devices import DEVICE, Device, HeatPump
+from foa.links.tables import LinkRow
+from foa.offers.service import retire_offers
+from foa.sites.schemas import DeviceStatus, SiteSettings
+from foa.sites.tables import DeviceRow, SiteRow
+from foa.weather.tables import WeatherRow
+from servicekit.errors import Conflict, NotFound
+
+
+def find_site(db: Session, site_id: str) -> SiteRow:
+    if site := db.get(SiteRow, site_id):
+        return site
+    raise NotFound(f'there is no site "{site_id}"')
+
+
+def find_device(db: Session, site_id: str, device_id: str) -> DeviceRow:
+    if row := db.get(DeviceRow, (find_site(db, site_id).id, device_id)):
+        return row
+    raise NotFound(f'the site has no device "{device_id}"')
+
+
+def save_site(db: Session, site_id: str, settings: SiteSettings) -> SiteRow:
+    if not db.get(LinkRow, settings.link_id):
+        raise InputError(f'link_id: there is no link "{settings.link_id}"')
+    if settings.weather_id and not db.get(WeatherRow, settings.weather_id):
+        raise InputError(f'weather_id: there is no weather "{settings.weather_id}"')
+    return db.merge(SiteRow(id=site_id, **settings.model_dump()))
+
+
+def save_device(db: Session, site: SiteRow, device: Device, now: datetime) -> DeviceRow:
+    """A changed device gives up its offers, and runs unsteered until the next period."""
+    if isinstance(device, HeatPump) and not site.weather_id:
+        raise InputError(f'device "{device.id}": a heat pump needs its site to have a weather_id')
+    text = device.for_agent().model_dump_json()
+    row = db.get(DeviceRow, (site.id, device.id))
+    if row is None:
+        row = DeviceRow(site_id=site.id, id=device.id, device_json=text, warnings=[])
+        db.add(row)
+    elif type(DEVICE.validate_json(row.device_json)) is not type(device):
+        raise Conflict(f'device "{device.id}" has another type; delete it first')
+    elif row.device_json != text:
+        row.device_json, row.offered_for = text, None
+        retire_offers(db, row, now, "its owner changed the device")
+    return row
+
+
+def status(row: DeviceRow) -> DeviceStatus:
+    device = DEVICE.validate_json(row.device_json)
+    if row.memory_json is None:
+        return DeviceStatus(device=device, warnings=row.warnings)
+    memory = Memory.loads(row.memory_json)
+    return DeviceStatus(
+        device=device,
+        measured_at=memory.meter and memory.meter.at,
+        level=memory.condition.level if memory.meter else None,
+        mode=memory.setting.mode,
+        power_kw=memory.setting.power_kw,
+        reason=memory.reason,
+        warnings=row.warnings,
+    )

@@ -1,0 +1,1 @@
+"""Outdoor temperature forecasts, which sites can share."""
