@@ -1,0 +1,124 @@
+"""For each offer, one linear store all of whose paths are valid: an inner approximation."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from flexoffer.aggregation.corridor import (
+    ABOVE,
+    BELOW,
+    FALL,
+    LEVELS,
+    RISE,
+    STEPS,
+    Corridor,
+    before,
+    has_sums,
+)
+from flexoffer.aggregation.geometry import weighted_corners
+from flexoffer.aggregation.lineup import Lineup
+from flexoffer.constraints import State
+from flexoffer.fields import Floats
+from flexoffer.offer import FlexOffer
+
+NEGLIGIBLE_KWH = 1e-9
+
+
+def leeway(lineup: Lineup) -> Corridor:
+    """A corridor around a plan of zero, in which energy means a change to the offer's own plan.
+
+    So `gain` holds for drawing more than planned, and `discharge_gain` for drawing less. Levels
+    are scaled to about a kWh.
+    """
+    store = Corridor.of(lineup)
+    margins, plan_kwh = store.margins.copy(), lineup.plan_kwh
+    _keep_on_or_off(lineup, store, margins)
+    charges, discharges = plan_kwh > NEGLIGIBLE_KWH, plan_kwh < -NEGLIGIBLE_KWH
+    # Losses bend the store's response at zero, so no slice may cross it.
+    lossy, to_zero = store.gain != store.discharge_gain, np.abs(store.steps(0 * plan_kwh))
+    np.minimum(margins[FALL], to_zero, out=margins[FALL], where=lossy & charges)
+    np.minimum(margins[RISE], to_zero, out=margins[RISE], where=lossy & discharges)
+
+    units = np.empty((len(lineup), 1))
+    for i, (offer, window) in enumerate(zip(lineup.offers, lineup.windows, strict=True)):
+        own, planned = margins[:, i, window], lineup.plans[i].energy_kwh
+        units[i] = store.gain[i, window].mean()
+        if offer.state and offer.state.means:
+            _keep_means(offer.state, planned, own)
+        if offer.state and has_sums(offer):
+            _keep_sums(lineup.take(np.array([i])), own)
+        elif offer.polygons:
+            _keep_polygons(offer, planned, own)
+    margins /= units
+    margins[margins < NEGLIGIBLE_KWH] = 0
+    inside = lineup.lay([1.0] * len(lineup)) > 0
+    rising = np.where(discharges, store.discharge_gain, store.gain)
+    falling = np.where(charges, store.gain, store.discharge_gain)
+    return replace(
+        store,
+        plan_kwh=np.zeros_like(plan_kwh),
+        gain=np.where(inside, rising / units, 1.0),
+        discharge_gain=np.where(inside, falling / units, 1.0),
+    ).within(margins)
+
+
+def _keep_on_or_off(lineup: Lineup, store: Corridor, margins: Floats) -> None:
+    """A device with a minimum power modulates above it where it is planned to run."""
+    minimum = lineup.lay(offer.min_active_energy_kwh for offer in lineup.offers) / lineup.cop
+    to_minimum = np.maximum(-store.steps(minimum), 0)
+    np.minimum(margins[FALL], to_minimum, out=margins[FALL], where=minimum > 0)
+    margins[RISE, (minimum > 0) & (lineup.plan_kwh < minimum / 2)] = 0
+
+
+def _keep_means(state: State, planned: Floats, margins: Floats) -> None:
+    """Let the level drop only so far that even its lowest path keeps every mean."""
+    levels = state.replay(planned)
+    for mean in state.means:
+        window = slice(mean.first_slice, mean.end_slice)
+        surplus = max(levels[window].mean() - mean.low, 0.0)
+        if (drop := margins[BELOW, window].mean()) > surplus:
+            margins[BELOW, window] *= surplus / drop
+
+
+def _keep_sums(single: Lineup, margins: Floats) -> None:
+    """Narrow a state's steps until the sums hold, even if all steps go the same way."""
+    store, sums = Corridor.of(single), Corridor.of_sums(single)
+    allowed = sums.margins[:, 0]
+    if single.offers[0].polygons:
+        _keep_polygons(single.offers[0], single.plans[0].energy_kwh, allowed)
+    for step, level, sign in ((FALL, BELOW, -1), (RISE, ABOVE, 1)):
+        steps = sign * sums.steps(store.energy_kwh(sign * margins[step]))[0]
+        steps = np.clip(steps, 0, allowed[step])
+        steps *= _fitting(allowed[level], np.cumsum(steps)).min()
+        margins[step] = np.abs(store.steps(sums.energy_kwh(sign * steps))[0])
+
+
+def _keep_polygons(offer: FlexOffer, planned: Floats, margins: Floats) -> None:
+    """Shrink each slice's hexagon of margins about the plan until it lies inside the polygon.
+
+    An edge's normal is a mix of two of the hexagon's three directions: x, y and x + y. The two
+    margins that it points to give way until they cannot reach the edge together.
+    """
+    steps = planned * offer.sum_weight
+    corners = weighted_corners(offer) - np.column_stack([before(steps.cumsum()), steps])[:, None]
+    edges = (corners[:, :, None] - corners[:, None]).reshape(offer.slices, -1, 2)
+    length = np.maximum(np.linalg.norm(edges, axis=2), 1e-12)
+    x, y = edges[..., 1] / length, -edges[..., 0] / length
+    distance = (x[..., None] * corners[:, None, :, 0] + y[..., None] * corners[:, None, :, 1]).max(
+        2
+    )
+
+    mixes = np.array([(x, y, 0 * x), (x - y, 0 * x, y), (0 * x, y - x, x)])
+    sides = np.array([before(margins[LEVELS]), margins[STEPS], margins[LEVELS]])[..., None]
+    reaches = (np.abs(mixes) * np.where(mixes < 0, sides[:, 0], sides[:, 1])).sum(axis=1)
+    mix = np.take_along_axis(mixes, reaches.argmin(axis=0)[None, None], axis=0)[0]
+    factor = _fitting(np.maximum(distance, 0), reaches.min(axis=0))
+    scales = np.where([mix < 0, mix > 0], factor, 1.0).min(axis=-1)
+    margins[STEPS] *= scales[:, 1]
+    scales[:, 2, :-1] = np.minimum(scales[:, 2, :-1], scales[:, 0, 1:])
+    margins[LEVELS] *= scales[:, 2]
+
+
+def _fitting(room: Floats, reach: Floats) -> Floats:
+    """The factor, at most 1, that makes each reach fit its room."""
+    return np.divide(room, reach, out=np.ones_like(reach), where=reach > room + NEGLIGIBLE_KWH)

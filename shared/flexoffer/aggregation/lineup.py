@@ -1,0 +1,97 @@
+"""Offers side by side on one axis of slices."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from flexoffer.fields import Floats, Ints
+from flexoffer.offer import FlexOffer, Schedule
+
+
+def heat_factor(offer: FlexOffer) -> float | Floats:
+    """The offer's own energy for each kWh of electricity."""
+    return offer.cop if offer.vector == "heat" and offer.cop is not None else 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Lineup:
+    """Offers, each with a valid plan. In an array, row `i` is offer `i`, from `offsets[i]` on."""
+
+    offers: Sequence[FlexOffer]
+    plans: Sequence[Schedule]
+    offsets: Ints
+
+    @classmethod
+    def at_planned_starts(cls, offers: Sequence[FlexOffer], plans: Sequence[Schedule]) -> Self:
+        """The offers' slices must be equally long and share their boundaries."""
+        start, step = min(plan.start for plan in plans), offers[0].step
+        return cls(offers, plans, np.array([(plan.start - start) // step for plan in plans]))
+
+    def __len__(self) -> int:
+        return len(self.offers)
+
+    def take(self, rows: Ints) -> Self:
+        return self.at_planned_starts([self.offers[i] for i in rows], [self.plans[i] for i in rows])
+
+    @property
+    def step(self) -> timedelta:
+        return self.offers[0].step
+
+    @property
+    def start(self) -> datetime:
+        return self.plans[0].start - int(self.offsets[0]) * self.step
+
+    @cached_property
+    def windows(self) -> list[slice]:
+        placed = zip(self.offsets.tolist(), self.offers, strict=True)
+        return [slice(offset, offset + offer.slices) for offset, offer in placed]
+
+    @cached_property
+    def slices(self) -> int:
+        return max(int(window.stop) for window in self.windows)
+
+    def lay(self, values: Iterable[float | Floats], outside: float = 0.0) -> Floats:
+        """One value or series for each offer, as an array."""
+        table = np.full((len(self), self.slices), outside)
+        for row, window, value in zip(table, self.windows, values, strict=True):
+            row[window] = value
+        return table
+
+    @cached_property
+    def cop(self) -> Floats:
+        return self.lay(map(heat_factor, self.offers), 1.0)
+
+    @cached_property
+    def plan_kwh(self) -> Floats:
+        """In electricity, as is every array of energy in this package."""
+        return self.lay(plan.energy_kwh for plan in self.plans) / self.cop
+
+    @cached_property
+    def least_kwh(self) -> Floats:
+        least = self.lay(offer.min_energy_kwh for offer in self.offers)
+        return np.minimum(least / self.cop, self.plan_kwh)
+
+    @cached_property
+    def most_kwh(self) -> Floats:
+        most = self.lay(offer.max_energy_kwh for offer in self.offers)
+        return np.maximum(most / self.cop, self.plan_kwh)
+
+    @cached_property
+    def shifts(self) -> Ints:
+        """For each offer, by how many slices it can start earlier than planned, and later."""
+        planned = zip(self.offers, self.plans, strict=True)
+        earlier = np.array([(plan.start - o.earliest_start) // o.step for o, plan in planned])
+        starts = np.array([offer.time_flexibility // offer.step for offer in self.offers])
+        return np.column_stack([earlier, starts - earlier])
+
+    def schedules(self, energy_kwh: Floats, start: datetime) -> list[Schedule]:
+        """The rows as schedules in the offers' own vectors, if the axis begins at `start`."""
+        delay, own = start - self.start, energy_kwh * self.cop
+        return [
+            Schedule(start=plan.start + delay, energy_kwh=row[window])
+            for plan, row, window in zip(self.plans, own, self.windows, strict=True)
+        ]
