@@ -59,7 +59,9 @@ def real_day(day: date) -> Day:
 def pump_parameters(count: int, rng: np.random.Generator) -> Floats:
     """A row of `PumpFleet`'s columns for each house."""
     ranges = ((3, 8), (4, 20), (2.6, 4.4), (1.1, 1.7), (19, 21), (1.5, 4), (0.2, 0.8))
-    resistance, capacity, cop, sizing, low, band, place = (rng.uniform(*r, count) for r in ranges)
+    resistance, capacity, cop, sizing, low, band, place = (
+        rng.uniform(a, b, count) for a, b in ranges
+    )
     power = sizing * 38 / (resistance * cop)
     return np.column_stack([resistance, capacity, cop, power, low, low + band, low + place * band])
 

@@ -16,14 +16,14 @@ def run(sheet: Sheet) -> None:
     seconds, result = timed(lambda: plan(offers, goal), repeats=21)
     if len(result.schedules) != count:
         raise RuntimeError(f"not every device got a checked schedule: {result.unplanned}")
-    lp_seconds, lp_cost = timed(sparse_lp.build(devices, day).solve, repeats=3)
+    lp_seconds, lp_cost = timed(lambda: sparse_lp.build(devices, day).solve(), repeats=3)
 
     sheet.say(f"{count:,} generated devices, {day.grid.slices} slices, DK1 on {fleets.COLD_DAY}")
     sheet.table(
         ["", "seconds", "cost, EUR"],
         [
             ["plan: pack, solve and check", f"{seconds:.4f}", f"{result.cost_eur:.4f}"],
-            ["sparse LP, HiGHS: solve only", f"{lp_seconds:.4f}", f"{lp_cost:.4f}"],
+            ["sparse LP: build, and solve with HiGHS", f"{lp_seconds:.4f}", f"{lp_cost:.4f}"],
         ],
     )
     sheet.at_least("times faster than the LP", lp_seconds / seconds, 200, ".0f")

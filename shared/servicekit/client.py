@@ -1,6 +1,7 @@
 """The HTTP client by which one service calls another."""
 
 from collections.abc import Iterator, Mapping
+from functools import cache
 from typing import Any, Self
 
 import httpx
@@ -11,6 +12,10 @@ from flexoffer.messages import MAX_BATCH
 from servicekit.problems import Problem
 
 _LOOPBACK = ("127.0.0.1", "::1", "localhost")
+
+
+# Loading the certificates takes longer than a call on loopback.
+_tls_context = cache(httpx.create_ssl_context)
 
 
 class CallError(Exception):
@@ -41,6 +46,7 @@ class ServiceClient:
             base_url=base_url,
             headers={"Authorization": f"Bearer {token}", "Content-Type": "application/json"},
             timeout=timeout_seconds,
+            verify=_tls_context(),
             # A proxy from the environment cannot reach this machine's loopback.
             trust_env=httpx.URL(base_url).host not in _LOOPBACK,
         )

@@ -7,6 +7,7 @@ far plus an estimate of the cost to come.
 
 import numpy as np
 
+from flexoffer.constraints import MAX_MODES
 from flexoffer.engine.jit import kernel
 from flexoffer.engine.layout import (
     DECREASE,
@@ -37,6 +38,7 @@ MAX_HISTORIES = 2000
 MAX_HISTORIES_TIMES_SLICES = 1_000_000
 _MEAN_SEARCHES = 8
 _SLACK = 1e-7
+_LEVEL, _COST, _SCORE = range(3)
 
 
 @kernel
@@ -45,7 +47,7 @@ def histories(offer: Record, values: Floats) -> Ints:
 
     Empty if the rules allow too many histories.
     """
-    modes, count, h = offer.modes, 1, 0
+    modes, count, h, free = offer.modes, 1, 0, -1
     most = min(MAX_HISTORIES, MAX_HISTORIES_TIMES_SLICES // offer.slices)
     table = np.empty((most, 4 + 2 * modes), np.int64)
     table[0, 0], table[0, 1] = offer.current_mode, offer.current_minutes
@@ -64,7 +66,11 @@ def histories(offer: Record, values: Floats) -> Ints:
             broken, after = switch(offer, values, before, move % modes, move >= modes)
             mode, minutes, blocks, blocked = after
             if mode != offer.block_mode:
-                minutes = min(minutes, int(values[offer.modes_at + 3 * mode + MIN_RUN]))
+                least = int(values[offer.modes_at + 3 * mode + MIN_RUN])
+                minutes = min(minutes, least)
+                if least <= offer.slice_minutes:  # Any mode may follow, so these are one history.
+                    free = mode if free < 0 else free
+                    mode, minutes = free, offer.slice_minutes
             after = (mode, minutes, blocks, blocked if minutes_bind else 0)
             to = -1 if broken else 0
             while 0 <= to < count and after != (
@@ -138,52 +144,64 @@ def _search(
     """Fill `modes` with the cheapest path found. False if every path breaks a rule."""
     corridor, cells = _corridor(offer, rows), len(table) * (BANDS + 1)
     to_come = _cost_to_come(offer, rows, prices, corridor)
-    parent = np.empty((offer.slices, cells), np.int32)
-    score, new_level, new_cost = np.empty(cells), np.empty(cells), np.empty(cells)
-    level, cost, live = np.empty(cells), np.empty(cells), np.empty(cells, np.int64)
+    # A step is the cell that a path came from, times MAX_MODES, plus the mode that it took.
+    steps, live = np.empty((offer.slices, cells), np.int32), np.empty(cells, np.int64)
+    found, paths, draws = np.empty((cells, 3)), np.empty((cells, 3)), np.empty(offer.modes)
     for cell in range(cells):
-        score[cell] = np.inf
-    level[0], cost[0], live[0], paths = offer.initial, 0.0, 0, 1
+        found[cell, _SCORE] = np.inf
+    paths[0, _LEVEL], paths[0, _COST], live[0], count = offer.initial, 0.0, 0, 1
+    rules, choices, switch_cost = values[offer.modes_at :], offer.modes, offer.switch_cost
+    first_is_free = rules[MIN_RUN] <= offer.slice_minutes
     for t in range(offer.slices):
         kept, gain, drift, price = rows[RETENTION, t], rows[GAIN, t], rows[DRIFT, t], prices[t]
         up, down, default = rows[INCREASE, t], rows[DECREASE, t], rows[DEFAULT, t]
-        low, high, least = corridor[t, 0], corridor[t, 1], rows[LEAST, t] - _SLACK
+        low, high, least, most = corridor[t, 0], corridor[t, 1], rows[LEAST, t], rows[MOST, t]
         per_band, per_gain = BANDS / (high - low), 1 / gain
-        for mode in range(offer.modes):
-            most = rows[MOST, t] * values[offer.modes_at + 3 * mode + SHARE]
-            setpoint = values[offer.modes_at + 3 * mode + SETPOINT]
-            move = np.uint64(4 + mode + offer.modes * (rows[NEW_DAY, t] > 0))
-            for path in range(paths):
-                history = np.uint64(live[path]) // np.uint64(BANDS + 1)
-                to, idle = table[history, move], kept * level[path] + drift
-                energy = min(max((setpoint - idle) * per_gain, 0.0), most)
-                reached = idle + gain * energy
-                if to < 0 or reached < low or reached > high or energy < least:
+        moves = 4 + choices * (rows[NEW_DAY, t] > 0)
+        for path in range(count):
+            cell, idle = np.uint64(live[path]), kept * paths[path, _LEVEL] + drift
+            history = cell // np.uint64(BANDS + 1)
+            before = steps[t - 1, cell] % MAX_MODES if t else offer.current_mode
+            for mode in range(choices):
+                to = table[history, np.uint64(moves + mode)]
+                needed = max((rules[np.uint64(3 * mode + SETPOINT)] - idle) * per_gain, 0.0)
+                energy = min(needed, most * rules[np.uint64(3 * mode + SHARE)])
+                draws[mode], reached = np.inf if to < 0 else energy, idle + gain * energy
+                if to < 0 or reached < low or reached > high or energy < least - _SLACK:
                     continue
-                paid = cost[path] + price * energy + offer.switch_cost * (table[history, 0] != mode)
+                if mode and mode != before and energy == draws[0] and first_is_free:
+                    continue  # The first mode does the same, and spends no ration.
+                paid = paths[path, _COST] + price * energy + switch_cost * (mode != before)
                 paid += max(up * (energy - default), down * (default - energy))
                 place = (reached - low) * per_band
                 band = int(place)
                 near, far = to_come[t, np.uint64(band)], to_come[t, np.uint64(band + 1)]
-                total = paid + near + (place - band) * (far - near)
-                slot = np.uint64(to * (BANDS + 1) + band)
-                if total < score[slot]:
-                    score[slot], new_level[slot], new_cost[slot] = total, reached, paid
-                    parent[t, slot] = live[path]
-        paths = 0
-        for cell in range(cells):
-            live[paths], level[paths], cost[paths] = cell, new_level[cell], new_cost[cell]
-            paths += score[cell] < np.inf
-            score[cell] = np.inf
-    if not paths:
+                score, slot = (
+                    paid + near + (place - band) * (far - near),
+                    np.uint64(to * (BANDS + 1) + band),
+                )
+                if score < found[slot, _SCORE]:
+                    found[slot, _SCORE], found[slot, _LEVEL], found[slot, _COST] = (
+                        score,
+                        reached,
+                        paid,
+                    )
+                    steps[t, slot] = live[path] * MAX_MODES + mode
+        count = 0
+        for slot in range(cells):
+            if found[slot, _SCORE] < np.inf:
+                paths[count, _LEVEL], paths[count, _COST] = found[slot, _LEVEL], found[slot, _COST]
+                live[count], found[slot, _SCORE] = slot, np.inf
+                count += 1
+    if not count:
         return False
     best = 0
-    for path in range(paths):
-        if cost[path] < cost[best]:
+    for path in range(count):
+        if paths[path, _COST] < paths[best, _COST]:
             best = path
-    cell = live[best]
+    last = live[best]
     for t in range(offer.slices - 1, -1, -1):
-        modes[t], cell = table[cell // (BANDS + 1), 0], parent[t, cell]
+        last, modes[t] = divmod(steps[t, last], MAX_MODES)
     return True
 
 

@@ -176,14 +176,21 @@ def respond(
         unpack(offer, values, rows)
         _as_store(offer, rows)
         window_prices(offer, axis, prices[price_rows[i]], window)
-        cheapest = answers.asked[i]
+        cheapest, rigid = answers.asked[i], not offer.modes
         for t in range(offer.slices):
+            rigid &= rows[LEAST, t] == rows[MOST, t]
             cheapest += window[offer.default_shift + t] / rows[COP, t] * rows[DEFAULT, t]
         results[i, 1] = cheapest
         for shift in range(offer.starts):
             for t in range(offer.slices):
                 own[t] = window[np.uint64(shift + t)] / rows[COP, t]
-            outcome, floor = _solve(offer, values, rows, own, work, energy, modes)
+            if rigid:
+                outcome, floor = ANSWERED, 0.0
+                for t in range(offer.slices):
+                    energy[t] = rows[DEFAULT, t]
+                    floor += own[t] * energy[t]
+            else:
+                outcome, floor = _solve(offer, values, rows, own, work, energy, modes)
             moved = abs(shift - offer.default_shift) * offer.slice_minutes / 60 * offer.shift_price
             results[i, 1] = min(results[i, 1], floor + moved)
             if outcome != ANSWERED:

@@ -73,6 +73,10 @@ def _lay_segments(offer: Record, rows: Floats, prices: Floats, work: Workspace) 
         if up == 0 and down == 0 and (energy >= 0 or gain == loss):
             slopes[at], lengths[at] = price / gain, gain * (most - energy)
             energy, at = most, at + 1
+        elif energy < 0 < most and default == 0 and (price - down) / loss <= (price + up) / gain:
+            slopes[at], lengths[at] = (price - down) / loss, -energy * loss
+            slopes[at + 1], lengths[at + 1] = (price + up) / gain, most * gain
+            energy, at = most, at + 2
         while energy < most:
             slope, length, reached = np.inf, 0.0, most
             level, cost = _stored(energy, gain, loss), _cost(price, up, down, default, energy)
