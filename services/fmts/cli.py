@@ -6,12 +6,13 @@ from typing import Annotated
 
 import typer
 
+from fmts.commands.clear import clear
 from fmts.commands.demo import demo
 from fmts.commands.plan import plan
 from fmts.commands.serve import serve, tokens
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (demo, plan, serve):
+for command in (demo, plan, clear, serve):
     app.command()(command)
 app.add_typer(tokens, name="tokens")
 

@@ -16,6 +16,7 @@ from typer import Argument, Option
 class ServiceName(StrEnum):
     FOA = "foa"
     FMAN = "fman"
+    FMAR = "fmar"
 
 
 FIRST_PORT = 8001

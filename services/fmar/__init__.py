@@ -1,0 +1,1 @@
+"""FMAR, the market: product-mix auctions between cells and grid operators."""

@@ -1,0 +1,32 @@
+"""FMAR, put together from its features."""
+
+from fastapi import FastAPI
+
+from fmar.access import Grant
+from fmar.auctions.routes import router as auctions
+from fmar.awards.routes import router as awards
+from fmar.awards.tasks import CLEAR_JOB, clear_auction, queue_due_auctions
+from fmar.bids.routes import router as bids
+from fmar.settings import Settings
+from fmar.tables import Table
+from fmar.timetables.routes import router as timetables
+from fmar.timetables.tasks import open_timetabled_auctions
+from servicekit.app import build_app
+from servicekit.blueprint import Blueprint
+from servicekit.clock import SYSTEM_CLOCK, Clock
+from servicekit.service import Service
+
+BLUEPRINT = Blueprint(
+    name="fmar",
+    title="FMAR, the FlexOffer market",
+    metadata=Table.metadata,
+    grant=Grant,
+    routers=(timetables, auctions, bids, awards),
+    periodic=(open_timetabled_auctions, queue_due_auctions),
+    jobs={CLEAR_JOB: clear_auction},
+)
+
+
+def create_app(settings: Settings, clock: Clock = SYSTEM_CLOCK) -> FastAPI:
+    """Open and migrate the database, and return the app. Raises `StartupError`."""
+    return build_app(Service(BLUEPRINT, settings, clock))

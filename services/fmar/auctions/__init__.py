@@ -1,0 +1,1 @@
+"""Auctions: their terms and their gates."""

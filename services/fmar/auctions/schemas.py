@@ -1,0 +1,26 @@
+from typing import Self
+
+from pydantic import model_validator
+
+from flexoffer.fields import Instant, Model
+from flexoffer.market import Delivery, Terms
+
+
+class AuctionPlan(Model):
+    delivery: Delivery
+    terms: Terms = Terms()
+    opens_at: Instant | None = None
+    """By default at once."""
+    closes_at: Instant
+    clears_at: Instant | None = None
+    """By default when it closes."""
+
+    @model_validator(mode="after")
+    def _times_ordered(self) -> Self:
+        if self.opens_at and self.opens_at >= self.closes_at:
+            raise ValueError("opens_at is not before closes_at")
+        if self.clears_at and self.clears_at < self.closes_at:
+            raise ValueError("clears_at is before closes_at")
+        if (self.clears_at or self.closes_at) >= self.delivery.start:
+            raise ValueError("the auction must close and clear before delivery.start")
+        return self

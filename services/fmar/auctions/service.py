@@ -1,0 +1,55 @@
+from datetime import datetime
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from flexoffer.market import AuctionStatus
+from flexoffer.timegrid import stamp
+from fmar.auctions.schemas import AuctionPlan
+from fmar.auctions.tables import AuctionRow
+from servicekit.errors import Conflict, NotFound
+
+
+def find_auction(db: Session, auction_id: str, *, lock: bool = False) -> AuctionRow:
+    """Lock the auction to change it or its bids, so that no bid slips past the gate."""
+    query = select(AuctionRow).filter_by(id=auction_id)
+    if auction := db.scalar(query.with_for_update() if lock else query):
+        return auction
+    raise NotFound(f'there is no auction "{auction_id}"')
+
+
+def add_auction(
+    db: Session, auction_id: str, plan: AuctionPlan, now: datetime, timetable_id: str | None = None
+) -> AuctionRow:
+    if plan.closes_at <= now:
+        raise Conflict(f"closes_at ({stamp(plan.closes_at)}) has passed")
+    auction = AuctionRow(
+        id=auction_id,
+        timetable_id=timetable_id,
+        document=plan.model_dump(mode="json"),
+        delivery_start=plan.delivery.start,
+        delivery_end=plan.delivery.grid.end,
+        opens_at=plan.opens_at or now,
+        closes_at=plan.closes_at,
+        clears_at=plan.clears_at or plan.closes_at,
+    )
+    db.add(auction)
+    return auction
+
+
+def open_gate(auction: AuctionRow, now: datetime) -> None:
+    if auction.status(now) != AuctionStatus.SCHEDULED:
+        require_open(auction, now)
+    auction.opens_at = min(auction.opens_at, now)
+
+
+def close_gate(auction: AuctionRow, now: datetime) -> None:
+    auction.opens_at, auction.closes_at = min(auction.opens_at, now), min(auction.closes_at, now)
+
+
+def require_open(auction: AuctionRow, now: datetime) -> None:
+    status = auction.status(now)
+    if status == AuctionStatus.SCHEDULED:
+        raise Conflict(f"the gate opens at {stamp(auction.opens_at)}")
+    if status != AuctionStatus.OPEN:
+        raise Conflict(f"the auction is {status}: its gate closed at {stamp(auction.closes_at)}")

@@ -1,0 +1,6 @@
+from flexoffer.market import Price
+from flexoffer.messages import Reply
+
+
+class Prices(Reply):
+    prices: list[Price]

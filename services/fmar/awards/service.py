@@ -1,0 +1,83 @@
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from datetime import datetime
+from typing import TypeVar
+
+from sqlalchemy import func, select
+from sqlalchemy.orm import Session
+
+from flexoffer.market import AuctionStatus, Outcome, Share
+from fmar.auctions.service import close_gate
+from fmar.auctions.tables import AuctionRow
+from fmar.awards.tables import OutcomeRow, ResultRow
+from fmar.bids.service import load_book
+from fmar.clearing.auction import clear
+from fmar.clearing.book import BidName, Book, Result
+from servicekit.errors import Conflict
+
+Entry = TypeVar("Entry", bound=Share | BidName)
+
+
+def publish(db: Session, auction: AuctionRow, book: Book, result: Result, now: datetime) -> None:
+    auction.ended_as = AuctionStatus.CLEARED
+    db.add(ResultRow(auction_id=auction.id, result_json=result.model_dump_json()))
+    _append(db, _outcomes(auction, book, result, now))
+
+
+def cancel(
+    db: Session, auction: AuctionRow, now: datetime, reason: str = "the operator cancelled it"
+) -> None:
+    """Every bidder is told, so that it can use its flexibility elsewhere."""
+    if auction.ended_as == AuctionStatus.CLEARED:
+        raise Conflict("the auction has cleared, and a result never changes")
+    if auction.ended_as is None:
+        close_gate(auction, now)
+        auction.ended_as, auction.cancelled_because = AuctionStatus.CANCELLED, reason
+        _append(db, _outcomes(auction, load_book(db, auction), clear(Book(bids=[])), now))
+
+
+def find_result(db: Session, auction: AuctionRow, now: datetime) -> Result:
+    if row := db.get(ResultRow, auction.id):
+        return Result.model_validate_json(row.result_json)
+    raise Conflict(f"the auction has no result: it is {auction.status(now)}")
+
+
+def _outcomes(auction: AuctionRow, book: Book, result: Result, now: datetime) -> Iterator[Outcome]:
+    awards, netted = _by_bid(result.awards), _by_bid(result.netted)
+    schedules, flagged = _by_bid(result.schedules), _by_bid(result.rejected_in_the_money)
+    for bid in book.bids:
+        name = bid.participant_id, bid.id
+        yield Outcome(
+            auction_id=auction.id,
+            participant_id=bid.participant_id,
+            bid_id=bid.id,
+            decided_at=now,
+            delivery=book.delivery,
+            penalty=book.terms.penalty,
+            cancelled=auction.ended_as == AuctionStatus.CANCELLED,
+            awards=awards[name],
+            netted=netted[name],
+            schedule=next((entry.schedule for entry in schedules[name]), None),
+            baseline=bid.flex_offer and bid.flex_offer.default_schedule,
+            rejected_in_the_money=bool(flagged[name]),
+        )
+
+
+def _by_bid(entries: Iterable[Entry]) -> dict[tuple[str | None, str], list[Entry]]:
+    grouped = defaultdict(list)
+    for entry in entries:
+        grouped[entry.participant_id, entry.bid_id].append(entry)
+    return grouped
+
+
+def _append(db: Session, outcomes: Iterable[Outcome]) -> None:
+    last = db.scalar(select(func.max(OutcomeRow.number))) or 0
+    db.add_all(
+        OutcomeRow(
+            number=number,
+            auction_id=outcome.auction_id,
+            participant_id=outcome.participant_id,
+            outcome_json=outcome.model_dump_json(),
+        )
+        for number, outcome in enumerate(outcomes, last + 1)
+    )

@@ -1,0 +1,51 @@
+from datetime import datetime
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from flexoffer.market import AuctionStatus
+from fmar.auctions.service import close_gate, find_auction
+from fmar.auctions.tables import AuctionRow
+from fmar.awards.service import cancel, publish
+from fmar.bids.service import load_book
+from fmar.clearing.auction import clear
+from servicekit.errors import Conflict
+from servicekit.jobs import Job, enqueue
+from servicekit.service import Service
+
+CLEAR_JOB = "clear"
+
+
+def clear_now(db: Session, auction: AuctionRow, now: datetime) -> None:
+    if auction.ended_as == AuctionStatus.CANCELLED:
+        raise Conflict(f"the auction is cancelled: {auction.cancelled_because}")
+    close_gate(auction, now)
+    auction.clears_at = min(auction.clears_at, now)
+    enqueue(db, CLEAR_JOB, auction.id, now, key="once")
+
+
+def queue_due_auctions(service: Service) -> None:
+    with service.database.write() as db:
+        now = service.clock.now()
+        due = select(AuctionRow).where(AuctionRow.ended_as.is_(None), AuctionRow.clears_at <= now)
+        for auction in db.scalars(due.order_by(AuctionRow.clears_at).with_for_update()).all():
+            if not _has_ended(db, auction, now):
+                clear_now(db, auction, now)
+
+
+def clear_auction(service: Service, job: Job) -> None:
+    """No transaction is open while the solvers work, so other auctions keep taking bids."""
+    with service.database.read() as db:
+        book = load_book(db, find_auction(db, job.subject))
+    result = clear(book)
+    with service.database.write() as db:
+        auction, now = find_auction(db, job.subject, lock=True), service.clock.now()
+        if not _has_ended(db, auction, now):
+            publish(db, auction, book, result, now)
+
+
+def _has_ended(db: Session, auction: AuctionRow, now: datetime) -> bool:
+    """Cancels an auction that is too late, as nobody could deliver its awards."""
+    if auction.ended_as is None and now > auction.delivery_start:
+        cancel(db, auction, now, "it had not cleared when its delivery began")
+    return auction.ended_as is not None

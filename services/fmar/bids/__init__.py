@@ -1,0 +1,1 @@
+"""Sealed bids, and the book that they make."""

@@ -1,0 +1,20 @@
+from sqlalchemy import ForeignKey
+from sqlalchemy.orm import Mapped, mapped_column
+
+from fmar.clearing.book import BookBid
+from fmar.tables import Table
+
+
+class BidRow(Table):
+    """Ids are each participant's own, so a clash reveals nothing about another's bids."""
+
+    __tablename__ = "bids"
+
+    auction_id: Mapped[str] = mapped_column(ForeignKey("auctions.id"), primary_key=True)
+    participant_id: Mapped[str] = mapped_column(primary_key=True)
+    id: Mapped[str] = mapped_column(primary_key=True)
+    bid_json: Mapped[str]
+
+    @property
+    def bid(self) -> BookBid:
+        return BookBid.model_validate_json(self.bid_json)

@@ -1,0 +1,1 @@
+"""Timetables, which open an auction for every period."""

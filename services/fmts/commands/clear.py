@@ -1,0 +1,42 @@
+"""`fmts clear`."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Argument
+
+from fmts.commands.options import AsJson
+
+if TYPE_CHECKING:
+    from fmar.clearing.book import Result
+
+
+def clear(
+    book: Annotated[Path, Argument(help='JSON: {"bids": [...]}.')], as_json: AsJson = False
+) -> None:
+    """Clear a book of bids as the market would, and print the prices."""
+    from fmar.clearing import auction
+    from fmar.clearing.book_file import read_book
+
+    result = auction.clear(read_book(book))
+    typer.echo(result.model_dump_json(indent=2) if as_json else "\n".join(_summary(result)))
+
+
+def _summary(result: "Result") -> Iterator[str]:
+    from flexoffer.timegrid import stamp
+
+    width = max((len(price.area) for price in result.prices), default=0)
+    for price in result.prices:
+        when = f"{stamp(price.start)}  " if price.start else ""
+        yield (
+            f"{price.area:{width}}  {when}{price.direction}  "
+            f"{price.price_eur_per_kwh:10.6f} EUR/kWh  {price.traded_wh / 1000:10.3f} kWh"
+        )
+    yield f"Awards: {len(result.awards)}" + ("; --json lists them" if result.awards else "")
+    if result.netted:
+        yield f"Netted: {sum(share.quantity_wh for share in result.netted) / 2000:.3f} kWh"
+    if result.rejected_in_the_money:
+        yield f"Bids rejected in the money: {len(result.rejected_in_the_money)}"
+    yield f"Welfare: {result.welfare_eur:.2f} EUR, of at most {result.welfare_bound_eur:.2f}"
