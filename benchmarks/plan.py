@@ -22,9 +22,9 @@ def run(sheet: Sheet) -> None:
     sheet.table(
         ["", "seconds", "cost, EUR"],
         [
-            ["plan: pack, solve and check", f"{seconds:.4f}", f"{result.cost_eur:.4f}"],
+            ["plan: pack, solve and check", f"{seconds:.4f}", f"{result.value:.4f}"],
             ["sparse LP: build, and solve with HiGHS", f"{lp_seconds:.4f}", f"{lp_cost:.4f}"],
         ],
     )
     sheet.at_least("times faster than the LP", lp_seconds / seconds, 200, ".0f")
-    sheet.at_most("difference in cost, EUR", abs(result.cost_eur - lp_cost), 1e-4, ".6f")
+    sheet.at_most("difference in cost, EUR", abs(result.value - lp_cost), 1e-4, ".6f")

@@ -12,10 +12,10 @@ from flexoffer.constraints import (
 )
 from flexoffer.conversion import electricity_kwh, to_electricity, to_heat
 from flexoffer.errors import InputError
-from flexoffer.goal import Goal
+from flexoffer.goal import Goal, Limits
 from flexoffer.lifecycle import LifecycleError, Status
 from flexoffer.offer import FlexOffer, Schedule
-from flexoffer.planning import Plan, plan
+from flexoffer.planning import Method, Plan, plan
 from flexoffer.timegrid import TimeGrid
 
 __all__ = [
@@ -26,7 +26,9 @@ __all__ = [
     "Goal",
     "InputError",
     "LifecycleError",
+    "Limits",
     "MeanState",
+    "Method",
     "Mode",
     "Plan",
     "Schedule",

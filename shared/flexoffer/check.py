@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from flexoffer.engine import rules
-from flexoffer.engine.batch import mode_numbers, pack
+from flexoffer.engine.batch import pack, put_schedule
 from flexoffer.engine.layout import Answers
 from flexoffer.fields import Floats
 from flexoffer.offer import FlexOffer, Schedule
@@ -58,8 +58,5 @@ def check_schedule(offer: FlexOffer, schedule: Schedule) -> Breach | None:
     if (slices := len(schedule.energy_kwh)) != offer.slices:
         return Breach("slices", f"the schedule has {slices}, the offer {offer.slices}")
     batch, answer = pack([offer]), Answers.empty(np.array([slices]))
-    shift, rest = divmod(schedule.start - offer.earliest_start, offer.step)
-    answer.shift[0], answer.energy[:] = -1 if rest else shift, schedule.energy_kwh
-    if offer.switching:
-        answer.modes[:] = mode_numbers(offer.switching, schedule)
+    put_schedule(offer, schedule, answer, 0)
     return breach_of(rules.check(batch.records, batch.values, answer)[0])

@@ -1,13 +1,40 @@
-"""What a plan is for."""
+"""What a plan is for, and the limits that it must keep."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from flexoffer.errors import InputError
-from flexoffer.fields import Floats
+from flexoffer.fields import MAX_MAGNITUDE, Floats
+from flexoffer.offer import Schedule
 from flexoffer.timegrid import TimeGrid
+
+Objective = Literal[
+    "cost", "co2", "peak", "balance", "target", "most_energy", "least_energy", "manual"
+]
+UNITS: dict[Objective, str] = {"cost": "EUR", "co2": "kg", "peak": "kW"}
+"""The unit of an objective's value. All others count kWh."""
+_NEEDS = {
+    "cost": "price_eur_per_mwh",
+    "co2": "co2_g_per_kwh",
+    "target": "target_kw",
+    "most_energy": "window",
+    "least_energy": "window",
+}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Limits:
+    """Bounds on a net load, both given as positive kW. A slice with NaN has no bound."""
+
+    import_kw: ArrayLike | None = None
+    export_kw: ArrayLike | None = None
+    base_load_kw: ArrayLike | None = None
+    """A location's other load: its part of the goal's base load. Not for the cell's own limits."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -15,11 +42,48 @@ class Goal:
     """Each series is one number for every slice of the grid, or one for all of them."""
 
     grid: TimeGrid
-    price_eur_per_mwh: ArrayLike
+    objective: Objective = "cost"
     base_load_kw: ArrayLike | None = None
+    """The cell's other load, net of generation."""
+    price_eur_per_mwh: ArrayLike | None = None
+    export_price_eur_per_mwh: ArrayLike | None = None
+    """What the cell's net export earns. By default the price."""
+    tariff_eur_per_mwh: ArrayLike | None = None
+    """What its net import costs on top of the price."""
+    co2_g_per_kwh: ArrayLike | None = None
+    target_kw: ArrayLike | None = None
+    """The net load to follow. A slice with NaN is free."""
+    window: tuple[datetime, datetime] | None = None
+    """When to draw the most or the least energy."""
+    manual: Mapping[str, Schedule] = field(default_factory=dict)
+    """Schedules that are set by hand, by offer id. They stand under any objective."""
+    limits: Limits = field(default_factory=Limits)
+    location_limits: Mapping[str, Limits] = field(default_factory=dict)
+    worth_eur: float = 1.0
+    """What one kg, kW or kWh of the objective is worth, against the offers' deviation prices."""
 
-    def series(self, name: str) -> Floats:
-        values = np.asarray(getattr(self, name), dtype=np.float64)
-        if values.shape not in ((), (self.grid.slices,)) or not np.isfinite(values).all():
-            raise InputError(f"{name} needs {self.grid.slices} finite numbers, one a slice")
-        return np.broadcast_to(values, self.grid.slices)
+    def __post_init__(self) -> None:
+        if self.objective not in get_args(Objective):
+            raise InputError(f"objective must be one of {', '.join(get_args(Objective))}")
+        if (needed := _NEEDS.get(self.objective)) and getattr(self, needed) is None:
+            raise InputError(f"the objective {self.objective} needs {needed}")
+        if not 1e-6 <= self.worth_eur <= 1e6:
+            raise InputError("worth_eur must lie between 1e-06 and 1e+06")
+        if self.limits.base_load_kw is not None:
+            raise InputError("the cell's base_load_kw belongs to the goal, not to its limits")
+
+    @property
+    def unit(self) -> str:
+        return UNITS.get(self.objective, "kWh")
+
+
+def per_slice(name: str, given: ArrayLike | None, grid: TimeGrid, missing: float = 0.0) -> Floats:
+    """A goal's series on its grid. It may hold NaN only if that is what `missing` is."""
+    try:
+        values = np.asarray(missing if given is None else given, dtype=np.float64)
+    except (TypeError, ValueError):
+        values = np.empty(0)
+    usable = (np.abs(values) <= MAX_MAGNITUDE) | (np.isnan(values) & np.isnan(missing))
+    if values.shape not in ((), (grid.slices,)) or not usable.all():
+        raise InputError(f"{name} needs one finite number, or {grid.slices}: one for each slice")
+    return np.broadcast_to(values, grid.slices).copy()

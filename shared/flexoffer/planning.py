@@ -1,18 +1,24 @@
 """Aggregate, optimise, disaggregate."""
 
-from collections.abc import Iterable
+import time
+from collections.abc import Iterable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from flexoffer.engine.batch import OfferSource, PackedOffers
-from flexoffer.engine.outcome import Outcome, Schedules, Sums
-from flexoffer.engine.part import Part
+from flexoffer.engine.outcome import Outcome, Schedules
 from flexoffer.engine.pool import Pool, usable_cores
+from flexoffer.errors import InputError
 from flexoffer.fields import Floats
 from flexoffer.goal import Goal
 from flexoffer.offer import FlexOffer
+from flexoffer.optimise.excess import excess_warnings
+from flexoffer.optimise.methods import optimise, optimise_polygons
+from flexoffer.optimise.passes import keep_given
+from flexoffer.optimise.terms import Terms, cost_terms, goal_terms
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,44 +32,105 @@ class Plan:
     load_kwh: Floats
     default_load_kwh: Floats
     unsteered_load_kwh: Floats
-    cost_eur: float
-    default_cost_eur: float
-    unsteered_cost_eur: float
+    cost_eur: float | None
+    """What the load adds to the cell's bill. None if the goal has no prices."""
+    default_cost_eur: float | None
+    unsteered_cost_eur: float | None
     deviation_cost_eur: float
     """What the owners ask for deviations and switches."""
+    value: float
+    """The objective with the deviation cost, in the goal's unit. Less is better."""
+    unsteered_value: float
+    bound: float
+    """No plan has a lower value, unless it exceeds the limits by more than this one does."""
+    excess_kwh: float
     warnings: list[str]
 
+    @property
+    def gap(self) -> float | None:
+        """The share of the possible gain that the plan may miss. None if none is possible."""
+        possible = self.unsteered_value - self.bound
+        return (self.value - self.bound) / possible if possible > 1e-9 else None
 
-def plan(offers: Iterable[FlexOffer], goal: Goal, *, threads: int | None = None) -> Plan:
+
+@dataclass(frozen=True, kw_only=True)
+class Method:
+    """How to plan. The solvers follow from the goal and the offers."""
+
+    aggregation: Literal["pool", "polygon"] = "pool"
+    """The pool is exact. Polygon aggregates are the papers' method, and lose flexibility."""
+    groups: int = 16
+    """How many polygon aggregates to aim for."""
+    time_limit_seconds: float | None = None
+    """When the search stops. Two more passes over the fleet follow it."""
+    threads: int | None = None
+    """By default one for each core. It never changes the plan."""
+
+    def __post_init__(self) -> None:
+        if self.aggregation not in ("pool", "polygon"):
+            raise InputError("aggregation must be pool or polygon")
+        for name, least in (("groups", 1), ("time_limit_seconds", 0), ("threads", 1)):
+            if (value := getattr(self, name)) is not None and not value >= least:
+                raise InputError(f"{name} must be {least} or more")
+
+
+def plan(offers: Iterable[FlexOffer], goal: Goal, method: Method | None = None) -> Plan:
     """Schedule the offers for a goal. Each schedule satisfies its own offer."""
-    return plan_sources([PackedOffers.of(list(offers))], goal, threads=threads)
+    return plan_sources([PackedOffers.of(list(offers))], goal, method)
 
 
-def plan_sources(sources: list[OfferSource], goal: Goal, *, threads: int | None = None) -> Plan:
-    prices = goal.series("price_eur_per_mwh")[None] / 1000
-    with closing(Pool(sources, goal.grid, threads or usable_cores())) as pool:
-        outcome = Outcome(pool, np.zeros(len(pool), np.int64), 1)
+def plan_sources(sources: Sequence[OfferSource], goal: Goal, method: Method | None = None) -> Plan:
+    method = method or Method()
+    limit = np.inf if method.time_limit_seconds is None else method.time_limit_seconds
+    deadline, terms = time.monotonic() + limit, goal_terms(goal)
+    money = None if goal.price_eur_per_mwh is None else cost_terms(goal)
+    with closing(Pool(sources, goal.grid, method.threads or usable_cores())) as pool:
+        pool.pin(goal.manual)
+        outcome = Outcome(pool, list(goal.location_limits))
+        if goal.objective == "manual":
+            keep_given(outcome)
+            terms = goal_terms(goal, outcome.loads.sum(axis=0))
+            outcome.clear()
+        if method.aggregation == "polygon":
+            bound = optimise_polygons(outcome, terms, deadline, method.groups)
+        else:
+            bound, _ = optimise(outcome, terms, deadline)
+    late = time.monotonic() > deadline and len(terms.worth)
+    return _report(
+        goal, outcome, terms, money, bound, ["the time limit ended the search"] if late else []
+    )
 
-        def answer(part: Part) -> Sums:
-            return outcome.store(part, part.respond(prices, outcome.zones[part.indices])[0])
 
-        for sums in pool.map(answer, np.arange(len(pool))):
-            outcome.add(sums)
-    loads = outcome.sums.loads.sum(axis=1)
+def _report(
+    goal: Goal,
+    outcome: Outcome,
+    terms: Terms,
+    money: Terms | None,
+    bound: float,
+    warnings: list[str],
+) -> Plan:
+    loads, asked, idle = outcome.sums.loads, float(outcome.sums.asked[0]), 0 * outcome.loads
+    costs = [money.value(load) - money.value(idle) if money else None for load in loads]
+    # The base load's own cost is no part of a cost plan's value.
+    unit, origin = (1.0, terms.value(idle)) if goal.objective == "cost" else (goal.worth_eur, 0.0)
+    value, excess = terms.value(loads[0]) + asked, terms.excess_kwh(loads[0])
     unplanned = {}
     for index, reason in sorted(outcome.sums.unplanned.items()):
-        source, local = pool.locate(index)
+        source, local = outcome.pool.locate(index)
         unplanned[source.ids[local]] = reason
-    costs = (loads @ prices[0]).tolist()
     return Plan(
         schedules=Schedules(outcome),
         unplanned=unplanned,
-        load_kwh=loads[0],
-        default_load_kwh=loads[1],
-        unsteered_load_kwh=loads[2],
+        load_kwh=loads[0].sum(axis=0),
+        default_load_kwh=loads[1].sum(axis=0),
+        unsteered_load_kwh=loads[2].sum(axis=0),
         cost_eur=costs[0],
         default_cost_eur=costs[1],
         unsteered_cost_eur=costs[2],
-        deviation_cost_eur=float(outcome.sums.asked[0]),
-        warnings=[],
+        deviation_cost_eur=asked,
+        value=(value - origin) / unit,
+        unsteered_value=(terms.value(loads[2]) - origin) / unit,
+        bound=(bound - terms.penalty * excess - origin) / unit,
+        excess_kwh=excess,
+        warnings=[*excess_warnings(goal, terms, loads[0]), *warnings],
     )

@@ -59,6 +59,17 @@ class TimeSeries:
         closes = np.minimum(np.append(self.starts, last), last)
         return [(_instant(opens[i]), _instant(closes[i])) for i in np.flatnonzero(opens < closes)]
 
+    def where_known(self, grid: TimeGrid) -> Floats:
+        """As `on_grid`, but with NaN for each slice that a gap touches."""
+        known = np.ones(grid.slices, bool)
+        for start, end in self.gaps(grid.start, grid.end):
+            known[(start - grid.start) // grid.step : -((grid.start - end) // grid.step)] = False
+        if not known.any():
+            return np.full(grid.slices, np.nan)
+        first = int(np.argmax(known))
+        rest = TimeGrid(grid.time(first), grid.slices - first, grid.slice_minutes)
+        return np.where(known, np.append(np.zeros(first), self.on_grid(rest, "previous")), np.nan)
+
     def on_grid(self, grid: TimeGrid, fill: Fill = "none") -> Floats:
         """The mean over each slice, weighted by time: an hourly value repeats, finer ones average.
 

@@ -3,7 +3,7 @@
 import json
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from typer import Argument, Option
@@ -13,6 +13,13 @@ from fmts.commands.options import Area, AsJson, End, Start, Timezone
 
 class Objective(StrEnum):
     COST = "cost"
+    CO2 = "co2"
+    PEAK = "peak"
+    BALANCE = "balance"
+    TARGET = "target"
+    MOST_ENERGY = "most-energy"
+    LEAST_ENERGY = "least-energy"
+    MANUAL = "manual"
 
 
 class Fill(StrEnum):
@@ -20,14 +27,30 @@ class Fill(StrEnum):
     PREVIOUS = "previous"
 
 
+class Aggregation(StrEnum):
+    POOL = "pool"
+    POLYGON = "polygon"
+
+
+def _goal(text: str, metavar: str | None = None) -> Any:
+    return Option(help=text, metavar=metavar, rich_help_panel="Goal")
+
+
+def _limit(text: str, metavar: str | None = "KW|FILE") -> Any:
+    return Option(help=text, metavar=metavar, rich_help_panel="Limits")
+
+
+def _method(text: str) -> Any:
+    return Option(help=text, rich_help_panel="Method")
+
+
 def plan(
     fleet: Annotated[Path, Argument(help='JSON: {"devices": [...]}.')],
     prices: Annotated[
-        Path, Option(help="Its span is the horizon, unless --start or --end is given.")
+        Path, Option(help="Its span is the horizon, unless --start or --end cut it.")
     ],
     weather: Annotated[Path | None, Option(help="Outdoor temperature, for heat pumps.")] = None,
     base_load: Annotated[Path | None, Option(help="Other load in kW, net of generation.")] = None,
-    objective: Annotated[Objective, Option(help="What to minimise.")] = Objective.COST,
     out: Annotated[Path | None, Option(help="Write the schedule: .csv or .parquet.")] = None,
     commands: Annotated[Path | None, Option(help="Write SG-Ready commands as CSV.")] = None,
     area: Area = None,
@@ -37,32 +60,66 @@ def plan(
     slice_minutes: Annotated[int, Option(help="5, 15, 30 or 60.")] = 15,
     fill: Annotated[Fill, Option(help="What to do about a gap in a series.")] = Fill.NONE,
     as_json: AsJson = False,
+    objective: Annotated[Objective, _goal(f"{', '.join(Objective)}.", "NAME")] = Objective.COST,
+    export_price: Annotated[str | None, _goal("What net export earns.", "EUR/MWH|FILE")] = None,
+    tariff: Annotated[str | None, _goal("Added to net import's price.", "EUR/MWH|FILE")] = None,
+    co2: Annotated[Path | None, _goal("CO2 intensity in g/kWh.")] = None,
+    target: Annotated[Path | None, _goal("The net load to follow, in kW.")] = None,
+    window: Annotated[str | None, _goal("For most or least energy.", "START/END")] = None,
+    manual: Annotated[Path | None, _goal("Schedules to keep, as --out writes them.")] = None,
+    worth_eur: Annotated[float, _goal("Of one kg, kW or kWh, against battery wear.")] = 1.0,
+    limit_kw: Annotated[str | None, _limit("On net import and net export.")] = None,
+    import_limit_kw: Annotated[str | None, _limit("On net import.")] = None,
+    export_limit_kw: Annotated[str | None, _limit("On net export.")] = None,
+    locations: Annotated[Path | None, _limit("JSON: limits by location.", None)] = None,
+    aggregation: Annotated[Aggregation, _method("The pool is exact.")] = Aggregation.POOL,
+    groups: Annotated[int, _method("How many polygon aggregates.")] = 16,
+    time_limit: Annotated[float | None, _method("Seconds for the search.")] = None,
 ) -> None:
     """Plan a fleet from files, and print what that saves."""
-    from flexoffer import Goal
+    from flexoffer import Method
     from fmts.offline import summary
     from fmts.offline.fleet_file import read_fleet
     from fmts.offline.fleet_plan import plan_fleet
+    from fmts.offline.goal_options import GoalOptions
     from fmts.offline.inputs import Inputs
+    from fmts.offline.manual_file import ManualRows
     from fmts.offline.outputs import whole_files, write_commands, write_schedule
 
-    inputs = Inputs(area, timezone, fill.value)
-    grid = inputs.horizon(prices, start, end, slice_minutes)
-    goal = Goal(
-        grid=grid,
-        price_eur_per_mwh=inputs.prices(prices, grid),
-        base_load_kw=inputs.load(base_load, grid) if base_load else None,
+    options = GoalOptions(
+        objective=objective.value,
+        prices=prices,
+        base_load=base_load,
+        export_price=export_price,
+        tariff=tariff,
+        co2=co2,
+        target=target,
+        window=window,
+        manual=manual,
+        limit_kw=limit_kw,
+        import_limit_kw=import_limit_kw,
+        export_limit_kw=export_limit_kw,
+        locations=locations,
+        worth_eur=worth_eur,
     )
-    devices = read_fleet(fleet, inputs.zone)
-    outdoor_c = inputs.weather(weather, grid) if weather else None
-    with whole_files([out, commands], read=[fleet, prices, weather, base_load]) as drafts:
-        planned = plan_fleet(devices, goal, outdoor_c, inputs.local_zone)
+    method = Method(aggregation=aggregation.value, groups=groups, time_limit_seconds=time_limit)
+    inputs = Inputs(area, timezone, fill.value)
+    grid, devices = (
+        inputs.horizon(prices, start, end, slice_minutes),
+        read_fleet(fleet, inputs.zone),
+    )
+    goal, outdoor_c = (
+        options.goal(inputs, grid, devices),
+        inputs.weather(weather, grid) if weather else None,
+    )
+    by_hand = ManualRows.read(manual, inputs.zone) if manual else None
+    with whole_files([out, commands], read=[fleet, manual, locations, *inputs.paths]) as drafts:
+        planned = plan_fleet(devices, goal, outdoor_c, inputs.local_zone, method, by_hand)
         if out:
             write_schedule(drafts[out], out.suffix, planned, inputs.local_zone)
         if commands:
             write_commands(drafts[commands], planned, inputs.local_zone)
     figures = summary.figures(planned, inputs.notes)
     typer.echo(json.dumps(figures, indent=2) if as_json else summary.text(figures))
-    if not as_json:
-        for line in summary.warning_lines(figures):
-            typer.echo(line, err=True)
+    for line in () if as_json else summary.warning_lines(figures):
+        typer.echo(line, err=True)

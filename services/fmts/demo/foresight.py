@@ -31,4 +31,4 @@ def perfect_gain_eur(day: Day, simulator: Simulator) -> float:
         if offer.switching and (modes := best.schedules[offer.id].modes):
             switches = sum(a != b for a, b in zip(["normal", *modes], modes, strict=False))
             switch_costs += switches * offer.switching.switch_cost_eur
-    return best.unsteered_cost_eur - best.cost_eur - (best.deviation_cost_eur - switch_costs)
+    return best.unsteered_value - best.value + switch_costs

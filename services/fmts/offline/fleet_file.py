@@ -1,6 +1,5 @@
 """A fleet file: `{"devices": [{"id": …, "type": …, …}]}`."""
 
-import json
 from collections import Counter
 from datetime import datetime
 from pathlib import Path
@@ -9,20 +8,19 @@ from zoneinfo import ZoneInfo
 
 from flexoffer import InputError
 from flexoffer.fields import quoted
-from flexoffer.formats import read_text
 from flexoffer.timegrid import in_zone
+from fmts.offline.json_file import read_json
 from foa.devices import Device, parse_device
 from foa.devices.registry import TIME_FIELDS
 
-MAX_BYTES = 1024 * 2**20
 _ERRORS_SHOWN = 10
 
 
 def read_fleet(path: Path, zone: ZoneInfo | None) -> list[Device]:
     """`zone` is for times that have no offset."""
-    text, devices, errors = read_text(path, max_bytes=MAX_BYTES), [], []
+    content, devices, errors = read_json(path), [], []
     try:
-        entries = _entries(text)
+        entries = _entries(content)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     for number, entry in enumerate(entries, start=1):
@@ -38,16 +36,7 @@ def read_fleet(path: Path, zone: ZoneInfo | None) -> list[Device]:
     return devices
 
 
-def _entries(text: str) -> list[Any]:
-    try:
-        content = json.loads(text, object_pairs_hook=_without_repeats)
-    except json.JSONDecodeError as error:
-        where = f"line {error.lineno}, column {error.colno}"
-        raise InputError(f"is not valid JSON: {error.msg} at {where}") from None
-    except RecursionError:
-        raise InputError("is nested too deeply") from None
-    except ValueError as error:
-        raise InputError(str(error).partition(";")[0]) from None
+def _entries(content: Any) -> list[Any]:
     if not isinstance(content, dict) or not isinstance(content.get("devices"), list):
         raise InputError('must have the form {"devices": [...]}')
     if unknown := sorted(content.keys() - {"devices", "$schema"}):
@@ -55,15 +44,6 @@ def _entries(text: str) -> list[Any]:
     if not content["devices"]:
         raise InputError("has no devices")
     return list(content["devices"])
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    fields = dict(pairs)
-    if len(fields) < len(pairs):
-        key = Counter(key for key, _ in pairs).most_common(1)[0][0]
-        owner = f"device {quoted(str(fields['id'])[:128])}: " if "id" in fields else ""
-        raise InputError(f"{owner}the key {quoted(key[:80])} is given twice")
-    return fields
 
 
 def _zoned(entry: Any, zone: ZoneInfo | None, number: int) -> Any:

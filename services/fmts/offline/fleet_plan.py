@@ -1,17 +1,18 @@
 """From devices to a plan."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta
 from zoneinfo import ZoneInfo
 
 from pydantic import ValidationError
 
-from flexoffer import Goal, InputError, Plan
+from flexoffer import Goal, InputError, Method, Plan
 from flexoffer.engine.batch import OfferSource, PackedOffers
 from flexoffer.errors import describe
 from flexoffer.fields import Floats
 from flexoffer.planning import plan_sources
+from fmts.offline.manual_file import ManualRows
 from foa.devices import Device, HeatPump, Outlook
 from foa.devices.base import Offered
 from foa.devices.pump_fleet import PumpFleet, is_plain_pump
@@ -31,7 +32,12 @@ class FleetPlan:
 
 
 def plan_fleet(
-    devices: Sequence[Device], goal: Goal, outdoor_c: Floats | None, zone: ZoneInfo | None
+    devices: Sequence[Device],
+    goal: Goal,
+    outdoor_c: Floats | None,
+    zone: ZoneInfo | None,
+    method: Method,
+    manual: ManualRows | None = None,
 ) -> FleetPlan:
     grid = goal.grid
     if outdoor_c is None and (pump := next((d for d in devices if isinstance(d, HeatPump)), None)):
@@ -47,7 +53,9 @@ def plan_fleet(
     if pumps:
         sources.append(fleet := PumpFleet.of(pumps, outlook))
         warnings += fleet.warnings()
-    plan = plan_sources(sources, goal)
+    if manual:
+        goal = replace(goal, manual=manual.schedules(sources))
+    plan = plan_sources(sources, goal, method)
     warnings += [(name, f"it runs unsteered: {why}") for name, why in plan.unplanned.items()]
     offering = [device for device, made in others if made.offer]
     return FleetPlan(goal, outlook, plan, [*offering, *pumps], warnings)

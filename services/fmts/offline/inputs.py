@@ -6,9 +6,11 @@ from pathlib import Path
 from typing import get_args
 from zoneinfo import ZoneInfo
 
+import numpy as np
+
 from flexoffer import InputError, TimeGrid
 from flexoffer.fields import MAX_SLICES, Floats, SliceMinutes, known_zone, quoted
-from flexoffer.formats import read_load, read_prices, read_weather
+from flexoffer.formats import read_co2, read_load, read_prices, read_weather
 from flexoffer.series import Fill, GapError, TimeSeries
 from flexoffer.timegrid import in_zone, stamp
 
@@ -20,7 +22,9 @@ class Inputs:
     fill: Fill | None = None
     """None if the command has no `--fill`."""
     notes: list[str] = field(default_factory=list)
-    """The gaps that were filled."""
+    """The gaps that were filled or left free."""
+    paths: list[Path] = field(default_factory=list)
+    """Every file that was read."""
 
     def __post_init__(self) -> None:
         try:
@@ -77,7 +81,21 @@ class Inputs:
     def load(self, path: Path, grid: TimeGrid) -> Floats:
         return self.on_grid(path, read_load(path, timezone=self.zone), grid)
 
+    def co2(self, path: Path, grid: TimeGrid) -> Floats:
+        return self.on_grid(path, read_co2(path, timezone=self.zone), grid)
+
+    def power_where_given(self, path: Path, grid: TimeGrid) -> Floats:
+        """A target or a limit, with NaN where the file sets none."""
+        self.paths.append(path)
+        values = read_load(path, timezone=self.zone).where_known(grid)
+        if np.isnan(values).all():
+            raise InputError(f"{path} has no value from {stamp(grid.start)} to {stamp(grid.end)}")
+        if free := int(np.isnan(values).sum()):
+            self.notes.append(f"{path} leaves {free} of {grid.slices} slices free")
+        return values
+
     def on_grid(self, path: Path, series: TimeSeries, grid: TimeGrid) -> Floats:
+        self.paths.append(path)
         try:
             values = series.on_grid(grid, self.fill or "none")
         except GapError as gap:

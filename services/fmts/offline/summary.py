@@ -5,21 +5,23 @@ from typing import Any
 
 import numpy as np
 
-from flexoffer.fields import Floats
+from flexoffer.fields import Floats, Ints
 from flexoffer.timegrid import stamp
 from fmts.offline.fleet_plan import FleetPlan
 from foa.devices.registry import TYPES
 
 _WARNINGS_SHOWN = 10
+_HALF_A_CENT = 0.005
 
 
 def figures(planned: FleetPlan, notes: list[str]) -> dict[str, Any]:
-    plan, grid = planned.plan, planned.goal.grid
-    kinds = np.array([list(TYPES.values()).index(type(d)) for d in planned.devices], np.int64)
+    plan, goal, grid = planned.plan, planned.goal, planned.goal.grid
+    numbers = {model: number for number, model in enumerate(TYPES.values())}
+    kinds = np.array([numbers[type(device)] for device in planned.devices], np.int64)
     (cost, kwh), (unsteered, unsteered_kwh) = (_by_type(planned, kinds, u) for u in (False, True))
     pumps, counts = list(TYPES).index("heat_pump"), Counter(kinds.tolist())
     # What the pumps no longer draw, at the mean price that they paid for it.
-    spared = 1 - kwh[pumps] / unsteered_kwh[pumps] if unsteered_kwh[pumps] else 0.0
+    spared = max(1 - kwh[pumps] / unsteered_kwh[pumps], 0) if unsteered_kwh[pumps] else 0.0
     return {
         "start": stamp(grid.start),
         "end": stamp(grid.end),
@@ -27,9 +29,13 @@ def figures(planned: FleetPlan, notes: list[str]) -> dict[str, Any]:
         "devices": len(plan.schedules),
         "unsteered_cost_eur": plan.unsteered_cost_eur,
         "planned_cost_eur": plan.cost_eur,
-        "saving_eur": plan.unsteered_cost_eur - plan.cost_eur,
+        "saving_eur": (plan.unsteered_cost_eur or 0.0) - (plan.cost_eur or 0.0),
         "saving_from_cooler_rooms_eur": float(spared * unsteered[pumps]),
         "deviation_cost_eur": plan.deviation_cost_eur,
+        "objective": goal.objective,
+        "unit": goal.unit,
+        **{name: getattr(plan, name) for name in ("unsteered_value", "value", "bound", "gap")},
+        "excess_kwh": plan.excess_kwh,
         "by_type": {
             name: {
                 "devices": counts[k],
@@ -40,18 +46,18 @@ def figures(planned: FleetPlan, notes: list[str]) -> dict[str, Any]:
             if counts[k]
         },
         "warnings": [
-            *notes,
             *plan.warnings,
+            *notes,
             *(f'device "{name}": {warning}' for name, warning in planned.warnings),
         ],
     }
 
 
-def _by_type(planned: FleetPlan, kinds: Any, unsteered: bool) -> Floats:
-    """Cost and energy."""
+def _by_type(planned: FleetPlan, kinds: Ints, unsteered: bool) -> Floats:
+    """Cost at the price alone, and energy."""
     grid, sums = planned.goal.grid, np.zeros((2, len(TYPES)))
     prices, first = (
-        planned.goal.series("price_eur_per_mwh") / 1000,
+        np.asarray(planned.goal.price_eur_per_mwh) / 1000,
         int(grid.start.timestamp()) // 60,
     )
     for rows in planned.plan.schedules.rows(unsteered=unsteered):
@@ -64,30 +70,35 @@ def _by_type(planned: FleetPlan, kinds: Any, unsteered: bool) -> Floats:
 
 def text(figures: dict[str, Any]) -> str:
     saving, cooler = figures["saving_eur"], figures["saving_from_cooler_rooms_eur"]
-    unsteered = figures["unsteered_cost_eur"]
+    unsteered, unit, gap = figures["unsteered_cost_eur"], figures["unit"], figures["gap"]
+    share = f" ({saving / unsteered:z.1%})" if unsteered >= _HALF_A_CENT else ""
     lines = [
-        "Planned {devices:,} devices from {start} to {end}, in {slices} slices.".format(**figures),
-        "",
-        f"Unsteered cost {unsteered:12,.2f} EUR",
-        f"Planned cost   {figures['planned_cost_eur']:12,.2f} EUR",
-        f"Saving         {saving:12,.2f} EUR"
-        + (f" ({saving / unsteered:.1%})" if unsteered >= 0.005 else ""),
+        "Planned {devices:,} devices from {start} to {end}, in {slices} slices.\n".format(
+            **figures
+        ),
+        _line("Unsteered cost", unsteered),
+        _line("Planned cost", figures["planned_cost_eur"]),
+        _line("Saving", saving) + share,
     ]
-    if cooler >= 0.005:
-        lines.append(f"  by shifting  {saving - cooler:12,.2f} EUR")
-        lines.append(f"  cooler rooms {cooler:12,.2f} EUR")
-    if figures["deviation_cost_eur"] >= 0.005:
-        lines.append(
-            f"Wear, switches {figures['deviation_cost_eur']:12,.2f} EUR, to set against the saving"
-        )
-    lines += ["", f"{'':10} {'devices':>9} {'unsteered':>12} {'planned':>12}"]
-    lines += [
-        "{:10} {devices:9,} {unsteered_cost_eur:12,.2f} {planned_cost_eur:12,.2f}".format(
-            name, **row
-        )
-        for name, row in figures["by_type"].items()
-    ]
-    return "\n".join(lines)
+    if cooler >= _HALF_A_CENT:
+        lines += [_line("  by shifting", saving - cooler), _line("  by cooler rooms", cooler)]
+    if (asked := figures["deviation_cost_eur"]) >= _HALF_A_CENT:
+        lines.append(_line("Wear and switching", asked) + ", to set against the saving")
+    if (objective := figures["objective"]) != "cost":
+        lines.append("")
+        lines.append(_line(f"Unsteered {objective}", figures["unsteered_value"], unit))
+        lines.append(_line(f"Planned {objective}", figures["value"], unit))
+    proof = "" if gap is None else f": the plan has at least {1 - gap:z.2%} of the possible gain"
+    lines.append(
+        _line("Bound", figures["bound"], unit) + (proof if gap is None or gap <= 1 else "")
+    )
+    lines.append(f"\n{'At the price, EUR':17} {'devices':>9} {'unsteered':>12} {'planned':>12}")
+    row = "{:17} {devices:9,} {unsteered_cost_eur:z12,.2f} {planned_cost_eur:z12,.2f}"
+    return "\n".join(lines + [row.format(name, **own) for name, own in figures["by_type"].items()])
+
+
+def _line(label: str, value: float, unit: str = "EUR") -> str:
+    return f"{label:22} {value:z12,.2f} {unit}"
 
 
 def warning_lines(figures: dict[str, Any]) -> list[str]:

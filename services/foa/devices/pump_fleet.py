@@ -9,6 +9,7 @@ import numpy as np
 from flexoffer import FlexOffer
 from flexoffer.engine import layout
 from flexoffer.engine.batch import OfferBatch
+from flexoffer.engine.kinds import Kind
 from flexoffer.fields import Floats, Ints
 from foa.devices import comfort
 from foa.devices.base import Device, Outlook
@@ -55,6 +56,9 @@ class PumpFleet:
     @property
     def slices(self) -> Ints:
         return np.full(len(self.ids), self.outlook.grid.slices)
+
+    def strata(self) -> tuple[Ints, Floats]:
+        return np.full(len(self.ids), Kind.STORE), self.parameters[:, COLUMNS.index("max_power_kw")]
 
     def take(self, indices: Ints) -> OfferBatch:
         grid, count = self.outlook.grid, len(indices)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from flexoffer.constraints import State, Switching
-from flexoffer.engine import layout
+from flexoffer.engine import kinds, layout
 from flexoffer.engine.layout import Records
 from flexoffer.errors import InputError
 from flexoffer.fields import Floats, Ints
@@ -32,6 +32,7 @@ class OfferSource(Protocol):
     def slices(self) -> Ints: ...
     @property
     def locations(self) -> Sequence[str | None] | None: ...
+    def strata(self) -> tuple[Ints, Floats]: ...
     def take(self, indices: Ints) -> OfferBatch: ...
     def offer(self, index: int) -> FlexOffer: ...
 
@@ -59,6 +60,9 @@ class PackedOffers:
     def locations(self) -> Sequence[str | None]:
         return [offer.location for offer in self.offers]
 
+    def strata(self) -> tuple[Ints, Floats]:
+        return kinds.strata(self.batch.records, self.batch.values)
+
     def take(self, indices: Ints) -> OfferBatch:
         return OfferBatch(self.batch.records.take(indices), self.batch.values)
 
@@ -81,12 +85,21 @@ def pack(offers: Sequence[FlexOffer]) -> OfferBatch:
     return OfferBatch(packer.records, np.concatenate(packer.parts))
 
 
-def mode_numbers(rules: Switching, schedule: Schedule) -> list[int]:
+def _mode_numbers(rules: Switching, schedule: Schedule) -> list[int]:
     """Each slice's position among the modes, or -1 where it names none of them."""
     numbers = {name: number for number, name in enumerate(rules.names)}
     if schedule.modes is None or len(schedule.modes) != len(schedule.energy_kwh):
         return [-1] * len(schedule.energy_kwh)
     return [numbers.get(name, -1) for name in schedule.modes]
+
+
+def put_schedule(offer: FlexOffer, schedule: Schedule, answers: layout.Answers, i: int) -> None:
+    """Make a schedule of the offer's length its answer."""
+    span = slice(answers.first[i], answers.first[i + 1])
+    shift, rest = divmod(schedule.start - offer.earliest_start, offer.step)
+    answers.shift[i], answers.energy[span] = -1 if rest else shift, schedule.energy_kwh
+    if offer.switching:
+        answers.modes[span] = _mode_numbers(offer.switching, schedule)
 
 
 class _Packer:
@@ -190,7 +203,7 @@ class _Packer:
         for mode in rules.modes:
             setpoint = np.inf if mode.setpoint is None else mode.setpoint
             self.store([mode.power_share, setpoint, mode.min_run_minutes])
-        record["at"][layout.DEFAULT_MODE] = self.store(mode_numbers(rules, offer.default_schedule))
+        record["at"][layout.DEFAULT_MODE] = self.store(_mode_numbers(rules, offer.default_schedule))
         record["current_mode"] = names.index(rules.current_mode or names[0])
         record["current_minutes"] = rules.current_for_minutes
         record["switch_cost"] = rules.switch_cost_eur

@@ -147,8 +147,7 @@ def _search(
     # A step is the cell that a path came from, times MAX_MODES, plus the mode that it took.
     steps, live = np.empty((offer.slices, cells), np.int32), np.empty(cells, np.int64)
     found, paths, draws = np.empty((cells, 3)), np.empty((cells, 3)), np.empty(offer.modes)
-    for cell in range(cells):
-        found[cell, _SCORE] = np.inf
+    found[:, _SCORE] = np.inf
     paths[0, _LEVEL], paths[0, _COST], live[0], count = offer.initial, 0.0, 0, 1
     rules, choices, switch_cost = values[offer.modes_at :], offer.modes, offer.switch_cost
     first_is_free = rules[MIN_RUN] <= offer.slice_minutes
@@ -188,10 +187,11 @@ def _search(
                     )
                     steps[t, slot] = live[path] * MAX_MODES + mode
         count = 0
-        for slot in range(cells):
-            if found[slot, _SCORE] < np.inf:
-                paths[count, _LEVEL], paths[count, _COST] = found[slot, _LEVEL], found[slot, _COST]
-                live[count], found[slot, _SCORE] = slot, np.inf
+        for kept_in in range(cells):
+            if found[kept_in, _SCORE] < np.inf:
+                paths[count, _LEVEL] = found[kept_in, _LEVEL]
+                paths[count, _COST] = found[kept_in, _COST]
+                live[count], found[kept_in, _SCORE] = kept_in, np.inf
                 count += 1
     if not count:
         return False

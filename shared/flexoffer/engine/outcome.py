@@ -24,10 +24,10 @@ class Sums:
 
 
 class Outcome:
-    def __init__(self, pool: Pool, zones: Ints, zone_count: int) -> None:
-        self.pool, self.zones = pool, zones
+    def __init__(self, pool: Pool, locations: list[str]) -> None:
+        self.pool, self.locations, self.zones = pool, locations, pool.zones(locations)
         self.answers = Answers.empty(pool.slices)
-        self.sums = Sums(np.zeros((3, zone_count, pool.grid.slices)), np.zeros(2), {})
+        self.sums = Sums(np.zeros((3, len(locations) + 1, pool.grid.slices)), np.zeros(2), {})
 
     def store(self, part: Part, answers: Answers) -> Sums:
         """Check and keep a part's schedules. Threads may call this; `add` the sums in order."""
@@ -35,10 +35,26 @@ class Outcome:
         copy_answers(answers, np.arange(len(part)), self.answers, part.indices)
         zones, count = self.zones[part.indices], self.sums.loads.shape[1]
         loads = [part.loads(given, zones, count) for given in (answers, part.default)]
-        own = part.has_unsteered
-        loads.append(part.loads(part.given(unsteered=True), zones, count) if own else loads[1])
+        loads.append(part.loads(part.unsteered(), zones, count))
         asked = [given.asked[part.counted].sum() for given in (answers, part.default)]
         return Sums(np.array(loads), np.array(asked), part.unplanned)
+
+    def clear(self) -> None:
+        self.sums = Sums(0 * self.sums.loads, np.zeros(2), {})
+
+    @property
+    def loads(self) -> Floats:
+        return np.asarray(self.sums.loads[0])
+
+    def recall(self, part: Part) -> Answers:
+        answers = part.given()
+        copy_answers(self.answers, part.indices, answers, np.arange(len(part)))
+        return answers
+
+    def replace(self, part: Part, answers: Answers) -> None:
+        """Put other schedules in the place of those that were stored for a part."""
+        old, new = self.store(part, self.recall(part)), self.store(part, answers)
+        self.add(Sums(new.loads - old.loads, new.asked - old.asked, new.unplanned))
 
     def add(self, sums: Sums) -> None:
         self.sums.loads += sums.loads
@@ -58,7 +74,7 @@ class Schedules(Mapping[str, Schedule]):
     """Schedules by offer id. They stay arrays until one is asked for."""
 
     def __init__(self, outcome: Outcome) -> None:
-        self.pool, self.answers = outcome.pool, outcome.answers
+        self.pool, self.answers, self._recall = outcome.pool, outcome.answers, outcome.recall
         self._unplanned = outcome.sums.unplanned
 
     def __len__(self) -> int:
@@ -85,16 +101,12 @@ class Schedules(Mapping[str, Schedule]):
     def rows(self, *, unsteered: bool = False) -> Iterator[Rows]:
         """Every slice of every offer, in parts. An unplanned offer has its default, if valid."""
         for part in self.pool.parts(np.arange(len(self.pool))):
-            answers = part.given(unsteered=unsteered)
-            if not unsteered:
-                copy_answers(self.answers, part.indices, answers, np.arange(len(part)))
+            answers = part.unsteered() if unsteered else self._recall(part)
             owner = np.repeat(np.arange(len(part)), part.records["slices"])
             t, records = np.arange(len(owner)) - answers.first[owner], part.records
             minutes = records["slice_minutes"][owner]
             start = records["start"][owner] + (answers.shift[owner] + t) * minutes
-            at, cop = records["at"][:, COP][owner], records["scalar"][:, COP][owner]
-            cop = np.where(at < 0, cop, part.values[np.where(at < 0, 0, at + t)])
-            kept = part.counted[owner]
+            kept, cop = part.counted[owner], part.row(COP)
             yield Rows(part.indices[owner][kept], start[kept], (answers.energy / cop)[kept])
 
     @cached_property

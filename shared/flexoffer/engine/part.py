@@ -1,15 +1,18 @@
 """Some of a pool's offers, ready to answer prices."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from flexoffer.check import breach_of
 from flexoffer.engine import layout, response, rules
-from flexoffer.engine.batch import OfferSource
+from flexoffer.engine.batch import OfferSource, put_schedule
 from flexoffer.engine.layout import Answers
 from flexoffer.errors import InputError
 from flexoffer.fields import Floats, Ints
+from flexoffer.offer import Schedule
 from flexoffer.timegrid import TimeGrid, from_minutes, stamp
 
 if TYPE_CHECKING:
@@ -19,29 +22,69 @@ if TYPE_CHECKING:
 class Part:
     """Offers with a broken default are left out. Those that cannot be planned keep the default."""
 
-    def __init__(self, source: OfferSource, local: Ints, indices: Ints, grid: TimeGrid) -> None:
-        self.indices, self._source, self._local, self._grid = indices, source, local, grid
+    def __init__(
+        self,
+        source: OfferSource,
+        local: Ints,
+        indices: Ints,
+        grid: TimeGrid,
+        pins: Mapping[int, Schedule],
+    ) -> None:
+        self.indices, self._source, self._local, self.grid = indices, source, local, grid
         self._axis = (int(grid.start.timestamp()) // 60, grid.slice_minutes)
         self._models: dict[int, OfferModel] = {}
         batch = source.take(local)
         self.records, self.values = batch.records, batch.values
         self.unplanned: dict[int, str] = {}
         self.steerable, self.counted = np.ones((2, len(local)), bool)
-        self.default = self.given()
+        self.default = self._given = self._own(unsteered=False)
         self._admit()
+        if pins:
+            self._pin(pins)
 
     def __len__(self) -> int:
         return len(self.indices)
 
-    @property
-    def has_unsteered(self) -> bool:
-        rows = self.records["at"]
-        return bool((rows[:, layout.UNSTEERED] != rows[:, layout.DEFAULT]).any())
+    def given(self) -> Answers:
+        """A copy of the schedules that stand unless a plan changes them."""
+        first, energy, modes, shift, asked = self._given
+        return Answers(first, energy.copy(), modes.copy(), shift.copy(), asked.copy())
 
-    def given(self, *, unsteered: bool = False) -> Answers:
-        answers = Answers.empty(self.records["slices"])
-        response.copy_given(self.records, self.values, unsteered, answers)
+    def unsteered(self) -> Answers:
+        rows = self.records["at"]
+        differs = (rows[:, layout.UNSTEERED] != rows[:, layout.DEFAULT]).any()
+        return self._own(unsteered=True) if differs else self.default
+
+    def shifted(self, shift: int) -> Answers:
+        """The given schedules from another start, as far as each offer has one."""
+        answers = self.given()
+        answers.shift[self.steerable] = np.minimum(shift, self.records["starts"] - 1)[
+            self.steerable
+        ]
+        self.reprice(answers)
         return answers
+
+    def reprice(self, answers: Answers) -> None:
+        response.reprice(self.records, self.values, answers)
+
+    def take_sides(self, charges: NDArray[np.bool_]) -> None:
+        """Hold each slice to charging or to discharging, unless its default does the other."""
+        default = self._given.energy
+        charges = np.where(default == 0, charges, default > 0)
+        # Every row is copied, because the buffer may be shared with a whole fleet.
+        rows = [self.row(row) for row in range(layout.ROWS)]
+        np.maximum(rows[layout.LEAST], 0, out=rows[layout.LEAST], where=charges)
+        np.minimum(rows[layout.MOST], 0, out=rows[layout.MOST], where=~charges)
+        self.records["at"] = self.default.first[:-1, None] + len(default) * np.arange(layout.ROWS)
+        self.values = np.concatenate(rows)
+
+    def row(self, row: int) -> Floats:
+        """One row of every offer, laid out as their schedules are."""
+        slices = self.records["slices"]
+        at = np.repeat(self.records["at"][:, row], slices)
+        t = np.arange(len(at)) - np.repeat(self.default.first[:-1], slices)
+        scalars = np.repeat(self.records["scalar"][:, row], slices)
+        return np.where(at < 0, scalars, self.values[np.where(at < 0, 0, at + t)])
 
     def respond(self, prices: Floats, rows: Ints) -> tuple[Answers, Floats]:
         """Each offer's cheapest schedule at its row of prices, and a cost that none can beat."""
@@ -60,24 +103,41 @@ class Part:
 
     def verify(self, answers: Answers) -> None:
         """Check every schedule, and put the default in place of any that fails."""
-        verdicts = rules.check(self.records, self.values, answers)
-        for i in np.flatnonzero(self.steerable & (verdicts[:, 0] != rules.VALID)).tolist():
-            self._hold(i, f"its planned schedule breaks {breach_of(verdicts[i])}")
         held = np.flatnonzero(~self.steerable)
-        layout.copy_answers(self.default, held, answers, held)
+        layout.copy_answers(self._given, held, answers, held)
+        verdicts = rules.check(self.records, self.values, answers)
+        broken = np.flatnonzero(self.counted & (verdicts[:, 0] != rules.VALID))
+        for i in broken.tolist():
+            self._hold(i, f"its planned schedule breaks {breach_of(verdicts[i])}")
+        layout.copy_answers(self.default, broken, answers, broken)
 
     def loads(self, answers: Answers, groups: Ints, count: int) -> Floats:
         """The electricity of each group of offers in each slice. Group -1 is skipped."""
-        loads, groups = np.zeros((count, self._grid.slices)), np.where(self.counted, groups, -1)
+        loads, groups = np.zeros((count, self.grid.slices)), np.where(self.counted, groups, -1)
         response.add_loads(self.records, self.values, self._axis, answers, groups, loads)
         return loads
+
+    def _own(self, *, unsteered: bool) -> Answers:
+        answers = Answers.empty(self.records["slices"])
+        response.copy_given(self.records, self.values, unsteered, answers)
+        return answers
+
+    def _pin(self, pins: Mapping[int, Schedule]) -> None:
+        self._given = given = self.given()
+        for i, index in enumerate(self.indices.tolist()):
+            if schedule := pins.get(index):
+                offer = self._source.offer(int(self._local[i]))
+                put_schedule(offer, schedule, given, i)
+                self.steerable[i], self.counted[i] = False, True
+                self.unplanned.pop(index, None)
+        self.reprice(given)
 
     def _hold(self, i: int, reason: str) -> None:
         self.steerable[i] = False
         self.unplanned.setdefault(int(self.indices[i]), reason)
 
     def _admit(self) -> None:
-        records, grid = self.records, self._grid
+        records, grid = self.records, self.grid
         verdicts = rules.check(records, self.values, self.default)
         for i in np.flatnonzero(verdicts[:, 0]).tolist():
             self._hold(i, f"its default schedule breaks {breach_of(verdicts[i])}")

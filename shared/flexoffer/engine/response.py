@@ -26,7 +26,7 @@ from flexoffer.engine.layout import (
 )
 from flexoffer.engine.means import walk_with_means
 from flexoffer.engine.modes import histories, plan_modes, switching_cost
-from flexoffer.engine.rules import TOLERANCE, judge
+from flexoffer.engine.sides import take_sides
 from flexoffer.engine.walk import Workspace, bill, walk, workspace
 from flexoffer.fields import Floats, Ints
 
@@ -85,27 +85,6 @@ def _relaxed(
 
 
 @kernel
-def _take_sides(
-    offer: Record, rows: Floats, prices: Floats, work: Workspace, energy: Floats
-) -> None:
-    """Walk again with each slice held to the side that the relaxed schedule chose.
-
-    A lossy store then either charges or discharges where the price is negative, and a charger is
-    either off or above its minimum.
-    """
-    narrowed = np.empty(rows.shape)
-    for t in range(offer.slices):
-        for row in range(HIGH + 1):
-            narrowed[row, t] = rows[row, t]
-        if offer.min_active or prices[t] < 0:
-            if energy[t] > TOLERANCE and rows[MOST, t] >= offer.min_active:
-                narrowed[LEAST, t] = max(rows[LEAST, t], offer.min_active)
-            else:
-                narrowed[MOST, t] = max(min(rows[MOST, t], 0.0), rows[LEAST, t])
-    walk(offer, narrowed, prices, work, energy)
-
-
-@kernel
 def _solve(
     offer: Record,
     values: Floats,
@@ -127,14 +106,11 @@ def _solve(
         if len(table):
             plan_modes(offer, values, rows, prices, table, energy, modes)
         return ANSWERED if len(table) else TOO_MANY_RULES, floor
-    if offer.min_active:
-        _take_sides(offer, rows, prices, work, energy)
-        if judge(offer, values, rows, energy, modes, np.empty(offer.slices))[0]:
-            return NEEDS_SOLVER, floor
-    elif _two_gains(offer, rows):
+    if offer.min_active or _two_gains(offer, rows):
         paid, asked = bill(offer, rows, prices, energy)
-        if paid + asked > floor + LEAST_GAIN_EUR:
-            _take_sides(offer, rows, prices, work, energy)
+        settled = not offer.min_active and paid + asked <= floor + LEAST_GAIN_EUR
+        if not settled and not take_sides(offer, values, rows, prices, work, energy, modes):
+            return NEEDS_SOLVER, floor
     return ANSWERED, floor
 
 
@@ -149,6 +125,23 @@ def copy_given(records: Records, values: Floats, unsteered: bool, answers: Answe
         for t in range(offer["slices"] if offer["modes"] else 0):
             answers.modes[first + t] = values[offer["at"][DEFAULT_MODE] + t]
         answers.asked[i] = switching_cost(offer, answers.modes[first:])
+
+
+@kernel
+def _moving_cost(offer: Record, shift: int) -> float:
+    return float(abs(shift - offer.default_shift) * offer.slice_minutes / 60 * offer.shift_price)
+
+
+@kernel
+def reprice(records: Records, values: Floats, answers: Answers) -> None:
+    """Work out again what each owner asks for its schedule."""
+    rows = np.empty((ROWS, longest(records)))
+    for i in range(len(records)):
+        offer, first = records[i], answers.first[i]
+        unpack(offer, values, rows)
+        asked = bill(offer, rows, rows[COP], answers.energy[first:])[1]
+        asked += switching_cost(offer, answers.modes[first:])
+        answers.asked[i] = asked + _moving_cost(offer, answers.shift[i])
 
 
 @kernel
@@ -191,7 +184,7 @@ def respond(
                     floor += own[t] * energy[t]
             else:
                 outcome, floor = _solve(offer, values, rows, own, work, energy, modes)
-            moved = abs(shift - offer.default_shift) * offer.slice_minutes / 60 * offer.shift_price
+            moved = _moving_cost(offer, shift)
             results[i, 1] = min(results[i, 1], floor + moved)
             if outcome != ANSWERED:
                 results[i, 0] = outcome

@@ -82,10 +82,17 @@ TEMPERATURE = Quantity(
     {"c": Unit(), "f": Unit(5 / 9, zero=32)},
     limits=(-90, 70),
 )
+CO2 = Quantity(
+    "CO2 intensity",
+    "g/kWh",
+    "g_per_kwh",
+    frozenset({"co2", "co2_intensity", "carbon_intensity", "intensity"}),
+    {"g_per_kwh": Unit(), "g_kwh": Unit(), "kg_per_mwh": Unit(), "kg_per_kwh": Unit(1000)},
+)
 LOAD = Quantity(
     "load",
     "kW",
     "kw",
-    frozenset({"load", "base_load", "net_load", "power"}),
+    frozenset({"load", "base_load", "net_load", "power", "target", "limit"}),
     {"kw": Unit(), "w": Unit(0.001), "mw": Unit(1000)},
 )

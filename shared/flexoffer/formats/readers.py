@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 from flexoffer.errors import InputError
 from flexoffer.formats import open_meteo, plain, smard
 from flexoffer.formats.problems import naming, quoted
-from flexoffer.formats.quantities import LOAD, PRICE, TEMPERATURE, Request
+from flexoffer.formats.quantities import CO2, LOAD, PRICE, TEMPERATURE, Request
 from flexoffer.formats.text import read_text
 from flexoffer.series import TimeSeries
 
@@ -22,6 +22,7 @@ _EXPORTS: dict[str, dict[str, Reader]] = {
         "Open-Meteo CSV": open_meteo.read_csv,
     },
     LOAD.name: {},
+    CO2.name: {},
 }
 
 
@@ -40,6 +41,11 @@ def read_weather(path: str | Path, *, timezone: ZoneInfo | None = None) -> TimeS
 def read_load(path: str | Path, *, timezone: ZoneInfo | None = None) -> TimeSeries:
     """Power in kW, consumption positive. `timezone` is for stamps that have none."""
     return _read(Path(path), Request(LOAD, timezone=timezone))
+
+
+def read_co2(path: str | Path, *, timezone: ZoneInfo | None = None) -> TimeSeries:
+    """CO2 intensity in g/kWh. `timezone` is for stamps that have none."""
+    return _read(Path(path), Request(CO2, timezone=timezone))
 
 
 def parse_series(text: str, request: Request) -> TimeSeries:

@@ -1,0 +1,83 @@
+"""Schedules that are set by hand, in the form that `fmts plan --out` writes."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import Self
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from flexoffer import FlexOffer, InputError, Schedule
+from flexoffer.engine.batch import OfferSource
+from flexoffer.fields import quoted
+from flexoffer.formats import read_text
+from flexoffer.formats.numbers import parse_numbers
+from flexoffer.formats.problems import naming
+from flexoffer.formats.stamps import parse_stamps
+from flexoffer.formats.table import find_table
+from flexoffer.timegrid import in_zone, stamp
+
+_HEADER = ("device_id", "start", "energy_kwh")
+
+
+@dataclass(frozen=True)
+class ManualRows:
+    path: Path
+    kwh: dict[str, dict[datetime, float]]
+    """By device and slice. A missing row is zero."""
+
+    @classmethod
+    def read(cls, path: Path, zone: ZoneInfo | None) -> Self:
+        text, kwh = read_text(path), defaultdict[str, dict[datetime, float]](dict)
+        with naming(path):
+            if not (table := find_table(text, lambda keys: set(_HEADER) <= set(keys))):
+                raise InputError(f'has no header "{",".join(_HEADER)}"')
+            ids, starts, amounts = (table.column(table.keys.index(name)) for name in _HEADER)
+            rows = zip(
+                ids.cells,
+                parse_stamps(starts),
+                parse_numbers(amounts, table.delimiter),
+                strict=True,
+            )
+            for row, (name, start, amount) in enumerate(rows):
+                if start.tzinfo is None and zone is None:
+                    raise starts.error(row, "has no zone; add an offset, or pass --timezone")
+                if not abs(amount) <= 1e9:
+                    raise amounts.error(row, "is not an amount of energy")
+                at = in_zone(start, zone) if zone and not start.tzinfo else start
+                if kwh[name].setdefault(at, amount) != amount:
+                    raise starts.error(row, f"has two values for {quoted(name)}")
+        return cls(path, kwh)
+
+    def schedules(self, sources: Sequence[OfferSource]) -> dict[str, Schedule]:
+        places = {name: (s, i) for s in sources for i, name in enumerate(s.ids)}
+        schedules = {}
+        for name, kwh in self.kwh.items():
+            # A schedule file puts an apostrophe before an id that looks like a formula.
+            source, index = places.get(name) or places.get(name.removeprefix("'")) or (None, 0)
+            try:
+                if source is None:
+                    raise InputError("it is not in the fleet, or has nothing to plan")
+                schedules[source.ids[index]] = _schedule(source.offer(index), kwh)
+            except InputError as error:
+                raise InputError(f"{self.path}: device {quoted(name)}: {error}") from None
+        return schedules
+
+
+def _schedule(offer: FlexOffer, kwh: dict[datetime, float]) -> Schedule:
+    if offer.switching:
+        raise InputError("it obeys modes, so its energy cannot be set by hand")
+    drawing, start = sorted(at for at, amount in kwh.items() if amount), offer.earliest_start
+    if offer.time_flexibility and drawing:
+        start = drawing[0] - int(np.argmax(offer.max_energy_kwh != 0)) * offer.step
+    energy = np.zeros(offer.slices)
+    for at in drawing:
+        t, rest = divmod(at - start, offer.step)
+        if rest or not 0 <= t < offer.slices:
+            raise InputError(f"it has no slice from {stamp(at)} in which it can draw")
+        energy[t] = kwh[at]
+    heat = offer.vector == "heat" and offer.cop is not None
+    return Schedule(start=start, energy_kwh=energy * np.asarray(offer.cop) if heat else energy)

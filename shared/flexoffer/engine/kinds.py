@@ -1,0 +1,42 @@
+"""How an offer's schedules combine, which decides how a coupled goal treats it."""
+
+from enum import IntEnum
+
+import numpy as np
+
+from flexoffer.engine import layout
+from flexoffer.engine.layout import Records
+from flexoffer.fields import Floats, Ints
+
+
+class Kind(IntEnum):
+    PLAIN = 0
+    STORE = 1
+    LOSSY = 2
+    """Its schedules mix only where none of them charges while another discharges."""
+    SOLVED = 3
+    STEPPED = 4
+    """It has a start window or a minimum power."""
+    SWITCHING = 5
+
+
+CHOOSES = (Kind.STEPPED, Kind.SWITCHING)
+SLOW = (Kind.SOLVED, Kind.SWITCHING)
+
+
+def strata(records: Records, values: Floats) -> tuple[Ints, Floats]:
+    """Each offer's kind, and a measure of its size."""
+    at, scalar = records["at"], records["scalar"]
+    gains = [layout.GAIN, layout.DISCHARGE_GAIN]
+    lossy = (np.ptp(at[:, gains], axis=1) > 0) | (np.ptp(scalar[:, gains], axis=1) > 0)
+    stored = records["has_state"] > 0
+    solved = (records["polygons_at"] >= 0) | (stored & np.isfinite(records["total_high"]))
+    solved |= lossy & (records["means"] > 0)
+    stepped = (records["starts"] > 1) | (records["min_active"] > 0)
+    kinds = np.select(
+        [(records["modes"] > 0) | (solved & (lossy | stepped)), stepped, solved, lossy, stored],
+        [Kind.SWITCHING, Kind.STEPPED, Kind.SOLVED, Kind.LOSSY, Kind.STORE],
+        Kind.PLAIN,
+    )
+    most = at[:, layout.MOST] + records["slices"] // 2
+    return kinds.astype(np.int64), values[most] * records["slices"]

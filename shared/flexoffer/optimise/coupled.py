@@ -1,0 +1,123 @@
+"""A plan for a goal with hinges, for a fleet of any size.
+
+The search runs on a sample. The other offers each get one of its price vectors, in halving blocks,
+and after each block the search makes up for what they really did. The sample goes last, exactly.
+"""
+
+import time
+
+import numpy as np
+
+from flexoffer.engine.kinds import SLOW, Kind
+from flexoffer.engine.outcome import Outcome, Sums
+from flexoffer.engine.part import Part
+from flexoffer.fields import Floats, Ints
+from flexoffer.optimise.crew import Column, Crew
+from flexoffer.optimise.finish import finish
+from flexoffer.optimise.search import Search
+from flexoffer.optimise.terms import Terms
+
+_SAMPLE, _SLOW_SAMPLE = 1600, 48
+_ROUNDS, _ROUNDS_A_BLOCK = 300, 12
+_REPAIRS = 4
+_GOLDEN = (5**0.5 - 1) / 2
+
+
+class CoupledPlanner:
+    def __init__(self, outcome: Outcome, terms: Terms, deadline: float) -> None:
+        self.outcome, self.pool, self.terms, self.deadline = outcome, outcome.pool, terms, deadline
+        kinds, sizes, sources = self.pool.strata()
+        labels = (outcome.zones * len(Kind) + kinds) * len(self.pool.sources) + sources
+        # Within a group, any stretch of places holds small and large offers in fair proportion.
+        order = np.lexsort((sizes, labels))
+        self.groups = [
+            members[np.argsort(np.arange(len(members)) * _GOLDEN % 1, kind="stable")]
+            for members in np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)
+        ]
+        self.kinds = [int(kinds[members[0]]) for members in self.groups]
+        slow = sum(kind in SLOW for kind in self.kinds)
+        self.quotas = [
+            max(_SLOW_SAMPLE // slow, 8)
+            if kind in SLOW
+            else max(_SAMPLE // (len(self.kinds) - slow), 50)
+            for kind in self.kinds
+        ]
+
+    def run(self) -> Floats:
+        """Fill the outcome. Returns the multipliers for the bound."""
+        crews = self._crews(0)
+        waiting = {
+            crew: members[len(crew.part) :]
+            for crew, members in zip(crews, self.groups, strict=True)
+        }
+        starts = [crew.column(crew.part.given()) for crew in crews]
+        search = Search(
+            self.pool, self.terms, starts, np.zeros(len(self.terms.members.row)), self.deadline
+        )
+        for crew in crews:
+            crew.weight = 1 + len(waiting[crew]) / len(crew.part)
+        search.run(_ROUNDS)
+        duals, tolerance = search.duals, 2e-4 * search.gain
+        while any(len(members) for members in waiting.values()):
+            self._settle_block(search, waiting)
+            search.run(_ROUNDS_A_BLOCK, tolerance / 10)
+        for column in finish(search, tolerance):
+            self.outcome.add(self.outcome.store(column.crew.part, column.answers))
+        for turn in range(1, _REPAIRS + 1):
+            excess = self.terms.excess_kwh(self.outcome.loads)
+            sampled = any(len(m) > quota for m, quota in zip(self.groups, self.quotas, strict=True))
+            if not excess or not sampled or time.monotonic() > self.deadline:
+                break
+            self._repair(turn, search.duals, tolerance)
+            if self.terms.excess_kwh(self.outcome.loads) > 0.99 * excess:
+                break
+        return duals
+
+    def _crews(self, turn: int) -> list[Crew]:
+        crews = []
+        for members, kind, quota in zip(self.groups, self.kinds, self.quotas, strict=True):
+            part = self.pool.part(np.sort(np.roll(members, -turn * quota)[:quota]))
+            crews.append(Crew(part, int(self.outcome.zones[members[0]]), kind))
+        return crews
+
+    def _settle_block(self, search: Search, waiting: dict[Crew, Ints]) -> None:
+        """Give half of what each crew still stands for the prices of its mix, in their shares."""
+        prices, rows, block = [self.terms.linear], np.empty(len(self.pool), np.int64), []
+        for crew, members in waiting.items():
+            count = min(len(members), (len(members) + len(crew.part) + 1) // 2)
+            mix, own = search.mix(crew), []
+            for column in mix:
+                own.append(-1 if column.prices is None else len(prices))
+                prices.append(self.terms.linear if column.prices is None else column.prices)
+            edges = np.cumsum([column.share for column in mix[:-1]])
+            picks = np.searchsorted(edges, (np.arange(count) + 0.5) / max(count, 1))
+            rows[members[:count]], waiting[crew] = np.array(own)[picks], members[count:]
+            block.append(members[:count])
+            crew.weight = 1 + len(waiting[crew]) / len(crew.part)
+        table = np.array(prices)
+
+        def answer(part: Part) -> Sums:
+            return self.outcome.store(part, part.respond(table, rows[part.indices])[0])
+
+        for sums in self.pool.map(answer, np.sort(np.concatenate(block))):
+            self.outcome.add(sums)
+        search.settled = self.outcome.loads.copy()
+
+    def _repair(self, turn: int, duals: Floats, tolerance_eur: float) -> None:
+        """Plan another sample again, exactly, with all the others left as they are."""
+        before = [crew.column(self.outcome.recall(crew.part)) for crew in self._crews(turn)]
+        search = Search(self.pool, self.terms, before, duals, self.deadline)
+        search.settled = self.outcome.loads - search.loads()
+        search.run(_ROUNDS // 2, tolerance_eur)
+        proposed = finish(search, tolerance_eur)
+        value = self._penalised()
+        self._replace(proposed)
+        if self._penalised() > value:
+            self._replace(before)
+
+    def _penalised(self) -> float:
+        return self.terms.penalised(self.outcome.loads) + float(self.outcome.sums.asked[0])
+
+    def _replace(self, columns: list[Column]) -> None:
+        for column in columns:
+            self.outcome.replace(column.crew.part, column.answers)

@@ -1,0 +1,38 @@
+"""A group of like offers in one zone, which the search asks together and keeps the answers of."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from flexoffer.engine.layout import Answers
+from flexoffer.engine.part import Part
+from flexoffer.fields import Floats
+
+
+@dataclass(eq=False)
+class Column:
+    crew: "Crew"
+    answers: Answers
+    load: Floats
+    asked: float
+    prices: Floats | None
+    """What drew these answers. None for schedules that the offers already had."""
+    share: float = 0.0
+    idle_rounds: int = 0
+
+
+@dataclass(eq=False)
+class Crew:
+    part: Part
+    zone: int
+    kind: int
+    weight: float = 1.0
+    """How many offers each of these stands for."""
+
+    def column(self, answers: Answers, prices: Floats | None = None) -> Column:
+        load = self.part.loads(answers, np.zeros(len(self.part), np.int64), 1)[0]
+        return Column(self, answers, load, float(answers.asked[self.part.counted].sum()), prices)
+
+    def ask(self, prices: Floats) -> Column:
+        answers, _ = self.part.respond(prices[None], np.zeros(len(self.part), np.int64))
+        return self.column(answers, prices)

@@ -1,0 +1,88 @@
+"""The small LP that mixes the pool's answers. With whole-number choices it is a MILP."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from ortools.linear_solver import pywraplp
+
+from flexoffer.fields import Floats
+from flexoffer.optimise.terms import Terms
+
+_MAX_NODES = 200
+
+
+class Master:
+    """Each group takes a mix of its columns, times its weight. The units keep numbers near one."""
+
+    def __init__(
+        self,
+        terms: Terms,
+        zones: Sequence[int],
+        unit_kwh: float,
+        unit_weight: float = 1.0,
+        whole: bool = False,
+    ) -> None:
+        self._terms, self._zones, self._unit = terms, zones, unit_kwh
+        self._unit_weight = unit_weight
+        self._lp = lp = pywraplp.Solver.CreateSolver("SCIP" if whole else "GLOP")
+        # A node limit, unlike a time limit, repeats. Without presolve, GLOP starts warm.
+        lp.SetSolverSpecificParametersAsString(
+            f"limits/totalnodes = {_MAX_NODES}\nseparating/maxroundsroot = 5\n"
+            if whole
+            else "use_preprocessing: false use_scaling: false"
+        )
+        self._objective, members = lp.Objective(), terms.members
+        self._mixes = [lp.Constraint(0, 0) for _ in zones]
+        self._columns: list[Any] = []
+        self._heights = [lp.NumVar(0, np.inf, "") for _ in terms.worth]
+        watched = np.zeros((terms.zones, len(terms.linear)), bool)
+        watched[members.row, members.slice] = True
+        self._watched = [np.flatnonzero(row | watched[0]) for row in watched]
+        loads, self._balances = {}, list[list[Any]]()
+        for zone, own in enumerate(self._watched):
+            self._balances.append([lp.Constraint(0, 0) for _ in own])
+            for t, balance in zip(own.tolist(), self._balances[zone], strict=True):
+                loads[zone, t] = lp.NumVar(-np.inf, np.inf, "")
+                balance.SetCoefficient(loads[zone, t], -1)
+        self._members = [lp.Constraint(-np.inf, 0) for _ in members.row]
+        for constraint, row, t, sign, _, hinge in zip(
+            self._members, *(m.tolist() for m in members), strict=True
+        ):
+            constraint.SetCoefficient(self._heights[hinge], -1)
+            for zone in [row] if row else range(terms.zones):
+                constraint.SetCoefficient(loads[zone, t], sign)
+
+    def add(self, group: int, load: Floats, asked: float, whole: bool = False) -> None:
+        lp, zone = self._lp, self._zones[group]
+        share = lp.BoolVar("") if whole else lp.NumVar(0, np.inf, "")
+        self._columns.append(share)
+        self._mixes[group].SetCoefficient(share, 1)
+        self._objective.SetCoefficient(share, self._in_lp(float(self._terms.linear @ load) + asked))
+        amounts = (load[self._watched[zone]] / self._unit).tolist()
+        for balance, amount in zip(self._balances[zone], amounts, strict=True):
+            if abs(amount) > 1e-12:
+                balance.SetCoefficient(share, amount)
+
+    def pose(self, settled: Floats, weights: Floats) -> None:
+        """Set the load that is beyond choice, each group's weight, and the present penalty."""
+        room = (-self._terms.overshoot(settled) / (self._unit * self._unit_weight)).tolist()
+        for constraint, most in zip(self._members, room, strict=True):
+            constraint.SetUb(most)
+        for mix, weight in zip(self._mixes, (weights / self._unit_weight).tolist(), strict=True):
+            mix.SetBounds(weight, weight)
+        for height, cost in zip(self._heights, self._terms.hinge_costs.tolist(), strict=True):
+            self._objective.SetCoefficient(height, cost / self._terms.scale)
+
+    def solve(self) -> Floats | None:
+        """Each column's share, or None if the solver failed."""
+        if self._lp.Solve() not in (self._lp.OPTIMAL, self._lp.FEASIBLE):
+            return None
+        return np.maximum([share.solution_value() for share in self._columns], 0.0)
+
+    def duals(self) -> Floats:
+        found = np.array([-constraint.dual_value() for constraint in self._members])
+        return self._terms.feasible(found * self._terms.scale)
+
+    def _in_lp(self, eur: float) -> float:
+        return float(eur / (self._terms.scale * self._unit))

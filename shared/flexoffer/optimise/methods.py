@@ -1,0 +1,54 @@
+"""The choice of method. Each fills an outcome, and gives a bound on its value with penalties."""
+
+from contextlib import closing
+
+import numpy as np
+
+from flexoffer.engine.batch import PackedOffers
+from flexoffer.engine.outcome import Outcome, Schedules
+from flexoffer.engine.pool import Pool
+from flexoffer.fields import Floats
+from flexoffer.offer import Schedule
+from flexoffer.optimise.passes import answer_prices, keep_given
+from flexoffer.optimise.terms import Terms
+
+
+def optimise(outcome: Outcome, terms: Terms, deadline: float) -> tuple[float, Floats]:
+    """The bound, and the multipliers that give it."""
+    duals = np.zeros(len(terms.members.row))
+    if not len(outcome.pool):
+        return terms.penalised(outcome.loads), duals
+    if not len(duals):
+        return answer_prices(outcome, terms, duals, keep=True), duals
+    from flexoffer.optimise.coupled import CoupledPlanner  # OR-Tools is slow to import.
+
+    duals = CoupledPlanner(outcome, terms, deadline).run()
+    (planned, default, _), asked = outcome.sums.loads, outcome.sums.asked
+    worse = terms.penalised(planned) + asked[0] > terms.penalised(default) + asked[1]
+    if worse and not outcome.pool.pins:
+        keep_given(outcome)
+    return answer_prices(outcome, terms, duals, keep=False), duals
+
+
+def optimise_polygons(outcome: Outcome, terms: Terms, deadline: float, groups: int) -> float:
+    """The papers' way. The bound still comes from the pool, so the gap shows what that loses."""
+    from flexoffer.aggregation import aggregate  # It plans too, so it imports this module.
+
+    pool, free, fixed = outcome.pool, [], 0 * outcome.loads
+    for part in pool.parts(np.arange(len(pool))):
+        free += part.indices[part.steerable].tolist()
+        zones = np.where(part.steerable, -1, outcome.zones[part.indices])
+        fixed += part.loads(part.given(), zones, terms.zones)
+    offers = [source.offer(local) for source, local in map(pool.locate, free)]
+    aggregates = aggregate(offers, method="polygon", groups=groups) if offers else []
+    source = PackedOffers.of([each.offer for each in aggregates])
+    with closing(Pool([source], pool.grid, pool.threads)) as upper:
+        planned, seen = Outcome(upper, outcome.locations), terms.after(fixed)
+        _, duals = optimise(planned, seen, deadline)
+    terms.penalty, schedules, split = seen.penalty, Schedules(planned), dict[str, Schedule]()
+    for each in aggregates:
+        split |= each.disaggregate(schedules.get(each.offer.id, each.offer.default_schedule))
+    bound = answer_prices(outcome, terms, duals, keep=False)
+    pool.pins |= {index: split[offer.id] for index, offer in zip(free, offers, strict=True)}
+    keep_given(outcome)
+    return bound

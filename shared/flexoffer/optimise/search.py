@@ -1,0 +1,127 @@
+"""Column generation: the master's duals, smoothed towards the best so far, are the next prices."""
+
+import time
+from collections.abc import Sequence
+
+import numpy as np
+
+from flexoffer.engine.pool import Pool
+from flexoffer.fields import Floats
+from flexoffer.optimise.crew import Column, Crew
+from flexoffer.optimise.master import Master
+from flexoffer.optimise.terms import Terms
+
+_SMOOTHING = 0.8
+_PRUNE_EVERY, _IDLE_ROUNDS = 15, 12
+_PENALTY_STEP, _HIGHEST_PENALTY = 30, 1e6
+
+
+class Search:
+    def __init__(
+        self, pool: Pool, terms: Terms, columns: Sequence[Column], duals: Floats, deadline: float
+    ) -> None:
+        """`columns` holds one for each crew: the schedules that its offers have now."""
+        self.pool, self.terms, self.deadline, self.duals = pool, terms, deadline, duals
+        self.columns, self.crews = list(columns), [column.crew for column in columns]
+        self.settled = np.zeros((terms.zones, len(terms.linear)))
+        self.estimate = -np.inf
+        """What `duals` say that the optimum is at least, if the crews' answers are optimal."""
+        self.gain = 1e-9
+        for column in columns:
+            column.share = 1.0
+
+    def mix(self, crew: Crew) -> list[Column]:
+        return [column for column in self.columns if column.crew is crew and column.share > 1e-12]
+
+    def loads(self) -> Floats:
+        loads = self.settled.copy()
+        for column in self.columns:
+            if column.share:
+                loads[column.crew.zone] += column.crew.weight * column.share * column.load
+        return loads
+
+    def value(self) -> float:
+        asked = sum(c.crew.weight * c.share * c.asked for c in self.columns)
+        return self.terms.penalised(self.loads()) + asked
+
+    def remove(self, crew: Crew) -> None:
+        self.crews.remove(crew)
+        self.columns = [column for column in self.columns if column.crew is not crew]
+
+    def admit(self, columns: list[Column]) -> None:
+        """Add a crew with its columns, of which the first is its mix."""
+        columns[0].share = 1.0
+        self.crews.append(columns[0].crew)
+        self.columns += columns
+
+    def raise_penalty_if(self, needed: bool) -> bool:
+        terms, before = self.terms, self.terms.penalty
+        if needed:
+            terms.penalty = min(_PENALTY_STEP * before, _HIGHEST_PENALTY * terms.scale)
+        return terms.penalty > before
+
+    def run(
+        self, rounds: int, tolerance_eur: float | None = None, share_of_gain: float = 5e-4
+    ) -> None:
+        """Improve the mix until it is near the estimate, raising the penalty while that helps."""
+        terms, begun = self.terms, self.terms.value(self.loads())
+        self.estimate, master, smoothing, duals = -np.inf, None, _SMOOTHING, self.duals
+        for number in range(rounds + 1):
+            late = time.monotonic() > self.deadline or number == rounds
+            fresh = [] if late else self._ask(duals)
+            self.columns += fresh
+            if master is None or number % _PRUNE_EVERY == 0:
+                master = self._new_master()
+            else:
+                for column in fresh:
+                    master.add(self.crews.index(column.crew), column.load, column.asked)
+            if not self._solve(master) and not self._solve(master := self._new_master()):
+                return
+            if late:
+                return
+            value, loads = self.value(), self.loads()
+            self.gain = max(self.gain if tolerance_eur else 1e-9, abs(begun - terms.value(loads)))
+            tolerance = tolerance_eur or share_of_gain * self.gain
+            near = value - self.estimate <= tolerance + 1e-9 * abs(value)
+            exceeds = terms.excess_kwh(loads) > 0
+            if near and not (exceeds and terms.penalty < _HIGHEST_PENALTY * terms.scale):
+                return
+            stuck = near or (rounds > 50 and number in (rounds // 2, 3 * rounds // 4))
+            if self.raise_penalty_if(exceeds and stuck) and not self._solve(
+                master := self._new_master()
+            ):
+                return
+            # If smoothed prices drew nothing that the master wants, move nearer to its own.
+            useful = any(column.share for column in fresh)
+            smoothing = _SMOOTHING if useful else max(smoothing - 0.2, 0.0)
+            duals = smoothing * self.duals + (1 - smoothing) * master.duals()
+
+    def _ask(self, duals: Floats) -> list[Column]:
+        terms, prices = self.terms, self.terms.prices(duals)
+        fresh = list(self.pool.each(lambda crew: crew.ask(prices[crew.zone]), self.crews))
+        estimate = terms.linear @ self.settled.sum(axis=0) + duals @ terms.overshoot(self.settled)
+        estimate += sum(c.crew.weight * (prices[c.crew.zone] @ c.load + c.asked) for c in fresh)
+        if estimate > self.estimate:
+            self.estimate, self.duals = float(estimate), duals
+        return fresh
+
+    def _new_master(self) -> Master:
+        self.columns = [column for column in self.columns if column.idle_rounds < _IDLE_ROUNDS]
+        unit = max(float(np.abs(column.load).max()) for column in self.columns) or 1.0
+        most = max(crew.weight for crew in self.crews)
+        master = Master(self.terms, [crew.zone for crew in self.crews], unit, most)
+        for column in self.columns:
+            master.add(self.crews.index(column.crew), column.load, column.asked)
+        master.pose(self.settled, np.array([crew.weight for crew in self.crews]))
+        return master
+
+    def _solve(self, master: Master) -> bool:
+        if (shares := master.solve()) is None:
+            return False
+        totals = dict.fromkeys(self.crews, 0.0)
+        for column, share in zip(self.columns, shares.tolist(), strict=True):
+            totals[column.crew] += share
+        for column, share in zip(self.columns, shares.tolist(), strict=True):
+            column.share = share / totals[column.crew]
+            column.idle_rounds = 0 if share else column.idle_rounds + 1
+        return True
