@@ -2,7 +2,10 @@
 
 from datetime import datetime, timedelta
 
-from flexoffer import FlexOffer, InputError
+from pydantic import ValidationError
+
+from flexoffer import FlexOffer
+from flexoffer.errors import InputError, describe
 from flexoffer.fields import quoted
 from flexoffer.market import Bid, Delivery, PriceOffer, Terms
 from flexoffer.timegrid import stamp
@@ -19,6 +22,9 @@ def admit(bid: Bid, participant_id: str | None, terms: Terms, delivery: Delivery
             sizes_kwh.append(_tradable_kwh(bid.flex_offer, terms, delivery))
         except InputError as error:
             raise InputError(f"flex_offer: {error}") from None
+        except ValidationError as error:
+            cause = describe(error.errors()[0])
+            raise InputError(f"flex_offer: counted in electricity, {cause}") from None
     if (size_kwh := min(sizes_kwh)) < terms.min_bid_kwh:
         raise InputError(
             f"the bid's {size_kwh:g} kWh are below the auction's min_bid_kwh "

@@ -5,17 +5,32 @@ from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
 from flexoffer.fields import Floats, Ints
 from fmar.clearing.legs import DEMAND, Legs
+from fmar.clearing.linear import Mask
 
 _NOISE_WH = 1e-4
 
 
 def greatest_welfare(legs: Legs) -> Ints:
     """The Wh of each leg, if every bid is divisible. Of equal outcomes, the one with most trade."""
+    won_wh, hopeful = np.zeros(len(legs), np.int64), _has_a_match(legs)
+    legs = legs[hopeful]
     bids = legs[legs.firsts]
-    # A simple cycle changes the volume by one Wh at most, so half a tick only breaks ties.
-    cost = np.concatenate([-2 * legs.sign * legs.limit, -1 * (bids.sign == DEMAND)])
+    # The solver's rounds grow with the logarithm of the costs, so count in the coarsest step.
+    steps = legs.limit // max(np.gcd.reduce(legs.limit), 1)
+    # A simple cycle changes the volume by one Wh at most, so half a step only breaks ties.
+    cost = np.concatenate([-2 * legs.sign * steps, -1 * (bids.sign == DEMAND)])
     most = np.concatenate([legs.quantity_wh, bids.quantity_wh])
-    return _cheapest_circulation(legs, np.zeros_like(most), most, cost)
+    won_wh[hopeful] = _cheapest_circulation(legs, np.zeros_like(most), most, cost)
+    return won_wh
+
+
+def _has_a_match(legs: Legs) -> Mask:
+    """Whether the best limit on the other side of a leg's product meets its own."""
+    side, worth = 2 * legs.market + (legs.sign == DEMAND), legs.sign * legs.limit
+    best = np.full(2 * legs.markets, -np.inf)
+    np.maximum.at(best, side, worth.astype(float))
+    matched: Mask = worth + best[side ^ 1] >= 0
+    return matched
 
 
 def rounded(legs: Legs, traded_wh: Floats) -> Ints:

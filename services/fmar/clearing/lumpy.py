@@ -1,7 +1,7 @@
 """Clearing an island with FlexOffers, minimum sizes or bids in both directions."""
 
 from collections.abc import Mapping
-from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,46 +10,62 @@ from flexoffer.market import Terms
 from fmar.clearing.duals import NOISE_KWH, supporting_prices
 from fmar.clearing.flow import rounded
 from fmar.clearing.legs import Legs
+from fmar.clearing.linear import Solution
 from fmar.clearing.match import Match
 from fmar.clearing.programme import Programme
 from fmar.clearing.ties import Ties
 from fmar.clearing.units import TICKS_PER_EUR, WH_PER_KWH
 
 _PATIENT_ROUNDS = 10
-"""For this many rounds only the worst loser is excluded; after that, all of them."""
+"""For this many rounds only the worst culprit is left out; after that, all of them."""
 
 
 def clear_lumpy(legs: Legs, ties: Mapping[int, Ties], terms: Terms) -> Match:
     """The greatest welfare. While no prices spare every bid a loss, losers are left out."""
     match = Match(np.zeros(len(legs), np.int64), np.zeros(len(legs), np.int64))
-    prices, gains_eur = np.add(*legs.limit_range()) // 2, dict[int, float]()
-    allowed, bound_eur, welfare_eur = np.arange(len(legs)), None, 0.0
-    for round_number in count(1):
-        if not len(allowed):
-            break
+    prices = np.add(*legs.limit_range()) // 2
+    allowed, rounds, bound_eur = np.arange(len(legs)), 0, _crude_bound_eur(legs)
+    while len(allowed):
         programme = Programme(legs[allowed], ties)
-        best = programme.greatest_welfare()
-        if bound_eur is None:
-            bound_eur = -best.bound if best else _crude_bound_eur(legs)
-        price = supporting_prices(programme, best.values, terms) if best else None
-        if best is None or price is None:
-            excluded = _hardest_bids(programme, ties)
-        elif losers := _losers(programme, best.values, price):
-            excluded = losers[:1] if round_number <= _PATIENT_ROUNDS else losers
-        else:
-            values = programme.share_margin(best.values, price)
-            part, excluded = _in_whole_wh(programme, ties, values, price)
-            if not excluded:
-                match.include(allowed, part)
-                prices[legs.market[allowed]] = price
-                gains_eur = _flex_gains_eur(programme, values, price)
-                welfare_eur = -float(programme.cost_eur @ values)
-                break
-        allowed = allowed[~np.isin(legs.bid[allowed], excluded)]
+        best, rounds = programme.greatest_welfare(), rounds + 1
+        if best and rounds == 1:
+            bound_eur = -best.bound
+        attempt = _settle(programme, best, ties, terms)
+        if isinstance(attempt, _Settled):
+            match.include(allowed, attempt.match)
+            prices[legs.market[allowed]] = attempt.match.price
+            welfare_eur, gains_eur = attempt.welfare_eur, attempt.flex_gains_eur
+            break
+        culprits = attempt[:1] if rounds <= _PATIENT_ROUNDS else attempt
+        allowed = allowed[~np.isin(legs.bid[allowed], culprits)]
+    else:
+        welfare_eur, gains_eur = 0, {}
     match.price = prices[legs.market]
-    match.forgone_eur = max((bound_eur or 0) - welfare_eur, 0)
+    match.forgone_eur = max(bound_eur - welfare_eur, 0)
     match.regretful = _regretful(legs, ties, match.price, gains_eur)
     return match
+
+
+class _Settled(NamedTuple):
+    """With the sums from before the rounding to Wh."""
+
+    match: Match
+    welfare_eur: float
+    flex_gains_eur: dict[int, float]
+
+
+def _settle(
+    programme: Programme, best: Solution | None, ties: Mapping[int, Ties], terms: Terms
+) -> _Settled | list[int]:
+    """Prices, awards and schedules, or else the bids that are in the way, the worst first."""
+    if best is None or (price := supporting_prices(programme, best.values, terms)) is None:
+        return _hardest_bids(programme, ties)
+    if losers := _losers(programme, best.values, price):
+        return losers
+    values = programme.share_margin(best.values, price)
+    match, unscheduled = _in_whole_wh(programme, ties, values, price)
+    welfare_eur = -float(programme.cost_eur @ values)
+    return unscheduled or _Settled(match, welfare_eur, _flex_gains_eur(programme, values, price))
 
 
 def _crude_bound_eur(legs: Legs) -> float:
@@ -59,12 +75,14 @@ def _crude_bound_eur(legs: Legs) -> float:
 def _hardest_bids(programme: Programme, ties: Mapping[int, Ties]) -> list[int]:
     """Whom to leave out when a solver gives up, so that the rest of the island can still trade."""
     legs = programme.legs
-    lumpy = [
-        *legs.bid[legs.minimum_wh > 0].tolist(),
-        *legs.bid[legs.opposed].tolist(),
-        *(bid for bid in programme.flex_legs if ties[bid].rules.integer.any()),
-    ]
-    return lumpy or list(programme.flex_legs) or legs.bid.tolist()
+
+    def orders_of_magnitude(bid: int) -> float:
+        factors = np.abs(np.concatenate([ties[bid].rules.matrix.data, ties[bid].cost_eur]))
+        return float(np.ptp(np.log10(factors[factors > 0])))
+
+    badly_scaled = sorted(programme.flex_legs, key=orders_of_magnitude, reverse=True)
+    lumpy = [*legs.bid[legs.minimum_wh > 0].tolist(), *legs.bid[legs.opposed].tolist()]
+    return badly_scaled + lumpy or legs.bid.tolist()
 
 
 def _leg_gains_eur(programme: Programme, values: Floats, price: Ints) -> Floats:
