@@ -7,7 +7,7 @@ from flexoffer.fields import Floats, Ints
 from fmar.clearing.legs import DEMAND, Legs
 from fmar.clearing.linear import Mask
 
-_NOISE_WH = 1e-4
+_NOISE_WH = 1e-3
 
 
 def greatest_welfare(legs: Legs) -> Ints:

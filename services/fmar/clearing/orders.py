@@ -1,7 +1,9 @@
 """From a book to what the solvers need: imbalances netted, and the rest as legs."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -49,14 +51,13 @@ def tabulate(book: Book) -> Orders:
     }
     netted = net(_imbalances(bids, flexible, book.delivery))
     cancelled = {(one.bid, one.place, one.direction): one.quantity_wh for one in netted}
-    rows = list(_stated_legs(bids, book.delivery, cancelled))
-    ties, rebound_ratio = {}, book.max_rebound_ratio
-    for number, moves in _wanted_moves(bids, flexible, rows, cancelled).items():
+    stated = partial(_stated_legs, bids, book.delivery, cancelled)
+    ties, moved, rebound_ratio = {}, [], book.max_rebound_ratio
+    for number, moves in _wanted_moves(bids, flexible, stated(), cancelled).items():
         selling = bids[number].side == "supply"
         ties[number] = Ties(flexible[number], moves, rebound_ratio if selling else None)
-        rows += [_leg_of(number, flexible[number], move) for move in moves]
-    places = sorted({row.place for row in rows})
-    return Orders(bids, places, _as_arrays(rows, bids, places), ties, netted)
+        moved += [_leg_of(number, flexible[number], move) for move in moves]
+    return Orders(bids, *_as_arrays(chain(stated(), moved), bids), ties, netted)
 
 
 def _imbalances(
@@ -95,7 +96,10 @@ def _stated_legs(
 
 
 def _wanted_moves(
-    bids: list[BookBid], flexible: dict[int, Flexibility], stated: list[_Leg], cancelled: _Netted
+    bids: list[BookBid],
+    flexible: dict[int, Flexibility],
+    stated: Iterable[_Leg],
+    cancelled: _Netted,
 ) -> dict[int, list[Move]]:
     """Each FlexOffer's moves in the products for which someone bids on the other side."""
     if not flexible:
@@ -133,13 +137,15 @@ def _leg_of(number: int, flexibility: Flexibility, move: Move) -> _Leg:
     return _Leg(number, place, move.direction, move.price_eur_per_kwh, move.room_kwh * WH_PER_KWH)
 
 
-def _as_arrays(rows: list[_Leg], bids: list[BookBid], places: list[Place]) -> Legs:
-    first_product = {place: 2 * index for index, place in enumerate(places)}
-    bid = np.array([row.bid for row in rows], np.int64)
-    product = np.array(
-        [first_product[row.place] + DIRECTIONS.index(row.direction) for row in rows], np.int64
-    )
-    room_wh = np.array([row.room_wh for row in rows], float)
+def _as_arrays(rows: Iterable[_Leg], bids: list[BookBid]) -> tuple[list[Place], Legs]:
+    # Keeping an object for each leg would have the garbage collector walk the book again and again.
+    met: dict[Place, int] = {}
+    numbers: list[float] = []
+    for owner, place, direction, price, room in rows:
+        numbers += owner, met.setdefault(place, len(met)), DIRECTIONS.index(direction), price, room
+    table, places = np.array(numbers).reshape(-1, 5).T, sorted(met)
+    (bid, met_as, way), (price_eur_per_kwh, room_wh) = table[:3].astype(np.int64), table[3:]
+    product = 2 * np.argsort([met[place] for place in places])[met_as] + way
     reach_wh = np.ceil(np.bincount(bid, room_wh, len(bids)))
     quantity_wh = np.minimum([_quantity_wh(one) for one in bids], reach_wh).astype(np.int64)
     minimum_wh = np.array([whole_wh(one.min_quantity_kwh) for one in bids], int)
@@ -147,9 +153,9 @@ def _as_arrays(rows: list[_Leg], bids: list[BookBid], places: list[Place]) -> Le
         bid=bid,
         product=product,
         sign=np.array([DEMAND if one.side == "demand" else SUPPLY for one in bids], int)[bid],
-        limit=ticks([row.price_eur_per_kwh for row in rows]),
+        limit=ticks(price_eur_per_kwh),
         room_wh=room_wh,
         quantity_wh=quantity_wh[bid],
         minimum_wh=minimum_wh[bid],
     )
-    return legs[np.lexsort((product, bid))]
+    return places, legs[np.lexsort((product, bid))]
