@@ -149,7 +149,7 @@ def fleet(rng, kinds, size, prefix=""):
 
 
 def planned(offers, prices):
-    result = plan(offers, Goal(grid=GRID, price_eur_per_mwh=prices), threads=1)
+    result = plan(offers, Goal(grid=GRID, price_eur_per_mwh=prices))
     assert not result.unplanned
     return result
 

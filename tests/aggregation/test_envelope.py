@@ -14,7 +14,7 @@ def reached(offers, grid):
 
     def drawn(t, price):
         goal = Goal(grid=grid, price_eur_per_mwh=price * (np.arange(grid.slices) == t))
-        return plan(offers, goal, threads=1).load_kwh[t]
+        return plan(offers, goal).load_kwh[t]
 
     return [np.array([drawn(t, price) for t in range(grid.slices)]) for price in (1e6, -1e6)]
 

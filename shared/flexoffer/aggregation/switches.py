@@ -15,7 +15,7 @@ from flexoffer.aggregation.lineup import Lineup
 from flexoffer.aggregation.result import Aggregate, alone, asked_prices, joint_offer
 from flexoffer.constraints import Switching
 from flexoffer.engine import rules
-from flexoffer.engine.batch import mode_numbers, pack
+from flexoffer.engine.batch import pack, put_schedule
 from flexoffer.engine.layout import Answers
 from flexoffer.fields import Floats, Ints
 from flexoffer.offer import FlexOffer, Schedule
@@ -99,7 +99,9 @@ def _valid_changes(
     trials = np.arange(len(slices))
     answers = Answers.empty(np.full(len(trials), offer.slices))
     energy, numbers = (a.reshape(-1, offer.slices) for a in (answers.energy, answers.modes))
-    energy[:], numbers[:] = plan.energy_kwh, mode_numbers(switching, plan)
+    if len(trials):
+        put_schedule(offer, plan, answers, 0)
+        energy[1:], numbers[1:] = energy[0], numbers[0]
     energy[trials, slices], numbers[trials, slices] = drawn[slices, modes], modes
     batch = pack([offer])
     verdicts = rules.check(batch.records.repeat(len(trials)), batch.values, answers)

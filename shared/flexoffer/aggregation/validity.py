@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from flexoffer.check import check_schedule
 from flexoffer.engine import rules
-from flexoffer.engine.batch import mode_numbers, pack
+from flexoffer.engine.batch import pack, put_schedule
 from flexoffer.engine.layout import Answers
 from flexoffer.errors import InputError
 from flexoffer.offer import FlexOffer, Schedule
@@ -17,14 +17,10 @@ def satisfied(offers: Sequence[FlexOffer], schedules: Sequence[Schedule]) -> NDA
     batch = pack(offers)
     answers = Answers.empty(batch.records["slices"])
     for i, (offer, schedule) in enumerate(zip(offers, schedules, strict=True)):
-        shift, rest = divmod(schedule.start - offer.earliest_start, offer.step)
-        if rest or len(schedule.energy_kwh) != offer.slices:
+        if len(schedule.energy_kwh) == offer.slices:
+            put_schedule(offer, schedule, answers, i)
+        else:
             answers.shift[i] = -1
-            continue
-        span = slice(answers.first[i], answers.first[i + 1])
-        answers.shift[i], answers.energy[span] = shift, schedule.energy_kwh
-        if offer.switching:
-            answers.modes[span] = mode_numbers(offer.switching, schedule)
     return np.asarray(rules.check(batch.records, batch.values, answers)[:, 0] == rules.VALID)
 
 
