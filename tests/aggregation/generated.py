@@ -4,7 +4,7 @@ from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
-from flexoffer import FlexOffer, Goal, TimeGrid, check_schedule, electricity_kwh, plan
+from flexoffer import FlexOffer, Goal, TimeGrid, TotalEnergy, check_schedule, electricity_kwh, plan
 
 START = datetime(2024, 1, 16, tzinfo=UTC)
 QUARTER = timedelta(minutes=15)
@@ -50,7 +50,10 @@ def floored_room(rng, id):
 
 
 def rationed_room(rng, id):
-    return room(rng, id, total_energy={"min_kwh": 3, "max_kwh": 6.5})
+    free = room(rng, id)
+    usual = free.default_schedule.energy_kwh.sum()
+    total = TotalEnergy(min_kwh=usual - rng.uniform(0.5, 1), max_kwh=usual + rng.uniform(0.5, 1))
+    return free.model_copy(update={"total_energy": total})
 
 
 def priced_room(rng, id):
@@ -105,6 +108,10 @@ def late_dependent(rng, id):
     return dependent(rng, id, slices=int(rng.integers(4, 7)), first=int(rng.integers(2)))
 
 
+def dependent_store(rng, id):
+    return dependent(rng, id, state={"initial": 0, "low": 0, "high": 9, "retention": 0.8})
+
+
 def heat_dependent(rng, id):
     return dependent(rng, id, vector="heat", cop=rng.uniform(2, 4))
 
@@ -140,7 +147,7 @@ def boiler(rng, id):
 
 
 CONVEX = [room, heat_room, hourly_room, floored_room, rationed_room, priced_room, ev, battery]
-CONVEX += [dependent, late_dependent, heat_dependent]
+CONVEX += [dependent, late_dependent, dependent_store, heat_dependent]
 KINDS = [*CONVEX, minimum_power_ev, appliance, boiler]
 
 
