@@ -2,7 +2,7 @@
 
 import csv
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta
 from functools import cache
 from typing import Any
@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from benchmarks.harness import data_file
-from flexoffer import FlexOffer, TimeGrid
+from flexoffer import FlexOffer, Goal, Limits, Plan, TimeGrid
 from flexoffer.fields import Floats
 from flexoffer.formats import read_prices, read_weather
 from flexoffer.series import TimeSeries
@@ -34,6 +34,21 @@ class Day:
     @property
     def grid(self) -> TimeGrid:
         return self.outlook.grid
+
+    def goal(self, homes: int = 0) -> Goal:
+        """The least cost, beside the other load of that many homes."""
+        return Goal(
+            grid=self.grid,
+            price_eur_per_mwh=self.price_eur_per_mwh,
+            base_load_kw=homes * self.home_load_kw,
+        )
+
+
+def limited(goal: Goal, free: Plan) -> Goal:
+    """The goal with a limit, in both directions, of 90% of the unsteered peak."""
+    net_kw = free.unsteered_load_kwh / goal.grid.slice_hours + np.asarray(goal.base_load_kw)
+    most = 0.9 * float(np.abs(net_kw).max())
+    return replace(goal, limits=Limits(import_kw=most, export_kw=most))
 
 
 @cache

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeVar
 
+from flexoffer import Plan
+
 Result = TypeVar("Result")
 _FOLDER = Path(__file__).resolve().parent
 
@@ -34,6 +36,14 @@ def timed(work: Callable[[], Result], repeats: int = 1) -> tuple[float, Result]:
         result = work()
         seconds.append(time.perf_counter() - began)
     return sorted(seconds)[repeats // 2], result
+
+
+def verified(result: Plan, count: int) -> None:
+    """`plan` checks each schedule, and names every offer whose schedule fails."""
+    if len(result.schedules) != count:
+        raise RuntimeError(
+            f"some offers got no valid schedule: {list(result.unplanned.items())[:3]}"
+        )
 
 
 @dataclass

@@ -1,21 +1,17 @@
 """From offers in memory to checked schedules, beside the same problem as one sparse LP."""
 
 from benchmarks import fleets, sparse_lp
-from benchmarks.harness import Sheet, timed
-from flexoffer import Goal, plan
+from benchmarks.harness import Sheet, timed, verified
+from flexoffer import plan
 
 
 def run(sheet: Sheet) -> None:
     count, day = 40 if sheet.small else 1000, fleets.real_day(fleets.COLD_DAY)
     devices = fleets.generate(count, day, seed=1)
-    offers, goal = (
-        fleets.offers_of(devices, day),
-        Goal(grid=day.grid, price_eur_per_mwh=day.price_eur_per_mwh),
-    )
+    offers, goal = fleets.offers_of(devices, day), day.goal()
     plan(offers[:8], goal)  # Loads or compiles the kernels.
     seconds, result = timed(lambda: plan(offers, goal), repeats=21)
-    if len(result.schedules) != count:
-        raise RuntimeError(f"not every device got a checked schedule: {result.unplanned}")
+    verified(result, count)
     lp_seconds, lp_cost = timed(lambda: sparse_lp.build(devices, day).solve(), repeats=3)
 
     sheet.say(f"{count:,} generated devices, {day.grid.slices} slices, DK1 on {fleets.COLD_DAY}")

@@ -1,5 +1,6 @@
 """FlexOffers: one form for the flexibility of any device. Names not in `__all__` are internal."""
 
+from flexoffer.aggregation import Aggregate, aggregate, envelope
 from flexoffer.check import Breach, check_schedule
 from flexoffer.constraints import (
     BlockLimits,
@@ -19,6 +20,7 @@ from flexoffer.planning import Method, Plan, plan
 from flexoffer.timegrid import TimeGrid
 
 __all__ = [
+    "Aggregate",
     "BlockLimits",
     "Breach",
     "DeviationPrices",
@@ -37,8 +39,10 @@ __all__ = [
     "Switching",
     "TimeGrid",
     "TotalEnergy",
+    "aggregate",
     "check_schedule",
     "electricity_kwh",
+    "envelope",
     "plan",
     "to_electricity",
     "to_heat",

@@ -130,7 +130,7 @@ def _report(
         deviation_cost_eur=asked,
         value=(value - origin) / unit,
         unsteered_value=(terms.value(loads[2]) - origin) / unit,
-        bound=(bound - terms.penalty * excess - origin) / unit,
+        bound=(bound - origin) / unit,
         excess_kwh=excess,
         warnings=[*excess_warnings(goal, terms, loads[0]), *warnings],
     )

@@ -8,7 +8,7 @@ from ortools.linear_solver import pywraplp
 
 from flexoffer import FlexOffer, InputError, Schedule, check_schedule, to_electricity
 from flexoffer.constraints import FREE_DEVIATION
-from flexoffer.engine.solver import MAX_STARTS, _bound_state, _bound_sums, _slice_amounts
+from flexoffer.engine.solver import MAX_STARTS, add_offer
 from flexoffer.fields import Floats
 from flexoffer.market import MAX_DELIVERY_SLICES, MAX_QUANTITY_KWH, Delivery, Direction, whole_wh
 from fmar.clearing.linear import Linear, picking
@@ -61,11 +61,7 @@ class Flexibility:
     def new_model(self) -> tuple[Any, list[Any]]:
         """The offer's own constraints in a `pywraplp` model, and its amounts, which come first."""
         model = pywraplp.Solver.CreateSolver("GLOP")
-        amounts = _slice_amounts(model, self.offer)
-        _bound_sums(model, self.offer, amounts)
-        if self.offer.state:
-            _bound_state(model, self.offer.state, amounts)
-        return model, amounts
+        return model, add_offer(model, self.offer)
 
     def schedule(self, shift: int, electricity_kwh: Floats) -> Schedule:
         """In the vector that the bidder stated."""

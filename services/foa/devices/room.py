@@ -7,11 +7,24 @@ from typing import Literal, NamedTuple
 Curve = Literal["constant", "optimal", "maximal"]
 """One power; the least heat (off, hold the minimum, full); the most (full, hold the top, off)."""
 
+SHORTEST_PHASE_HOURS = 5 / 3600
+
 
 class Phase(NamedTuple):
     mode: str
     hours: float
     heat_kw: float
+
+
+def _without_blips(phases: list[Phase]) -> list[Phase]:
+    """The longest phase takes over those too short to switch for, with their heat if it can."""
+    longest = max(phases, key=lambda phase: phase.hours)
+    merged = [phase for phase in phases if phase is longest or phase.hours < SHORTEST_PHASE_HOURS]
+    hours, heat_kw = sum(phase.hours for phase in merged), longest.heat_kw
+    if longest.mode == "normal":
+        heat_kw = sum(phase.hours * phase.heat_kw for phase in merged) / hours
+    grown = Phase(longest.mode, hours, heat_kw)
+    return [grown if p is longest else p for p in phases if p is longest or p not in merged]
 
 
 @dataclass(frozen=True)
@@ -102,7 +115,7 @@ class Room:
             Phase("normal", holding, hold),
             Phase("forced", forced, power),
         ]
-        return [p for p in (phases if curve == "optimal" else phases[::-1]) if p.hours > 1e-9]
+        return _without_blips(phases if curve == "optimal" else phases[::-1])
 
     def temp_after_phases(self, temp_c: float, phases: list[Phase]) -> float:
         for phase in phases:

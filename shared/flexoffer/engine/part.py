@@ -1,7 +1,8 @@
 """Some of a pool's offers, ready to answer prices."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from copy import copy
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -67,16 +68,18 @@ class Part:
     def reprice(self, answers: Answers) -> None:
         response.reprice(self.records, self.values, answers)
 
-    def take_sides(self, charges: NDArray[np.bool_]) -> None:
-        """Hold each slice to charging or to discharging, unless its default does the other."""
+    def one_sided(self, charges: NDArray[np.bool_]) -> Self:
+        """A copy in which each slice only charges or only discharges. Its default stays valid."""
         default = self._given.energy
         charges = np.where(default == 0, charges, default > 0)
         # Every row is copied, because the buffer may be shared with a whole fleet.
         rows = [self.row(row) for row in range(layout.ROWS)]
         np.maximum(rows[layout.LEAST], 0, out=rows[layout.LEAST], where=charges)
         np.minimum(rows[layout.MOST], 0, out=rows[layout.MOST], where=~charges)
-        self.records["at"] = self.default.first[:-1, None] + len(default) * np.arange(layout.ROWS)
-        self.values = np.concatenate(rows)
+        part = copy(self)
+        part.records, part.values = self.records.copy(), np.concatenate(rows)
+        part.records["at"] = self.default.first[:-1, None] + len(default) * np.arange(layout.ROWS)
+        return part
 
     def row(self, row: int) -> Floats:
         """One row of every offer, laid out as their schedules are."""

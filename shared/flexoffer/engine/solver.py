@@ -26,10 +26,7 @@ class OfferModel:
         if self._integer:
             # A limit on nodes, unlike one on time, gives the same answer on every run.
             model.SetSolverSpecificParametersAsString(f"limits/totalnodes = {MAX_NODES}")
-        self._amounts = _slice_amounts(model, offer)
-        _bound_sums(model, offer, self._amounts)
-        if offer.state:
-            _bound_state(model, offer.state, self._amounts)
+        self._amounts = add_offer(model, offer)
         model.Minimize(_deviation_cost(model, offer, self._amounts))
 
     def cheapest(self, prices: Floats) -> tuple[Floats, float, float]:
@@ -42,6 +39,15 @@ class OfferModel:
         energy = np.array([amount.solution_value() for amount in self._amounts])
         cost = objective.Value()
         return energy, cost, min(cost, objective.BestBound()) if self._integer else cost
+
+
+def add_offer(model: Any, offer: FlexOffer) -> list[Any]:
+    """Add an offer's constraints, switching aside, to a model. Returns each slice's energy."""
+    amounts = _slice_amounts(model, offer)
+    _bound_sums(model, offer, amounts)
+    if offer.state:
+        _bound_state(model, offer.state, amounts)
+    return amounts
 
 
 def _each(values: float | Floats, slices: int) -> list[float]:

@@ -20,19 +20,44 @@ from flexoffer.optimise.terms import Terms
 _SAMPLE, _SLOW_SAMPLE = 1600, 48
 _ROUNDS, _ROUNDS_A_BLOCK = 300, 12
 _REPAIRS = 4
+_FEWEST_CREWS = 4
 _GOLDEN = (5**0.5 - 1) / 2
 
 
-class CoupledPlanner:
-    def __init__(self, outcome: Outcome, terms: Terms, deadline: float) -> None:
+def plan_coupled(outcome: Outcome, terms: Terms, deadline: float) -> Floats:
+    """Fill the outcome. Returns the multipliers for the bound."""
+    kinds, sizes, sources = outcome.pool.strata()
+    labels = (outcome.zones * len(Kind) + kinds) * len(outcome.pool.sources) + sources
+    order = np.lexsort((sizes, labels))
+    alike = np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)
+    if not terms.members.row.all():
+        return _Planner(outcome, terms, deadline, alike, kinds).run()
+    # Nothing ties the zones together, so each is a small problem of its own.
+    duals, zones = np.zeros(len(terms.members.row)), np.unique(outcome.zones).tolist()
+    for done, zone in enumerate(zones):
+        own = [members for members in alike if outcome.zones[members[0]] == zone]
+        now = time.monotonic()
+        planner = _Planner(
+            outcome, terms.of_zone(zone), now + (deadline - now) / (len(zones) - done), own, kinds
+        )
+        duals[terms.members.row == zone] = planner.run()
+        terms.penalty = max(terms.penalty, planner.terms.penalty)
+    return duals
+
+
+class _Planner:
+    def __init__(
+        self, outcome: Outcome, terms: Terms, deadline: float, alike: list[Ints], kinds: Ints
+    ) -> None:
+        """`alike` holds the offers of each zone and kind, in order of size."""
         self.outcome, self.pool, self.terms, self.deadline = outcome, outcome.pool, terms, deadline
-        kinds, sizes, sources = self.pool.strata()
-        labels = (outcome.zones * len(Kind) + kinds) * len(self.pool.sources) + sources
-        # Within a group, any stretch of places holds small and large offers in fair proportion.
-        order = np.lexsort((sizes, labels))
+        # Several crews need fewer rounds than one, and give the threads something to share.
+        bands = -(-_FEWEST_CREWS // len(alike))
+        # In this order, any stretch of a group holds small and large offers in fair proportion.
         self.groups = [
-            members[np.argsort(np.arange(len(members)) * _GOLDEN % 1, kind="stable")]
-            for members in np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)
+            band[np.argsort(np.arange(len(band)) * _GOLDEN % 1, kind="stable")]
+            for members in alike
+            for band in np.array_split(members, min(bands, len(members)))
         ]
         self.kinds = [int(kinds[members[0]]) for members in self.groups]
         slow = sum(kind in SLOW for kind in self.kinds)
@@ -44,7 +69,6 @@ class CoupledPlanner:
         ]
 
     def run(self) -> Floats:
-        """Fill the outcome. Returns the multipliers for the bound."""
         crews = self._crews(0)
         waiting = {
             crew: members[len(crew.part) :]
@@ -56,8 +80,9 @@ class CoupledPlanner:
         )
         for crew in crews:
             crew.weight = 1 + len(waiting[crew]) / len(crew.part)
+        search.settled = self.outcome.loads.copy()
         search.run(_ROUNDS)
-        duals, tolerance = search.duals, 2e-4 * search.gain
+        proofs, tolerance = [*search.proofs, (search.floor, search.duals)], search.tolerance_eur / 2
         while any(len(members) for members in waiting.values()):
             self._settle_block(search, waiting)
             search.run(_ROUNDS_A_BLOCK, tolerance / 10)
@@ -71,7 +96,8 @@ class CoupledPlanner:
             self._repair(turn, search.duals, tolerance)
             if self.terms.excess_kwh(self.outcome.loads) > 0.99 * excess:
                 break
-        return duals
+        # Where a limit cannot be met, a lower penalty's multipliers may prove more.
+        return max(proofs, key=lambda p: p[0] - self.terms.allowance(p[1], self.outcome.loads))[1]
 
     def _crews(self, turn: int) -> list[Crew]:
         crews = []
@@ -120,4 +146,4 @@ class CoupledPlanner:
 
     def _replace(self, columns: list[Column]) -> None:
         for column in columns:
-            self.outcome.replace(column.crew.part, column.answers)
+            self.outcome.replace(self.pool.part(column.crew.part.indices), column.answers)

@@ -17,6 +17,8 @@ class Column:
     asked: float
     prices: Floats | None
     """What drew these answers. None for schedules that the offers already had."""
+    slack: float = 0.0
+    """How much cheaper than these answers the offers' relaxed optimum is."""
     share: float = 0.0
     idle_rounds: int = 0
 
@@ -34,5 +36,8 @@ class Crew:
         return Column(self, answers, load, float(answers.asked[self.part.counted].sum()), prices)
 
     def ask(self, prices: Floats) -> Column:
-        answers, _ = self.part.respond(prices[None], np.zeros(len(self.part), np.int64))
-        return self.column(answers, prices)
+        answers, floors = self.part.respond(prices[None], np.zeros(len(self.part), np.int64))
+        column, steerable = self.column(answers, prices), self.part.steerable
+        load = self.part.loads(answers, np.where(steerable, 0, -1), 1)[0]
+        column.slack = float(prices @ load + (answers.asked - floors)[steerable].sum())
+        return column

@@ -8,7 +8,8 @@ from flexoffer.engine.kinds import CHOOSES, Kind
 from flexoffer.engine.layout import Answers
 from flexoffer.fields import Floats
 from flexoffer.optimise.crew import Column, Crew
-from flexoffer.optimise.rounding import choose_by_milp, round_mixes, widen
+from flexoffer.optimise.rechoosing import choose_by_milp, improve_one_by_one
+from flexoffer.optimise.rounding import round_mixes
 from flexoffer.optimise.search import Search
 
 _ROUNDS = 120
@@ -48,10 +49,8 @@ def finish(search: Search, tolerance_eur: float) -> list[Column]:
             break
         search.raise_penalty_if(search.terms.excess_kwh(loads) > 0)
         lowest = _value_of(search, base, best)
-        for choice in choices:
-            widen(search, choice, loads)
-        if not choose_by_milp(search, choices, loads):
-            break
+        improve_one_by_one(search, choices, loads)
+        choose_by_milp(search, choices, loads)
     return best
 
 
@@ -83,7 +82,7 @@ def _take_sides(search: Search) -> None:
         mixed, (choice,) = _blend(search, crew).energy, round_mixes(search, [crew])
         picked = choice.column()
         guide = picked.answers.energy if len(crew.part) >= _MANY_STORES else mixed
-        crew.part.take_sides(np.where(np.abs(guide) > 1e-9, guide, mixed) >= 0)
+        crew.part = crew.part.one_sided(np.where(np.abs(guide) > 1e-9, guide, mixed) >= 0)
         kept = [picked] if len(crew.part) >= _MANY_STORES else []
         kept += [crew.ask(c.prices) for c in search.mix(crew) if c.prices is not None]
         search.remove(crew)

@@ -9,7 +9,13 @@ from ortools.linear_solver import pywraplp
 from flexoffer.fields import Floats
 from flexoffer.optimise.terms import Terms
 
-_MAX_NODES = 200
+_MILP_SETTINGS = """
+limits/totalnodes = 50
+separating/maxroundsroot = 1
+separating/maxrounds = 0
+branching/pscost/priority = 100000
+presolving/maxrestarts = 0
+"""
 
 
 class Master:
@@ -28,9 +34,7 @@ class Master:
         self._lp = lp = pywraplp.Solver.CreateSolver("SCIP" if whole else "GLOP")
         # A node limit, unlike a time limit, repeats. Without presolve, GLOP starts warm.
         lp.SetSolverSpecificParametersAsString(
-            f"limits/totalnodes = {_MAX_NODES}\nseparating/maxroundsroot = 5\n"
-            if whole
-            else "use_preprocessing: false use_scaling: false"
+            _MILP_SETTINGS if whole else "use_preprocessing: false use_scaling: false"
         )
         self._objective, members = lp.Objective(), terms.members
         self._mixes = [lp.Constraint(0, 0) for _ in zones]
@@ -73,6 +77,9 @@ class Master:
             mix.SetBounds(weight, weight)
         for height, cost in zip(self._heights, self._terms.hinge_costs.tolist(), strict=True):
             self._objective.SetCoefficient(height, cost / self._terms.scale)
+
+    def start_from(self, shares: Sequence[float]) -> None:
+        self._lp.SetHint(self._columns, [float(share) for share in shares])
 
     def solve(self) -> Floats | None:
         """Each column's share, or None if the solver failed."""

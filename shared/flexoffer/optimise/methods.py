@@ -1,4 +1,4 @@
-"""The choice of method. Each fills an outcome, and gives a bound on its value with penalties."""
+"""The choice of method. Each fills an outcome, and gives a bound on its value."""
 
 from contextlib import closing
 
@@ -17,17 +17,18 @@ def optimise(outcome: Outcome, terms: Terms, deadline: float) -> tuple[float, Fl
     """The bound, and the multipliers that give it."""
     duals = np.zeros(len(terms.members.row))
     if not len(outcome.pool):
-        return terms.penalised(outcome.loads), duals
+        return terms.value(outcome.loads), duals
     if not len(duals):
         return answer_prices(outcome, terms, duals, keep=True), duals
-    from flexoffer.optimise.coupled import CoupledPlanner  # OR-Tools is slow to import.
+    from flexoffer.optimise.coupled import plan_coupled  # OR-Tools is slow to import.
 
-    duals = CoupledPlanner(outcome, terms, deadline).run()
+    duals = plan_coupled(outcome, terms, deadline)
     (planned, default, _), asked = outcome.sums.loads, outcome.sums.asked
     worse = terms.penalised(planned) + asked[0] > terms.penalised(default) + asked[1]
     if worse and not outcome.pool.pins:
         keep_given(outcome)
-    return answer_prices(outcome, terms, duals, keep=False), duals
+    bound = answer_prices(outcome, terms, duals, keep=False)
+    return bound - terms.allowance(duals, outcome.loads), duals
 
 
 def optimise_polygons(outcome: Outcome, terms: Terms, deadline: float, groups: int) -> float:
@@ -43,12 +44,12 @@ def optimise_polygons(outcome: Outcome, terms: Terms, deadline: float, groups: i
     aggregates = aggregate(offers, method="polygon", groups=groups) if offers else []
     source = PackedOffers.of([each.offer for each in aggregates])
     with closing(Pool([source], pool.grid, pool.threads)) as upper:
-        planned, seen = Outcome(upper, outcome.locations), terms.after(fixed)
-        _, duals = optimise(planned, seen, deadline)
-    terms.penalty, schedules, split = seen.penalty, Schedules(planned), dict[str, Schedule]()
+        planned = Outcome(upper, outcome.locations)
+        _, duals = optimise(planned, terms.after(fixed), deadline)
+    schedules, split = Schedules(planned), dict[str, Schedule]()
     for each in aggregates:
         split |= each.disaggregate(schedules.get(each.offer.id, each.offer.default_schedule))
     bound = answer_prices(outcome, terms, duals, keep=False)
     pool.pins |= {index: split[offer.id] for index, offer in zip(free, offers, strict=True)}
     keep_given(outcome)
-    return bound
+    return bound - terms.allowance(duals, outcome.loads)

@@ -26,9 +26,19 @@ class Search:
         self.settled = np.zeros((terms.zones, len(terms.linear)))
         self.estimate = -np.inf
         """What `duals` say that the optimum is at least, if the crews' answers are optimal."""
+        self.floor = -np.inf
+        """What they prove, since answers may not be optimal."""
+        self.proofs: list[tuple[float, Floats]] = []
+        """The floor and the duals that each lower penalty ended with."""
         self.gain = 1e-9
         for column in columns:
             column.share = 1.0
+
+    @property
+    def tolerance_eur(self) -> float:
+        """Rounds get dearer with each zone, so a search over many settles for a little less."""
+        zones = len({crew.zone for crew in self.crews})
+        return min(5e-4 * zones, 5e-3) * self.gain
 
     def mix(self, crew: Crew) -> list[Column]:
         return [column for column in self.columns if column.crew is crew and column.share > 1e-12]
@@ -57,12 +67,11 @@ class Search:
     def raise_penalty_if(self, needed: bool) -> bool:
         terms, before = self.terms, self.terms.penalty
         if needed:
+            self.proofs.append((self.floor, self.duals))
             terms.penalty = min(_PENALTY_STEP * before, _HIGHEST_PENALTY * terms.scale)
         return terms.penalty > before
 
-    def run(
-        self, rounds: int, tolerance_eur: float | None = None, share_of_gain: float = 5e-4
-    ) -> None:
+    def run(self, rounds: int, tolerance_eur: float | None = None) -> None:
         """Improve the mix until it is near the estimate, raising the penalty while that helps."""
         terms, begun = self.terms, self.terms.value(self.loads())
         self.estimate, master, smoothing, duals = -np.inf, None, _SMOOTHING, self.duals
@@ -81,7 +90,7 @@ class Search:
                 return
             value, loads = self.value(), self.loads()
             self.gain = max(self.gain if tolerance_eur else 1e-9, abs(begun - terms.value(loads)))
-            tolerance = tolerance_eur or share_of_gain * self.gain
+            tolerance = tolerance_eur or self.tolerance_eur
             near = value - self.estimate <= tolerance + 1e-9 * abs(value)
             exceeds = terms.excess_kwh(loads) > 0
             if near and not (exceeds and terms.penalty < _HIGHEST_PENALTY * terms.scale):
@@ -103,6 +112,7 @@ class Search:
         estimate += sum(c.crew.weight * (prices[c.crew.zone] @ c.load + c.asked) for c in fresh)
         if estimate > self.estimate:
             self.estimate, self.duals = float(estimate), duals
+            self.floor = self.estimate - sum(c.crew.weight * c.slack for c in fresh)
         return fresh
 
     def _new_master(self) -> Master:

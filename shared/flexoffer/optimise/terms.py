@@ -58,6 +58,15 @@ class Terms:
         """The same goal for other offers, once these loads are settled."""
         return replace(self, members=self.members._replace(level=-self.overshoot(settled)))
 
+    def of_zone(self, zone: int) -> "Terms":
+        """The price and one zone's limits, for a goal with no hinge on the cell's load."""
+        own = self.members.row == zone
+        row, slices, sign, level, _ = self.members
+        members = Members(row[own], slices[own], sign[own], level[own], np.arange(own.sum()))
+        return Terms(
+            self.linear, members, np.zeros(own.sum()), own[own], self.zones, 3 * self.scale
+        )
+
     def hinges(self, loads: Floats) -> Floats:
         heights = np.zeros(len(self.worth))
         np.maximum.at(heights, self.members.hinge, self.overshoot(loads))
@@ -73,6 +82,11 @@ class Terms:
 
     def penalised(self, loads: Floats) -> float:
         return self.value(loads) + self.penalty * self.excess_kwh(loads)
+
+    def allowance(self, duals: Floats, loads: Floats) -> float:
+        """The most that exceeding the limits as these loads do can take off the duals' bound."""
+        dearest = duals[self.is_limit[self.members.hinge]].max(initial=0)
+        return float(dearest) * self.excess_kwh(loads)
 
     def prices(self, duals: Floats) -> Floats:
         """What each zone's offers see, given a multiplier for each member."""
