@@ -20,12 +20,15 @@ def upgrade() -> None:
     op.create_table(
         "intervals",
         sa.Column("cell_id", sa.String(), nullable=False),
+        sa.Column("location", sa.String(), nullable=False),
         sa.Column("quantity", sa.String(32), nullable=False),
         sa.Column("start", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("end", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("value", sa.Double(), nullable=False),
         sa.ForeignKeyConstraint(["cell_id"], ["cells.id"], name=op.f("fk_intervals_cell_id")),
-        sa.PrimaryKeyConstraint("cell_id", "quantity", "start", name=op.f("pk_intervals")),
+        sa.PrimaryKeyConstraint(
+            "cell_id", "location", "quantity", "start", name=op.f("pk_intervals")
+        ),
     )
     op.create_table(
         "offers",
@@ -48,6 +51,7 @@ def upgrade() -> None:
         sa.Column("cut_off_at", sa.DateTime(), nullable=True),
         sa.Column("replaced_by", sa.String(), nullable=True),
         sa.Column("version", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("manual", sa.Boolean(), nullable=False),
         sa.Column("schedule_json", sa.String(), nullable=True),
         sa.Column("offer_json", sa.String(), nullable=False),
         sa.ForeignKeyConstraint(["cell_id"], ["cells.id"], name=op.f("fk_offers_cell_id")),
@@ -95,7 +99,7 @@ def upgrade() -> None:
         sa.Column("version", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("prosumer_id", sa.String(), nullable=False),
         sa.Column("device_id", sa.String(), nullable=True),
-        sa.Column("plan_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("plan_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=True),
         sa.Column("assigned_at", sa.DateTime(), nullable=False),
         sa.Column("schedule_json", sa.String(), nullable=False),
         sa.ForeignKeyConstraint(

@@ -16,6 +16,7 @@ OPERATORS = Depends(allow("operator"))
 AGENTS = Depends(allow("agent"))
 MEMBERS = Depends(allow("operator", "agent"))
 
+Operator = Annotated[Caller, OPERATORS]
 Agent = Annotated[Caller, AGENTS]
 Member = Annotated[Caller, MEMBERS]
 

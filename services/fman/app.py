@@ -5,6 +5,7 @@ from fastapi import FastAPI
 from fman.access import Grant
 from fman.cells.routes import router as cells
 from fman.fallbacks.routes import router as fallbacks
+from fman.flexibility.routes import router as flexibility
 from fman.offers.routes import router as offers
 from fman.offers.tasks import close_past_offers
 from fman.planning.routes import router as plans
@@ -25,7 +26,7 @@ BLUEPRINT = Blueprint(
     title="FMAN, the FlexOffer manager",
     metadata=Table.metadata,
     grant=Grant,
-    routers=(cells, prosumers, series, offers, plans, schedules, readings, fallbacks),
+    routers=(cells, prosumers, series, offers, plans, flexibility, schedules, readings, fallbacks),
     periodic=(close_past_offers, queue_due_plans),
     jobs={PLAN_JOB: plan_cell},
 )

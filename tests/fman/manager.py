@@ -80,6 +80,14 @@ class Manager:
     def set_prices(self, start, values, minutes=60):
         self.put("/prices", {"start": iso(start), "slice_minutes": minutes, "eur_per_mwh": values})
 
+    def set_series(self, quantity, values, start="10:00", minutes=60, **params):
+        body = {"start": iso(start), "slice_minutes": minutes, "values": values}
+        self.send("PUT", f"/series/{quantity}", body, params=params).raise_for_status()
+
+    def refusal(self, method, path, body=None):
+        reply = self.send(method, path, body)
+        return f"{reply.status_code} {reply.json()['detail']}"
+
     def post_offers(self, *offers):
         return self.post("/offers/bulk", {"offers": offers})["items"]
 

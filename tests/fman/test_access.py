@@ -7,6 +7,8 @@ from tests.fman.manager import iso, offer, reading
 OPERATOR_ONLY = {
     *("put_cell", "put_prosumer", "put_prices", "put_base_load", "list_base_load"),
     *("request_plan", "list_plans", "get_plan", "list_jobs", "get_job"),
+    *("put_series", "list_series", "erase_series", "list_aggregates", "get_envelope"),
+    *("put_manual_schedule", "clear_manual_schedule"),
 }
 AGENT_ONLY = {"post_offer", "post_offers", "withdraw_offer", "post_readings", "post_fallbacks"}
 ADMIN_ONLY = {"issue_token", "list_tokens", "revoke_token"}
@@ -15,6 +17,7 @@ ADMIN_ONLY = {"issue_token", "list_tokens", "revoke_token"}
 def answers(caller):
     """The status with which each operation under /v1 answers this caller."""
     ids = {"prosumer_id": "ann", "offer_id": "a", "plan_id": 1, "job_id": 1, "token_id": 99}
+    ids |= {"quantity": "target_kw"}
     return {
         operation["operationId"]: caller.send(
             method, path.format(cell_id="north", **ids)

@@ -17,6 +17,7 @@ FAR = {"start": "2025-01-16T10:00:00Z", "energy_kwh": [2, 0, 0, 0]}
         (offer(prosumer_id="eve"), 'prosumer_id: the cell has no prosumer "eve"'),
         (offer(start="10:15"), "not on the cell's 60-minute grid"),
         (offer(max_energy_kwh=[1] * 4), "default_schedule: breaks max_energy_kwh in slice 0"),
+        (offer(total_energy={"min_kwh": 9, "max_kwh": 9}), "breaks total_energy"),
         (offer(earliest_start=FAR["start"], default_schedule=FAR), "plans reach only"),
     ],
 )

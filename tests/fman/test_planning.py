@@ -186,3 +186,35 @@ def test_a_job_that_runs_twice_has_one_effect(cell):
     cell.set_prices("11:00", [-5])
     run_job(cell, plan["id"])
     assert (len(cell.items("/plans")), feed(cell)) == (1, [("a", 1, [0, 0, 2, 0])])
+
+
+BY_HAND = {"start": iso("10:00"), "energy_kwh": [0, 1, 0, 1]}
+
+
+def test_a_manual_schedule_is_published_at_once_and_kept_until_it_is_cleared(cell):
+    cell.set_prices("10:00", DEAR_CHEAP_DEAR)
+    cell.post_offers(offer())
+    cell.put("/manual-schedules/a", BY_HAND)
+    assert feed(cell) == [("a", 1, [0, 1, 0, 1])]
+    assert cell.plan()["cost_eur"] == approx(0.080 + 0.060)
+    assert cell.send("DELETE", "/manual-schedules/a").json()["manual"] is False
+    cell.plan()
+    assert feed(cell)[1:] == [("a", 2, [0, 0, 2, 0])]
+
+
+def test_a_manual_schedule_outlasts_the_plan_that_was_being_made(cell, while_planning):
+    cell.set_prices("10:00", DEAR_CHEAP_DEAR)
+    cell.post_offers(offer())
+    while_planning(lambda: cell.put("/manual-schedules/a", BY_HAND))
+    cell.plan()
+    assert feed(cell) == [("a", 1, [0, 1, 0, 1])]
+
+
+def test_a_manual_schedule_must_fit_the_offer_and_its_deadline(cell):
+    cell.post_offers(offer())
+    too_little = BY_HAND | {"energy_kwh": [0, 1, 0, 0]}
+    refusal = cell.refusal("PUT", "/manual-schedules/a", too_little)
+    assert refusal.startswith("422 the schedule breaks the offer's total_energy")
+    cell.service.clock.set(at("10:00"))
+    assert cell.refusal("PUT", "/manual-schedules/a", BY_HAND).startswith("409 its assignment")
+    assert feed(cell) == []

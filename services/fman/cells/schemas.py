@@ -3,9 +3,13 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from flexoffer import Method
 from flexoffer.fields import MAX_SLICES, Key, Model, Name, SliceMinutes, ZoneName
+from flexoffer.messages import MAX_BATCH
 from flexoffer.series import Fill
+from fman.cells.goals import GoalSettings, LimitSettings, MethodSettings
 from fman.epoch import floor_to
+from servicekit.jobs import LEASE
 
 _MINUTES_A_DAY = 24 * 60
 
@@ -20,7 +24,21 @@ class CellSettings(Model):
     lead_minutes: Annotated[int, Field(ge=1, le=_MINUTES_A_DAY)] = 5
     """The cell plans this long before each period."""
     fill_prices: Fill = "none"
-    """With `previous`, the last price before a gap runs on through it."""
+    """With `previous`, the last price or CO2 value before a gap runs on through it."""
+    goal: GoalSettings = GoalSettings()
+    method: MethodSettings = MethodSettings()
+    limits: LimitSettings = LimitSettings()
+    location_limits: dict[Name, LimitSettings] = Field(default_factory=dict, max_length=MAX_BATCH)
+    """By grid location. Only those named here can have series of their own."""
+
+    def planning_method(self) -> Method:
+        limit = self.method.time_limit_seconds
+        if limit is None:
+            # The other half is for loading, the passes after the search, and publishing.
+            limit = min(60 * self.lead_minutes, LEASE.total_seconds()) / 2
+        return Method(
+            aggregation=self.method.aggregation, groups=self.method.groups, time_limit_seconds=limit
+        )
 
     def horizon(self, now: datetime) -> datetime:
         """The latest time that a plan made now can reach."""
@@ -37,6 +55,11 @@ class CellSettings(Model):
             raise ValueError(f"{period} is not a multiple of slice_minutes ({self.slice_minutes})")
         if self.lead_minutes >= self.period_minutes:
             raise ValueError(f"lead_minutes ({self.lead_minutes}) is not below {period}")
+        if (limit := self.method.time_limit_seconds or 0) >= 60 * self.lead_minutes:
+            raise ValueError(
+                f"method.time_limit_seconds ({limit:g}) leaves no time to publish a plan within "
+                f"lead_minutes ({self.lead_minutes})"
+            )
         return self
 
 

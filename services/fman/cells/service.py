@@ -5,8 +5,8 @@ from sqlalchemy.orm import Session
 from flexoffer.messages import Timetable
 from fman.cells.schemas import CellSettings
 from fman.cells.tables import CellRow
-from fman.series.service import load_series, unfilled_gaps
-from fman.series.tables import Quantity
+from fman.series.quantities import Quantity
+from fman.series.service import SeriesKey, load_series, unfilled_gaps
 from servicekit.errors import NotFound
 
 
@@ -29,11 +29,14 @@ def timetable(db: Session, cell: CellRow, now: datetime) -> Timetable:
 def _priced_until(db: Session, cell: CellRow, now: datetime) -> datetime | None:
     settings = cell.settings
     horizon = settings.horizon(now)
-    prices = load_series(db, cell.id, Quantity.PRICE, now, horizon)
+    rates = (Quantity.PRICE, Quantity.TARIFF, Quantity.EXPORT_PRICE, Quantity.CO2)
+    needed = settings.goal.needs(
+        {rate: load_series(db, SeriesKey(cell.id, rate), now, horizon) for rate in rates}
+    )
     # The next period is what agents offer for, so a gap before it need not stop them.
     for start in (settings.next_period(now), now.replace(microsecond=0)):
-        gaps = unfilled_gaps(prices, start, horizon, settings.fill_prices)
-        end = gaps[0][0] if gaps else horizon
+        gaps = (unfilled_gaps(series, start, horizon, settings.fill_prices) for series in needed)
+        end = min((own[0][0] for own in gaps if own), default=horizon)
         if end > start:
             return end
     return None

@@ -87,6 +87,7 @@ class Intake:
             earliest_start=offer.earliest_start,
             latest_end=offer.latest_end,
             version=0,
+            manual=False,
             offer_json=offer_json,
         )
 

@@ -29,6 +29,8 @@ class OfferState(Reply):
     assignment_deadline: datetime
     version: int
     """The version of its latest schedule; 0 if it has none."""
+    manual: bool
+    """Whether an operator set that schedule, which plans then keep."""
     replaced_by: str | None
     """The id of the device's newer offer that withdrew it or cut it off."""
     cut_off_at: datetime | None

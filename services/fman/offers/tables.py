@@ -37,6 +37,8 @@ class OfferRow(NumberedTable):
     replaced_by: Mapped[str | None]
     version: Mapped[int]
     """How many schedules it has been assigned."""
+    manual: Mapped[bool]
+    """Whether an operator set its schedule, which plans then keep."""
     schedule_json: Mapped[str | None] = mapped_column(deferred_group=CONTENT)
     offer_json: Mapped[str] = mapped_column(deferred_group=CONTENT)
 

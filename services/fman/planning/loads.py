@@ -1,13 +1,14 @@
-"""The loads that a plan cannot steer, as energy in each of its slices."""
-
-from collections.abc import Iterable
+"""The load that a plan cannot steer, and the limits that it must keep."""
 
 import numpy as np
 
-from flexoffer import TimeGrid, electricity_kwh
+from flexoffer import Limits, TimeGrid
 from flexoffer.fields import Floats
 from flexoffer.series import TimeSeries
-from fman.planning.inputs import Commitment
+from fman.cells.goals import LimitSettings
+from fman.planning.gaps import name_gaps
+from fman.planning.inputs import SeriesSet
+from fman.series.quantities import Quantity
 
 
 def base_load_kwh(power_kw: TimeSeries, grid: TimeGrid) -> Floats:
@@ -21,13 +22,29 @@ def base_load_kwh(power_kw: TimeSeries, grid: TimeGrid) -> Floats:
     return np.diff(np.interp(grid.edges, times, totals))
 
 
-def fixed_load_kwh(commitments: Iterable[Commitment], grid: TimeGrid) -> Floats:
-    """The electricity of the schedules, each up to where it is cut off."""
-    load = np.zeros(grid.slices)
-    for commitment in commitments:
-        offer, schedule = commitment.offer, commitment.schedule
-        electricity = electricity_kwh(offer, schedule)
-        own_edges = TimeGrid(schedule.start, offer.slices, offer.slice_minutes).edges
-        edges = np.minimum(grid.edges, commitment.until.timestamp())
-        load += np.diff(np.interp(edges, own_edges, np.append(0.0, np.cumsum(electricity))))
-    return load
+def base_load_warnings(base_load: TimeSeries, grid: TimeGrid) -> list[str]:
+    # A cell need not have a base load at all.
+    gaps = base_load.gaps(grid.start, grid.end) if len(base_load.values) else []
+    return name_gaps(base_load, gaps, "counted as 0 kW")
+
+
+def limits_on(
+    grid: TimeGrid, standing: LimitSettings, series: SeriesSet, base_load_kw: Floats | None = None
+) -> Limits:
+    return Limits(
+        import_kw=_strictest(series[Quantity.IMPORT_LIMIT], standing.import_kw, grid),
+        export_kw=_strictest(series[Quantity.EXPORT_LIMIT], standing.export_kw, grid),
+        base_load_kw=base_load_kw,
+    )
+
+
+def _strictest(limit_kw: TimeSeries, standing_kw: float | None, grid: TimeGrid) -> Floats:
+    """The lowest limit at any time in each slice, or NaN. A mean would break a shorter one."""
+    lowest = np.full(grid.slices, np.nan)
+    if standing_kw is not None:
+        lowest[np.isnan(limit_kw.where_known(grid))] = standing_kw
+    firsts = np.searchsorted(grid.edges[1:], limit_kw.starts, side="right")
+    ends = np.searchsorted(grid.edges[:-1], limit_kw.ends)
+    for first, end, value in zip(firsts, ends, limit_kw.values, strict=True):
+        lowest[first:end] = np.fmin(lowest[first:end], value)
+    return lowest

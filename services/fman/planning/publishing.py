@@ -49,7 +49,7 @@ def publish(db: Session, cell: CellRow, attempt: Attempt, draft: Draft, now: dat
         warnings=warnings,
         unplanned={**draft.unplanned, **missed},
         series=draft.series,
-        **draft.costs.model_dump(),
+        **draft.figures.model_dump(),
     )
     details = report.model_dump(mode="json")
     summary = {name: details.pop(name) for name in PlanSummary.model_fields}
@@ -71,6 +71,8 @@ def _assign_all(
         if offer_id not in offers:
             missed[offer_id] = "it was withdrawn or ended while the plan was made"
             continue
+        if offers[offer_id].manual:
+            continue  # It may have been set while the plan was made.
         try:
             if assignment := assign(cell, offers[offer_id], schedule, attempt.plan_id, now):
                 assignments.append(assignment)

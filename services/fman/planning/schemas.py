@@ -1,8 +1,10 @@
 from datetime import datetime
-from typing import Literal
+from typing import Literal, Self
 
 from pydantic import ConfigDict
 
+from flexoffer import Plan
+from flexoffer.goal import Objective
 from flexoffer.messages import Reply
 from servicekit.jobs import JobStatus
 
@@ -20,14 +22,29 @@ class CellJob(Reply):
     finished_at: datetime | None
 
 
-class Costs(Reply):
-    """Of the offers' electricity, without base load and fixed load."""
-
-    cost_eur: float = 0
-    default_cost_eur: float = 0
-    unsteered_cost_eur: float = 0
+class Figures(Reply):
+    objective: Objective
+    unit: str
+    """Of `value`, `unsteered_value` and `bound`."""
+    value: float = 0
+    """The objective, with what the deviations cost. Less is better."""
+    unsteered_value: float = 0
+    bound: float = 0
+    """No plan has a lower value, unless it exceeds the limits by more than this one does."""
+    gap: float | None = None
+    """The share of the possible gain that the plan may miss. Null if none is possible."""
+    excess_kwh: float = 0
+    """The energy beyond the limits."""
+    cost_eur: float | None = 0
+    """What the offers' electricity adds to the cell's bill. Null if prices are missing."""
+    default_cost_eur: float | None = 0
+    unsteered_cost_eur: float | None = 0
     deviation_cost_eur: float = 0
     """What the offers ask for leaving their defaults."""
+
+    def of(self, plan: Plan) -> Self:
+        measured = Figures.model_fields.keys() - {"objective", "unit"}
+        return self.model_copy(update={name: getattr(plan, name) for name in measured})
 
 
 class PlanSeries(Reply):
@@ -46,7 +63,7 @@ class PlanSeries(Reply):
     """The electricity of schedules that this plan could not change."""
 
 
-class PlanSummary(Costs):
+class PlanSummary(Figures):
     id: int
     status: Literal["published", "superseded"]
     """A plan is superseded, and assigns nothing, if a newer one finished before it."""

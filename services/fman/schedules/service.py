@@ -1,13 +1,15 @@
 from datetime import datetime
 
-from flexoffer import Schedule, Status
+from sqlalchemy.orm import Session
+
+from flexoffer import InputError, Schedule, Status, check_schedule
 from fman.cells.tables import CellRow
 from fman.offers.tables import OfferRow
 from fman.schedules.tables import AssignmentRow
 
 
 def assign(
-    cell: CellRow, offer: OfferRow, schedule: Schedule, plan_id: int, now: datetime
+    cell: CellRow, offer: OfferRow, schedule: Schedule, plan_id: int | None, now: datetime
 ) -> AssignmentRow | None:
     """The offer's next assignment, or None if it already has this schedule.
 
@@ -31,3 +33,20 @@ def assign(
         assigned_at=now,
         schedule_json=schedule_json,
     )
+
+
+def set_manual(
+    db: Session, cell: CellRow, offer: OfferRow, schedule: Schedule, now: datetime
+) -> None:
+    """Publish the schedule at once, and keep plans from changing it."""
+    if breach := check_schedule(offer.read_offer(), schedule):
+        raise InputError(f"the schedule breaks the offer's {breach}")
+    if assignment := assign(cell, offer, schedule, None, now):
+        db.add(assignment)
+    offer.manual = True
+
+
+def clear_manual(offer: OfferRow, now: datetime) -> None:
+    if offer.manual:
+        offer.move_to(Status.ASSIGNED, now)  # Refuses once no plan could change it any more.
+        offer.manual = False

@@ -20,6 +20,7 @@ class AssignmentRow(NumberedTable):
     version: Mapped[int]
     prosumer_id: Mapped[str]
     device_id: Mapped[str | None]
-    plan_id: Mapped[int]
+    plan_id: Mapped[int | None]
+    """None for a manual schedule."""
     assigned_at: Mapped[datetime]
     schedule_json: Mapped[str]

@@ -1,1 +1,1 @@
-"""A cell's prices and base load."""
+"""A cell's prices, loads, limits and other values over time."""

@@ -2,12 +2,15 @@ from datetime import UTC, datetime
 
 from fastapi import APIRouter
 
-from flexoffer.fields import Instant, Key
+from flexoffer import InputError
+from flexoffer.fields import Instant, Key, Name
 from fman.access import MEMBERS, OPERATORS
 from fman.cells.service import find_cell
-from fman.series.schemas import BaseLoad, BaseLoadInterval, PriceInterval, Prices
-from fman.series.service import overwrite, select_intervals
-from fman.series.tables import IntervalRow, Quantity
+from fman.cells.tables import CellRow
+from fman.series.quantities import LIMITS, OF_A_LOCATION, Quantity
+from fman.series.schemas import BaseLoad, BaseLoadInterval, Interval, PriceInterval, Prices, Values
+from fman.series.service import SeriesKey, erase, overwrite, select_intervals
+from fman.series.tables import IntervalRow
 from servicekit.paging import Page, Paging
 from servicekit.service import Running
 
@@ -20,7 +23,7 @@ def put_prices(cell_id: Key, prices: Prices, service: Running) -> None:
     grid = prices.grid(len(prices.eur_per_mwh))
     with service.database.write() as db:
         cell = find_cell(db, cell_id, lock=True)
-        overwrite(db, cell.id, Quantity.PRICE, grid, prices.eur_per_mwh)
+        overwrite(db, SeriesKey(cell.id, Quantity.PRICE), grid, prices.eur_per_mwh)
 
 
 @router.get("/prices", dependencies=[MEMBERS])
@@ -33,7 +36,7 @@ def list_prices(
 ) -> Page[PriceInterval]:
     """The prices that overlap `start` to `end`, in time order. A gap has no item."""
     with service.database.read() as db:
-        query = select_intervals(find_cell(db, cell_id).id, Quantity.PRICE, start, end)
+        query = select_intervals(SeriesKey(find_cell(db, cell_id).id, Quantity.PRICE), start, end)
         return paging.fetch(db, query, IntervalRow.start, _price)
 
 
@@ -43,7 +46,7 @@ def put_base_load(cell_id: Key, load: BaseLoad, service: Running) -> None:
     grid = load.grid(len(load.kw))
     with service.database.write() as db:
         cell = find_cell(db, cell_id, lock=True)
-        overwrite(db, cell.id, Quantity.BASE_LOAD, grid, load.kw)
+        overwrite(db, SeriesKey(cell.id, Quantity.BASE_LOAD), grid, load.kw)
 
 
 @router.get("/base-load", dependencies=[OPERATORS])
@@ -56,8 +59,66 @@ def list_base_load(
 ) -> Page[BaseLoadInterval]:
     """The base load that overlaps `start` to `end`, in time order. A gap has no item."""
     with service.database.read() as db:
-        query = select_intervals(find_cell(db, cell_id).id, Quantity.BASE_LOAD, start, end)
+        query = select_intervals(
+            SeriesKey(find_cell(db, cell_id).id, Quantity.BASE_LOAD), start, end
+        )
         return paging.fetch(db, query, IntervalRow.start, _base_load)
+
+
+@router.put("/series/{quantity}", status_code=204, dependencies=[OPERATORS])
+def put_series(
+    cell_id: Key, quantity: Quantity, body: Values, service: Running, location: Name | None = None
+) -> None:
+    """Overwrite the span that these values cover, for the cell or for one grid location."""
+    if quantity in LIMITS and body.values.min() < 0:
+        raise InputError(f"values: slice {body.values.argmin()} is negative, which no limit can be")
+    with service.database.write() as db:
+        key = _key(find_cell(db, cell_id, lock=True), quantity, location)
+        overwrite(db, key, body.grid(len(body.values)), body.values)
+
+
+@router.get("/series/{quantity}", dependencies=[OPERATORS])
+def list_series(
+    cell_id: Key,
+    quantity: Quantity,
+    paging: Paging,
+    service: Running,
+    location: Name | None = None,
+    start: Instant | None = None,
+    end: Instant | None = None,
+) -> Page[Interval]:
+    """The values that overlap `start` to `end`, in time order. A gap has no item."""
+    with service.database.read() as db:
+        query = select_intervals(_key(find_cell(db, cell_id), quantity, location), start, end)
+        return paging.fetch(db, query, IntervalRow.start, _interval)
+
+
+@router.delete("/series/{quantity}", status_code=204, dependencies=[OPERATORS])
+def erase_series(
+    cell_id: Key,
+    quantity: Quantity,
+    service: Running,
+    location: Name | None = None,
+    start: Instant | None = None,
+    end: Instant | None = None,
+) -> None:
+    """Erase the values from `start` to `end`; by default, all of them."""
+    if start and end and end <= start:
+        raise InputError("end: is not after start")
+    with service.database.write() as db:
+        erase(db, _key(find_cell(db, cell_id, lock=True), quantity, location), start, end)
+
+
+def _key(cell: CellRow, quantity: Quantity, location: str | None) -> SeriesKey:
+    if location and quantity not in OF_A_LOCATION:
+        raise InputError(f"location: a location has only {', '.join(OF_A_LOCATION)}")
+    if location and location not in cell.settings.location_limits:
+        raise InputError(f'location: "{location}" is not in the cell\'s location_limits')
+    return SeriesKey(cell.id, quantity, location or "")
+
+
+def _interval(row: IntervalRow) -> Interval:
+    return Interval(start=_instant(row.start), end=_instant(row.end), value=row.value)
 
 
 def _price(row: IntervalRow) -> PriceInterval:

@@ -23,6 +23,11 @@ class BaseLoad(_Span):
     kw: Series
 
 
+class Values(_Span):
+    values: Series
+    """In the unit that the quantity's name ends with."""
+
+
 class _Interval(Reply):
     start: datetime
     end: datetime
@@ -34,3 +39,7 @@ class PriceInterval(_Interval):
 
 class BaseLoadInterval(_Interval):
     kw: float
+
+
+class Interval(_Interval):
+    value: float

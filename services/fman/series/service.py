@@ -1,3 +1,5 @@
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
 from datetime import datetime
 from itertools import pairwise
 
@@ -8,54 +10,60 @@ from sqlalchemy.orm import Session
 from flexoffer import TimeGrid
 from flexoffer.fields import Floats
 from flexoffer.series import Fill, TimeSeries
-from fman.series.tables import IntervalRow, Quantity
+from fman.series.quantities import Quantity
+from fman.series.tables import IntervalRow
 
 Span = tuple[datetime, datetime]
 
 
+@dataclass(frozen=True)
+class SeriesKey:
+    cell_id: str
+    quantity: Quantity
+    location: str = ""
+
+
 def select_intervals(
-    cell_id: str, quantity: Quantity, start: datetime | None, end: datetime | None
+    key: SeriesKey, start: datetime | None, end: datetime | None
 ) -> Select[IntervalRow]:
     """The intervals that overlap the span."""
-    query = select(IntervalRow).filter_by(cell_id=cell_id, quantity=quantity)
+    query = select(IntervalRow).filter_by(**asdict(key))
     if start:
-        first = _last_start_by(cell_id, quantity, start)
+        first = _last_start_by(key, start)
         query = query.where(IntervalRow.start >= first, IntervalRow.end > _seconds(start))
     if end:
         query = query.where(IntervalRow.start < _seconds(end))
     return query
 
 
-def overwrite(
-    db: Session, cell_id: str, quantity: Quantity, grid: TimeGrid, values: Floats
-) -> None:
-    """Replace what the grid covers. An older interval keeps the part that sticks out."""
-    edges: list[int] = grid.edges.tolist()
-    intervals = [(*span, value) for span, value in zip(pairwise(edges), values, strict=True)]
-    covered = select_intervals(cell_id, quantity, grid.start, grid.end)
+def overwrite(db: Session, key: SeriesKey, grid: TimeGrid, values: Floats) -> None:
+    erase(db, key, grid.start, grid.end)
+    spans = pairwise(grid.edges.tolist())
+    _insert(db, key, ((*span, value) for span, value in zip(spans, values.tolist(), strict=True)))
+
+
+def erase(db: Session, key: SeriesKey, start: datetime | None, end: datetime | None) -> None:
+    """Make the span a gap. An interval keeps the part that sticks out."""
+    covered, kept = select_intervals(key, start, end), []
     for old in db.scalars(covered):
-        if old.start < edges[0]:
-            intervals.append((old.start, edges[0], old.value))
-        if old.end > edges[-1]:
-            intervals.append((edges[-1], old.end, old.value))
-    series = {"cell_id": cell_id, "quantity": quantity}
+        if start and old.start < _seconds(start):
+            kept.append((old.start, _seconds(start), old.value))
+        if end and old.end > _seconds(end):
+            kept.append((_seconds(end), old.end, old.value))
     starts = covered.with_only_columns(IntervalRow.start)
-    db.execute(delete(IntervalRow).filter_by(**series).where(IntervalRow.start.in_(starts)))
-    rows = [{**series, "start": a, "end": b, "value": float(value)} for a, b, value in intervals]
-    db.execute(insert(IntervalRow), rows)
+    db.execute(delete(IntervalRow).filter_by(**asdict(key)).where(IntervalRow.start.in_(starts)))
+    _insert(db, key, kept)
 
 
-def load_series(
-    db: Session, cell_id: str, quantity: Quantity, start: datetime, end: datetime
-) -> TimeSeries:
+def load_series(db: Session, key: SeriesKey, start: datetime, end: datetime) -> TimeSeries:
     """The span's intervals, and the one before them that could fill a gap at its start."""
     rows = db.scalars(
-        select_intervals(cell_id, quantity, None, end)
-        .where(IntervalRow.start >= _last_start_by(cell_id, quantity, start))
+        select_intervals(key, None, end)
+        .where(IntervalRow.start >= _last_start_by(key, start))
         .order_by(IntervalRow.start)
     ).all()
     return TimeSeries(
-        quantity.value,
+        f'{key.quantity.label} at "{key.location}"' if key.location else key.quantity.label,
         starts=np.array([row.start for row in rows], dtype=np.int64),
         ends=np.array([row.end for row in rows], dtype=np.int64),
         values=np.array([row.value for row in rows], dtype=np.float64),
@@ -70,13 +78,16 @@ def unfilled_gaps(series: TimeSeries, start: datetime, end: datetime, fill: Fill
     return [gap for gap in gaps if gap[0] < series.start]
 
 
-def _last_start_by(cell_id: str, quantity: Quantity, moment: datetime) -> ScalarSelect[int]:
+def _insert(db: Session, key: SeriesKey, intervals: Iterable[tuple[int, int, float]]) -> None:
+    series = asdict(key)
+    if rows := [{**series, "start": a, "end": b, "value": value} for a, b, value in intervals]:
+        db.execute(insert(IntervalRow), rows)
+
+
+def _last_start_by(key: SeriesKey, moment: datetime) -> ScalarSelect[int]:
     # A lower bound on the key, so that a query does not walk through all earlier intervals.
-    query = select(func.coalesce(func.max(IntervalRow.start), 0)).where(
-        IntervalRow.cell_id == cell_id,
-        IntervalRow.quantity == quantity,
-        IntervalRow.start <= _seconds(moment),
-    )
+    query = select(func.coalesce(func.max(IntervalRow.start), 0)).select_from(IntervalRow)
+    query = query.filter_by(**asdict(key)).where(IntervalRow.start <= _seconds(moment))
     return query.correlate(None).scalar_subquery()
 
 

@@ -1,13 +1,7 @@
-from enum import StrEnum
-
 from sqlalchemy.orm import Mapped, mapped_column
 
+from fman.series.quantities import Quantity
 from fman.tables import CellTable
-
-
-class Quantity(StrEnum):
-    PRICE = "price"
-    BASE_LOAD = "base load"
 
 
 class IntervalRow(CellTable):
@@ -15,6 +9,8 @@ class IntervalRow(CellTable):
 
     __tablename__ = "intervals"
 
+    location: Mapped[str] = mapped_column(primary_key=True)
+    """Empty for the cell as a whole."""
     quantity: Mapped[Quantity] = mapped_column(primary_key=True)
     start: Mapped[int] = mapped_column(primary_key=True)
     end: Mapped[int]

@@ -1,0 +1,1 @@
+"""What a cell could do beside its plan: aggregates and the envelope, made on request."""

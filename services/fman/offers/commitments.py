@@ -1,0 +1,88 @@
+"""What a cell's devices will do as things stand."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+from sqlalchemy import select
+from sqlalchemy.orm import Session, undefer_group
+
+from flexoffer import FlexOffer, Schedule, TimeGrid, electricity_kwh
+from flexoffer.fields import Floats, Ints
+from fman.epoch import ceil_to, floor_to
+from fman.offers.service import select_in_force
+from fman.offers.tables import CONTENT, OfferRow
+from fman.prosumers.tables import ProsumerRow
+
+
+@dataclass(frozen=True)
+class Commitment:
+    """What a device does unless a plan says otherwise."""
+
+    offer: FlexOffer
+    """At its prosumer's location, if that is known."""
+    schedule: Schedule
+    until: datetime
+    manual: bool
+
+
+@dataclass(frozen=True)
+class Commitments:
+    open: list[Commitment]
+    running: list[Commitment]
+    """Past their assignment deadline. Those that end before any open offer begins are left out."""
+
+    @property
+    def steerable(self) -> list[Commitment]:
+        return [commitment for commitment in self.open if not commitment.manual]
+
+    @property
+    def fixed(self) -> list[Commitment]:
+        return [*self.running, *(commitment for commitment in self.open if commitment.manual)]
+
+
+def load_commitments(db: Session, cell_id: str, now: datetime) -> Commitments:
+    in_force = select_in_force(cell_id, now).options(undefer_group(CONTENT))
+    # Sorted here: ORDER BY would tempt SQLite to walk the key through all of the cell's history.
+    rows = sorted(db.scalars(in_force), key=lambda row: row.number)
+    open_rows = [row for row in rows if row.is_open(now)]
+    if not open_rows:
+        return Commitments([], [])
+    located = select(ProsumerRow.prosumer_id, ProsumerRow.location).filter_by(cell_id=cell_id)
+    locations = {prosumer_id: location for prosumer_id, location in db.execute(located) if location}
+
+    def commitment(row: OfferRow) -> Commitment:
+        offer = row.read_offer()
+        if location := locations.get(row.prosumer_id):
+            offer = offer.model_copy(update={"location": location})
+        schedule = row.read_schedule() or offer.default_schedule
+        return Commitment(offer, schedule, row.ends_at, row.manual)
+
+    start = min(row.earliest_start for row in open_rows)
+    return Commitments(
+        open=[commitment(row) for row in open_rows],
+        running=[commitment(row) for row in rows if not row.is_open(now) and row.ends_at > start],
+    )
+
+
+def grid_around(commitments: Sequence[Commitment], minutes: int) -> TimeGrid:
+    start = floor_to(min(each.offer.earliest_start for each in commitments), minutes)
+    end = ceil_to(max(each.offer.latest_end for each in commitments), minutes)
+    return TimeGrid.between(start, end, minutes)
+
+
+def committed_kwh(commitments: Iterable[Commitment], grid: TimeGrid) -> Floats:
+    """The electricity of the schedules, each up to where it is cut off."""
+    load = np.zeros(grid.slices)
+    for each in commitments:
+        edges = np.minimum(grid.edges, int(each.until.timestamp()))
+        load += electricity_between(each.offer, each.schedule, edges)
+    return load
+
+
+def electricity_between(offer: FlexOffer, schedule: Schedule, edges: Ints) -> Floats:
+    """What a schedule draws from each edge to the next. They are in seconds since 1970."""
+    own_edges = TimeGrid(schedule.start, offer.slices, offer.slice_minutes).edges
+    drawn = np.append(0.0, np.cumsum(electricity_kwh(offer, schedule)))
+    return np.diff(np.interp(edges, own_edges, drawn))
