@@ -1,18 +1,32 @@
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt --editable
+SERVICES := foa fman fmar
 
-.PHONY: test lint
+.PHONY: demo test lint openapi
 
-test: .venv/installed
-	$(BIN)/pytest
+demo: .venv/installed
+	$(BIN)/fmts demo
 
-lint: .venv/installed
+test: .venv/dev
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+lint: .venv/dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+	for s in $(SERVICES); do $(BIN)/python -m servicekit openapi $$s | diff openapi/$$s.json - || exit 1; done
+
+openapi: .venv/installed
+	for s in $(SERVICES); do $(BIN)/python -m servicekit openapi $$s > openapi/$$s.json || exit 1; done
 
 .venv/installed: pyproject.toml constraints.txt
+	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11+ is needed: set PYTHON")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	$(INSTALL) .
+	touch $@
+
+.venv/dev: .venv/installed
+	$(INSTALL) '.[dev,peers]'
 	touch $@

@@ -8,7 +8,8 @@ from flexoffer import plan
 def run(sheet: Sheet) -> None:
     count, day = 40 if sheet.small else 1000, fleets.real_day(fleets.COLD_DAY)
     devices = fleets.generate(count, day, seed=1)
-    offers, goal = fleets.offers_of(devices, day), day.goal()
+    offer_seconds, offers = timed(lambda: fleets.offers_of(devices, day), repeats=3)
+    goal = day.goal()
     plan(offers[:8], goal)  # Loads or compiles the kernels.
     seconds, result = timed(lambda: plan(offers, goal), repeats=21)
     verified(result, count)
@@ -18,7 +19,8 @@ def run(sheet: Sheet) -> None:
     sheet.table(
         ["", "seconds", "cost, EUR"],
         [
-            ["plan: pack, solve and check", f"{seconds:.4f}", f"{result.value:.4f}"],
+            ["before: devices to offers", f"{offer_seconds:.4f}", ""],
+            ["plan: offers to checked schedules", f"{seconds:.4f}", f"{result.value:.4f}"],
             ["sparse LP: build, and solve with HiGHS", f"{lp_seconds:.4f}", f"{lp_cost:.4f}"],
         ],
     )

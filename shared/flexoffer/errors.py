@@ -3,9 +3,17 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+_LONGEST_QUOTE = 80
+
 
 class InputError(ValueError):
     """Input that cannot be used. The message names the cause."""
+
+
+def quoted(text: str) -> str:
+    """A user's text, made short and safe to print in a terminal."""
+    shown = "".join(c if c.isprintable() else " " for c in text[:_LONGEST_QUOTE])
+    return f'"{shown}..."' if len(text) > _LONGEST_QUOTE else f'"{shown}"'
 
 
 def field_path(location: Iterable[str | int]) -> str:

@@ -1,9 +1,10 @@
 """The base model and the field types of every format that we define."""
 
+from collections.abc import Mapping
 from datetime import UTC, datetime
 from difflib import get_close_matches
 from functools import cache
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
@@ -20,6 +21,8 @@ from pydantic import (
     WithJsonSchema,
     model_validator,
 )
+
+from flexoffer.errors import quoted
 
 MAX_SLICES = 3000
 MAX_MAGNITUDE = 1e9
@@ -50,13 +53,16 @@ class Model(BaseModel):
             raise ValueError(f"unknown key {quoted(key)}{hint}")
         return data
 
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        copy = super().model_copy(update=update, deep=deep)
+        # Pydantic would keep cached properties that the update has outdated.
+        for cached in vars(copy).keys() - _keys(type(self)) if update else ():
+            del vars(copy)[cached]
+        return copy
+
     def __eq__(self, other: object) -> bool:
         # Arrays compare element by element, which pydantic's own equality cannot use.
         return type(other) is type(self) and self.model_dump() == other.model_dump()
-
-
-def quoted(text: str) -> str:
-    return '"' + "".join(c if c.isprintable() else "?" for c in text) + '"'
 
 
 def _series(value: Any) -> Floats:

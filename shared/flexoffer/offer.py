@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import datetime, timedelta
+from functools import cached_property
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -15,6 +16,7 @@ from flexoffer.constraints import (
     TotalEnergy,
     require_within,
 )
+from flexoffer.engine.packing import Packed, pack_offer
 from flexoffer.fields import (
     MAX_SLICES,
     Instant,
@@ -111,6 +113,11 @@ class FlexOffer(Model):
     def acceptance_deadline(self) -> datetime:
         return self.accept_before or self.assignment_deadline
 
+    @cached_property
+    def packed(self) -> Packed:
+        """Internal: the offer as the kernels read it. Every check and every plan shares it."""
+        return pack_offer(self)
+
     def moved_to(self, status: Status, now: datetime) -> Self:
         """The offer after one step of its lifecycle. Raises `LifecycleError` on a wrong step."""
         require_step(self, Status(status), now)
@@ -122,6 +129,7 @@ class FlexOffer(Model):
         self._require_ordered_times()
         self._require_ordered_bounds()
         self._require_compatible_parts()
+        _ = self.packed  # Now, while its parts are still in the processor's cache.
         return self
 
     def _sized_fields(self) -> Iterator[tuple[str, object]]:

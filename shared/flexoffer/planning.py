@@ -83,7 +83,9 @@ def plan_sources(sources: Sequence[OfferSource], goal: Goal, method: Method | No
     method = method or Method()
     limit = np.inf if method.time_limit_seconds is None else method.time_limit_seconds
     deadline, terms = time.monotonic() + limit, goal_terms(goal)
-    money = None if goal.price_eur_per_mwh is None else cost_terms(goal)
+    money = terms if goal.objective == "cost" else None
+    if not money and goal.price_eur_per_mwh is not None:
+        money = cost_terms(goal)
     with closing(Pool(sources, goal.grid, method.threads or usable_cores())) as pool:
         pool.pin(goal.manual)
         outcome = Outcome(pool, list(goal.location_limits))

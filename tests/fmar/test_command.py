@@ -29,7 +29,7 @@ def test_the_command_prints_prices_and_welfare(tmp_path, encoding):
     ("content", "cause"),
     [
         ('{"bids": [}', "not valid JSON.*line 1"),
-        ('{"bids": [], "bids": []}', 'the key "bids" twice'),
+        ('{"bids": [], "bids": []}', 'the key "bids" is given twice'),
         ([], "must have the form"),
         ({"bid": []}, 'did you mean "bids"'),
         ({"bids": book(TRADE)["bids"] * 2}, 'two bids have the id "buyer"'),

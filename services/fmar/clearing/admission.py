@@ -5,8 +5,7 @@ from datetime import datetime, timedelta
 from pydantic import ValidationError
 
 from flexoffer import FlexOffer
-from flexoffer.errors import InputError, describe
-from flexoffer.fields import quoted
+from flexoffer.errors import InputError, describe, quoted
 from flexoffer.market import Bid, Delivery, PriceOffer, Terms
 from flexoffer.timegrid import stamp
 from fmar.clearing.flexibility import Flexibility

@@ -6,7 +6,8 @@ from typing import Self
 from pydantic import model_validator
 
 from flexoffer import InputError, Schedule
-from flexoffer.fields import Key, Model, Name, quoted
+from flexoffer.errors import quoted
+from flexoffer.fields import Key, Model, Name
 from flexoffer.market import Award, Bid, Delivery, Money, Price, Share, Terms
 from flexoffer.messages import Reply
 from fmar.clearing.admission import admit

@@ -7,18 +7,19 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from flexoffer import InputError
-from flexoffer.fields import quoted
+from flexoffer.errors import quoted
+from flexoffer.formats.json_file import read_json
 from flexoffer.timegrid import in_zone
-from fmts.offline.json_file import read_json
 from foa.devices import Device, parse_device
 from foa.devices.registry import TIME_FIELDS
 
+MAX_BYTES = 2**30
 _ERRORS_SHOWN = 10
 
 
 def read_fleet(path: Path, zone: ZoneInfo | None) -> list[Device]:
     """`zone` is for times that have no offset."""
-    content, devices, errors = read_json(path), [], []
+    content, devices, errors = read_json(path, MAX_BYTES), [], []
     try:
         entries = _entries(content)
     except InputError as error:
@@ -40,7 +41,7 @@ def _entries(content: Any) -> list[Any]:
     if not isinstance(content, dict) or not isinstance(content.get("devices"), list):
         raise InputError('must have the form {"devices": [...]}')
     if unknown := sorted(content.keys() - {"devices", "$schema"}):
-        raise InputError(f'unknown key {quoted(unknown[0][:80])}; a fleet has only "devices"')
+        raise InputError(f'unknown key {quoted(unknown[0])}; a fleet has only "devices"')
     if not content["devices"]:
         raise InputError("has no devices")
     return list(content["devices"])
@@ -53,7 +54,7 @@ def _zoned(entry: Any, zone: ZoneInfo | None, number: int) -> Any:
         except (TypeError, ValueError):
             continue  # The device's own check words this.
         if moment.tzinfo is None:
-            where = f"device {quoted(str(entry.get('id', number))[:128])}: {name}"
+            where = f"device {quoted(str(entry.get('id', number)))}: {name}"
             if zone is None:
                 raise InputError(f"{where}: has no zone; add an offset, or pass --timezone")
             try:

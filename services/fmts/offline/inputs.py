@@ -9,7 +9,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from flexoffer import InputError, TimeGrid
-from flexoffer.fields import MAX_SLICES, Floats, SliceMinutes, known_zone, quoted
+from flexoffer.errors import quoted
+from flexoffer.fields import MAX_SLICES, Floats, SliceMinutes, known_zone
 from flexoffer.formats import read_co2, read_load, read_prices, read_weather
 from flexoffer.series import Fill, GapError, TimeSeries
 from flexoffer.timegrid import in_zone, stamp

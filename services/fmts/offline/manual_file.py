@@ -12,7 +12,7 @@ import numpy as np
 
 from flexoffer import FlexOffer, InputError, Schedule
 from flexoffer.engine.batch import OfferSource
-from flexoffer.fields import quoted
+from flexoffer.errors import quoted
 from flexoffer.formats import read_text
 from flexoffer.formats.numbers import parse_numbers
 from flexoffer.formats.problems import naming

@@ -47,6 +47,7 @@ class PumpFleet:
     """A row for each pump, with the values of `COLUMNS`."""
     outlook: Outlook
     locations: Sequence[str | None] | None = None
+    slow = False
 
     @classmethod
     def of(cls, pumps: Sequence[HeatPump], outlook: Outlook) -> Self:

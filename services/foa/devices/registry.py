@@ -5,8 +5,7 @@ from typing import Annotated, Any, get_args
 
 from pydantic import AwareDatetime, Field, TypeAdapter, ValidationError
 
-from flexoffer.errors import InputError, describe
-from flexoffer.fields import quoted
+from flexoffer.errors import InputError, describe, quoted
 from foa.devices.appliance import Appliance
 from foa.devices.base import Device
 from foa.devices.battery import Battery
@@ -41,6 +40,4 @@ def parse_device(fields: Any, unnamed: str = "the device") -> Device:
         hint = f'; did you mean "{nearest[0]}"?' if nearest else ""
         cause = f"type: must be one of {', '.join(TYPES)}{hint}"
     name = fields.get("id")
-    raise InputError(
-        f"{f'device {quoted(name[:128])}' if isinstance(name, str) else unnamed}: {cause}"
-    )
+    raise InputError(f"{f'device {quoted(name)}' if isinstance(name, str) else unnamed}: {cause}")

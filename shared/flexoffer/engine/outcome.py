@@ -35,7 +35,8 @@ class Outcome:
         copy_answers(answers, np.arange(len(part)), self.answers, part.indices)
         zones, count = self.zones[part.indices], self.sums.loads.shape[1]
         loads = [part.loads(given, zones, count) for given in (answers, part.default)]
-        loads.append(part.loads(part.unsteered(), zones, count))
+        unsteered = part.unsteered()
+        loads.append(loads[1] if unsteered is part.default else part.loads(unsteered, zones, count))
         asked = [given.asked[part.counted].sum() for given in (answers, part.default)]
         return Sums(np.array(loads), np.array(asked), part.unplanned)
 

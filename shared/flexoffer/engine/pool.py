@@ -21,7 +21,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 # Parts depend on the fleet alone and are summed in order, so threads never change a plan.
-_SMALLEST_PART, _LARGEST_PART = 256, 2048
+_SMALLEST_SLOW_PART, _SMALLEST_PART, _LARGEST_PART = 32, 512, 2048
 
 
 def usable_cores() -> int:
@@ -101,7 +101,9 @@ class Pool:
         return (build() for build in self._builders(indices))
 
     def _builders(self, indices: Ints) -> Iterator[Callable[[], Part]]:
-        size = int(np.clip(-(-len(indices) // 8), _SMALLEST_PART, _LARGEST_PART))
-        for own in np.split(indices, np.searchsorted(indices, self._firsts[1:-1])):
-            for begin in range(0, len(own), size):
-                yield partial(self.part, own[begin : begin + size])
+        owned = np.split(indices, np.searchsorted(indices, self._firsts[1:-1]))
+        for source, own in zip(self.sources, owned, strict=True):
+            least = _SMALLEST_SLOW_PART if source.slow else _SMALLEST_PART
+            size = min(max(len(own) // 16, least), _LARGEST_PART)
+            for chosen in np.array_split(own, -(-len(own) // size)) if len(own) else ():
+                yield partial(self.part, chosen)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from ortools.linear_solver import pywraplp
 
-from flexoffer.constraints import FREE_DEVIATION, State
+from flexoffer.constraints import FREE_DEVIATION, State, Switching
 from flexoffer.errors import InputError
 from flexoffer.fields import Floats
 from flexoffer.offer import FlexOffer
@@ -27,7 +27,7 @@ class OfferModel:
             # A limit on nodes, unlike one on time, gives the same answer on every run.
             model.SetSolverSpecificParametersAsString(f"limits/totalnodes = {MAX_NODES}")
         self._amounts = add_offer(model, offer)
-        model.Minimize(_deviation_cost(model, offer, self._amounts))
+        model.Minimize(deviation_cost(model, offer, self._amounts))
 
     def cheapest(self, prices: Floats) -> tuple[Floats, float, float]:
         """The cheapest schedule, its cost with deviations, and a cost that none can beat."""
@@ -110,7 +110,7 @@ def _bound_state(model: Any, state: State, amounts: list[Any]) -> None:
         model.Add(model.Sum(window) >= mean.low * len(window))
 
 
-def _deviation_cost(model: Any, offer: FlexOffer, amounts: list[Any]) -> Any:
+def deviation_cost(model: Any, offer: FlexOffer, amounts: list[Any]) -> Any:
     asked = offer.deviation_prices or FREE_DEVIATION
     fields = (
         offer.default_schedule.energy_kwh,
@@ -125,3 +125,30 @@ def _deviation_cost(model: Any, offer: FlexOffer, amounts: list[Any]) -> Any:
         model.Add(costs[-1] >= increase * (amount - default))
         model.Add(costs[-1] >= decrease * (default - amount))
     return model.Sum(costs)
+
+
+def add_modes(
+    model: Any, offer: FlexOffer, rules: Switching, amounts: list[Any]
+) -> tuple[list[list[Any]], Any]:
+    """Hold the amounts to modes with no setpoint. Returns the choices, and their switching cost."""
+    current = rules.names.index(rules.current_mode or rules.names[0])
+    choices = [[model.BoolVar("") for _ in rules.modes] for _ in amounts]
+    entries = []
+    for amount, most, own in zip(amounts, offer.max_energy_kwh.tolist(), choices, strict=True):
+        model.Add(model.Sum(own) == 1)
+        model.Add(
+            amount
+            == most
+            * model.Sum([m.power_share * on for m, on in zip(rules.modes, own, strict=True)])
+        )
+    for number, mode in enumerate(rules.modes):
+        on = [own[number] for own in choices]
+        owed = mode.min_run_minutes - rules.current_for_minutes if number == current else 0
+        for t in range(min(-(-owed // offer.slice_minutes), len(on))):
+            on[t].SetLb(1)
+        for t in range(len(on)):
+            entries.append(model.NumVar(0, 1, ""))
+            model.Add(entries[-1] >= on[t] - (on[t - 1] if t else int(number == current)))
+            for later in on[t + 1 : t - (-mode.min_run_minutes // offer.slice_minutes)]:
+                model.Add(later >= entries[-1])
+    return choices, rules.switch_cost_eur * model.Sum(entries)

@@ -5,8 +5,8 @@ import re
 
 import numpy as np
 
+from flexoffer.errors import quoted
 from flexoffer.fields import Floats
-from flexoffer.formats.problems import quoted
 from flexoffer.formats.table import Column
 
 _MISSING = frozenset({"", "-", "--", "nan", "na", "n/a", "#n/a", "#nv", "n/e", "null", "none"})

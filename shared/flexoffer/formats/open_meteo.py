@@ -10,10 +10,9 @@ from datetime import timedelta, timezone
 from itertools import pairwise
 from typing import Any
 
-from flexoffer.errors import InputError
+from flexoffer.errors import InputError, quoted
 from flexoffer.formats.intervals import build_series
 from flexoffer.formats.numbers import parse_numbers
-from flexoffer.formats.problems import quoted
 from flexoffer.formats.quantities import TEMPERATURE, Request, Unit
 from flexoffer.formats.table import Column, Table, as_key, find_table
 from flexoffer.series import TimeSeries

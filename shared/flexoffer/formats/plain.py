@@ -4,9 +4,8 @@ import re
 from dataclasses import replace
 from datetime import UTC
 
-from flexoffer.errors import InputError
+from flexoffer.errors import InputError, quoted
 from flexoffer.formats.intervals import build_series
-from flexoffer.formats.problems import quoted
 from flexoffer.formats.quantities import Quantity, Request, Unit
 from flexoffer.formats.table import Column, Table, find_table
 from flexoffer.series import TimeSeries

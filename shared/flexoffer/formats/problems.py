@@ -6,14 +6,6 @@ from pathlib import Path
 
 from flexoffer.errors import InputError
 
-_LONGEST_QUOTE = 60
-
-
-def quoted(text: str) -> str:
-    """A user's text, made short and safe to print in a terminal."""
-    shown = "".join(c if c.isprintable() else " " for c in text[:_LONGEST_QUOTE])
-    return f'"{shown}..."' if len(text) > _LONGEST_QUOTE else f'"{shown}"'
-
 
 @contextmanager
 def naming(path: Path) -> Iterator[None]:

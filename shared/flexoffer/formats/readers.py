@@ -4,9 +4,9 @@ from collections.abc import Callable
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from flexoffer.errors import InputError
+from flexoffer.errors import InputError, quoted
 from flexoffer.formats import open_meteo, plain, smard
-from flexoffer.formats.problems import naming, quoted
+from flexoffer.formats.problems import naming
 from flexoffer.formats.quantities import CO2, LOAD, PRICE, TEMPERATURE, Request
 from flexoffer.formats.text import read_text
 from flexoffer.series import TimeSeries

@@ -4,9 +4,8 @@ import re
 from dataclasses import replace
 from zoneinfo import ZoneInfo
 
-from flexoffer.errors import InputError
+from flexoffer.errors import InputError, quoted
 from flexoffer.formats.intervals import build_series
-from flexoffer.formats.problems import quoted
 from flexoffer.formats.quantities import Request, Unit
 from flexoffer.formats.table import Column, Table, as_key, find_table
 from flexoffer.series import TimeSeries

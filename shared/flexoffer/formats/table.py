@@ -8,8 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
-from flexoffer.errors import InputError
-from flexoffer.formats.problems import quoted
+from flexoffer.errors import InputError, quoted
 
 _DELIMITERS = ",;\t|"
 _HEADER_WITHIN_LINES = 50

@@ -12,6 +12,9 @@ from flexoffer.offer import Schedule
 from flexoffer.optimise.passes import answer_prices, keep_given
 from flexoffer.optimise.terms import Terms
 
+_CLOSE_ENOUGH = 0.005
+"""Of the possible gain."""
+
 
 def optimise(outcome: Outcome, terms: Terms, deadline: float) -> tuple[float, Floats]:
     """The bound, and the multipliers that give it."""
@@ -20,15 +23,20 @@ def optimise(outcome: Outcome, terms: Terms, deadline: float) -> tuple[float, Fl
         return terms.value(outcome.loads), duals
     if not len(duals):
         return answer_prices(outcome, terms, duals, keep=True), duals
-    from flexoffer.optimise.coupled import plan_coupled  # OR-Tools is slow to import.
+    # OR-Tools is slow to import.
+    from flexoffer.optimise.coupled import plan_coupled
+    from flexoffer.optimise.direct import improve_directly
 
     duals = plan_coupled(outcome, terms, deadline)
     (planned, default, _), asked = outcome.sums.loads, outcome.sums.asked
     worse = terms.penalised(planned) + asked[0] > terms.penalised(default) + asked[1]
     if worse and not outcome.pool.pins:
         keep_given(outcome)
-    bound = answer_prices(outcome, terms, duals, keep=False)
-    return bound - terms.allowance(duals, outcome.loads), duals
+    proved, direct = answer_prices(outcome, terms, duals, keep=False), -np.inf
+    value = terms.penalised(outcome.loads) + outcome.sums.asked[0]
+    if value - proved > _CLOSE_ENOUGH * abs(terms.value(default) - proved):
+        direct = improve_directly(outcome, terms, deadline)
+    return max(proved - terms.allowance(duals, outcome.loads), direct), duals
 
 
 def optimise_polygons(outcome: Outcome, terms: Terms, deadline: float, groups: int) -> float:

@@ -19,9 +19,10 @@ def answer_prices(outcome: Outcome, terms: Terms, duals: Floats, *, keep: bool) 
     def answer(part: Part) -> tuple[float, Sums | None]:
         zones = outcome.zones[part.indices]
         answers, floors = part.respond(prices, zones)
-        held = ~part.steerable & part.counted
-        fixed = np.vdot(prices, part.loads(answers, np.where(held, zones, -1), terms.zones))
-        floor = floors[part.steerable].sum() + fixed + answers.asked[held].sum()
+        floor, held = floors[part.steerable].sum(), ~part.steerable & part.counted
+        if held.any():
+            loads = part.loads(answers, np.where(held, zones, -1), terms.zones)
+            floor += np.vdot(prices, loads) + answers.asked[held].sum()
         return floor, outcome.store(part, answers) if keep else None
 
     bound = -float(duals @ terms.members.level)

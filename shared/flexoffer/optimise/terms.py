@@ -137,6 +137,8 @@ class _Builder:
             prefix = f'location "{name}": ' if row else ""
             base = self.kwh(f"{prefix}base_load_kw", limits.base_load_kw) if row else self.base
             for sign, field in ((1, "import_kw"), (-1, "export_kw")):
+                if getattr(limits, field) is None:
+                    continue
                 most = self.kwh(prefix + field, getattr(limits, field), np.nan)
                 if (most < 0).any():
                     raise InputError(f"{prefix}{field} must not be negative")

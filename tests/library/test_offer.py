@@ -151,7 +151,7 @@ def test_a_thermostat_mode_draws_only_what_holds_its_setpoint():
 
 
 def test_the_readme_example_prints_what_it_says(capsys):
-    readme = (Path(__file__).parents[1] / "README.md").read_text("utf-8")
+    readme = (Path(__file__).parents[2] / "README.md").read_text("utf-8")
     code = re.search(r"```python\n(.*?)```", readme, re.S)[1]
     exec(code, {})
     assert capsys.readouterr().out.splitlines() == re.findall(r"^# (.*)", code, re.M)

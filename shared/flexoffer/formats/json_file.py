@@ -5,15 +5,12 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from flexoffer import InputError
-from flexoffer.fields import quoted
-from flexoffer.formats import read_text
-
-MAX_BYTES = 1024 * 2**20
+from flexoffer.errors import InputError, quoted
+from flexoffer.formats.text import MAX_BYTES, read_text
 
 
-def read_json(path: Path) -> Any:
-    text = read_text(path, max_bytes=MAX_BYTES)
+def read_json(path: Path, max_bytes: int = MAX_BYTES) -> Any:
+    text = read_text(path, max_bytes=max_bytes)
     try:
         return json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
@@ -29,6 +26,6 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     fields = dict(pairs)
     if len(fields) < len(pairs):
         key = Counter(key for key, _ in pairs).most_common(1)[0][0]
-        owner = f"device {quoted(str(fields['id'])[:128])}: " if "id" in fields else ""
-        raise InputError(f"{owner}the key {quoted(key[:80])} is given twice")
+        owner = f"{quoted(str(fields['id']))}: " if "id" in fields else ""
+        raise InputError(f"{owner}the key {quoted(key)} is given twice")
     return fields

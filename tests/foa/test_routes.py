@@ -1,0 +1,67 @@
+import re
+from pathlib import Path
+
+import pytest
+
+from foa.app import BLUEPRINT
+from servicekit.app import openapi_json
+from tests.foa.fleet import BATTERY, EV, HOUSE
+
+
+def test_the_committed_spec_and_the_migrations_match_the_code(system):
+    assert (Path(__file__).parents[2] / "openapi" / "foa.json").read_text() == openapi_json(
+        BLUEPRINT
+    )
+    with system.app.state.service.database.engine.connect() as connection:
+        assert BLUEPRINT.history.differences(connection) == []
+
+
+def test_no_route_opens_without_a_token_or_to_the_owner_of_another_site(system):
+    token = system.http.post("/v1/tokens", json={"role": "owner", "site_id": "bob"}).json()["token"]
+    for path, operations in system.app.openapi()["paths"].items():
+        for method in operations if path.startswith("/v1") else ():
+            url = re.sub(r"\{\w+\}", "ann", path.replace("{token_id}", "1"))
+            for header, status in (("", 401), (f"Bearer {token}", 403)):
+                reply = system.http.request(method, url, json={}, headers={"Authorization": header})
+                assert reply.status_code == status, (method, path)
+
+
+def test_an_owner_adds_lists_and_removes_devices(system):
+    token = system.http.post("/v1/tokens", json={"role": "owner", "site_id": "ann"}).json()["token"]
+    system.http.headers["Authorization"] = f"Bearer {token}"
+    system.add(EV, BATTERY)
+    first = system.http.get("/v1/sites/ann/devices?limit=1").json()
+    assert [item["device"]["id"] for item in first["items"]] == [first["next"]] == ["battery"]
+    assert system.http.delete("/v1/sites/ann/devices/ev").status_code == 204
+    assert system.http.get("/v1/sites/ann/devices/ev").status_code == 404
+
+
+def test_a_links_token_is_never_shown(system):
+    assert system.token not in system.http.get("/v1/links").text
+
+
+@pytest.mark.parametrize(
+    ("path", "body", "message"),
+    [
+        (
+            "sites/ann/devices/hp",
+            HOUSE | {"min_temp_c": 30},
+            'device "hp": min_temp_c (30) is above',
+        ),
+        ("sites/ann/devices/ev", EV | {"arrival": "2024-01-16T00:00"}, 'device "ev": arrival'),
+        ("sites/ann/devices/car", EV, 'the path names "car"'),
+        ("sites/ann/devices/ev", [EV], "must be an object"),
+        ("sites/bob", {"link_id": "south"}, 'no link "south"'),
+        ("links/south", {"url": "ftp://x", "cell_id": "c", "token": "t"}, "url"),
+        (
+            "weather/coast",
+            {"start": EV["arrival"], "slice_minutes": 60, "temp_c": [280]},
+            "temp_c[0]",
+        ),
+    ],
+)
+def test_bad_input_is_refused_with_the_cause_and_nothing_is_stored(system, path, body, message):
+    reply = system.http.put(f"/v1/{path}", json=body)
+    assert (reply.status_code, reply.headers["content-type"]) == (422, "application/problem+json")
+    assert message in reply.json()["detail"]
+    assert system.http.get(f"/v1/{path}").status_code == 404
