@@ -91,7 +91,7 @@ class _Planner:
         for turn in range(1, _REPAIRS + 1):
             excess = self.terms.excess_kwh(self.outcome.loads)
             sampled = any(len(m) > quota for m, quota in zip(self.groups, self.quotas, strict=True))
-            if not excess or not sampled or time.monotonic() > self.deadline:
+            if not excess or not sampled or search.late:
                 break
             self._repair(turn, search.duals, tolerance)
             if self.terms.excess_kwh(self.outcome.loads) > 0.99 * excess:

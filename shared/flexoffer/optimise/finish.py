@@ -1,7 +1,5 @@
 """From a mix of columns to one valid schedule for every offer of the crews."""
 
-import time
-
 import numpy as np
 
 from flexoffer.engine.kinds import CHOOSES, Kind
@@ -9,60 +7,58 @@ from flexoffer.engine.layout import Answers
 from flexoffer.fields import Floats
 from flexoffer.optimise.crew import Column, Crew
 from flexoffer.optimise.rechoosing import choose_by_milp, improve_one_by_one
-from flexoffer.optimise.rounding import round_mixes
+from flexoffer.optimise.rounding import Choice, round_mixes
 from flexoffer.optimise.search import Search
 
 _ROUNDS = 120
-_MILP_PASSES = 3
+_ATTEMPTS = 3
 _TOLERATED_LOSS = 3e-3
 _MANY_STORES = 8
 
 
 def finish(search: Search, tolerance_eur: float) -> list[Column]:
     """A column for each crew. The search must be exact: every weight is one."""
-    relaxed, crews = search.value(), list(search.crews)
-    choices = round_mixes(search, [crew for crew in crews if crew.kind in CHOOSES])
-    _take_sides(search)
-    base = search.settled.copy()
+    terms, relaxed, base = search.terms, search.value(), search.settled.copy()
+    choices = round_mixes(search, [crew for crew in search.crews if crew.kind in CHOOSES])
     for choice in choices:
         search.remove(choice.crew)
-    best, lowest = list[Column](), np.inf
-    for attempt in range(_MILP_PASSES + 1):
-        chosen = [choice.column() for choice in choices]
-        search.settled = base.copy()
-        for column in chosen:
-            search.settled[column.crew.zone] += column.load
-        if search.crews:
-            search.run(_ROUNDS, tolerance_eur)
-        value, loads = search.value() + sum(column.asked for column in chosen), search.loads()
-        if value > lowest - tolerance_eur and attempt > 1:
+    _take_sides(search)
+
+    def value(columns: list[Column]) -> float:
+        return terms.penalised(_added(base, columns)) + sum(column.asked for column in columns)
+
+    best = latest = _complete(search, base, choices, tolerance_eur)
+    for attempt in range(_ATTEMPTS if choices else 0):
+        loads, loss = _added(base, latest), value(best) - relaxed
+        exceeds = terms.excess_kwh(loads) > 0
+        if loss <= (0 if exceeds else _TOLERATED_LOSS * search.gain) or search.late:
             break
-        if value < lowest:
-            best, lowest = (
-                chosen + [crew.column(_blend(search, crew)) for crew in search.crews],
-                value,
-            )
-        good = value - relaxed <= _TOLERATED_LOSS * search.gain and not _needless_excess(
-            search, value - relaxed
-        )
-        if good or attempt == _MILP_PASSES or time.monotonic() > search.deadline:
-            break
-        search.raise_penalty_if(search.terms.excess_kwh(loads) > 0)
-        lowest = _value_of(search, base, best)
+        search.raise_penalty_if(exceeds)
         improve_one_by_one(search, choices, loads)
         choose_by_milp(search, choices, loads)
+        latest = _complete(search, base, choices, tolerance_eur)
+        gained, best = value(best) - value(latest), min(best, latest, key=value)
+        if attempt and gained < tolerance_eur:
+            break
     return best
 
 
-def _needless_excess(search: Search, loss: float) -> bool:
-    return loss > 0 and search.terms.excess_kwh(search.loads()) > 0
+def _complete(
+    search: Search, base: Floats, choices: list[Choice], tolerance_eur: float
+) -> list[Column]:
+    """The chosen schedules, and the best that the crews which can mix make of them."""
+    chosen = [choice.column() for choice in choices]
+    search.settled = _added(base, chosen)
+    if search.crews:
+        search.run(_ROUNDS, tolerance_eur)
+    return chosen + [crew.column(_blend(search, crew)) for crew in search.crews]
 
 
-def _value_of(search: Search, base: Floats, columns: list[Column]) -> float:
-    loads = base.copy()
+def _added(loads: Floats, columns: list[Column]) -> Floats:
+    loads = loads.copy()
     for column in columns:
         loads[column.crew.zone] += column.load
-    return search.terms.penalised(loads) + sum(column.asked for column in columns)
+    return loads
 
 
 def _blend(search: Search, crew: Crew) -> Answers:

@@ -40,6 +40,10 @@ class Search:
         zones = len({crew.zone for crew in self.crews})
         return min(5e-4 * zones, 5e-3) * self.gain
 
+    @property
+    def late(self) -> bool:
+        return time.monotonic() > self.deadline
+
     def mix(self, crew: Crew) -> list[Column]:
         return [column for column in self.columns if column.crew is crew and column.share > 1e-12]
 
@@ -76,7 +80,7 @@ class Search:
         terms, begun = self.terms, self.terms.value(self.loads())
         self.estimate, master, smoothing, duals = -np.inf, None, _SMOOTHING, self.duals
         for number in range(rounds + 1):
-            late = time.monotonic() > self.deadline or number == rounds
+            late = self.late or number == rounds
             fresh = [] if late else self._ask(duals)
             self.columns += fresh
             if master is None or number % _PRUNE_EVERY == 0:
@@ -96,9 +100,8 @@ class Search:
             if near and not (exceeds and terms.penalty < _HIGHEST_PENALTY * terms.scale):
                 return
             stuck = near or (rounds > 50 and number in (rounds // 2, 3 * rounds // 4))
-            if self.raise_penalty_if(exceeds and stuck) and not self._solve(
-                master := self._new_master()
-            ):
+            raised = self.raise_penalty_if(exceeds and stuck)
+            if raised and not self._solve(master := self._new_master()):
                 return
             # If smoothed prices drew nothing that the master wants, move nearer to its own.
             useful = any(column.share for column in fresh)
