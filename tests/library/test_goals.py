@@ -203,6 +203,14 @@ def test_on_off_devices_keep_their_minimum_run_while_they_take_turns():
     assert (result.value, result.unplanned) == (pytest.approx(2), {})
 
 
+def test_a_charger_pulses_at_its_minimum_to_keep_a_peak_low():
+    fields = {"min_active_energy_kwh": 4, "total_energy": {"min_kwh": 20, "max_kwh": 20}}
+    charger = offer([10] * 2 + [0] * 10, max_energy_kwh=[11] * SLICES, **fields)
+    too_many_for_one_milp = [offer([0], f"idle-{n}", max_energy_kwh=[0]) for n in range(30)]
+    result = plan([charger, *too_many_for_one_milp], Goal(grid=GRID, objective="peak"))
+    assert result.value == pytest.approx(4)
+
+
 def test_offers_of_other_slice_lengths_and_windows_share_a_limit():
     total = {"min_kwh": 2, "max_kwh": 2}
     short = offer(

@@ -3,9 +3,8 @@
 import numpy as np
 
 from flexoffer.engine.kinds import CHOOSES, Kind
-from flexoffer.engine.layout import Answers
 from flexoffer.fields import Floats
-from flexoffer.optimise.crew import Column, Crew
+from flexoffer.optimise.crew import Column
 from flexoffer.optimise.rechoosing import choose_by_milp, improve_one_by_one
 from flexoffer.optimise.rounding import Choice, round_mixes
 from flexoffer.optimise.search import Search
@@ -51,7 +50,7 @@ def _complete(
     search.settled = _added(base, chosen)
     if search.crews:
         search.run(_ROUNDS, tolerance_eur)
-    return chosen + [crew.column(_blend(search, crew)) for crew in search.crews]
+    return chosen + [crew.column(search.blend(crew)) for crew in search.crews]
 
 
 def _added(loads: Floats, columns: list[Column]) -> Floats:
@@ -61,13 +60,6 @@ def _added(loads: Floats, columns: list[Column]) -> Floats:
     return loads
 
 
-def _blend(search: Search, crew: Crew) -> Answers:
-    answers = crew.part.given()
-    answers.energy[:] = sum(column.share * column.answers.energy for column in search.mix(crew))
-    crew.part.reprice(answers)
-    return answers
-
-
 def _take_sides(search: Search) -> None:
     """Stop lossy stores from mixing a charge with a discharge, which would burn energy.
 
@@ -75,7 +67,7 @@ def _take_sides(search: Search) -> None:
     sides of their rounded schedules, so that some can charge while others discharge.
     """
     for crew in [crew for crew in search.crews if crew.kind == Kind.LOSSY]:
-        mixed, (choice,) = _blend(search, crew).energy, round_mixes(search, [crew])
+        mixed, (choice,) = search.blend(crew).energy, round_mixes(search, [crew])
         picked = choice.column()
         guide = picked.answers.energy if len(crew.part) >= _MANY_STORES else mixed
         crew.part = crew.part.one_sided(np.where(np.abs(guide) > 1e-9, guide, mixed) >= 0)

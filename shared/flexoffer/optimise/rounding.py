@@ -7,6 +7,7 @@ import numpy as np
 from flexoffer.engine.layout import Answers, copy_answers
 from flexoffer.fields import Floats, Ints
 from flexoffer.optimise.crew import Column, Crew
+from flexoffer.optimise.pulses import PHASES, pulsed
 from flexoffer.optimise.search import Search
 
 _SWEEPS = 6
@@ -62,6 +63,9 @@ def round_mixes(search: Search, crews: list[Crew]) -> list[Choice]:
         mix = search.mix(crew)
         choice = Choice.among(crew, [column.answers for column in mix])
         mixed = np.tensordot([column.share for column in mix], choice.loads, 1)
+        if crew.part.records["min_active"].any():
+            energy, phases = search.blend(crew).energy, (np.arange(PHASES) + 0.5) / PHASES
+            choice.extend([pulsed(crew.part, energy, phase, mix[0].answers) for phase in phases])
         choices.append((choice, (choice.loads - mixed).transpose(1, 0, 2).copy()))
     for sweep in range(_SWEEPS):
         for choice, offsets in choices:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from flexoffer.engine.layout import Answers
 from flexoffer.engine.pool import Pool
 from flexoffer.fields import Floats
 from flexoffer.optimise.crew import Column, Crew
@@ -46,6 +47,13 @@ class Search:
 
     def mix(self, crew: Crew) -> list[Column]:
         return [column for column in self.columns if column.crew is crew and column.share > 1e-12]
+
+    def blend(self, crew: Crew) -> Answers:
+        """Each offer's mix of energy, from its given start."""
+        answers = crew.part.given()
+        answers.energy[:] = sum(column.share * column.answers.energy for column in self.mix(crew))
+        crew.part.reprice(answers)
+        return answers
 
     def loads(self) -> Floats:
         loads = self.settled.copy()
