@@ -7,7 +7,7 @@ from pathlib import Path
 import pyarrow.parquet as pq
 import pytest
 
-from tests.foa.fleet import BATTERY, EV, HOUR, HOUSE, START, WASHER
+from tests.foa.fleet import BATTERY, EV, FREEZER, FRIDGE, HOUR, HOUSE, PV, START, WASHER
 
 PLAN = ("plan", "fleet.json", "--prices", "prices.csv")
 
@@ -229,3 +229,21 @@ def test_the_readmes_command_keeps_its_limit_and_saves(fmts):
     )
     assert figures["saving_eur"] > 1
     assert figures["warnings"] == []
+
+
+def test_pv_is_curtailed_at_a_negative_price_while_cabinets_fill_up(fmts):
+    series("prices.csv", "eur_per_mwh", [200, -50, 200, 0])
+    series("weather.csv", "temp_c,ghi_w_per_m2", ["20,800"] * 4)
+    fleet(PV, FRIDGE, FREEZER)
+    figures = fmts(*PLAN, "--weather", "weather.csv", "--out", "out.csv", "--json")
+    assert [kwh < -2.5 for kwh in hourly("pv")] == [True, False, True, True]
+    assert hourly("pv")[1] == 0
+    for cabinet in ("fridge", "freezer"):
+        assert hourly(cabinet)[1] > 0.06 > hourly(cabinet)[0] + hourly(cabinet)[2]
+    assert set(figures["by_type"]) == {"pv", "fridge", "freezer"}
+
+
+def test_pv_asks_for_weather_with_irradiance(fmts):
+    fleet(PV)
+    assert '"pv" depends on the weather' in fmts(*PLAN, fails=True)
+    assert 'name the column "ghi_w_per_m2"' in fmts(*PLAN, "--weather", "weather.csv", fails=True)

@@ -40,7 +40,7 @@ class System:
             "POST", "/v1/tokens", {"role": "agent", "cell_id": "north"}
         )["token"]
         self.link(self.token)
-        self.put("/v1/weather/town", hours | {"temp_c": [0] * 9})
+        self.put("/v1/weather/town", hours | {"temp_c": [0] * 9, "ghi_w_per_m2": [700] * 9})
         self.put("/v1/sites/ann", {"link_id": "north", "weather_id": "town"})
 
     def start_agent(self):

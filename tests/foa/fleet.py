@@ -32,6 +32,10 @@ BATTERY = {
     "discharge_efficiency": 0.95,
     "initial_kwh": 5,
 }
+FRIDGE = {"id": "fridge", "type": "fridge"}
+FREEZER = {"id": "freezer", "type": "freezer"}
+# At 150° east, `START` is ten in the morning of a summer day.
+PV = {"id": "pv", "type": "pv", "peak_kw": 5, "latitude_deg": -34, "longitude_deg": 150}
 WASHER = {
     "id": "washer",
     "type": "appliance",

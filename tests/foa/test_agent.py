@@ -4,6 +4,7 @@ import pytest
 
 from flexoffer import TimeGrid
 from fmts.demo.audit import modes_by_minute
+from foa.devices import Weather
 from foa.drivers.base import DriverError, Target
 from tests.foa.conftest import CELL
 from tests.foa.fleet import BATTERY, EV, HOUR, HOUSE, MINUTE, START, WASHER
@@ -92,7 +93,7 @@ def test_if_the_agent_dies_a_blocked_pump_returns_to_normal_by_itself(system):
     system.run_until(0.1)
     room = system.driver.physics("ann", "hp")
     drawn = room.imported_kwh
-    target = Target("ann", room.device, 0, None)
+    target = Target("ann", room.device, Weather(0), None)
     assert system.driver.measure(target, START + 20 * MINUTE).imported_kwh == drawn
     assert system.driver.measure(target, START + 2 * HOUR).level == pytest.approx(21, abs=0.1)
 

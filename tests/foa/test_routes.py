@@ -5,7 +5,7 @@ import pytest
 
 from foa.app import BLUEPRINT
 from servicekit.app import openapi_json
-from tests.foa.fleet import BATTERY, EV, HOUSE
+from tests.foa.fleet import BATTERY, EV, FRIDGE, HOUSE
 
 
 def test_the_committed_spec_and_the_migrations_match_the_code(system):
@@ -58,6 +58,12 @@ def test_a_links_token_is_never_shown(system):
             {"start": EV["arrival"], "slice_minutes": 60, "temp_c": [280]},
             "temp_c[0]",
         ),
+        (
+            "weather/coast",
+            {"start": EV["arrival"], "slice_minutes": 60, "temp_c": [8], "ghi_w_per_m2": [0, 0]},
+            "ghi_w_per_m2 has 2 slices, but temp_c has 1",
+        ),
+        ("sites/ann/devices/fridge", FRIDGE | {"thermostat_c": 9}, "thermostat_c (9) is above"),
     ],
 )
 def test_bad_input_is_refused_with_the_cause_and_nothing_is_stored(system, path, body, message):

@@ -5,7 +5,7 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from flexoffer.errors import InputError
-from flexoffer.formats import read_weather
+from flexoffer.formats import read_irradiance, read_weather
 
 LOCATION = "latitude,longitude,utc_offset_seconds,timezone\n40.7,-74.0,-18000,America/New_York\n\n"
 CURRENT = "time,temperature_2m (°F)\n2024-07-01T09:15,90\n\n"
@@ -68,3 +68,21 @@ def test_the_stated_offset_and_unit_hold_even_in_summer(saved, content):
 def test_an_unusable_download_names_its_fault(saved, content, cause):
     with pytest.raises(InputError, match=cause):
         read_weather(saved(content))
+
+
+@pytest.mark.parametrize(
+    ("name", "kwh_per_m2"),
+    [("openmeteo_aarhus_2024.csv", 1063.0), ("openmeteo_forecast_DE.json", 9.487)],
+)
+def test_irradiance_is_the_mean_of_the_hour_before_its_time(shared_data, name, kwh_per_m2):
+    path = shared_data / "weather" / name
+    sun = read_irradiance(path)
+    assert sun.values.sum() / 1000 == pytest.approx(kwh_per_m2, rel=1e-4)
+    # At 10° east the sun is highest near 11:20 UTC.
+    noon = (sun.starts % 86_400 + 1800) @ sun.values / sun.values.sum() / 3600
+    assert noon == pytest.approx(11.35, abs=0.5)
+
+
+def test_a_download_without_irradiance_names_the_variable_to_ask_for(saved):
+    with pytest.raises(InputError, match='has no "time" with "shortwave_radiation"'):
+        read_irradiance(saved(LOCATION + HOURLY))

@@ -18,6 +18,7 @@ import foa.app
 import foa.settings
 from flexoffer.fields import Floats
 from fmts.demo.scenario import Day
+from foa.devices import Weather
 from foa.drivers.base import Target
 from foa.drivers.simulator import Simulator
 from servicekit.client import ServiceClient
@@ -109,7 +110,7 @@ def _observe(day: Day, steered: World, twin: World, now: datetime) -> None:
     t = (now - day.grid.start) // day.grid.step
     outdoor_c = float(day.outdoor_c[np.clip(t, 0, day.grid.slices - 1)])
     for home, device in day.devices:
-        twin.simulator.measure(Target(home, device, outdoor_c, None), now)
+        twin.simulator.measure(Target(home, device, Weather(outdoor_c), None), now)
         for world in (steered, twin) if t >= 0 else ():
             world.record((home, device.id))
 

@@ -7,13 +7,13 @@ from zoneinfo import ZoneInfo
 
 from pydantic import ValidationError
 
-from flexoffer import Goal, InputError, Method, Plan
+from flexoffer import Goal, InputError, Method, Plan, TimeGrid
 from flexoffer.engine.batch import OfferSource, PackedOffers
 from flexoffer.errors import describe
-from flexoffer.fields import Floats
 from flexoffer.planning import plan_sources
+from fmts.offline.inputs import WeatherFile
 from fmts.offline.manual_file import ManualRows
-from foa.devices import Device, HeatPump, Outlook
+from foa.devices import Device, Outlook
 from foa.devices.base import Offered
 from foa.devices.pump_fleet import PumpFleet, is_plain_pump
 
@@ -34,18 +34,12 @@ class FleetPlan:
 def plan_fleet(
     devices: Sequence[Device],
     goal: Goal,
-    outdoor_c: Floats | None,
+    weather: WeatherFile | None,
     zone: ZoneInfo | None,
     method: Method,
     manual: ManualRows | None = None,
 ) -> FleetPlan:
-    grid = goal.grid
-    if outdoor_c is None and (pump := next((d for d in devices if isinstance(d, HeatPump)), None)):
-        raise InputError(f'device "{pump.id}" is a heat pump, so the plan needs --weather')
-    # A day that starts at noon gets one day's blocks, not those of two calendar days.
-    one_day = grid.end - grid.start <= _LONGEST_DAY
-    outlook = Outlook(grid, None if one_day else zone or ZoneInfo("UTC"), outdoor_c)
-
+    outlook = _outlook(devices, goal.grid, weather, zone)
     pumps = [device for device in devices if is_plain_pump(device)]
     others = [(d, _offered(d, outlook)) for d in devices if not is_plain_pump(d)]
     warnings = [(device.id, warning) for device, made in others for warning in made.warnings]
@@ -59,6 +53,19 @@ def plan_fleet(
     warnings += [(name, f"it runs unsteered: {why}") for name, why in plan.unplanned.items()]
     offering = [device for device, made in others if made.offer]
     return FleetPlan(goal, outlook, plan, [*offering, *pumps], warnings)
+
+
+def _outlook(
+    devices: Sequence[Device], grid: TimeGrid, weather: WeatherFile | None, zone: ZoneInfo | None
+) -> Outlook:
+    # A day that starts at noon gets one day's blocks, not those of two calendar days.
+    zone = None if grid.end - grid.start <= _LONGEST_DAY else zone or ZoneInfo("UTC")
+    if weather:
+        sunlit = any(device.needs_sun for device in devices)
+        return Outlook(grid, zone, weather.outdoor_c, weather.read_irradiance() if sunlit else None)
+    if needy := next((device for device in devices if device.needs_weather), None):
+        raise InputError(f'device "{needy.id}" depends on the weather, so the plan needs --weather')
+    return Outlook(grid, zone)
 
 
 def _offered(device: Device, outlook: Outlook) -> Offered:

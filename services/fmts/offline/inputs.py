@@ -1,9 +1,11 @@
 """A command's series files and times, brought onto one grid."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import partial
 from pathlib import Path
-from typing import get_args
+from typing import NamedTuple, get_args
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -11,9 +13,15 @@ import numpy as np
 from flexoffer import InputError, TimeGrid
 from flexoffer.errors import quoted
 from flexoffer.fields import MAX_SLICES, Floats, SliceMinutes, known_zone
-from flexoffer.formats import read_co2, read_load, read_prices, read_weather
+from flexoffer.formats import read_co2, read_irradiance, read_load, read_prices, read_weather
 from flexoffer.series import Fill, GapError, TimeSeries
 from flexoffer.timegrid import in_zone, stamp
+
+
+class WeatherFile(NamedTuple):
+    outdoor_c: Floats
+    read_irradiance: Callable[[], Floats]
+    """Only a fleet with PV needs its file to have any."""
 
 
 @dataclass
@@ -76,8 +84,13 @@ class Inputs:
     def prices(self, path: Path, grid: TimeGrid) -> Floats:
         return self.on_grid(path, self.price_series(path), grid)
 
-    def weather(self, path: Path, grid: TimeGrid) -> Floats:
-        return self.on_grid(path, read_weather(path, timezone=self.zone), grid)
+    def weather(self, path: Path, grid: TimeGrid) -> WeatherFile:
+        outdoor_c = self.on_grid(path, read_weather(path, timezone=self.zone), grid)
+        return WeatherFile(outdoor_c, partial(self.irradiance, path, grid))
+
+    def irradiance(self, path: Path, grid: TimeGrid) -> Floats:
+        series = read_irradiance(path, timezone=self.zone)
+        return np.maximum(self.on_grid(path, series, grid), 0.0)
 
     def load(self, path: Path, grid: TimeGrid) -> Floats:
         return self.on_grid(path, read_load(path, timezone=self.zone), grid)

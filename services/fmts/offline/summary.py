@@ -83,7 +83,7 @@ def text(figures: dict[str, Any]) -> str:
     if cooler >= _HALF_A_CENT:
         lines += [_line("  by shifting", saving - cooler), _line("  by cooler rooms", cooler)]
     if (asked := figures["deviation_cost_eur"]) >= _HALF_A_CENT:
-        lines.append(_line("Wear and switching", asked) + ", to set against the saving")
+        lines.append(_line("Wear and deviations", asked) + ", to set against the saving")
     if (objective := figures["objective"]) != "cost":
         lines.append("")
         lines.append(_line(f"Unsteered {objective}", figures["unsteered_value"], unit))

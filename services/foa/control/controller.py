@@ -54,7 +54,7 @@ def expected_condition(watched: Watched, now: datetime, then: datetime) -> Condi
     """How the device will stand if it follows its course."""
     memory, device, rules = watched.memory, watched.device, _rules(watched)
     while now < then:
-        end = min(slice_start(now, watched.step) + watched.step, then)
+        end = min(slice_start(now, watched.step) + watched.step, now + device.setting_lasts, then)
         moment = _moment(watched, memory, now)
         setting = device.setting(moment) if moment else Setting()
         if rules:
@@ -77,7 +77,9 @@ def _moment(watched: Watched, memory: Memory, now: datetime) -> Moment | None:
     if not (course := watched.course) or not memory.meter:
         return None
     levels = memory.condition.level, memory.meter.level_at_slice_start
-    return Moment(course.offer, course.schedule, now, *levels, watched.outdoor_c)
+    return Moment(
+        course.offer, course.schedule, now, *levels, watched.outdoor_c, memory.condition.history
+    )
 
 
 def _wish(watched: Watched, now: datetime, slice_end: datetime) -> Decision:

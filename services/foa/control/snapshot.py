@@ -11,13 +11,13 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from flexoffer import FlexOffer, Schedule
-from flexoffer.series import TimeSeries
 from foa.control.memory import Memory
-from foa.devices import DEVICE, Device
+from foa.devices import DEVICE, Device, Weather
 from foa.links.tables import LinkRow
 from foa.offers.tables import OfferRow, Stage
 from foa.sites.tables import DeviceRow, SiteRow
-from foa.weather.tables import Forecast, WeatherRow
+from foa.weather.forecast import Forecast
+from foa.weather.tables import WeatherRow
 
 Parsed = TypeVar("Parsed")
 
@@ -41,10 +41,14 @@ class Watched:
     course: Course | None
     has_unsent: bool
     offered_for: datetime | None
-    weather: TimeSeries | None
-    outdoor_c: float | None
+    forecast: Forecast | None
+    weather: Weather | None
     zone: ZoneInfo
     step: timedelta
+
+    @property
+    def outdoor_c(self) -> float | None:
+        return self.weather.outdoor_c if self.weather else None
 
 
 class Snapshots:
@@ -57,8 +61,8 @@ class Snapshots:
     def load(self, db: Session, now: datetime) -> list[Watched]:
         self._last, self._used = self._used, {}
         timetables = {link.id: link.timetable for link in db.scalars(select(LinkRow))}
-        weather = {w.id: Forecast(**w.forecast).series() for w in db.scalars(select(WeatherRow))}
-        outdoor = {key: series.at(now) for key, series in weather.items()}
+        forecasts = {w.id: Forecast(**w.forecast) for w in db.scalars(select(WeatherRow))}
+        weather = {key: forecast.at(now) for key, forecast in forecasts.items()}
         offers = defaultdict(list)
         for offer in db.scalars(select(OfferRow).where(OfferRow.until > now)):
             offers[offer.site_id, offer.device_id].append(offer)
@@ -75,8 +79,8 @@ class Snapshots:
                     course=self._course(own, now),
                     has_unsent=any(offer.stage is Stage.UNSENT for offer in own),
                     offered_for=row.offered_for,
+                    forecast=forecasts.get(site.weather_id or ""),
                     weather=weather.get(site.weather_id or ""),
-                    outdoor_c=outdoor.get(site.weather_id or ""),
                     zone=ZoneInfo(timetable.timezone if timetable else "UTC"),
                     step=timedelta(minutes=timetable.slice_minutes if timetable else 15),
                 )

@@ -38,7 +38,7 @@ def steer(database: Database, driver: Driver, fleet: Sequence[Watched], now: dat
     journal = _Journal()
     for watched in fleet:
         level = watched.memory.condition.level if watched.memory.meter else None
-        target = Target(watched.site_id, watched.device, watched.outdoor_c, level)
+        target = Target(watched.site_id, watched.device, watched.weather, level)
         decision = decide(watched, now, _measure(driver, target, watched, now, journal))
         if _is_news(decision, watched.memory, now):
             decision = _send(driver, target, watched.memory, decision, now, journal)
@@ -72,7 +72,7 @@ def _measure(
         minutes = watched.step // timedelta(minutes=1)
         reading = closed._asdict() | {"slice_minutes": minutes, "level": measured.level}
         journal.readings.append(_about(target) | reading)
-    if isinstance(watched.device, HeatPump) and watched.outdoor_c is None:
+    if watched.device.needs_weather and watched.weather is None:
         return "the forecast has no outdoor temperature for now"
     return None
 

@@ -4,9 +4,10 @@ from abc import abstractmethod
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from functools import cached_property
-from typing import Annotated, Any, NamedTuple, Self
+from typing import Annotated, Any, ClassVar, NamedTuple, Self
 from zoneinfo import ZoneInfo
 
+import numpy as np
 from pydantic import BeforeValidator, Field
 
 from flexoffer import FlexOffer, InputError, Schedule, TimeGrid
@@ -22,6 +23,15 @@ def _not_a_flag(value: Any) -> Any:
 Quantity = Annotated[float, BeforeValidator(_not_a_flag)]
 Positive = Annotated[Quantity, Field(ge=1e-3, le=1e5)]
 Amount = Annotated[Quantity, Field(ge=0, le=1e5)]
+Celsius = Annotated[Quantity, Field(ge=-60, le=100)]
+
+
+class Weather(NamedTuple):
+    """At one moment."""
+
+    outdoor_c: float
+    ghi_w_per_m2: float | None = None
+    """Global horizontal irradiance."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,12 +42,19 @@ class Outlook:
     zone: ZoneInfo | None
     """Whose midnights start a new day for blocks and means. With None, the grid is one day."""
     forecast_c: Floats | None = None
+    forecast_w_per_m2: Floats | None = None
 
     @property
     def outdoor_c(self) -> Floats:
         if self.forecast_c is None:
-            raise InputError("a heat pump needs the outdoor temperature")
+            raise InputError("the forecast has no outdoor temperature")
         return self.forecast_c
+
+    @property
+    def ghi_w_per_m2(self) -> Floats:
+        if self.forecast_w_per_m2 is None:
+            raise InputError("the forecast has no solar irradiance")
+        return self.forecast_w_per_m2
 
     @cached_property
     def new_day_slices(self) -> list[int]:
@@ -62,7 +79,7 @@ class Condition:
     """How a device stands at one moment."""
 
     level: float
-    """A room's °C, a battery's kWh, or the kWh that an EV or an appliance has drawn so far."""
+    """A room's or cabinet's °C, a battery's kWh, PV's kW, or the kWh that a session has drawn."""
     history: ModeHistory = field(default_factory=ModeHistory)
     level_hours_today: float = 0.0
     """The level's integral over `hours_today`: the part of today that the agent has watched."""
@@ -90,6 +107,7 @@ class Moment(NamedTuple):
     level: float
     level_at_slice_start: float
     outdoor_c: float | None
+    history: ModeHistory
 
     @property
     def slice_index(self) -> int:
@@ -108,10 +126,33 @@ class Moment(NamedTuple):
         return (self.now - self.schedule.start) % self.offer.step / timedelta(hours=1)
 
 
+class AskingPrices(Model):
+    """What an owner asks for leaving the default: a V, for each kWh of electricity."""
+
+    increase_eur_per_kwh: Amount = 0.0
+    decrease_eur_per_kwh: Amount = 0.0
+    shift_eur_per_hour: Amount = 0.0
+    """For moving an appliance's start."""
+
+    def added_to(self, own: dict[str, Any], cop: float | Floats) -> dict[str, Any]:
+        """An offer's `deviation_prices`, where one kWh of electricity gives `cop` of its own."""
+        return {"shift_eur_per_hour": self.shift_eur_per_hour} | {
+            name: np.add(own.get(name, 0.0), getattr(self, name) / cop)
+            for name in ("increase_eur_per_kwh", "decrease_eur_per_kwh")
+        }
+
+
 class Device(Model):
+    needs_weather: ClassVar[bool] = False
+    needs_sun: ClassVar[bool] = False
+    """Whether its weather must include the irradiance."""
+    setting_lasts: ClassVar[timedelta] = timedelta(hours=1)
+    """For how long one setting stands for what it does, unless the slice ends first."""
+
     id: Name
     location: Name | None = None
     """Where the device meets the grid, such as a feeder."""
+    deviation_prices: AskingPrices | None = None
 
     @property
     def initial_level(self) -> float:
@@ -143,4 +184,7 @@ class Device(Model):
         """The level that the model expects after holding a setting."""
 
     def _flex_offer(self, **fields: Any) -> FlexOffer:
+        if asked := self.deviation_prices:
+            own, cop = fields.get("deviation_prices") or {}, fields.get("cop", 1.0)
+            fields["deviation_prices"] = asked.added_to(own, cop)
         return FlexOffer(id=self.id, device_id=self.id, location=self.location, **fields)

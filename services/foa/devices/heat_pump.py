@@ -12,6 +12,7 @@ from flexoffer import Mode
 from flexoffer.fields import Floats, require_order
 from foa.devices.base import (
     Amount,
+    Celsius,
     Condition,
     Device,
     Moment,
@@ -34,7 +35,6 @@ from foa.devices.sg_ready import (
     grid_limit_kw,
 )
 
-Celsius = Annotated[Quantity, Field(ge=-60, le=100)]
 Minutes = Annotated[int, Field(ge=0, le=1440)]
 RATING_OUTDOOR_C = 7.0
 ASSUMED_MARGIN_K = 0.2
@@ -46,6 +46,8 @@ def _version_as_text(value: Any) -> Any:
 
 
 class HeatPump(Device):
+    needs_weather = True
+
     type: Literal["heat_pump"] = "heat_pump"
     resistance_k_per_kw: Positive
     capacity_kwh_per_k: Positive

@@ -13,8 +13,8 @@ from flexoffer.engine.kinds import Kind
 from flexoffer.fields import Floats, Ints
 from foa.devices import comfort
 from foa.devices.base import Device, Outlook
+from foa.devices.comfort_warnings import comfort_warnings
 from foa.devices.heat_pump import HeatPump
-from foa.devices.room_offer import comfort_warnings
 
 COLUMNS = (
     "resistance_k_per_kw",

@@ -9,10 +9,15 @@ from flexoffer.errors import InputError, describe, quoted
 from foa.devices.appliance import Appliance
 from foa.devices.base import Device
 from foa.devices.battery import Battery
+from foa.devices.cabinet import Freezer, Fridge
 from foa.devices.ev import ElectricVehicle
 from foa.devices.heat_pump import HeatPump
+from foa.devices.pv import Photovoltaics
 
-AnyDevice = Annotated[HeatPump | ElectricVehicle | Battery | Appliance, Field(discriminator="type")]
+AnyDevice = Annotated[
+    HeatPump | ElectricVehicle | Battery | Appliance | Fridge | Freezer | Photovoltaics,
+    Field(discriminator="type"),
+]
 DEVICE: TypeAdapter[AnyDevice] = TypeAdapter(AnyDevice)
 TYPES: dict[str, type[Device]] = {
     model.model_fields["type"].default: model for model in get_args(get_args(AnyDevice)[0])

@@ -7,18 +7,16 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from flexoffer import MeanState, TimeGrid
+from flexoffer import MeanState
 from flexoffer.fields import Floats
-from flexoffer.timegrid import stamp
 from foa.devices import comfort
 from foa.devices.base import Condition, Outlook
 from foa.devices.comfort import Dynamics
+from foa.devices.comfort_warnings import comfort_warnings
 from foa.devices.heat_flexoffer import heat_polygons, linear_model
 
 if TYPE_CHECKING:
     from foa.devices.heat_pump import HeatPump
-
-_NOTICEABLE_K = 0.01
 
 
 class _Path(NamedTuple):
@@ -81,24 +79,6 @@ def room_offer(
     if pump.polygons:
         fields["polygons"] = _polygons(pump, outlook, room.initial, default.heat)
     return fields, comfort_warnings(pump.min_temp_c, pump.max_temp_c, room.initial, low, high, grid)
-
-
-def comfort_warnings(
-    min_c: float, max_c: float, initial_c: float, low: Floats, high: Floats, grid: TimeGrid
-) -> tuple[str, ...]:
-    """Where the offer's limits had to be wider than the owner's."""
-    warnings = []
-    if not min_c - _NOTICEABLE_K <= initial_c <= max_c + _NOTICEABLE_K:
-        warnings.append(f"it starts at {initial_c:.1f} °C, outside {min_c:g} to {max_c:g}")
-    for excess, words in (
-        (min_c - low, "even at full power it is up to {:.2f} K too cold"),
-        (high - max_c, "with the heating off it is up to {:.2f} K too warm"),
-    ):
-        if excess.max() > _NOTICEABLE_K:
-            first, last = np.flatnonzero(excess > _NOTICEABLE_K)[[0, -1]].tolist()
-            span = f"{stamp(grid.time(first))} and {stamp(grid.time(last + 1))}"
-            warnings.append(f"{words.format(excess.max())} between {span}")
-    return tuple(warnings)
 
 
 def _compact(values: Floats) -> float | Floats:

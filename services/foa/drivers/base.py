@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import NamedTuple, Protocol
 
-from foa.devices import Device
+from foa.devices import Device, Weather
 
 
 class DriverError(Exception):
@@ -13,7 +13,7 @@ class DriverError(Exception):
 class Target(NamedTuple):
     site_id: str
     device: Device
-    outdoor_c: float | None
+    weather: Weather | None
     last_level: float | None
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from random import Random
 
+from foa.devices import Weather
 from foa.drivers.base import Command, Measurement, Target
 from foa.drivers.simulated import SIMULATED, Simulated
 
@@ -19,7 +20,7 @@ _LONGEST_CATCH_UP = timedelta(days=2)
 class _Running:
     physics: Simulated
     at: datetime
-    outdoor_c: float
+    weather: Weather
     command: Command | None = None
 
 
@@ -43,7 +44,7 @@ class Simulator:
         running, kind = self._running.get(key), SIMULATED[type(device)]
         if running is None or type(running.physics) is not kind:
             physics = kind(device, Random(f"{self._seed} {key}"), target.last_level)
-            running = self._running[key] = _Running(physics, now, 10.0)
+            running = self._running[key] = _Running(physics, now, Weather(10.0))
         running.at = max(running.at, now - _LONGEST_CATCH_UP)
         while running.at < now:
             command, end = running.command, min(running.at + _STEP, now)
@@ -52,10 +53,9 @@ class Simulator:
             elif command and command.until:
                 end = min(end, command.until)
             hours = (end - running.at).total_seconds() / 3600
-            running.physics.step(running.at, hours, running.outdoor_c, command)
+            running.physics.step(running.at, hours, running.weather, command)
             running.at = end
         if running.physics.device is not device:
             running.physics.change(device)
-        if target.outdoor_c is not None:
-            running.outdoor_c = target.outdoor_c
+        running.weather = target.weather or running.weather
         return running

@@ -9,13 +9,13 @@ from sqlalchemy import update
 
 from flexoffer import TimeGrid
 from flexoffer.messages import Timetable
-from flexoffer.series import TimeSeries
 from foa.control.controller import expected_condition
 from foa.control.snapshot import Watched
-from foa.devices import HeatPump, Outlook
+from foa.devices import Outlook
 from foa.devices.base import Offered
 from foa.offers.tables import OfferRow, Stage
 from foa.sites.tables import DeviceRow
+from foa.weather.forecast import Forecast
 from servicekit.service import Service
 
 # Late enough for a fresh measurement, and early enough to retry before the manager plans.
@@ -67,24 +67,24 @@ class _Outlooks:
     def __init__(self, start: datetime, end: datetime, timetable: Timetable) -> None:
         self.start, self._end, self._minutes = start, end, timetable.slice_minutes
         self._zone = ZoneInfo(timetable.timezone)
-        self._made: dict[TimeSeries | None, Outlook] = {}
+        self._made: dict[int, Outlook] = {}
 
-    def of(self, weather: TimeSeries | None) -> Outlook:
-        if weather not in self._made:
-            end = min(self._end, weather.end) if weather else self._end
+    def of(self, forecast: Forecast | None) -> Outlook:
+        if id(forecast) not in self._made:
+            end = min(self._end, forecast.grid().end) if forecast else self._end
             slices = (end - self.start) // timedelta(minutes=self._minutes)
             grid = TimeGrid(self.start, max(slices, 1), self._minutes)
-            self._made[weather] = Outlook(
-                grid, self._zone, weather.on_grid(grid) if weather else None
+            self._made[id(forecast)] = (
+                forecast.outlook(grid, self._zone) if forecast else Outlook(grid, self._zone)
             )
-        return self._made[weather]
+        return self._made[id(forecast)]
 
 
 def _offer(watched: Watched, outlooks: _Outlooks, now: datetime) -> Offered:
     if watched.memory.meter is None:
         return Offered(None, (watched.memory.reason,))
     try:
-        outlook = outlooks.of(watched.weather if isinstance(watched.device, HeatPump) else None)
+        outlook = outlooks.of(watched.forecast if watched.device.needs_weather else None)
         return watched.device.offer(outlook, expected_condition(watched, now, outlooks.start))
     except ValueError as error:
         return Offered(None, (str(error),))

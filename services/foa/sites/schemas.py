@@ -8,7 +8,7 @@ from foa.devices import AnyDevice
 class SiteSettings(Model):
     link_id: Key
     weather_id: Key | None = None
-    """A site with a heat pump needs it."""
+    """A site with a heat pump or PV needs it."""
 
 
 class Site(SiteSettings):
@@ -21,7 +21,7 @@ class DeviceStatus(Reply):
     """With the values that the agent assumes filled in."""
     measured_at: datetime | None = None
     level: float | None = None
-    """A room's °C, a battery's kWh, or the kWh that an EV or an appliance has drawn so far."""
+    """A room's or cabinet's °C, a battery's kWh, PV's kW, or the kWh that a session has drawn."""
     mode: str | None = None
     power_kw: float | None = None
     reason: str | None = None

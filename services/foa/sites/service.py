@@ -4,7 +4,7 @@ from sqlalchemy.orm import Session
 
 from flexoffer import InputError
 from foa.control.memory import Memory
-from foa.devices import DEVICE, Device, HeatPump
+from foa.devices import DEVICE, Device
 from foa.links.tables import LinkRow
 from foa.offers.service import retire_offers
 from foa.sites.schemas import DeviceStatus, SiteSettings
@@ -35,8 +35,8 @@ def save_site(db: Session, site_id: str, settings: SiteSettings) -> SiteRow:
 
 def save_device(db: Session, site: SiteRow, device: Device, now: datetime) -> DeviceRow:
     """A changed device gives up its offers, and runs unsteered until the next period."""
-    if isinstance(device, HeatPump) and not site.weather_id:
-        raise InputError(f'device "{device.id}": a heat pump needs its site to have a weather_id')
+    if device.needs_weather and not site.weather_id:
+        raise InputError(f'device "{device.id}": it needs its site to have a weather_id')
     text = device.for_agent().model_dump_json()
     row = db.get(DeviceRow, (site.id, device.id))
     if row is None:

@@ -1,1 +1,1 @@
-"""Outdoor temperature forecasts, which sites can share."""
+"""Forecasts of temperature and sunshine, which sites can share."""

@@ -2,7 +2,8 @@ from fastapi import APIRouter
 
 from flexoffer.fields import Key
 from foa.access import ADMINS
-from foa.weather.tables import Forecast, WeatherRow
+from foa.weather.forecast import Forecast
+from foa.weather.tables import WeatherRow
 from servicekit.errors import NotFound
 from servicekit.service import Running
 
@@ -11,8 +12,8 @@ router = APIRouter(prefix="/weather", tags=["weather"], dependencies=[ADMINS])
 
 @router.put("/{weather_id}", status_code=204)
 def put_weather(weather_id: Key, forecast: Forecast, service: Running) -> None:
-    """Replace the forecast. Heat pumps are steered only while it covers the present."""
-    forecast.series()
+    """Replace the forecast. Heat pumps and PV are steered only while it covers the present."""
+    forecast.grid()
     with service.database.write() as db:
         db.merge(WeatherRow(id=weather_id, forecast=forecast.model_dump(mode="json")))
 

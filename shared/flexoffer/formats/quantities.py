@@ -82,6 +82,15 @@ TEMPERATURE = Quantity(
     {"c": Unit(), "f": Unit(5 / 9, zero=32)},
     limits=(-90, 70),
 )
+IRRADIANCE = Quantity(
+    "solar irradiance",
+    "W/m²",
+    "ghi_w_per_m2",
+    frozenset({"ghi", "irradiance", "global_horizontal_irradiance", "globalstrahlung"}),
+    {"w_per_m2": Unit(), "w_m2": Unit(), "kw_per_m2": Unit(1000)},
+    # Pyranometers read a little under zero at night.
+    limits=(-20, 1600),
+)
 CO2 = Quantity(
     "CO2 intensity",
     "g/kWh",

@@ -7,20 +7,22 @@ from zoneinfo import ZoneInfo
 from flexoffer.errors import InputError, quoted
 from flexoffer.formats import open_meteo, plain, smard
 from flexoffer.formats.problems import naming
-from flexoffer.formats.quantities import CO2, LOAD, PRICE, TEMPERATURE, Request
+from flexoffer.formats.quantities import CO2, IRRADIANCE, LOAD, PRICE, TEMPERATURE, Request
 from flexoffer.formats.text import read_text
 from flexoffer.series import TimeSeries
 
 Reader = Callable[[str, Request], TimeSeries | None]
 """Gives None for text in another format, and raises `InputError` for a fault in its own."""
 
+_WEATHER_EXPORTS: dict[str, Reader] = {
+    "Open-Meteo JSON": open_meteo.read_json,
+    "Open-Meteo CSV": open_meteo.read_csv,
+}
 # Tried in order, before the plain table.
 _EXPORTS: dict[str, dict[str, Reader]] = {
     PRICE.name: {"a SMARD export": smard.read},
-    TEMPERATURE.name: {
-        "Open-Meteo JSON": open_meteo.read_json,
-        "Open-Meteo CSV": open_meteo.read_csv,
-    },
+    TEMPERATURE.name: _WEATHER_EXPORTS,
+    IRRADIANCE.name: _WEATHER_EXPORTS,
     LOAD.name: {},
     CO2.name: {},
 }
@@ -36,6 +38,11 @@ def read_prices(
 def read_weather(path: str | Path, *, timezone: ZoneInfo | None = None) -> TimeSeries:
     """Outdoor temperature in °C. `timezone` is for stamps that have none."""
     return _read(Path(path), Request(TEMPERATURE, timezone=timezone))
+
+
+def read_irradiance(path: str | Path, *, timezone: ZoneInfo | None = None) -> TimeSeries:
+    """Global horizontal irradiance in W/m². `timezone` is for stamps that have none."""
+    return _read(Path(path), Request(IRRADIANCE, timezone=timezone))
 
 
 def read_load(path: str | Path, *, timezone: ZoneInfo | None = None) -> TimeSeries:

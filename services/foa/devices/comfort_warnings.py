@@ -1,0 +1,37 @@
+"""Words for the temperature limits that a device cannot keep."""
+
+import numpy as np
+
+from flexoffer import TimeGrid
+from flexoffer.fields import Floats
+from flexoffer.timegrid import stamp
+
+_NOTICEABLE_K = 0.01
+
+
+def comfort_warnings(
+    min_c: float,
+    max_c: float,
+    initial_c: float,
+    low: Floats,
+    high: Floats,
+    grid: TimeGrid,
+    *,
+    cools: bool = False,
+) -> tuple[str, ...]:
+    """Where the offer's limits had to be wider than the owner's."""
+    warnings, full = [], "even at full power"
+    when_cold, when_warm = (
+        ("with the cooling off", full) if cools else (full, "with the heating off")
+    )
+    if not min_c - _NOTICEABLE_K <= initial_c <= max_c + _NOTICEABLE_K:
+        warnings.append(f"it starts at {initial_c:.1f} °C, outside {min_c:g} to {max_c:g}")
+    for excess, words in (
+        (min_c - low, when_cold + " it is up to {:.2f} K too cold"),
+        (high - max_c, when_warm + " it is up to {:.2f} K too warm"),
+    ):
+        if excess.max() > _NOTICEABLE_K:
+            first, last = np.flatnonzero(excess > _NOTICEABLE_K)[[0, -1]].tolist()
+            span = f"{stamp(grid.time(first))} and {stamp(grid.time(last + 1))}"
+            warnings.append(f"{words.format(excess.max())} between {span}")
+    return tuple(warnings)

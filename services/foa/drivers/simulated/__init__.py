@@ -1,0 +1,38 @@
+"""The simulator's devices. They share no physics with the agent's models."""
+
+from foa.devices import (
+    Appliance,
+    Battery,
+    Device,
+    ElectricVehicle,
+    Freezer,
+    Fridge,
+    HeatPump,
+    Photovoltaics,
+)
+from foa.drivers.simulated.appliance import SimulatedAppliance
+from foa.drivers.simulated.base import Simulated
+from foa.drivers.simulated.battery import SimulatedBattery
+from foa.drivers.simulated.cabinet import SimulatedCabinet
+from foa.drivers.simulated.pv import SimulatedPanels
+from foa.drivers.simulated.room import SimulatedRoom
+from foa.drivers.simulated.vehicle import SimulatedVehicle
+
+__all__ = [
+    "SIMULATED",
+    "Simulated",
+    "SimulatedBattery",
+    "SimulatedCabinet",
+    "SimulatedPanels",
+    "SimulatedRoom",
+]
+
+SIMULATED: dict[type[Device], type[Simulated]] = {
+    HeatPump: SimulatedRoom,
+    ElectricVehicle: SimulatedVehicle,
+    Battery: SimulatedBattery,
+    Appliance: SimulatedAppliance,
+    Fridge: SimulatedCabinet,
+    Freezer: SimulatedCabinet,
+    Photovoltaics: SimulatedPanels,
+}
