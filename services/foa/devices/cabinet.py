@@ -31,6 +31,8 @@ from foa.devices.comfort_warnings import comfort_warnings
 ON, OFF = "on", "off"
 _CYCLE_HOURS = 0.25
 """The agent gives the compressor one run in this time, or none."""
+_ROOM_FOR_ERROR = 1.3
+"""A real cabinet may cool this much faster than its model, and still keep its band."""
 Cop = Annotated[Quantity, Field(ge=0.1, le=20)]
 Minutes = Annotated[int, Field(ge=1, le=15)]
 
@@ -108,12 +110,14 @@ class Cabinet(Device):
 
     def _planning_band_c(self) -> tuple[float, float]:
         """The band, less the swing of the runs around the planned temperature."""
-        rounding_hours = max(self.min_run_minutes, self.min_pause_minutes) / 120
+        rounding_hours = self.min_run_minutes / 2 / 60
         # A run opens its cycle, so it dips under the plan: furthest when it lasts half the cycle.
         dip_hours = rounding_hours + _CYCLE_HOURS / 4
+        rise_hours = rounding_hours + self._holding_duty * self.min_pause_minutes / 60
+        k_per_hour = _ROOM_FOR_ERROR * self._cooling_k_per_hour
         return (
-            min(self.min_temp_c + dip_hours * self._cooling_k_per_hour, self.setpoint_c),
-            max(self.max_temp_c - 1.5 * rounding_hours * self._cooling_k_per_hour, self.setpoint_c),
+            min(self.min_temp_c + dip_hours * k_per_hour, self.setpoint_c),
+            max(self.max_temp_c - rise_hours * k_per_hour, self.setpoint_c),
         )
 
     def _offer(self, outlook: Outlook, condition: Condition) -> Offered:
