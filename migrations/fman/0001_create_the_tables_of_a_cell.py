@@ -15,6 +15,11 @@ def upgrade() -> None:
         sa.Column(
             "last_number", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
         ),
+        sa.Column(
+            "readings_settled_to",
+            sa.BigInteger().with_variant(sa.Integer(), "sqlite"),
+            nullable=False,
+        ),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_cells")),
     )
     op.create_table(
@@ -37,6 +42,7 @@ def upgrade() -> None:
         sa.Column("id", sa.String(), nullable=False),
         sa.Column("prosumer_id", sa.String(), nullable=False),
         sa.Column("device_id", sa.String(), nullable=True),
+        sa.Column("contract_id", sa.String(), nullable=True),
         sa.Column("status", sa.String(32), nullable=False),
         sa.Column("reason", sa.String(), nullable=True),
         sa.Column("received_at", sa.DateTime(), nullable=False),
@@ -52,6 +58,7 @@ def upgrade() -> None:
         sa.Column("replaced_by", sa.String(), nullable=True),
         sa.Column("version", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("manual", sa.Boolean(), nullable=False),
+        sa.Column("settled", sa.Boolean(), nullable=False),
         sa.Column("schedule_json", sa.String(), nullable=True),
         sa.Column("offer_json", sa.String(), nullable=False),
         sa.ForeignKeyConstraint(["cell_id"], ["cells.id"], name=op.f("fk_offers_cell_id")),
@@ -65,6 +72,11 @@ def upgrade() -> None:
         batch_op.create_index(
             batch_op.f("ix_offers_cell_id_prosumer_id_ends_at"),
             ["cell_id", "prosumer_id", "ends_at"],
+            unique=False,
+        )
+        batch_op.create_index(
+            batch_op.f("ix_offers_cell_id_settled_ends_at"),
+            ["cell_id", "settled", "ends_at"],
             unique=False,
         )
         batch_op.create_index(
@@ -90,6 +102,65 @@ def upgrade() -> None:
         sa.Column("location", sa.String(), nullable=True),
         sa.ForeignKeyConstraint(["cell_id"], ["cells.id"], name=op.f("fk_prosumers_cell_id")),
         sa.PrimaryKeyConstraint("cell_id", "prosumer_id", name=op.f("pk_prosumers")),
+    )
+    op.create_table(
+        "settlements",
+        sa.Column("cell_id", sa.String(), nullable=False),
+        sa.Column("number", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("account", sa.String(), nullable=False),
+        sa.Column("source", sa.String(32), nullable=False),
+        sa.Column("source_id", sa.String(), nullable=False),
+        sa.Column("revision", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("month", sa.String(), nullable=False),
+        sa.Column("device_id", sa.String(), nullable=True),
+        sa.Column("start", sa.DateTime(), nullable=False),
+        sa.Column("end", sa.DateTime(), nullable=False),
+        sa.Column(
+            "missing_slices", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
+        ),
+        sa.Column("gain_eur", sa.Double(), nullable=True),
+        sa.Column("settled_at", sa.DateTime(), nullable=False),
+        sa.Column("corrected_at", sa.DateTime(), nullable=True),
+        sa.Column("readings", sa.JSON(), nullable=False),
+        sa.Column("assessment", sa.JSON(), nullable=False),
+        sa.ForeignKeyConstraint(["cell_id"], ["cells.id"], name=op.f("fk_settlements_cell_id")),
+        sa.PrimaryKeyConstraint("cell_id", "number", name=op.f("pk_settlements")),
+        sa.UniqueConstraint(
+            "cell_id",
+            "source_id",
+            "source",
+            "revision",
+            name=op.f("uq_settlements_cell_id_source_id_source_revision"),
+        ),
+    )
+    with op.batch_alter_table("settlements", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_settlements_cell_id_account_month"),
+            ["cell_id", "account", "month"],
+            unique=False,
+        )
+        batch_op.create_index(
+            batch_op.f("ix_settlements_cell_id_month"), ["cell_id", "month"], unique=False
+        )
+
+    op.create_table(
+        "tallies",
+        sa.Column("cell_id", sa.String(), nullable=False),
+        sa.Column("prosumer_id", sa.String(), nullable=False),
+        sa.Column("end", sa.DateTime(), nullable=False),
+        sa.Column("device_id", sa.String(), nullable=False),
+        sa.Column("hours", sa.Double(), nullable=False),
+        sa.Column("stated_kwh", sa.Double(), nullable=False),
+        sa.Column("overstated_kwh", sa.Double(), nullable=False),
+        sa.Column("flexibility_kwh", sa.Double(), nullable=False),
+        sa.Column(
+            "activations", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
+        ),
+        sa.Column("window_end", sa.DateTime(), nullable=False),
+        sa.ForeignKeyConstraint(["cell_id"], ["cells.id"], name=op.f("fk_tallies_cell_id")),
+        sa.PrimaryKeyConstraint(
+            "cell_id", "prosumer_id", "end", "device_id", name=op.f("pk_tallies")
+        ),
     )
     op.create_table(
         "assignments",
@@ -118,6 +189,57 @@ def upgrade() -> None:
             batch_op.f("ix_assignments_cell_id_prosumer_id_number"),
             ["cell_id", "prosumer_id", "number"],
             unique=False,
+        )
+
+    op.create_table(
+        "contracts",
+        sa.Column("cell_id", sa.String(), nullable=False),
+        sa.Column("id", sa.String(), nullable=False),
+        sa.Column("prosumer_id", sa.String(), nullable=False),
+        sa.Column("terms", sa.JSON(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["cell_id", "prosumer_id"],
+            ["prosumers.cell_id", "prosumers.prosumer_id"],
+            name=op.f("fk_contracts_cell_id_prosumer_id"),
+        ),
+        sa.ForeignKeyConstraint(["cell_id"], ["cells.id"], name=op.f("fk_contracts_cell_id")),
+        sa.PrimaryKeyConstraint("cell_id", "id", name=op.f("pk_contracts")),
+    )
+    with op.batch_alter_table("contracts", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_contracts_cell_id_prosumer_id"), ["cell_id", "prosumer_id"], unique=False
+        )
+
+    op.create_table(
+        "entries",
+        sa.Column("cell_id", sa.String(), nullable=False),
+        sa.Column("number", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column(
+            "settlement_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
+        ),
+        sa.Column("month", sa.String(), nullable=False),
+        sa.Column("kind", sa.String(32), nullable=False),
+        sa.Column("account", sa.String(), nullable=False),
+        sa.Column("own_account", sa.String(), nullable=False),
+        sa.Column("quantity", sa.String(), nullable=False),
+        sa.Column("amount_eur", sa.String(), nullable=False),
+        sa.Column("booked_at", sa.DateTime(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["cell_id", "settlement_id"],
+            ["settlements.cell_id", "settlements.number"],
+            name=op.f("fk_entries_cell_id_settlement_id"),
+        ),
+        sa.ForeignKeyConstraint(["cell_id"], ["cells.id"], name=op.f("fk_entries_cell_id")),
+        sa.PrimaryKeyConstraint("cell_id", "number", name=op.f("pk_entries")),
+    )
+    with op.batch_alter_table("entries", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_entries_cell_id_account_month"),
+            ["cell_id", "account", "month"],
+            unique=False,
+        )
+        batch_op.create_index(
+            batch_op.f("ix_entries_cell_id_month_kind"), ["cell_id", "month", "kind"], unique=False
         )
 
     op.create_table(

@@ -1,1 +1,1 @@
-"""FMAN, the manager of a cell: it accepts offers and plans them."""
+"""FMAN, the manager of a cell: it accepts offers, plans them and settles them."""

@@ -4,8 +4,11 @@ from fastapi import FastAPI
 
 from fman.access import Grant
 from fman.cells.routes import router as cells
+from fman.contracts.routes import router as contracts
 from fman.fallbacks.routes import router as fallbacks
 from fman.flexibility.routes import router as flexibility
+from fman.jobs.routes import router as jobs
+from fman.ledger.routes import router as ledger
 from fman.offers.routes import router as offers
 from fman.offers.tasks import close_past_offers
 from fman.planning.routes import router as plans
@@ -15,6 +18,15 @@ from fman.readings.routes import router as readings
 from fman.schedules.routes import router as schedules
 from fman.series.routes import router as series
 from fman.settings import Settings
+from fman.settlement.routes import router as settlement
+from fman.settlement.tasks import (
+    PERIODIC_JOB,
+    REQUESTED_JOB,
+    queue_due_settlements,
+    settle_on_request,
+    settle_period,
+)
+from fman.statements.routes import router as statements
 from fman.tables import Table
 from servicekit.app import build_app
 from servicekit.blueprint import Blueprint
@@ -26,9 +38,12 @@ BLUEPRINT = Blueprint(
     title="FMAN, the FlexOffer manager",
     metadata=Table.metadata,
     grant=Grant,
-    routers=(cells, prosumers, series, offers, plans, flexibility, schedules, readings, fallbacks),
-    periodic=(close_past_offers, queue_due_plans),
-    jobs={PLAN_JOB: plan_cell},
+    routers=(
+        *(cells, prosumers, contracts, series, offers, plans, jobs, flexibility, schedules),
+        *(readings, fallbacks, settlement, ledger, statements),
+    ),
+    periodic=(close_past_offers, queue_due_plans, queue_due_settlements),
+    jobs={PLAN_JOB: plan_cell, PERIODIC_JOB: settle_period, REQUESTED_JOB: settle_on_request},
 )
 
 

@@ -105,3 +105,36 @@ class Manager:
         job = self.post("/plans")
         self.service.run_due()
         return self.get(f"/plans/{job['id']}")
+
+    def sign(self, prosumer="ann", **terms):
+        contract = {"prosumer_id": prosumer, "valid_from": iso("00:00")} | terms
+        self.put(f"/contracts/{prosumer}-1", contract)
+
+    def order(self, offer_id, energy_kwh, start="10:00"):
+        self.put(f"/manual-schedules/{offer_id}", {"start": iso(start), "energy_kwh": energy_kwh})
+
+    def meter(self, *hourly_kwh, first_hour=10, **fields):
+        """None leaves a gap."""
+        results = self.post_readings(
+            *(
+                reading(f"{hour}:00", kwh, slice_minutes=60, **fields)
+                for hour, kwh in enumerate(hourly_kwh, first_hour)
+                if kwh is not None
+            )
+        )
+        assert all(result["outcome"] == "accepted" for result in results)
+
+    def settle(self):
+        job = self.post("/settlements")
+        self.service.run_due()
+        assert self.get(f"/jobs/{job['id']}")["status"] == "succeeded"
+
+    def statement(self, prosumer="ann"):
+        return self.get(f"/statements/2024-01/prosumer:{prosumer}")
+
+    def earned(self, prosumer="ann"):
+        totals = self.statement(prosumer)["totals"].items()
+        return {kind: total["amount_eur"] for kind, total in totals if total["amount_eur"] != "0"}
+
+    def wait_until(self, time):
+        self.service.clock.set(at(time))

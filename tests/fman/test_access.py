@@ -9,6 +9,7 @@ OPERATOR_ONLY = {
     *("request_plan", "list_plans", "get_plan", "list_jobs", "get_job"),
     *("put_series", "list_series", "erase_series", "list_aggregates", "get_envelope"),
     *("put_manual_schedule", "clear_manual_schedule"),
+    *("put_contract", "request_settlement", "list_entries", "get_overview"),
 }
 AGENT_ONLY = {"post_offer", "post_offers", "withdraw_offer", "post_readings", "post_fallbacks"}
 ADMIN_ONLY = {"issue_token", "list_tokens", "revoke_token"}
@@ -17,7 +18,8 @@ ADMIN_ONLY = {"issue_token", "list_tokens", "revoke_token"}
 def answers(caller):
     """The status with which each operation under /v1 answers this caller."""
     ids = {"prosumer_id": "ann", "offer_id": "a", "plan_id": 1, "job_id": 1, "token_id": 99}
-    ids |= {"quantity": "target_kw"}
+    ids |= {"quantity": "target_kw", "contract_id": "c", "settlement_id": 1}
+    ids |= {"month": "2024-01", "account": "prosumer:ann"}
     return {
         operation["operationId"]: caller.send(
             method, path.format(cell_id="north", **ids)

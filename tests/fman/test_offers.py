@@ -161,4 +161,6 @@ def test_a_round_takes_as_many_statements_for_many_devices_as_for_few(cell):
         cell.post_readings(*(reading(device_id=str(n)) for n in range(devices)))
         return len(statements)
 
-    assert count_round(cell.neighbour(), 40) == count_round(cell, 2)
+    south = cell.neighbour()
+    cell.service.run_due()  # The period's own jobs belong to neither round.
+    assert count_round(south, 40) == count_round(cell, 2)

@@ -1,10 +1,11 @@
-from datetime import datetime, timedelta
+from datetime import datetime, time, timedelta
 from typing import Annotated, Self
+from zoneinfo import ZoneInfo
 
 from pydantic import Field, model_validator
 
 from flexoffer import Method
-from flexoffer.fields import MAX_SLICES, Key, Model, Name, SliceMinutes, ZoneName
+from flexoffer.fields import MAX_SLICES, Key, Model, Name, NonNegative, SliceMinutes, ZoneName
 from flexoffer.messages import MAX_BATCH
 from flexoffer.series import Fill
 from fman.cells.goals import GoalSettings, LimitSettings, MethodSettings
@@ -30,6 +31,10 @@ class CellSettings(Model):
     limits: LimitSettings = LimitSettings()
     location_limits: dict[Name, LimitSettings] = Field(default_factory=dict, max_length=MAX_BATCH)
     """By grid location. Only those named here can have series of their own."""
+    max_deviation_price_eur_per_kwh: NonNegative | None = None
+    """In direct trading, an offer that asks more for a kWh of electricity is rejected."""
+    max_shift_price_eur_per_hour: NonNegative | None = None
+    """Likewise, for moving its start."""
 
     def planning_method(self) -> Method:
         limit = self.method.time_limit_seconds
@@ -47,6 +52,13 @@ class CellSettings(Model):
 
     def next_period(self, now: datetime) -> datetime:
         return floor_to(now, self.period_minutes) + timedelta(minutes=self.period_minutes)
+
+    def start_of_day(self, moment: datetime) -> datetime:
+        zone = ZoneInfo(self.timezone)
+        return datetime.combine(moment.astimezone(zone), time(), zone)
+
+    def month_of(self, moment: datetime) -> str:
+        return f"{moment.astimezone(ZoneInfo(self.timezone)):%Y-%m}"
 
     @model_validator(mode="after")
     def _times_fit(self) -> Self:

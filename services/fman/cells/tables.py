@@ -13,6 +13,8 @@ class CellRow(Table):
     document: Mapped[dict[str, Any]]
     """The settings, kept whole so that a new one needs no migration."""
     last_number: Mapped[int] = mapped_column(default=0)
+    readings_settled_to: Mapped[int] = mapped_column(default=0)
+    """Settlement has taken note of the readings up to this number."""
 
     @property
     def settings(self) -> CellSettings:

@@ -10,6 +10,8 @@ from sqlalchemy.orm import Session, undefer_group
 
 from flexoffer import FlexOffer, Schedule, TimeGrid, electricity_kwh
 from flexoffer.fields import Floats, Ints
+from fman.contracts.pricing import priced_for_planning
+from fman.contracts.service import Contracts
 from fman.epoch import ceil_to, floor_to
 from fman.offers.service import select_in_force
 from fman.offers.tables import CONTENT, OfferRow
@@ -21,10 +23,12 @@ class Commitment:
     """What a device does unless a plan says otherwise."""
 
     offer: FlexOffer
-    """At its prosumer's location, if that is known."""
+    """At its prosumer's location if that is known, and with its contract's prices."""
     schedule: Schedule
     until: datetime
     manual: bool
+    activation_eur: float
+    """The fixed fee for leaving the default."""
 
 
 @dataclass(frozen=True)
@@ -51,13 +55,17 @@ def load_commitments(db: Session, cell_id: str, now: datetime) -> Commitments:
         return Commitments([], [])
     located = select(ProsumerRow.prosumer_id, ProsumerRow.location).filter_by(cell_id=cell_id)
     locations = {prosumer_id: location for prosumer_id, location in db.execute(located) if location}
+    contracts = Contracts(db, cell_id)
 
     def commitment(row: OfferRow) -> Commitment:
         offer = row.read_offer()
         if location := locations.get(row.prosumer_id):
             offer = offer.model_copy(update={"location": location})
+        if contract := contracts.named(row.contract_id):
+            offer = priced_for_planning(offer, contract)
+        fee = float(contract.rewards.activation_eur) if contract else 0.0
         schedule = row.read_schedule() or offer.default_schedule
-        return Commitment(offer, schedule, row.ends_at, row.manual)
+        return Commitment(offer, schedule, row.ends_at, row.manual, fee)
 
     start = min(row.earliest_start for row in open_rows)
     return Commitments(

@@ -11,6 +11,9 @@ from flexoffer import Breach, FlexOffer, InputError, Status, check_schedule
 from flexoffer.lifecycle import require_step
 from flexoffer.timegrid import stamp
 from fman.cells.tables import CellRow
+from fman.contracts.pricing import price_objection
+from fman.contracts.schemas import Contract
+from fman.contracts.service import Contracts
 from fman.epoch import floor_to
 from fman.offers.service import select_in_force, withdraw
 from fman.offers.tables import CONTENT, OfferRow
@@ -39,6 +42,7 @@ class Intake:
         offers = [arrival.offer for arrival in arrivals]
         prosumer_ids = {offer.prosumer_id for offer in offers}
         self._prosumers = Register(db, cell.id, prosumer_ids)
+        self._contracts = Contracts(db, cell.id, prosumer_ids)
 
         same_ids = select(OfferRow).where(
             OfferRow.cell_id == cell.id, OfferRow.id.in_({offer.id for offer in offers})
@@ -65,7 +69,9 @@ class Intake:
 
         row = self._by_id[offer.id] = self._new_row(offer, arrival.offer_json)
         row.follow(offer.default_schedule)
-        row.reason = self._objection(offer, arrival.default_breach)
+        contract = self._contracts.covering(offer.prosumer_id, offer.earliest_start)
+        row.contract_id = contract.id if contract else None
+        row.reason = self._objection(offer, arrival.default_breach, contract)
         row.move_to(Status.REJECTED if row.reason else Status.ACCEPTED, self._now)
         if not row.reason and row.device_id:
             self._replace_older(row)
@@ -91,7 +97,9 @@ class Intake:
             offer_json=offer_json,
         )
 
-    def _objection(self, offer: FlexOffer, default_breach: Breach | None) -> str | None:
+    def _objection(
+        self, offer: FlexOffer, default_breach: Breach | None, contract: Contract | None
+    ) -> str | None:
         try:
             self._prosumers.require(offer.prosumer_id)
             require_step(offer, Status.ACCEPTED, self._now)
@@ -102,7 +110,11 @@ class Intake:
             return f"earliest_start: {stamp(start)} is not on the cell's {minutes}-minute grid"
         if offer.latest_end > (horizon := self._settings.horizon(self._now)):
             return f"it ends at {stamp(offer.latest_end)}, but plans reach only {stamp(horizon)}"
-        return f"default_schedule: breaks {default_breach}" if default_breach else None
+        if default_breach:
+            return f"default_schedule: breaks {default_breach}"
+        if contract and not offer.device_id:
+            return "device_id: an offer under a contract needs one, so that its meter can be read"
+        return price_objection(offer, contract, self._settings)
 
     def _replace_older(self, new: OfferRow) -> None:
         """Withdraw or cut off the device's overlapping offers, so that it never counts twice."""

@@ -20,6 +20,8 @@ class OfferState(Reply):
     id: str
     prosumer_id: str
     device_id: str | None
+    contract_id: str | None
+    """The contract that covered its earliest start when it arrived."""
     status: Status
     reason: str | None
     """Why it was rejected."""

@@ -18,11 +18,14 @@ class OfferRow(NumberedTable):
         Index(None, "cell_id", "ends_at"),
         Index(None, "cell_id", "prosumer_id", "ends_at"),
         Index(None, "status", "ends_at"),
+        Index(None, "cell_id", "settled", "ends_at"),
     )
 
     id: Mapped[str]
     prosumer_id: Mapped[str]
     device_id: Mapped[str | None]
+    contract_id: Mapped[str | None]
+    """The contract that covered its earliest start when it arrived."""
     status: Mapped[Status]
     reason: Mapped[str | None]
     received_at: Mapped[datetime]
@@ -39,6 +42,8 @@ class OfferRow(NumberedTable):
     """How many schedules it has been assigned."""
     manual: Mapped[bool]
     """Whether an operator set its schedule, which plans then keep."""
+    settled: Mapped[bool] = mapped_column(default=False)
+    """False again once a late reading bears on it."""
     schedule_json: Mapped[str | None] = mapped_column(deferred_group=CONTENT)
     offer_json: Mapped[str] = mapped_column(deferred_group=CONTENT)
 

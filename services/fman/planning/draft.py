@@ -3,9 +3,10 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from flexoffer import Schedule, plan
+from flexoffer import Schedule
 from flexoffer.goal import UNITS
 from fman.offers.commitments import grid_around
+from fman.planning.fees import plan_with_fees
 from fman.planning.gaps import Gaps
 from fman.planning.goal import CellGoal
 from fman.planning.inputs import PlanInputs
@@ -43,7 +44,7 @@ def draft_plan(inputs: PlanInputs) -> Draft:
     grid = grid_around(planned, minutes)
     left_out = [each for each in offered if each.offer.id in in_a_gap]
     aim = CellGoal(inputs, grid, planned, fixed=[*inputs.commitments.running, *left_out])
-    result = plan([each.offer for each in planned], aim.goal, settings.planning_method())
+    result = plan_with_fees(planned, aim.goal, settings.planning_method())
     return Draft(
         figures.of(result),
         schedules=result.schedules,

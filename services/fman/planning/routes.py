@@ -1,16 +1,17 @@
 from typing import Annotated
 
 from fastapi import APIRouter, Header
-from sqlalchemy import Select, select
+from sqlalchemy import select
 
 from flexoffer.fields import Key, Name
 from fman.access import OPERATORS
 from fman.cells.service import find_cell
-from fman.planning.schemas import CellJob, PlanDetail, PlanSummary
+from fman.jobs.schemas import CellJob
+from fman.planning.schemas import PlanDetail, PlanSummary
 from fman.planning.tables import PlanRow
 from fman.planning.tasks import PLAN_JOB
 from servicekit.errors import NotFound
-from servicekit.jobs import Job, enqueue
+from servicekit.jobs import enqueue
 from servicekit.paging import Page, Paging, RowId
 from servicekit.service import Running
 
@@ -43,23 +44,3 @@ def get_plan(cell_id: Key, plan_id: RowId, service: Running) -> PlanDetail:
         if row is None:
             raise NotFound(f"the cell has no finished plan {plan_id}")
         return PlanDetail(**row.summary, **row.details)
-
-
-@router.get("/jobs")
-def list_jobs(cell_id: Key, paging: Paging, service: Running) -> Page[CellJob]:
-    with service.database.read() as db:
-        query = _select_jobs(find_cell(db, cell_id).id)
-        return paging.fetch(db, query, Job.id, CellJob.model_validate)
-
-
-@router.get("/jobs/{job_id}")
-def get_job(cell_id: Key, job_id: RowId, service: Running) -> CellJob:
-    with service.database.read() as db:
-        job = db.scalar(_select_jobs(find_cell(db, cell_id).id).filter_by(id=job_id))
-        if job is None:
-            raise NotFound(f"the cell has no job {job_id}")
-        return CellJob.model_validate(job)
-
-
-def _select_jobs(cell_id: str) -> Select[Job]:
-    return select(Job).filter_by(kind=PLAN_JOB, subject=cell_id)

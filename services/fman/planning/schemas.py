@@ -1,25 +1,9 @@
 from datetime import datetime
 from typing import Literal, Self
 
-from pydantic import ConfigDict
-
 from flexoffer import Plan
 from flexoffer.goal import Objective
 from flexoffer.messages import Reply
-from servicekit.jobs import JobStatus
-
-
-class CellJob(Reply):
-    model_config = ConfigDict(from_attributes=True)
-
-    id: int
-    """Once a plan's job has succeeded, this is also the id of the plan."""
-    kind: str
-    status: JobStatus
-    attempts: int
-    error: str | None
-    created_at: datetime
-    finished_at: datetime | None
 
 
 class Figures(Reply):
@@ -40,7 +24,7 @@ class Figures(Reply):
     default_cost_eur: float | None = 0
     unsteered_cost_eur: float | None = 0
     deviation_cost_eur: float = 0
-    """What the offers ask for leaving their defaults."""
+    """What leaving the defaults costs, by the offers' own prices and their contracts."""
 
     def of(self, plan: Plan) -> Self:
         measured = Figures.model_fields.keys() - {"objective", "unit"}

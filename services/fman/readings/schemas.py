@@ -14,6 +14,8 @@ class ReadingBatch(Model):
 class StoredReading(Reading):
     model_config = ConfigDict(from_attributes=True)
 
+    number: int
+    """How settlements and statements refer to it."""
     version: int
     """1, and one more for each correction."""
     received_at: datetime

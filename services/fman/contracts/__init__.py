@@ -1,0 +1,1 @@
+"""Contracts: what a cell pays its prosumers for flexibility."""

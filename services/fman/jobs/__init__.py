@@ -1,0 +1,1 @@
+"""The slow work that is done for a cell."""

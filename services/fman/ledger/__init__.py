@@ -1,0 +1,1 @@
+"""The books: every settlement and its ledger entries, for any counterparty."""

@@ -1,0 +1,48 @@
+"""The check of a device's defaults against its meter, in slices where nothing was ordered."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Self
+
+from fman.settlement.delivery import ZERO, exact
+
+
+@dataclass(frozen=True)
+class Evidence:
+    hours: float = 0
+    stated_kwh: float = 0
+    """The size of the defaults, whatever their sign."""
+    overstated_kwh: float = 0
+    """The defaults less the readings."""
+
+    def extended(
+        self,
+        ordered_kwh: Sequence[Decimal],
+        baseline_kwh: Sequence[Decimal],
+        metered_kwh: Sequence[Decimal | None],
+        slice_hours: float,
+    ) -> Self:
+        # An idle slice says nothing, and would water down what the others say.
+        quiet = [
+            (baseline, metered)
+            for order, baseline, metered in zip(ordered_kwh, baseline_kwh, metered_kwh, strict=True)
+            if not order and metered is not None and (baseline or metered)
+        ]
+        return type(self)(
+            self.hours + len(quiet) * slice_hours,
+            self.stated_kwh + float(sum(abs(baseline) for baseline, _ in quiet)),
+            self.overstated_kwh + float(sum(baseline - metered for baseline, metered in quiet)),
+        )
+
+    def correction_kwh(self, order: Decimal, baseline: Decimal, slice_hours: float) -> Decimal:
+        """What to add to a baseline whose error would pass for delivery. It never adds delivery.
+
+        An error may be a steady power or a share of the default, so the greater of the two counts.
+        """
+        if float(order) * self.overstated_kwh >= 0:
+            return ZERO
+        error = abs(self.overstated_kwh)
+        share = min(error / self.stated_kwh, 1) if self.stated_kwh else 0
+        size = max(error / self.hours * slice_hours, share * float(abs(baseline)))
+        return exact(size).copy_sign(order)

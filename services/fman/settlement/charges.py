@@ -1,0 +1,139 @@
+"""What an offer earns and owes, as a plain function of its performance and its contract."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from decimal import Decimal
+
+import numpy as np
+
+from flexoffer import TimeGrid
+from fman.contracts.pricing import paid_prices
+from fman.contracts.schemas import Rewards
+from fman.ledger.accounts import PROSUMER, Kind, Source
+from fman.ledger.schemas import Assessment, Charge
+from fman.settlement.delivery import ZERO, exact
+from fman.settlement.performance import Order, Performance
+from fman.settlement.tallies import MEMORY, Tally
+from fman.settlement.usable import Usable
+
+_QUARTER_HOUR = timedelta(minutes=15)
+
+
+@dataclass(frozen=True)
+class Standing:
+    """What the offer may still be rewarded for."""
+
+    earlier: Tally
+    usable: Usable | None
+    """None if the contract does not reward it."""
+    first_of_month: bool
+    in_time: bool
+    """Whether a plan could have used the offer."""
+
+
+def assess(order: Order, done: Performance, standing: Standing) -> tuple[Assessment, Tally]:
+    offer, contract = order.offer, order.contract
+    rewards = contract.rewards if contract else Rewards()
+    failure = _failure(order, done)
+    charges = {Kind.MONTHLY: _at(rewards.monthly_eur, standing.first_of_month)}
+    if not failure and standing.in_time:
+        charges |= _for_offering(order, done, standing, rewards)
+    if not failure:
+        charges |= _for_delivering(order, done, standing, rewards)
+    delivery = done.delivery
+    charges[Kind.PENALTY] = Charge(
+        quantity=delivery.penalised_kwh, amount_eur=-delivery.penalty_eur
+    )
+    charges = {kind: charge for kind, charge in charges.items() if charge.amount_eur}
+    assessment = Assessment(
+        account=f"{PROSUMER}{offer.prosumer_id}",
+        source=Source.OFFER,
+        source_id=offer.id,
+        device_id=offer.device_id,
+        contract_id=contract.id if contract else None,
+        start=order.span.start,
+        end=order.span.end,
+        slice_minutes=order.span.slice_minutes,
+        slices=done.slices(),
+        charges=charges,
+        notes=[failure] if failure else _notes(order, done, standing),
+    )
+    return assessment, Tally(
+        done.own_evidence,
+        flexibility_kwh=float(charges.get(Kind.ENERGY_FLEXIBILITY, Charge()).quantity),
+        activations=int(Kind.ACTIVATION in charges),
+        window_end=_window_end(order),
+    )
+
+
+def _at(rate: Decimal, measure: float) -> Charge:
+    quantity = max(exact(measure), ZERO)
+    return Charge(quantity=quantity, amount_eur=rate * quantity)
+
+
+def _failure(order: Order, done: Performance) -> str | None:
+    limit = order.contract.imbalance_limit_kwh if order.contract else None
+    if limit is None or order.assigned is None or done.imbalance_kwh <= limit:
+        return None
+    return (
+        f"the meter was {done.imbalance_kwh:.3f} kWh from the schedule in a mean quarter hour, "
+        f"and the limit is {limit:g}, so the offer earns nothing"
+    )
+
+
+def _for_offering(
+    order: Order, done: Performance, standing: Standing, rewards: Rewards
+) -> dict[Kind, Charge]:
+    offer, span, usable_kwh = order.offer, order.span, 0.0
+    if usable := standing.usable:
+        own = TimeGrid(order.schedule.start, offer.slices, offer.slice_minutes)
+        widths = np.diff(np.interp(span.edges, own.edges, np.append(0, usable.widths_kwh.cumsum())))
+        # A store counts once a day, in however many offers it comes.
+        days = max((span.end - span.start) / timedelta(days=1), 1)
+        left_kwh = days * usable.swing_kwh - standing.earlier.flexibility_kwh
+        usable_kwh = min(float(widths @ done.read), left_kwh)
+    window = _window_end(order) - max(span.start, standing.earlier.window_end)
+    quarters = window / _QUARTER_HOUR * float(done.read.mean())
+    return {
+        Kind.ENERGY_FLEXIBILITY: _at(rewards.energy_flexibility_eur_per_kwh, usable_kwh),
+        Kind.TIME_FLEXIBILITY: _at(rewards.time_flexibility_eur_per_quarter_hour, quarters),
+    }
+
+
+def _window_end(order: Order) -> datetime:
+    """The rest of a start window belongs to the offer that took over."""
+    offer, end = order.offer, order.span.end
+    cut_off = end < order.schedule.start + offer.slices * offer.step
+    return min(offer.earliest_start + offer.time_flexibility, end if cut_off else end + MEMORY)
+
+
+def _for_delivering(
+    order: Order, done: Performance, standing: Standing, rewards: Rewards
+) -> dict[Kind, Charge]:
+    # A start that lay beyond the offer's time is the next offer's to move.
+    starts = (order.schedule.start, order.offer.default_schedule.start)
+    shift = abs(starts[0] - starts[1]) if starts[0] < order.span.end else order.span.end - starts[1]
+    shift_price = exact(paid_prices(order.offer, order.contract).shift_eur_per_hour, 6) / 4
+    first_today = bool(done.delivery.total_kwh) and not standing.earlier.activations
+    return {
+        Kind.ACTIVATION: _at(rewards.activation_eur, first_today),
+        Kind.DEVIATION: Charge(quantity=done.paid.paid_kwh, amount_eur=done.paid.payment_eur),
+        Kind.SHIFT: _at(shift_price, shift / _QUARTER_HOUR * done.delivered_share),
+    }
+
+
+def _notes(order: Order, done: Performance, standing: Standing) -> list[str]:
+    notes = []
+    if any(done.corrections):
+        evidence = done.evidence
+        notes.append(
+            f"in {evidence.hours:g} h with no activation, the defaults were "
+            f"{abs(evidence.overstated_kwh):.3f} kWh "
+            f"{'above' if evidence.overstated_kwh > 0 else 'below'} the meter, "
+            "so the baseline is corrected"
+        )
+    if repeated := done.paid.total_kwh - done.paid.paid_kwh:
+        notes.append(f"{repeated} kWh had been moved by the offer before, and count only there")
+    if order.contract and order.contract.trading == "delegated" and not standing.in_time:
+        notes.append("it came too late for a plan, so its flexibility is not rewarded")
+    return notes

@@ -1,0 +1,70 @@
+"""The core of settlement, whoever ordered from whom. It reads no database."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+
+from flexoffer.market import Penalty
+
+ZERO = Decimal(0)
+
+
+def exact(value: float, places: int = 3) -> Decimal:
+    """A measure as it is settled. Three places make a kWh whole Wh."""
+    return Decimal(f"{value:z.{places}f}")
+
+
+@dataclass(frozen=True)
+class Terms:
+    price_eur_per_kwh: Sequence[Decimal]
+    """Of the deviation that is ordered in each slice."""
+    penalty: Penalty
+    paid_before_kwh: Decimal = ZERO
+    """The first so much of the delivery in this direction is not paid again."""
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """Energies have no sign. A slice with no reading has None, and neither earns nor costs."""
+
+    delivered_kwh: list[Decimal | None]
+    shortfall_kwh: list[Decimal | None]
+    paid_kwh: Decimal
+    payment_eur: Decimal
+    penalised_kwh: Decimal
+    penalty_eur: Decimal
+
+    @property
+    def total_kwh(self) -> Decimal:
+        return sum(filter(None, self.delivered_kwh), ZERO)
+
+
+def settle(
+    ordered_kwh: Sequence[Decimal],
+    baseline_kwh: Sequence[Decimal],
+    metered_kwh: Sequence[Decimal | None],
+    terms: Terms,
+) -> Delivery:
+    """An order is a deviation from the baseline: an increase, or if negative a decrease."""
+    delivered: list[Decimal | None] = []
+    shortfalls: list[Decimal | None] = []
+    paid = payment = penalised = ZERO
+    unpaid = abs(terms.paid_before_kwh)
+    slices = zip(ordered_kwh, baseline_kwh, metered_kwh, terms.price_eur_per_kwh, strict=True)
+    for order, baseline, metered, price in slices:
+        if metered is None:
+            delivered.append(None)
+            shortfalls.append(None)
+            continue
+        moved = metered - baseline if order > 0 else baseline - metered
+        done = min(max(moved, ZERO), abs(order))
+        shortfall = abs(order) - done
+        delivered.append(done)
+        shortfalls.append(shortfall)
+        penalised += max(shortfall - terms.penalty.tolerance_share * abs(order), ZERO)
+        repeated = min(done, unpaid) if order * terms.paid_before_kwh > 0 else ZERO
+        unpaid -= repeated
+        paid += done - repeated
+        payment += (done - repeated) * price
+    penalty = penalised * terms.penalty.price_eur_per_kwh
+    return Delivery(delivered, shortfalls, paid, payment, penalised, penalty)

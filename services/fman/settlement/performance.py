@@ -1,0 +1,138 @@
+"""What a device did while an offer was in force, beside what it was told to do."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from decimal import Decimal
+from math import gcd
+
+import numpy as np
+
+from flexoffer import FlexOffer, Schedule, TimeGrid
+from flexoffer.aggregation.lineup import heat_factor
+from flexoffer.fields import Floats
+from flexoffer.market import Penalty
+from fman.contracts.pricing import NO_DEVIATION_KWH, paid_prices
+from fman.contracts.schemas import Contract
+from fman.ledger.schemas import SettledSlice
+from fman.offers.commitments import electricity_between
+from fman.settlement.baseline import Evidence
+from fman.settlement.delivery import ZERO, Delivery, Terms, exact, settle
+from fman.settlement.meters import Meter
+from fman.settlement.rolling import Restated
+
+_NO_DEVIATION = exact(NO_DEVIATION_KWH)
+
+
+def span_of(offer: FlexOffer, end: datetime) -> TimeGrid:
+    """The offer's slices up to `end`, or finer ones if it was cut off in the middle of one."""
+    minutes = gcd(offer.slice_minutes, (end - offer.earliest_start) // timedelta(minutes=1))
+    return TimeGrid.between(offer.earliest_start, end, minutes)
+
+
+@dataclass(frozen=True)
+class Order:
+    """An offer whose time is over."""
+
+    offer: FlexOffer
+    assigned: Schedule | None
+    span: TimeGrid
+    contract: Contract | None
+    restated: Restated
+
+    @property
+    def schedule(self) -> Schedule:
+        return self.assigned or self.offer.default_schedule
+
+
+class Performance:
+    def __init__(self, order: Order, meter: Meter, earlier: Evidence) -> None:
+        self._order, self._span = order, order.span
+        default = order.offer.default_schedule
+        self.metered, self._readings = meter.read(order.span)
+        self.scheduled, self._baseline = self._drawn(order.schedule), self._drawn(default)
+        self.ordered = self._beyond(self._baseline)
+        observed = (self.ordered, self._baseline, self.metered, order.span.slice_hours)
+        self.own_evidence, self.evidence = (
+            Evidence().extended(*observed),
+            earlier.extended(*observed),
+        )
+        self.corrections = self._corrections(self._baseline)
+        self.delivery = self.paid = self._settle(self._baseline)
+        """`paid` is by the offer's own slices: a shifted start has its own price."""
+        if order.schedule.start != default.start:
+            shifted = default.model_copy(update={"start": order.schedule.start})
+            self.paid = self._settle(self._drawn(shifted))
+
+    @property
+    def read(self) -> Floats:
+        """1 for each slice with a reading, and 0 for the others."""
+        return np.array([metered is not None for metered in self.metered], dtype=np.float64)
+
+    @property
+    def delivered_share(self) -> float:
+        ordered = sum(map(abs, self.ordered))
+        return float(self.delivery.total_kwh / ordered if ordered else self.read.mean())
+
+    @property
+    def imbalance_kwh(self) -> float:
+        """How far the meter is from the schedule in a mean quarter hour with readings."""
+        pairs = zip(self.metered, self.scheduled, strict=True)
+        errors = [abs(metered - scheduled) for metered, scheduled in pairs if metered is not None]
+        return float(sum(errors, ZERO) * 15 / (self._span.slice_minutes * max(len(errors), 1)))
+
+    def gain_eur(self, price_eur_per_mwh: Floats) -> float | None:
+        """What the delivery took off the cell's bill, less the energy that came back."""
+        pairs = zip(self.delivery.delivered_kwh, self.ordered, strict=True)
+        added = np.array([float((done or ZERO).copy_sign(order)) for done, order in pairs])
+        added += self._order.restated.total_kwh / self._span.slices * self.read
+        gain = -float(price_eur_per_mwh[added != 0] @ added[added != 0]) / 1000
+        return None if np.isnan(gain) else gain
+
+    def slices(self) -> list[SettledSlice]:
+        return [
+            SettledSlice(
+                start=self._span.time(t),
+                baseline_kwh=self._baseline[t],
+                baseline_correction_kwh=self.corrections[t],
+                ordered_kwh=self.ordered[t],
+                metered_kwh=self.metered[t],
+                delivered_kwh=self.delivery.delivered_kwh[t],
+                shortfall_kwh=self.delivery.shortfall_kwh[t],
+                readings=self._readings[t],
+            )
+            for t in range(self._span.slices)
+        ]
+
+    def _drawn(self, schedule: Schedule) -> list[Decimal]:
+        drawn = electricity_between(self._order.offer, schedule, self._span.edges)
+        return [exact(kwh) for kwh in drawn.tolist()]
+
+    def _beyond(self, baseline: list[Decimal]) -> list[Decimal]:
+        changes = (new - old for new, old in zip(self.scheduled, baseline, strict=True))
+        return [change if abs(change) > _NO_DEVIATION else ZERO for change in changes]
+
+    def _corrections(self, baseline: list[Decimal]) -> list[Decimal]:
+        pairs = zip(self._beyond(baseline), baseline, strict=True)
+        return [self.evidence.correction_kwh(*pair, self._span.slice_hours) for pair in pairs]
+
+    def _settle(self, baseline: list[Decimal]) -> Delivery:
+        ordered, contract = self._beyond(baseline), self._order.contract
+        checked = [a + b for a, b in zip(baseline, self._corrections(baseline), strict=True)]
+        terms = Terms(
+            price_eur_per_kwh=self._prices(ordered),
+            penalty=contract.penalty if contract else Penalty(),
+            paid_before_kwh=exact(-self._order.restated.in_force_kwh),
+        )
+        return settle(ordered, checked, self.metered, terms)
+
+    def _prices(self, ordered: list[Decimal]) -> list[Decimal]:
+        """For a kWh of electricity, in the direction of each slice's order."""
+        offer, start = self._order.offer, self._order.schedule.start
+        paid = paid_prices(offer, self._order.contract)
+        factor = heat_factor(offer) * np.ones(offer.slices)
+        increase, decrease = paid.increase_eur_per_kwh * factor, paid.decrease_eur_per_kwh * factor
+        own = ((self._span.time(t) - start) // offer.step for t in range(self._span.slices))
+        return [
+            exact((increase if order > 0 else decrease)[index], 6) if index >= 0 else ZERO
+            for order, index in zip(ordered, own, strict=True)
+        ]

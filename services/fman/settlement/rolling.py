@@ -1,0 +1,38 @@
+"""Energy that an order moved comes back in the default of the device's next offer.
+
+An EV that was told to wait offers to charge at once again. Telling it to wait on moves the same
+energy, which was paid for and counted as a gain the first time.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from flexoffer import FlexOffer, Schedule, TimeGrid
+from fman.offers.commitments import electricity_between
+
+
+class Restated(NamedTuple):
+    """What a default draws more, or if negative less, because of the order before it."""
+
+    total_kwh: float = 0
+    in_force_kwh: float = 0
+    """The part that lies before the offer is replaced in its turn."""
+
+
+def restated(earlier: FlexOffer, followed: Schedule, offer: FlexOffer, span: TimeGrid) -> Restated:
+    """`earlier` ran by the schedule `followed` until `offer` took over for the span."""
+    shared_end = min(earlier.latest_end, offer.latest_end)
+    times = (earlier.earliest_start, span.start, min(span.end, shared_end), shared_end)
+    edges = np.array([int(time.timestamp()) for time in times])
+    old = electricity_between(earlier, earlier.default_schedule, edges)
+    new = electricity_between(offer, offer.default_schedule, edges)
+    held_back = old[0] - electricity_between(earlier, followed, edges)[0]
+    total = _no_further_than(held_back, new[1:].sum() - old[1:].sum())
+    # What was held back is drawn first, even if it pushes the old default's own energy along.
+    in_force = max(new[1], new[1] - old[1]) if total > 0 else new[1] - old[1]
+    return Restated(total, _no_further_than(total, in_force))
+
+
+def _no_further_than(limit: float, value: float) -> float:
+    return float(np.clip(value, min(limit, 0), max(limit, 0)))

@@ -1,0 +1,21 @@
+from datetime import datetime
+
+from sqlalchemy.orm import Mapped, mapped_column
+
+from fman.tables import CellTable
+
+
+class TallyRow(CellTable):
+    """What one settled offer means for its device's later ones. Settling it again rewrites it."""
+
+    __tablename__ = "tallies"
+
+    prosumer_id: Mapped[str] = mapped_column(primary_key=True)
+    end: Mapped[datetime] = mapped_column(primary_key=True)
+    device_id: Mapped[str] = mapped_column(primary_key=True)
+    hours: Mapped[float]
+    stated_kwh: Mapped[float]
+    overstated_kwh: Mapped[float]
+    flexibility_kwh: Mapped[float]
+    activations: Mapped[int]
+    window_end: Mapped[datetime]

@@ -1,0 +1,46 @@
+"""How much of the energy between an offer's slice bounds its other limits let anyone use."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from flexoffer import FlexOffer
+from flexoffer.aggregation.corridor import FALL, RISE, Corridor, has_sums
+from flexoffer.aggregation.lineup import Lineup
+from flexoffer.fields import Floats
+
+
+class Usable(NamedTuple):
+    """In electricity."""
+
+    widths_kwh: Floats
+    """From the least to the most that each slice can draw, taken alone."""
+    swing_kwh: float
+    """The furthest that its earliest use of energy gets ahead of its latest: the store's size.
+
+    It is infinite if nothing ties the slices together.
+    """
+
+
+def usable_flexibility(offers: Iterable[FlexOffer]) -> dict[str, Usable]:
+    by_length, usable = defaultdict(list), {}
+    for offer in offers:
+        by_length[offer.slices.bit_length()].append(offer)
+    for alike in by_length.values():
+        lineup = Lineup(alike, [o.default_schedule for o in alike], np.zeros(len(alike), np.int64))
+        widths, swings = _reach(Corridor.of(lineup), lineup)
+        if any(offer.state and has_sums(offer) for offer in alike):
+            sum_widths, sum_swings = _reach(Corridor.of_sums(lineup), lineup)
+            widths, swings = np.minimum(widths, sum_widths), np.minimum(swings, sum_swings)
+        for offer, width, swing in zip(alike, widths, swings.tolist(), strict=True):
+            tied = offer.state or has_sums(offer)
+            usable[offer.id] = Usable(width[: offer.slices], swing if tied else np.inf)
+    return usable
+
+
+def _reach(store: Corridor, lineup: Lineup) -> tuple[Floats, Floats]:
+    widths = store.energy_kwh(store.margins[RISE]) - store.energy_kwh(-store.margins[FALL])
+    lead = np.cumsum(store.nearest(lineup.most_kwh) - store.nearest(lineup.least_kwh), axis=1)
+    return widths, lead.max(axis=1)

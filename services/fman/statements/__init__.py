@@ -1,0 +1,1 @@
+"""A month of the books, for each counterparty and for the operator."""
