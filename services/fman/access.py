@@ -12,6 +12,7 @@ from servicekit.auth import Caller, allow
 
 Row = TypeVar("Row")
 
+ADMINS = Depends(allow())
 OPERATORS = Depends(allow("operator"))
 AGENTS = Depends(allow("agent"))
 MEMBERS = Depends(allow("operator", "agent"))

@@ -8,11 +8,14 @@ from fman.contracts.routes import router as contracts
 from fman.fallbacks.routes import router as fallbacks
 from fman.flexibility.routes import router as flexibility
 from fman.jobs.routes import router as jobs
+from fman.jobs.service import PLAN_JOB, ROUND_JOB
 from fman.ledger.routes import router as ledger
+from fman.links.tasks import keep_in_touch, run_round
+from fman.nesting.routes import router as nesting
 from fman.offers.routes import router as offers
 from fman.offers.tasks import close_past_offers
 from fman.planning.routes import router as plans
-from fman.planning.tasks import PLAN_JOB, plan_cell, queue_due_plans
+from fman.planning.tasks import plan_cell, queue_due_plans
 from fman.prosumers.routes import router as prosumers
 from fman.readings.routes import router as readings
 from fman.schedules.routes import router as schedules
@@ -28,6 +31,7 @@ from fman.settlement.tasks import (
 )
 from fman.statements.routes import router as statements
 from fman.tables import Table
+from fman.trading.routes import router as trading
 from servicekit.app import build_app
 from servicekit.blueprint import Blueprint
 from servicekit.clock import SYSTEM_CLOCK, Clock
@@ -40,10 +44,15 @@ BLUEPRINT = Blueprint(
     grant=Grant,
     routers=(
         *(cells, prosumers, contracts, series, offers, plans, jobs, flexibility, schedules),
-        *(readings, fallbacks, settlement, ledger, statements),
+        *(readings, fallbacks, settlement, ledger, statements, trading, nesting),
     ),
-    periodic=(close_past_offers, queue_due_plans, queue_due_settlements),
-    jobs={PLAN_JOB: plan_cell, PERIODIC_JOB: settle_period, REQUESTED_JOB: settle_on_request},
+    periodic=(close_past_offers, queue_due_plans, keep_in_touch, queue_due_settlements),
+    jobs={
+        PLAN_JOB: plan_cell,
+        ROUND_JOB: run_round,
+        PERIODIC_JOB: settle_period,
+        REQUESTED_JOB: settle_on_request,
+    },
 )
 
 

@@ -194,6 +194,8 @@ class Outcome(Reply):
     decided_at: Instant
     delivery: Delivery
     penalty: Penalty
+    max_rebound_ratio: float | None
+    """The cap that applied: the least of the auction's and the buyer's."""
     cancelled: bool
     awards: list[Award]
     netted: list[Share]

@@ -10,9 +10,13 @@ OPERATOR_ONLY = {
     *("put_series", "list_series", "erase_series", "list_aggregates", "get_envelope"),
     *("put_manual_schedule", "clear_manual_schedule"),
     *("put_contract", "request_settlement", "list_entries", "get_overview"),
+    *("get_market", "list_trades", "get_outer_cell", "list_outer_offers"),
 }
 AGENT_ONLY = {"post_offer", "post_offers", "withdraw_offer", "post_readings", "post_fallbacks"}
-ADMIN_ONLY = {"issue_token", "list_tokens", "revoke_token"}
+ADMIN_ONLY = {
+    *("issue_token", "list_tokens", "revoke_token"),
+    *("put_market", "leave_market", "put_outer_cell", "leave_outer_cell"),
+}
 
 
 def answers(caller):

@@ -36,6 +36,10 @@ class CellSettings(Model):
     max_shift_price_eur_per_hour: NonNegative | None = None
     """Likewise, for moving its start."""
 
+    @property
+    def step(self) -> timedelta:
+        return timedelta(minutes=self.slice_minutes)
+
     def planning_method(self) -> Method:
         limit = self.method.time_limit_seconds
         if limit is None:
@@ -47,11 +51,13 @@ class CellSettings(Model):
 
     def horizon(self, now: datetime) -> datetime:
         """The latest time that a plan made now can reach."""
-        span = timedelta(minutes=MAX_SLICES * self.slice_minutes)
-        return floor_to(now, self.slice_minutes) + span
+        return floor_to(now, self.slice_minutes) + MAX_SLICES * self.step
 
     def next_period(self, now: datetime) -> datetime:
         return floor_to(now, self.period_minutes) + timedelta(minutes=self.period_minutes)
+
+    def in_lead_time(self, now: datetime) -> bool:
+        return self.next_period(now) - now <= timedelta(minutes=self.lead_minutes)
 
     def start_of_day(self, moment: datetime) -> datetime:
         zone = ZoneInfo(self.timezone)

@@ -1,3 +1,4 @@
+from secrets import token_hex
 from typing import Any
 
 from sqlalchemy.orm import Mapped, mapped_column
@@ -12,6 +13,8 @@ class CellRow(Table):
     id: Mapped[str] = mapped_column(primary_key=True)
     document: Mapped[dict[str, Any]]
     """The settings, kept whole so that a new one needs no migration."""
+    fingerprint: Mapped[str] = mapped_column(default=lambda: token_hex(8))
+    """Tells it from the cells of other servers, which may have the same id."""
     last_number: Mapped[int] = mapped_column(default=0)
     readings_settled_to: Mapped[int] = mapped_column(default=0)
     """Settlement has taken note of the readings up to this number."""

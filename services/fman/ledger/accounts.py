@@ -11,12 +11,17 @@ from servicekit.auth import Caller
 Account = Annotated[str, Field(pattern=r"^[a-z]+:[A-Za-z0-9][A-Za-z0-9._-]*$", max_length=80)]
 PROSUMER = "prosumer:"
 """Followed by the prosumer's id."""
+OUTER_CELL = "cell:"
+"""Followed by the outer cell's id."""
+MARKET = "market:fmar"
 
 
 class Source(StrEnum):
     """What a settlement is for."""
 
     OFFER = "offer"
+    AWARD = "award"
+    OUTER_OFFER = "outer_offer"
 
 
 class Kind(StrEnum):
@@ -28,6 +33,8 @@ class Kind(StrEnum):
     ACTIVATION = "activation"
     DEVIATION = "deviation"
     SHIFT = "shift"
+    SALE = "sale"
+    PURCHASE = "purchase"
     PENALTY = "penalty"
 
     @property

@@ -46,12 +46,15 @@ class Commitments:
         return [*self.running, *(commitment for commitment in self.open if commitment.manual)]
 
 
-def load_commitments(db: Session, cell_id: str, now: datetime) -> Commitments:
+def load_commitments(
+    db: Session, cell_id: str, now: datetime, since: datetime | None = None
+) -> Commitments:
+    """With `since`, the running offers count from then on, even if no open one has begun."""
     in_force = select_in_force(cell_id, now).options(undefer_group(CONTENT))
     # Sorted here: ORDER BY would tempt SQLite to walk the key through all of the cell's history.
     rows = sorted(db.scalars(in_force), key=lambda row: row.number)
     open_rows = [row for row in rows if row.is_open(now)]
-    if not open_rows:
+    if not (open_rows or since):
         return Commitments([], [])
     located = select(ProsumerRow.prosumer_id, ProsumerRow.location).filter_by(cell_id=cell_id)
     locations = {prosumer_id: location for prosumer_id, location in db.execute(located) if location}
@@ -67,7 +70,7 @@ def load_commitments(db: Session, cell_id: str, now: datetime) -> Commitments:
         schedule = row.read_schedule() or offer.default_schedule
         return Commitment(offer, schedule, row.ends_at, row.manual, fee)
 
-    start = min(row.earliest_start for row in open_rows)
+    start = since or min(row.earliest_start for row in open_rows)
     return Commitments(
         open=[commitment(row) for row in open_rows],
         running=[commitment(row) for row in rows if not row.is_open(now) and row.ends_at > start],

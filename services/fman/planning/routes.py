@@ -7,9 +7,9 @@ from flexoffer.fields import Key, Name
 from fman.access import OPERATORS
 from fman.cells.service import find_cell
 from fman.jobs.schemas import CellJob
+from fman.jobs.service import PLAN_JOB
 from fman.planning.schemas import PlanDetail, PlanSummary
 from fman.planning.tables import PlanRow
-from fman.planning.tasks import PLAN_JOB
 from servicekit.errors import NotFound
 from servicekit.jobs import enqueue
 from servicekit.paging import Page, Paging, RowId

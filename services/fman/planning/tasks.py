@@ -1,17 +1,15 @@
-from datetime import timedelta
-
 from sqlalchemy import select
 
 from flexoffer.timegrid import stamp
 from fman.cells.service import find_cell
 from fman.cells.tables import CellRow
+from fman.jobs.service import PLAN_JOB, ROUND_JOB
+from fman.links.tables import LinkRow
 from fman.planning.draft import draft_plan
 from fman.planning.inputs import load_inputs
 from fman.planning.publishing import Attempt, publish
 from servicekit.jobs import Job, enqueue
 from servicekit.service import Service
-
-PLAN_JOB = "plan"
 
 
 def queue_due_plans(service: Service) -> None:
@@ -20,9 +18,9 @@ def queue_due_plans(service: Service) -> None:
         now = service.clock.now()
         for cell in db.scalars(select(CellRow).order_by(CellRow.id)).all():
             settings = cell.settings
-            period = settings.next_period(now)
-            if period - now <= timedelta(minutes=settings.lead_minutes):
-                enqueue(db, PLAN_JOB, cell.id, now, key=f"period {stamp(period)}")
+            if settings.in_lead_time(now):
+                key = f"period {stamp(settings.next_period(now))}"
+                enqueue(db, PLAN_JOB, cell.id, now, key)
 
 
 def plan_cell(service: Service, job: Job) -> None:
@@ -35,3 +33,5 @@ def plan_cell(service: Service, job: Job) -> None:
     draft = draft_plan(inputs)
     with database.write() as db:
         publish(db, find_cell(db, cell_id, lock=True), attempt, draft, clock.now())
+        if db.scalar(select(LinkRow.peer).filter_by(cell_id=cell_id).limit(1)):
+            enqueue(db, ROUND_JOB, cell_id, clock.now(), key=f"plan {job.id}")

@@ -70,6 +70,13 @@ class MeterLog:
         return self._current[reading.prosumer_id, reading.device_id, floor_to(reading.start, 60)]
 
 
+def span_of_readings(db: Session, cell_id: str, after: int) -> tuple[datetime, datetime] | None:
+    """The time within which all readings beyond a number lie, or None if there are none."""
+    news = select(ReadingRow.start).filter_by(cell_id=cell_id).where(ReadingRow.number > after)
+    starts = db.scalars(news).all()
+    return (min(starts), max(starts) + timedelta(hours=1)) if starts else None
+
+
 def _same_slice(reading: Reading, stored: Sequence[ReadingRow]) -> ReadingRow | None:
     for row in stored:
         longer = max(row.slice_minutes, reading.slice_minutes)

@@ -21,6 +21,6 @@ class AssignmentRow(NumberedTable):
     prosumer_id: Mapped[str]
     device_id: Mapped[str | None]
     plan_id: Mapped[int | None]
-    """None for a manual schedule."""
+    """None for a manual schedule, or a share of the outer cell's."""
     assigned_at: Mapped[datetime]
     schedule_json: Mapped[str]

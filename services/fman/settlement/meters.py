@@ -1,11 +1,12 @@
 """Readings of any length, as the energy of each slice of a grid."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
 from itertools import pairwise
+from typing import Protocol
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
@@ -13,7 +14,7 @@ from sqlalchemy.orm import Session
 from flexoffer import TimeGrid
 from fman.epoch import floor_to
 from fman.readings.tables import ReadingRow
-from fman.settlement.delivery import exact
+from fman.settlement.delivery import ZERO, exact
 
 Device = tuple[str, str | None]
 """A prosumer's id, and its id for the device."""
@@ -36,6 +37,29 @@ class Meter:
             energies.append(exact(sum(kwh for _, kwh in known)) if whole else None)
             numbers.append(sorted({number for number, _ in known}))
         return energies, numbers
+
+
+class Span(Protocol):
+    @property
+    def start(self) -> datetime: ...
+    @property
+    def end(self) -> datetime: ...
+
+
+def read_together(
+    meters: Iterable[tuple[Meter, Span]], grid: TimeGrid
+) -> tuple[list[Decimal | None], list[list[int]]]:
+    """As `Meter.read`, for the sum of meters that each count in the slices that start in a span."""
+    totals: list[Decimal | None] = [ZERO] * grid.slices
+    numbers: list[list[int]] = [[] for _ in totals]
+    for meter, span in meters:
+        for t, (energy, own) in enumerate(zip(*meter.read(grid), strict=True)):
+            if span.start <= grid.time(t) < span.end:
+                totals[t] = (
+                    None if (total := totals[t]) is None or energy is None else total + energy
+                )
+                numbers[t] += own
+    return totals, [sorted(own) for own in numbers]
 
 
 def load_meters(

@@ -28,7 +28,7 @@ from fman.settlement.tallies import MEMORY, load_tallies, save_tallies
 from fman.settlement.usable import usable_flexibility
 
 _OFFERS_AT_ONCE = 500
-_NEVER_IN_FORCE = (Status.REJECTED, Status.WITHDRAWN)
+NEVER_IN_FORCE = (Status.REJECTED, Status.WITHDRAWN)
 
 
 def reopen_for_new_readings(db: Session, cell: CellRow) -> None:
@@ -70,7 +70,7 @@ def settle_next_offers(db: Session, cell: CellRow, ended_by: datetime, now: date
         return False
     together = due.filter_by(ends_at=end).limit(_OFFERS_AT_ONCE).options(undefer_group(CONTENT))
     rows = sorted(db.scalars(together), key=lambda row: row.number)
-    ran = [row for row in rows if row.status not in _NEVER_IN_FORCE and row.earliest_start < end]
+    ran = [row for row in rows if row.status not in NEVER_IN_FORCE and row.earliest_start < end]
     if ran:
         book(db, cell, _assess_all(db, cell, ran, end), now)
     for row in rows:

@@ -7,6 +7,7 @@ from fman.cells.service import find_cell
 from fman.cells.tables import CellRow
 from fman.epoch import floor_to
 from fman.settlement.offers import reopen_for_new_readings, settle_next_offers
+from fman.trading.settlement import reopen_trades, settle_trades
 from servicekit.jobs import Job, enqueue
 from servicekit.service import Service
 
@@ -36,7 +37,10 @@ def settle_on_request(service: Service, job: Job) -> None:
 def _settle(service: Service, cell_id: str, ended_by: datetime) -> None:
     """In short transactions, so that a backlog does not keep offers and readings waiting."""
     with service.database.write() as db:
-        reopen_for_new_readings(db, find_cell(db, cell_id, lock=True))
+        cell = find_cell(db, cell_id, lock=True)
+        reopen_trades(db, cell)
+        reopen_for_new_readings(db, cell)
+        settle_trades(db, cell, ended_by, service.clock.now())
     more = True
     while more:
         with service.database.write() as db:

@@ -45,6 +45,7 @@ def find_result(db: Session, auction: AuctionRow, now: datetime) -> Result:
 def _outcomes(auction: AuctionRow, book: Book, result: Result, now: datetime) -> Iterator[Outcome]:
     awards, netted = _by_bid(result.awards), _by_bid(result.netted)
     schedules, flagged = _by_bid(result.schedules), _by_bid(result.rejected_in_the_money)
+    rebound_ratio = book.max_rebound_ratio
     for bid in book.bids:
         name = bid.participant_id, bid.id
         yield Outcome(
@@ -54,6 +55,7 @@ def _outcomes(auction: AuctionRow, book: Book, result: Result, now: datetime) ->
             decided_at=now,
             delivery=book.delivery,
             penalty=book.terms.penalty,
+            max_rebound_ratio=rebound_ratio,
             cancelled=auction.ended_as == AuctionStatus.CANCELLED,
             awards=awards[name],
             netted=netted[name],

@@ -1,0 +1,1 @@
+"""A cell as one prosumer of an outer cell."""

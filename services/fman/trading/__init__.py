@@ -1,0 +1,1 @@
+"""Bids on a market, the promises that its awards make, and their settlement."""

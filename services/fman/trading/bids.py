@@ -1,0 +1,117 @@
+"""A cell's bids for one auction, as a plain function of its outlook."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import timedelta
+
+import numpy as np
+
+from flexoffer import TimeGrid
+from flexoffer.goal import per_slice
+from flexoffer.market import (
+    MAX_DELIVERY_SLICES,
+    MAX_QUANTITY_KWH,
+    Auction,
+    Bid,
+    PriceOffer,
+    whole_wh,
+)
+from fman.epoch import ceil_to, floor_to
+from fman.flexibility.excerpts import Excerpt, fit_into
+from fman.flexibility.outlook import Outlook, location_of
+from fman.offers.commitments import committed_kwh
+from fman.planning.promises import BALANCING, NOWHERE, wanted_kw
+from fman.trading.pricing import at_marginal_cost, auctioned
+from fman.trading.schemas import Baseline, MarketSettings
+
+
+class Bidder:
+    def __init__(self, outlook: Outlook, auction: Auction, settings: MarketSettings) -> None:
+        self._outlook, self._settings = outlook, settings
+        self._terms, self._delivery = auction.terms, auction.delivery.grid
+        grid, rebound = outlook.grid, timedelta(minutes=settings.rebound_minutes)
+        # Schedules change only at the start of a period, so an award can move nothing before one.
+        self.start = max(
+            grid.start,
+            outlook.settings.next_period(auction.clears_at),
+            ceil_to(self._delivery.start - rebound, grid.slice_minutes),
+        )
+        self.end = min(
+            grid.end,
+            floor_to(self._delivery.end + rebound, grid.slice_minutes),
+            self.start + MAX_DELIVERY_SLICES * grid.step,
+        )
+
+    def imbalances(self) -> Iterator[Bid]:
+        """A demand for each slice that misses the goal, at what a kWh of that is worth."""
+        goal, grid, terms = self._outlook.goal, self._outlook.grid, self._terms
+        area, limit = self._area(NOWHERE), min(goal.worth_eur, terms.max_price_eur_per_kwh)
+        if goal.objective not in BALANCING or terms.buyer_id or not area:
+            return
+        excess_kw = per_slice("base_load_kw", goal.base_load_kw, grid) - wanted_kw(goal)
+        for t in np.flatnonzero(auctioned(grid, self._delivery) & np.isfinite(excess_kw)).tolist():
+            size_kwh = min(whole_wh(abs(excess_kw[t]) * grid.slice_hours) / 1000, MAX_QUANTITY_KWH)
+            if size_kwh and size_kwh >= terms.min_bid_kwh:
+                direction = "decrease" if excess_kw[t] > 0 else "increase"
+                offer = PriceOffer(
+                    area=area, direction=direction, start=grid.time(t), price_eur_per_kwh=limit
+                )
+                yield Bid(side="demand", quantity_kwh=size_kwh, offers=[offer], imbalance=True)
+
+    def flexibility(self) -> Iterator[tuple[str, Bid]]:
+        """A supply for each aggregate that can move in the delivery, with its location."""
+        outlook, end = self._outlook, min(self.end, self._outlook.priced_until)
+        among = [
+            each
+            for each in outlook.steerable
+            if self._area(location_of(each.offer.location))
+            and each.offer.earliest_start < self._delivery.end
+            and each.offer.latest_end > self._delivery.start
+        ]
+        excerpts = [
+            excerpt
+            for each in outlook.aggregates(self._settings.groups, among)
+            if (
+                excerpt := Excerpt.of(
+                    each.offer, self.start, floor_to(end, each.offer.slice_minutes)
+                )
+            )
+        ]
+        fitted = fit_into(excerpts, outlook.headroom_kwh(), outlook.grid)
+        for number, each in enumerate(at_marginal_cost(fitted, outlook, self._delivery), start=1):
+            if within_caps := self._within_terms(each):
+                offer = within_caps.offer(f"aggregate-{number}", location=self._area(each.location))
+                yield each.location, Bid(side="supply", flex_offer=offer)
+
+    def baseline(self, location: str) -> Baseline:
+        there, delivery = self._outlook.at(location), self._delivery
+        grid = TimeGrid.between(self.start, self.end, delivery.slice_minutes)
+        devices = {
+            (each.offer.prosumer_id, each.offer.device_id)
+            for each in there
+            if each.offer.earliest_start < delivery.end and each.until > delivery.start
+        }
+        return Baseline(
+            location=location,
+            start=grid.start,
+            load_kwh=committed_kwh(there, grid).tolist(),
+            devices=sorted(devices, key=str),
+        )
+
+    def _area(self, location: str) -> str | None:
+        """The location itself if the auction names it, and otherwise the cell's area."""
+        own, areas = None if location == NOWHERE else location, self._terms.areas
+        if areas is None:
+            return self._settings.area or own
+        return next((area for area in (own, self._settings.area) if area in areas), None)
+
+    def _within_terms(self, excerpt: Excerpt) -> Excerpt | None:
+        """Without the moves that cost more than the auction may pay. None if too little is left."""
+        terms, inside = self._terms, auctioned(excerpt.grid, self._delivery)
+        asked = excerpt.asked_eur_per_kwh + self._settings.margin_eur_per_kwh
+        asked = np.maximum(asked.round(6), terms.min_price_eur_per_kwh) * inside
+        room_kwh = np.where(inside & (asked > terms.max_price_eur_per_kwh), 0, excerpt.room_kwh)
+        size_kwh = room_kwh[:, inside].max(axis=0).sum()
+        if not whole_wh(size_kwh) or size_kwh < terms.min_bid_kwh:
+            return None
+        return replace(excerpt, room_kwh=room_kwh, asked_eur_per_kwh=asked)

@@ -1,0 +1,170 @@
+"""The cell's side of an auction. It waits for one outcome before it offers anything else."""
+
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from http import HTTPStatus
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from flexoffer.market import Auction, Outcome
+from fman.cells.service import find_cell
+from fman.cells.tables import CellRow
+from fman.epoch import floor_to
+from fman.flexibility.outlook import Outlook
+from fman.jobs.service import PLAN_JOB, ROUND_JOB
+from fman.links.service import contact
+from fman.links.tables import LinkRow
+from fman.trading.bids import Bidder
+from fman.trading.promises import select_undecided
+from fman.trading.schemas import CellBid, MarketSettings, Trade
+from fman.trading.tables import TradeRow
+from servicekit.client import CallError, ProblemError, ServiceClient
+from servicekit.jobs import enqueue
+from servicekit.service import Service
+
+_REFUSALS = (HTTPStatus.CONFLICT, HTTPStatus.UNPROCESSABLE_ENTITY)
+
+
+def bid_on_market(service: Service, link: LinkRow) -> None:
+    """Bid in the first auction that will have closed by the next period's plan."""
+    with contact(service, link) as market:
+        auctions = [
+            Auction.model_validate(item) for item in market.items("v1/auctions", status="open")
+        ]
+        now, misfit = service.clock.now(), None
+        with service.database.read() as db:
+            cell = find_cell(db, link.cell_id)
+            due = sorted(_due(db, cell, auctions, now), key=_priority)
+        for auction in due:
+            if not _fits(auction, minutes := cell.settings.slice_minutes):
+                misfit = f'auction "{auction.id}" is not on the cell\'s {minutes}-minute grid'
+            elif row := _store_bids(service, link, auction, now):
+                _follow_up(service, market, row)
+                return
+        if misfit:
+            raise CallError(misfit)
+
+
+def follow_up_bids(service: Service, link: LinkRow) -> None:
+    with service.database.read() as db:
+        rows = db.scalars(select_undecided(link.cell_id).order_by(TradeRow.number)).all()
+    if rows:
+        with contact(service, link) as market:
+            for row in rows:
+                _follow_up(service, market, row)
+
+
+def _due(db: Session, cell: CellRow, auctions: list[Auction], now: datetime) -> Iterator[Auction]:
+    settings = cell.settings
+    next_plan = settings.next_period(now) + timedelta(
+        minutes=settings.period_minutes - settings.lead_minutes
+    )
+    entered = select(TradeRow.auction_id).filter_by(cell_id=cell.id).where(TradeRow.ends_at > now)
+    known = set(db.scalars(entered))
+    return (each for each in auctions if each.closes_at <= next_plan and each.id not in known)
+
+
+def _priority(auction: Auction) -> tuple[datetime, bool, str]:
+    return auction.clears_at, auction.terms.buyer_id is None, auction.id
+
+
+def _fits(auction: Auction, minutes: int) -> bool:
+    start = auction.delivery.start
+    return auction.delivery.slice_minutes == minutes and floor_to(start, minutes) == start
+
+
+def _store_bids(
+    service: Service, link: LinkRow, auction: Auction, now: datetime
+) -> TradeRow | None:
+    settings = MarketSettings(**link.document)
+    until = auction.delivery.grid.end + timedelta(minutes=settings.rebound_minutes)
+    with service.database.read() as db:
+        cell = find_cell(db, link.cell_id)
+        outlook = Outlook(db, cell, now, until)
+    if outlook.promises.awaits_buyer:
+        return None
+    bidder = Bidder(outlook, auction, settings)
+    located = [*((None, bid) for bid in bidder.imbalances()), *bidder.flexibility()]
+    if not located:
+        return None
+    trade = Trade(
+        auction_id=auction.id,
+        delivery=auction.delivery,
+        made_at=now,
+        # Cells may share a participant's token, so the ids are the cell's own.
+        bids=[
+            CellBid(id=f"{cell.fingerprint}-{number}", bid=bid, location=location)
+            for number, (location, bid) in enumerate(located, start=1)
+        ],
+        baselines=[bidder.baseline(name) for name in sorted({name for name, _ in located if name})],
+    )
+    with service.database.write() as db:
+        row = TradeRow(
+            cell_id=cell.id,
+            number=find_cell(db, cell.id, lock=True).take_number(),
+            auction_id=auction.id,
+            starts_at=bidder.start,
+            ends_at=max(bidder.end, auction.delivery.grid.end),
+            reserved=[each.offer.id for each in outlook.steerable],
+            trade_json=trade.model_dump_json(),
+        )
+        db.add(row)
+    return row
+
+
+def _follow_up(service: Service, market: ServiceClient, row: TradeRow) -> None:
+    """Placing a bid again is harmless, and after the gate it tells whether the bid was in time."""
+    trade = row.read()
+    if any(each.status == "unsent" for each in trade.bids):
+        placed = [_place(market, trade.auction_id, each) for each in trade.bids]
+        trade = _save(service, row, trade.model_copy(update={"bids": placed}))
+    outcomes = _outcomes(market, trade)
+    if outcomes is not None:
+        bids = [each.model_copy(update={"outcome": outcomes.get(each.id)}) for each in trade.bids]
+        _save(
+            service, row, trade.model_copy(update={"bids": bids, "decided_at": service.clock.now()})
+        )
+
+
+def _place(market: ServiceClient, auction_id: str, each: CellBid) -> CellBid:
+    try:
+        market.request("PUT", f"v1/auctions/{auction_id}/bids/{each.id}", each.bid)
+    except ProblemError as error:
+        if not (error.problem.status in _REFUSALS or _is_unknown(auction_id, error)):
+            raise
+        return each.model_copy(update={"status": "refused", "reason": error.problem.detail})
+    return each.model_copy(update={"status": "placed"})
+
+
+def _outcomes(market: ServiceClient, trade: Trade) -> dict[str, Outcome] | None:
+    """By bid id. None while the auction is undecided."""
+    if all(each.status == "refused" for each in trade.bids):
+        return {}
+    try:
+        found = [
+            Outcome.model_validate(item)
+            for item in market.items("v1/awards", auction_id=trade.auction_id)
+        ]
+    except ProblemError as error:
+        if not _is_unknown(trade.auction_id, error):
+            raise
+        return {}  # The link leads to another market now.
+    return {outcome.bid_id: outcome for outcome in found} or None
+
+
+def _is_unknown(auction_id: str, error: ProblemError) -> bool:
+    # A proxy in front of a market that is down may answer 404 too, but names no auction.
+    return (
+        error.problem.status == HTTPStatus.NOT_FOUND and f'"{auction_id}"' in error.problem.detail
+    )
+
+
+def _save(service: Service, row: TradeRow, trade: Trade) -> Trade:
+    with service.database.write() as db:
+        stored = db.get_one(TradeRow, (find_cell(db, row.cell_id, lock=True).id, row.number))
+        stored.trade_json, stored.decided = trade.model_dump_json(), bool(trade.decided_at)
+        if trade.decided_at:
+            won = any(outcome.awards or outcome.netted for outcome in trade.outcomes)
+            enqueue(db, PLAN_JOB if won else ROUND_JOB, row.cell_id, trade.decided_at)
+    return trade

@@ -1,0 +1,268 @@
+from decimal import Decimal
+
+import pytest
+from pytest import approx
+
+from tests.fman.manager import iso, offer
+from tests.trading.network import ev
+
+RISING = [100, 200, 300, 400, 500]
+PENALTY = {"penalty": {"price_eur_per_kwh": "0.50", "tolerance_share": "0.1"}}
+
+
+@pytest.fixture
+def seller(network):
+    cell = network.cell("north", RISING)
+    network.join_market(cell)
+    return cell
+
+
+def asked(cell, direction="decrease"):
+    (bid,) = cell.bids()
+    return bid["bid"]["flex_offer"]["deviation_prices"][f"{direction}_eur_per_kwh"]
+
+
+def sold_kwh(cell):
+    outcomes = [bid["outcome"] for bid in cell.bids() if bid["outcome"]]
+    return sum(award["quantity_kwh"] for outcome in outcomes for award in outcome["awards"])
+
+
+def test_two_cells_net_12_kwh_and_trade_2_for_42_cents(network):
+    """Šikšnys et al. (2019), §7.3: 12 kWh too much sun in one cell, and 14 too few in the other."""
+    balancing = {"slice_minutes": 15, "goal": {"objective": "balance", "worth_eur": 0.5}}
+    c1, c2 = network.cell("c1", **balancing), network.cell("c2", **balancing)
+    for cell, base_load_kwh in ((c1, -17), (c2, 14)):
+        network.join_market(cell)
+        cell.set_series("base_load_kw", [4 * base_load_kwh], "17:00", minutes=15)
+    loads = {
+        "slice_minutes": 15,
+        "max_energy_kwh": [5],
+        "total_energy": None,
+        "default_schedule": {"start": iso("17:00"), "energy_kwh": [5]},
+        "deviation_prices": {"decrease_eur_per_kwh": 0.21},
+    }
+    c1.offer(offer("loads", "17:00", **loads))
+    network.auction(slice_minutes=15)
+    network.run_at("16:45", "16:48")
+
+    outcomes = [bid["outcome"] for cell in (c1, c2) for bid in cell.bids()]
+    assert [share["quantity_kwh"] for each in outcomes for share in each["netted"]] == [12, 12]
+    assert c1.schedule("loads") == [3]
+    assert c1.items("/plans")[-1]["value"] == approx(2 * 0.21 / 0.5)  # No imbalance is left.
+
+    network.run_at("17:15")
+    reading = {"prosumer_id": "ann", "device_id": "ev", "start": iso("17:00"), "energy_kwh": 3}
+    c1.post_readings(reading)
+    network.run_at("18:15")
+    assert c1.totals("market:fmar") == {"sale": "-0.42"}
+    assert c2.totals("market:fmar") == {"purchase": "0.42"}
+    assert c1.totals("prosumer:ann") == {"deviation": "0.42"}
+
+
+def test_an_imbalance_that_was_netted_is_not_bid_again(network):
+    server = network.serve("fman")
+    for name, kw in (("sunny", -3), ("hungry", 5)):
+        cell = network.cell(name, server=server, goal={"objective": "balance"})
+        network.join_market(cell)
+        cell.set_series("base_load_kw", [kw], "17:00")
+    network.auction("first")
+    network.auction("second", gate="16:55")
+    network.run_at("16:45", "16:48")
+    assert [bid["bid"]["quantity_kwh"] for bid in cell.bids()] == [5, 2]
+
+
+def test_a_bid_asks_the_owners_price_the_dearer_rebound_and_the_margin(network):
+    cell = network.cell("north", RISING)
+    network.join_market(cell, margin_eur_per_kwh=0.005)
+    cell.offer(ev(deviation_prices={"decrease_eur_per_kwh": 0.03, "increase_eur_per_kwh": 0.01}))
+    network.auction()
+    network.run_at("16:45")
+    assert asked(cell)[0] == approx(0.03 + 0.01 + (0.2 - 0.1) + 0.005)
+
+
+@pytest.mark.parametrize(("price", "schedule"), [(0.09, [2, 0, 0, 0]), (0.11, [0, 2, 0, 0])])
+def test_a_cell_sells_only_above_its_marginal_cost(network, seller, price, schedule):
+    seller.offer(ev())
+    network.auction()
+    network.buy(2, price)
+    network.run_at("16:45", "16:48")
+    assert seller.schedule("ev-1") == schedule
+
+
+def test_a_move_above_the_price_cap_is_not_bid(network, seller):
+    seller.offer(ev())
+    network.auction(terms={"max_price_eur_per_kwh": 0.05})
+    network.run_at("16:45")
+    assert seller.bids() == []
+
+
+def test_an_award_binds_the_offers_that_replace_the_ones_that_won_it(network):
+    cell = network.cell("north", [400, 300, 100, 200, 500])
+    network.join_market(cell)
+    cell.offer(ev())
+    network.auction(start="19:00")
+    network.buy(1.5)
+    network.run_at("16:45", "16:48")
+    cell.offer(ev("ev-2", "18:00"), ev("newcomer", "18:00", kwh=1, device_id="van"))
+    network.run_at("17:45")
+    load = [a + b for a, b in zip(cell.schedule("ev-2"), cell.schedule("newcomer"), strict=True)]
+    assert load == approx([0, 0.5, 2.5, 0])
+
+
+def test_a_battery_can_sell_a_net_export(network, seller):
+    battery = {
+        "min_energy_kwh": -3,
+        "total_energy": {"min_kwh": 0, "max_kwh": 0},
+        "deviation_prices": {"decrease_eur_per_kwh": 0.5},
+    }
+    seller.offer(ev(kwh=0, **battery))
+    network.auction()
+    network.buy(3)
+    network.run_at("16:45", "16:48")
+    assert seller.schedule("ev-1") == [-3, 2, 1, 0]
+
+
+def test_the_replan_keeps_the_buyers_cap_on_the_rebound(network, seller):
+    seller.offer(ev())
+    network.auction(terms={"buyer_id": "grid"})
+    network.buy(2, bid={"max_rebound_ratio": 0.4})
+    network.run_at("16:45", "16:48")
+    assert seller.schedule("ev-1") == [0, 0.8, 0.8, 0.4]
+
+
+def test_a_bid_leaves_no_way_past_the_cells_own_limit(network):
+    cell = network.cell("north", RISING, limits={"import_kw": 2})
+    network.join_market(cell)
+    cell.set_series("base_load_kw", [0, 1.5, 1.75, 2], "17:00")
+    cell.offer(ev())
+    network.auction()
+    network.buy(2)
+    network.run_at("16:45", "16:48")
+    assert cell.schedule("ev-1") == [1.25, 0.5, 0.25, 0]
+    assert sold_kwh(cell) == 0.75
+
+
+def test_only_the_location_that_the_auction_names_is_bid_and_bound(network):
+    cell = network.cell("north", RISING)
+    network.join_market(cell, area=None)
+    cell.put("/prosumers/bob", {"location": "feeder-7"})
+    cell.offer(ev("ann"), ev("bob", prosumer_id="bob"))
+    network.auction(terms={"areas": ["feeder-7"]})
+    network.buy(9, area="feeder-7")
+    network.run_at("16:45", "16:48")
+    assert (cell.schedule("ann"), cell.schedule("bob")) == ([2, 0, 0, 0], [0, 2, 0, 0])
+
+
+def test_a_second_auction_gets_only_what_the_first_has_left(network, seller):
+    seller.offer(ev())
+    for name, gate, kwh in (("first", "16:48", 1.5), ("second", "16:52", 2)):
+        network.auction(name, gate=gate)
+        network.buy(kwh, auction=name)
+    network.run_at("16:45")
+    assert [trade["auction_id"] for trade in seller.items("/trades")] == ["first"]
+    network.run_at("16:48", "16:52")
+    assert (sold_kwh(seller), seller.schedule("ev-1")) == (2, [0, 2, 0, 0])
+
+
+def test_offers_keep_their_schedules_while_the_market_decides(network, seller):
+    seller.offer(ev())
+    network.auction()
+    network.run_at("16:45")
+    seller.set_prices("17:00", RISING[::-1])
+    seller.plan()
+    assert seller.schedule("ev-1") == [2, 0, 0, 0]
+    assert seller.refusal("DELETE", "/market").startswith("409 the cell's bids in auction")
+    network.market.post("/auctions/evening/cancel")
+    seller.plan()
+    assert seller.schedule("ev-1") == [0, 0, 0, 2]
+
+
+def test_a_cell_bids_in_every_period_of_a_timetable(network, seller):
+    hours = {"period_minutes": 60, "slice_minutes": 60, "opens_minutes_before": 120}
+    network.market.put("/timetables/hourly", hours | {"closes_minutes_before": 10})
+    for hour in (16, 17):
+        seller.offer(ev(f"ev-{hour}", f"{hour + 1}:00"))
+        network.run_at(f"{hour}:40", f"{hour}:45", f"{hour}:50")
+    assert [trade["auction_id"] for trade in seller.items("/trades")] == [
+        "hourly.20240116T1700Z",
+        "hourly.20240116T1800Z",
+    ]
+
+
+def test_bids_and_awards_get_through_once_either_side_is_back(network, seller):
+    seller.offer(ev())
+    network.auction()
+    network.buy(2)
+    network.market.http.stop()
+    network.run_at("16:45")
+    assert "v1/auctions" in seller.get("/market")["problem"]
+    network.market.http.start()
+    network.run_at("16:46")
+    seller.http.stop()
+    network.run_at("16:48")
+    seller.http.start()
+    network.run_at("16:55")
+    assert seller.schedule("ev-1") == [0, 2, 0, 0]
+    assert seller.get("/market")["problem"] is None
+
+
+def test_a_refused_bid_shows_its_reason_and_reserves_nothing(network, seller):
+    seller.offer(ev())
+    network.auction(terms={"buyer_id": "north"})
+    network.run_at("16:45")
+    (trade,) = seller.items("/trades")
+    assert (trade["bids"][0]["status"], trade["decided_at"]) == ("refused", iso("16:45"))
+    assert "alone buys" in trade["bids"][0]["reason"]
+
+
+def test_an_auction_with_other_slices_is_named_as_the_problem(network, seller):
+    network.auction(slice_minutes=15)
+    network.run_at("16:45")
+    assert "is not on the cell's 60-minute grid" in seller.get("/market")["problem"]
+
+
+def test_a_sale_is_missing_until_it_is_read_and_then_pays_for_what_was_delivered(network, seller):
+    seller.offer(ev())
+    network.auction(terms=PENALTY)
+    network.buy(2, price=0.3)
+    network.run_at("16:45", "16:48", "18:15")
+    statement = seller.get("/statements/2024-01/market:fmar")
+    assert (statement["lines"], len(statement["missing"])) == ([], 1)
+
+    seller.meter(0.5, first_hour=17)
+    seller.settle()
+    price = Decimal("0.2")  # Halfway between the cell's 0.1 and the buyer's 0.3.
+    assert {kind: Decimal(eur) for kind, eur in seller.totals("market:fmar").items()} == {
+        "sale": -Decimal("1.5") * price,
+        "penalty": Decimal("0.5") * (Decimal("0.5") - Decimal("0.2")),
+    }
+    entries = seller.items("/ledger")
+    seller.settle()
+    assert seller.items("/ledger") == entries
+
+
+def test_a_device_that_came_after_the_bid_counts_against_the_delivery(network, seller):
+    seller.offer(ev())
+    network.auction()
+    network.buy(2)
+    network.run_at("16:45", "16:48")
+    seller.offer(ev("late", device_id="van"))
+    network.run_at("18:00")
+    seller.meter(0, first_hour=17)
+    seller.meter(1.25, first_hour=17, device_id="van")
+    seller.settle()
+    (settlement,) = seller.items("/settlements", account="market:fmar")
+    assert settlement["slices"][0]["delivered_kwh"] == "0.75"
+
+
+def test_a_link_never_shows_its_token_and_refuses_bad_settings(network):
+    cell = network.cell("north")
+    assert cell.refusal("GET", "/market") == "404 the cell has no market"
+    link = {"url": cell.http.url, "token": "very-secret"}
+    assert "very-secret" not in cell.send("PUT", "/market", link).text
+    assert "very-secret" not in cell.send("GET", "/market").text
+    for field, value in (("url", f"{cell.http.url}?a=b"), ("token", "very secret"), ("groups", 0)):
+        refusal = cell.refusal("PUT", "/market", link | {field: value})
+        assert refusal.startswith(f"422 {field}: ") and "secret" not in refusal
+    assert cell.send("DELETE", "/market").status_code == 204
+    assert cell.send("GET", "/market").status_code == 404
