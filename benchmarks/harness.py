@@ -29,13 +29,13 @@ def data_file(name: str) -> Path:
 
 
 def timed(work: Callable[[], Result], repeats: int = 1) -> tuple[float, Result]:
-    """The median of the seconds that the work takes, and its last result."""
+    """The fewest seconds that the work takes, since noise only adds, and its last result."""
     seconds = []
     for _ in range(repeats):
         began = time.perf_counter()
         result = work()
         seconds.append(time.perf_counter() - began)
-    return sorted(seconds)[repeats // 2], result
+    return min(seconds), result
 
 
 def verified(result: Plan, count: int) -> None:

@@ -11,7 +11,7 @@ def run(sheet: Sheet) -> None:
     offer_seconds, offers = timed(lambda: fleets.offers_of(devices, day), repeats=3)
     goal = day.goal()
     plan(offers[:8], goal)  # Loads or compiles the kernels.
-    seconds, result = timed(lambda: plan(offers, goal), repeats=21)
+    seconds, result = timed(lambda: plan(offers, goal), repeats=101)
     verified(result, count)
     lp_seconds, lp_cost = timed(lambda: sparse_lp.build(devices, day).solve(), repeats=3)
 

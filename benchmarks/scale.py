@@ -27,7 +27,7 @@ def run(sheet: Sheet) -> None:
 
     warm = plan_sources([PumpFleet(ids[:9], parameters[:9], day.outlook)], cost)
     (one, _), (two, free) = (planned(count, cost, threads) for threads in (1, 2))
-    tenth = float(np.median([planned(count // 10, cost, 2)[0] for _ in range(3)]))
+    tenth = min(planned(count // 10, cost, 2)[0] for _ in range(3))
     limit = fleets.limited(day.goal(homes=count), free)
     (limit_one, _), (limit_two, limited) = (planned(count, limit, threads) for threads in (1, 2))
     peak_bytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
@@ -38,7 +38,7 @@ def run(sheet: Sheet) -> None:
     in_modes, switched = timed(lambda: plan(fleets.offers_of(pumps, day), cost, Method(threads=2)))
     verified(switched, len(pumps))
     values = np.ones(count * day.grid.slices)
-    cumsum = min(timed(lambda: np.cumsum(values)[-1])[0] for _ in range(3))
+    cumsum = timed(lambda: np.cumsum(values)[-1], repeats=3)[0]
 
     sheet.say(f"{count:,} generated modulating heat pumps, {day.grid.slices} slices")
     sheet.table(
