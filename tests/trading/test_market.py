@@ -59,7 +59,7 @@ def test_two_cells_net_12_kwh_and_trade_2_for_42_cents(network):
     assert c1.totals("prosumer:ann") == {"deviation": "0.42"}
 
 
-def test_an_imbalance_that_was_netted_is_not_bid_again(network):
+def test_an_imbalance_is_not_bid_again_while_it_is_undecided_or_once_it_is_netted(network):
     server = network.serve("fman")
     for name, kw in (("sunny", -3), ("hungry", 5)):
         cell = network.cell(name, server=server, goal={"objective": "balance"})
@@ -67,7 +67,9 @@ def test_an_imbalance_that_was_netted_is_not_bid_again(network):
         cell.set_series("base_load_kw", [kw], "17:00")
     network.auction("first")
     network.auction("second", gate="16:55")
-    network.run_at("16:45", "16:48")
+    network.run_at("16:45")
+    cell.plan()
+    network.run_at("16:48")
     assert [bid["bid"]["quantity_kwh"] for bid in cell.bids()] == [5, 2]
 
 
