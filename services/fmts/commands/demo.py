@@ -1,6 +1,7 @@
 """`fmts demo`."""
 
 import json
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -10,41 +11,55 @@ from typer import Option
 from fmts.commands.options import Area, AsJson, End, Start, Timezone
 
 
+class Scenario(StrEnum):
+    SAVINGS = "savings"
+    CELLS = "cells"
+
+
 def demo(
+    scenario: Annotated[
+        Scenario, Option(help="One cell against prices, or three cells that share solar power.")
+    ] = Scenario.SAVINGS,
     prices: Annotated[Path | None, Option(help="Real prices. By default generated ones.")] = None,
     weather: Annotated[Path | None, Option(help="Real weather. By default generated.")] = None,
     area: Area = None,
     start: Start = None,
     end: End = None,
     timezone: Timezone = None,
-    homes: Annotated[int, Option(min=1, max=2000)] = 100,
+    homes: Annotated[
+        int | None, Option(min=1, max=2000, help="In all. By default 100, or 50 for cells.")
+    ] = None,
     seed: Annotated[int, Option(min=0, help="Chooses the generated homes.")] = 1,
     report: Annotated[Path, Option(help="The HTML report.")] = Path("fmts-report.html"),
     as_json: AsJson = False,
 ) -> None:
-    """Take a cell of homes through a simulated day, over HTTP, and report what it saved."""
+    """Take homes through a simulated day on the real services, and report the outcome."""
     from rich.console import Console
     from rich.progress import Progress
 
-    from fmts.demo import page, results, scenario
-    from fmts.demo.simulation import simulate
+    from fmts.demo import cells, savings
+    from fmts.demo.day import build_day
     from fmts.offline.inputs import Inputs
     from fmts.offline.outputs import whole_files
     from fmts.report import render
 
-    day = scenario.build(Inputs(area, timezone), prices, weather, (start, end), homes, seed)
+    script, run = {
+        Scenario.SAVINGS: (savings.SCRIPT, savings.run),
+        Scenario.CELLS: (cells.SCRIPT, cells.run),
+    }[scenario]
+    day = build_day(script, Inputs(area, timezone), prices, weather, (start, end), homes, seed)
     with whole_files([report], read=[prices, weather]) as drafts:
         with Progress(console=Console(stderr=True), transient=True) as progress:
             task = progress.add_task("Starting the services", total=None)
-            run = simulate(
+            shown = run(
                 day,
                 lambda doing, share: progress.update(
                     task, description=doing, total=1, completed=share
                 ),
             )
-        outcome = results.evaluate(day, run)
-        drafts[report].write_text(render(page.report(day, run, outcome)), encoding="utf-8")
+        drafts[report].write_text(render(shown.report), encoding="utf-8")
     if as_json:
-        typer.echo(json.dumps(outcome.model_dump(mode="json") | {"report": str(report)}, indent=2))
+        figures = shown.figures.model_dump(mode="json") | {"report": str(report)}
+        typer.echo(json.dumps(figures, indent=2))
     else:
-        typer.echo(f"{page.text(day, outcome)}\n\nReport: {report}")
+        typer.echo(f"{shown.text}\n\nReport: {report}")

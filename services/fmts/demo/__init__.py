@@ -1,1 +1,1 @@
-"""The demo: a cell of generated homes through a simulated day, on the real services."""
+"""The demo: generated homes through a simulated day, on the real services."""

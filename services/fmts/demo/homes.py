@@ -5,16 +5,19 @@ from random import Random
 from typing import Any
 
 from flexoffer import TimeGrid
-from foa.devices import Device, parse_device
+from fmts.demo.day import Homes
+from foa.devices import parse_device
 
 _COLDEST_C = -12
 
 
-def generate_homes(count: int, grid: TimeGrid, seed: int) -> dict[str, list[Device]]:
+def generate_homes(count: int, grid: TimeGrid, seed: int) -> Homes:
     """Every home has a heat pump; some have an EV, a battery or a dishwasher."""
     chance, homes = Random(seed), {}
     for number in range(count):
-        devices = [_heat_pump(chance, number)]
+        # Half take SG-Ready 1.0, a sixth 1.1, and a third modulate.
+        version = ("1.0", None, "1.0", "1.1", "1.0", None)[number % 6]
+        devices = [heat_pump(chance) | {"sg_ready": version}]
         for share, make in ((0.4, _ev), (0.25, _battery), (0.6, _dishwasher)):
             if chance.random() < share:
                 devices.append(make(chance, grid))
@@ -22,20 +25,19 @@ def generate_homes(count: int, grid: TimeGrid, seed: int) -> dict[str, list[Devi
     return homes
 
 
-def _between(chance: Random, low: float, high: float) -> float:
+def between(chance: Random, low: float, high: float) -> float:
     return round(chance.uniform(low, high), 2)
 
 
-def _heat_pump(chance: Random, number: int) -> dict[str, Any]:
-    resistance, cop, preferred = (_between(chance, *r) for r in ((3, 8), (3.2, 4.6), (20, 22)))
+def heat_pump(chance: Random, share_of_house: float = 1) -> dict[str, Any]:
+    resistance, cop, preferred = (between(chance, *r) for r in ((3, 8), (3.2, 4.6), (20, 22)))
+    resistance /= share_of_house
     design_kw = (preferred - _COLDEST_C) / resistance / (cop - 0.06 * (7 - _COLDEST_C))
-    # Half take SG-Ready 1.0, a sixth 1.1, and a third modulate.
-    version = ("1.0", None, "1.0", "1.1", "1.0", None)[number % 6]
     return {
         "id": "heat-pump",
         "type": "heat_pump",
         "resistance_k_per_kw": resistance,
-        "capacity_kwh_per_k": _between(chance, 5, 20),
+        "capacity_kwh_per_k": between(chance, 5, 20) * share_of_house,
         "cop": cop,
         "cop_per_k": 0.06,
         "max_power_kw": round(design_kw * chance.uniform(1.15, 1.6), 2),
@@ -43,7 +45,6 @@ def _heat_pump(chance: Random, number: int) -> dict[str, Any]:
         "max_temp_c": round(preferred + chance.uniform(1.5, 2.5), 1),
         "initial_temp_c": preferred,
         "preferred_temp_c": preferred,
-        "sg_ready": version,
     }
 
 
@@ -70,14 +71,14 @@ def _ev(chance: Random, grid: TimeGrid) -> dict[str, Any]:
 
 
 def _battery(chance: Random, _grid: TimeGrid) -> dict[str, Any]:
-    capacity = _between(chance, 5, 15)
+    capacity = between(chance, 5, 15)
     return {
         "id": "battery",
         "type": "battery",
         "capacity_kwh": capacity,
         "max_power_kw": round(capacity * chance.uniform(0.3, 0.6), 2),
-        "charge_efficiency": _between(chance, 0.93, 0.98),
-        "discharge_efficiency": _between(chance, 0.93, 0.98),
+        "charge_efficiency": between(chance, 0.93, 0.98),
+        "discharge_efficiency": between(chance, 0.93, 0.98),
         "initial_kwh": round(capacity * chance.uniform(0.1, 0.5), 2),
     }
 
@@ -89,5 +90,5 @@ def _dishwasher(chance: Random, grid: TimeGrid) -> dict[str, Any]:
         "type": "appliance",
         "earliest_start": earliest,
         "latest_start": max(earliest, _hour(chance, grid, 19, 22)),
-        "profile_kwh": [_between(chance, 0.03, 0.45) for _ in range(chance.randint(4, 8))],
+        "profile_kwh": [between(chance, 0.03, 0.45) for _ in range(chance.randint(4, 8))],
     }

@@ -12,7 +12,6 @@ class SimulatedPanels(Simulated):
     """Up to 4% off their rating, under clouds that move the light up to 10% off the forecast."""
 
     device: Photovoltaics
-    curtailed_kwh = 0.0
 
     def _draw(
         self, now: datetime, hours: float, weather: Weather, command: Command | None
@@ -22,10 +21,9 @@ class SimulatedPanels(Simulated):
         suns = self._on_panels(now, (weather.ghi_w_per_m2 or 0.0) * clouds) / 1000
         heat_factor = 1 + pv.power_per_k * (weather.outdoor_c + 30 * suns - 25)
         rating_kw = pv.peak_kw * (1 - pv.loss_share) * (0.96 + 0.04 * self._errors[0])
-        self.level = available_kw = min(rating_kw * suns * heat_factor, pv.max_power_kw)
+        self.level = min(rating_kw * suns * heat_factor, pv.max_power_kw)
         if pv.curtailable and command and command.power_kw is not None:
-            self.level = min(available_kw, max(-command.power_kw, 0.0))
-        self.curtailed_kwh += (available_kw - self.level) * hours
+            self.level = min(self.level, max(-command.power_kw, 0.0))
         return -self.level * hours
 
     def _on_panels(self, now: datetime, ghi: float) -> float:

@@ -9,13 +9,11 @@ from pydantic import BaseModel
 
 from flexoffer.fields import Floats
 from fmts.demo.audit import broken_rules, modes_by_minute
-from fmts.demo.foresight import perfect_gain_eur
-from fmts.demo.scenario import Day
-from fmts.demo.simulation import DeviceKey, Run
+from fmts.demo.day import Day, DeviceKey
+from fmts.demo.savings.foresight import perfect_gain_eur
+from fmts.demo.savings.simulation import Run
 from foa.devices import Device, ElectricVehicle, HeatPump
-from foa.drivers.simulated import SimulatedBattery, SimulatedRoom
-
-_SHORTFALL_KWH = 0.05
+from foa.drivers.simulated import SimulatedBattery
 
 
 class Savings(BaseModel):
@@ -62,11 +60,8 @@ def evaluate(day: Day, run: Run) -> Outcome:
         by_type.setdefault(_kind(device), []).append(_savings(day, run, (home, device.id)))
     total = _summed([own for group in by_type.values() for own in group])
     first, best = run.plans[0], perfect_gain_eur(day, run.steered.simulator)
-    planned, rooms = planned_kwh(day, run), [(home, "heat-pump") for home in day.homes]
-    warmer = [np.mean(run.steered.levels[key]) - np.mean(run.twin.levels[key]) for key in rooms]
-    runs = [
-        (m, len(list(r))) for m, r in groupby(modes_by_minute(run.commands[rooms[0]], day.grid))
-    ]
+    planned, example = planned_kwh(day, run), (next(iter(day.homes)), "heat-pump")
+    runs = [(m, len(list(r))) for m, r in groupby(modes_by_minute(run.commands[example], day.grid))]
     starts = accumulate((timedelta(minutes=n) for _, n in runs), initial=timedelta())
     return Outcome(
         **total.model_dump(),
@@ -80,13 +75,13 @@ def evaluate(day: Day, run: Run) -> Outcome:
         perfect_foresight_saving_eur=best,
         share_of_perfect_foresight=total.metered_saving_eur / best if best > 0.005 else None,
         delivery_error=np.abs(metered_kwh(run) - planned).sum() / max(np.abs(planned).sum(), 1e-9),
-        mean_temp_change_k=float(np.mean(warmer)),
-        comfort_breaches=_comfort_breaches(day, run),
+        mean_temp_change_k=run.steered.warmer_than(run.twin),
+        comfort_breaches=run.steered.comfort_breaches(run.twin),
         sg_ready_breaches=_sg_ready_breaches(day, run),
         missing_readings=sum(int(np.isnan(kwh).sum()) for kwh in run.readings.values()),
         fallbacks=Counter(fallback["cause"] for fallback in run.fallbacks),
         by_type={kind: _summed(group) for kind, group in sorted(by_type.items())},
-        example_home=rooms[0][0],
+        example_home=example[0],
         example_commands=[
             ModeChange(start=day.grid.start + since, mode=mode)
             for (mode, _), since in zip(runs, starts, strict=False)
@@ -102,7 +97,7 @@ def planned_kwh(day: Day, run: Run) -> Floats:
     """For each slice, what the last plan before it expected of the cell's devices."""
     planned = np.zeros(day.grid.slices)
     for series in (plan["series"] for plan in run.plans if plan["series"]):
-        first = (datetime.fromisoformat(series["start"]) - day.grid.start) // day.grid.step
+        first = day.slice_of(series["start"])
         load = np.add(series["load_kwh"], series["fixed_load_kwh"])
         planned[first : first + len(load)] = load
     return planned
@@ -122,16 +117,10 @@ def _summed(parts: list[Savings]) -> Savings:
 
 def _savings(day: Day, run: Run, key: DeviceKey) -> Savings:
     prices, physics = day.price_eur_per_mwh / 1000, run.steered.simulator.physics(*key)
-    metered, unsteered = np.nan_to_num(run.readings[key]), np.diff(run.twin.meters[key])
-    extra_kwh, wear = run.steered.levels[key][-1] - run.twin.levels[key][-1], 0.0
-    if isinstance(physics, SimulatedRoom):
-        cop = physics.device.cop_at(day.outdoor_c).mean() * physics.cop / physics.device.cop
-        extra_kwh *= physics.capacity_kwh_per_k / cop
-    elif isinstance(physics, SimulatedBattery):
-        charge, discharge = physics.efficiencies
-        extra_kwh *= discharge if extra_kwh > 0 else 1 / charge
+    metered, unsteered = np.nan_to_num(run.readings[key]), run.twin.energy_kwh(key)
+    left, wear = run.steered.stored_kwh(run.twin, key) * prices.mean(), 0.0
+    if isinstance(physics, SimulatedBattery):
         wear = physics.exported_kwh * (physics.device.wear_eur_per_kwh or 0.0)
-    left = extra_kwh * prices.mean()
     return Savings(
         devices=1,
         unsteered_cost_eur=prices @ unsteered,
@@ -140,25 +129,6 @@ def _savings(day: Day, run: Run, key: DeviceKey) -> Savings:
         wear_eur=wear,
         metered_saving_eur=prices @ (unsteered - metered) + left - wear,
     )
-
-
-def _comfort_breaches(day: Day, run: Run) -> list[str]:
-    """Rooms that left their band further than their twins did, and EVs that left short."""
-    breaches = []
-    for home, device in day.devices:
-        own, twin = (world.simulator.physics(home, device.id) for world in (run.steered, run.twin))
-        if isinstance(own, SimulatedRoom) and isinstance(twin, SimulatedRoom):
-            if own.coldest_c < min(own.device.min_temp_c, twin.coldest_c):
-                breaches.append(
-                    f"{home} fell to {own.coldest_c:.2f} °C, under {own.device.min_temp_c:g}"
-                )
-            if own.warmest_c > max(own.device.max_temp_c, twin.warmest_c):
-                breaches.append(
-                    f"{home} rose to {own.warmest_c:.2f} °C, over {own.device.max_temp_c:g}"
-                )
-        elif isinstance(device, ElectricVehicle) and own.level < twin.level - _SHORTFALL_KWH:
-            breaches.append(f"{home}'s EV left {twin.level - own.level:.2f} kWh short")
-    return breaches
 
 
 def _sg_ready_breaches(day: Day, run: Run) -> list[str]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from flexoffer import Goal, plan
-from fmts.demo.scenario import Day
+from fmts.demo.day import Day
 from foa.devices import Outlook
 from foa.drivers.simulated import SimulatedBattery, SimulatedRoom
 from foa.drivers.simulator import Simulator

@@ -3,9 +3,9 @@
 import numpy as np
 
 from fmts.demo.audit import modes_by_minute
-from fmts.demo.results import Outcome, metered_kwh, planned_kwh
-from fmts.demo.scenario import Day
-from fmts.demo.simulation import Run
+from fmts.demo.day import Day
+from fmts.demo.savings.results import Outcome, metered_kwh, planned_kwh
+from fmts.demo.savings.simulation import Run
 from fmts.report import Band, Chart, Figure, Line, Report, Strip, Table
 from foa.devices import HeatPump
 
@@ -33,7 +33,7 @@ def text(day: Day, outcome: Outcome) -> str:
 
 def report(day: Day, run: Run, outcome: Outcome) -> Report:
     grid, hours = day.grid, day.grid.slice_hours
-    unsteered = np.sum([np.diff(meter) for meter in run.twin.meters.values()], axis=0)
+    unsteered = np.sum([run.twin.energy_kwh(key) for key in run.readings], axis=0)
     loads = [
         Line("Unsteered", unsteered / hours, dashed=True),
         Line("Planned", planned_kwh(day, run) / hours),
@@ -89,8 +89,7 @@ def report(day: Day, run: Run, outcome: Outcome) -> Report:
 
 
 def _subtitle(day: Day, outcome: Outcome) -> str:
-    start, end = (f"{t.astimezone(day.zone):%Y-%m-%d %H:%M}" for t in (outcome.start, outcome.end))
-    return f"{outcome.homes} homes with {outcome.devices} devices, {start} to {end} ({day.zone})."
+    return f"{outcome.homes} homes with {outcome.devices} devices, {day.span}."
 
 
 def _figures(outcome: Outcome) -> list[Figure]:

@@ -1,0 +1,76 @@
+"""The homes of the two cells: C1 has more solar power than it uses at noon, and C2 never has."""
+
+from random import Random
+from typing import Any
+
+from flexoffer import InputError, TimeGrid
+from flexoffer.fields import Floats
+from fmts.demo.day import Day, Homes, daily_curve, local_hours
+from fmts.demo.homes import between, heat_pump
+from foa.devices import parse_device
+
+CELLS = ("C1", "C2")
+OUTER_CELL = "C12"
+PV_ID = "pv"
+_AARHUS = {"latitude_deg": 56.16, "longitude_deg": 10.2}
+_PEAK_KW = {"C1": (3, 5), "C2": (0.4, 0.8)}
+"""Roofs, and panels on a balcony."""
+_SHARE_OF_CLEAR_SKY = 0.85
+ASKED_EUR_PER_KWH = 0.02
+"""Table 2 pays nothing for a deviation. If it were free, plans would move loads for no gain."""
+_ASKED = {
+    "deviation_prices": dict.fromkeys(
+        ("increase_eur_per_kwh", "decrease_eur_per_kwh"), ASKED_EUR_PER_KWH
+    )
+}
+
+
+def generate_homes(count: int, _grid: TimeGrid, seed: int) -> Homes:
+    if count < len(CELLS):
+        raise InputError("--homes: the two cells need a home each, so pass 2 or more")
+    chance, homes = Random(seed), {}
+    for number in range(count):
+        cell = CELLS[number % len(CELLS)]
+        loads = [
+            *(heat_pump(chance, share_of_house=0.5) | {"id": f"heat-pump-{n}"} for n in (1, 2)),
+            *({"id": kind, "type": kind} for kind in ("fridge", "freezer")),
+        ]
+        devices = [*(load | _ASKED for load in loads), _pv(chance, cell)]
+        name = f"{cell}-home-{number // len(CELLS) + 1:03}"
+        homes[name] = [parse_device(fields).for_agent() for fields in devices]
+    return homes
+
+
+def homes_of(day: Day, cell: str) -> list[str]:
+    return [home for home in day.homes if home.startswith(f"{cell}-")]
+
+
+def base_load_kw(day: Day, cell: str) -> Floats:
+    """Lights, cooking and the rest: about 10 kWh a day for each home."""
+    hour = local_hours(day.grid, day.zone)
+    each_kw = daily_curve(hour, 0.25, (7, 0.25, 1.5), (12, 0.15, 4), (18, 0.55, 2.5))
+    return len(homes_of(day, cell)) * each_kw
+
+
+def hazy_sun(grid: TimeGrid) -> Floats:
+    """Global horizontal irradiance in W/m²."""
+    import pandas as pd
+    from pvlib import clearsky, solarposition
+
+    middles = pd.date_range(grid.start + grid.step / 2, periods=grid.slices, freq=grid.step)
+    position = solarposition.get_solarposition(middles, *_AARHUS.values())
+    clear = clearsky.haurwitz(position["apparent_zenith"])
+    ghi: Floats = _SHARE_OF_CLEAR_SKY * clear["ghi"].to_numpy()
+    return ghi
+
+
+def _pv(chance: Random, cell: str) -> dict[str, Any]:
+    return _AARHUS | {
+        "id": PV_ID,
+        "type": "pv",
+        "peak_kw": between(chance, *_PEAK_KW[cell]),
+        "tilt_deg": between(chance, 20, 45),
+        "azimuth_deg": between(chance, 135, 225),
+        # Curtailing would balance a cell by throwing away the surplus that is to be shared.
+        "curtailable": False,
+    }

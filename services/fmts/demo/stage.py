@@ -1,0 +1,142 @@
+"""The real services on loopback, under a clock that is moved by hand."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from datetime import timedelta
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+from fastapi import FastAPI
+
+import fman.app
+import fman.settings
+import fmar.app
+import fmar.settings
+import foa.app
+import foa.settings
+from flexoffer.fields import Floats
+from fmts.demo.day import Day, DeviceKey
+from fmts.demo.world import World
+from servicekit.client import ServiceClient
+from servicekit.clock import ManualClock
+from servicekit.server import serve
+from servicekit.service import Service
+
+STEP = timedelta(minutes=5)
+_WEATHER_ID = "demo"
+Progress = Callable[[str, float], None]
+"""Takes what is being done, and the share of the whole that is finished."""
+
+
+@dataclass(frozen=True)
+class Served:
+    service: Service
+    url: str
+    admin: ServiceClient
+
+    def access(self, **grant: str) -> dict[str, str]:
+        """The address and a new token, as another service's link takes them."""
+        return {"url": self.url, "token": self.admin.request("POST", "/v1/tokens", grant)["token"]}
+
+
+@dataclass(frozen=True)
+class Cell:
+    manager: Served
+    id: str
+
+    def call(self, method: str, path: str = "", body: object = None) -> Any:
+        return self.manager.admin.request(method, f"/v1/cells/{self.id}{path}", body)
+
+    def items(self, path: str) -> Iterator[Any]:
+        return self.manager.admin.items(f"/v1/cells/{self.id}{path}")
+
+    def access(self, **grant: str) -> dict[str, str]:
+        return self.manager.access(role="agent", cell_id=self.id, **grant) | {"cell_id": self.id}
+
+
+class Stage(ExitStack):
+    """Its services and their data last until it is closed.
+
+    The clock starts some slices early, so that the day's first slice is offered and planned too.
+    """
+
+    def __init__(self, day: Day, lead_in_slices: int) -> None:
+        super().__init__()
+        self.day, self.world, self._lead_in = day, World(day), lead_in_slices
+        self.clock = ManualClock(day.grid.time(-lead_in_slices))
+
+    def start_agent(self, horizon_hours: int, forecast_slices: int) -> Served:
+        settings = foa.settings.Settings(
+            **self._own(), step_seconds=10, horizon_hours=horizon_hours
+        )
+        agent = self._serve(foa.app.create_app(settings, self.clock, self.world.simulator))
+        temp_c, sun = zip(
+            *map(self.day.weather, range(-self._lead_in, forecast_slices)), strict=True
+        )
+        forecast = {"temp_c": temp_c, "ghi_w_per_m2": None if None in sun else sun}
+        agent.admin.request("PUT", f"/v1/weather/{_WEATHER_ID}", self._series() | forecast)
+        return agent
+
+    def start_market(self) -> Served:
+        return self._serve(fmar.app.create_app(fmar.settings.Settings(**self._own()), self.clock))
+
+    def start_cell(self, name: str, **settings: object) -> Cell:
+        """A manager with one cell, which has the day's prices."""
+        app = fman.app.create_app(fman.settings.Settings(**self._own()), self.clock)
+        cell = Cell(self._serve(app), name)
+        cell.call("PUT", "", {"timezone": str(self.day.zone), **settings})
+        self.put_series(cell, "price_eur_per_mwh", self.day.price_eur_per_mwh)
+        return cell
+
+    def put_series(self, cell: Cell, quantity: str, values: Floats) -> None:
+        padded = np.pad(values, (self._lead_in, 0), "edge").tolist()
+        cell.call("PUT", f"/series/{quantity}", self._series() | {"values": padded})
+
+    def enrol(self, agent: Served, cell: Cell, homes: Iterable[str]) -> None:
+        put, site = agent.admin.request, {"link_id": cell.id, "weather_id": _WEATHER_ID}
+        put("PUT", f"/v1/links/{cell.id}", cell.access())
+        for home in homes:
+            cell.call("PUT", f"/prosumers/{home}", {})
+            put("PUT", f"/v1/sites/{home}", site)
+            for device in self.day.homes[home]:
+                put("PUT", f"/v1/sites/{home}/devices/{device.id}", device)
+
+    def play(self, turns: Sequence[Served], progress: Progress) -> None:
+        """To the day's end. At each step the services do what is due, in this order."""
+        grid = self.day.grid
+        while (now := self.clock.now()) <= grid.end:
+            doing = f"Simulating {now.astimezone(self.day.zone):%H:%M}"
+            share = max((now - grid.start) / (grid.end - grid.start), 0)
+            progress(doing if now >= grid.start else "Compiling the planner", share)
+            for served in turns:
+                served.service.run_due()
+            if now >= grid.start and not (now - grid.start) % grid.step:
+                self.world.record()
+            self.clock.advance(STEP)
+
+    def readings(self, *cells: Cell) -> dict[DeviceKey, Floats]:
+        """As the managers hold them. NaN where they have none."""
+        slices = self.day.grid.slices
+        readings = {key: np.full(slices, np.nan) for key in self.world.levels}
+        for reading in (reading for cell in cells for reading in cell.items("/readings")):
+            if 0 <= (t := self.day.slice_of(reading["start"])) < slices:
+                readings[reading["prosumer_id"], reading["device_id"]][t] = reading["energy_kwh"]
+        return readings
+
+    def _series(self) -> dict[str, Any]:
+        grid = self.day.grid
+        return {"start": grid.time(-self._lead_in), "slice_minutes": grid.slice_minutes}
+
+    def _own(self) -> dict[str, Any]:
+        """Settings that the user's environment must not override."""
+        folder = Path(self.enter_context(TemporaryDirectory()))
+        return {"data_dir": folder, "database_url": None, "background": False}
+
+    def _serve(self, app: FastAPI) -> Served:
+        service, url = app.state.service, self.enter_context(serve(app))
+        return Served(
+            service, url, self.enter_context(ServiceClient(url, service.first_admin_token))
+        )
