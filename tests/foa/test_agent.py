@@ -177,3 +177,17 @@ def test_a_rejected_offer_keeps_the_managers_reason(system):
     system.run_until(0.1)
     (offer,) = system.http.get("/v1/sites/stranger/offers").json()["items"]
     assert (offer["stage"], "no prosumer" in offer["reason"]) == ("rejected", True)
+
+
+def test_an_unexpected_error_at_one_device_stops_no_other(system, monkeypatch, caplog):
+    def broken(target, now):
+        return 1 / 0 if target.device.id == "battery" else measure(target, now)
+
+    measure = system.driver.measure
+    monkeypatch.setattr(system.driver, "measure", broken)
+    system.add(BATTERY, EV)
+    system.run_until(0.1)
+    assert "its control failed" in system.status("battery")["reason"]
+    assert system.status("ev")["reason"] == "its schedule"
+    assert "ZeroDivisionError" in caplog.text
+    caplog.clear()

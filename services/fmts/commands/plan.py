@@ -49,7 +49,7 @@ def plan(
     prices: Annotated[
         Path, Option(help="Its span is the horizon, unless --start or --end cut it.")
     ],
-    weather: Annotated[Path | None, Option(help="Outdoor temperature, for heat pumps.")] = None,
+    weather: Annotated[Path | None, Option(help="For heat pumps and PV.")] = None,
     base_load: Annotated[Path | None, Option(help="Other load in kW, net of generation.")] = None,
     out: Annotated[Path | None, Option(help="Write the schedule: .csv or .parquet.")] = None,
     commands: Annotated[Path | None, Option(help="Write SG-Ready commands as CSV.")] = None,
@@ -108,13 +108,13 @@ def plan(
         inputs.horizon(prices, start, end, slice_minutes),
         read_fleet(fleet, inputs.zone),
     )
-    goal, outdoor_c = (
+    goal, forecast = (
         options.goal(inputs, grid, devices),
         inputs.weather(weather, grid) if weather else None,
     )
     by_hand = ManualRows.read(manual, inputs.zone) if manual else None
     with whole_files([out, commands], read=[fleet, manual, locations, *inputs.paths]) as drafts:
-        planned = plan_fleet(devices, goal, outdoor_c, inputs.local_zone, method, by_hand)
+        planned = plan_fleet(devices, goal, forecast, inputs.local_zone, method, by_hand)
         if out:
             write_schedule(drafts[out], out.suffix, planned, inputs.local_zone)
         if commands:

@@ -1,5 +1,6 @@
 """One step of control for every device. No transaction is open while a driver is called."""
 
+import logging
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -25,6 +26,8 @@ from servicekit.database import Database
 
 _SAME_POWER_KW = 0.01
 
+logger = logging.getLogger(__name__)
+
 
 @dataclass
 class _Journal:
@@ -39,7 +42,11 @@ def steer(database: Database, driver: Driver, fleet: Sequence[Watched], now: dat
     for watched in fleet:
         level = watched.memory.condition.level if watched.memory.meter else None
         target = Target(watched.site_id, watched.device, watched.weather, level)
-        decision = decide(watched, now, _measure(driver, target, watched, now, journal))
+        try:
+            decision = decide(watched, now, _measure(driver, target, watched, now, journal))
+        except Exception:  # One device must not stop the others.
+            logger.exception("Device %s of site %s failed", watched.device.id, watched.site_id)
+            decision = decide(watched, now, "its control failed; the log has the cause")
         if _is_news(decision, watched.memory, now):
             decision = _send(driver, target, watched.memory, decision, now, journal)
         watched.memory.reason = decision.reason

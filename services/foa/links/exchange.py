@@ -55,7 +55,7 @@ def exchange(service: Service, link: LinkRow, make_offers: Callable[[Timetable],
             row.last_contact, row.last_timetable = now, timetable.model_dump(mode="json")
             if (timetable.priced_until or now) <= timetable.next_period(now):
                 problem = "the cell has no prices for its next period, so nothing is offered"
-        if problem and problem != row.problem:
+        elif problem != row.problem:
             logger.warning("Link %s: %s", link.id, problem)
         row.problem = problem
 
