@@ -8,11 +8,13 @@ import typer
 
 from fmts.commands.clear import clear
 from fmts.commands.demo import demo
+from fmts.commands.migrate import migrate
 from fmts.commands.plan import plan
 from fmts.commands.serve import serve, tokens
+from fmts.commands.worker import worker
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (demo, plan, clear, serve):
+for command in (demo, plan, clear, serve, worker, migrate):
     app.command()(command)
 app.add_typer(tokens, name="tokens")
 

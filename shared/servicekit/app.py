@@ -7,12 +7,13 @@ from importlib.metadata import version
 from typing import Any, Literal
 
 from fastapi import FastAPI
+from sqlalchemy import select
 
 from flexoffer.messages import Reply
 from servicekit.blueprint import Blueprint
 from servicekit.bodies import BodyGate
 from servicekit.problems import answer_errors_with_problems, document_problems
-from servicekit.service import Service
+from servicekit.service import Running, Service
 from servicekit.token_routes import token_router
 
 
@@ -51,6 +52,13 @@ class _App(FastAPI):
 
         @self.get("/healthz", tags=["health"])
         async def get_health() -> Health:
+            return Health(status="ok", service=blueprint.name)
+
+        @self.get("/readyz", tags=["health"])
+        def get_readiness(service: Running) -> Health:
+            """Answers 503 while the database is not available."""
+            with service.database.read() as db:
+                db.execute(select(1))
             return Health(status="ok", service=blueprint.name)
 
         for router in (token_router(blueprint.grant), *blueprint.routers):

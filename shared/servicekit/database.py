@@ -8,6 +8,7 @@ from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url
 from sqlalchemy.exc import ArgumentError
 from sqlalchemy.orm import Session
 
+from servicekit import postgres
 from servicekit.errors import StartupError
 from servicekit.settings import ServiceSettings
 
@@ -23,12 +24,21 @@ class Database:
 
     def __init__(self, name: str, settings: ServiceSettings) -> None:
         try:
-            url = make_url(settings.database_url or _file_url(name, settings))
-            sqlite = url.get_backend_name() == "sqlite"
-            self.engine = _sqlite_engine(url) if sqlite else create_engine(url, pool_pre_ping=True)
+            self.url = _parse(settings.database_url or _file_url(name, settings))
+            self.is_postgres = self.url.drivername in postgres.SCHEMES
+            if self.is_postgres:
+                self.engine = postgres.reading_engine(self.url)
+                self.writer = postgres.writing_engine(self.url)
+            else:
+                self.engine = _sqlite_engine(self.url)
+                self.writer = self.engine.execution_options(writes=True)
         except (ArgumentError, ImportError) as error:
             raise StartupError(f"{name} cannot use its database URL: {error}") from None
-        self._writer = self.engine.execution_options(writes=True)
+
+    @property
+    def location(self) -> str:
+        """The URL for messages: with no password, and no query, which may hold one."""
+        return self.url.set(query={}).render_as_string(hide_password=True)
 
     @contextmanager
     def read(self) -> Iterator[Session]:
@@ -39,13 +49,22 @@ class Database:
     @contextmanager
     def write(self) -> Iterator[Session]:
         """Waits its turn, then commits at the end of the block or rolls back on an error."""
-        with Session(self._writer, expire_on_commit=False) as session, session.begin():
+        with Session(self.writer, expire_on_commit=False) as session, session.begin():
             # Take the lock now, so that a clock read inside the block is not older than the lock.
             session.connection()
             yield session
 
     def close(self) -> None:
         self.engine.dispose()
+        self.writer.dispose()
+
+
+def _parse(url: str | URL) -> URL:
+    try:
+        return make_url(url)
+    except (ArgumentError, ValueError):
+        # The parser's own message may quote the password.
+        raise ArgumentError("write it as postgresql://user:password@host:port/database") from None
 
 
 def _file_url(name: str, settings: ServiceSettings) -> URL:
@@ -59,10 +78,14 @@ def _file_url(name: str, settings: ServiceSettings) -> URL:
 
 
 def _sqlite_engine(url: URL) -> Engine:
+    if url.get_backend_name() != "sqlite":
+        raise ArgumentError("it must start with postgresql:// or sqlite://")
     if url.database in (None, "", ":memory:"):
         raise ArgumentError("threads cannot share a SQLite database in memory; name a file")
     # With a bounded pool, waiting writers would take every connection from the readers.
-    engine = create_engine(url, connect_args={"timeout": _BUSY_TIMEOUT_SECONDS}, max_overflow=-1)
+    engine = create_engine(
+        url, connect_args={"timeout": _BUSY_TIMEOUT_SECONDS}, max_overflow=-1, hide_parameters=True
+    )
 
     @event.listens_for(engine, "connect")
     def configure(connection: sqlite3.Connection, _record: object) -> None:

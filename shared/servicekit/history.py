@@ -1,7 +1,7 @@
 """Alembic histories: one for each service, and one for the tables that all of them have."""
 
 import sqlite3
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib.resources import files
@@ -14,7 +14,7 @@ from alembic.autogenerate import compare_metadata
 from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
-from sqlalchemy import Connection, Enum, MetaData
+from sqlalchemy import Connection, Enum, MetaData, inspect
 from sqlalchemy.exc import DBAPIError
 
 from servicekit.columns import UtcDateTime
@@ -23,6 +23,7 @@ from servicekit.errors import StartupError
 
 # Alembic keeps the running migration in module globals.
 _ONE_AT_A_TIME = Lock()
+_VERSION_TABLE = "_version"
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ class History:
 
     def _options(self) -> dict[str, Any]:
         return {
-            "version_table": f"{self.package}_version",
+            "version_table": self.package + _VERSION_TABLE,
             "target_metadata": self.metadata,
             "include_name": lambda name, kind, _: kind != "table" or name in self.metadata.tables,
             "render_as_batch": True,
@@ -80,19 +81,29 @@ class History:
         return config
 
 
-def migrate(database: Database, histories: Iterable[History]) -> None:
+def migrate(database: Database, histories: Sequence[History]) -> None:
     """Bring the database up to date, wholly or not at all."""
     try:
         with _ONE_AT_A_TIME, _schema_change(database) as connection:
+            _refuse_another_services(connection, histories)
             for history in histories:
                 history.upgrade(connection)
     except DBAPIError as error:
-        raise StartupError(f"cannot use the database {database.engine.url}: {error.orig}") from None
+        raise StartupError(f"cannot use the database {database.location}: {error.orig}") from None
+
+
+def _refuse_another_services(connection: Connection, histories: Sequence[History]) -> None:
+    """In one database, services would honour each other's tokens and take each other's jobs."""
+    own = {history.package + _VERSION_TABLE for history in histories}
+    for table in inspect(connection).get_table_names():
+        if table.endswith(_VERSION_TABLE) and table not in own:
+            owner = table.removesuffix(_VERSION_TABLE)
+            raise StartupError(f"the database belongs to {owner}; give each service its own")
 
 
 @contextmanager
 def _schema_change(database: Database) -> Iterator[Connection]:
-    with database.engine.connect().execution_options(writes=True) as connection:
+    with database.writer.connect() as connection:
         driver = connection.connection.driver_connection
         if isinstance(driver, sqlite3.Connection):
             # SQLite alters a table by copying and dropping it, which would trip its foreign keys.

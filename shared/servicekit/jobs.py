@@ -3,8 +3,8 @@
 from datetime import datetime, timedelta
 from enum import StrEnum
 
-from sqlalchemy import Index, select
-from sqlalchemy.orm import Mapped, Session, mapped_column
+from sqlalchemy import Index, Select, func, select, update
+from sqlalchemy.orm import Mapped, Session, aliased, mapped_column
 
 from servicekit.columns import KitTable
 
@@ -68,12 +68,31 @@ def enqueue(db: Session, kind: str, subject: str, now: datetime, key: str | None
     return job
 
 
-def lease_next(db: Session, now: datetime) -> Job | None:
-    """Take the job that has been due longest, be it new, retried or left by a dead runner."""
-    due = select(Job).where(Job.due_at <= now).order_by(Job.due_at, Job.id).limit(1)
-    while job := db.scalar(due.with_for_update(skip_locked=True)):
+def lease_next(db: Session, now: datetime, *, among_workers: bool = False) -> Job | None:
+    """Take the job that has been due longest, be it new, retried or left by a dead runner.
+
+    Among workers, a job waits while another of its subject runs, as it would in a single runner.
+    """
+    due = _free_to_start(now) if among_workers else select(Job).where(Job.due_at <= now)
+    while job := db.scalar(due.order_by(Job.due_at, Job.id).limit(1)):
         if job.attempts < MAX_ATTEMPTS:
             job.status, job.attempts, job.due_at = JobStatus.RUNNING, job.attempts + 1, now + LEASE
             return job
         job.finish(now, "its runner stopped before it was done")
     return None
+
+
+def renew_lease(db: Session, job: Job, now: datetime) -> None:
+    """Does nothing once the job has ended, or is another runner's."""
+    held = update(Job).filter_by(id=job.id, attempts=job.attempts, status=JobStatus.RUNNING)
+    db.execute(held.values(due_at=now + LEASE))
+
+
+def count_free_to_start(db: Session, now: datetime) -> int:
+    return db.scalar(_free_to_start(now).with_only_columns(func.count(Job.id))) or 0
+
+
+def _free_to_start(now: datetime) -> Select[Job]:
+    other = aliased(Job)
+    busy = select(other.subject).where(other.status == JobStatus.RUNNING, other.due_at > now)
+    return select(Job).where(Job.due_at <= now, Job.subject.not_in(busy))

@@ -8,6 +8,7 @@ from typing import Any
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from sqlalchemy.exc import OperationalError
+from sqlalchemy.exc import TimeoutError as PoolTimeout
 from starlette.exceptions import HTTPException
 
 from flexoffer.errors import InputError, describe, field_path
@@ -67,8 +68,9 @@ def answer_errors_with_problems(app: FastAPI) -> None:
         return problem_response(error.status_code, error.detail, headers=error.headers)
 
     @app.exception_handler(OperationalError)
-    async def unavailable(_request: Request, error: OperationalError) -> Response:
-        logger.error("The database is not available: %s", error.orig)
+    @app.exception_handler(PoolTimeout)
+    async def unavailable(_request: Request, error: OperationalError | PoolTimeout) -> Response:
+        logger.error("The database is not available: %s", getattr(error, "orig", error))
         return problem_response(503, "the database is not available", headers={"Retry-After": "5"})
 
     @app.exception_handler(Exception)

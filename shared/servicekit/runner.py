@@ -1,16 +1,20 @@
-"""The in-process runner of periodic work and jobs."""
+"""The runner of periodic work and jobs."""
 
 import logging
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from threading import Event, Lock, Thread
 
+from sqlalchemy.exc import OperationalError
+
 from flexoffer.errors import InputError
 from servicekit.clock import Clock
 from servicekit.database import Database
-from servicekit.jobs import Job, lease_next
+from servicekit.jobs import Job, count_free_to_start, lease_next, renew_lease
+from servicekit.postgres import Leadership
 
 _POLL_SECONDS = 1.0
+_RENEWAL_SECONDS = 60.0
 
 logger = logging.getLogger(__name__)
 
@@ -22,7 +26,9 @@ class Runner:
         clock: Clock,
         periodic: Sequence[Callable[[], None]],
         handlers: Mapping[str, Callable[[Job], None]],
+        wake_workers: Callable[[int], None] | None,
     ) -> None:
+        self._wake_workers = wake_workers
         self._database, self._clock = database, clock
         self._periodic, self._handlers = periodic, handlers
         self._one_pass_at_a_time = Lock()
@@ -30,10 +36,14 @@ class Runner:
 
     def run_due(self) -> None:
         with self._one_pass_at_a_time:
-            for hook in self._periodic:
-                with _failure_logged("Periodic work"):
-                    hook()
+            self._run_periodic()
             while not self._stopping.is_set() and (job := self._lease()):
+                self._run(job)
+
+    def run_next_job(self) -> None:
+        """A worker's answer to a wake-up. There may be nothing left to do."""
+        if job := self._lease(among_workers=True):
+            with self._lease_kept(job):
                 self._run(job)
 
     @contextmanager
@@ -49,14 +59,53 @@ class Runner:
             self._stopping.clear()
 
     def _poll(self) -> None:
+        # Replicas share PostgreSQL. One keeps the lead, since periodic work may hold state.
+        leadership = Leadership(self._database.url) if self._database.is_postgres else None
         while not self._stopping.is_set():
             with _failure_logged("The job runner"):
-                self.run_due()
+                if leadership is None or leadership.claim():
+                    self._lead()
             self._stopping.wait(_POLL_SECONDS)
+        if leadership:
+            leadership.resign()
 
-    def _lease(self) -> Job | None:
+    def _lead(self) -> None:
+        if self._wake_workers is None:
+            self.run_due()
+            return
+        with self._one_pass_at_a_time:
+            self._run_periodic()
+        with self._database.read() as db:
+            due_jobs = count_free_to_start(db, self._clock.now())
+        if due_jobs:
+            self._wake_workers(due_jobs)
+
+    def _run_periodic(self) -> None:
+        for hook in self._periodic:
+            with _failure_logged("Periodic work"):
+                hook()
+
+    def _lease(self, *, among_workers: bool = False) -> Job | None:
         with self._database.write() as db:
-            return lease_next(db, self._clock.now())
+            return lease_next(db, self._clock.now(), among_workers=among_workers)
+
+    @contextmanager
+    def _lease_kept(self, job: Job) -> Iterator[None]:
+        """Else an idle worker would take over any job that outlasts its lease."""
+        done = Event()
+
+        def renew() -> None:
+            while not done.wait(_RENEWAL_SECONDS):
+                with _failure_logged("Renewing a lease"), self._database.write() as db:
+                    renew_lease(db, job, self._clock.now())
+
+        thread = Thread(target=renew, name="lease", daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            done.set()
+            thread.join()
 
     def _run(self, job: Job) -> None:
         failure: Exception | None = None
@@ -81,5 +130,7 @@ class Runner:
 def _failure_logged(what: str) -> Iterator[None]:
     try:
         yield
+    except OperationalError as error:
+        logger.error("%s failed, as the database is not available: %s", what, error.orig)
     except Exception:
         logger.exception("%s failed", what)

@@ -2,7 +2,7 @@
 
 from contextlib import ExitStack, closing
 from functools import partial
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from fastapi import Depends, Request
 from sqlalchemy import select
@@ -11,9 +11,13 @@ from servicekit import tokens
 from servicekit.blueprint import KIT_HISTORY, Blueprint
 from servicekit.clock import SYSTEM_CLOCK, Clock
 from servicekit.database import Database
+from servicekit.errors import StartupError
 from servicekit.history import migrate
 from servicekit.runner import Runner
 from servicekit.settings import ServiceSettings
+
+if TYPE_CHECKING:
+    from servicekit.broker import Broker
 
 _ADMIN_GRANT = tokens.Grant(role=tokens.ADMIN)
 
@@ -21,12 +25,20 @@ _ADMIN_GRANT = tokens.Grant(role=tokens.ADMIN)
 class Service:
     """Opens and migrates the database, or raises `StartupError`. It is `app.state.service`."""
 
-    def __init__(self, blueprint: Blueprint, settings: ServiceSettings, clock: Clock) -> None:
+    def __init__(
+        self,
+        blueprint: Blueprint,
+        settings: ServiceSettings,
+        clock: Clock,
+        *,
+        shows_token: bool = True,
+    ) -> None:
         self.blueprint, self.settings, self.clock = blueprint, settings, clock
         with ExitStack() as opened:
             self.database = opened.enter_context(closing(Database(blueprint.name, settings)))
+            self.broker = self._open_broker(opened)
             migrate(self.database, (KIT_HISTORY, blueprint.history))
-            self.first_admin_token = self._issue_first_token()
+            self.first_admin_token = self._issue_first_token() if shows_token else None
             """Set on the very first start only. The launcher must show it, or it is lost."""
             self.resources = opened.pop_all()
             """Closed when the app stops."""
@@ -35,11 +47,22 @@ class Service:
             clock,
             [partial(hook, self) for hook in blueprint.periodic],
             {kind: partial(handler, self) for kind, handler in blueprint.jobs.items()},
+            self.broker.top_up if self.broker else None,
         )
 
     def run_due(self) -> None:
         """Do the periodic work, then every job that is due, and return when all is done."""
         self.runner.run_due()
+
+    def _open_broker(self, opened: ExitStack) -> "Broker | None":
+        name, url = self.blueprint.name, self.settings.broker_url
+        if not url:
+            return None
+        if not self.database.is_postgres:
+            raise StartupError(f"a broker needs PostgreSQL: set {name.upper()}_DATABASE_URL too")
+        from servicekit.broker import Broker  # Celery is slow to import.
+
+        return opened.enter_context(closing(Broker(name, url)))
 
     def _issue_first_token(self) -> str | None:
         with self.database.write() as db:
@@ -53,6 +76,25 @@ def issue_admin_token(blueprint: Blueprint, settings: ServiceSettings) -> str:
     service = Service(blueprint, settings, SYSTEM_CLOCK)
     with service.resources, service.database.write() as db:
         return service.first_admin_token or tokens.issue(db, _ADMIN_GRANT, service.clock.now())[1]
+
+
+def migrate_database(blueprint: Blueprint, settings: ServiceSettings) -> str:
+    """Returns where the database is. The first token is left for the first start to show."""
+    with closing(Database(blueprint.name, settings)) as database:
+        migrate(database, (KIT_HISTORY, blueprint.history))
+        return database.location
+
+
+def run_worker(blueprint: Blueprint, settings: ServiceSettings) -> None:
+    """Run jobs as the broker announces them, until SIGTERM or SIGINT."""
+    if not blueprint.jobs:
+        raise StartupError(f"{blueprint.name} has no jobs, so it needs no worker")
+    if not settings.broker_url:
+        raise StartupError(f"a worker needs Redis: set {blueprint.name.upper()}_BROKER_URL")
+    service = Service(blueprint, settings, SYSTEM_CLOCK, shows_token=False)
+    assert service.broker
+    with service.resources:
+        service.broker.work(service.runner.run_next_job)
 
 
 async def _service_of(request: Request) -> Service:

@@ -12,7 +12,9 @@ class ServiceSettings(BaseSettings):
     data_dir: Path = Path("fmts-data")
     """Holds `<service>.sqlite3`, so services can share one directory."""
     database_url: str | None = Field(default=None, repr=False)
-    """A SQLAlchemy URL, used instead of the file in `data_dir`."""
+    """A PostgreSQL or SQLite URL, used instead of the file in `data_dir`."""
+    broker_url: str | None = Field(default=None, repr=False)
+    """A Redis URL. With it, the background thread leaves the jobs to workers."""
     background: bool = True
     """Whether a thread does the periodic work and the jobs. If not, call `Service.run_due`."""
     max_body_bytes: int = Field(default=32 * 2**20, ge=1)

@@ -36,13 +36,13 @@ def serve(
     """Run the services until interrupted."""
     from servicekit import server
 
-    logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(message)s")
+    log_warnings()
     names, stop = [service] if service else list(ServiceName), Event()
     first = FIRST_PORT + list(ServiceName).index(names[0]) if port is None else port
     signal.signal(signal.SIGTERM, lambda *_: stop.set())
     with suppress(KeyboardInterrupt), ExitStack() as running:
         for number, name in enumerate(names):
-            app = import_module(f"{name}.app").create_app(_settings(name, data_dir))
+            app = import_module(f"{name}.app").create_app(load_settings(name, data_dir))
             if token := app.state.service.first_admin_token:
                 typer.echo(f"{name} admin token, shown only now: {token}")
             url = running.enter_context(server.serve(app, first and first + number, host))
@@ -57,13 +57,17 @@ def issue(service: ServiceName, data_dir: DataDir = None) -> None:
     from flexoffer.errors import InputError
     from servicekit.service import issue_admin_token
 
-    settings = _settings(service, data_dir)
+    settings = load_settings(service, data_dir)
     if not (settings.database_url or settings.data_dir.is_dir()):
         raise InputError(f"{settings.data_dir} does not exist; pass the service's --data-dir")
     typer.echo(issue_admin_token(import_module(f"{service}.app").BLUEPRINT, settings))
 
 
-def _settings(name: ServiceName, data_dir: Path | None) -> Any:
+def log_warnings() -> None:
+    logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(message)s")
+
+
+def load_settings(name: ServiceName, data_dir: Path | None) -> Any:
     from pydantic import ValidationError
 
     from flexoffer.errors import InputError
