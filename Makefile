@@ -3,13 +3,17 @@ BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt --editable
 SERVICES := foa fman fmar
 
-.PHONY: demo test lint openapi
+.PHONY: demo test test-postgres lint openapi
 
 demo: .venv/installed
 	$(BIN)/fmts demo
 
 test: .venv/dev
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+test-postgres: .venv/dev
+	$(BIN)/pytest --numprocesses 2 --dist loadfile --postgres \
+		$(addprefix tests/,servicekit $(SERVICES) trading production)
 
 lint: .venv/dev
 	$(BIN)/ruff check .

@@ -1,7 +1,10 @@
 import os
+from contextlib import closing
 from pathlib import Path
 
 import pytest
+
+from tests.production.servers import Postgres
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
@@ -12,6 +15,45 @@ def shared_data() -> Path:
     if not SHARED_DATA.is_dir():
         pytest.skip("the real data files are not in ../shared/data")
     return SHARED_DATA
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    with closing(Postgres()) as server:
+        yield server
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _database_of_the_run(request):
+    if request.config.getoption("postgres"):
+        with request.getfixturevalue("postgres").instead_of_sqlite():
+            yield
+    else:
+        yield
+
+
+@pytest.fixture(autouse=True)
+def _database_of_the_test(request):
+    if getattr(request, "param", None) == "postgres":
+        with request.getfixturevalue("postgres").instead_of_sqlite():
+            yield
+    else:
+        yield
+
+
+def pytest_addoption(parser: pytest.Parser) -> None:
+    parser.addoption("--postgres", action="store_true", help="run the services on PostgreSQL")
+
+
+def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
+    marked = metafunc.definition.get_closest_marker("both_databases")
+    if marked and not metafunc.config.getoption("postgres"):
+        metafunc.parametrize("_database_of_the_test", ["sqlite", "postgres"], indirect=True)
+
+
+def pytest_collection_modifyitems(config: pytest.Config, items: list[pytest.Item]) -> None:
+    if config.getoption("postgres"):
+        items[:] = [item for item in items if not item.get_closest_marker("sqlite_only")]
 
 
 def pytest_sessionfinish(session: pytest.Session) -> None:

@@ -58,6 +58,7 @@ def test_hourly_prices_repeat_on_a_quarter_hour_grid(cell):
     assert feed(cell) == [("a", 1, [0, 0, 0, 2])]
 
 
+@pytest.mark.both_databases
 def test_the_feed_gives_a_poller_only_schedules_that_changed(cell):
     before = cell.get("/schedules")["next"]
     cell.set_prices("10:00", DEAR_CHEAP_DEAR)
@@ -167,6 +168,7 @@ def test_offers_that_close_while_the_plan_is_made_get_no_schedule(cell, while_pl
     assert plan["unplanned"]["late"] == "its assignment deadline passed at 2024-01-16T09:40Z"
 
 
+@pytest.mark.both_databases
 def test_an_old_plan_that_finishes_last_does_not_replace_the_newer_one(cell, while_planning):
     def overtake():
         cell.set_prices("11:00", [-5])
@@ -179,6 +181,7 @@ def test_an_old_plan_that_finishes_last_does_not_replace_the_newer_one(cell, whi
     assert feed(cell) == [("a", 1, [0, 2, 0, 0])]
 
 
+@pytest.mark.both_databases
 def test_a_job_that_runs_twice_has_one_effect(cell):
     cell.set_prices("10:00", DEAR_CHEAP_DEAR)
     cell.post_offers(offer())

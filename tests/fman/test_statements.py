@@ -45,6 +45,7 @@ def test_a_line_leads_to_its_offer_and_its_readings(settled):
     assert (first["baseline_kwh"], first["ordered_kwh"], first["delivered_kwh"]) == ("2", "-2", "2")
 
 
+@pytest.mark.both_databases
 def test_a_missing_reading_is_shown_and_is_not_billed_as_zero(settled):
     (gap,) = settled.statement()["missing"]
     assert (gap["start"], gap["end"]) == (iso("12:00"), iso("13:00"))
@@ -61,6 +62,7 @@ def test_settling_twice_changes_nothing(settled):
     assert (settled.items("/ledger"), settled.items("/settlements")) == before
 
 
+@pytest.mark.both_databases
 def test_late_and_corrected_readings_add_corrections_and_edit_nothing(settled):
     before = settled.statement()["lines"]
     for kwh in (2, 1.9):

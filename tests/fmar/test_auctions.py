@@ -28,6 +28,7 @@ def bids(operator, grid, cell):
     cell.bid(plain("supply", 5, 0.5), "dear")
 
 
+@pytest.mark.both_databases
 def test_a_grid_operator_buys_an_evening_hour_from_a_heat_pump_and_a_battery(bids, grid, cell):
     grid.run_at(17)
     battery, dear, pump = AwardFeed.model_validate(cell.get("/awards")).items
@@ -72,6 +73,7 @@ def test_a_result_never_changes(bids, operator):
     assert (operator.outcomes(), operator.get(EVENING)["status"]) == (before, "cleared")
 
 
+@pytest.mark.both_databases
 def test_the_feed_is_read_by_cursor_and_survives_a_restart(bids, cell, start):
     assert cell.get("/awards") == {"items": [], "next": "0"}
     cell = Member(start(), cell.token)

@@ -16,11 +16,13 @@ def test_the_migrations_match_the_tables(service):
         assert KIT_HISTORY.differences(connection) == []
 
 
+@pytest.mark.sqlite_only
 def test_foreign_keys_hold_after_migrating(service):
     with service.database.read() as db:
         assert db.scalar(text("PRAGMA foreign_keys")) == 1
 
 
+@pytest.mark.both_databases
 def test_a_database_from_a_newer_release_is_refused(start):
     with start().database.write() as db:
         db.execute(text("UPDATE servicekit_version SET version_num = '9999'"))
@@ -28,6 +30,7 @@ def test_a_database_from_a_newer_release_is_refused(start):
         start()
 
 
+@pytest.mark.sqlite_only
 def test_an_unusable_database_is_explained(start, tmp_path):
     file = tmp_path / "servicekit.sqlite3"
     file.write_text("not a database" * 100)
@@ -39,6 +42,7 @@ def test_an_unusable_database_is_explained(start, tmp_path):
         start(database_url="nonsense")
 
 
+@pytest.mark.both_databases
 def test_threads_that_read_and_then_write_lose_no_update(service, clock):
     with service.database.write() as db:
         enqueue(db, "count", "", clock.now())
@@ -53,6 +57,7 @@ def test_threads_that_read_and_then_write_lose_no_update(service, clock):
         assert db.get_one(Job, 1).attempts == 80
 
 
+@pytest.mark.both_databases
 def test_an_instant_comes_back_in_utc_and_needs_a_zone(service):
     second_half_past_two = datetime(2024, 10, 27, 2, 30, fold=1, tzinfo=ZoneInfo("Europe/Berlin"))
     with service.database.write() as db:

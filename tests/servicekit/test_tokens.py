@@ -21,6 +21,7 @@ def test_a_lost_admin_token_can_be_replaced_while_the_service_runs(service, admi
     assert len(admin.get("/v1/tokens", headers=bearer(secret)).json()["items"]) == 2
 
 
+@pytest.mark.sqlite_only
 def test_a_secret_is_neither_stored_nor_listed(admin, tmp_path):
     secret = issue(admin, role="owner", home_id="a", name="Ann")["token"]
     assert admin.get("/v1/tokens").json()["items"][1] == {
