@@ -133,7 +133,7 @@ class Stage(ExitStack):
     def _own(self) -> dict[str, Any]:
         """Settings that the user's environment must not override."""
         folder = Path(self.enter_context(TemporaryDirectory()))
-        return {"data_dir": folder, "database_url": None, "background": False}
+        return {"data_dir": folder, "database_url": None, "broker_url": None, "background": False}
 
     def _serve(self, app: FastAPI) -> Served:
         service, url = app.state.service, self.enter_context(serve(app))

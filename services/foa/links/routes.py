@@ -1,8 +1,6 @@
 from datetime import datetime
-from typing import Annotated
 
 from fastapi import APIRouter
-from pydantic import AfterValidator, Field, HttpUrl
 from sqlalchemy import select
 
 from flexoffer.fields import Key, Model
@@ -10,23 +8,18 @@ from flexoffer.messages import Reply
 from foa.access import ADMINS
 from foa.links.tables import LinkRow
 from servicekit.errors import NotFound
+from servicekit.links import ServiceToken, ServiceUrl
 from servicekit.paging import Page, Paging
 from servicekit.service import Running
 
 router = APIRouter(prefix="/links", tags=["links"], dependencies=[ADMINS])
 
 
-def _bare(url: HttpUrl) -> HttpUrl:
-    if url.username or url.password or url.query or url.fragment:
-        raise ValueError("must have no user, password, query or fragment")
-    return url
-
-
 class LinkSettings(Model):
-    url: Annotated[HttpUrl, AfterValidator(_bare)]
+    url: ServiceUrl
     """The manager's address."""
     cell_id: Key
-    token: Annotated[str, Field(pattern=r"^[!-~]+$", max_length=256, repr=False)]
+    token: ServiceToken
     """An agent's token for that cell. It is never shown again."""
 
 
