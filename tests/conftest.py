@@ -52,8 +52,8 @@ def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
 
 
 def pytest_collection_modifyitems(config: pytest.Config, items: list[pytest.Item]) -> None:
-    if config.getoption("postgres"):
-        items[:] = [item for item in items if not item.get_closest_marker("sqlite_only")]
+    left_out = "sqlite_only" if config.getoption("postgres") else "slow_on_postgres"
+    items[:] = [item for item in items if not item.get_closest_marker(left_out)]
 
 
 def pytest_sessionfinish(session: pytest.Session) -> None:
