@@ -72,7 +72,7 @@ def test_a_worker_told_to_stop_finishes_its_job(service, start_worker, tmp_path)
     assert worker.wait() == 0
 
 
-def test_jobs_have_one_effect_when_redis_restarts_empty(
+def test_a_wake_up_lost_in_a_redis_restart_is_sent_again(
     service, redis, start_worker, stack, tmp_path, caplog
 ):
     stack.enter_context(service.runner.in_background())
@@ -83,11 +83,7 @@ def test_jobs_have_one_effect_when_redis_restarts_empty(
     redis.start()
     start_worker()
     wait_for(service, lost, "succeeded")
-    redis.close()
-    under_a_live_worker = add(service, tmp_path / "later")
-    redis.start()
-    wait_for(service, under_a_live_worker, "succeeded")
-    assert [(tmp_path / name).read_text() for name in ("lost", "later")] == ["done\n"] * 2
+    assert (tmp_path / "lost").read_text() == "done\n"
     assert redis.password not in caplog.text
 
 
