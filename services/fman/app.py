@@ -47,6 +47,7 @@ BLUEPRINT = Blueprint(
         *(readings, fallbacks, settlement, ledger, statements, trading, nesting),
     ),
     periodic=(close_past_offers, queue_due_plans, keep_in_touch, queue_due_settlements),
+    routine_posts={"post_offer", "post_offers", "post_readings", "post_fallbacks"},
     jobs={
         PLAN_JOB: plan_cell,
         ROUND_JOB: run_round,

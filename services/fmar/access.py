@@ -8,10 +8,11 @@ from pydantic import model_validator
 from flexoffer.fields import Key
 from servicekit import tokens
 from servicekit.auth import Caller, allow
-from servicekit.errors import Forbidden
+from servicekit.tokens import READ_ONLY
 
-OPERATORS = Depends(allow("operator"))
-MEMBERS = Depends(allow("operator", "participant"))
+OPERATORS = Depends(allow("operator", READ_ONLY))
+MEMBERS = Depends(allow("operator", "participant", READ_ONLY))
+_PARTICIPANTS = Depends(allow("participant", admin=False))
 
 Member = Annotated[Caller, MEMBERS]
 
@@ -19,7 +20,7 @@ Member = Annotated[Caller, MEMBERS]
 class Grant(tokens.Grant):
     """What a token allows."""
 
-    role: Literal["admin", "operator", "participant"]
+    role: Literal["admin", "operator", "participant", "read_only"]
     participant_id: Key | None = None
     """For whom a participant's token bids."""
 
@@ -30,9 +31,7 @@ class Grant(tokens.Grant):
         return self
 
 
-def _participant_id(caller: Member) -> str:
-    if "participant_id" not in caller.scope:
-        raise Forbidden(f"bids are sealed, so this needs the role participant, not {caller.role}")
+async def _participant_id(caller: Annotated[Caller, _PARTICIPANTS]) -> str:
     return caller.scope["participant_id"]
 
 

@@ -10,7 +10,8 @@ from fmts.commands.clear import clear
 from fmts.commands.demo import demo
 from fmts.commands.migrate import migrate
 from fmts.commands.plan import plan
-from fmts.commands.serve import serve, tokens
+from fmts.commands.serve import serve
+from fmts.commands.tokens import tokens
 from fmts.commands.worker import worker
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)

@@ -10,8 +10,11 @@ from fastapi import FastAPI
 from sqlalchemy import select
 
 from flexoffer.messages import Reply
+from servicekit.audit_routes import router as audit
+from servicekit.auth import document_roles
 from servicekit.blueprint import Blueprint
 from servicekit.bodies import BodyGate
+from servicekit.gate import TokenGate
 from servicekit.problems import answer_errors_with_problems, document_problems
 from servicekit.service import Running, Service
 from servicekit.token_routes import token_router
@@ -27,6 +30,7 @@ def build_app(service: Service) -> FastAPI:
     app = _App(service.blueprint)
     app.state.service = service
     app.add_middleware(BodyGate, max_bytes=service.settings.max_body_bytes)
+    app.add_middleware(TokenGate, service=service)
     answer_errors_with_problems(app)
     return app
 
@@ -61,12 +65,14 @@ class _App(FastAPI):
                 db.execute(select(1))
             return Health(status="ok", service=blueprint.name)
 
-        for router in (token_router(blueprint.grant), *blueprint.routers):
+        self._routers = (token_router(blueprint.grant), audit, *blueprint.routers)
+        for router in self._routers:
             self.include_router(router, prefix="/v1")
 
     def openapi(self) -> dict[str, Any]:
         spec = super().openapi()
         document_problems(spec)
+        document_roles(spec, self._routers)
         return spec
 
 

@@ -1,12 +1,13 @@
 """What sets one service apart from the others."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from fastapi import APIRouter
 from sqlalchemy import MetaData
 
+from servicekit.audit import Pseudonymise
 from servicekit.columns import KitTable
 from servicekit.history import History
 from servicekit.jobs import Job
@@ -34,6 +35,9 @@ class Blueprint:
     """Called in order, about once a second. Each finds out for itself whether anything is due."""
     jobs: Mapping[str, Callable[["Service", Job], None]] = field(default_factory=dict)
     """By kind. A job may run twice. An `InputError` fails it for good; other errors retry it."""
+    pseudonymise: Pseudonymise = field(default=lambda _db, ids: ids)
+    routine_posts: Collection[str] = ()
+    """Operations so frequent that the audit log takes only each token's first in an hour."""
 
     @property
     def history(self) -> History:

@@ -38,13 +38,19 @@ class BodyGate:
         await self._app(scope, replay, send)
 
     async def _read(self, request: Request) -> bytes:
+        declared = request.headers.get("content-length", "")
+        if declared.isdecimal():
+            self._require_room(int(declared))
         # A chunked body declares no length, so count what arrives.
         body = bytearray()
         async for chunk in request.stream():
             body += chunk
-            if len(body) > self._max_bytes:
-                raise HTTPException(413, f"the body is over the limit of {self._max_bytes} bytes")
+            self._require_room(len(body))
         return bytes(body)
+
+    def _require_room(self, size: int) -> None:
+        if size > self._max_bytes:
+            raise HTTPException(413, f"the body is over the limit of {self._max_bytes} bytes")
 
 
 def _require_json(headers: Headers, body: bytes) -> None:
@@ -55,4 +61,6 @@ def _require_json(headers: Headers, body: bytes) -> None:
         # NaN passes, so that validation can name its field and spare the rest of a batch.
         from_json(body)
     except ValueError as error:
+        if str(error).startswith("recursion limit"):
+            raise HTTPException(422, "the body is nested more than 200 levels deep") from None
         raise HTTPException(400, f"the body is not valid JSON: {error}") from None

@@ -1,6 +1,8 @@
 """Errors with a message for the user. A route raises a `Refusal`; its caller gets a problem."""
 
+from collections.abc import Mapping
 from http import HTTPStatus
+from types import MappingProxyType
 from typing import ClassVar
 
 from flexoffer.errors import InputError
@@ -12,10 +14,12 @@ class StartupError(InputError):
 
 class Refusal(Exception):
     status: ClassVar[HTTPStatus]
+    headers: Mapping[str, str] | None = None
 
 
 class Unauthorized(Refusal):
     status = HTTPStatus.UNAUTHORIZED
+    headers = MappingProxyType({"WWW-Authenticate": "Bearer"})
 
 
 class Forbidden(Refusal):
@@ -28,3 +32,11 @@ class NotFound(Refusal):
 
 class Conflict(Refusal):
     status = HTTPStatus.CONFLICT
+
+
+class TooManyRequests(Refusal):
+    status = HTTPStatus.TOO_MANY_REQUESTS
+
+    def __init__(self, cause: str, retry_after_seconds: int) -> None:
+        super().__init__(f"{cause}; try again in {retry_after_seconds} s")
+        self.headers = {"Retry-After": str(retry_after_seconds)}

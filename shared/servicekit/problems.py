@@ -14,7 +14,7 @@ from starlette.exceptions import HTTPException
 from flexoffer.errors import InputError, describe, field_path
 from flexoffer.lifecycle import LifecycleError
 from flexoffer.messages import Reply
-from servicekit.errors import Refusal, Unauthorized
+from servicekit.errors import Refusal
 
 MEDIA_TYPE = "application/problem+json"
 _MAX_FIELD_ERRORS = 20
@@ -48,11 +48,19 @@ def problem_response(
     return Response(problem.model_dump_json(), status, headers, MEDIA_TYPE)
 
 
+def refusal_response(error: Refusal) -> Response:
+    return problem_response(error.status, str(error), headers=error.headers)
+
+
+def outage_response(error: OperationalError | PoolTimeout) -> Response:
+    logger.error("The database is not available: %s", getattr(error, "orig", error))
+    return problem_response(503, "the database is not available", headers={"Retry-After": "5"})
+
+
 def answer_errors_with_problems(app: FastAPI) -> None:
     @app.exception_handler(Refusal)
     async def refused(_request: Request, error: Refusal) -> Response:
-        headers = {"WWW-Authenticate": "Bearer"} if isinstance(error, Unauthorized) else None
-        return problem_response(error.status, str(error), headers=headers)
+        return refusal_response(error)
 
     @app.exception_handler(InputError)
     async def unusable(_request: Request, error: InputError) -> Response:
@@ -70,8 +78,7 @@ def answer_errors_with_problems(app: FastAPI) -> None:
     @app.exception_handler(OperationalError)
     @app.exception_handler(PoolTimeout)
     async def unavailable(_request: Request, error: OperationalError | PoolTimeout) -> Response:
-        logger.error("The database is not available: %s", getattr(error, "orig", error))
-        return problem_response(503, "the database is not available", headers={"Retry-After": "5"})
+        return outage_response(error)
 
     @app.exception_handler(Exception)
     async def failed(_request: Request, _error: Exception) -> Response:

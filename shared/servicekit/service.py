@@ -8,7 +8,9 @@ from fastapi import Depends, Request
 from sqlalchemy import select
 
 from servicekit import tokens
+from servicekit.audit import Routine
 from servicekit.blueprint import KIT_HISTORY, Blueprint
+from servicekit.callers import Callers
 from servicekit.clock import SYSTEM_CLOCK, Clock
 from servicekit.database import Database
 from servicekit.errors import StartupError
@@ -42,6 +44,7 @@ class Service:
             """Set on the very first start only. The launcher must show it, or it is lost."""
             self.resources = opened.pop_all()
             """Closed when the app stops."""
+        self.callers, self.routine = Callers(self.database), Routine()
         self.runner = Runner(
             self.database,
             clock,
@@ -66,7 +69,7 @@ class Service:
 
     def _issue_first_token(self) -> str | None:
         with self.database.write() as db:
-            if db.scalar(select(tokens.Token.id).limit(1)):
+            if db.scalar(select(tokens.Token.id).filter_by(role=tokens.ADMIN).limit(1)):
                 return None
             return tokens.issue(db, _ADMIN_GRANT, self.clock.now())[1]
 

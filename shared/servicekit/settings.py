@@ -18,3 +18,5 @@ class ServiceSettings(BaseSettings):
     background: bool = True
     """Whether a thread does the periodic work and the jobs. If not, call `Service.run_due`."""
     max_body_bytes: int = Field(default=32 * 2**20, ge=1)
+    requests_per_minute: int = Field(default=60_000, ge=1)
+    """For each token, in each process."""

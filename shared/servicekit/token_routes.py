@@ -1,4 +1,4 @@
-"""The routes by which an admin issues, lists and revokes tokens."""
+"""The routes by which an admin issues, lists, expires and revokes tokens."""
 
 from datetime import datetime
 from typing import Any
@@ -7,10 +7,10 @@ from fastapi import APIRouter, Depends
 from pydantic import create_model
 from sqlalchemy import select
 
+from flexoffer.fields import Instant, Model
 from flexoffer.messages import Reply
-from servicekit import tokens
+from servicekit import audit, tokens
 from servicekit.auth import allow
-from servicekit.errors import NotFound
 from servicekit.paging import Page, Paging, RowId
 from servicekit.service import Running
 
@@ -19,6 +19,11 @@ class _Record(Reply):
     id: int
     created_at: datetime
     revoked_at: datetime | None
+
+
+class Expiry(Model):
+    expires_at: Instant | None
+    """Null for never."""
 
 
 def token_router(grant_model: type[tokens.Grant]) -> APIRouter:
@@ -35,24 +40,26 @@ def token_router(grant_model: type[tokens.Grant]) -> APIRouter:
         """The reply is the only place where the secret, `token`, is ever shown."""
         with service.database.write() as db:
             token, secret = tokens.issue(db, grant, service.clock.now())
-            return _view(token) | {"token": secret}
+            audit.note(token_id=token.id)
+            return token.shown() | {"token": secret}
 
     @router.get("", response_model=Page[listed])
     def list_tokens(paging: Paging, service: Running) -> Any:
         with service.database.read() as db:
-            return paging.fetch(db, select(tokens.Token), tokens.Token.id, _view)
+            return paging.fetch(db, select(tokens.Token), tokens.Token.id, tokens.Token.shown)
+
+    @router.patch("/{token_id}", response_model=listed)
+    def expire_token(token_id: RowId, expiry: Expiry, service: Running) -> Any:
+        """Set when the token expires. A time that has passed ends it now."""
+        with service.database.write() as db:
+            token = tokens.set_expiry(db, token_id, expiry.expires_at)
+        service.callers.forget()
+        return token.shown()
 
     @router.delete("/{token_id}", status_code=204)
     def revoke_token(token_id: RowId, service: Running) -> None:
         with service.database.write() as db:
-            token = db.get(tokens.Token, token_id)
-            if token is None:
-                raise NotFound(f"there is no token {token_id}")
-            token.revoked_at = token.revoked_at or service.clock.now()
+            tokens.revoke(db, token_id, service.clock.now())
+        service.callers.forget()
 
     return router
-
-
-def _view(token: tokens.Token) -> dict[str, Any]:
-    shown = (*_Record.model_fields, *tokens.Grant.model_fields)
-    return {name: getattr(token, name) for name in shown} | token.scope

@@ -24,7 +24,7 @@ def detail(reply, status):
         pytest.param(b'{"kwh": ', 400, "line 1 column 8", id="cut off"),
         pytest.param(b'{"text": "\\ud800"}', 400, "not valid JSON", id="lone surrogate"),
         pytest.param(b'{"text": "\xff"}', 400, "not valid JSON", id="not UTF-8"),
-        pytest.param(b"[" * 9000 + b"]" * 9000, 400, "recursion limit", id="deep"),
+        pytest.param(b"[" * 9000 + b"]" * 9000, 422, "200 levels", id="deep"),
         pytest.param(b" " * 50_001, 413, "50000 bytes", id="large"),
         pytest.param(iter([b" " * 30_000] * 2), 413, "50000 bytes", id="large in chunks"),
     ],

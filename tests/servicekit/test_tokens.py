@@ -30,6 +30,7 @@ def test_a_secret_is_neither_stored_nor_listed(admin, tmp_path):
         "name": "Ann",
         "home_id": "a",
         "created_at": "2024-01-16T00:00:00Z",
+        "expires_at": None,
         "revoked_at": None,
     }
     stored = b"".join(file.read_bytes() for file in tmp_path.iterdir())

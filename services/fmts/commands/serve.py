@@ -1,4 +1,4 @@
-"""`fmts serve` and `fmts tokens`."""
+"""`fmts serve`."""
 
 import logging
 import signal
@@ -21,7 +21,6 @@ class ServiceName(StrEnum):
 
 FIRST_PORT = 8001
 DataDir = Annotated[Path | None, Option(help="Where the databases are.", show_default="fmts-data")]
-tokens = typer.Typer(no_args_is_help=True, help="Manage a service's tokens.")
 
 
 def serve(
@@ -49,18 +48,6 @@ def serve(
             typer.echo(f"{name} listens on {url}")
         while not stop.wait(1):
             pass
-
-
-@tokens.command()
-def issue(service: ServiceName, data_dir: DataDir = None) -> None:
-    """Print a new admin token, as when the first one is lost."""
-    from flexoffer.errors import InputError
-    from servicekit.service import issue_admin_token
-
-    settings = load_settings(service, data_dir)
-    if not (settings.database_url or settings.data_dir.is_dir()):
-        raise InputError(f"{settings.data_dir} does not exist; pass the service's --data-dir")
-    typer.echo(issue_admin_token(import_module(f"{service}.app").BLUEPRINT, settings))
 
 
 def log_warnings() -> None:

@@ -1,0 +1,68 @@
+"""What every request under /v1 passes before its body is read: a token, and a rate."""
+
+from sqlalchemy.exc import OperationalError
+from sqlalchemy.exc import TimeoutError as PoolTimeout
+from starlette.concurrency import run_in_threadpool
+from starlette.datastructures import Headers
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from servicekit.audit import ACT, Act
+from servicekit.callers import Caller
+from servicekit.errors import Refusal, Unauthorized
+from servicekit.problems import outage_response, refusal_response
+from servicekit.rates import RateLimit
+from servicekit.service import Service
+
+_FAILURES_PER_MINUTE = 600
+
+
+class TokenGate:
+    def __init__(self, app: ASGIApp, service: Service) -> None:
+        self._app, self._service = app, service
+        self._requests = RateLimit(service.settings.requests_per_minute, "requests")
+        self._failures = RateLimit(_FAILURES_PER_MINUTE, "requests with no valid token")
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        # A connection's next request may inherit the context of its last.
+        ACT.set(None)
+        path = scope.get("path", "").removeprefix(scope.get("root_path", ""))
+        if scope["type"] != "http" or not path.startswith("/v1/"):
+            await self._app(scope, receive, send)
+            return
+        try:
+            caller = await self._admit(scope)
+        except Refusal as error:
+            await refusal_response(error)(scope, receive, send)
+            return
+        except (OperationalError, PoolTimeout) as error:
+            await outage_response(error)(scope, receive, send)
+            return
+        service = self._service
+        act = Act(caller, service.clock.now, service.blueprint.pseudonymise)
+        ACT.set(act)
+
+        async def send_once_recorded(message: Message) -> None:
+            if act.operation and message.get("status", 500) < 300:
+                if not act.recorded:
+                    await run_in_threadpool(self._commit_nothing_else)
+                if act.operation in service.blueprint.routine_posts:
+                    service.routine.add(act)
+            await send(message)
+
+        await self._app(scope, receive, send_once_recorded)
+
+    async def _admit(self, scope: Scope) -> Caller:
+        authorization = Headers(scope=scope).get("authorization", "")
+        try:
+            caller = await self._service.callers.identify(authorization, self._service.clock.now())
+        except Unauthorized:
+            # Counted only after the check, so that nobody can lock out a proxy's other clients.
+            self._failures.spend((scope.get("client") or [None])[0])
+            raise
+        self._requests.spend(caller.token_id)
+        return caller
+
+    def _commit_nothing_else(self) -> None:
+        """For a route that succeeded with no transaction that the entry could join."""
+        with self._service.database.write():
+            pass

@@ -1,0 +1,95 @@
+"""Each real service with two tenants. All that belongs to the first is marked as private."""
+
+from dataclasses import dataclass, field
+from importlib import import_module
+
+import pytest
+from fastapi.testclient import TestClient
+
+from servicekit.clock import ManualClock
+from tests.fman.manager import Manager, at, iso, offer, reading
+from tests.fmar.books import delivery
+
+PRIVATE = "zq-private"
+"""The id of the first tenant's prosumer, site or participant, and of everything under it."""
+
+
+@dataclass
+class Tenancy:
+    http: TestClient
+    admin: str
+    own: dict = field(default_factory=dict)
+    """By role, the first tenant's token."""
+    strangers: list = field(default_factory=list)
+
+    def send(self, method, path, body=None, token=None):
+        headers = {"Authorization": f"Bearer {self.admin if token is None else token}"}
+        return self.http.request(method, path, json=body, headers=headers)
+
+    def put(self, path, body, token=None):
+        reply = self.send("PUT", path, body, token)
+        assert reply.is_success, reply.text
+
+    def issue(self, role, **scope):
+        return self.send("POST", "/v1/tokens", {"role": role} | scope).json()["token"]
+
+
+def fill_fman(tenancy):
+    cell = Manager(tenancy.http, tenancy.admin)
+    cell.configure()
+    cell.neighbour()
+    for prosumer in (PRIVATE, "bob"):
+        cell.put(f"/prosumers/{prosumer}", {"name": prosumer})
+    terms = {"valid_from": iso("00:00"), "rewards": {"monthly_eur": "1"}}
+    cell.put(f"/contracts/{PRIVATE}", terms | {"prosumer_id": PRIVATE})
+    cell.set_prices("10:00", [1, 2, 3, 4])
+    ids = {"prosumer_id": PRIVATE, "device_id": PRIVATE}
+    cell.post_offers(offer(PRIVATE, **ids))
+    cell.order(PRIVATE, [0, 0, 2, 0])
+    cell.wait_until("15:00")
+    cell.post_readings(reading("10:00", slice_minutes=60, **ids))
+    notice = {"offer_id": PRIVATE, "start": iso("10:00"), "cause": "comfort"}
+    cell.post("/fallbacks", {"fallbacks": [notice]})
+    cell.settle()
+    for role in ("operator", "agent", "read_only"):
+        tenancy.own[role] = tenancy.issue(role, cell_id="north")
+        tenancy.strangers.append(tenancy.issue(role, cell_id="south"))
+    tenancy.strangers.append(tenancy.issue("agent", cell_id="north", prosumer_id="bob"))
+
+
+def fill_foa(tenancy):
+    link = {"url": "http://127.0.0.1:9", "cell_id": "north", "token": "link-secret"}
+    tenancy.put(f"/v1/links/{PRIVATE}-link", link)
+    tenancy.put("/v1/links/south", link)
+    tenancy.put(f"/v1/sites/{PRIVATE}", {"link_id": f"{PRIVATE}-link"})
+    tenancy.put("/v1/sites/bob", {"link_id": "south"})
+    battery = {"type": "battery", "capacity_kwh": 10, "max_power_kw": 5, "initial_kwh": 5}
+    battery |= {"charge_efficiency": 0.9, "discharge_efficiency": 0.9}
+    tenancy.put(f"/v1/sites/{PRIVATE}/devices/{PRIVATE}", battery)
+    for role in ("owner", "read_only"):
+        tenancy.own[role] = tenancy.issue(role, site_id=PRIVATE)
+        tenancy.strangers.append(tenancy.issue(role, site_id="bob"))
+
+
+def fill_fmar(tenancy):
+    tenancy.own = {role: tenancy.issue(role) for role in ("operator", "read_only")}
+    tenancy.own["participant"] = token = tenancy.issue("participant", participant_id=PRIVATE)
+    tenancy.strangers.append(tenancy.issue("participant", participant_id="bob"))
+    tenancy.put("/v1/auctions/evening", {"delivery": delivery(), "closes_at": iso("17:00")})
+    product = {"area": "town", "direction": "decrease", "price_eur_per_kwh": 1}
+    bid = {"side": "demand", "quantity_kwh": 5, "offers": [product]}
+    tenancy.put(f"/v1/auctions/evening/bids/{PRIVATE}", bid, token)
+
+
+FILLS = {"foa": fill_foa, "fman": fill_fman, "fmar": fill_fmar}
+
+
+@pytest.fixture(scope="module", params=FILLS)
+def tenancy(request, tmp_path_factory):
+    name, folder = request.param, tmp_path_factory.mktemp(request.param)
+    settings = import_module(f"{name}.settings").Settings(data_dir=folder, background=False)
+    app = import_module(f"{name}.app").create_app(settings, ManualClock(at("09:30")))
+    with TestClient(app) as http:
+        tenancy = Tenancy(http, app.state.service.first_admin_token)
+        FILLS[name](tenancy)
+        yield tenancy
