@@ -1,10 +1,12 @@
 import os
+from collections import defaultdict
 from contextlib import closing
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 
-from tests.production.servers import Postgres
+from benchmarks.servers import NotInstalled, Postgres, Redis
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
@@ -19,14 +21,35 @@ def shared_data() -> Path:
 
 @pytest.fixture(scope="session")
 def postgres():
-    with closing(Postgres()) as server:
+    with closing(installed(Postgres)) as server:
         yield server
+
+
+@pytest.fixture
+def redis(tmp_path):
+    with closing(installed(Redis, tmp_path)) as server:
+        yield server
+
+
+def installed(server, *arguments):
+    try:
+        return server(*arguments)
+    except NotInstalled as error:
+        pytest.skip(str(error))
+
+
+def instead_of_sqlite(postgres):
+    """Within the block, each SQLite file that a service would open is a schema of this server."""
+    urls = defaultdict(postgres.new_url)
+    return patch(
+        "servicekit.database._file_url", lambda name, settings: urls[name, settings.data_dir]
+    )
 
 
 @pytest.fixture(scope="session", autouse=True)
 def _database_of_the_run(request):
     if request.config.getoption("postgres"):
-        with request.getfixturevalue("postgres").instead_of_sqlite():
+        with instead_of_sqlite(request.getfixturevalue("postgres")):
             yield
     else:
         yield
@@ -35,7 +58,7 @@ def _database_of_the_run(request):
 @pytest.fixture(autouse=True)
 def _database_of_the_test(request):
     if getattr(request, "param", None) == "postgres":
-        with request.getfixturevalue("postgres").instead_of_sqlite():
+        with instead_of_sqlite(request.getfixturevalue("postgres")):
             yield
     else:
         yield

@@ -2,9 +2,10 @@
 
 import logging
 from collections.abc import Callable
+from pathlib import Path
 from urllib.parse import urlsplit
 
-from celery import Celery
+from celery import Celery, bootsteps
 from kombu.exceptions import OperationalError
 from redis import RedisError
 
@@ -40,7 +41,10 @@ class Broker:
             task_ignore_result=True,
             worker_enable_remote_control=False,
             worker_hijack_root_logger=False,
-            worker_prefetch_multiplier=1,
+            # With a limit, kombu frees a message's slot only once Redis has taken its ack, and
+            # Celery swallows a failed one: the worker would never read again. It needs no limit,
+            # since the solo pool reads nothing while a job runs.
+            worker_prefetch_multiplier=0,
         )
 
     def top_up(self, due_jobs: int) -> None:
@@ -54,8 +58,10 @@ class Broker:
         except (OperationalError, RedisError) as error:
             logger.error("Redis is not available, so jobs are waiting: %s", error)
 
-    def work(self, run_next_job: Callable[[], object]) -> None:
+    def work(self, run_next_job: Callable[[], object], ready_file: Path | None = None) -> None:
         """Answer wake-ups until SIGTERM or SIGINT. Call it in the main thread."""
+        if ready_file:
+            self._celery.steps["consumer"].add(_present_while_connected(ready_file))
 
         def wake_up() -> None:
             run_next_job()
@@ -74,6 +80,27 @@ class Broker:
 
     def close(self) -> None:
         self._celery.close()
+
+
+def _present_while_connected(file: Path) -> type:
+    try:
+        file.touch()
+        file.unlink()
+    except OSError as error:
+        raise StartupError(f"cannot write {file}: {error.strerror}") from None
+
+    class ReadyFile(bootsteps.StartStopStep):  # type: ignore[misc]
+        requires = ("celery.worker.consumer.tasks:Tasks",)
+
+        def start(self, _consumer: object) -> None:
+            file.touch()
+
+        def stop(self, _consumer: object) -> None:
+            file.unlink(missing_ok=True)
+
+        shutdown = stop
+
+    return ReadyFile
 
 
 def _is_redis_url(url: str) -> bool:

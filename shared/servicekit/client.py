@@ -9,6 +9,7 @@ from pydantic import ValidationError
 from pydantic_core import to_json
 
 from flexoffer.messages import MAX_BATCH
+from servicekit.logs import request_id_header
 from servicekit.problems import Problem
 
 _LOOPBACK = ("127.0.0.1", "::1", "localhost")
@@ -63,6 +64,7 @@ class ServiceClient:
         """Raises `ProblemError` or `Unreachable`, which are both a `CallError`."""
         call = f"{method} {self._http.base_url.join(path)}"
         content = None if body is None else to_json(body)
+        headers = {**request_id_header(), **(headers or {})}
         try:
             reply = self._http.request(
                 method, path, content=content, params=params, headers=headers

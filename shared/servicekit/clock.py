@@ -1,8 +1,11 @@
 """Time as a dependency, so that a simulation can drive the real services."""
 
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
 from threading import RLock
 from typing import Protocol
+
+from servicekit.errors import StartupError
 
 
 class Clock(Protocol):
@@ -16,6 +19,20 @@ class SystemClock:
 
 
 SYSTEM_CLOCK = SystemClock()
+
+
+class ShiftedClock:
+    """Runs ahead by the seconds in a file, so that a rehearsal can move several processes on."""
+
+    def __init__(self, file: Path) -> None:
+        self._file = file
+        try:
+            self.now()
+        except (OSError, ValueError, OverflowError):
+            raise StartupError(f"the clock's shift file {file} must hold a number") from None
+
+    def now(self) -> datetime:
+        return datetime.now(UTC) + timedelta(seconds=float(self._file.read_text("utf-8-sig")))
 
 
 class ManualClock:

@@ -7,8 +7,8 @@ from sqlalchemy import Index, Select, func, select, update
 from sqlalchemy.orm import Mapped, Session, aliased, mapped_column
 
 from servicekit.columns import KitTable
+from servicekit.logs import request_id
 
-LEASE = timedelta(minutes=5)
 MAX_ATTEMPTS = 5
 _FIRST_RETRY_DELAY = timedelta(seconds=5)
 
@@ -36,6 +36,8 @@ class Job(KitTable):
     due_at: Mapped[datetime | None] = mapped_column(index=True)
     """When a runner may take it: after the delay of a retry, or when its lease runs out."""
     finished_at: Mapped[datetime | None]
+    request_id: Mapped[str | None] = mapped_column(default=lambda: request_id.get())
+    """Of the request that caused it, for the logs."""
 
     def finish(self, now: datetime, error: str | None = None) -> None:
         self.status = JobStatus.SUCCEEDED if error is None else JobStatus.FAILED
@@ -68,7 +70,9 @@ def enqueue(db: Session, kind: str, subject: str, now: datetime, key: str | None
     return job
 
 
-def lease_next(db: Session, now: datetime, *, among_workers: bool = False) -> Job | None:
+def lease_next(
+    db: Session, now: datetime, lease: timedelta, *, among_workers: bool = False
+) -> Job | None:
     """Take the job that has been due longest, be it new, retried or left by a dead runner.
 
     Among workers, a job waits while another of its subject runs, as it would in a single runner.
@@ -76,16 +80,16 @@ def lease_next(db: Session, now: datetime, *, among_workers: bool = False) -> Jo
     due = _free_to_start(now) if among_workers else select(Job).where(Job.due_at <= now)
     while job := db.scalar(due.order_by(Job.due_at, Job.id).limit(1)):
         if job.attempts < MAX_ATTEMPTS:
-            job.status, job.attempts, job.due_at = JobStatus.RUNNING, job.attempts + 1, now + LEASE
+            job.status, job.attempts, job.due_at = JobStatus.RUNNING, job.attempts + 1, now + lease
             return job
         job.finish(now, "its runner stopped before it was done")
     return None
 
 
-def renew_lease(db: Session, job: Job, now: datetime) -> None:
+def renew_lease(db: Session, job: Job, now: datetime, lease: timedelta) -> None:
     """Does nothing once the job has ended, or is another runner's."""
     held = update(Job).filter_by(id=job.id, attempts=job.attempts, status=JobStatus.RUNNING)
-    db.execute(held.values(due_at=now + LEASE))
+    db.execute(held.values(due_at=now + lease))
 
 
 def count_free_to_start(db: Session, now: datetime) -> int:

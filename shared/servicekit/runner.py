@@ -1,8 +1,10 @@
 """The runner of periodic work and jobs."""
 
 import logging
+import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from datetime import timedelta
 from threading import Event, Lock, Thread
 
 from sqlalchemy.exc import OperationalError
@@ -11,10 +13,12 @@ from flexoffer.errors import InputError
 from servicekit.clock import Clock
 from servicekit.database import Database
 from servicekit.jobs import Job, count_free_to_start, lease_next, renew_lease
+from servicekit.logs import caused_by
 from servicekit.postgres import Leadership
+from servicekit.turns import turn
 
 _POLL_SECONDS = 1.0
-_RENEWAL_SECONDS = 60.0
+_RENEWALS_PER_LEASE = 4
 
 logger = logging.getLogger(__name__)
 
@@ -27,8 +31,9 @@ class Runner:
         periodic: Sequence[Callable[[], None]],
         handlers: Mapping[str, Callable[[Job], None]],
         wake_workers: Callable[[int], None] | None,
+        lease: timedelta,
     ) -> None:
-        self._wake_workers = wake_workers
+        self._wake_workers, self._lease_span = wake_workers, lease
         self._database, self._clock = database, clock
         self._periodic, self._handlers = periodic, handlers
         self._one_pass_at_a_time = Lock()
@@ -43,8 +48,7 @@ class Runner:
     def run_next_job(self) -> None:
         """A worker's answer to a wake-up. There may be nothing left to do."""
         if job := self._lease(among_workers=True):
-            with self._lease_kept(job):
-                self._run(job)
+            self._run(job)
 
     @contextmanager
     def in_background(self) -> Iterator[None]:
@@ -82,12 +86,12 @@ class Runner:
 
     def _run_periodic(self) -> None:
         for hook in self._periodic:
-            with _failure_logged("Periodic work"):
+            with caused_by(None), _failure_logged("Periodic work"):
                 hook()
 
     def _lease(self, *, among_workers: bool = False) -> Job | None:
         with self._database.write() as db:
-            return lease_next(db, self._clock.now(), among_workers=among_workers)
+            return lease_next(db, self._clock.now(), self._lease_span, among_workers=among_workers)
 
     @contextmanager
     def _lease_kept(self, job: Job) -> Iterator[None]:
@@ -95,9 +99,9 @@ class Runner:
         done = Event()
 
         def renew() -> None:
-            while not done.wait(_RENEWAL_SECONDS):
+            while not done.wait(self._lease_span.total_seconds() / _RENEWALS_PER_LEASE):
                 with _failure_logged("Renewing a lease"), self._database.write() as db:
-                    renew_lease(db, job, self._clock.now())
+                    renew_lease(db, job, self._clock.now(), self._lease_span)
 
         thread = Thread(target=renew, name="lease", daemon=True)
         thread.start()
@@ -108,12 +112,23 @@ class Runner:
             thread.join()
 
     def _run(self, job: Job) -> None:
-        failure: Exception | None = None
+        with caused_by(job.request_id), self._lease_kept(job):
+            self._record(job, self._attempt(job))
+
+    def _attempt(self, job: Job) -> Exception | None:
+        began = time.perf_counter()
+        about = {"job_id": job.id, "kind": job.kind, "attempt": job.attempts}
         try:
-            self._handlers[job.kind](job)
+            with turn(self._database, job.subject, wait=True):
+                self._handlers[job.kind](job)
         except Exception as error:
-            logger.exception("Job %d (%s) failed", job.id, job.kind)
-            failure = error
+            logger.exception("Job %d (%s) failed", job.id, job.kind, extra=about)
+            return error
+        about["seconds"] = round(time.perf_counter() - began, 3)
+        logger.info("Job %d (%s) succeeded", job.id, job.kind, extra=about)
+        return None
+
+    def _record(self, job: Job, failure: Exception | None) -> None:
         with self._database.write() as db:
             stored, now = db.get_one(Job, job.id), self._clock.now()
             if stored.attempts != job.attempts:

@@ -1,7 +1,9 @@
 """A service at run time: its settings, clock, database and runner."""
 
 from contextlib import ExitStack, closing
+from datetime import timedelta
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from fastapi import Depends, Request
@@ -11,7 +13,7 @@ from servicekit import tokens
 from servicekit.audit import Routine
 from servicekit.blueprint import KIT_HISTORY, Blueprint
 from servicekit.callers import Callers
-from servicekit.clock import SYSTEM_CLOCK, Clock
+from servicekit.clock import SYSTEM_CLOCK, Clock, ShiftedClock
 from servicekit.database import Database
 from servicekit.errors import StartupError
 from servicekit.history import migrate
@@ -35,6 +37,9 @@ class Service:
         *,
         shows_token: bool = True,
     ) -> None:
+        if settings.clock_shift_file:
+            clock = ShiftedClock(settings.clock_shift_file)
+        shows_token &= settings.first_token
         self.blueprint, self.settings, self.clock = blueprint, settings, clock
         with ExitStack() as opened:
             self.database = opened.enter_context(closing(Database(blueprint.name, settings)))
@@ -51,6 +56,7 @@ class Service:
             [partial(hook, self) for hook in blueprint.periodic],
             {kind: partial(handler, self) for kind, handler in blueprint.jobs.items()},
             self.broker.top_up if self.broker else None,
+            timedelta(seconds=settings.lease_seconds),
         )
 
     def run_due(self) -> None:
@@ -88,7 +94,9 @@ def migrate_database(blueprint: Blueprint, settings: ServiceSettings) -> str:
         return database.location
 
 
-def run_worker(blueprint: Blueprint, settings: ServiceSettings) -> None:
+def run_worker(
+    blueprint: Blueprint, settings: ServiceSettings, ready_file: Path | None = None
+) -> None:
     """Run jobs as the broker announces them, until SIGTERM or SIGINT."""
     if not blueprint.jobs:
         raise StartupError(f"{blueprint.name} has no jobs, so it needs no worker")
@@ -97,7 +105,7 @@ def run_worker(blueprint: Blueprint, settings: ServiceSettings) -> None:
     service = Service(blueprint, settings, SYSTEM_CLOCK, shows_token=False)
     assert service.broker
     with service.resources:
-        service.broker.work(service.runner.run_next_job)
+        service.broker.work(service.runner.run_next_job, ready_file)
 
 
 async def _service_of(request: Request) -> Service:

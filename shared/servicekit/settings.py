@@ -17,6 +17,12 @@ class ServiceSettings(BaseSettings):
     """A Redis URL. With it, the background thread leaves the jobs to workers."""
     background: bool = True
     """Whether a thread does the periodic work and the jobs. If not, call `Service.run_due`."""
+    lease_seconds: float = Field(default=60, ge=1, le=3600)
+    """How long after its last sign of life a runner's job goes to another."""
+    first_token: bool = True
+    """Whether the first start issues an admin token. Turn it off where the output is a log."""
+    clock_shift_file: Path | None = None
+    """For rehearsals: a file with the seconds by which the service's clock is ahead."""
     max_body_bytes: int = Field(default=32 * 2**20, ge=1)
     requests_per_minute: int = Field(default=60_000, ge=1)
     """For each token, in each process."""

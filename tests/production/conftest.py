@@ -1,7 +1,7 @@
 import os
 import subprocess
 import sys
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 from dataclasses import replace
 
 import pytest
@@ -10,7 +10,6 @@ from servicekit.clock import SYSTEM_CLOCK
 from servicekit.service import Service
 from servicekit.settings import ServiceSettings
 from tests.production.probe import BLUEPRINT
-from tests.production.servers import Redis
 
 
 @pytest.fixture
@@ -25,18 +24,15 @@ def database_url(postgres):
 
 
 @pytest.fixture
-def redis(tmp_path):
-    with closing(Redis(tmp_path)) as server:
-        yield server
-
-
-@pytest.fixture
 def start(database_url, stack):
     """Starts a replica of the probe, as often as it is called."""
 
-    def start(blueprint=BLUEPRINT, clock=SYSTEM_CLOCK, broker_url=None, **parts):
+    def start(blueprint=BLUEPRINT, clock=SYSTEM_CLOCK, broker_url=None, lease_seconds=60, **parts):
         settings = ServiceSettings(
-            database_url=database_url, broker_url=broker_url, background=False
+            database_url=database_url,
+            broker_url=broker_url,
+            background=False,
+            lease_seconds=lease_seconds,
         )
         service = Service(replace(blueprint, **parts), settings, clock)
         stack.enter_context(service.resources)
@@ -49,11 +45,12 @@ def start(database_url, stack):
 def python(stack):
     """Starts Python with these arguments and variables, and kills it after the test."""
 
-    def python(*arguments, **variables):
+    def python(*arguments, stderr=None, **variables):
         process = subprocess.Popen(
             [sys.executable, *arguments],
             env=os.environ | variables,
             stdout=subprocess.PIPE,
+            stderr=stderr,
             text=True,
         )
         stack.enter_context(process)

@@ -1,6 +1,7 @@
 """A service whose job is not idempotent, so that a second run would show. Run it for a worker."""
 
 import signal
+import time
 from pathlib import Path
 from threading import Event
 
@@ -22,6 +23,12 @@ def hang_at_first(service, job):
     add_a_line(service, job)
 
 
+def wait_for_the_word(service, job):
+    while not Path(f"{job.subject}.go").exists():
+        time.sleep(0.01)
+    add_a_line(service, job)
+
+
 def stop_midway(service, job):
     signal.raise_signal(signal.SIGTERM)
     add_a_line(service, job)
@@ -33,7 +40,7 @@ BLUEPRINT = Blueprint(
     metadata=KitTable.metadata,
     grant=Grant,
     routers=(),
-    jobs={"add": add_a_line, "hang": hang_at_first, "stop": stop_midway},
+    jobs={"add": add_a_line, "hang": hang_at_first, "stop": stop_midway, "wait": wait_for_the_word},
 )
 
 if __name__ == "__main__":

@@ -3,10 +3,10 @@ import pytest
 
 import fman.app
 import foa.app
+from benchmarks.servers import wait_until
 from servicekit.errors import StartupError
 from servicekit.service import run_worker
 from servicekit.settings import ServiceSettings
-from tests.production.servers import wait_until
 
 
 @pytest.mark.slow_on_postgres

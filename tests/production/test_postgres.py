@@ -10,6 +10,7 @@ from sqlalchemy.exc import DBAPIError, OperationalError
 
 import fman.app
 import fmar.app
+from benchmarks.servers import wait_until
 from servicekit.app import build_app
 from servicekit.blueprint import KIT_HISTORY
 from servicekit.errors import StartupError
@@ -18,7 +19,6 @@ from servicekit.postgres import Leadership
 from servicekit.service import migrate_database
 from servicekit.settings import ServiceSettings
 from tests.production.probe import BLUEPRINT
-from tests.production.servers import wait_until
 
 
 def add(service, subject):

@@ -1,14 +1,18 @@
 from datetime import UTC, datetime, timedelta
+from functools import partial
+from subprocess import STDOUT
 
 import pytest
 
+from benchmarks.servers import wait_until
 from servicekit.clock import ManualClock
 from servicekit.errors import StartupError
-from servicekit.jobs import LEASE, Job, enqueue, lease_next
+from servicekit.jobs import Job, enqueue, lease_next
+from servicekit.turns import turn
 from tests.production import probe
-from tests.production.servers import wait_until
 
 QUEUE = "fmts.servicekit"
+LEASE = timedelta(minutes=1)
 
 
 @pytest.fixture
@@ -18,7 +22,7 @@ def service(start, redis):
 
 @pytest.fixture
 def start_worker(python, database_url, redis):
-    return lambda: python(probe.__file__, DATABASE_URL=database_url, BROKER_URL=redis.url)
+    return partial(python, probe.__file__, DATABASE_URL=database_url, BROKER_URL=redis.url)
 
 
 def add(service, subject, kind="add"):
@@ -72,7 +76,7 @@ def test_a_worker_told_to_stop_finishes_its_job(service, start_worker, tmp_path)
     assert worker.wait() == 0
 
 
-def test_a_wake_up_lost_in_a_redis_restart_is_sent_again(
+def test_jobs_have_one_effect_when_redis_restarts_empty(
     service, redis, start_worker, stack, tmp_path, caplog
 ):
     stack.enter_context(service.runner.in_background())
@@ -83,8 +87,38 @@ def test_a_wake_up_lost_in_a_redis_restart_is_sent_again(
     redis.start()
     start_worker()
     wait_for(service, lost, "succeeded")
-    assert (tmp_path / "lost").read_text() == "done\n"
+    redis.close()
+    under_a_live_worker = add(service, tmp_path / "later")
+    redis.start()
+    wait_for(service, under_a_live_worker, "succeeded")
+    assert [(tmp_path / name).read_text() for name in ("lost", "later")] == ["done\n"] * 2
     assert redis.password not in caplog.text
+
+
+def test_a_worker_that_cannot_acknowledge_takes_more_jobs(
+    service, redis, start_worker, stack, tmp_path
+):
+    stack.enter_context(service.runner.in_background())
+    first, worker = add(service, tmp_path / "first", "wait"), start_worker(stderr=STDOUT)
+    wait_for(service, first, "running")
+    redis.kill()
+    (tmp_path / "first.go").touch()  # The wake-up is acknowledged after its job.
+    assert any("Couldn't ack" in line for line in worker.stdout)
+    redis.start()
+    wait_for(service, add(service, tmp_path / "second"), "succeeded")
+
+
+def test_periodic_work_gets_no_turn_at_a_subject_while_its_job_runs(start):
+    def ask(*subjects):
+        for subject in subjects:
+            with turn(leader.database, subject, wait=False) as has_turn:
+                answers.append(has_turn)
+
+    leader, worker, answers = start(), start(jobs={"add": lambda *_: ask("a", "b")}), []
+    add(worker, "a")
+    worker.runner.run_next_job()
+    ask("a")
+    assert answers == [False, True, True]
 
 
 def test_wake_ups_do_not_pile_up_while_no_worker_runs(service, redis):
@@ -98,13 +132,11 @@ def test_among_workers_the_jobs_of_a_subject_take_turns(start):
     for subject in "aab":
         add(service, subject)
     with service.database.write() as db:
-        leased = [lease_next(db, service.clock.now(), among_workers=True) for _ in range(3)]
+        leased = [lease_next(db, service.clock.now(), LEASE, among_workers=True) for _ in range(3)]
     assert [job and job.id for job in leased] == [1, 3, None]
 
 
-def test_a_worker_keeps_the_lease_of_a_long_job(start, monkeypatch):
-    monkeypatch.setattr("servicekit.runner._RENEWAL_SECONDS", 0.01)
-
+def test_a_worker_keeps_the_lease_of_a_long_job(start):
     def take_an_hour(service, job):
         service.clock.advance(timedelta(hours=1))
 
@@ -115,7 +147,9 @@ def test_a_worker_keeps_the_lease_of_a_long_job(start, monkeypatch):
         wait_until(is_leased)
 
     service = start(
-        clock=ManualClock(datetime(2024, 1, 16, tzinfo=UTC)), jobs={"add": take_an_hour}
+        clock=ManualClock(datetime(2024, 1, 16, tzinfo=UTC)),
+        lease_seconds=1,
+        jobs={"add": take_an_hour},
     )
     job = add(service, "a")
     service.runner.run_next_job()

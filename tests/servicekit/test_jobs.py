@@ -59,7 +59,7 @@ def test_the_job_of_a_dead_runner_is_taken_over_when_its_lease_ends(start, clock
     service = start(jobs={"work": Mock()})
     add(service)
     with service.database.write() as db:
-        lease_next(db, clock.now())
+        lease_next(db, clock.now(), timedelta(minutes=5))
     service.run_due()
     assert state(service) == ("running", 1)
     clock.advance(timedelta(minutes=5))

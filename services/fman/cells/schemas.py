@@ -10,9 +10,9 @@ from flexoffer.messages import MAX_BATCH
 from flexoffer.series import Fill
 from fman.cells.goals import GoalSettings, LimitSettings, MethodSettings
 from fman.epoch import floor_to
-from servicekit.jobs import LEASE
 
 _MINUTES_A_DAY = 24 * 60
+_LONGEST_DEFAULT_SEARCH_SECONDS = 150
 
 
 class CellSettings(Model):
@@ -44,7 +44,7 @@ class CellSettings(Model):
         limit = self.method.time_limit_seconds
         if limit is None:
             # The other half is for loading, the passes after the search, and publishing.
-            limit = min(60 * self.lead_minutes, LEASE.total_seconds()) / 2
+            limit = min(60 * self.lead_minutes / 2, _LONGEST_DEFAULT_SEARCH_SECONDS)
         return Method(
             aggregation=self.method.aggregation, groups=self.method.groups, time_limit_seconds=limit
         )

@@ -12,6 +12,7 @@ from fman.nesting.exchange import exchange_with_outer_cell, offer_to_outer_cell
 from fman.trading.exchange import bid_on_market, follow_up_bids
 from servicekit.jobs import Job, enqueue
 from servicekit.service import Service
+from servicekit.turns import turn
 
 _AFTER_A_FAILURE, _BETWEEN_LEAD_TIMES = timedelta(seconds=10), timedelta(minutes=1)
 _OFFERING = {Peer.MARKET: bid_on_market, Peer.OUTER_CELL: offer_to_outer_cell}
@@ -38,7 +39,11 @@ def keep_in_touch(service: Service) -> None:
         pause = timedelta() if in_lead else _BETWEEN_LEAD_TIMES
         if link.tried_at and now < link.tried_at + (_AFTER_A_FAILURE if link.problem else pause):
             continue
-        _FOLLOWING_UP[link.peer](service, link)
+        # A worker's plan or round would overwrite what this stores with what it had read before.
+        with turn(service.database, link.cell_id, wait=False) as has_turn:
+            if not has_turn:
+                continue
+            _FOLLOWING_UP[link.peer](service, link)
         if link.problem and in_lead:
             with service.database.write() as db:
                 enqueue(db, ROUND_JOB, link.cell_id, now)

@@ -1,6 +1,5 @@
 """`fmts serve`."""
 
-import logging
 import signal
 from contextlib import ExitStack, suppress
 from enum import StrEnum
@@ -19,7 +18,16 @@ class ServiceName(StrEnum):
     FMAR = "fmar"
 
 
+class Level(StrEnum):
+    INFO = "info"
+    WARNING = "warning"
+    ERROR = "error"
+
+
 FIRST_PORT = 8001
+LogLevel = Annotated[
+    Level, Option(envvar="FMTS_LOG_LEVEL", help="With info, a line for each request and job.")
+]
 DataDir = Annotated[Path | None, Option(help="Where the databases are.", show_default="fmts-data")]
 
 
@@ -31,11 +39,12 @@ def serve(
     ] = None,
     host: Annotated[str, Option(help="The address to listen on.")] = "127.0.0.1",
     data_dir: DataDir = None,
+    log_level: LogLevel = Level.WARNING,
 ) -> None:
     """Run the services until interrupted."""
-    from servicekit import server
+    from servicekit import logs, server
 
-    log_warnings()
+    logs.log_to_stderr(log_level)
     names, stop = [service] if service else list(ServiceName), Event()
     first = FIRST_PORT + list(ServiceName).index(names[0]) if port is None else port
     signal.signal(signal.SIGTERM, lambda *_: stop.set())
@@ -48,10 +57,6 @@ def serve(
             typer.echo(f"{name} listens on {url}")
         while not stop.wait(1):
             pass
-
-
-def log_warnings() -> None:
-    logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(message)s")
 
 
 def load_settings(name: ServiceName, data_dir: Path | None) -> Any:

@@ -1,0 +1,28 @@
+"""Across a service's processes, work on one subject takes turns."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from sqlalchemy import func, select
+from sqlalchemy.exc import DBAPIError
+
+from servicekit.database import Database
+
+
+@contextmanager
+def turn(database: Database, subject: str, *, wait: bool) -> Iterator[bool]:
+    """Whether the block has the subject to itself. A process that dies gives up its turn."""
+    if not database.is_postgres:
+        yield True  # One thread does both the jobs and the periodic work.
+        return
+    key = func.hashtextextended(func.concat(func.current_schema(), " ", subject), 0)
+    take = func.pg_advisory_lock if wait else func.pg_try_advisory_lock
+    with database.engine.connect() as connection:
+        taken = connection.scalar(select(take(key))) is not False
+        connection.commit()  # The lock is the session's. An open snapshot would hold up VACUUM.
+        try:
+            yield taken
+        finally:
+            if taken:
+                with suppress(DBAPIError):  # A lost connection has released it.
+                    connection.execute(select(func.pg_advisory_unlock(key)))
