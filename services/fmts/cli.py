@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from fmts.commands.clear import clear
+from fmts.commands.convert import convert
 from fmts.commands.demo import demo
 from fmts.commands.migrate import migrate
 from fmts.commands.plan import plan
@@ -15,7 +16,7 @@ from fmts.commands.tokens import tokens
 from fmts.commands.worker import worker
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (demo, plan, clear, serve, worker, migrate):
+for command in (demo, plan, clear, convert, serve, worker, migrate):
     app.command()(command)
 app.add_typer(tokens, name="tokens")
 

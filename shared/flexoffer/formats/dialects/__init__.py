@@ -1,0 +1,1 @@
+"""FlexOffers and schedules in the JSON of other systems."""

@@ -1,0 +1,201 @@
+"""The part of an offer that plain bounds can promise: every schedule in it satisfies the offer.
+
+What a dialect cannot state becomes linear limits on the change from the default schedule. Margins
+around the default then grow side by side, each until its worst case meets one of those limits.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from enum import IntEnum
+
+import numpy as np
+
+from flexoffer.constraints import State
+from flexoffer.conversion import to_electricity
+from flexoffer.errors import InputError
+from flexoffer.fields import Floats
+from flexoffer.formats.dialects.dependencies import rows_of, sum_rows
+from flexoffer.offer import FlexOffer
+
+MAX_SLICES_TO_NARROW = 700
+"""A week of quarter hours. Memory grows with the square of it."""
+_NEGLIGIBLE = 1e-9
+_FALL, _RISE, _BELOW, _ABOVE = range(4)
+"""How far a slice, and the running sum, may go under and over the default's."""
+
+
+class Holds(IntEnum):
+    """What a dialect can state. Each includes those before it."""
+
+    SLICES = 0
+    TOTAL = 1
+    DEPENDENCIES = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Inner:
+    """All in kWh of electricity."""
+
+    low: Floats
+    high: Floats
+    default: Floats
+    total: tuple[float, float] | None = None
+    rows: list[Floats] | None = None
+    """For each slice, its dependencies."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Limits:
+    """`weights @ change + losses @ (the change towards zero) ≤ room`."""
+
+    weights: Floats
+    room: Floats
+    losses: Floats | None = None
+
+
+def inner_offer(offer: FlexOffer, holds: Holds, notes: list[str]) -> Inner:
+    if offer.vector == "heat":
+        notes.append("its heat is counted as electricity")
+    whole = to_electricity(_without_minimum_power(offer, notes))
+    default = whole.default_schedule.energy_kwh
+    if whole.switching:
+        notes.append("switching is lost, so only the default schedule is offered")
+        return Inner(default, default, default)
+
+    inner = Inner(
+        np.broadcast_to(whole.min_energy_kwh, len(default)), whole.max_energy_kwh, default
+    )
+    lost = ["state"] if whole.state else []
+    weight = float(np.max(whole.sum_weight))
+    plain_sums = weight == np.min(whole.sum_weight)
+    if total := whole.total_energy:
+        if plain_sums and holds >= Holds.TOTAL:
+            inner = replace(inner, total=(total.min_kwh / weight, total.max_kwh / weight))
+        else:
+            lost.append("total_energy")
+    if whole.polygons:
+        if plain_sums and holds >= Holds.DEPENDENCIES:
+            inner = replace(inner, rows=[rows_of(own) * (weight, 1, 1) for own in whole.polygons])
+        else:
+            lost.append("polygons")
+    if not lost:
+        return inner
+    if whole.slices > MAX_SLICES_TO_NARROW:
+        raise InputError(f"its {lost[0]} can be replaced for at most {MAX_SLICES_TO_NARROW} slices")
+    narrow = _narrowed(inner, list(_limits(whole, inner, lost)), holds)
+    sums = {Holds.SLICES: "", Holds.TOTAL: "a total and ", Holds.DEPENDENCIES: "running sums and "}
+    notes.append(
+        f"its {' and '.join(lost)} cannot be written; in its place are {sums[holds]}slice bounds "
+        f"that leave {np.sum(narrow.high - narrow.low):.3f} of "
+        f"{np.sum(inner.high - inner.low):.3f} kWh"
+    )
+    return narrow
+
+
+def _without_minimum_power(offer: FlexOffer, notes: list[str]) -> FlexOffer:
+    if not (least := offer.min_active_energy_kwh):
+        return offer
+    notes.append("min_active_energy_kwh is lost, so slices stay on or off as in the default")
+    on = offer.default_schedule.energy_kwh > least / 2
+    high = np.where(on, offer.max_energy_kwh, 0.0)
+    low = np.minimum(np.maximum(offer.min_energy_kwh, least), high)
+    return offer.model_copy(
+        update={"min_energy_kwh": low, "max_energy_kwh": high, "min_active_energy_kwh": 0.0}
+    )
+
+
+def _limits(offer: FlexOffer, inner: Inner, lost: list[str]) -> Iterator[_Limits]:
+    default, weight = inner.default, np.broadcast_to(offer.sum_weight, offer.slices)
+    if offer.state:
+        yield from _state_limits(offer.state, inner)
+    if "total_energy" in lost and (total := offer.total_energy):
+        room = np.array([total.max_kwh - weight @ default, weight @ default - total.min_kwh])
+        yield _Limits(np.array([weight, -weight]), room)
+    for t, corners in enumerate(offer.polygons or [] if "polygons" in lost else []):
+        rows, index = rows_of(corners), np.arange(offer.slices)
+        weights = rows[:, :2] @ np.array([weight * (index < t), index == t])
+        yield _Limits(weights, rows[:, 2] - weights @ default)
+
+
+def _state_limits(state: State, inner: Inner) -> Iterator[_Limits]:
+    default, slices = inner.default, len(inner.default)
+    kept = np.log(np.broadcast_to(state.retention, slices)).cumsum()
+    # Row t has what is left, at the end of slice t, of each slice's input.
+    left = np.tril(np.exp(np.minimum(kept[:, None] - kept, 0)))
+    weights = left * np.where(default < 0, state.gain_while_negative, state.gain)
+    # Past zero the other gain applies, which bends the state to one side of the linear one.
+    can_cross = np.where(default < 0, inner.high > 0, inner.low < 0)
+    bend = left * can_cross * (state.gain_while_negative - np.asarray(state.gain))
+    sinks, levels = np.maximum(bend, 0), state.replay(default)
+    yield _Limits(weights, state.high - levels, np.maximum(-bend, 0))
+    yield _Limits(-weights, levels - state.low, sinks)
+    floors = [(slice(mean.first_slice, mean.end_slice), mean.low) for mean in state.means]
+    if state.final_low is not None:
+        floors.append((slice(-1, None), state.final_low))
+    for span, floor in floors:
+        room = np.array([levels[span].mean() - floor])
+        yield _Limits(-weights[span].mean(axis=0)[None], room, sinks[span].mean(axis=0)[None])
+
+
+def _narrowed(inner: Inner, limits: list[_Limits], holds: Holds) -> Inner:
+    default = inner.default
+    steps = np.maximum([default - inner.low, inner.high - default], 0)
+    widest = np.vstack([steps, steps.cumsum(axis=1)])
+    usage = np.vstack([_usage(own, default, holds) for own in limits])
+    room = np.maximum(np.concatenate([own.room for own in limits]), 0)
+    margins = _grown(usage, room, widest.ravel()).reshape(widest.shape)
+    cut, sums = margins < widest, default.cumsum()
+    least, most = (sums - margins[_BELOW]).tolist(), (sums + margins[_ABOVE]).tolist()
+    total, rows = inner.total, inner.rows
+    if cut[_BELOW:, :-1].any():
+        rows = [
+            np.array([*(rows[t] if rows else ()), *sum_rows(least[t], most[t])])
+            for t in range(len(default))
+        ]
+    if cut[_BELOW:, -1].any():
+        before = total or (-np.inf, np.inf)
+        total = max(least[-1], min(before[0], most[-1])), min(most[-1], max(before[1], least[-1]))
+    return Inner(
+        np.where(cut[_FALL], default - margins[_FALL], inner.low),
+        np.where(cut[_RISE], default + margins[_RISE], inner.high),
+        default,
+        total,
+        rows,
+    )
+
+
+def _usage(limits: _Limits, default: Floats, holds: Holds) -> Floats:
+    """How much of each limit's room a unit of each margin takes in the worst case."""
+    weights = limits.weights
+    on_sums = np.zeros_like(weights)
+    if holds is Holds.DEPENDENCIES:
+        on_sums, weights = -np.diff(weights, append=0), on_sums
+    elif holds is Holds.TOTAL:
+        on_sums[:, -1] = weights[:, -1]
+        weights = weights - weights[:, -1:]
+    usage = np.maximum([-weights, weights, -on_sums, on_sums], 0)
+    if limits.losses is not None:
+        usage[_FALL] += limits.losses * (default >= 0)
+        usage[_RISE] += limits.losses * (default < 0)
+    # Rounding leaves traces where equal weights cancel, and a full limit would stop those margins.
+    usage[usage < 1e-12 * np.abs(limits.weights).max(axis=1, keepdims=True)] = 0
+    return np.hstack(list(usage))
+
+
+def _grown(usage: Floats, room: Floats, widest: Floats) -> Floats:
+    """Each margin grows in proportion to what it could have alone, until a limit stops it."""
+    uses = usage > 0
+    alone = np.divide(room[:, None], usage, out=np.full(usage.shape, np.inf), where=uses)
+    targets = np.minimum(widest, alone.min(axis=0))
+    margins, growing = targets.copy(), uses.any(axis=0) & (targets > 0)
+    demand = usage @ (targets * growing)
+    while (pressed := demand > room + _NEGLIGIBLE).any():
+        shares = np.divide(room, demand, out=np.ones_like(room), where=pressed)
+        tightest = int(shares.argmin())
+        stopped = growing & uses[tightest]
+        margins[stopped] *= shares[tightest]
+        growing &= ~stopped
+        room = np.maximum(room - usage[:, stopped] @ margins[stopped], 0)
+        demand -= usage[:, stopped] @ targets[stopped]
+        demand[tightest] = 0
+    return margins
