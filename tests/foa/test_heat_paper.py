@@ -100,7 +100,7 @@ def test_a_planned_curve_can_be_delivered_in_changing_weather(fields, curve, pol
     assert check_schedule(offer, result.schedules["hp"]) is None
     assert result.cost_eur < result.default_cost_eur
     rooms, heat, temps = (
-        [pump.room(c) for c in outdoor],
+        pump.rooms(Outlook(grid, None, outdoor)),
         result.schedules["hp"].energy_kwh,
         [pump.initial_temp_c],
     )

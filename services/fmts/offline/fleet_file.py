@@ -26,7 +26,9 @@ def read_fleet(path: Path, zone: ZoneInfo | None) -> list[Device]:
         raise InputError(f"{path}: {error}") from None
     for number, entry in enumerate(entries, start=1):
         try:
-            devices.append(parse_device(_zoned(entry, zone, number), f"device number {number}"))
+            devices.append(
+                parse_device(_zoned(entry, zone, number), f"device number {number}", zone)
+            )
         except InputError as error:
             errors.append(f"{path}: {error}")
     twice = [name for name, count in Counter(d.id for d in devices).items() if count > 1]

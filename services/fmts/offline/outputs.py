@@ -118,7 +118,7 @@ def mode_changes(
     if schedule.modes:
         runs = [(mode, grid.slice_hours) for mode in schedule.modes]
     else:
-        rooms = [pump.room(outdoor_c) for outdoor_c in outlook.outdoor_c.tolist()]
+        rooms = pump.rooms(outlook)
         curve, heat = pump.curve or "constant", schedule.energy_kwh
         slices = schedule_phases(rooms, curve, pump.initial_temp_c, heat, grid.slice_hours)
         runs = [(phase.mode, phase.hours) for phases in slices for phase in phases]

@@ -62,9 +62,10 @@ def expected_condition(watched: Watched, now: datetime, then: datetime) -> Condi
             wanted = NORMAL if guarded else setting.mode or NORMAL
             setting = Setting(rules.allowed(wanted, memory.condition.history))
         hours = (end - now) / _HOUR
-        level = device.level_after(memory.condition.level, setting, now, hours, watched.outdoor_c)
+        level, hidden = device.expected(memory.condition, setting, now, hours, watched.weather)
         memory = replace(memory, setting=setting, setting_until=end)
         memory, now = memory.advanced(end, level, watched.zone), end
+        memory.condition = replace(memory.condition, hidden=hidden)
     return memory.condition
 
 
@@ -77,9 +78,8 @@ def _moment(watched: Watched, memory: Memory, now: datetime) -> Moment | None:
     if not (course := watched.course) or not memory.meter:
         return None
     levels = memory.condition.level, memory.meter.level_at_slice_start
-    return Moment(
-        course.offer, course.schedule, now, *levels, watched.outdoor_c, memory.condition.history
-    )
+    past = memory.condition.history, memory.condition.hidden
+    return Moment(course.offer, course.schedule, now, *levels, watched.weather, *past)
 
 
 def _wish(watched: Watched, now: datetime, slice_end: datetime) -> Decision:

@@ -55,7 +55,11 @@ class Memory:
                 history = replace(condition.history, blocks_today=0, blocked_minutes_today=0)
                 condition = Condition(level, history)
             at = end
-        later = replace(self, at=max(now, at), condition=replace(condition, level=level))
+        later = replace(
+            self,
+            at=max(now, at),
+            condition=replace(condition, level=level, hidden=self.condition.hidden),
+        )
         if self.setting_until and self.setting_until <= now:
             later.setting, later.setting_until = Setting(), None
         return later

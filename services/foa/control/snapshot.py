@@ -46,10 +46,6 @@ class Watched:
     zone: ZoneInfo
     step: timedelta
 
-    @property
-    def outdoor_c(self) -> float | None:
-        return self.weather.outdoor_c if self.weather else None
-
 
 class Snapshots:
     """Parses a stored text once for as long as each step uses it."""

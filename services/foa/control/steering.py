@@ -11,6 +11,7 @@ from sqlalchemy import bindparam, insert, update
 from sqlalchemy.orm import Session
 
 from foa.control.controller import GRACE, Decision, decide, is_unsteered
+from foa.control.estimation import estimate_hidden
 from foa.control.memory import Memory
 from foa.control.metering import read_meter
 from foa.control.snapshot import Watched
@@ -73,7 +74,10 @@ def _measure(
     if memory.meter is None:  # No level is known for the time before, so the day's mean restarts.
         memory = memory.advanced(now, measured.level, watched.zone)
         memory.condition = replace(memory.condition, level_hours_today=0, hours_today=0)
+    hidden = estimate_hidden(watched, measured, now)
     watched.memory = memory = memory.advanced(now, measured.level, watched.zone)
+    if hidden:
+        memory.condition = replace(memory.condition, hidden=hidden)
     memory.meter, closed = read_meter(memory.meter, measured, now, watched.step)
     if closed:
         minutes = watched.step // timedelta(minutes=1)

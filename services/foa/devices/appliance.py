@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from flexoffer.fields import Instant
 from flexoffer.timegrid import stamp
-from foa.devices.base import Amount, Condition, Device, Moment, Offered, Outlook, Setting
+from foa.devices.base import Amount, Condition, Device, Moment, Offered, Outlook, Setting, Weather
 
 WAIT, RUN = "wait", "run"
 
@@ -58,7 +58,7 @@ class Appliance(Device):
         return Setting(WAIT if moment.now < moment.schedule.start else RUN)
 
     def level_after(
-        self, level: float, setting: Setting, now: datetime, hours: float, outdoor_c: float | None
+        self, level: float, setting: Setting, now: datetime, hours: float, weather: Weather | None
     ) -> float:
         starts = setting.mode != WAIT and self.earliest_start < now + timedelta(hours=hours)
         return sum(self.profile_kwh) if starts else level

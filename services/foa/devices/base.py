@@ -24,6 +24,8 @@ Quantity = Annotated[float, BeforeValidator(_not_a_flag)]
 Positive = Annotated[Quantity, Field(ge=1e-3, le=1e5)]
 Amount = Annotated[Quantity, Field(ge=0, le=1e5)]
 Celsius = Annotated[Quantity, Field(ge=-60, le=100)]
+Hidden = tuple[float, ...]
+"""A model's estimate of the states that no sensor reads, such as the temperature of the walls."""
 
 
 class Weather(NamedTuple):
@@ -43,6 +45,12 @@ class Outlook:
     """Whose midnights start a new day for blocks and means. With None, the grid is one day."""
     forecast_c: Floats | None = None
     forecast_w_per_m2: Floats | None = None
+
+    @classmethod
+    def ahead(cls, now: datetime, hours: float, weather: Weather) -> Self:
+        """One slice of whole minutes, in the weather of the moment."""
+        grid = TimeGrid(now.replace(second=0, microsecond=0), 1, max(round(60 * hours), 1))
+        return cls(grid, None, np.array([weather.outdoor_c]), np.array([weather.ghi_w_per_m2 or 0]))
 
     @property
     def outdoor_c(self) -> Floats:
@@ -84,6 +92,7 @@ class Condition:
     level_hours_today: float = 0.0
     """The level's integral over `hours_today`: the part of today that the agent has watched."""
     hours_today: float = 0.0
+    hidden: Hidden = ()
 
 
 class Offered(NamedTuple):
@@ -98,6 +107,18 @@ class Setting(NamedTuple):
     power_kw: float | None = None
 
 
+class Observed(NamedTuple):
+    """The time between two measurements."""
+
+    start: datetime
+    hours: float
+    setting: Setting
+    weather: Weather | None
+    energy_kwh: float
+    level: float
+    """At its end."""
+
+
 class Moment(NamedTuple):
     """A point in a schedule, and what the agent knows there."""
 
@@ -106,8 +127,9 @@ class Moment(NamedTuple):
     now: datetime
     level: float
     level_at_slice_start: float
-    outdoor_c: float | None
+    weather: Weather | None
     history: ModeHistory
+    hidden: Hidden = ()
 
     @property
     def slice_index(self) -> int:
@@ -144,8 +166,6 @@ class AskingPrices(Model):
 
 class Device(Model):
     needs_weather: ClassVar[bool] = False
-    needs_sun: ClassVar[bool] = False
-    """Whether its weather must include the irradiance."""
     setting_lasts: ClassVar[timedelta] = timedelta(hours=1)
     """For how long one setting stands for what it does, unless the slice ends first."""
 
@@ -153,6 +173,11 @@ class Device(Model):
     location: Name | None = None
     """Where the device meets the grid, such as a feeder."""
     deviation_prices: AskingPrices | None = None
+
+    @property
+    def needs_sun(self) -> bool:
+        """Whether its weather must include the irradiance."""
+        return False
 
     @property
     def initial_level(self) -> float:
@@ -179,9 +204,24 @@ class Device(Model):
 
     @abstractmethod
     def level_after(
-        self, level: float, setting: Setting, now: datetime, hours: float, outdoor_c: float | None
+        self, level: float, setting: Setting, now: datetime, hours: float, weather: Weather | None
     ) -> float:
         """The level that the model expects after holding a setting."""
+
+    def expected(
+        self,
+        condition: Condition,
+        setting: Setting,
+        now: datetime,
+        hours: float,
+        weather: Weather | None,
+    ) -> tuple[float, Hidden]:
+        """`level_after`, and the hidden states then."""
+        return self.level_after(condition.level, setting, now, hours, weather), ()
+
+    def estimated(self, hidden: Hidden, step: Observed) -> Hidden:
+        """The hidden states, brought up to a new measurement."""
+        return ()
 
     def _flex_offer(self, **fields: Any) -> FlexOffer:
         if asked := self.deviation_prices:

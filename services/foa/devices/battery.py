@@ -17,6 +17,7 @@ from foa.devices.base import (
     Positive,
     Quantity,
     Setting,
+    Weather,
 )
 
 Efficiency = Annotated[Quantity, Field(ge=0.1, le=1)]
@@ -95,7 +96,7 @@ class Battery(Device):
         return Setting(power_kw=energy / moment.slice_hours) if energy else Setting()
 
     def level_after(
-        self, level: float, setting: Setting, now: datetime, hours: float, outdoor_c: float | None
+        self, level: float, setting: Setting, now: datetime, hours: float, weather: Weather | None
     ) -> float:
         energy = (setting.power_kw or 0.0) * hours
         if energy > 0:

@@ -25,6 +25,7 @@ from foa.devices.base import (
     Positive,
     Quantity,
     Setting,
+    Weather,
 )
 from foa.devices.comfort_warnings import comfort_warnings
 
@@ -167,7 +168,7 @@ class Cabinet(Device):
         return Setting(ON if needed_minutes > self.min_run_minutes / 2 else OFF)
 
     def level_after(
-        self, level: float, setting: Setting, now: datetime, hours: float, outdoor_c: float | None
+        self, level: float, setting: Setting, now: datetime, hours: float, weather: Weather | None
     ) -> float:
         duty = self._holding_duty if setting.mode is None else float(setting.mode == ON)
         return self._temp_after(level, duty, hours)

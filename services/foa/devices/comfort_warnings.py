@@ -10,8 +10,8 @@ _NOTICEABLE_K = 0.01
 
 
 def comfort_warnings(
-    min_c: float,
-    max_c: float,
+    min_c: float | Floats,
+    max_c: float | Floats,
     initial_c: float,
     low: Floats,
     high: Floats,
@@ -24,8 +24,9 @@ def comfort_warnings(
     when_cold, when_warm = (
         ("with the cooling off", full) if cools else (full, "with the heating off")
     )
-    if not min_c - _NOTICEABLE_K <= initial_c <= max_c + _NOTICEABLE_K:
-        warnings.append(f"it starts at {initial_c:.1f} °C, outside {min_c:g} to {max_c:g}")
+    least, most = np.ravel(min_c)[0], np.ravel(max_c)[0]
+    if not least - _NOTICEABLE_K <= initial_c <= most + _NOTICEABLE_K:
+        warnings.append(f"it starts at {initial_c:.1f} °C, outside {least:g} to {most:g}")
     for excess, words in (
         (min_c - low, when_cold + " it is up to {:.2f} K too cold"),
         (high - max_c, when_warm + " it is up to {:.2f} K too warm"),

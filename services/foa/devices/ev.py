@@ -8,7 +8,17 @@ from pydantic import model_validator
 
 from flexoffer.fields import Floats, Instant, require_order
 from flexoffer.timegrid import stamp
-from foa.devices.base import Amount, Condition, Device, Moment, Offered, Outlook, Positive, Setting
+from foa.devices.base import (
+    Amount,
+    Condition,
+    Device,
+    Moment,
+    Offered,
+    Outlook,
+    Positive,
+    Setting,
+    Weather,
+)
 
 _NEGLIGIBLE_KWH = 1e-3
 # Chargers deliver a little less than they are set to.
@@ -83,7 +93,7 @@ class ElectricVehicle(Device):
         return Setting(power_kw=min(max(needed_kw, self.min_power_kw), self.max_power_kw))
 
     def level_after(
-        self, level: float, setting: Setting, now: datetime, hours: float, outdoor_c: float | None
+        self, level: float, setting: Setting, now: datetime, hours: float, weather: Weather | None
     ) -> float:
         power = self.max_power_kw if setting.power_kw is None else setting.power_kw
         plugged = self._plugged_hours(now.timestamp() + np.array([0, 3600 * hours]))[0]

@@ -14,14 +14,15 @@ from foa.devices.base import (
     Amount,
     Celsius,
     Condition,
-    Device,
     Moment,
     Offered,
     Outlook,
     Positive,
     Quantity,
     Setting,
+    Weather,
 )
+from foa.devices.gains import Inhabited
 from foa.devices.room import Curve, Room
 from foa.devices.room_offer import room_offer
 from foa.devices.sg_ready import (
@@ -37,7 +38,6 @@ from foa.devices.sg_ready import (
 
 Minutes = Annotated[int, Field(ge=0, le=1440)]
 RATING_OUTDOOR_C = 7.0
-ASSUMED_MARGIN_K = 0.2
 _SG_READY_ONLY = ("boost_k", "limited_power_kw")
 
 
@@ -45,9 +45,7 @@ def _version_as_text(value: Any) -> Any:
     return f"{value:.1f}" if type(value) in (int, float) and value in (1, 1.1) else value
 
 
-class HeatPump(Device):
-    needs_weather = True
-
+class HeatPump(Inhabited):
     type: Literal["heat_pump"] = "heat_pump"
     resistance_k_per_kw: Positive
     capacity_kwh_per_k: Positive
@@ -57,17 +55,11 @@ class HeatPump(Device):
     """How much the COP rises for each kelvin outside. It never falls below 1."""
     max_power_kw: Positive
     """Electric."""
-    min_temp_c: Celsius
-    max_temp_c: Celsius
     initial_temp_c: Celsius
-    thermostat_c: Celsius | None = None
-    """What it holds unsteered. By default the preferred temperature, or else the initial one."""
     preferred_temp_c: Celsius | None = None
     """Each day's mean is kept here or above. An agent assumes the thermostat's setting."""
     allowed_drop_k: Amount = 0.0
     """How far the owner lets the daily mean fall below the preferred temperature."""
-    margin_k: Annotated[Quantity, Field(ge=0, le=5)] | None = None
-    """How far plans stay inside the limits. An agent assumes 0.2, and `fmts plan` none."""
 
     curve: Curve | None = None
     """The power curve of a pump that takes no SG-Ready modes. By default constant."""
@@ -87,12 +79,9 @@ class HeatPump(Device):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        low, high = self.min_temp_c, self.max_temp_c
-        require_order("min_temp_c", low, "max_temp_c", high)
-        for name in ("thermostat_c", "preferred_temp_c"):
-            if (value := getattr(self, name)) is not None:
-                require_order("min_temp_c", low, name, value)
-                require_order(name, value, "max_temp_c", high)
+        if (preferred := self.preferred_temp_c) is not None:
+            require_order("min_temp_c", self.min_temp_c, "preferred_temp_c", preferred)
+            require_order("preferred_temp_c", preferred, "max_temp_c", self.max_temp_c)
         if self.resistance_k_per_kw * self.capacity_kwh_per_k < 0.05:
             raise ValueError("resistance_k_per_kw times capacity_kwh_per_k is under 0.05 hours")
         if self.sg_ready and (self.curve or self.polygons):
@@ -108,7 +97,7 @@ class HeatPump(Device):
 
     @property
     def setpoint_c(self) -> float:
-        """The thermostat's setting."""
+        """The thermostat's setting: by default the preferred temperature, or the initial one."""
         given = (self.thermostat_c, self.preferred_temp_c, self.initial_temp_c)
         setpoint = next(value for value in given if value is not None)
         return min(max(setpoint, self.min_temp_c), self.max_temp_c)
@@ -140,40 +129,60 @@ class HeatPump(Device):
         )
 
     def for_agent(self) -> Self:
-        assumed = {"preferred_temp_c": self.setpoint_c, "margin_k": ASSUMED_MARGIN_K}
-        return self.model_copy(
-            update={k: v for k, v in assumed.items() if getattr(self, k) is None}
-        )
+        pump = super().for_agent()
+        if self.preferred_temp_c is not None:
+            return pump
+        return pump.model_copy(update={"preferred_temp_c": self.setpoint_c})
 
     def cop_at(self, outdoor_c: float | Floats) -> Any:
         return np.maximum(self.cop + self.cop_per_k * (outdoor_c - RATING_OUTDOOR_C), 1.0)
 
-    def room(self, outdoor_c: float, margin_share: float = 1.0) -> Room:
-        """The room in this weather, with its limits drawn in by a share of the margin."""
-        margin = margin_share * (self.margin_k or 0.0)
-        return Room(
+    def felt_outdoor_c(self, outlook: Outlook) -> Floats:
+        """The outdoor temperature at which a room with no gains would lose as much heat."""
+        gains_kw = self.internal_kw(outlook.grid) + self.solar_kw(outlook)
+        return outlook.outdoor_c + self.resistance_k_per_kw * gains_kw
+
+    def rooms(self, outlook: Outlook, margin_share: float = 1.0) -> list[Room]:
+        """The room in each slice, with its limits drawn in by a share of the margin."""
+        low, high, _ = self.band(outlook.grid).narrowed(margin_share * (self.margin_k or 0.0))
+        heat_kw = self.max_power_kw * self.cop_at(outlook.outdoor_c)
+        rows = np.array([heat_kw, low, high, self.felt_outdoor_c(outlook)]).T.tolist()
+        return [Room(self.resistance_k_per_kw, self.capacity_kwh_per_k, *row) for row in rows]
+
+    def _room_now(
+        self, now: datetime, hours: float, weather: Weather, margin_share: float = 1.0
+    ) -> tuple[Room, float]:
+        """The room and its thermostat's setting."""
+        if self.comfort or self.holidays or self.internal_gains_kw or self.needs_sun:
+            outlook = Outlook.ahead(now, hours, weather)
+            return self.rooms(outlook, margin_share)[0], self.band(outlook.grid).setpoint[0]
+        # Every step asks this of every pump, so the usual case does without arrays.
+        margin, setpoint_c = margin_share * (self.margin_k or 0.0), self.setpoint_c
+        room = Room(
             self.resistance_k_per_kw,
             self.capacity_kwh_per_k,
-            self.max_power_kw * float(self.cop_at(outdoor_c)),
-            min(self.min_temp_c + margin, self.setpoint_c),
-            max(self.max_temp_c - margin, self.setpoint_c),
-            outdoor_c,
+            self.max_power_kw * float(self.cop_at(weather.outdoor_c)),
+            min(self.min_temp_c + margin, setpoint_c),
+            max(self.max_temp_c - margin, setpoint_c),
+            weather.outdoor_c,
         )
+        return room, setpoint_c
 
     def _offer(self, outlook: Outlook, condition: Condition) -> Offered:
         fields, warnings = room_offer(self, outlook, condition)
         return Offered(self._flex_offer(**fields), warnings)
 
     def setting(self, moment: Moment) -> Setting:
-        if not moment.running or moment.outdoor_c is None:
+        if not moment.running or moment.weather is None:
             return Setting()
         if moment.schedule.modes:
             return Setting(moment.schedule.modes[moment.slice_index])
         heat_kwh = float(moment.schedule.energy_kwh[moment.slice_index])
-        cop = float(self.cop_at(moment.outdoor_c))
+        cop = float(self.cop_at(moment.weather.outdoor_c))
         if self.curve in (None, "constant"):
             return Setting(power_kw=heat_kwh / cop / moment.slice_hours)
-        phases = self.room(moment.outdoor_c).phases(
+        began = moment.schedule.start + moment.slice_index * moment.offer.step
+        phases = self._room_now(began, moment.slice_hours, moment.weather)[0].phases(
             self.curve, moment.level_at_slice_start, heat_kwh, moment.slice_hours
         )
         ends = np.cumsum([phase.hours for phase in phases[:-1]])
@@ -181,12 +190,12 @@ class HeatPump(Device):
         return Setting(phase.mode, phase.heat_kw / cop)
 
     def guarded(self, setting: Setting, moment: Moment, hours: float) -> Setting:
-        if moment.outdoor_c is None or setting in (Setting(), Setting(NORMAL)):
+        if moment.weather is None or setting in (Setting(), Setting(NORMAL)):
             return setting
         if setting.mode and not self.sg_ready:
             return setting  # A curve's phases already stop at the limits.
-        room = self.room(moment.outdoor_c, margin_share=0.5)
-        end_c = self.level_after(moment.level, setting, moment.now, hours, moment.outdoor_c)
+        room = self._room_now(moment.now, hours, moment.weather, margin_share=0.5)[0]
+        end_c = self.level_after(moment.level, setting, moment.now, hours, moment.weather)
         coldest, warmest = room.reach(moment.level, hours)
         if coldest - 1e-6 <= end_c <= warmest + 1e-6:
             return setting
@@ -196,17 +205,18 @@ class HeatPump(Device):
         return Setting(power_kw=heat_kw / room.max_heat_kw * self.max_power_kw)
 
     def level_after(
-        self, level: float, setting: Setting, now: datetime, hours: float, outdoor_c: float | None
+        self, level: float, setting: Setting, now: datetime, hours: float, weather: Weather | None
     ) -> float:
-        if outdoor_c is None:
+        if weather is None:
             return level
-        room = self.room(outdoor_c)
+        room, thermostat_c = self._room_now(now, hours, weather)
         if setting.power_kw is not None:
             heat_kw = setting.power_kw / self.max_power_kw * room.max_heat_kw
         else:
             mode = self.rules.mode(setting.mode)
             setpoint = math.inf if mode.setpoint is None else mode.setpoint
+            setpoint += thermostat_c - self.setpoint_c
             heat_kw = min(
                 room.steady_kw(level, setpoint, hours), mode.power_share * room.max_heat_kw
             )
-        return room.temp_after(level, heat_kw, hours)
+        return room.temp_after(level, float(heat_kw), hours)

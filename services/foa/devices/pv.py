@@ -18,6 +18,7 @@ from foa.devices.base import (
     Positive,
     Quantity,
     Setting,
+    Weather,
 )
 
 _INVERTER_EFFICIENCY = 0.96
@@ -51,7 +52,7 @@ def _sun(grid: TimeGrid, latitude_deg: float, longitude_deg: float) -> _Sun:
 
 
 class Photovoltaics(Device):
-    needs_weather = needs_sun = True
+    needs_weather = True
 
     type: Literal["pv"] = "pv"
     peak_kw: Positive
@@ -68,6 +69,10 @@ class Photovoltaics(Device):
     power_per_k: Annotated[Quantity, Field(ge=-0.01, le=0)] = -0.004
     """The share by which the power changes for each kelvin that the cells are over 25 °C."""
     curtailable: StrictBool = True
+
+    @property
+    def needs_sun(self) -> bool:
+        return True
 
     @property
     def facing_deg(self) -> float:
@@ -125,6 +130,6 @@ class Photovoltaics(Device):
         return Setting(power_kw=energy / moment.slice_hours) if curtailed else Setting()
 
     def level_after(
-        self, level: float, setting: Setting, now: datetime, hours: float, outdoor_c: float | None
+        self, level: float, setting: Setting, now: datetime, hours: float, weather: Weather | None
     ) -> float:
         return level

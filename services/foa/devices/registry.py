@@ -2,6 +2,7 @@
 
 from difflib import get_close_matches
 from typing import Annotated, Any, get_args
+from zoneinfo import ZoneInfo
 
 from pydantic import AwareDatetime, Field, TypeAdapter, ValidationError
 
@@ -12,6 +13,7 @@ from foa.devices.battery import Battery
 from foa.devices.cabinet import Freezer, Fridge
 from foa.devices.ev import ElectricVehicle
 from foa.devices.heat_pump import HeatPump
+from foa.devices.local_time import Clocked
 from foa.devices.pv import Photovoltaics
 
 AnyDevice = Annotated[
@@ -30,14 +32,20 @@ TIME_FIELDS = frozenset(
 )
 
 
-def parse_device(fields: Any, unnamed: str = "the device") -> Device:
-    """Raises an `InputError` that names the device, the field and the cause."""
+def parse_device(fields: Any, unnamed: str = "the device", zone: ZoneInfo | None = None) -> Device:
+    """Raises an `InputError` that names the device, the field and the cause.
+
+    `zone` is for a device that has times of day and no `timezone`.
+    """
     if not isinstance(fields, dict):
         raise InputError(f"{unnamed} must be an object with an id and a type")
     kind = fields.get("type")
     if isinstance(kind, str) and kind in TYPES:
+        model = TYPES[kind]
+        if zone and issubclass(model, Clocked) and model.clock_fields & fields.keys():
+            fields = {"timezone": zone.key, **fields}
         try:
-            return TYPES[kind].model_validate(fields)
+            return model.model_validate(fields)
         except ValidationError as error:
             cause = "; ".join(map(describe, error.errors()[:5]))
     else:

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from flexoffer import MeanState
+from flexoffer import MeanState, TimeGrid
 from flexoffer.fields import Floats
 from foa.devices import comfort
+from foa.devices.bands import Band
 from foa.devices.base import Condition, Outlook
 from foa.devices.comfort import Dynamics
 from foa.devices.comfort_warnings import comfort_warnings
@@ -17,6 +18,8 @@ from foa.devices.heat_flexoffer import heat_polygons, linear_model
 
 if TYPE_CHECKING:
     from foa.devices.heat_pump import HeatPump
+
+_LONGEST_DAY_MINUTES = 25 * 60
 
 
 class _Path(NamedTuple):
@@ -30,9 +33,14 @@ def room_offer(
 ) -> tuple[dict[str, Any], tuple[str, ...]]:
     """The offer's fields, and warnings about limits that the pump cannot keep."""
     grid, cop = outlook.grid, pump.cop_at(outlook.outdoor_c)
-    steady = _steady_dynamics(pump, outlook, condition.level, cop)
-    room, low, high, final = _inner_model(pump, outlook, steady)
-    final = min(final, comfort.widen_to_reach(room, low, high))
+    band = pump.band_at_ends(grid, pump.margin_k or 0.0)
+    # A mode has one setpoint for all slices, so the state leaves out the thermostat's programme.
+    programme, usual = band.setpoint - pump.setpoint_c, _usual_temps(pump, outlook)
+    steady = _steady_dynamics(pump, outlook, condition.level)
+    room, low, high, final = _inner_model(pump, outlook, steady, band, usual[-1])
+    room, steady = _less(room, programme), _less(steady, programme)
+    low, high = low - programme, high - programme
+    final = min(final - programme[-1], comfort.widen_to_reach(room, low, high))
     floor, ceiling = low.copy(), high.copy()
     comfort.look_ahead(room, final, floor, ceiling)
 
@@ -42,7 +50,7 @@ def room_offer(
             return _follow_in_modes(pump, room, targets, ceiling, condition, grid.slice_minutes)
         return _hold(room, targets)
 
-    means = _mean_floors(pump, outlook, condition)
+    means = _mean_floors(pump, outlook, condition, usual, programme)
     default = _warm_enough(follow, pump, means, grid.slices)
     unsteered = _hold(steady, np.full(grid.slices, pump.setpoint_c))
     # Modes are too coarse to meet every limit that a modulating pump could.
@@ -78,32 +86,57 @@ def room_offer(
         fields["switching"] = pump.rules.switching(condition.history, outlook.new_day_slices)
     if pump.polygons:
         fields["polygons"] = _polygons(pump, outlook, room.initial, default.heat)
-    return fields, comfort_warnings(pump.min_temp_c, pump.max_temp_c, room.initial, low, high, grid)
+    asked = pump.band_at_ends(grid) if pump.margin_k else band
+    return fields, comfort_warnings(
+        asked.low, asked.high, room.initial, low + programme, high + programme, grid
+    )
 
 
 def _compact(values: Floats) -> float | Floats:
     return float(values[0]) if (values == values[0]).all() else values
 
 
-def _steady_dynamics(pump: "HeatPump", outlook: Outlook, temp_c: float, cop: Floats) -> Dynamics:
+def _steady_dynamics(pump: "HeatPump", outlook: Outlook, temp_c: float) -> Dynamics:
     """The room under one power for each slice (§3.3.1 of the heat paper)."""
     hours, resistance = outlook.grid.slice_hours, pump.resistance_k_per_kw
+    cop = pump.cop_at(outlook.outdoor_c)
     kept = np.full(len(cop), math.exp(-hours / (resistance * pump.capacity_kwh_per_k)))
-    gain, drift = (1 - kept) * resistance / hours, (1 - kept) * outlook.outdoor_c
+    gain, drift = (1 - kept) * resistance / hours, (1 - kept) * pump.felt_outdoor_c(outlook)
     return Dynamics(float(temp_c), kept, gain, drift, pump.max_power_kw * hours * cop)
 
 
+def _less(room: Dynamics, offsets: Floats) -> Dynamics:
+    """The same room, with an offset taken from the temperature at each slice's end."""
+    if not offsets.any():
+        return room
+    return room._replace(drift=room.drift + room.retention * np.append(0, offsets[:-1]) - offsets)
+
+
+def _usual_temps(pump: "HeatPump", outlook: Outlook) -> Floats:
+    """What the thermostat's programme gives, from a day before the outlook to its end.
+
+    A room lags behind a programme, so this is what plans are held to. It does not depend on the
+    present temperature, which would let them drift.
+    """
+    grid, before = outlook.grid, _LONGEST_DAY_MINUTES // outlook.grid.slice_minutes
+    longer = TimeGrid(grid.time(-before), before + grid.slices, grid.slice_minutes)
+    setpoints = pump.band(longer).setpoint
+    if (setpoints == pump.setpoint_c).all():
+        return setpoints
+    sun = np.pad(outlook.ghi_w_per_m2, (before, 0)) if pump.needs_sun else None
+    past = Outlook(longer, None, np.pad(outlook.outdoor_c, (before, 0), "edge"), sun)
+    return _hold(_steady_dynamics(pump, past, setpoints[0]), setpoints).temps
+
+
 def _inner_model(
-    pump: "HeatPump", outlook: Outlook, steady: Dynamics
+    pump: "HeatPump", outlook: Outlook, steady: Dynamics, band: Band, final: float
 ) -> tuple[Dynamics, Floats, Floats, float]:
     """Dynamics, limits and final floor. A curve's limits are drawn in by its model's error."""
-    limits, slices = pump.room(0.0), outlook.grid.slices
-    low, high = np.full(slices, limits.min_temp_c), np.full(slices, limits.max_temp_c)
+    low, high = band.low.copy(), band.high.copy()
     if pump.curve in (None, "constant"):
-        return steady, low, high, pump.setpoint_c
+        return steady, low, high, final
     models = [
-        linear_model(pump.room(outdoor_c), pump.curve, outlook.grid.slice_hours)
-        for outdoor_c in outlook.outdoor_c.tolist()
+        linear_model(room, pump.curve, outlook.grid.slice_hours) for room in pump.rooms(outlook)
     ]
     colder = warmer = 0.0
     for t, (kept, _, _, below, above) in enumerate(models):
@@ -112,7 +145,7 @@ def _inner_model(
     middle = (low + high) / 2
     retention, gain, drift = np.array(models).T[:3].copy()
     room = Dynamics(steady.initial, retention, gain, drift, steady.most)
-    return room, np.minimum(low, middle), np.maximum(high, middle), pump.setpoint_c - colder
+    return room, np.minimum(low, middle), np.maximum(high, middle), final - colder
 
 
 def _hold(room: Dynamics, targets: Floats) -> _Path:
@@ -147,15 +180,20 @@ def _follow_in_modes(
     return _hold(room, setpoints[picks])._replace(modes=[modes[p].name for p in picks.tolist()])
 
 
-def _mean_floors(pump: "HeatPump", outlook: Outlook, condition: Condition) -> list[MeanState]:
+def _mean_floors(
+    pump: "HeatPump", outlook: Outlook, condition: Condition, usual: Floats, programme: Floats
+) -> list[MeanState]:
     """One floor for each day. Today's makes up for the hours that have passed."""
     if pump.preferred_temp_c is None:
         return []
     wanted, grid, means = pump.preferred_temp_c - pump.allowed_drop_k, outlook.grid, []
-    owed = wanted * condition.hours_today - condition.level_hours_today
+    past, lift = np.split(usual - pump.setpoint_c, [-grid.slices])
+    watched = past[-max(round(condition.hours_today / grid.slice_hours), 1) :]
+    owed = (wanted + watched.mean()) * condition.hours_today - condition.level_hours_today
     for first, end in pairwise(sorted({0, *outlook.new_day_slices, grid.slices})):
         extra = 0 if first in outlook.new_day_slices else owed / ((end - first) * grid.slice_hours)
-        means.append(MeanState(first_slice=first, end_slice=end, low=wanted + extra))
+        low = wanted + extra + (lift - programme)[first:end].mean()
+        means.append(MeanState(first_slice=first, end_slice=end, low=low))
     return means
 
 
@@ -190,7 +228,7 @@ def _polygons(
     pump: "HeatPump", outlook: Outlook, temp_c: float, default: Floats
 ) -> list[list[tuple[float, float]]]:
     """Algorithm 1's hexagons. A seventh point keeps the default inside, as an offer demands."""
-    rooms = [pump.room(outdoor_c) for outdoor_c in outlook.outdoor_c.tolist()]
+    rooms = pump.rooms(outlook)
     hexagons = heat_polygons(rooms, pump.curve or "constant", temp_c, outlook.grid.slice_hours)
     points = zip((np.cumsum(default) - default).tolist(), default.tolist(), strict=True)
     return [[*hexagon, point] for hexagon, point in zip(hexagons, points, strict=True)]

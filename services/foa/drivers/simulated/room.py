@@ -6,6 +6,7 @@ from foa.devices import HeatPump, Weather
 from foa.devices.sg_ready import grid_limit_kw
 from foa.drivers.base import Command, Measurement
 from foa.drivers.simulated.base import Simulated
+from foa.drivers.simulated.programme import Programme
 
 
 class SimulatedRoom(Simulated):
@@ -25,7 +26,8 @@ class SimulatedRoom(Simulated):
         self.resistance_k_per_kw = device.resistance_k_per_kw * (1 + 0.1 * self._errors[0])
         self.capacity_kwh_per_k = device.capacity_kwh_per_k * (1 + 0.1 * self._errors[1])
         self.cop = max(device.cop * (1 + 0.05 * self._errors[2]), 1.0)
-        self._thermostat_c = device.setpoint_c
+        self._thermostat_c = Programme(lambda day: device.band(day).setpoint)
+        self._internal_kw = Programme(device.internal_kw)
 
     def weather_error_k(self, now: datetime) -> float:
         """Wind, sun and people, as a change of the outdoor temperature."""
@@ -42,11 +44,14 @@ class SimulatedRoom(Simulated):
     ) -> float:
         pump, outdoor_c = self.device, weather.outdoor_c + self.weather_error_k(now)
         cop = max(self.cop + pump.cop_per_k * (outdoor_c - 7), 1.0)
+        gains_kw = self._internal_kw.at(now)
+        gains_kw += pump.solar_aperture_m2 * (weather.ghi_w_per_m2 or 0.0) / 1000
         loss_kw = (self.level - outdoor_c) / self.resistance_k_per_kw
+        loss_kw -= gains_kw * (1 + 0.2 * self._errors[5])
         if command and command.power_kw is not None:
             power_kw = min(max(command.power_kw, 0.0), pump.max_power_kw)
         else:
-            setpoint_c, limit_kw = self._obey(command and command.contacts)
+            setpoint_c, limit_kw = self._obey(now, command and command.contacts)
             catch_up_kw = (setpoint_c - self.level) * self.capacity_kwh_per_k / self._SETTLING_HOURS
             power_kw = min(max((loss_kw + catch_up_kw) / cop, 0.0), limit_kw)
             if self._power_kw is not None and power_kw > self._power_kw:
@@ -57,9 +62,9 @@ class SimulatedRoom(Simulated):
         self.warmest_c = max(self.warmest_c, self.level)
         return power_kw * hours
 
-    def _obey(self, contacts: str | None) -> tuple[float, float]:
+    def _obey(self, now: datetime, contacts: str | None) -> tuple[float, float]:
         """The setpoint and the power limit that the pump's version reads from its contacts."""
-        pump, setpoint_c = self.device, self._thermostat_c
+        pump, setpoint_c = self.device, self._thermostat_c.at(now)
         if contacts == "0:1":
             return setpoint_c + (1.0 if pump.boost_k is None else pump.boost_k), pump.max_power_kw
         if contacts not in ("1:0", "1:1"):
