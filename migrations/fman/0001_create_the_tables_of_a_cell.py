@@ -150,8 +150,11 @@ def upgrade() -> None:
         sa.Column("prosumer_id", sa.String(), nullable=False),
         sa.Column("name", sa.String(), nullable=True),
         sa.Column("location", sa.String(), nullable=True),
+        sa.Column("pseudonym", sa.String(), nullable=False),
+        sa.Column("erased_at", sa.DateTime(), nullable=True),
         sa.ForeignKeyConstraint(["cell_id"], ["cells.id"], name=op.f("fk_prosumers_cell_id")),
         sa.PrimaryKeyConstraint("cell_id", "prosumer_id", name=op.f("pk_prosumers")),
+        sa.UniqueConstraint("pseudonym", name=op.f("uq_prosumers_pseudonym")),
     )
     op.create_table(
         "settlements",

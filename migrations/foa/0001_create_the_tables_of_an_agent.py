@@ -104,6 +104,7 @@ def upgrade() -> None:
         sa.Column("id", sa.String(), nullable=False),
         sa.Column("link_id", sa.String(), nullable=False),
         sa.Column("weather_id", sa.String(), nullable=True),
+        sa.Column("pseudonym", sa.String(), nullable=False),
         sa.ForeignKeyConstraint(["link_id"], ["links.id"], name=op.f("fk_sites_link_id")),
         sa.ForeignKeyConstraint(["weather_id"], ["weather.id"], name=op.f("fk_sites_weather_id")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_sites")),

@@ -16,6 +16,7 @@ from fman.offers.routes import router as offers
 from fman.offers.tasks import close_past_offers
 from fman.planning.routes import router as plans
 from fman.planning.tasks import plan_cell, queue_due_plans
+from fman.prosumers.pseudonyms import pseudonymise
 from fman.prosumers.routes import router as prosumers
 from fman.readings.routes import router as readings
 from fman.schedules.routes import router as schedules
@@ -47,6 +48,7 @@ BLUEPRINT = Blueprint(
         *(readings, fallbacks, settlement, ledger, statements, trading, nesting),
     ),
     periodic=(close_past_offers, queue_due_plans, keep_in_touch, queue_due_settlements),
+    pseudonymise=pseudonymise,
     routine_posts={"post_offer", "post_offers", "post_readings", "post_fallbacks"},
     jobs={
         PLAN_JOB: plan_cell,

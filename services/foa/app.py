@@ -12,6 +12,7 @@ from foa.drivers.simulator import Simulator
 from foa.links.routes import router as links
 from foa.settings import Settings
 from foa.sites.routes import router as sites
+from foa.sites.service import pseudonymise
 from foa.tables import Table
 from foa.weather.routes import router as weather
 from servicekit.app import build_app
@@ -25,6 +26,7 @@ BLUEPRINT = Blueprint(
     metadata=Table.metadata,
     grant=Grant,
     routers=(links, weather, sites, logs),
+    pseudonymise=pseudonymise,
 )
 
 

@@ -17,8 +17,6 @@ Ids = dict[str, str]
 Pseudonymise = Callable[[Session, Ids], Ids]
 """Takes out of a request's ids those that may name a person, and adds that one's `pseudonym`."""
 
-_MOST_REMEMBERED = 100_000
-
 
 class AuditRow(KitTable):
     """Rows are only added, and dropped when they are old."""
@@ -50,14 +48,18 @@ def record(
 
 @dataclass
 class Act:
-    """The request in hand. Once it has an `operation`, the next commit records it."""
+    """The request in hand. While it is `due`, the next commit records it."""
 
     caller: Caller
     now: Callable[[], datetime]
     pseudonymise: Pseudonymise
-    operation: str | None = None
+    operation: str = ""
     ids: Ids = field(default_factory=dict)
-    recorded: bool = False
+    due: bool = False
+
+    def record(self, db: Session, at: datetime) -> None:
+        ids = self.pseudonymise(db, {**self.caller.scope, **self.ids})
+        record(db, self.operation, ids, at, self.caller)
 
 
 ACT: ContextVar[Act | None] = ContextVar("act", default=None)
@@ -71,26 +73,6 @@ def note(**ids: object) -> None:
 
 @event.listens_for(Session, "before_commit")
 def _record_the_request(db: Session) -> None:
-    if (act := ACT.get()) and act.operation and not act.recorded:
-        act.recorded = True
-        ids = act.pseudonymise(db, {**act.caller.scope, **act.ids})
-        record(db, act.operation, ids, act.now(), act.caller)
-
-
-class Routine:
-    """Which posts of bulk data the log has already got in this hour."""
-
-    def __init__(self) -> None:
-        self._seen: set[int] = set()
-
-    def knows(self, act: Act) -> bool:
-        return self._key(act) in self._seen
-
-    def add(self, act: Act) -> None:
-        if len(self._seen) >= _MOST_REMEMBERED:
-            self._seen.clear()
-        self._seen.add(self._key(act))
-
-    def _key(self, act: Act) -> int:
-        hour = act.now().timestamp() // 3600
-        return hash((act.caller.token_id, act.operation, hour, *act.ids.values()))
+    if (act := ACT.get()) and act.due:
+        act.due = False
+        act.record(db, act.now())

@@ -47,5 +47,6 @@ def list_audit_entries(
         query = query.where(AuditRow.at >= start)
     if end:
         query = query.where(AuditRow.at < end)
+    service.routine_log.flush()
     with service.database.read() as db:
         return paging.fetch(db, query, AuditRow.number, AuditEntry.model_validate)

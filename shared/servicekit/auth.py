@@ -37,8 +37,7 @@ class _Admission(SecurityBase):
         caller.require(**(dict.fromkeys(caller.scope) if self._unscoped else request.path_params))
         if request.method != "GET" or self._audit_reads:
             act.operation, act.ids = request.scope["route"].name, dict(request.path_params)
-            if request.app.state.service.routine.knows(act):
-                act.operation = None
+            act.due = act.operation not in request.app.state.service.blueprint.routine_posts
         return caller
 
 

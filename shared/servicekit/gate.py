@@ -43,10 +43,10 @@ class TokenGate:
 
         async def send_once_recorded(message: Message) -> None:
             if act.operation and message.get("status", 500) < 300:
-                if not act.recorded:
+                if act.due:
                     await run_in_threadpool(self._commit_nothing_else)
-                if act.operation in service.blueprint.routine_posts:
-                    service.routine.add(act)
+                elif act.operation in service.blueprint.routine_posts:
+                    service.routine_log.add(act)
             await send(message)
 
         await self._app(scope, receive, send_once_recorded)

@@ -10,13 +10,13 @@ from fastapi import Depends, Request
 from sqlalchemy import select
 
 from servicekit import tokens
-from servicekit.audit import Routine
 from servicekit.blueprint import KIT_HISTORY, Blueprint
 from servicekit.callers import Callers
 from servicekit.clock import SYSTEM_CLOCK, Clock, ShiftedClock
 from servicekit.database import Database
 from servicekit.errors import StartupError
 from servicekit.history import migrate
+from servicekit.routine import RoutineLog
 from servicekit.runner import Runner
 from servicekit.settings import ServiceSettings
 
@@ -49,7 +49,8 @@ class Service:
             """Set on the very first start only. The launcher must show it, or it is lost."""
             self.resources = opened.pop_all()
             """Closed when the app stops."""
-        self.callers, self.routine = Callers(self.database), Routine()
+        self.callers, self.routine_log = Callers(self.database), RoutineLog(self.database)
+        self.resources.callback(self.routine_log.flush)
         self.runner = Runner(
             self.database,
             clock,

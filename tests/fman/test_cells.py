@@ -35,6 +35,7 @@ def test_prosumers_are_replaced_whole_and_listed_in_pages(cell):
     cell.put("/prosumers/bob", {"name": "Bob"})
     cell.put("/prosumers/bob", {"location": "feeder 2"})
     rest = cell.get("/prosumers", after=cell.get("/prosumers", limit=1)["next"])
+    del rest["items"][0]["pseudonym"]
     assert rest == {"items": [{"id": "bob", "name": None, "location": "feeder 2"}], "next": None}
 
 

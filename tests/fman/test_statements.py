@@ -139,5 +139,6 @@ def test_the_ledger_sums_to_zero_and_corrections_end_where_timely_readings_would
             for posting in entry["postings"]:
                 balances[posting["account"]] += Decimal(posting["amount_eur"])
         assert sum(balances.values()) == 0
-        assert balances["prosumer:ann"] == Decimal(cell.statement()["total_eur"])
+        account = "prosumer:" + cell.get("/prosumers/ann")["pseudonym"]
+        assert balances[account] == Decimal(cell.statement()["total_eur"])
         assert cell.earned("ann") == cell.earned("bob") != {}

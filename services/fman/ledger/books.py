@@ -8,7 +8,7 @@ from sqlalchemy import insert, select
 from sqlalchemy.orm import Session
 
 from fman.cells.tables import CellRow
-from fman.ledger.accounts import Kind, Source
+from fman.ledger.accounts import Kind, Source, as_booked
 from fman.ledger.schemas import Assessment, Charge
 from fman.ledger.tables import EntryRow, SettlementRow
 
@@ -23,7 +23,9 @@ def book(db: Session, cell: CellRow, results: Sequence[Assessed], now: datetime)
     settings = cell.settings
     current = _current(db, cell.id, {each.assessment.source_id for each in results})
     settlements, entries = [], list[dict[str, Any]]()
-    for new, gain_eur in results:
+    accounts = as_booked(db, cell.id, {each.assessment.account for each in results})
+    for named, gain_eur in results:
+        new = named.model_copy(update={"account": accounts[named.account]})
         old, document = current.get((new.source, new.source_id)), new.model_dump(mode="json")
         if old and old.assessment == document:
             continue

@@ -4,7 +4,7 @@ from sqlalchemy import Select, select
 from flexoffer.fields import Key, Name
 from fman.access import OPERATORS, Member
 from fman.cells.service import find_cell
-from fman.ledger.accounts import Account, open_to
+from fman.ledger.accounts import Account, as_booked, open_to
 from fman.ledger.schemas import Entry, Settlement
 from fman.ledger.tables import EntryRow, SettlementRow
 from servicekit.auth import Caller
@@ -28,7 +28,7 @@ def list_settlements(
     with service.database.read() as db:
         query = _select_settlements(find_cell(db, cell_id).id, caller)
         if account:
-            query = query.filter_by(account=account)
+            query = query.filter_by(account=as_booked(db, cell_id, [account])[account])
         if source_id:
             query = query.filter_by(source_id=source_id)
         return paging.fetch(db, query, SettlementRow.number, _view)

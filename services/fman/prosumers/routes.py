@@ -8,6 +8,7 @@ from fman.prosumers.schemas import Prosumer, ProsumerDetails
 from fman.prosumers.tables import ProsumerRow
 from servicekit.errors import NotFound
 from servicekit.paging import Page, Paging
+from servicekit.pseudonyms import refuse_pseudonym
 from servicekit.service import Running
 
 router = APIRouter(prefix="/cells/{cell_id}/prosumers", tags=["prosumers"])
@@ -27,10 +28,13 @@ def put_prosumer(
     cell_id: Key, prosumer_id: Key, details: ProsumerDetails, service: Running
 ) -> Prosumer:
     """Add the prosumer to the cell, or replace its details."""
+    refuse_pseudonym("prosumer_id", prosumer_id)
     with service.database.write() as db:
         cell = find_cell(db, cell_id, lock=True)
         row = ProsumerRow(cell_id=cell.id, prosumer_id=prosumer_id, **details.model_dump())
-        return _view(db.merge(row))
+        row = db.merge(row)
+        db.flush()
+        return _view(row)
 
 
 @router.get("/{prosumer_id}", dependencies=[MEMBERS])
@@ -43,4 +47,6 @@ def get_prosumer(cell_id: Key, prosumer_id: Key, service: Running) -> Prosumer:
 
 
 def _view(row: ProsumerRow) -> Prosumer:
-    return Prosumer(id=row.prosumer_id, name=row.name, location=row.location)
+    return Prosumer(
+        id=row.prosumer_id, name=row.name, location=row.location, pseudonym=row.pseudonym
+    )

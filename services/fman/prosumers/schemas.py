@@ -9,3 +9,5 @@ class ProsumerDetails(Model):
 
 class Prosumer(ProsumerDetails):
     id: Key
+    pseudonym: Key
+    """Stands for it in the ledger and the audit log."""

@@ -13,7 +13,7 @@ from sqlalchemy.orm import Session, undefer_group
 from flexoffer import Status
 from fman.cells.tables import CellRow
 from fman.contracts.service import Contracts
-from fman.ledger.accounts import PROSUMER, Kind
+from fman.ledger.accounts import PROSUMER, Kind, as_booked
 from fman.ledger.books import Assessed, book
 from fman.ledger.tables import EntryRow, SettlementRow
 from fman.offers.tables import CONTENT, OfferRow
@@ -88,6 +88,7 @@ def _assess_all(
     earlier = load_tallies(db, cell.id, prosumer_ids, day_start, end)
     prices = cache(load_series(db, SeriesKey(cell.id, Quantity.PRICE), start, end).where_known)
     firsts = _monthly_earners(db, cell.id, {settings.month_of(row.earliest_start) for row in rows})
+    accounts = as_booked(db, cell.id, [PROSUMER + each for each in prosumer_ids])
     usable = usable_flexibility(
         order.offer
         for order in orders
@@ -96,7 +97,7 @@ def _assess_all(
     lead, results, tallies = timedelta(minutes=settings.lead_minutes), [], {}
     for row, order in zip(rows, orders, strict=True):
         device = (row.prosumer_id, row.device_id)
-        month = (PROSUMER + row.prosumer_id, settings.month_of(row.earliest_start))
+        month = (accounts[PROSUMER + row.prosumer_id], settings.month_of(row.earliest_start))
         standing = Standing(
             earlier[device],
             usable.get(row.id),

@@ -8,7 +8,7 @@ from sqlalchemy import func, literal, select
 from sqlalchemy.orm import Session, defer
 
 from fman.cells.tables import CellRow
-from fman.ledger.accounts import PROSUMER, Kind, open_to
+from fman.ledger.accounts import PROSUMER, Kind, as_booked, as_named, open_to
 from fman.ledger.schemas import Charge
 from fman.ledger.tables import EntryRow, SettlementRow
 from fman.prosumers.tables import ProsumerRow
@@ -18,10 +18,11 @@ from servicekit.errors import NotFound
 
 
 def require_account(db: Session, cell_id: str, account: str, caller: Caller) -> None:
-    settled = select(SettlementRow.number).filter_by(cell_id=cell_id, account=account).limit(1)
+    booked = as_booked(db, cell_id, [account])[account]
+    settled = select(SettlementRow.number).filter_by(cell_id=cell_id, account=booked).limit(1)
     prosumer = db.get(ProsumerRow, (cell_id, account.removeprefix(PROSUMER)))
     if not (
-        db.scalar(select(open_to(caller, literal(account)))) and (prosumer or db.scalar(settled))
+        db.scalar(select(open_to(caller, literal(booked)))) and (prosumer or db.scalar(settled))
     ):
         raise NotFound(f'there is no counterparty with the account "{account}"')
 
@@ -29,7 +30,8 @@ def require_account(db: Session, cell_id: str, account: str, caller: Caller) -> 
 def load_statement(
     db: Session, cell: CellRow, account: str, month: str, now: datetime
 ) -> Statement:
-    own = {"cell_id": cell.id, "account": account, "month": month}
+    booked = as_booked(db, cell.id, [account])[account]
+    own = {"cell_id": cell.id, "account": booked, "month": month}
     entries = select(EntryRow).filter_by(**own).add_columns(SettlementRow).join(SettlementRow)
     rows = db.execute(entries.options(defer(SettlementRow.assessment)))
     lines = sorted((_line(*row) for row in rows), key=lambda line: (line.start, line.entry))
@@ -40,7 +42,7 @@ def load_statement(
         for gap in _gaps(row)
     ]
     return Statement(
-        **own,
+        **own | {"account": account},
         timezone=cell.settings.timezone,
         issued_at=now,
         total_eur=_sum(lines).amount_eur,
@@ -71,8 +73,9 @@ def load_overview(db: Session, cell_id: str, month: str) -> Overview:
         .filter_by(cell_id=cell_id, month=month, corrected_at=None)
         .group_by(SettlementRow.account)
     )
+    names = as_named(db, cell_id)
     accounts = {
-        account: Result(
+        names.get(account, account): Result(
             amounts_eur=amounts[account],
             total_eur=sum(amounts[account].values()),
             gain_eur=None if unpriced else gain,

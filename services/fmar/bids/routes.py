@@ -25,6 +25,10 @@ def put_bid(
     with service.database.read() as db:
         plan = find_auction(db, auction_id).plan
     admit(bid, participant_id, plan.terms, plan.delivery)
+    if offer := bid.flex_offer:
+        # Clearing has no use for them, and a book is kept long after a prosumer has left.
+        unnamed = offer.model_copy(update={"prosumer_id": None, "device_id": None})
+        bid = bid.model_copy(update={"flex_offer": unnamed})
     named = BookBid(id=bid_id, participant_id=participant_id, **dict(bid))
     with service.database.write() as db:
         place_bid(db, find_auction(db, auction_id, lock=True), named, service.clock.now())

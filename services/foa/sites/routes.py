@@ -79,4 +79,4 @@ def delete_device(site_id: Key, device_id: Key, service: Running) -> None:
 
 
 def _view(row: SiteRow) -> Site:
-    return Site(id=row.id, link_id=row.link_id, weather_id=row.weather_id)
+    return Site.model_validate(row, from_attributes=True)

@@ -14,6 +14,8 @@ class SiteSettings(Model):
 class Site(SiteSettings):
     id: Key
     """Also the site's prosumer id in its cell."""
+    pseudonym: Key
+    """Stands for it in the audit log."""
 
 
 class DeviceStatus(Reply):

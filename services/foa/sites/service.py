@@ -10,6 +10,7 @@ from foa.offers.service import retire_offers
 from foa.sites.schemas import DeviceStatus, SiteSettings
 from foa.sites.tables import DeviceRow, SiteRow
 from foa.weather.tables import WeatherRow
+from servicekit.audit import PSEUDONYM, Ids
 from servicekit.errors import Conflict, NotFound
 
 
@@ -30,7 +31,18 @@ def save_site(db: Session, site_id: str, settings: SiteSettings) -> SiteRow:
         raise InputError(f'link_id: there is no link "{settings.link_id}"')
     if settings.weather_id and not db.get(WeatherRow, settings.weather_id):
         raise InputError(f'weather_id: there is no weather "{settings.weather_id}"')
-    return db.merge(SiteRow(id=site_id, **settings.model_dump()))
+    site = db.merge(SiteRow(id=site_id, **settings.model_dump()))
+    db.flush()
+    return site
+
+
+def pseudonymise(db: Session, ids: Ids) -> Ids:
+    """For the audit log. Any id under a site may name a person, so only the pseudonym stays."""
+    if "site_id" not in ids:
+        return ids
+    site = db.get(SiteRow, ids["site_id"])
+    pseudonym = site.pseudonym if site else ids.get(PSEUDONYM)
+    return {PSEUDONYM: pseudonym} if pseudonym else {}
 
 
 def save_device(db: Session, site: SiteRow, device: Device, now: datetime) -> DeviceRow:

@@ -4,6 +4,7 @@ from sqlalchemy import ForeignKey
 from sqlalchemy.orm import Mapped, mapped_column
 
 from foa.tables import Table
+from servicekit.pseudonyms import new_pseudonym
 
 
 class SiteRow(Table):
@@ -12,6 +13,7 @@ class SiteRow(Table):
     id: Mapped[str] = mapped_column(primary_key=True)
     link_id: Mapped[str] = mapped_column(ForeignKey("links.id"))
     weather_id: Mapped[str | None] = mapped_column(ForeignKey("weather.id"))
+    pseudonym: Mapped[str] = mapped_column(default=new_pseudonym)
 
 
 class DeviceRow(Table):
