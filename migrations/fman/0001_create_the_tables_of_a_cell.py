@@ -21,6 +21,7 @@ def upgrade() -> None:
             sa.BigInteger().with_variant(sa.Integer(), "sqlite"),
             nullable=False,
         ),
+        sa.Column("overdue_to", sa.DateTime(), nullable=True),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_cells")),
     )
     op.create_table(
@@ -42,6 +43,7 @@ def upgrade() -> None:
         sa.Column("peer", sa.String(32), nullable=False),
         sa.Column("document", sa.JSON(), nullable=False),
         sa.Column("token", sa.String(), nullable=False),
+        sa.Column("cursor", sa.String(), nullable=False),
         sa.Column("tried_at", sa.DateTime(), nullable=True),
         sa.Column("last_contact", sa.DateTime(), nullable=True),
         sa.Column("problem", sa.String(), nullable=True),
@@ -193,6 +195,9 @@ def upgrade() -> None:
             unique=False,
         )
         batch_op.create_index(
+            batch_op.f("ix_settlements_cell_id_end"), ["cell_id", "end"], unique=False
+        )
+        batch_op.create_index(
             batch_op.f("ix_settlements_cell_id_month"), ["cell_id", "month"], unique=False
         )
 
@@ -205,6 +210,11 @@ def upgrade() -> None:
         sa.Column("hours", sa.Double(), nullable=False),
         sa.Column("stated_kwh", sa.Double(), nullable=False),
         sa.Column("overstated_kwh", sa.Double(), nullable=False),
+        sa.Column("unread_kwh", sa.Double(), nullable=False),
+        sa.Column("read_hours", sa.Double(), nullable=False),
+        sa.Column("least_kw", sa.Double(), nullable=False),
+        sa.Column("most_kw", sa.Double(), nullable=False),
+        sa.Column("left_alone", sa.JSON(), nullable=False),
         sa.Column("flexibility_kwh", sa.Double(), nullable=False),
         sa.Column(
             "activations", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
@@ -225,16 +235,23 @@ def upgrade() -> None:
         sa.Column("reserved", sa.JSON(), nullable=False),
         sa.Column("decided", sa.Boolean(), nullable=False),
         sa.Column("settled", sa.Boolean(), nullable=False),
+        sa.Column("unreported", sa.Boolean(), nullable=False),
         sa.Column("trade_json", sa.String(), nullable=False),
         sa.ForeignKeyConstraint(["cell_id"], ["cells.id"], name=op.f("fk_trades_cell_id")),
         sa.PrimaryKeyConstraint("cell_id", "number", name=op.f("pk_trades")),
     )
     with op.batch_alter_table("trades", schema=None) as batch_op:
         batch_op.create_index(
+            batch_op.f("ix_trades_cell_id_auction_id"), ["cell_id", "auction_id"], unique=False
+        )
+        batch_op.create_index(
             batch_op.f("ix_trades_cell_id_ends_at"), ["cell_id", "ends_at"], unique=False
         )
         batch_op.create_index(
             batch_op.f("ix_trades_cell_id_settled"), ["cell_id", "settled"], unique=False
+        )
+        batch_op.create_index(
+            batch_op.f("ix_trades_cell_id_unreported"), ["cell_id", "unreported"], unique=False
         )
 
     op.create_table(

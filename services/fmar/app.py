@@ -8,6 +8,8 @@ from fmar.awards.routes import router as awards
 from fmar.awards.tasks import CLEAR_JOB, clear_auction, queue_due_auctions
 from fmar.bids.routes import router as bids
 from fmar.settings import Settings
+from fmar.settlement.routes import router as settlement
+from fmar.settlement.service import settle_due_auctions
 from fmar.tables import Table
 from fmar.timetables.routes import router as timetables
 from fmar.timetables.tasks import open_timetabled_auctions
@@ -21,8 +23,8 @@ BLUEPRINT = Blueprint(
     title="FMAR, the FlexOffer market",
     metadata=Table.metadata,
     grant=Grant,
-    routers=(timetables, auctions, bids, awards),
-    periodic=(open_timetabled_auctions, queue_due_auctions),
+    routers=(timetables, auctions, bids, awards, settlement),
+    periodic=(open_timetabled_auctions, queue_due_auctions, settle_due_auctions),
     jobs={CLEAR_JOB: clear_auction},
 )
 

@@ -1,6 +1,6 @@
 """What a market and its participants tell each other."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 from decimal import Decimal
 from enum import StrEnum
 from math import floor
@@ -16,6 +16,8 @@ from flexoffer.timegrid import TimeGrid
 MAX_QUANTITY_KWH = 1e6
 MAX_PRICE_EUR_PER_KWH = 1000.0
 MAX_DELIVERY_SLICES = 300
+TIME_TO_REPORT = timedelta(days=3)
+"""After this, an order with no reading counts as not delivered."""
 
 Side = Literal["supply", "demand"]
 Direction = Literal["increase", "decrease"]
@@ -36,6 +38,18 @@ Money = Annotated[
 def whole_wh(energy_kwh: float) -> int:
     """Rounded down, but not for the noise in a float such as 1.001."""
     return floor(energy_kwh * 1000 + 1e-6)
+
+
+def apportion(total: int, weights: list[int]) -> list[int]:
+    """Whole shares in proportion. The largest remainders go up, and of equal ones the first."""
+    whole = sum(weights)
+    if total in (0, whole):
+        return list(weights) if total else [0] * len(weights)
+    shares = [total * weight // whole for weight in weights]
+    by_remainder = sorted(range(len(weights)), key=lambda i: -(total * weights[i] % whole))
+    for index in by_remainder[: total - sum(shares)]:
+        shares[index] += 1
+    return shares
 
 
 class Delivery(Model):
@@ -62,6 +76,9 @@ class Penalty(Model):
     price_eur_per_kwh: Annotated[Money, Field(ge=0, le=1000, decimal_places=6)] = Decimal(0)
     tolerance_share: Annotated[Money, Field(ge=0, le=1, decimal_places=6)] = Decimal(0)
     """Of the awarded quantity."""
+
+    def penalised_kwh(self, ordered_kwh: Decimal, shortfall_kwh: Decimal) -> Decimal:
+        return max(shortfall_kwh - self.tolerance_share * abs(ordered_kwh), Decimal(0))
 
 
 class Terms(Model):
@@ -210,6 +227,44 @@ class Outcome(Reply):
 
 class AwardFeed(Reply):
     items: list[Outcome]
+    """Empty once the reader has caught up."""
+    next: str
+    """Keep it, and pass it as `after` to get only what is newer."""
+
+
+class DeliveryReport(Model):
+    """What a seller's meters show."""
+
+    delivered_wh: list[Annotated[int, Field(strict=True, ge=0)] | None]
+    """For each award of the bid's outcome, in that order. Null while a reading is missing."""
+
+
+class SettledAward(Award):
+    """Of `quantity_wh`, what is neither delivered nor short has not been reported."""
+
+    delivered_wh: int
+    shortfall_wh: int
+    payment_eur: Money
+    """For what was delivered. Demand pays it and supply is paid it."""
+    penalised_kwh: Money
+    penalty_eur: Money
+    """Supply pays it and demand is paid it."""
+
+
+class BidSettlement(Reply):
+    """All that is owed for one bid's awards, by the reports that are known now."""
+
+    auction_id: Key
+    participant_id: Key
+    bid_id: Key
+    revision: int
+    """1, and one more for each correction."""
+    settled_at: Instant
+    awards: list[SettledAward]
+
+
+class SettlementFeed(Reply):
+    items: list[BidSettlement]
     """Empty once the reader has caught up."""
     next: str
     """Keep it, and pass it as `after` to get only what is newer."""

@@ -1,3 +1,4 @@
+from datetime import timedelta
 from decimal import Decimal
 
 import pytest
@@ -5,7 +6,7 @@ from pytest import approx
 
 from flexoffer.market import Penalty
 from fman.settlement.delivery import Terms, settle
-from tests.fman.manager import iso, offer, reading
+from tests.fman.manager import at, iso, offer, reading
 
 PAPER = {
     "monthly_eur": "0.03",
@@ -185,6 +186,65 @@ def test_inflating_a_default_does_not_pay(cell, default, metered, paid):
     cell.order("used", [0], start="12:00")
     finish(cell, *metered)
     assert cell.earned() == paid
+
+
+def test_withholding_the_readings_that_would_expose_a_default_does_not_pay(cell):
+    cell.post_offers(load("a", "10:00", [3, 3, 4], deviation_prices=V))
+    cell.order("a", [3, 3, 2])
+    finish(cell, None, None, 2)
+    assert cell.earned() == {}
+    cell.meter(3, 3)
+    cell.settle()
+    assert cell.earned() == {"deviation": "0.2"}
+
+
+def test_withholding_a_reading_does_not_keep_an_offer_within_its_imbalance_limit(cell):
+    cell.sign(rewards={"deviation_eur_per_kwh": 1}, imbalance_limit_kwh=0.1)
+    cell.post_offers(load("a", "10:00", [2, 2]))
+    cell.order("a", [1, 1])
+    finish(cell, 1, None)
+    assert cell.earned() == {"deviation": "1"}
+    cell.service.clock.advance(timedelta(days=3))
+    cell.settle()
+    assert cell.earned() == {}
+
+
+@pytest.mark.parametrize(
+    ("baseline", "stated", "metered", "paid"),
+    [
+        ("stated", 2, 0, "0.2"),
+        ("stated", 9, 2, "0.1"),  # Up to the 3 kWh that the meter has shown, and not 0.7.
+        ("metered", 2, 0, "0.2"),
+        ("metered", 3, 0, "0.2"),
+        ("metered", 9, 2, None),
+    ],
+)
+def test_a_default_inflated_only_when_it_is_activated(cell, baseline, stated, metered, paid):
+    """Left alone it draws 2 kWh from 10:00, 3 in the next hour, and 1 in all the others."""
+    cell.sign(trading="direct", baseline=baseline, penalty=PENALTY)
+    day, hour = [2, 3, *[1] * 22], timedelta(hours=1)
+    starts = [(at("10:00") + t * hour).isoformat() for t in range(25)]
+    used = {"start": starts[-1], "energy_kwh": [stated]}
+    cell.post_offers(
+        load("quiet", "10:00", day),
+        load("used", "10:00", [0], 9, deviation_prices=V)
+        | {"earliest_start": starts[-1], "default_schedule": used},
+    )
+    cell.put("/manual-schedules/used", used | {"energy_kwh": [metered]})
+    cell.service.clock.advance(30 * hour)
+    pairs = zip(starts, [*day, metered], strict=True)
+    cell.post_readings(*(reading(kwh=kwh, slice_minutes=60) | {"start": t} for t, kwh in pairs))
+    cell.settle()
+    assert cell.earned() == ({"deviation": paid} if paid else {})
+    assert bool(cell.statement()["notes"]) == (stated > 2)
+
+
+def test_a_metered_baseline_pays_nothing_for_a_device_that_is_never_left_alone(cell):
+    cell.sign(trading="direct", baseline="metered", penalty=PENALTY)
+    cell.post_offers(load("a", "10:00", [4], deviation_prices=V))
+    cell.order("a", [1])
+    finish(cell, 1)
+    assert cell.earned() == {}
 
 
 def test_the_baseline_cannot_be_restated_once_the_gate_has_closed(cell):

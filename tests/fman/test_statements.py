@@ -1,11 +1,13 @@
 import csv
 from collections import defaultdict
+from datetime import timedelta
 from decimal import Decimal
 
 import pytest
 from fastapi.testclient import TestClient
 from hypothesis import Phase, given, seed, settings
 from hypothesis import strategies as st
+from sqlalchemy.exc import IntegrityError
 
 from fman.app import create_app
 from fman.settings import Settings
@@ -75,6 +77,41 @@ def test_late_and_corrected_readings_add_corrections_and_edit_nothing(settled):
         ("0.2", True),
         ("-0.01", True),
     ]
+
+
+@pytest.mark.both_databases
+def test_the_database_itself_refuses_to_edit_or_remove_what_is_booked(settled):
+    settled.meter(2, first_hour=12, device_id=MARKUP)
+    settled.settle()
+    before, database = settled.items("/ledger"), settled.service.database
+    for statement in (
+        "UPDATE entries SET amount_eur = '9'",
+        "DELETE FROM entries",
+        "UPDATE settlements SET month = '2024-02' WHERE corrected_at IS NULL",
+        "UPDATE settlements SET corrected_at = NULL",
+        "DELETE FROM settlements",
+        "TRUNCATE entries"
+        if database.is_postgres
+        else "REPLACE INTO entries SELECT * FROM entries",
+    ):
+        with pytest.raises(IntegrityError, match="append-only"), database.write() as db:
+            db.connection().exec_driver_sql(statement)
+    assert settled.items("/ledger") == before
+
+
+@pytest.mark.both_databases
+def test_an_order_that_stays_unread_is_a_shortfall_until_its_reading_comes(settled):
+    settled.service.clock.set(at("13:59") + timedelta(days=3))
+    settled.settle()
+    assert "penalty" not in settled.earned()
+    settled.service.clock.advance(timedelta(minutes=1))
+    settled.settle()
+    assert Decimal(settled.earned()["penalty"]) == -Decimal("1.8") * Decimal("0.333333")
+    assert len(settled.statement()["missing"]) == 1
+    assert "no reading after 3 days" in settled.send("GET", f"{STATEMENT}?format=html").text
+    settled.meter(2, first_hour=12, device_id=MARKUP)
+    settled.settle()
+    assert ("penalty" in settled.earned(), settled.statement()["notes"]) == (False, [])
 
 
 def test_no_cell_of_the_csv_is_a_formula_and_it_adds_up(settled):

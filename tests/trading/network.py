@@ -1,6 +1,7 @@
 """Real services on loopback, with one clock. It starts at 16:30 on 2024-01-16, in UTC."""
 
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
+from datetime import timedelta
 from functools import cached_property
 from importlib import import_module
 
@@ -39,9 +40,25 @@ class Server(httpx.Client):
         if not self.up:
             self.start()
         service = self.app.state.service
-        with service.database.write() as db:
+        with service.database.write() as db, _without_triggers(db):
             for table in (Job.__table__, *reversed(service.blueprint.metadata.sorted_tables)):
                 db.execute(table.delete())
+
+
+@contextmanager
+def _without_triggers(db):
+    """They keep a ledger from being emptied."""
+    run = db.connection().exec_driver_sql
+    if db.get_bind().dialect.name == "postgresql":
+        run("SET LOCAL session_replication_role = replica")
+        yield
+        return
+    triggers = run("SELECT name, sql FROM sqlite_master WHERE type = 'trigger'").all()
+    for name, _ in triggers:
+        run(f"DROP TRIGGER {name}")
+    yield
+    for _, sql in triggers:
+        run(sql)
 
 
 class Cell(Manager):
@@ -137,6 +154,10 @@ class Network:
         for time in times:
             self.clock.set(at(time))
             self.run_due()
+
+    def wait(self, **time):
+        self.clock.advance(timedelta(**time))
+        self.run_due()
 
     def run_due(self):
         """Out and back, so that what one service decides reaches those made before it."""

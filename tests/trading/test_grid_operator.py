@@ -79,4 +79,10 @@ def test_a_grid_operator_buys_an_evening_hour_from_heat_pumps_and_batteries(netw
     assert (sale["kind"], len(sale["readings"]), statement["missing"]) == ("sale", 16, [])
     awarded_eur = sum(Decimal(award["amount_eur"]) for award in awards)
     assert Decimal("0.95") * awarded_eur <= -Decimal(statement["total_eur"]) <= awarded_eur
+    network.wait(minutes=1)
+    bills = {
+        each["bid_id"]: each for each in network.participant("grid").get("/settlements")["items"]
+    }
+    paid_eur = sum(Decimal(a["payment_eur"]) for bill in bills.values() for a in bill["awards"])
+    assert paid_eur == -Decimal(statement["total_eur"])
     assert Decimal(cell.statement("ann")["total_eur"]) > 0

@@ -53,7 +53,7 @@ def test_two_cells_net_12_kwh_and_trade_2_for_42_cents(network):
     network.run_at("17:15")
     reading = {"prosumer_id": "ann", "device_id": "ev", "start": iso("17:00"), "energy_kwh": 3}
     c1.post_readings(reading)
-    network.run_at("18:15")
+    network.run_at("18:15", "18:16", "18:17")
     assert c1.totals("market:fmar") == {"sale": "-0.42"}
     assert c2.totals("market:fmar") == {"purchase": "0.42"}
     assert c1.totals("prosumer:ann") == {"deviation": "0.42"}
@@ -241,6 +241,31 @@ def test_a_sale_is_missing_until_it_is_read_and_then_pays_for_what_was_delivered
     entries = seller.items("/ledger")
     seller.settle()
     assert seller.items("/ledger") == entries
+
+
+def test_buyer_seller_and_market_book_the_same_shortfall_and_its_correction(network, seller):
+    buyer = network.cell("south", goal={"objective": "balance", "worth_eur": 0.3})
+    network.join_market(buyer)
+    buyer.set_series("base_load_kw", [2], "17:00")
+    seller.offer(ev())
+    network.auction(terms=PENALTY)
+
+    def books():
+        network.wait(minutes=1)
+        network.wait(minutes=1)
+        totals = [cell.totals("market:fmar") for cell in (seller, buyer)]
+        return [{kind: eur for kind, eur in each.items() if eur != "0"} for each in totals]
+
+    network.run_at("16:45", "16:48", "18:15")
+    assert books() == [{}, {}]
+    assert len(buyer.get("/statements/2024-01/market:fmar")["missing"]) == 1
+    network.wait(days=3)
+    assert books() == [{"penalty": "0.9"}, {"penalty": "-0.9"}]  # 0.5 × (2 - 0.2)
+    seller.meter(0.5, first_hour=17)
+    seller.settle()
+    assert books() == [{"sale": "-0.3", "penalty": "0.15"}, {"purchase": "0.3", "penalty": "-0.15"}]
+    (award,) = seller.bids()[0]["settlement"]["awards"]
+    assert (award["payment_eur"], award["penalty_eur"]) == ("0.3", "0.15")
 
 
 def test_a_device_that_came_after_the_bid_counts_against_the_delivery(network, seller):

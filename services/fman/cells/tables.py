@@ -1,3 +1,4 @@
+from datetime import datetime
 from secrets import token_hex
 from typing import Any
 
@@ -18,6 +19,8 @@ class CellRow(Table):
     last_number: Mapped[int] = mapped_column(default=0)
     readings_settled_to: Mapped[int] = mapped_column(default=0)
     """Settlement has taken note of the readings up to this number."""
+    overdue_to: Mapped[datetime | None]
+    """The time for readings is over for what ended by then."""
 
     @property
     def settings(self) -> CellSettings:

@@ -31,6 +31,8 @@ class ContractTerms(Model):
     trading: Literal["delegated", "direct"] = "delegated"
     """Delegated trading pays the `rewards`. Direct trading pays each offer's deviation prices."""
     rewards: Rewards = Rewards()
+    baseline: Literal["stated", "metered"] = "stated"
+    """`metered` pays only for what also differs from the device's usual draw at that hour."""
     imbalance_limit_kwh: NonNegative | None = None
     """An offer earns nothing if the meter is further from its schedule in a mean quarter hour."""
     penalty: Penalty = Penalty()

@@ -18,6 +18,7 @@ class SettlementRow(NumberedTable):
         UniqueConstraint("cell_id", "source_id", "source", "revision"),
         Index(None, "cell_id", "account", "month"),
         Index(None, "cell_id", "month"),
+        Index(None, "cell_id", "end"),
     )
 
     account: Mapped[str]

@@ -30,7 +30,7 @@ def save_link(
     db: Session, cell_id: str, peer: Peer, document: dict[str, Any], token: str
 ) -> LinkRow:
     link = db.get(LinkRow, (cell_id, peer)) or LinkRow(cell_id=cell_id, peer=peer)
-    link.document, link.token, link.tried_at = document, token, None
+    link.document, link.token, link.tried_at, link.cursor = document, token, None, "0"
     db.add(link)
     return link
 

@@ -19,6 +19,8 @@ class LinkRow(CellTable):
     document: Mapped[dict[str, Any]]
     """The settings, without the token."""
     token: Mapped[str]
+    cursor: Mapped[str] = mapped_column(default="0")
+    """How far the cell has read in a market's settlements."""
     tried_at: Mapped[datetime | None]
     last_contact: Mapped[datetime | None]
     problem: Mapped[str | None]

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from decimal import Decimal
+from itertools import compress
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from fman.contracts.schemas import Rewards
 from fman.ledger.accounts import PROSUMER, Kind, Source
 from fman.ledger.schemas import Assessment, Charge
 from fman.settlement.delivery import ZERO, exact
+from fman.settlement.overdue import OVERDUE_NOTE
 from fman.settlement.performance import Order, Performance
 from fman.settlement.tallies import MEMORY, Tally
 from fman.settlement.usable import Usable
@@ -60,6 +62,7 @@ def assess(order: Order, done: Performance, standing: Standing) -> tuple[Assessm
     )
     return assessment, Tally(
         done.own_evidence,
+        done.own_habits,
         flexibility_kwh=float(charges.get(Kind.ENERGY_FLEXIBILITY, Charge()).quantity),
         activations=int(Kind.ACTIVATION in charges),
         window_end=_window_end(order),
@@ -73,7 +76,11 @@ def _at(rate: Decimal, measure: float) -> Charge:
 
 def _failure(order: Order, done: Performance) -> str | None:
     limit = order.contract.imbalance_limit_kwh if order.contract else None
-    if limit is None or order.assigned is None or done.imbalance_kwh <= limit:
+    if limit is None or order.assigned is None:
+        return None
+    if order.overdue and None in done.metered:
+        return "readings are overdue, so the imbalance limit counts as missed and it earns nothing"
+    if done.imbalance_kwh <= limit:
         return None
     return (
         f"the meter was {done.imbalance_kwh:.3f} kWh from the schedule in a mean quarter hour, "
@@ -124,7 +131,7 @@ def _for_delivering(
 
 def _notes(order: Order, done: Performance, standing: Standing) -> list[str]:
     notes = []
-    if any(done.corrections):
+    if done.corrected:
         evidence = done.evidence
         notes.append(
             f"in {evidence.hours:g} h with no activation, the defaults were "
@@ -132,8 +139,20 @@ def _notes(order: Order, done: Performance, standing: Standing) -> list[str]:
             f"{'above' if evidence.overstated_kwh > 0 else 'below'} the meter, "
             "so the baseline is corrected"
         )
+    if done.unproven:
+        notes.append(f"{_why_unproven(order, done)}, so less of the default counts")
+    if order.overdue and any(kwh is None for kwh in compress(done.metered, done.ordered)):
+        notes.append(OVERDUE_NOTE)
     if repeated := done.paid.total_kwh - done.paid.paid_kwh:
         notes.append(f"{repeated} kWh had been moved by the offer before, and count only there")
     if order.contract and order.contract.trading == "delegated" and not standing.in_time:
         notes.append("it came too late for a plan, so its flexibility is not rewarded")
     return notes
+
+
+def _why_unproven(order: Order, done: Performance) -> str:
+    if order.on_metered_baseline:
+        return "the contract's baseline is what the device usually draws with no activation"
+    if (share := done.evidence.read_share) < 1:
+        return f"only {share:.1%} of the defaults with no activation have readings"
+    return f"the default lies beyond all that the meter has shown in {MEMORY.days} days"

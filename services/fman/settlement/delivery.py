@@ -21,11 +21,13 @@ class Terms:
     penalty: Penalty
     paid_before_kwh: Decimal = ZERO
     """The first so much of the delivery in this direction is not paid again."""
+    overdue: bool = False
+    """Whether the time for readings is over, so that an unread order counts as not delivered."""
 
 
 @dataclass(frozen=True)
 class Delivery:
-    """Energies have no sign. A slice with no reading has None, and neither earns nor costs."""
+    """Energies have no sign. A slice with no reading has None until it is overdue."""
 
     delivered_kwh: list[Decimal | None]
     shortfall_kwh: list[Decimal | None]
@@ -52,16 +54,17 @@ def settle(
     unpaid = abs(terms.paid_before_kwh)
     slices = zip(ordered_kwh, baseline_kwh, metered_kwh, terms.price_eur_per_kwh, strict=True)
     for order, baseline, metered, price in slices:
-        if metered is None:
+        if metered is None and not (terms.overdue and order):
             delivered.append(None)
             shortfalls.append(None)
             continue
-        moved = metered - baseline if order > 0 else baseline - metered
+        change = ZERO if metered is None else metered - baseline
+        moved = change if order > 0 else -change
         done = min(max(moved, ZERO), abs(order))
         shortfall = abs(order) - done
         delivered.append(done)
         shortfalls.append(shortfall)
-        penalised += max(shortfall - terms.penalty.tolerance_share * abs(order), ZERO)
+        penalised += terms.penalty.penalised_kwh(order, shortfall)
         repeated = min(done, unpaid) if order * terms.paid_before_kwh > 0 else ZERO
         unpaid -= repeated
         paid += done - repeated

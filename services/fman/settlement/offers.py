@@ -6,6 +6,7 @@ They are taken in the order of their ends, since each depends on its device's ea
 from collections.abc import Collection, Sequence
 from datetime import datetime, timedelta
 from functools import cache
+from zoneinfo import ZoneInfo
 
 from sqlalchemy import bindparam, func, select, update
 from sqlalchemy.orm import Session, undefer_group
@@ -22,6 +23,7 @@ from fman.series.quantities import Quantity
 from fman.series.service import SeriesKey, load_series
 from fman.settlement.charges import Standing, assess
 from fman.settlement.meters import load_meters
+from fman.settlement.overdue import is_overdue
 from fman.settlement.performance import Order, Performance, span_of
 from fman.settlement.rolling import Restated, restated
 from fman.settlement.tallies import MEMORY, load_tallies, save_tallies
@@ -82,10 +84,11 @@ def _assess_all(
     db: Session, cell: CellRow, rows: Sequence[OfferRow], end: datetime
 ) -> list[Assessed]:
     settings, prosumer_ids = cell.settings, {row.prosumer_id for row in rows}
-    start, orders = min(row.earliest_start for row in rows), _load_orders(db, cell.id, rows)
+    start, orders = min(row.earliest_start for row in rows), _load_orders(db, cell, rows)
     meters = load_meters(db, cell.id, prosumer_ids, start, end)
     day_start = settings.start_of_day(end - timedelta(seconds=1))
-    earlier = load_tallies(db, cell.id, prosumer_ids, day_start, end)
+    metered = {r.prosumer_id for r, o in zip(rows, orders, strict=True) if o.on_metered_baseline}
+    earlier = load_tallies(db, cell.id, prosumer_ids, metered, day_start, end)
     prices = cache(load_series(db, SeriesKey(cell.id, Quantity.PRICE), start, end).where_known)
     firsts = _monthly_earners(db, cell.id, {settings.month_of(row.earliest_start) for row in rows})
     accounts = as_booked(db, cell.id, [PROSUMER + each for each in prosumer_ids])
@@ -104,7 +107,7 @@ def _assess_all(
             first_of_month=firsts.get(month, row.id) == row.id,
             in_time=row.version > 0 or row.received_at + lead <= row.assignment_deadline,
         )
-        done = Performance(order, meters[device], standing.earlier.evidence)
+        done = Performance(order, meters[device], standing.earlier)
         assessment, tallies[device] = assess(order, done, standing)
         if Kind.MONTHLY in assessment.charges:
             firsts[month] = row.id
@@ -113,11 +116,11 @@ def _assess_all(
     return results
 
 
-def _load_orders(db: Session, cell_id: str, rows: Sequence[OfferRow]) -> list[Order]:
-    prosumer_ids = {row.prosumer_id for row in rows}
-    contracts = Contracts(db, cell_id, prosumer_ids)
+def _load_orders(db: Session, cell: CellRow, rows: Sequence[OfferRow]) -> list[Order]:
+    prosumer_ids, zone = {row.prosumer_id for row in rows}, ZoneInfo(cell.settings.timezone)
+    contracts = Contracts(db, cell.id, prosumer_ids)
     replaced = select(OfferRow).where(
-        OfferRow.cell_id == cell_id,
+        OfferRow.cell_id == cell.id,
         OfferRow.prosumer_id.in_(prosumer_ids),
         OfferRow.ends_at.in_({row.earliest_start for row in rows}),
         OfferRow.cut_off_at > OfferRow.earliest_start,
@@ -133,8 +136,8 @@ def _load_orders(db: Session, cell_id: str, rows: Sequence[OfferRow]) -> list[Or
         earlier = before.get((row.prosumer_id, row.device_id, row.earliest_start))
         if earlier and (followed := earlier.read_schedule()):
             carried = restated(earlier.read_offer(), followed, offer, span)
-        contract = contracts.named(row.contract_id)
-        orders.append(Order(offer, row.read_schedule(), span, contract, carried))
+        contract, overdue = contracts.named(row.contract_id), is_overdue(cell, row.ends_at)
+        orders.append(Order(offer, row.read_schedule(), span, contract, carried, zone, overdue))
     return orders
 
 

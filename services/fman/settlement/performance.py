@@ -1,9 +1,10 @@
 """What a device did while an offer was in force, beside what it was told to do."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from decimal import Decimal
 from math import gcd
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -17,8 +18,10 @@ from fman.ledger.schemas import SettledSlice
 from fman.offers.commitments import electricity_between
 from fman.settlement.baseline import Evidence
 from fman.settlement.delivery import ZERO, Delivery, Terms, exact, settle
+from fman.settlement.habits import Habits
 from fman.settlement.meters import Meter
 from fman.settlement.rolling import Restated
+from fman.settlement.tallies import Tally
 
 _NO_DEVIATION = exact(NO_DEVIATION_KWH)
 
@@ -38,14 +41,21 @@ class Order:
     span: TimeGrid
     contract: Contract | None
     restated: Restated
+    zone: ZoneInfo
+    overdue: bool
+    """Whether the time for its readings is over."""
 
     @property
     def schedule(self) -> Schedule:
         return self.assigned or self.offer.default_schedule
 
+    @property
+    def on_metered_baseline(self) -> bool:
+        return self.contract is not None and self.contract.baseline == "metered"
+
 
 class Performance:
-    def __init__(self, order: Order, meter: Meter, earlier: Evidence) -> None:
+    def __init__(self, order: Order, meter: Meter, earlier: Tally) -> None:
         self._order, self._span = order, order.span
         default = order.offer.default_schedule
         self.metered, self._readings = meter.read(order.span)
@@ -54,9 +64,12 @@ class Performance:
         observed = (self.ordered, self._baseline, self.metered, order.span.slice_hours)
         self.own_evidence, self.evidence = (
             Evidence().extended(*observed),
-            earlier.extended(*observed),
+            earlier.evidence.extended(*observed),
         )
-        self.corrections = self._corrections(self._baseline)
+        self.own_habits = Habits.seen(self.ordered, self.metered, order.span, order.zone)
+        self._habits = earlier.habits.joined(self.own_habits)
+        checked, self._proven = self._baselines(self._baseline)
+        self.corrected, self.unproven = checked != self._baseline, self._proven != checked
         self.delivery = self.paid = self._settle(self._baseline)
         """`paid` is by the offer's own slices: a shifted start has its own price."""
         if order.schedule.start != default.start:
@@ -93,7 +106,7 @@ class Performance:
             SettledSlice(
                 start=self._span.time(t),
                 baseline_kwh=self._baseline[t],
-                baseline_correction_kwh=self.corrections[t],
+                baseline_correction_kwh=self._proven[t] - self._baseline[t],
                 ordered_kwh=self.ordered[t],
                 metered_kwh=self.metered[t],
                 delivered_kwh=self.delivery.delivered_kwh[t],
@@ -111,19 +124,39 @@ class Performance:
         changes = (new - old for new, old in zip(self.scheduled, baseline, strict=True))
         return [change if abs(change) > _NO_DEVIATION else ZERO for change in changes]
 
-    def _corrections(self, baseline: list[Decimal]) -> list[Decimal]:
-        pairs = zip(self._beyond(baseline), baseline, strict=True)
-        return [self.evidence.correction_kwh(*pair, self._span.slice_hours) for pair in pairs]
+    def _baselines(self, stated: list[Decimal]) -> tuple[list[Decimal], list[Decimal]]:
+        """Corrected by the error that the meter has shown, and then cut to what it bears out."""
+        checked, proven = list(stated), list(stated)
+        for t, order in enumerate(self._beyond(stated)):
+            if order:
+                checked[t] += self.evidence.correction_kwh(order, stated[t], self._span.slice_hours)
+                least_paid = max if order > 0 else min
+                proven[t] = least_paid(checked[t], self._borne_out(t, checked[t]))
+        return checked, proven
+
+    def _borne_out(self, t: int, baseline: Decimal) -> Decimal:
+        hours, habits = self._span.slice_hours, self._habits
+        if not self._order.on_metered_baseline:
+            stated_kw = float(baseline) / hours * self.evidence.read_share
+            return exact(habits.within_reach_kw(stated_kw) * hours)
+        usual_kw = habits.usual_kw(self._span.time(t).astimezone(self._order.zone).hour)
+        if usual_kw is not None:
+            return exact(usual_kw * hours)
+        return baseline if (metered := self.metered[t]) is None else metered
 
     def _settle(self, baseline: list[Decimal]) -> Delivery:
         ordered, contract = self._beyond(baseline), self._order.contract
-        checked = [a + b for a, b in zip(baseline, self._corrections(baseline), strict=True)]
         terms = Terms(
             price_eur_per_kwh=self._prices(ordered),
             penalty=contract.penalty if contract else Penalty(),
             paid_before_kwh=exact(-self._order.restated.in_force_kwh),
+            overdue=self._order.overdue,
         )
-        return settle(ordered, checked, self.metered, terms)
+        checked, proven = (
+            settle(ordered, each, self.metered, terms) for each in self._baselines(baseline)
+        )
+        # What is not proven is not paid, but neither is it known to have failed.
+        return replace(proven, penalised_kwh=checked.penalised_kwh, penalty_eur=checked.penalty_eur)
 
     def _prices(self, ordered: list[Decimal]) -> list[Decimal]:
         """For a kWh of electricity, in the direction of each slice's order."""

@@ -1,7 +1,9 @@
 from datetime import datetime
 
+from sqlalchemy import JSON
 from sqlalchemy.orm import Mapped, mapped_column
 
+from fman.settlement.habits import Spell
 from fman.tables import CellTable
 
 
@@ -16,6 +18,11 @@ class TallyRow(CellTable):
     hours: Mapped[float]
     stated_kwh: Mapped[float]
     overstated_kwh: Mapped[float]
+    unread_kwh: Mapped[float]
+    read_hours: Mapped[float]
+    least_kw: Mapped[float]
+    most_kw: Mapped[float]
+    left_alone: Mapped[list[Spell]] = mapped_column(JSON)
     flexibility_kwh: Mapped[float]
     activations: Mapped[int]
     window_end: Mapped[datetime]

@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, fields
 from datetime import UTC, datetime, timedelta
 
 from sqlalchemy import case, delete, func, insert, select, tuple_
 from sqlalchemy.orm import Session
 
 from fman.settlement.baseline import Evidence
+from fman.settlement.habits import Habits, Spell
 from fman.settlement.meters import Device
 from fman.settlement.tables import TallyRow
 
@@ -21,6 +22,7 @@ class Tally:
     """Of one offer, or of all the earlier ones of a device."""
 
     evidence: Evidence = field(default_factory=Evidence)
+    habits: Habits = field(default_factory=Habits)
     flexibility_kwh: float = 0
     """The energy flexibility that was rewarded. It counts for one day, as `activations` does."""
     activations: int = 0
@@ -29,29 +31,38 @@ class Tally:
 
 
 def load_tallies(
-    db: Session, cell_id: str, prosumer_ids: Collection[str], day_start: datetime, end: datetime
+    db: Session,
+    cell_id: str,
+    prosumer_ids: Collection[str],
+    metered_ids: Collection[str],
+    day_start: datetime,
+    end: datetime,
 ) -> defaultdict[Device, Tally]:
-    """For each device, the sum of the offers that ended before `end`."""
+    """For each device, the sum of the offers that ended before `end`.
+
+    Only the prosumers of `metered_ids` need their spells, which take a row for each offer.
+    """
+    devices = select(TallyRow.prosumer_id, TallyRow.device_id).filter_by(cell_id=cell_id)
+    devices = devices.where(TallyRow.end >= end - MEMORY, TallyRow.end < end)
+    spells: dict[Device, list[Spell]] = defaultdict(list)
+    detailed = devices.add_columns(TallyRow.left_alone).order_by(TallyRow.end)
+    for prosumer, device, own in db.execute(detailed.where(TallyRow.prosumer_id.in_(metered_ids))):
+        spells[prosumer, device] += own
     today = TallyRow.end > day_start
-    query = (
-        select(
-            TallyRow.prosumer_id,
-            TallyRow.device_id,
-            func.sum(TallyRow.hours),
-            func.sum(TallyRow.stated_kwh),
-            func.sum(TallyRow.overstated_kwh),
-            func.sum(case((today, TallyRow.flexibility_kwh), else_=0)),
-            func.sum(case((today, TallyRow.activations), else_=0)),
-            func.max(TallyRow.window_end),
-        )
-        .where(TallyRow.cell_id == cell_id, TallyRow.prosumer_id.in_(prosumer_ids))
-        .where(TallyRow.end >= end - MEMORY, TallyRow.end < end)
-        .group_by(TallyRow.prosumer_id, TallyRow.device_id)
-    )
+    sums = devices.add_columns(
+        *(func.sum(getattr(TallyRow, each.name)) for each in fields(Evidence)),
+        func.sum(TallyRow.read_hours),
+        func.min(TallyRow.least_kw),
+        func.max(TallyRow.most_kw),
+        func.sum(case((today, TallyRow.flexibility_kwh), else_=0)),
+        func.sum(case((today, TallyRow.activations), else_=0)),
+        func.max(TallyRow.window_end),
+    ).group_by(TallyRow.prosumer_id, TallyRow.device_id)
     tallies: defaultdict[Device, Tally] = defaultdict(Tally)
-    for prosumer_id, device_id, hours, stated, over, kwh, activations, window in db.execute(query):
-        evidence = Evidence(hours, stated, over)
-        tallies[prosumer_id, device_id] = Tally(evidence, kwh, int(activations), window)
+    for row in db.execute(sums.where(TallyRow.prosumer_id.in_(prosumer_ids))):
+        prosumer, device, *checks, hours, least_kw, most_kw, kwh, activations, window = row
+        habits = Habits(hours, least_kw, most_kw, spells[prosumer, device])
+        tallies[prosumer, device] = Tally(Evidence(*checks), habits, kwh, int(activations), window)
     return tallies
 
 
@@ -69,6 +80,7 @@ def save_tallies(db: Session, cell_id: str, end: datetime, tallies: Mapping[Devi
             "device_id": device_id,
             "end": end,
             **asdict(tally.evidence),
+            **asdict(tally.habits),
             "flexibility_kwh": tally.flexibility_kwh,
             "activations": tally.activations,
             "window_end": tally.window_end,

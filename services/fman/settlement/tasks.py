@@ -7,6 +7,7 @@ from fman.cells.service import find_cell
 from fman.cells.tables import CellRow
 from fman.epoch import floor_to
 from fman.settlement.offers import reopen_for_new_readings, settle_next_offers
+from fman.settlement.overdue import reopen_overdue
 from fman.trading.settlement import reopen_trades, settle_trades
 from servicekit.jobs import Job, enqueue
 from servicekit.service import Service
@@ -38,6 +39,7 @@ def _settle(service: Service, cell_id: str, ended_by: datetime) -> None:
     """In short transactions, so that a backlog does not keep offers and readings waiting."""
     with service.database.write() as db:
         cell = find_cell(db, cell_id, lock=True)
+        reopen_overdue(db, cell, service.clock.now())
         reopen_trades(db, cell)
         reopen_for_new_readings(db, cell)
         settle_trades(db, cell, ended_by, service.clock.now())

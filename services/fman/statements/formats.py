@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 
 from jinja2 import Environment, StrictUndefined, Template
 
+from flexoffer.market import TIME_TO_REPORT
 from fman.statements.schemas import Statement
 
 _COLUMNS = (
@@ -35,6 +36,7 @@ def as_html(statement: Statement) -> str:
         statement=statement,
         local=lambda moment: f"{moment.astimezone(zone):%Y-%m-%d %H:%M %Z}",
         cents=_cents,
+        days_to_report=TIME_TO_REPORT.days,
     )
 
 

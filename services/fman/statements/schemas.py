@@ -32,6 +32,10 @@ class Line(Traced, Charge):
     """The `number` of each reading that was used."""
 
 
+class Note(Traced):
+    text: str
+
+
 class Statement(Reply):
     cell_id: str
     account: str
@@ -43,7 +47,9 @@ class Statement(Reply):
     totals: dict[Kind, Charge]
     lines: list[Line]
     missing: list[Traced]
-    """The spans that have no readings. They neither earn nor cost until those arrive."""
+    """The spans that have no readings. They earn nothing until those arrive."""
+    notes: list[Note]
+    """Why something was paid less than its order."""
 
 
 class Result(Reply):

@@ -12,7 +12,7 @@ from fman.ledger.accounts import PROSUMER, Kind, as_booked, as_named, open_to
 from fman.ledger.schemas import Charge
 from fman.ledger.tables import EntryRow, SettlementRow
 from fman.prosumers.tables import ProsumerRow
-from fman.statements.schemas import Line, Overview, Result, Statement, Traced
+from fman.statements.schemas import Line, Note, Overview, Result, Statement, Traced
 from servicekit.auth import Caller
 from servicekit.errors import NotFound
 
@@ -35,11 +35,17 @@ def load_statement(
     entries = select(EntryRow).filter_by(**own).add_columns(SettlementRow).join(SettlementRow)
     rows = db.execute(entries.options(defer(SettlementRow.assessment)))
     lines = sorted((_line(*row) for row in rows), key=lambda line: (line.start, line.entry))
-    unread = select(SettlementRow).filter_by(**own, corrected_at=None)
+    current = select(SettlementRow).filter_by(**own, corrected_at=None)
     gaps = [
         gap
-        for row in db.scalars(unread.where(SettlementRow.missing_slices > 0))
+        for row in db.scalars(current.where(SettlementRow.missing_slices > 0))
         for gap in _gaps(row)
+    ]
+    noted = current.add_columns(SettlementRow.assessment["notes"])
+    notes = [
+        Note(**dict(_traced(row)), text=text)
+        for row, texts in db.execute(noted.options(defer(SettlementRow.assessment)))
+        for text in texts
     ]
     return Statement(
         **own | {"account": account},
@@ -53,6 +59,7 @@ def load_statement(
         },
         lines=lines,
         missing=sorted(gaps, key=lambda gap: (gap.start, gap.settlement_id)),
+        notes=sorted(notes, key=lambda note: (note.start, note.settlement_id)),
     )
 
 

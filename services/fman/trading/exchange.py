@@ -16,6 +16,7 @@ from fman.jobs.service import PLAN_JOB, ROUND_JOB
 from fman.links.service import contact
 from fman.links.tables import LinkRow
 from fman.trading.bids import Bidder
+from fman.trading.deliveries import collect_settlements, has_traded, is_unknown, report_deliveries
 from fman.trading.promises import select_undecided
 from fman.trading.schemas import CellBid, MarketSettings, Trade
 from fman.trading.tables import TradeRow
@@ -49,10 +50,18 @@ def bid_on_market(service: Service, link: LinkRow) -> None:
 def follow_up_bids(service: Service, link: LinkRow) -> None:
     with service.database.read() as db:
         rows = db.scalars(select_undecided(link.cell_id).order_by(TradeRow.number)).all()
-    if rows:
+        # Only the awards cannot wait for the next minute.
+        rested = (
+            link.problem or not link.tried_at or link.tried_at < floor_to(service.clock.now(), 1)
+        )
+        settling = rested and has_traded(db, link.cell_id)
+    if rows or settling:
         with contact(service, link) as market:
             for row in rows:
                 _follow_up(service, market, row)
+            if settling:
+                report_deliveries(service, link.cell_id, market)
+                collect_settlements(service, link, market)
 
 
 def _due(db: Session, cell: CellRow, auctions: list[Auction], now: datetime) -> Iterator[Auction]:
@@ -131,7 +140,7 @@ def _place(market: ServiceClient, auction_id: str, each: CellBid) -> CellBid:
     try:
         market.request("PUT", f"v1/auctions/{auction_id}/bids/{each.id}", each.bid)
     except ProblemError as error:
-        if not (error.problem.status in _REFUSALS or _is_unknown(auction_id, error)):
+        if not (error.problem.status in _REFUSALS or is_unknown(auction_id, error)):
             raise
         return each.model_copy(update={"status": "refused", "reason": error.problem.detail})
     return each.model_copy(update={"status": "placed"})
@@ -147,17 +156,10 @@ def _outcomes(market: ServiceClient, trade: Trade) -> dict[str, Outcome] | None:
             for item in market.items("v1/awards", auction_id=trade.auction_id)
         ]
     except ProblemError as error:
-        if not _is_unknown(trade.auction_id, error):
+        if not is_unknown(trade.auction_id, error):
             raise
-        return {}  # The link leads to another market now.
+        return {}
     return {outcome.bid_id: outcome for outcome in found} or None
-
-
-def _is_unknown(auction_id: str, error: ProblemError) -> bool:
-    # A proxy in front of a market that is down may answer 404 too, but names no auction.
-    return (
-        error.problem.status == HTTPStatus.NOT_FOUND and f'"{auction_id}"' in error.problem.detail
-    )
 
 
 def _save(service: Service, row: TradeRow, trade: Trade) -> Trade:

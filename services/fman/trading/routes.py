@@ -32,7 +32,7 @@ def get_market(cell_id: Key, service: Running) -> MarketLink:
 
 @router.delete("/market", dependencies=[ADMINS], status_code=204)
 def leave_market(cell_id: Key, service: Running) -> None:
-    """What has been won stays firm, and is settled."""
+    """What has been won stays firm. Nothing is reported or collected without a link."""
     with service.database.write() as db:
         link = find_link(db, find_cell(db, cell_id, lock=True).id, Peer.MARKET)
         waiting = select_undecided(cell_id).where(TradeRow.ends_at > service.clock.now())

@@ -1,11 +1,12 @@
+from collections.abc import Mapping
 from datetime import datetime
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
 from pydantic import Field
 
 from flexoffer import TimeGrid
 from flexoffer.fields import Name
-from flexoffer.market import Award, Bid, Delivery, Outcome
+from flexoffer.market import Award, Bid, BidSettlement, Delivery, Outcome
 from flexoffer.messages import Reply
 from fman.cells.goals import Groups
 from fman.links.schemas import Credential, LinkSettings, LinkState
@@ -37,6 +38,10 @@ class CellBid(Reply):
     reason: str | None = None
     """Why the market refused it."""
     outcome: Outcome | None = None
+    delivered_wh: list[int | None] | None = None
+    """For each award of a sale, what the cell's meters show. It is reported to the market."""
+    settlement: BidSettlement | None = None
+    """What the market says is owed, to check the ledger against."""
 
 
 class Baseline(Reply):
@@ -68,3 +73,10 @@ class Trade(Reply):
     def awards_at(self, location: str | None) -> list[Award]:
         own = (each.outcome for each in self.bids if each.location == location)
         return [award for outcome in own if outcome for award in outcome.awards]
+
+    def settled_as(self, by_bid: Mapping[str, BidSettlement]) -> Self:
+        bids = [
+            each.model_copy(update={"settlement": by_bid.get(each.id, each.settlement)})
+            for each in self.bids
+        ]
+        return self.model_copy(update={"bids": bids})

@@ -1,6 +1,6 @@
-"""Awards on the ledger: a purchase is paid in full, and a sale as far as the meters show it."""
+"""Awards on the ledger: both sides count what the seller's meters show."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from decimal import Decimal
 
@@ -8,7 +8,7 @@ from sqlalchemy import select, update
 from sqlalchemy.orm import Session
 
 from flexoffer import TimeGrid
-from flexoffer.market import Award
+from flexoffer.market import Award, Penalty, apportion
 from fman.cells.tables import CellRow
 from fman.flexibility.outlook import location_of
 from fman.ledger.accounts import MARKET, Kind, Source
@@ -20,9 +20,12 @@ from fman.readings.service import span_of_readings
 from fman.settlement.delivery import ZERO, Terms, exact, settle
 from fman.settlement.meters import Device, load_meters, read_together
 from fman.settlement.offers import NEVER_IN_FORCE
+from fman.settlement.overdue import OVERDUE_NOTE, is_overdue
 from fman.trading.promises import change_kwh
-from fman.trading.schemas import Baseline, Trade
+from fman.trading.schemas import Baseline, CellBid, Trade
 from fman.trading.tables import TradeRow
+
+_BOUGHT = "bought"
 
 
 def reopen_trades(db: Session, cell: CellRow) -> None:
@@ -38,43 +41,88 @@ def settle_trades(db: Session, cell: CellRow, ended_by: datetime, now: datetime)
     unsettled = select(TradeRow).filter_by(cell_id=cell.id, settled=False, decided=True)
     for row in db.scalars(unsettled).all():
         trade = row.read()
-        if trade.delivery.grid.end <= ended_by:
-            sales = (_sales(db, cell.id, trade, baseline) for baseline in trade.baselines)
-            assessments = [*_purchases(trade), *(each for own in sales for each in own)]
-            book(db, cell, [Assessed(each, gain_eur=0.0) for each in assessments], now)
-            row.settled = True
+        if trade.delivery.grid.end > ended_by:
+            continue
+        sales = [sale for baseline in trade.baselines for sale in _sales(db, cell, trade, baseline)]
+        book(db, cell, [Assessed(each, gain_eur=0.0) for each, _ in sales], now)
+        book_purchases(db, cell, trade, now)
+        delivered_wh = {award: wh for _, shares in sales for award, wh in shares.items()}
+        bids = [_with_deliveries(each, delivered_wh) for each in trade.bids]
+        if any(
+            new.delivered_wh != old.delivered_wh for new, old in zip(bids, trade.bids, strict=True)
+        ):
+            row.trade_json = trade.model_copy(update={"bids": bids}).model_dump_json()
+            row.unreported = True
+        row.settled = True
 
 
-def _purchases(trade: Trade) -> Iterator[Assessment]:
-    if awards := trade.awards_at(None):
-        charge = Charge(
-            quantity=sum(exact(award.quantity_kwh) for award in awards),
-            amount_eur=sum(award.amount_eur for award in awards),
+def book_purchases(db: Session, cell: CellRow, trade: Trade, now: datetime) -> None:
+    """As the market has settled them. A slice is missing until all its sellers have reported."""
+    if not (awards := trade.awards_at(None)):
+        return
+    grid, bought = trade.delivery.grid, (each for each in trade.bids if each.location is None)
+    settled = [award for each in bought if each.settlement for award in each.settlement.awards]
+    slices = []
+    for t, ordered_kwh in enumerate(_ordered_kwh(awards, grid)):
+        own = [award for award in settled if award.start == grid.time(t)]
+        delivered = _kwh(sum(award.delivered_wh for award in own))
+        shortfall = _kwh(sum(award.shortfall_wh for award in own))
+        known = delivered + shortfall == abs(ordered_kwh)
+        slices.append(
+            SettledSlice(
+                start=grid.time(t),
+                baseline_kwh=ZERO,
+                baseline_correction_kwh=ZERO,
+                ordered_kwh=ordered_kwh,
+                metered_kwh=delivered.copy_sign(ordered_kwh) if known else None,
+                delivered_kwh=delivered,
+                shortfall_kwh=shortfall,
+                readings=[],
+            )
         )
-        yield _assessment(trade, "bought", trade.delivery.grid, [], {Kind.PURCHASE: charge})
+    charges = {
+        Kind.PURCHASE: Charge(
+            quantity=_kwh(sum(award.delivered_wh for award in settled)),
+            amount_eur=sum(award.payment_eur for award in settled),
+        ),
+        Kind.PENALTY: Charge(
+            quantity=sum(award.penalised_kwh for award in settled),
+            amount_eur=-sum(award.penalty_eur for award in settled),
+        ),
+    }
+    book(db, cell, [Assessed(_assessment(trade, _BOUGHT, grid, slices, charges), 0.0)], now)
 
 
-def _sales(db: Session, cell_id: str, trade: Trade, baseline: Baseline) -> Iterator[Assessment]:
-    """One for each direction. What the location sold in the other belongs to its baseline."""
+def _with_deliveries(each: CellBid, delivered_wh: Mapping[Award, int]) -> CellBid:
+    if not (each.location and each.outcome and each.outcome.awards):
+        return each
+    own = [delivered_wh.get(award) for award in each.outcome.awards]
+    return each.model_copy(update={"delivered_wh": own})
+
+
+def _sales(
+    db: Session, cell: CellRow, trade: Trade, baseline: Baseline
+) -> Iterator[tuple[Assessment, dict[Award, int]]]:
+    """One for each direction, with the Wh that were delivered of each award that is read.
+
+    What the location sold in the other direction belongs to its baseline.
+    """
     if not (awards := trade.awards_at(baseline.location)):
         return
     planned, delivery = baseline.grid(trade.delivery), trade.delivery.grid
     grid = TimeGrid.between(
         max(planned.start, delivery.start), min(planned.end, delivery.end), planned.slice_minutes
     )
-    devices = {*baseline.devices, *_newcomers(db, cell_id, baseline, grid)}
-    meters = load_meters(db, cell_id, {prosumer for prosumer, _ in devices}, grid.start, grid.end)
+    devices = {*baseline.devices, *_newcomers(db, cell.id, baseline, grid)}
+    meters = load_meters(db, cell.id, {prosumer for prosumer, _ in devices}, grid.start, grid.end)
     metered, readings = read_together([(meters[device], grid) for device in devices], grid)
     planned_kwh = baseline.load_kwh[(grid.start - planned.start) // grid.step :]
+    unpriced = Terms([ZERO] * grid.slices, Penalty(), overdue=is_overdue(cell, grid.end))
     for direction in sorted({award.direction for award in awards}):
         own = [award for award in awards if award.direction == direction]
         ordered, in_all = _ordered_kwh(own, grid), _ordered_kwh(awards, grid)
         before = [exact(planned_kwh[t]) + in_all[t] - ordered[t] for t in range(grid.slices)]
-        prices = {award.start: award.price_eur_per_kwh for award in own}
-        terms = Terms(
-            [prices.get(grid.time(t), ZERO) for t in range(grid.slices)], trade.outcomes[0].penalty
-        )
-        done = settle(ordered, before, metered, terms)
+        done = settle(ordered, before, metered, unpriced)
         slices = [
             SettledSlice(
                 start=grid.time(t),
@@ -88,11 +136,37 @@ def _sales(db: Session, cell_id: str, trade: Trade, baseline: Baseline) -> Itera
             )
             for t in range(grid.slices)
         ]
-        charges = {
-            Kind.SALE: Charge(quantity=done.paid_kwh, amount_eur=-done.payment_eur),
-            Kind.PENALTY: Charge(quantity=done.penalised_kwh, amount_eur=done.penalty_eur),
-        }
-        yield _assessment(trade, f"{direction}/{baseline.location}", grid, slices, charges)
+        shares = dict(_shares_wh(own, slices))
+        charges = _for_selling(shares, trade.outcomes[0].penalty)
+        yield _assessment(trade, f"{direction}/{baseline.location}", grid, slices, charges), shares
+
+
+def _shares_wh(awards: Sequence[Award], slices: list[SettledSlice]) -> Iterator[tuple[Award, int]]:
+    """Meters cannot tell a location's bids apart, so those share each slice in proportion."""
+    for each in slices:
+        if each.delivered_kwh is not None:
+            own = [award for award in awards if award.start == each.start]
+            shares = apportion(int(1000 * each.delivered_kwh), [a.quantity_wh for a in own])
+            yield from zip(own, shares, strict=True)
+
+
+def _for_selling(delivered_wh: Mapping[Award, int], penalty: Penalty) -> dict[Kind, Charge]:
+    """Award by award, as the market counts."""
+    earned_eur = sum(_kwh(wh) * award.price_eur_per_kwh for award, wh in delivered_wh.items())
+    penalised_kwh = sum(
+        penalty.penalised_kwh(_kwh(award.quantity_wh), _kwh(award.quantity_wh - wh))
+        for award, wh in delivered_wh.items()
+    )
+    return {
+        Kind.SALE: Charge(quantity=_kwh(sum(delivered_wh.values())), amount_eur=-earned_eur),
+        Kind.PENALTY: Charge(
+            quantity=penalised_kwh, amount_eur=penalised_kwh * penalty.price_eur_per_kwh
+        ),
+    }
+
+
+def _kwh(energy_wh: int) -> Decimal:
+    return Decimal(energy_wh) / 1000
 
 
 def _newcomers(db: Session, cell_id: str, baseline: Baseline, grid: TimeGrid) -> Iterator[Device]:
@@ -123,6 +197,7 @@ def _ordered_kwh(awards: Sequence[Award], grid: TimeGrid) -> list[Decimal]:
 def _assessment(
     trade: Trade, part: str, grid: TimeGrid, slices: list[SettledSlice], charges: dict[Kind, Charge]
 ) -> Assessment:
+    overdue = any(each.metered_kwh is None and each.shortfall_kwh for each in slices)
     return Assessment(
         account=MARKET,
         source=Source.AWARD,
@@ -134,5 +209,5 @@ def _assessment(
         slice_minutes=grid.slice_minutes,
         slices=slices,
         charges={kind: charge for kind, charge in charges.items() if charge.amount_eur},
-        notes=[],
+        notes=[OVERDUE_NOTE] if overdue and part != _BOUGHT else [],
     )

@@ -11,7 +11,12 @@ class TradeRow(NumberedTable):
     """A cell's bids in one auction. They are stored before they are sent."""
 
     __tablename__ = "trades"
-    __table_args__ = (Index(None, "cell_id", "ends_at"), Index(None, "cell_id", "settled"))
+    __table_args__ = (
+        Index(None, "cell_id", "ends_at"),
+        Index(None, "cell_id", "settled"),
+        Index(None, "cell_id", "unreported"),
+        Index(None, "cell_id", "auction_id"),
+    )
 
     auction_id: Mapped[str]
     starts_at: Mapped[datetime]
@@ -22,6 +27,8 @@ class TradeRow(NumberedTable):
     """The ids of the offers that keep their schedules until it is decided."""
     decided: Mapped[bool] = mapped_column(default=False)
     settled: Mapped[bool] = mapped_column(default=False)
+    unreported: Mapped[bool] = mapped_column(default=False)
+    """Whether the market has yet to hear what was delivered."""
     trade_json: Mapped[str]
 
     def read(self) -> Trade:

@@ -6,7 +6,7 @@ from typing import TypeVar
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
-from flexoffer.market import AuctionStatus, Outcome, Share
+from flexoffer.market import TIME_TO_REPORT, AuctionStatus, Outcome, Share
 from fmar.auctions.service import close_gate
 from fmar.auctions.tables import AuctionRow
 from fmar.awards.tables import OutcomeRow, ResultRow
@@ -20,6 +20,7 @@ Entry = TypeVar("Entry", bound=Share | BidName)
 
 def publish(db: Session, auction: AuctionRow, book: Book, result: Result, now: datetime) -> None:
     auction.ended_as = AuctionStatus.CLEARED
+    auction.settles_at = auction.delivery_end + TIME_TO_REPORT if result.awards else None
     db.add(ResultRow(auction_id=auction.id, result_json=result.model_dump_json()))
     _append(db, _outcomes(auction, book, result, now))
 
@@ -79,6 +80,7 @@ def _append(db: Session, outcomes: Iterable[Outcome]) -> None:
             number=number,
             auction_id=outcome.auction_id,
             participant_id=outcome.participant_id,
+            bid_id=outcome.bid_id,
             outcome_json=outcome.model_dump_json(),
         )
         for number, outcome in enumerate(outcomes, last + 1)

@@ -23,4 +23,5 @@ class OutcomeRow(Table):
     """Follows the last one committed, so of two writers one fails and a cursor skips no row."""
     auction_id: Mapped[str] = mapped_column(ForeignKey("auctions.id"), index=True)
     participant_id: Mapped[str]
+    bid_id: Mapped[str]
     outcome_json: Mapped[str]

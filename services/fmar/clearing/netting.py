@@ -5,8 +5,7 @@ from collections.abc import Iterable
 from datetime import datetime
 from typing import NamedTuple
 
-from flexoffer.market import Direction
-from fmar.clearing.rationing import apportion
+from flexoffer.market import Direction, apportion
 
 Place = tuple[str, datetime | None]
 """An area, and the start of a slice."""

@@ -7,19 +7,8 @@ from itertools import groupby
 import numpy as np
 
 from flexoffer.fields import Ints
+from flexoffer.market import apportion
 from fmar.clearing.legs import Legs
-
-
-def apportion(total: int, weights: list[int]) -> list[int]:
-    """Whole shares in proportion. The largest remainders go up, and of equal ones the first."""
-    whole = sum(weights)
-    if total in (0, whole):
-        return list(weights) if total else [0] * len(weights)
-    shares = [total * weight // whole for weight in weights]
-    by_remainder = sorted(range(len(weights)), key=lambda i: -(total * weights[i] % whole))
-    for index in by_remainder[: total - sum(shares)]:
-        shares[index] += 1
-    return shares
 
 
 @dataclass

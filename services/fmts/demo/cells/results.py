@@ -45,7 +45,7 @@ class Steered(Balance):
     traded_kwh: float
     market_paid_eur: Decimal
     market_earned_eur: Decimal
-    """Buyers pay for their awards, and sellers earn for what their meters show."""
+    """From the buyers' ledgers and from the sellers'. Both count what the sellers' meters show."""
     rewards_to_homes_eur: dict[str, Decimal]
     """By the ledger's kind of entry."""
     rewards_by_cell_eur: dict[str, Decimal]

@@ -1,0 +1,1 @@
+"""What sellers report to have delivered, and what each side owes for it."""

@@ -1,0 +1,101 @@
+from datetime import timedelta
+from decimal import Decimal
+
+import pytest
+from hypothesis import given, seed, settings
+from hypothesis import strategies as st
+
+from flexoffer.market import Penalty
+from fmar.settlement.shares import settle_awards
+from tests.fmar.books import SIGN, cleared, plain
+from tests.fmar.member import EVENING, plan
+
+PENALTY = {"price_eur_per_kwh": "0.5", "tolerance_share": "0.1"}
+REPORT = f"{EVENING}/bids/a/delivery"
+
+
+@pytest.fixture
+def traded(operator, grid, cell):
+    """The cell has sold 4 kWh at 0.2 EUR, three to one bid of the grid and one to another."""
+    operator.put(EVENING, plan(terms={"penalty": PENALTY}))
+    cell.bid(plain("supply", 5, 0.2))
+    grid.bid(plain("demand", 3, 0.3), "a")
+    grid.bid(plain("demand", 1, 0.3), "b")
+    operator.run_at(17)
+
+
+def owed(member):
+    return {
+        item["bid_id"]: (item["revision"], award["payment_eur"], award["penalty_eur"])
+        for item in member.get("/settlements")["items"]
+        for award in item["awards"]
+    }
+
+
+def report(seller, *delivered_wh):
+    seller.send("PUT", REPORT, {"delivered_wh": delivered_wh}).raise_for_status()
+    seller.service.run_due()
+
+
+@pytest.mark.both_databases
+@pytest.mark.usefixtures("traded")
+def test_buyers_share_a_shortfall_and_its_penalty_and_a_repeat_changes_nothing(grid, cell):
+    cell.run_at(19)
+    for _ in range(2):
+        report(cell, 2000)
+        assert owed(cell) == {"a": (1, "0.4", "0.8")}
+        assert owed(grid) == {"a": (1, "0.3", "0.6"), "b": (1, "0.1", "0.2")}
+    report(cell, 4000)
+    assert owed(grid) == {"a": (2, "0.6", "0"), "b": (2, "0.2", "0")}
+
+
+@pytest.mark.usefixtures("traded")
+def test_a_seller_that_never_reports_owes_the_penalty_after_three_days(cell):
+    cell.run_at(19)
+    assert owed(cell) == {}
+    cell.service.clock.advance(timedelta(days=3))
+    cell.service.run_due()
+    assert owed(cell) == {"a": (1, "0", "1.8")}
+
+
+@pytest.mark.usefixtures("traded")
+def test_a_report_that_cannot_be_true_is_refused(operator, grid, cell):
+    assert cell.refusal("PUT", REPORT, {"delivered_wh": [1]})[0] == 409
+    cell.run_at(19)
+    for who, delivered_wh, status, cause in (
+        (cell, [4001], 422, "above the award's 4000 Wh"),
+        (cell, [1, 1], 422, "has 2 values"),
+        (cell, [-1], 422, "delivered_wh"),
+        (grid, [1], 404, "has sold nothing"),
+        (operator, [1], 403, "participant"),
+    ):
+        refusal = who.refusal("PUT", REPORT, {"delivered_wh": delivered_wh})
+        assert refusal[0] == status and cause in refusal[1]
+    cell.service.run_due()
+    assert owed(operator) == {}
+
+
+BIDS = st.lists(
+    st.tuples(st.integers(1, 9999), st.none() | st.floats(0, 1)), min_size=1, max_size=4
+)
+
+
+@seed(4)
+@settings(max_examples=40, deadline=None, database=None)
+@given(sellers=BIDS, buyers=BIDS, overdue=st.booleans())
+def test_what_buyers_pay_and_get_is_exactly_what_sellers_get_and_pay(sellers, buyers, overdue):
+    bids = {f"s{n}": plain("supply", wh / 1000, 0.123457) for n, (wh, _) in enumerate(sellers)}
+    bids |= {f"b{n}": plain("demand", wh / 1000, 0.7) for n, (wh, _) in enumerate(buyers)}
+    awards = {(None, award.bid_id): [award] for award in cleared(bids).awards}
+    reports = {
+        bid: [int(share * awards[bid][0].quantity_wh)]
+        for n, (_, share) in enumerate(sellers)
+        if (bid := (None, f"s{n}")) in awards and share is not None
+    }
+    penalty = Penalty(price_eur_per_kwh=Decimal("0.333333"), tolerance_share=Decimal("0.077777"))
+    settled = [own[0] for own in settle_awards(awards, reports, penalty, overdue=overdue).values()]
+    for name in ("delivered_wh", "shortfall_wh", "payment_eur", "penalty_eur"):
+        assert sum(SIGN[award.side] * getattr(award, name) for award in settled) == 0
+    for award in settled:
+        unreported_wh = award.quantity_wh - award.delivered_wh - award.shortfall_wh
+        assert unreported_wh == 0 if overdue else unreported_wh >= 0
