@@ -1,8 +1,8 @@
 """Values that hold over intervals: prices, temperatures, power."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
-from typing import Literal
+from typing import Literal, Self
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -37,6 +37,12 @@ class TimeSeries:
     values: Floats
     zone: ZoneInfo | None = None
     """The zone that the file's format is written in, if it has one."""
+    unit: str = ""
+    format: str = ""
+    area: str | None = None
+    column: str | None = None
+    notes: tuple[str, ...] = ()
+    """What a reader did that its user should know of."""
 
     @property
     def start(self) -> datetime:
@@ -51,6 +57,13 @@ class TimeSeries:
         index = int(np.searchsorted(self.ends, moment.timestamp(), side="right"))
         covered = index < len(self.ends) and self.starts[index] <= moment.timestamp()
         return float(self.values[index]) if covered else None
+
+    def between(self, start: datetime | None, end: datetime | None) -> Self:
+        """The part from `start` to `end`. It may be empty."""
+        starts = np.maximum(self.starts, int(start.timestamp())) if start else self.starts
+        ends = np.minimum(self.ends, int(end.timestamp())) if end else self.ends
+        kept = starts < ends
+        return replace(self, starts=starts[kept], ends=ends[kept], values=self.values[kept])
 
     def gaps(self, start: datetime, end: datetime) -> list[tuple[datetime, datetime]]:
         """The spans between `start` and `end` that have no value."""

@@ -246,4 +246,4 @@ def test_pv_is_curtailed_at_a_negative_price_while_cabinets_fill_up(fmts):
 def test_pv_asks_for_weather_with_irradiance(fmts):
     fleet(PV)
     assert '"pv" depends on the weather' in fmts(*PLAN, fails=True)
-    assert 'name the column "ghi_w_per_m2"' in fmts(*PLAN, "--weather", "weather.csv", fails=True)
+    assert 'name its column "ghi_w_per_m2"' in fmts(*PLAN, "--weather", "weather.csv", fails=True)

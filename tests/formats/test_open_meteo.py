@@ -57,7 +57,7 @@ def test_the_stated_offset_and_unit_hold_even_in_summer(saved, content):
         (LOCATION + HOURLY.replace(" (°F)", ""), "in °C or °F"),
         (LOCATION + "51.5,0.0,0,GMT\n" + HOURLY, "several locations"),
         (json.dumps([REPLY, REPLY]), "several locations"),
-        (json.dumps(REPLY)[:-9], "line 1: is not valid JSON"),
+        (json.dumps(REPLY)[:-9], "is not valid JSON: .* line 1"),
         (json.dumps(REPLY | {"hourly_units": None}), "in °C or °F"),
         (json.dumps(REPLY | {"utc_offset_seconds": None}), "is not an offset"),
         (json.dumps(REPLY).replace("null, ", ""), "3 times but 2 values"),

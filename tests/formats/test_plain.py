@@ -60,9 +60,11 @@ def test_the_unit_comes_from_the_header(saved, read, header, written, expected):
     assert series.values.tolist() == pytest.approx([expected])
 
 
-@pytest.mark.parametrize("header", ["price", "dkk_per_mwh", "usd_ct_per_kwh", "eur", "temp_c"])
+@pytest.mark.parametrize(
+    "header", ["price", "dkk_per_mwh", "usd_ct_per_kwh", "eur", "$/MWh", "øre/kWh", "temp_c"]
+)
 def test_a_unit_or_currency_is_never_guessed(saved, header):
-    with pytest.raises(InputError, match=f'line 1: the header "start,{header}" states no price'):
+    with pytest.raises(InputError, match=r"pass --(unit|exchange-rate|column)"):
         read_prices(saved(CLEAN.replace("eur_per_mwh", header)))
 
 
@@ -80,7 +82,10 @@ def test_a_unit_or_currency_is_never_guessed(saved, header):
         (CLEAN.replace(FIRST, "########"), 'line 2: "########" is not a date and time'),
         ("start,eur_per_mwh\n", "has no rows below the header on line 1"),
         (f"start,eur_per_mwh\n{FIRST},\n{SECOND},NaN\n", "has no price: every value is missing"),
-        (f"start,ct/kwh,eur/kwh\n{FIRST},1,2\n", 'line 1: "ct/kwh" and "eur/kwh" both hold'),
+        (
+            f"start,ct/kwh,eur/kwh\n{FIRST},1,2\n",
+            'line 1: several .* --column with one of "ct/kwh"',
+        ),
         ("<html>", 'is not a known price format: it begins "<html>"'),
     ],
 )

@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from flexoffer.errors import InputError
+from flexoffer.formats.hints import Hints
 from flexoffer.formats.quantities import PRICE, TEMPERATURE, Request
-from flexoffer.formats.readers import parse_series
-from flexoffer.formats.text import decode
+from flexoffer.formats.readers import read_series
 
 ZONE = ZoneInfo("Europe/Copenhagen")
 BEFORE_CLOCK_CHANGES = [datetime(2024, *day, 23, tzinfo=UTC) for day in [(3, 30), (10, 26)]]
@@ -47,7 +47,7 @@ def test_any_series_survives_being_saved(
     ]
     data = "\r\n".join([f"Start{delimiter}€/MWh", *rows[::order]]).encode(encoding)
 
-    prices = parse_series(decode(data), Request(PRICE, timezone=ZONE))
+    prices = read_series(data, Request(PRICE, Hints(timezone=ZONE)))
 
     assert list(zip(prices.starts, prices.ends, prices.values, strict=True)) == [
         (second, second + step, value / 100)
@@ -67,6 +67,6 @@ def test_a_damaged_file_gives_ordered_intervals_or_a_message(sample, position, r
     quantity, data = sample
     damaged = data[:position] + inserted + data[position + removed :]
     with suppress(InputError):
-        series = parse_series(decode(damaged), Request(quantity, timezone=ZONE))
+        series = read_series(damaged, Request(quantity, Hints(timezone=ZONE)))
         assert (series.starts < series.ends).all()
         assert (series.ends[:-1] <= series.starts[1:]).all()

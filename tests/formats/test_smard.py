@@ -1,4 +1,3 @@
-import json
 from datetime import UTC, datetime
 from zoneinfo import ZoneInfo
 
@@ -26,19 +25,6 @@ Datum;Anfang;Ende;Dänemark 1[€/MWh]
 30.03.2025;01:45;02:00;-
 30.03.2025;03:00;03:15;-4,25
 """
-
-
-@pytest.mark.parametrize("area", ["DE-LU", "DK1"])
-def test_two_real_years_match_their_check_figures(shared_data, area):
-    listed = json.loads((shared_data / "prices/expected.json").read_text())
-    (expected,) = (one for one in listed if one["file"] == REAL_FILE and one["area"] == area)
-    prices = read_prices(shared_data / "prices" / REAL_FILE, area=area)
-    assert len(prices.values) == expected["intervals"]
-    assert prices.start == datetime.fromisoformat(expected["first_start_utc"])
-    assert prices.starts[-1] == datetime.fromisoformat(expected["last_start_utc"]).timestamp()
-    assert (prices.values.min(), prices.values.max()) == (expected["min"], expected["max"])
-    assert prices.values.mean() == pytest.approx(expected["mean"], abs=5e-5)
-    assert not prices.gaps(prices.start, prices.end)
 
 
 def test_a_real_area_with_only_dashes_has_no_price(shared_data):

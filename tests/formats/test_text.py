@@ -22,7 +22,7 @@ def test_every_common_encoding_gives_the_same_text(saved, encoding):
         (b"", "is empty"),
         (codecs.BOM_UTF8 + b" \r\n", "is empty"),
         (b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR", "holds binary data"),
-        (b"PK\x03\x04rest", "is a workbook or zip archive; save the table as CSV"),
+        (b"PK\x03\x04rest", "is a workbook or zip archive"),
         (gzip.compress(b"start,kw", mtime=0), "is a gzip archive"),
         (TEXT.encode("utf-16")[:-1], "is cut short or damaged"),
         (b"caf\x81", "is binary, or text in an unknown encoding"),

@@ -39,7 +39,7 @@ class ManualRows:
             rows = zip(
                 ids.cells,
                 parse_stamps(starts),
-                parse_numbers(amounts, table.delimiter),
+                parse_numbers(amounts),
                 strict=True,
             )
             for row, (name, start, amount) in enumerate(rows):

@@ -1,6 +1,11 @@
-"""Read prices, weather and load from files as people have them."""
+"""Read prices, weather and load from files as people have them.
 
+Each reader takes a path or bytes, and the fields of `hints.Hints` as keywords.
+"""
+
+from flexoffer.formats.problems import NoData
 from flexoffer.formats.readers import (
+    read_balancing,
     read_co2,
     read_irradiance,
     read_load,
@@ -9,4 +14,13 @@ from flexoffer.formats.readers import (
 )
 from flexoffer.formats.text import read_text
 
-__all__ = ["read_co2", "read_irradiance", "read_load", "read_prices", "read_text", "read_weather"]
+__all__ = [
+    "NoData",
+    "read_balancing",
+    "read_co2",
+    "read_irradiance",
+    "read_load",
+    "read_prices",
+    "read_text",
+    "read_weather",
+]

@@ -1,30 +1,76 @@
 """Make a series from columns of times and values, leaving every gap a gap."""
 
+import re
+from collections.abc import Sequence
 from datetime import tzinfo
+from typing import Any
 
 import numpy as np
 
-from flexoffer.errors import InputError
 from flexoffer.fields import Floats, Ints
-from flexoffer.formats.instants import end_instants, start_instants
+from flexoffer.formats.instants import read_times
+from flexoffer.formats.problems import NoData
+from flexoffer.formats.stamps import wall_clock
 from flexoffer.formats.table import Column
 from flexoffer.series import TimeSeries
+from flexoffer.timegrid import stamp
 
 _HOUR = 3600
 # In a finer file, fewer hourly steps in a row than this are missing rows, not a new resolution.
 _SHORTEST_HOURLY_RUN = 3
+RANGE_DASH = re.compile("\\s[-\N{EN DASH}]\\s")
+
+
+class WrittenTimes(Sequence[str]):
+    """Instants as cells, for a format that writes none. Only those in a message are spelt out."""
+
+    def __init__(self, instants: Ints) -> None:
+        self._instants = instants
+
+    def __len__(self) -> int:
+        return len(self._instants)
+
+    def __getitem__(self, index: Any) -> Any:
+        return stamp(wall_clock(int(self._instants[index])))
 
 
 def build_series(
-    quantity: str, times: Column, values: Floats, zone: tzinfo | None, until: Column | None = None
+    quantity: str,
+    times: Column,
+    values: Floats,
+    zone: tzinfo | None,
+    until: Column | int | None = None,
+    *,
+    looks_back: bool = False,
 ) -> TimeSeries:
-    """Each value holds from its time to `until`, or else for one step. NaN gives no interval."""
-    starts = start_instants(times, zone)
-    ends = end_instants(until, zone, starts) if until else _ends_by_step(starts, times)
+    """Each value holds from its time to `until`, for that many seconds, or else for one step.
+
+    With `looks_back`, it holds for the step that ends at its time. NaN gives no interval.
+    """
+    require_values(quantity, values)
+    begun = read_times(times, zone)
+    # Some exports keep an empty row for the hour that spring skips.
+    if (placeholders := begun.skipped & np.isnan(values)).any():
+        kept = np.flatnonzero(~placeholders).tolist()
+        times, values = times.rows(kept), values[kept]
+        until = until.rows(kept) if isinstance(until, Column) else until
+        begun = read_times(times, zone)
+    starts = begun.instants()
+    if isinstance(until, Column):
+        ends = read_times(until, zone).ends(begun, starts)
+    elif looks_back:
+        starts, ends = starts - _lengths(-starts, times), starts
+    else:
+        ends = starts + (until or _lengths(starts, times))
+    return in_order(TimeSeries(quantity, starts, ends, values), times)
+
+
+def in_order(series: TimeSeries, times: Column) -> TimeSeries:
+    """Sorted, without NaN and repeats. `times` names the rows that overlap or disagree."""
+    quantity, starts, ends, values = series.quantity, series.starts, series.ends, series.values
+    require_values(quantity, values)
     rows = np.argsort(starts, kind="stable")
     rows = rows[~np.isnan(values[rows])]
-    if not rows.size:
-        raise InputError(f"has no {quantity}: every value is missing")
     earlier, later = rows[:-1], rows[1:]
     same_interval = (starts[earlier] == starts[later]) & (ends[earlier] == ends[later])
     repeated = same_interval & (values[earlier] == values[later])
@@ -41,7 +87,22 @@ def build_series(
     return TimeSeries(quantity, starts[rows], ends[rows], values[rows])
 
 
-def _ends_by_step(starts: Ints, times: Column) -> Ints:
+def require_values(quantity: str, values: Floats) -> None:
+    if np.isnan(values).all():
+        raise NoData(f"has no {quantity}: every value is missing")
+
+
+def split_ranges(column: Column) -> tuple[Column, Column]:
+    """The starts and ends of cells such as `01.01.2024 00:00 - 01.01.2024 01:00`."""
+    dash = found[0] if (found := RANGE_DASH.search(column.cells[0])) else " - "
+    starts = [cell.partition(dash)[0] for cell in column.cells]
+    ends = [cell.partition(dash)[2] for cell in column.cells]
+    if "" in ends:
+        raise column.error(ends.index(""), "is not a start and an end with a dash between them")
+    return column.holding(starts), column.holding(ends)
+
+
+def _lengths(starts: Ints, times: Column) -> Ints:
     distinct, first_rows, ranks = np.unique(starts, return_index=True, return_inverse=True)
     if len(distinct) == 1:
         raise times.error(0, 'is the only time, so its length is unknown; add an "end" column')
@@ -52,9 +113,10 @@ def _ends_by_step(starts: Ints, times: Column) -> Ints:
             first_rows[uneven[0] + 1],
             f"is {spacings[uneven[0]] / 60:g} minutes after the time before it, but "
             f"{times.place(first_rows[finest + 1])} shows a step of {spacings[finest] / 60:g}; "
-            'correct the time, or add an "end" column',
+            'correct the time, add an "end" column, or pass --values samples',
         )
-    return starts + _steps(spacings)[ranks]
+    lengths: Ints = _steps(spacings)[ranks]
+    return lengths
 
 
 def _steps(spacings: Ints) -> Ints:

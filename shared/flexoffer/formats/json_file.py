@@ -1,4 +1,4 @@
-"""JSON files of our own formats."""
+"""JSON, with errors that name the place."""
 
 import json
 from collections import Counter
@@ -6,11 +6,17 @@ from pathlib import Path
 from typing import Any
 
 from flexoffer.errors import InputError, quoted
+from flexoffer.formats.problems import naming
 from flexoffer.formats.text import MAX_BYTES, read_text
 
 
 def read_json(path: Path, max_bytes: int = MAX_BYTES) -> Any:
     text = read_text(path, max_bytes=max_bytes)
+    with naming(path):
+        return parse_json(text)
+
+
+def parse_json(text: str) -> Any:
     try:
         return json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
@@ -19,7 +25,7 @@ def read_json(path: Path, max_bytes: int = MAX_BYTES) -> Any:
         cause = "is nested too deeply"
     except ValueError as error:
         cause = str(error).partition(";")[0]
-    raise InputError(f"{path}: {cause}")
+    raise InputError(cause)
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

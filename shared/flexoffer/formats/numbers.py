@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 
 import numpy as np
 
@@ -9,7 +10,10 @@ from flexoffer.errors import quoted
 from flexoffer.fields import Floats
 from flexoffer.formats.table import Column
 
-_MISSING = frozenset({"", "-", "--", "nan", "na", "n/a", "#n/a", "#nv", "n/e", "null", "none"})
+_MISSING = frozenset(
+    {"", "-", "--", "nan", "na", "n/a", "#n/a", "#nv", "n/e", "null", "none"}
+    | {"unavailable", "unknown"}
+)
 _TYPOGRAPHY = str.maketrans(
     {"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", "\N{EM DASH}": "-"}
     | dict.fromkeys("\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}", " ")
@@ -19,7 +23,8 @@ _OTHER_MARK = {".": ",", ",": "."}
 _SPELLING = {
     mark: re.compile(
         rf"[-+]?(?=[{mark}]?\d)(\d*|[1-9]\d{{0,2}}([{thousands} ]\d{{3}})+)"
-        rf"([{mark}]\d*)?(e[-+]?\d+)?"
+        rf"([{mark}]\d*)?(e[-+]?\d+)?",
+        re.ASCII,
     )
     for mark, thousands in _OTHER_MARK.items()
 }
@@ -27,37 +32,77 @@ _SPELLING = {
 _USUAL_MARK = {",": ".", ";": ","}
 
 
-def parse_numbers(column: Column, delimiter: str = ",") -> Floats:
+_MARKS = {"point": ".", "comma": ","}
+_NOT_SIMPLE = re.compile(r"[^-0-9.,]")
+
+
+def parse_numbers(column: Column) -> Floats:
     """The column's values, with NaN where one is missing."""
-    texts = [cell.translate(_TYPOGRAPHY).lower() for cell in column.cells]
-    mark = _decimal_mark(column, texts, delimiter)
+    with suppress(ValueError):
+        return _simple_numbers(column)
+    texts = {cell: _tidy(cell) for cell in dict.fromkeys(column.cells)}
+    mark = _decimal_mark(column, {c: text for c, text in texts.items() if text not in _MISSING})
     to_python = str.maketrans({mark: ".", _OTHER_MARK[mark]: None, " ": None})
-    return np.array([math.nan if t in _MISSING else float(t.translate(to_python)) for t in texts])
+    values = {
+        c: math.nan if t in _MISSING else float(t.translate(to_python)) for c, t in texts.items()
+    }
+    return np.array([values[cell] for cell in column.cells])
 
 
-def _decimal_mark(column: Column, texts: list[str], delimiter: str) -> str:
-    proofs: dict[str, int] = {}
-    doubts: dict[str, int] = {}
-    for index, text in enumerate(texts):
-        if text in _MISSING:
-            continue
-        marks = [mark for mark, spelling in _SPELLING.items() if spelling.fullmatch(text)]
-        if not marks:
-            raise column.error(index, "is not a number")
+def is_number(cell: str) -> bool:
+    return bool(_marks(_tidy(cell)))
+
+
+def is_missing(cell: str) -> bool:
+    return _tidy(cell) in _MISSING
+
+
+def _tidy(cell: str) -> str:
+    return cell.translate(_TYPOGRAPHY).lower().strip()
+
+
+def _marks(text: str) -> list[str]:
+    """The decimal marks with which the text is a number."""
+    return [mark for mark, spelling in _SPELLING.items() if spelling.fullmatch(text)]
+
+
+def _simple_numbers(column: Column) -> Floats:
+    """The quick way, for digits with one mark that is plainly the decimal one."""
+    everything = "".join(column.cells)
+    mark = "," if "," in everything else "."
+    if _NOT_SIMPLE.search(everything) or _OTHER_MARK[mark] in everything:
+        raise ValueError
+    if mark != _expected_mark(column) and all(_marks(c) != [mark] for c in column.cells[:1000]):
+        raise ValueError
+    cells = column.cells if mark == "." else [cell.replace(",", ".") for cell in column.cells]
+    return np.array([math.nan if cell in ("", "-") else float(cell) for cell in cells])
+
+
+def _expected_mark(column: Column) -> str | None:
+    return _MARKS.get(column.hints.decimal or "") or _USUAL_MARK.get(column.delimiter)
+
+
+def _decimal_mark(column: Column, texts: dict[str, str]) -> str:
+    proofs: dict[str, str] = {}
+    doubts: dict[str, str] = {}
+    row = column.cells.index
+    for cell, text in texts.items():
+        if not (marks := _marks(text)):
+            raise column.error(row(cell), "is not a number")
         if len(marks) == 1:
-            proofs.setdefault(marks[0], index)
+            proofs.setdefault(marks[0], cell)
         elif "." in text or "," in text:
-            doubts.setdefault("." if "." in text else ",", index)
+            doubts.setdefault("." if "." in text else ",", cell)
     if len(proofs) > 1:
         first, second = proofs.values()
-        other = f"{quoted(column.cells[first])} on {column.place(first)}"
-        raise column.error(second, f"has another decimal mark than {other}")
-    mark = next(iter(proofs), _USUAL_MARK.get(delimiter))
-    for doubtful_mark, index in doubts.items():
-        if doubtful_mark != mark:
+        other = f"{quoted(first)} on {column.place(row(first))}"
+        raise column.error(row(second), f"has another decimal mark than {other}")
+    mark = next(iter(proofs), _expected_mark(column))
+    for doubtful_mark, cell in doubts.items():
+        if doubtful_mark != mark and not column.hints.decimal:
             raise column.error(
-                index,
+                row(cell),
                 "may have a decimal mark or a thousands separator; "
-                "save the column with no separators and four decimals",
+                "pass --decimal point or --decimal comma",
             )
     return mark or "."

@@ -1,74 +1,146 @@
-"""Our own CSV: a start, perhaps an end, and a value whose header states its unit."""
+"""Any table of times and values. Its header states the unit, or the user does."""
 
 import re
 from dataclasses import replace
-from datetime import UTC
 
 from flexoffer.errors import InputError, quoted
+from flexoffer.fields import Floats
+from flexoffer.formats import meters
+from flexoffer.formats.areas import area_label, choose, rows_of, zone_code
 from flexoffer.formats.intervals import build_series
-from flexoffer.formats.quantities import Quantity, Request, Unit
-from flexoffer.formats.table import Column, Table, find_table
+from flexoffer.formats.layout import TimeColumns, plain_table, sample, time_columns
+from flexoffer.formats.numbers import is_number
+from flexoffer.formats.problems import Unrecognised, listed
+from flexoffer.formats.quantities import (
+    CO2,
+    ENERGY,
+    IRRADIANCE,
+    LOAD,
+    LONG_PRICE,
+    PRICE,
+    SHORT_PRICE,
+    TEMPERATURE,
+    Request,
+    Unit,
+)
+from flexoffer.formats.source import Source
+from flexoffer.formats.table import Table
 from flexoffer.series import TimeSeries
 
-# In order of preference.
-_START_NAMES = ("start", "start_time", "timestamp", "datetime", "time", "date")
-_END_NAMES = ("end", "end_time")
-_TIME_OF_DAY = re.compile(r"\d\d?:\d\d")
+_AREA_KEYS = ("area", "price_area", "pricearea", "bidding_zone")
+METER_KEYS = ("device_id", "meter_id", "meter", "metering_point", "entity_id")
+_UNIT_KEYS = ("unit", "einheit", "enhed")
+_SAYS_TOTAL = re.compile(r"total|cumul|kumul|counter|register|index|reading|stand(_|$)")
+_SAMPLES_HOLD_MINUTES = 60
 
 
-def read(text: str, request: Request) -> TimeSeries | None:
-    quantity = request.quantity
-    # The second search finds a header whose value column is wrong, so that we can say so.
-    table = find_table(
-        text, lambda keys: _has_start(keys) and any(map(quantity.unit_in, keys))
-    ) or find_table(text, _has_start)
-    if table is None:
+def read(source: Source, request: Request) -> TimeSeries | None:
+    if not (table := plain_table(source)):
         return None
-    table = _without_repeated_headers(table)
-    value_index, unit = _value_column(table, quantity)
-    start_index = _indices(table.keys, _START_NAMES)[0]
-    end_indices = _indices(table.keys, _END_NAMES)
-    return build_series(
-        quantity.name,
-        _start_column(table, start_index),
-        quantity.values(table.column(value_index), unit, table.delimiter),
-        UTC if table.keys[start_index].endswith("_utc") else request.timezone,
-        table.column(end_indices[0]) if end_indices else None,
-    )
+    table.column(0)  # A table with no rows says so.
+    hints, area = request.hints, None
+    if (areas := table.find(*_AREA_KEYS)) is not None:
+        table, area = rows_of(table, areas, hints.area)
+    if (names := table.find(*METER_KEYS)) is not None:
+        table, _ = rows_of(table, names, hints.meter, "meter")
+    series = read_table(table, request)
+    return replace(series, area=series.area or area or None)
 
 
-def _indices(keys: list[str], names: tuple[str, ...]) -> list[int]:
-    return [keys.index(key) for name in names for key in (f"{name}_utc", name) if key in keys]
+def read_table(table: Table, request: Request) -> TimeSeries:
+    """The series in a table that holds one area or meter."""
+    when, quantity = time_columns(table, request.hints), request.quantity
+    index = _value_column(table, when, request)
+    unit = _unit(table, index, request)
+    label = quantity.split(table.header[index])[0]
+    series = _series(when, quantity.values(table.column(index), unit), unit, label, request)
+    symbol = quantity.symbol if unit.symbol == ENERGY else unit.symbol
+    return replace(series, unit=symbol, column=table.header[index], area=zone_code(label))
 
 
-def _has_start(keys: list[str]) -> bool:
-    return bool(_indices(keys, _START_NAMES))
-
-
-def _without_repeated_headers(table: Table) -> Table:
-    """Files that were joined end to end repeat their header."""
-    kept = [index for index, row in enumerate(table.rows) if row != table.header]
-    return replace(table, rows=[table.rows[i] for i in kept], lines=[table.lines[i] for i in kept])
-
-
-def _start_column(table: Table, index: int) -> Column:
-    column = table.column(index)
-    if "date" in table.keys and _TIME_OF_DAY.match(column.cells[0]):
-        return table.joined(table.keys.index("date"), index)
-    return column
-
-
-def _value_column(table: Table, quantity: Quantity) -> tuple[int, Unit]:
-    keys = table.keys
-    stated = [(index, unit) for index, key in enumerate(keys) if (unit := quantity.unit_in(key))]
-    if not stated:
-        raise InputError(
+def _value_column(table: Table, when: TimeColumns, request: Request) -> int:
+    quantity, hints = request.quantity, request.hints
+    if hints.column:
+        if hints.column.isdecimal() and 1 <= int(hints.column) <= len(table.header):
+            return int(hints.column) - 1
+        return table.header.index(choose(filter(None, table.header), hints.column, "column"))
+    split = {
+        i: quantity.split(name) for i, name in enumerate(table.header) if i not in when.indices
+    }
+    stated = [i for i, (_, unit) in split.items() if unit]
+    named = [i for i, (label, _) in split.items() if table.keys[i] and quantity.goes_by(label)]
+    numeric = [
+        i
+        for i in split
+        if table.keys[i] not in (*METER_KEYS, *_AREA_KEYS)
+        and (i in stated or any(map(is_number, sample(table, i))))
+        and not _is_something_else(table.header[i], request)
+    ]
+    zones = {area_label(split[i][0]): i for i in numeric if zone_code(split[i][0])}
+    if quantity is PRICE and zones:
+        return zones[choose(zones, hints.area)]
+    own = [i for i in stated if table.keys[i] == quantity.column]
+    choices = own or [i for i in stated if i in named] or named
+    if not choices and quantity not in (LONG_PRICE, SHORT_PRICE):
+        choices = numeric
+    if not choices:
+        raise Unrecognised(
             f"line {table.header_line}: the header {quoted(table.delimiter.join(table.header))} "
-            f'states no {quantity.name} in a known unit; name the column "{quantity.column}" '
-            f"if it holds {quantity.symbol}"
+            f'names no {quantity.name}; name its column "{quantity.column}", or pass --column'
         )
-    choices = [(index, unit) for index, unit in stated if keys[index] == quantity.column] or stated
     if len(choices) > 1:
-        names = " and ".join(quoted(table.header[index]) for index, _ in choices[:2])
-        raise InputError(f"line {table.header_line}: {names} both hold a {quantity.name}; keep one")
+        raise InputError(
+            f"line {table.header_line}: several columns may hold the {quantity.name}; "
+            f"pass --column with one of {listed(table.header[i] or str(i + 1) for i in choices)}"
+        )
     return choices[0]
+
+
+def _is_something_else(header: str, request: Request) -> bool:
+    """Whether a header has the unit of another quantity, or names a balancing price."""
+    quantity = request.quantity
+    label, unit = quantity.split(header)
+    if quantity is PRICE and (LONG_PRICE.goes_by(label) or SHORT_PRICE.goes_by(label)):
+        return True
+    return not unit and any(q.unit_in(header) for q in (PRICE, TEMPERATURE, IRRADIANCE, CO2, LOAD))
+
+
+def _unit(table: Table, index: int, request: Request) -> Unit:
+    """From the header, a column of units, a title, or the user, in that order."""
+    quantity, header = request.quantity, table.header[index]
+    for stated in (header, *map(table.constant, _UNIT_KEYS)):
+        if unit := quantity.unit_in(stated):
+            return unit
+    in_titles = {quantity.unit_in(title) for title in table.titles} - {None}
+    if quantity.is_price and not request.hints.unit and len(in_titles) == 1:
+        return next(filter(None, in_titles))
+    return request.unit("", f"the column {quoted(header)}")
+
+
+def _series(
+    when: TimeColumns, values: Floats, unit: Unit, label: str, request: Request
+) -> TimeSeries:
+    name, hints, is_energy = request.quantity.name, request.hints, unit.symbol == ENERGY
+    # One hint serves all of a command's files, so it counts only where it can be meant.
+    if hints.values == "samples" and request.quantity is LOAD and not (is_energy or when.until):
+        longest = hints.max_gap_minutes or _SAMPLES_HOLD_MINUTES
+        return meters.held_series(name, when.times, values, when.zone, longest)
+    if is_energy and _are_totals(when, values, label, request):
+        read_at = when.until or when.times
+        return meters.series_of_totals(name, read_at, values, when.zone, hints)
+    series = build_series(
+        name, when.times, values, when.zone, when.until, looks_back=when.looks_back
+    )
+    return meters.as_power(series) if is_energy else series
+
+
+def _are_totals(when: TimeColumns, kwh: Floats, label: str, request: Request) -> bool:
+    if request.hints.values in ("totals", "intervals"):
+        return request.hints.values == "totals"
+    said, climbs = bool(_SAYS_TOTAL.search(label)), meters.climbs(when.times, kwh, when.zone)
+    if said == climbs or (when.until and not said):
+        return said
+    raise InputError(
+        "its kWh may be a meter's running total, or the energy of each interval; "
+        "pass --values totals or --values intervals"
+    )

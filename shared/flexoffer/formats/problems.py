@@ -1,16 +1,35 @@
 """How a reader's errors name the file, the place and the value."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from flexoffer.errors import InputError
+from flexoffer.errors import InputError, quoted
+
+_CHOICES_SHOWN = 30
+
+
+class NoData(InputError):
+    """A file or reply is in a known format, but holds no value."""
+
+
+class Unrecognised(InputError):
+    """A file does not hold the kind of series that is wanted."""
 
 
 @contextmanager
-def naming(path: Path) -> Iterator[None]:
-    """Put the file's name before the message of any `InputError`."""
+def naming(place: Path | str | None) -> Iterator[None]:
+    """Put the name of a file, or of a part of one, before the message of any `InputError`."""
     try:
         yield
     except InputError as error:
-        raise InputError(f"{path.name or path}: {error}") from None
+        if place:
+            error.args = (f"{place.name or place if isinstance(place, Path) else place}: {error}",)
+        raise
+
+
+def listed(names: Iterable[str]) -> str:
+    """Choices for a message. Those that a shell would need in quotes have them."""
+    shown = [n if n.isascii() and n.replace("-", "_").isidentifier() else quoted(n) for n in names]
+    more = f" and {len(shown) - _CHOICES_SHOWN} more" if len(shown) > _CHOICES_SHOWN else ""
+    return ", ".join(shown[:_CHOICES_SHOWN]) + more

@@ -5,20 +5,30 @@ import io
 import re
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from itertools import islice
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import chain, islice
+from typing import Any, NamedTuple, Self
 
 from flexoffer.errors import InputError, quoted
+from flexoffer.formats.hints import NO_HINTS, TableHints
+from flexoffer.formats.problems import NoData
 
-_DELIMITERS = ",;\t|"
+MAX_CELLS = 10_000_000
+DELIMITERS = ",;\t|"
 _HEADER_WITHIN_LINES = 50
 _LONGEST_HEADER = 20_000
-_COMMENT_OR_SUMMARY = re.compile(r"(?i)#(\s|$)|(total|sum|summe|average|mean|mittelwert):?\s*$")
+_COMMENT = re.compile(r"#(\s|$)")
+_SUMMARY = re.compile(
+    r"(?i)\s*((total|sum|summe|gesamt|average|mean|mittelwert|min|max):?\s*$|(source|quelle|note):)"
+)
 
 
 def as_key(name: str) -> str:
     """One spelling for names that mean the same: `Price [€/MWh]` is `price_eur_per_mwh`."""
-    spelt_out = name.replace("€", " eur ").replace("/", " per ")
+    # UTF-8 that was opened as ANSI has three letters for "€", and one more in "Â°C".
+    repaired = name.replace("\xe2\u201a\xac", "€").replace("Â", "")
+    spelt_out = repaired.replace("€", " eur ").replace("£", " gbp ").replace("/", " per ")
     return "_".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", spelt_out).casefold()))
 
 
@@ -29,6 +39,24 @@ class Column:
     cells: Sequence[str]
     positions: Sequence[int]
     counted_in: str = "line"
+    delimiter: str = ","
+    hints: TableHints = NO_HINTS
+
+    @classmethod
+    def of(cls, items: Sequence[Any], path: str) -> Self:
+        """The entries of a list in a JSON or XML document."""
+        return cls([_as_cell(item) for item in items], range(1, len(items) + 1), f"{path}, entry")
+
+    def holding(self, cells: Sequence[str]) -> Self:
+        return replace(self, cells=cells)
+
+    def rows(self, kept: Sequence[int]) -> Self:
+        cells, positions = [self.cells[i] for i in kept], [self.positions[i] for i in kept]
+        return replace(self, cells=cells, positions=positions)
+
+    def in_order(self, date_order: str) -> Self:
+        """With the order of day and month that its format is known to have."""
+        return replace(self, hints=self.hints.model_copy(update={"date_order": date_order}))
 
     def place(self, index: int) -> str:
         return f"{self.counted_in} {self.positions[index]}"
@@ -43,65 +71,166 @@ class Table:
 
     header: list[str]
     header_line: int
-    rows: list[list[str]]
-    lines: list[int]
-    delimiter: str
+    cells: list[str]
+    """Row after row, each as wide as the header. A list for each row would be far slower."""
+    lines: Sequence[int]
+    delimiter: str = ","
+    hints: TableHints = NO_HINTS
+    titles: Sequence[str] = ()
+    """The lines above the header."""
+    counted_in: str = "line"
 
-    @property
+    @classmethod
+    def of_records(cls, records: Sequence[Any], hints: TableHints = NO_HINTS) -> Self:
+        """A JSON list of objects."""
+        for number, record in enumerate(records, 1):
+            if not isinstance(record, dict):
+                raise InputError(f"record {number}: is not an object")
+        header = list(dict.fromkeys(chain.from_iterable(records)))
+        require_cells(len(header) * len(records))
+        cells = [_as_cell(record.get(name)) for record in records for name in header]
+        return cls(header, 1, cells, range(1, len(records) + 1), ",", hints, (), "record")
+
+    @cached_property
     def keys(self) -> list[str]:
         return [as_key(name) for name in self.header]
 
-    def column(self, index: int) -> Column:
-        self._require_rows_that_fit()
-        cells = [row[index].strip() if index < len(row) else "" for row in self.rows]
-        return Column(cells, self.lines)
+    def find(self, *keys: str) -> int | None:
+        """The index of the first of these keys that the header has."""
+        return next((self.keys.index(key) for key in keys if key in self.keys), None)
 
-    def joined(self, first: int, second: int) -> Column:
+    def row(self, index: int) -> list[str]:
+        width = len(self.header)
+        return [cell.strip() for cell in self.cells[index * width : (index + 1) * width]]
+
+    def column(self, which: int | str) -> Column:
+        """By index or by key."""
+        if not self.lines:
+            raise NoData(f"has no rows below the header on line {self.header_line}")
+        if isinstance(which, str) and which not in self.keys:
+            raise InputError(f"line {self.header_line}: the header has no column {quoted(which)}")
+        index = self.keys.index(which) if isinstance(which, str) else which
+        cells = list(map(str.strip, self.cells[index :: len(self.header)]))
+        return Column(cells, self.lines, self.counted_in, self.delimiter, self.hints)
+
+    def constant(self, key: str) -> str:
+        """What every row says in a column such as the unit's, if there is such a column."""
+        if key not in self.keys:
+            return ""
+        column = self.column(key)
+        spellings = {as_key(cell): cell for cell in dict.fromkeys(column.cells) if cell}
+        first, *others = spellings.values() or [""]
+        if others:
+            raise column.error(column.cells.index(others[0]), f"differs from {quoted(first)} above")
+        return first
+
+    def joined(self, first: int | str, second: int | str) -> Column:
         """Two columns as one, such as a date and a time of day."""
-        pairs = zip(self.column(first).cells, self.column(second).cells, strict=True)
-        return Column([f"{left} {right}" for left, right in pairs], self.lines)
+        left, right = self.column(first), self.column(second)
+        return left.holding([f"{a} {b}" for a, b in zip(left.cells, right.cells, strict=True)])
 
-    def _require_rows_that_fit(self) -> None:
-        if not self.rows:
-            raise InputError(f"has no rows below the header on line {self.header_line}")
-        width = max(index for index, name in enumerate(self.header, 1) if name)
-        for row, line in zip(self.rows, self.lines, strict=True):
-            if len(row) > width and "".join(row[width:]).strip():
-                raise InputError(
-                    f"line {line}: {quoted(self.delimiter.join(row))} has more cells than the "
-                    "header names; name every column, and put quotes around a decimal comma"
-                )
+    def rows(self, kept: Sequence[int]) -> Self:
+        width = len(self.header)
+        cells = [cell for i in kept for cell in self.cells[i * width : (i + 1) * width]]
+        return replace(self, cells=cells, lines=[self.lines[i] for i in kept])
+
+    def where(self, which: int | str, wanted: Callable[[str], bool]) -> Self:
+        cells = self.column(which).cells
+        verdicts = {cell: wanted(cell) for cell in set(cells)}
+        if all(verdicts.values()):
+            return self
+        return self.rows([row for row, cell in enumerate(cells) if verdicts[cell]])
 
 
-def find_table(text: str, is_header: Callable[[list[str]], bool]) -> Table | None:
-    """The table below the first line whose keys satisfy `is_header`, skipping any titles."""
-    lines = io.StringIO(text, newline=None)
-    for number, line in enumerate(islice(lines, _HEADER_WITHIN_LINES), 1):
-        for delimiter in _DELIMITERS:
-            if delimiter not in line or len(line) > _LONGEST_HEADER:
-                continue
-            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-            header = [cell.strip() for cell in cells]
-            if is_header([as_key(name) for name in header]):
-                rows = dict(_records(lines, delimiter, number))
-                return Table(header, number, list(rows.values()), list(rows), delimiter)
+class Line(NamedTuple):
+    """One of a text's first lines, cut at one of the delimiters that it holds."""
+
+    number: int
+    delimiter: str
+    cells: list[str]
+
+
+def first_lines(text: str) -> Iterator[Line]:
+    top = io.StringIO(text[: _HEADER_WITHIN_LINES * _LONGEST_HEADER // 10], newline=None)
+    for number, line in enumerate(islice(top, _HEADER_WITHIN_LINES), 1):
+        for delimiter in DELIMITERS:
+            if delimiter in line and len(line) <= _LONGEST_HEADER:
+                cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+                yield Line(number, delimiter, [cell.strip() for cell in cells])
+
+
+def find_table(
+    text: str,
+    is_header: Callable[[list[str]], bool],
+    hints: TableHints = NO_HINTS,
+    *,
+    summaries: bool = True,
+) -> Table | None:
+    """The table below the first line whose keys satisfy `is_header`, skipping any titles.
+
+    With `summaries`, a row that begins "Total" or the like is left out.
+    """
+    for line in first_lines(text):
+        if is_header([as_key(name) for name in line.cells]):
+            return table_below(text, line, hints, summaries=summaries)
     return None
 
 
-def _records(
-    lines: Iterator[str], delimiter: str, header_line: int
-) -> Iterator[tuple[int, list[str]]]:
-    """Each row of data, with the number of its first line."""
+def table_below(text: str, header: Line, hints: TableHints, *, summaries: bool = True) -> Table:
+    """Leaves out empty rows, comments, and the header where joined files repeat it."""
+    lines = io.StringIO(text, newline=None)
+    titles = list(islice(lines, header.number))[:-1]
+    width = max((index for index, name in enumerate(header.cells, 1) if name), default=1)
+    names, above = header.cells[:width], header.number
+    require_cells(width * max(text.count("\n"), text.count("\r")))
+    require_cells(text.count(header.delimiter))
     # An open quote would swallow the rest in silence, so a last line checks that we arrive.
-    reader = csv.reader([*lines, "\n"], delimiter=delimiter, skipinitialspace=True)
-    start = next_start = header_line + 1
-    row: list[str] = []
+    reader = csv.reader(chain(lines, "\n"), delimiter=header.delimiter, skipinitialspace=True)
+    cells, numbers, row = list[str](), list[int](), list[str]()
+    start = next_start = above + 1
     try:
         for row in reader:
-            start, next_start = next_start, header_line + reader.line_num + 1
-            if any(map(str.strip, row)) and not _COMMENT_OR_SUMMARY.match(row[0]):
-                yield start, row
+            start, next_start = next_start, above + reader.line_num + 1
+            if len(row) != width or not row[0][:1].isdigit():
+                if _is_not_data(row, names) or (summaries and _SUMMARY.match(row[0])):
+                    continue
+                row = _fitted(row, width, start, header.delimiter)
+            cells += row
+            numbers.append(start)
     except csv.Error:
         raise InputError(f"line {next_start}: a cell is too long, or a quote is open") from None
     if row:
         raise InputError(f"line {start}: a quote is never closed")
+    return Table(names, above, cells, numbers, header.delimiter, hints, titles)
+
+
+def require_cells(count: int) -> None:
+    if count > MAX_CELLS:
+        raise InputError(f"has more than the limit of {MAX_CELLS:,} cells")
+
+
+def is_remark(row: list[str]) -> bool:
+    return bool(_COMMENT.match(row[0]) or _SUMMARY.match(row[0]))
+
+
+def _is_not_data(row: list[str], names: list[str]) -> bool:
+    if not "".join(row).strip() or _COMMENT.match(row[0]):
+        return True
+    return [cell.strip("\ufeff ") for cell in row[: len(names)]] == names
+
+
+def _fitted(row: list[str], width: int, line: int, delimiter: str) -> list[str]:
+    if len(row) > width and row[-1].endswith("\n"):
+        raise InputError(f"line {line}: a quote is never closed")
+    if "".join(row[width:]).strip():
+        raise InputError(
+            f"line {line}: {quoted(delimiter.join(row))} has more cells than the "
+            "header names; name every column, and put quotes around a decimal comma"
+        )
+    return row[:width] + [""] * (width - len(row))
+
+
+def _as_cell(item: Any) -> str:
+    if isinstance(item, dict | list):
+        return "{...}" if isinstance(item, dict) else "[...]"
+    return "" if item is None else str(item).strip()

@@ -18,8 +18,8 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _CONTAINERS = {
-    b"PK\x03\x04": "a workbook or zip archive; save the table as CSV, or unpack it",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook; save the table as CSV",
+    b"PK\x03\x04": "a workbook or zip archive, where text is needed",
+    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook; save it as xlsx or CSV",
     b"\x1f\x8b": "a gzip archive; unpack it",
     b"%PDF-": "a PDF document, not text",
 }
@@ -31,16 +31,16 @@ def read_text(path: str | Path, max_bytes: int = MAX_BYTES) -> str:
     """A file's text, whichever encoding an editor or a spreadsheet saved it in."""
     path = Path(path)
     with naming(path):
-        return decode(_read_bytes(path, max_bytes))
+        return decode(read_bytes(path, max_bytes))
 
 
-def decode(data: bytes) -> str:
-    """UTF-8, UTF-16, UTF-32 or Windows-1252 as text, without its byte-order mark."""
+def decode(data: bytes, code_page: str | None = None) -> str:
+    """Text without its byte-order mark. What is not Unicode is `code_page`, or Windows-1252."""
     for signature, description in _CONTAINERS.items():
         if data.startswith(signature):
             raise InputError(f"is {description}")
     # Some Windows tools end a file with Ctrl-Z.
-    text = _characters(data).lstrip("\ufeff").removesuffix("\x1a")
+    text = _characters(data, code_page or "cp1252").lstrip("\ufeff").removesuffix("\x1a")
     if "\x00" in text or _CONTROL_CHARACTER.search(text, 0, _SAMPLE_SIZE):
         raise InputError("holds binary data, not text")
     if not text or text.isspace():
@@ -48,7 +48,7 @@ def decode(data: bytes) -> str:
     return text
 
 
-def _read_bytes(path: Path, max_bytes: int) -> bytes:
+def read_bytes(path: Path, max_bytes: int = MAX_BYTES) -> bytes:
     try:
         if path.is_dir():
             raise InputError("is a directory, not a file")
@@ -58,12 +58,16 @@ def _read_bytes(path: Path, max_bytes: int) -> bytes:
         raise InputError(f"no such file in {path.absolute().parent}") from None
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
-    if len(data) > max_bytes:
-        raise InputError(f"is larger than the limit of {max_bytes / 2**20:g} MiB")
+    require_size(len(data), max_bytes)
     return data
 
 
-def _characters(data: bytes) -> str:
+def require_size(size: int, max_bytes: int, verb: str = "is larger") -> None:
+    if size > max_bytes:
+        raise InputError(f"{verb} than the limit of {max_bytes / 2**20:g} MiB")
+
+
+def _characters(data: bytes, code_page: str) -> str:
     encoding = _evident_encoding(data)
     try:
         return data.decode(encoding or "utf-8")
@@ -73,9 +77,11 @@ def _characters(data: bytes) -> str:
                 f"is cut short or damaged: byte {error.start} is not {encoding.upper()}"
             ) from None
     try:
-        return data.decode("cp1252")
-    except UnicodeDecodeError:
-        raise InputError("is binary, or text in an unknown encoding; save it as UTF-8") from None
+        return data.decode(code_page)
+    except UnicodeError:
+        raise InputError(
+            "is binary, or text in an unknown encoding; save it as UTF-8, or pass --encoding"
+        ) from None
 
 
 def _evident_encoding(data: bytes) -> str | None:

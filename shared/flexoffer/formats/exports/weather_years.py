@@ -1,0 +1,98 @@
+"""Years of weather as EnergyPlus (EPW) and NREL's NSRDB publish them, read by pvlib."""
+
+import csv
+import io
+import re
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from flexoffer.errors import InputError, quoted
+from flexoffer.formats.intervals import WrittenTimes, in_order
+from flexoffer.formats.problems import NoData, Unrecognised
+from flexoffer.formats.quantities import IRRADIANCE, TEMPERATURE, Request, Unit
+from flexoffer.formats.source import Source
+from flexoffer.formats.stamps import DAY
+from flexoffer.formats.table import Column, Line, as_key, require_cells
+from flexoffer.formats.typical import laid_on_years
+from flexoffer.series import TimeSeries
+
+_COLUMNS = {TEMPERATURE: "temp_air", IRRADIANCE: "ghi"}
+_EPW_MISSING = {TEMPERATURE: 99.9, IRRADIANCE: 9999}
+_NSRDB_MISSING = -9999
+_DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")
+_HOUR = 3600
+
+
+def read_epw(source: Source, request: Request) -> TimeSeries | None:
+    top = _line(source, lambda keys: keys[0] == "location")
+    if not top or not _line(source, lambda keys: keys[0] == "data_periods"):
+        return None
+    frame = _frame(source, top, "read_epw", "EPW")
+    if frame.duplicated(["year", "month", "day", "hour"]).any():
+        raise InputError("has several records an hour; only hourly EPW files are read")
+    return _series(frame, request, _HOUR, _EPW_MISSING[request.quantity])
+
+
+def read_nsrdb(source: Source, request: Request) -> TimeSeries | None:
+    if not (top := _line(source, lambda keys: {"source", "location_id", "time_zone"} <= set(keys))):
+        return None
+    frame = _frame(source, top, "read_nsrdb_psm4", "NSRDB")
+    steps = np.abs(np.diff(_seconds(frame)))
+    return _series(frame, request, int(steps[steps > 0].min(initial=_HOUR)), _NSRDB_MISSING)
+
+
+def _line(source: Source, fits: Callable[[list[str]], bool]) -> Line | None:
+    return next((line for line in source.lines if fits([as_key(c) for c in line.cells])), None)
+
+
+def _frame(source: Source, top: Line, reader: str, name: str) -> Any:
+    from pvlib import iotools
+
+    require_cells(source.text.count(top.delimiter))
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            frame, _ = getattr(iotools, reader)(_as_published(source.text, top))
+    except Exception as error:  # pvlib passes on whatever pandas stumbles over.
+        raise InputError(f"is a damaged {name} file: {quoted(str(error))}") from None
+    if frame.empty:
+        raise NoData("has no rows below its header")
+    if frame.index.hasnans or not frame.index.year.isin(range(1900, 2200)).all():
+        raise InputError(f"is a damaged {name} file: a row has no valid date")
+    return frame
+
+
+def _as_published(text: str, top: Line) -> io.StringIO:
+    """Undo what a spreadsheet does: titles, empty rows, padding, semicolons, decimal commas."""
+    lines = io.StringIO(text, newline=None).readlines()[top.number - 1 :]
+    rows = (
+        ",".join(_DECIMAL_COMMA.sub(".", cell.strip()).replace(",", " ") for cell in row).rstrip(
+            ","
+        )
+        for row in csv.reader(lines, delimiter=top.delimiter, skipinitialspace=True)
+    )
+    return io.StringIO("\n".join(filter(None, rows)))
+
+
+def _seconds(frame: Any) -> Any:
+    return frame.index.as_unit("s").asi8
+
+
+def _series(frame: Any, request: Request, step: int, missing: float) -> TimeSeries:
+    quantity, key = request.quantity, _COLUMNS[request.quantity]
+    if key not in frame:
+        raise Unrecognised(f"has no column of {quantity.name}")
+    cells = Column.of([None if v == missing else v for v in frame[key].tolist()], quantity.name)
+    values = quantity.values(cells, Unit(quantity.symbol))
+    # NSRDB may stamp an hour at its middle.
+    starts = _seconds(frame) - frame.index.minute.to_numpy() * 60 % step
+    series = TimeSeries(quantity.name, starts, starts + step, values)
+    # A typical year takes each month from another year.
+    if np.ptp(starts) > 367 * DAY > len(starts) * step:
+        series = laid_on_years(series, int(frame.index[0].utcoffset().total_seconds()), request)
+    rows = range(1, len(series.starts) + 1)
+    ordered = in_order(series, Column(WrittenTimes(series.starts), rows, "row"))
+    return replace(ordered, notes=series.notes)
