@@ -4,6 +4,7 @@ from fastapi import FastAPI
 
 from fman.access import Grant
 from fman.cells.routes import router as cells
+from fman.cells.service import skip_lost_numbers
 from fman.contracts.routes import router as contracts
 from fman.fallbacks.routes import router as fallbacks
 from fman.flexibility.routes import router as flexibility
@@ -11,6 +12,7 @@ from fman.jobs.routes import router as jobs
 from fman.jobs.service import PLAN_JOB, ROUND_JOB
 from fman.ledger.routes import router as ledger
 from fman.links.tasks import keep_in_touch, run_round
+from fman.metrics import cell_gauges
 from fman.nesting.routes import router as nesting
 from fman.offers.routes import router as offers
 from fman.offers.tasks import close_past_offers
@@ -43,6 +45,8 @@ BLUEPRINT = Blueprint(
     title="FMAN, the FlexOffer manager",
     metadata=Table.metadata,
     grant=Grant,
+    gauges=cell_gauges,
+    after_restore=skip_lost_numbers,
     routers=(
         *(cells, prosumers, contracts, series, offers, plans, jobs, flexibility, schedules),
         *(readings, fallbacks, settlement, ledger, statements, trading, nesting),

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from fmts.commands.backups import backup, restore
 from fmts.commands.clear import clear
 from fmts.commands.convert import convert
 from fmts.commands.demo import demo
@@ -16,7 +17,7 @@ from fmts.commands.tokens import tokens
 from fmts.commands.worker import worker
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (demo, plan, clear, convert, serve, worker, migrate):
+for command in (demo, plan, clear, convert, serve, worker, migrate, backup, restore):
     app.command()(command)
 app.add_typer(tokens, name="tokens")
 

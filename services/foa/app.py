@@ -10,6 +10,7 @@ from foa.control.routes import router as logs
 from foa.drivers.base import Driver
 from foa.drivers.simulator import Simulator
 from foa.links.routes import router as links
+from foa.metrics import link_gauges
 from foa.settings import Settings
 from foa.sites.routes import router as sites
 from foa.sites.service import pseudonymise
@@ -25,6 +26,7 @@ BLUEPRINT = Blueprint(
     title="FOA, the FlexOffer agent",
     metadata=Table.metadata,
     grant=Grant,
+    gauges=link_gauges,
     routers=(links, weather, sites, logs),
     pseudonymise=pseudonymise,
 )

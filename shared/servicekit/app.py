@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 from fastapi import FastAPI
 from sqlalchemy import select
+from starlette.types import ASGIApp
 
 from flexoffer.messages import Reply
 from servicekit.audit_routes import router as audit
@@ -15,7 +16,9 @@ from servicekit.auth import document_roles
 from servicekit.blueprint import Blueprint
 from servicekit.bodies import BodyGate
 from servicekit.gate import TokenGate
+from servicekit.metric_routes import router as metrics
 from servicekit.problems import answer_errors_with_problems, document_problems
+from servicekit.request_log import RequestLog, request_histogram
 from servicekit.service import Running, Service
 from servicekit.token_routes import token_router
 
@@ -65,9 +68,14 @@ class _App(FastAPI):
                 db.execute(select(1))
             return Health(status="ok", service=blueprint.name)
 
-        self._routers = (token_router(blueprint.grant), audit, *blueprint.routers)
+        self._routers = (token_router(blueprint.grant), audit, metrics, *blueprint.routers)
         for router in self._routers:
             self.include_router(router, prefix="/v1")
+
+    def build_middleware_stack(self) -> ASGIApp:
+        # Outside even the handler of crashes, so that a 500 has an id too.
+        self.state.request_seconds = request_histogram()
+        return RequestLog(super().build_middleware_stack(), self.state.request_seconds)
 
     def openapi(self) -> dict[str, Any]:
         spec = super().openapi()

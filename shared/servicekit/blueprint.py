@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING
 
 from fastapi import APIRouter
 from sqlalchemy import MetaData
+from sqlalchemy.orm import Session
 
 from servicekit.audit import Pseudonymise
 from servicekit.columns import KitTable
 from servicekit.history import History
 from servicekit.jobs import Job
+from servicekit.metrics import Gauges
 from servicekit.tokens import Grant
 
 if TYPE_CHECKING:
@@ -38,6 +40,8 @@ class Blueprint:
     pseudonymise: Pseudonymise = field(default=lambda _db, ids: ids)
     routine_posts: Collection[str] = ()
     """Operations so frequent that the audit log takes only each token's first in an hour."""
+    gauges: Gauges = field(default=lambda _db, _now: ())
+    after_restore: Callable[[Session], None] = field(default=lambda _db: None)
 
     @property
     def history(self) -> History:

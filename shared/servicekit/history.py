@@ -38,15 +38,22 @@ class History:
         shipped = package / "migrations"
         return shipped if shipped.is_dir() else package.parents[1] / "migrations" / self.package
 
-    def upgrade(self, connection: Connection) -> None:
-        config = self._config(connection)
-        current = self._context(connection).get_current_revision()
-        if current and current not in _revisions(config):
+    def revisions(self) -> list[str]:
+        """Oldest first."""
+        scripts = ScriptDirectory.from_config(self._config(None)).walk_revisions()
+        return [script.revision for script in scripts][::-1]
+
+    def revision(self, connection: Connection) -> str | None:
+        return self._context(connection).get_current_revision()
+
+    def upgrade(self, connection: Connection, to: str = "head") -> None:
+        current = self.revision(connection)
+        if current and current not in self.revisions():
             raise StartupError(
                 f"the database was written by a newer release ({self.package} revision {current}); "
                 "upgrade this installation, or use another database"
             )
-        command.upgrade(config, "head")
+        command.upgrade(self._config(connection), to)
 
     def differences(self, connection: Connection) -> list[Any]:
         """What the tables in the code have that the migrated database lacks, and the reverse."""
@@ -54,9 +61,8 @@ class History:
 
     def revise(self, connection: Connection, message: str) -> None:
         """Write the next migration, from the differences."""
-        config = self._config(connection)
-        number = f"{len(_revisions(config)) + 1:04}"
-        command.revision(config, message, autogenerate=True, rev_id=number)
+        number = f"{len(self.revisions()) + 1:04}"
+        command.revision(self._config(connection), message, autogenerate=True, rev_id=number)
 
     def _options(self) -> dict[str, Any]:
         return {
@@ -70,7 +76,7 @@ class History:
     def _context(self, connection: Connection) -> MigrationContext:
         return MigrationContext.configure(connection, opts=self._options())
 
-    def _config(self, connection: Connection) -> Config:
+    def _config(self, connection: Connection | None) -> Config:
         config = Config(attributes={"connection": connection, **self._options()})
         for option, value in (
             ("script_location", Path(__file__).with_name("alembic_env")),
@@ -111,10 +117,6 @@ def _schema_change(database: Database) -> Iterator[Connection]:
             connection.detach()
         with connection.begin():
             yield connection
-
-
-def _revisions(config: Config) -> set[str]:
-    return {script.revision for script in ScriptDirectory.from_config(config).walk_revisions()}
 
 
 def _render_type(_kind: str, item: object, _context: object) -> str | Literal[False]:

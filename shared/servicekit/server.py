@@ -18,7 +18,11 @@ _GRACE_SECONDS = 10
 def serve(app: FastAPI, port: int = 0, host: str = "127.0.0.1") -> Iterator[str]:
     """Serve for the length of the block, and yield the base URL. Port 0 takes a free one."""
     config = uvicorn.Config(
-        app, lifespan="on", log_config=None, timeout_graceful_shutdown=_GRACE_SECONDS
+        app,
+        lifespan="on",
+        log_config=None,
+        access_log=False,
+        timeout_graceful_shutdown=_GRACE_SECONDS,
     )
     server = uvicorn.Server(config)
     with _listen(host, port) as listener:

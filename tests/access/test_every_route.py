@@ -97,7 +97,7 @@ def test_a_read_only_token_reads_what_an_operator_or_owner_does(tenancy):
     peer = tenancy.own.get("operator") or tenancy.own["owner"]
     shown = ""
     for route in routes(tenancy):
-        if route.method == "GET" and "export" not in route.name:
+        if route.method == "GET" and not re.search("export|metrics", route.name):
             theirs = tenancy.send("GET", route.path, token=peer)
             ours = tenancy.send("GET", route.path, token=tenancy.own["read_only"])
             assert ours.status_code == theirs.status_code < 500, route

@@ -1,5 +1,7 @@
+import time
 from datetime import datetime
 
+from sqlalchemy import update
 from sqlalchemy.orm import Session
 
 from flexoffer.messages import Timetable
@@ -40,3 +42,9 @@ def _priced_until(db: Session, cell: CellRow, now: datetime) -> datetime | None:
         if end > start:
             return end
     return None
+
+
+def skip_lost_numbers(db: Session) -> None:
+    """An agent's cursor may lie beyond a restored backup's last row, and would hide new ones."""
+    # No cell numbers a row every microsecond, so this is beyond them after any earlier restore too.
+    db.execute(update(CellRow).values(last_number=time.time_ns() // 1000))

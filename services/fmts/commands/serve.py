@@ -59,6 +59,16 @@ def serve(
             pass
 
 
+def load_existing_settings(name: ServiceName, data_dir: Path | None) -> Any:
+    """For a command that has no use for a new database."""
+    from flexoffer.errors import InputError
+
+    settings = load_settings(name, data_dir)
+    if not (settings.database_url or settings.data_dir.is_dir()):
+        raise InputError(f"{settings.data_dir} does not exist; pass the service's --data-dir")
+    return settings
+
+
 def load_settings(name: ServiceName, data_dir: Path | None) -> Any:
     from pydantic import ValidationError
 

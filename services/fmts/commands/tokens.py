@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer import Argument, Option
 
-from fmts.commands.serve import DataDir, ServiceName, load_settings
+from fmts.commands.serve import DataDir, ServiceName, load_existing_settings
 
 if TYPE_CHECKING:
     from sqlalchemy.orm import Session
@@ -133,9 +133,7 @@ def _opened(name: ServiceName, data_dir: Path | None) -> Iterator[tuple["Session
     from servicekit.errors import Refusal
     from servicekit.service import Service
 
-    settings = load_settings(name, data_dir)
-    if not (settings.database_url or settings.data_dir.is_dir()):
-        raise InputError(f"{settings.data_dir} does not exist; pass the service's --data-dir")
+    settings = load_existing_settings(name, data_dir)
     blueprint = import_module(f"{name}.app").BLUEPRINT
     service = Service(blueprint, settings, SYSTEM_CLOCK, shows_token=False)
     try:
