@@ -57,6 +57,7 @@ def upgrade() -> None:
         sa.Column("id", sa.String(), nullable=False),
         sa.Column("prosumer_id", sa.String(), nullable=False),
         sa.Column("device_id", sa.String(), nullable=True),
+        sa.Column("location", sa.String(), nullable=True),
         sa.Column("contract_id", sa.String(), nullable=True),
         sa.Column("status", sa.String(32), nullable=False),
         sa.Column("reason", sa.String(), nullable=True),
@@ -76,6 +77,7 @@ def upgrade() -> None:
         sa.Column("settled", sa.Boolean(), nullable=False),
         sa.Column("schedule_json", sa.String(), nullable=True),
         sa.Column("offer_json", sa.String(), nullable=False),
+        sa.Column("packed", sa.LargeBinary(), nullable=True),
         sa.ForeignKeyConstraint(["cell_id"], ["cells.id"], name=op.f("fk_offers_cell_id")),
         sa.PrimaryKeyConstraint("cell_id", "number", name=op.f("pk_offers")),
         sa.UniqueConstraint("cell_id", "id", name=op.f("uq_offers_cell_id_id")),
@@ -92,6 +94,11 @@ def upgrade() -> None:
         batch_op.create_index(
             batch_op.f("ix_offers_cell_id_settled_ends_at"),
             ["cell_id", "settled", "ends_at"],
+            unique=False,
+        )
+        batch_op.create_index(
+            batch_op.f("ix_offers_status_assignment_deadline"),
+            ["status", "assignment_deadline"],
             unique=False,
         )
         batch_op.create_index(
@@ -136,6 +143,19 @@ def upgrade() -> None:
         )
 
     op.create_table(
+        "plan_shards",
+        sa.Column("cell_id", sa.String(), nullable=False),
+        sa.Column("attempt", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("position", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("taken", sa.Boolean(), nullable=False),
+        sa.Column("task", sa.String(), nullable=True),
+        sa.Column("sums", sa.String(), nullable=True),
+        sa.Column("schedules", sa.String(), nullable=True),
+        sa.Column("left_out", sa.String(), nullable=True),
+        sa.ForeignKeyConstraint(["cell_id"], ["cells.id"], name=op.f("fk_plan_shards_cell_id")),
+        sa.PrimaryKeyConstraint("cell_id", "attempt", "position", name=op.f("pk_plan_shards")),
+    )
+    op.create_table(
         "plans",
         sa.Column("cell_id", sa.String(), nullable=False),
         sa.Column("number", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
@@ -157,6 +177,17 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["cell_id"], ["cells.id"], name=op.f("fk_prosumers_cell_id")),
         sa.PrimaryKeyConstraint("cell_id", "prosumer_id", name=op.f("pk_prosumers")),
         sa.UniqueConstraint("pseudonym", name=op.f("uq_prosumers_pseudonym")),
+    )
+    op.create_table(
+        "publications",
+        sa.Column("cell_id", sa.String(), nullable=False),
+        sa.Column("attempt", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column(
+            "feed_held_after", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
+        ),
+        sa.Column("report", sa.JSON(), nullable=False),
+        sa.ForeignKeyConstraint(["cell_id"], ["cells.id"], name=op.f("fk_publications_cell_id")),
+        sa.PrimaryKeyConstraint("cell_id", name=op.f("pk_publications")),
     )
     op.create_table(
         "settlements",

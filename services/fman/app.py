@@ -32,6 +32,7 @@ from fman.settlement.tasks import (
     settle_on_request,
     settle_period,
 )
+from fman.shards.crew import HELP_JOB, help_with_shards
 from fman.statements.routes import router as statements
 from fman.tables import Table
 from fman.trading.routes import router as trading
@@ -56,6 +57,7 @@ BLUEPRINT = Blueprint(
     routine_posts={"post_offer", "post_offers", "post_readings", "post_fallbacks"},
     jobs={
         PLAN_JOB: plan_cell,
+        HELP_JOB: help_with_shards,
         ROUND_JOB: run_round,
         PERIODIC_JOB: settle_period,
         REQUESTED_JOB: settle_on_request,

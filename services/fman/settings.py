@@ -1,5 +1,6 @@
 """FMAN's settings, read from `FMAN_*` in the environment."""
 
+from pydantic import Field
 from pydantic_settings import SettingsConfigDict
 
 from servicekit.settings import ServiceSettings
@@ -7,3 +8,6 @@ from servicekit.settings import ServiceSettings
 
 class Settings(ServiceSettings):
     model_config = SettingsConfigDict(env_prefix="FMAN_")
+
+    shard_offers: int = Field(default=2000, ge=1, le=20_000)
+    """A plan of more offers is split into shards of this size."""

@@ -1,7 +1,7 @@
 """Aggregate, optimise, disaggregate."""
 
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from typing import Literal
@@ -79,7 +79,13 @@ def plan(offers: Iterable[FlexOffer], goal: Goal, method: Method | None = None) 
     return plan_sources([PackedOffers.of(list(offers))], goal, method)
 
 
-def plan_sources(sources: Sequence[OfferSource], goal: Goal, method: Method | None = None) -> Plan:
+def plan_sources(
+    sources: Sequence[OfferSource],
+    goal: Goal,
+    method: Method | None = None,
+    new_outcome: Callable[[Pool, list[str]], Outcome] = Outcome,
+) -> Plan:
+    """Another kind of outcome can run the passes, and keep the schedules, somewhere else."""
     method = method or Method()
     limit = np.inf if method.time_limit_seconds is None else method.time_limit_seconds
     deadline, terms = time.monotonic() + limit, goal_terms(goal)
@@ -88,7 +94,7 @@ def plan_sources(sources: Sequence[OfferSource], goal: Goal, method: Method | No
         money = cost_terms(goal)
     with closing(Pool(sources, goal.grid, method.threads or usable_cores())) as pool:
         pool.pin(goal.manual)
-        outcome = Outcome(pool, list(goal.location_limits))
+        outcome = new_outcome(pool, list(goal.location_limits))
         if goal.objective == "manual":
             keep_given(outcome)
             terms = goal_terms(goal, outcome.loads.sum(axis=0))

@@ -73,6 +73,11 @@ def note(**ids: object) -> None:
 
 @event.listens_for(Session, "before_commit")
 def _record_the_request(db: Session) -> None:
-    if (act := ACT.get()) and act.due:
+    record_act(db, ACT.get())
+
+
+def record_act(db: Session, act: Act | None) -> None:
+    """A commit does this for its own request. One that serves several must do it for each."""
+    if act and act.due:
         act.due = False
         act.record(db, act.now())

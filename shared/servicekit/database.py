@@ -29,8 +29,9 @@ class Database:
             if self.is_postgres:
                 self.engine = postgres.reading_engine(self.url)
                 self.writer = postgres.writing_engine(self.url)
+                self._glancing = postgres.glancing_engine(self.url)
             else:
-                self.engine = _sqlite_engine(self.url)
+                self.engine = self._glancing = _sqlite_engine(self.url)
                 self.writer = self.engine.execution_options(writes=True)
         except (ArgumentError, ImportError) as error:
             raise StartupError(f"{name} cannot use its database URL: {error}") from None
@@ -54,7 +55,21 @@ class Database:
             session.connection()
             yield session
 
+    def glance(self) -> Connection:
+        """For a `with` block of reads that need no common snapshot. It is the cheapest way in."""
+        return self._glancing.connect()
+
+    @contextmanager
+    def write_aside(self) -> Iterator[Session]:
+        """Writes without holding up other writers, where the database can.
+
+        Only for rows that no cursor follows, and that no other kind of transaction decides by.
+        """
+        with Session(self.writer.execution_options(out_of_turn=True)) as session, session.begin():
+            yield session
+
     def close(self) -> None:
+        self._glancing.dispose()
         self.engine.dispose()
         self.writer.dispose()
 

@@ -33,6 +33,11 @@ class PageRequest:
     ] = None
     limit: Annotated[int, Query(ge=1, le=MAX_BATCH)] = 100
 
+    @property
+    def after_number(self) -> int:
+        """The cursor of a list that is ordered by a number from 1."""
+        return int(_position(self.after, int)) if self.after else 0
+
     def fetch(
         self,
         db: Session,

@@ -23,12 +23,20 @@ _CLIENT_DEFAULTS = {
 }
 _SERVER_SETTINGS = (
     "SET tcp_keepalives_idle = 10; SET tcp_keepalives_interval = 5; SET tcp_user_timeout = 30000;"
-    "SET lock_timeout = '30s'"
+    "SET lock_timeout = '30s';"
+    # The default compression takes longer than all the rest of storing an offer.
+    "SELECT set_config(name, 'lz4', false) FROM pg_settings"
+    " WHERE name = 'default_toast_compression' AND 'lz4' = ANY(enumvals)"
 )
 
 
 def reading_engine(url: URL) -> Engine:
-    return _engine(url, isolation_level="REPEATABLE READ", pool_size=5, max_overflow=10)
+    return _engine(url, isolation_level="REPEATABLE READ", pool_size=3, max_overflow=5)
+
+
+def glancing_engine(url: URL) -> Engine:
+    """Each statement stands alone, which spares the round trips that begin and end a snapshot."""
+    return _engine(url, isolation_level="AUTOCOMMIT", pool_size=8, max_overflow=0)
 
 
 def writing_engine(url: URL) -> Engine:
@@ -41,7 +49,8 @@ def writing_engine(url: URL) -> Engine:
 
     @event.listens_for(engine, "begin")
     def wait_to_write(connection: Connection) -> None:
-        connection.exec_driver_sql(_WAIT_TO_WRITE)
+        if not connection.get_execution_options().get("out_of_turn"):
+            connection.exec_driver_sql(_WAIT_TO_WRITE)
 
     return engine
 

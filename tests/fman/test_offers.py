@@ -1,4 +1,6 @@
 import json
+import re
+from collections import Counter
 from urllib.parse import quote
 
 import pytest
@@ -159,7 +161,9 @@ def test_a_round_takes_as_many_statements_for_many_devices_as_for_few(cell):
             cell.post_offers(*(offer(f"{turn}{n}", device_id=str(n)) for n in range(devices)))
             cell.plan()
         cell.post_readings(*(reading(device_id=str(n)) for n in range(devices)))
-        return len(statements)
+        # Tokens are looked up, and posts audited, by the clock rather than by the request.
+        by_clock = re.compile("BEGIN|tokens|audit")
+        return Counter(each[:40] for each in statements if not by_clock.search(each))
 
     south = cell.neighbour()
     cell.service.run_due()  # The period's own jobs belong to neither round.

@@ -27,9 +27,9 @@ def while_planning(monkeypatch):
     draft_plan = tasks.draft_plan
 
     def arrange(happen):
-        def draft_and_let_happen(inputs):
+        def draft_and_let_happen(*inputs):
             monkeypatch.undo()
-            draft = draft_plan(inputs)
+            draft = draft_plan(*inputs)
             happen()
             return draft
 

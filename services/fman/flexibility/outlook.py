@@ -11,7 +11,13 @@ from flexoffer.fields import Floats
 from flexoffer.optimise.terms import NEGLIGIBLE_KWH, goal_terms
 from fman.cells.service import timetable
 from fman.cells.tables import CellRow
-from fman.offers.commitments import Commitment, committed_kwh
+from fman.epoch import ceil_to
+from fman.offers.commitments import (
+    Commitment,
+    committed_by_location,
+    committed_kwh,
+    load_commitments,
+)
 from fman.planning.goal import CellGoal
 from fman.planning.inputs import load_inputs
 from fman.planning.promises import NOWHERE
@@ -28,14 +34,17 @@ class Outlook:
         """It reaches at least a day ahead, to `until`, and to the end of every open offer."""
         self.settings = settings = cell.settings
         start = settings.next_period(now)
-        span = (start, min(max(until, start + _SHORTEST), settings.horizon(now)))
-        inputs = load_inputs(db, cell, now, span)
-        assert inputs.grid
-        self.grid, self.promises = inputs.grid, inputs.promises
+        stored, minutes = load_commitments(db, cell.id, now, since=start), settings.slice_minutes
+        least_end = min(max(until, start + _SHORTEST), settings.horizon(now))
+        end = max([least_end, *(each.offer.latest_end for each in stored.open)])
+        self.grid = TimeGrid.between(start, ceil_to(end, minutes), minutes)
+        inputs = load_inputs(db, cell, now, self.grid)
+        self.promises = inputs.promises
         self.priced_until = timetable(db, cell, now).priced_until or start
-        self.commitments = [*inputs.commitments.open, *inputs.commitments.running]
-        self.steerable = [each for each in inputs.commitments.steerable if self._tradable(each)]
-        aim = CellGoal(inputs, self.grid, planned=[], fixed=self.commitments)
+        still_open = [self.promises.located(each) for each in stored.open]
+        self.commitments = [*still_open, *map(self.promises.located, stored.running)]
+        self.steerable = [each for each in still_open if not each.manual and self._tradable(each)]
+        aim = CellGoal(inputs, self.grid, {}, committed_by_location(self.commitments, self.grid))
         self.base_kwh, self.goal = aim.base_kwh, aim.goal
         """With every schedule as fixed load, so that a load in this goal is a change of plan."""
         self._terms = goal_terms(self.goal)

@@ -1,6 +1,7 @@
 """What a cell's devices will do as things stand."""
 
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -10,12 +11,17 @@ from sqlalchemy.orm import Session, undefer_group
 
 from flexoffer import FlexOffer, Schedule, TimeGrid, electricity_kwh
 from flexoffer.fields import Floats, Ints
+from flexoffer.messages import MAX_BATCH
 from fman.contracts.pricing import priced_for_planning
+from fman.contracts.schemas import Contract
 from fman.contracts.service import Contracts
 from fman.epoch import ceil_to, floor_to
 from fman.offers.service import select_in_force
 from fman.offers.tables import CONTENT, OfferRow
 from fman.prosumers.tables import ProsumerRow
+from servicekit.many_rows import among
+
+LoadByLocation = Mapping[str | None, Floats]
 
 
 @dataclass(frozen=True)
@@ -56,9 +62,29 @@ def load_commitments(
     open_rows = [row for row in rows if row.is_open(now)]
     if not (open_rows or since):
         return Commitments([], [])
+    start = since or min(row.earliest_start for row in open_rows)
+    running = [row for row in rows if not row.is_open(now) and row.ends_at > start]
+    return Commitments(_read(db, cell_id, open_rows), _read(db, cell_id, running))
+
+
+def commitments_numbered(db: Session, cell_id: str, numbers: Sequence[int]) -> list[Commitment]:
+    """Those of the offers with these numbers, in the same order."""
+    query = select(OfferRow).filter_by(cell_id=cell_id).options(undefer_group(CONTENT))
+    found: list[Commitment] = []
+    for first in range(0, len(numbers), MAX_BATCH):
+        some = numbers[first : first + MAX_BATCH]
+        rows = {r.number: r for r in db.scalars(query.where(among(db, OfferRow.number, some)))}
+        found += _read(db, cell_id, [rows[number] for number in some])
+    return found
+
+
+def _read(db: Session, cell_id: str, rows: Sequence[OfferRow]) -> list[Commitment]:
     located = select(ProsumerRow.prosumer_id, ProsumerRow.location).filter_by(cell_id=cell_id)
+    owners = {row.prosumer_id for row in rows} if len(rows) <= MAX_BATCH else None
+    if owners is not None:
+        located = located.where(among(db, ProsumerRow.prosumer_id, owners))
     locations = {prosumer_id: location for prosumer_id, location in db.execute(located) if location}
-    contracts = Contracts(db, cell_id)
+    contracts = Contracts(db, cell_id, owners)
 
     def commitment(row: OfferRow) -> Commitment:
         offer = row.read_offer()
@@ -66,15 +92,14 @@ def load_commitments(
             offer = offer.model_copy(update={"location": location})
         if contract := contracts.named(row.contract_id):
             offer = priced_for_planning(offer, contract)
-        fee = float(contract.rewards.activation_eur) if contract else 0.0
         schedule = row.read_schedule() or offer.default_schedule
-        return Commitment(offer, schedule, row.ends_at, row.manual, fee)
+        return Commitment(offer, schedule, row.ends_at, row.manual, activation_eur(contract))
 
-    start = since or min(row.earliest_start for row in open_rows)
-    return Commitments(
-        open=[commitment(row) for row in open_rows],
-        running=[commitment(row) for row in rows if not row.is_open(now) and row.ends_at > start],
-    )
+    return [commitment(row) for row in rows]
+
+
+def activation_eur(contract: Contract | None) -> float:
+    return float(contract.rewards.activation_eur) if contract else 0.0
 
 
 def grid_around(commitments: Sequence[Commitment], minutes: int) -> TimeGrid:
@@ -90,6 +115,13 @@ def committed_kwh(commitments: Iterable[Commitment], grid: TimeGrid) -> Floats:
         edges = np.minimum(grid.edges, int(each.until.timestamp()))
         load += electricity_between(each.offer, each.schedule, edges)
     return load
+
+
+def committed_by_location(commitments: Iterable[Commitment], grid: TimeGrid) -> LoadByLocation:
+    groups = defaultdict(list)
+    for each in commitments:
+        groups[each.offer.location].append(each)
+    return {location: committed_kwh(group, grid) for location, group in groups.items()}
 
 
 def electricity_between(offer: FlexOffer, schedule: Schedule, edges: Ints) -> Floats:

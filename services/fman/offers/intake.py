@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import datetime
+from typing import Self
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session, undefer_group
@@ -15,11 +16,13 @@ from fman.contracts.pricing import price_objection
 from fman.contracts.schemas import Contract
 from fman.contracts.service import Contracts
 from fman.epoch import floor_to
+from fman.offers.packing import pack_for_planning
 from fman.offers.service import select_in_force, withdraw
 from fman.offers.tables import CONTENT, OfferRow
 from fman.prosumers.service import Register
 from servicekit.auth import Caller
 from servicekit.errors import Conflict
+from servicekit.many_rows import among, insert_many
 
 
 class Arrival:
@@ -32,60 +35,77 @@ class Arrival:
 
 
 class Intake:
-    """Loads what is needed to judge some offers, so that judging each one needs no query."""
+    """Loads what is needed to judge some offers, so that judging each one needs no query.
+
+    Use it in a `with` block, at whose end the offers are stored.
+    """
 
     def __init__(
-        self, db: Session, cell: CellRow, caller: Caller, arrivals: Sequence[Arrival], now: datetime
+        self, db: Session, cell: CellRow, arrivals: Sequence[Arrival], now: datetime
     ) -> None:
-        self._db, self._cell, self._caller, self._now = db, cell, caller, now
+        self._db, self._cell, self._now = db, cell, now
         self._settings = cell.settings
+        self._horizon = self._settings.horizon(now)
+        self._new: list[OfferRow] = []
         offers = [arrival.offer for arrival in arrivals]
         prosumer_ids = {offer.prosumer_id for offer in offers}
         self._prosumers = Register(db, cell.id, prosumer_ids)
         self._contracts = Contracts(db, cell.id, prosumer_ids)
 
         same_ids = select(OfferRow).where(
-            OfferRow.cell_id == cell.id, OfferRow.id.in_({offer.id for offer in offers})
+            OfferRow.cell_id == cell.id, among(db, OfferRow.id, {offer.id for offer in offers})
         )
         self._by_id = {row.id: row for row in db.scalars(same_ids.options(undefer_group(CONTENT)))}
 
         self._by_device: dict[tuple[str, str | None], list[OfferRow]] = defaultdict(list)
-        in_force = select_in_force(cell.id, now).where(OfferRow.prosumer_id.in_(prosumer_ids))
+        in_force = select_in_force(cell.id, now).where(
+            among(db, OfferRow.prosumer_id, prosumer_ids),
+            among(db, OfferRow.device_id, {offer.device_id for offer in offers}),
+        )
         for row in db.scalars(in_force):
             self._by_device[row.prosumer_id, row.device_id].append(row)
 
-    def receive(self, arrival: Arrival) -> OfferRow:
-        """Store one of the offers as accepted or rejected, or raise and store nothing."""
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, failure: type[BaseException] | None, *_details: object) -> None:
+        if failure is None:
+            insert_many(self._db, OfferRow.__table__, [vars(row) for row in self._new])
+
+    def receive(self, arrival: Arrival, caller: Caller) -> OfferRow:
+        """Take one of the offers as accepted or rejected, or raise and take nothing."""
         offer = arrival.offer
         if offer.prosumer_id is None:
             raise InputError("prosumer_id: a cell needs to know whose offer it is")
         if offer.status is not Status.OFFERED:
             raise InputError(f"status: a new offer is {Status.OFFERED}, not {offer.status}")
-        self._caller.require(prosumer_id=offer.prosumer_id)
+        caller.require(prosumer_id=offer.prosumer_id)
         if known := self._by_id.get(offer.id):
-            if known.read_offer() != offer:
+            if known.offer_json != arrival.offer_json and known.read_offer() != offer:
                 raise Conflict(f'id: another offer with the id "{offer.id}" was posted before')
             return known
 
-        row = self._by_id[offer.id] = self._new_row(offer, arrival.offer_json)
-        row.follow(offer.default_schedule)
         contract = self._contracts.covering(offer.prosumer_id, offer.earliest_start)
-        row.contract_id = contract.id if contract else None
-        row.reason = self._objection(offer, arrival.default_breach, contract)
-        row.move_to(Status.REJECTED if row.reason else Status.ACCEPTED, self._now)
-        if not row.reason and row.device_id:
+        reason = self._objection(offer, arrival.default_breach, contract)
+        row = self._by_id[offer.id] = self._new_row(arrival, contract, reason)
+        row.follow(offer.default_schedule)
+        if not reason and row.device_id:
             self._replace_older(row)
-        self._db.add(row)
+        self._new.append(row)
         return row
 
-    def _new_row(self, offer: FlexOffer, offer_json: str) -> OfferRow:
+    def _new_row(self, arrival: Arrival, contract: Contract | None, reason: str | None) -> OfferRow:
+        offer = arrival.offer
         return OfferRow(
             cell_id=self._cell.id,
             number=self._cell.take_number(),
             id=offer.id,
             prosumer_id=offer.prosumer_id,
             device_id=offer.device_id,
-            status=offer.status,
+            location=offer.location,
+            contract_id=contract.id if contract else None,
+            status=Status.REJECTED if reason else Status.ACCEPTED,
+            reason=reason,
             received_at=self._now,
             acceptance_deadline=offer.acceptance_deadline,
             assignment_deadline=offer.assignment_deadline,
@@ -94,7 +114,9 @@ class Intake:
             latest_end=offer.latest_end,
             version=0,
             manual=False,
-            offer_json=offer_json,
+            settled=False,
+            offer_json=arrival.offer_json,
+            packed=None if reason else pack_for_planning(offer, contract),
         )
 
     def _objection(
@@ -108,7 +130,7 @@ class Intake:
         start, minutes = offer.earliest_start, self._settings.slice_minutes
         if floor_to(start, minutes) != start:
             return f"earliest_start: {stamp(start)} is not on the cell's {minutes}-minute grid"
-        if offer.latest_end > (horizon := self._settings.horizon(self._now)):
+        if offer.latest_end > (horizon := self._horizon):
             return f"it ends at {stamp(offer.latest_end)}, but plans reach only {stamp(horizon)}"
         if default_breach:
             return f"default_schedule: breaks {default_breach}"

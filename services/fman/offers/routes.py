@@ -1,7 +1,9 @@
+from collections.abc import Sequence
+
 from fastapi import APIRouter
 from sqlalchemy import select
 
-from flexoffer import FlexOffer, Status
+from flexoffer import FlexOffer, InputError, Status
 from flexoffer.fields import Key, Name
 from flexoffer.messages import BulkResult
 from fman.access import Agent, Member, visible
@@ -11,20 +13,41 @@ from fman.offers.intake import Arrival, Intake
 from fman.offers.schemas import OfferBatch, OfferDetail, OfferState
 from fman.offers.service import find_offer, withdraw
 from fman.offers.tables import OfferRow
+from servicekit.audit import ACT, Act, record_act
+from servicekit.auth import Caller
+from servicekit.errors import Refusal
+from servicekit.gathering import Gathering
 from servicekit.paging import Page, Paging
-from servicekit.service import Running
+from servicekit.service import Running, Service
 
 router = APIRouter(prefix="/cells/{cell_id}/offers", tags=["offers"])
 
 
-@router.post("", status_code=201)
-def post_offer(cell_id: Key, offer: FlexOffer, caller: Agent, service: Running) -> OfferState:
-    """Store the offer as accepted or rejected. Posting it again changes nothing."""
-    arrival = Arrival(offer)
+def _receive_together(
+    cell: tuple[Service, str], posts: Sequence[tuple[FlexOffer, Caller, Act | None]]
+) -> list[OfferState | Exception]:
+    service, cell_id = cell
+    states: list[OfferState | Exception] = []
+    arrivals = [Arrival(offer) for offer, _, _ in posts]
     with service.database.write() as db:
-        cell = find_cell(db, cell_id, lock=True)
-        intake = Intake(db, cell, caller, [arrival], service.clock.now())
-        return OfferState.model_validate(intake.receive(arrival))
+        row = find_cell(db, cell_id, lock=True)
+        with Intake(db, row, arrivals, service.clock.now()) as intake:
+            for arrival, (_, caller, act) in zip(arrivals, posts, strict=True):
+                try:
+                    states.append(OfferState.model_validate(intake.receive(arrival, caller)))
+                    record_act(db, act)
+                except (Refusal, InputError) as error:
+                    states.append(error)
+    return states
+
+
+_SINGLE_POSTS = Gathering(_receive_together)
+
+
+@router.post("", status_code=201)
+async def post_offer(cell_id: Key, offer: FlexOffer, caller: Agent, service: Running) -> OfferState:
+    """Store the offer as accepted or rejected. Posting it again changes nothing."""
+    return await _SINGLE_POSTS.submit((service, cell_id), (offer, caller, ACT.get()))
 
 
 @router.post("/bulk")
@@ -33,8 +56,8 @@ def post_offers(cell_id: Key, body: OfferBatch, caller: Agent, service: Running)
     batch = Batch(lambda item: Arrival(FlexOffer.model_validate(item)), body.offers, id_field="id")
     with service.database.write() as db:
         cell = find_cell(db, cell_id, lock=True)
-        intake = Intake(db, cell, caller, batch.items, service.clock.now())
-        return batch.store(lambda arrival: intake.receive(arrival).reason)
+        with Intake(db, cell, batch.items, service.clock.now()) as intake:
+            return batch.store(lambda arrival: intake.receive(arrival, caller).reason)
 
 
 @router.get("")

@@ -31,3 +31,4 @@ def find_offer(db: Session, cell_id: str, offer_id: str, caller: Caller) -> Offe
 def withdraw(row: OfferRow, now: datetime) -> None:
     if row.status is not Status.WITHDRAWN:
         row.move_to(Status.WITHDRAWN, now)
+        row.packed = None

@@ -18,12 +18,15 @@ class OfferRow(NumberedTable):
         Index(None, "cell_id", "ends_at"),
         Index(None, "cell_id", "prosumer_id", "ends_at"),
         Index(None, "status", "ends_at"),
+        Index(None, "status", "assignment_deadline"),
         Index(None, "cell_id", "settled", "ends_at"),
     )
 
     id: Mapped[str]
     prosumer_id: Mapped[str]
     device_id: Mapped[str | None]
+    location: Mapped[str | None]
+    """As the offer states it."""
     contract_id: Mapped[str | None]
     """The contract that covered its earliest start when it arrived."""
     status: Mapped[Status]
@@ -46,6 +49,8 @@ class OfferRow(NumberedTable):
     """False again once a late reading bears on it."""
     schedule_json: Mapped[str | None] = mapped_column(deferred_group=CONTENT)
     offer_json: Mapped[str] = mapped_column(deferred_group=CONTENT)
+    packed: Mapped[bytes | None] = mapped_column(deferred=True)
+    """A cache for large plans, which may be lost at any time: see `fman.offers.packing`."""
 
     def read_offer(self) -> FlexOffer:
         """The offer as it was posted."""

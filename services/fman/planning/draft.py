@@ -1,16 +1,22 @@
-"""A cell's plan as a plain function of its inputs."""
+"""A cell's plan, from its inputs and its roster of offers."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from flexoffer import Schedule
-from flexoffer.goal import UNITS
-from fman.offers.commitments import grid_around
+from flexoffer import Goal, Plan
+from flexoffer.goal import UNITS, Objective
 from fman.planning.fees import plan_with_fees
 from fman.planning.gaps import Gaps
 from fman.planning.goal import CellGoal
 from fman.planning.inputs import PlanInputs
+from fman.planning.roster import Entry, Roster, grid_over
 from fman.planning.schemas import Figures, PlanSeries
+from fman.schedules.service import Planned
+from fman.shards.crew import Shards
+from fman.shards.planning import fixed_load, plan_in_shards
+
+# In fewer offers, the fees of the sample that the search runs on would weigh too much.
+_SHARDS_WITH_FEES = 10
 
 
 @dataclass(frozen=True)
@@ -18,36 +24,40 @@ class Draft:
     """A plan that is not yet published."""
 
     figures: Figures
-    schedules: Mapping[str, Schedule] = field(default_factory=dict)
+    planned_offers: int = 0
+    schedules: Sequence[Planned] = ()
+    """Those that no shard holds."""
     unplanned: Mapping[str, str] = field(default_factory=dict)
     warnings: Sequence[str] = ()
     series: PlanSeries | None = None
 
 
-def draft_plan(inputs: PlanInputs) -> Draft:
-    settings, offered = inputs.settings, inputs.commitments.open
-    minutes, objective = settings.slice_minutes, settings.goal.objective
-    figures = Figures(objective=objective, unit=UNITS.get(objective, "kWh"))
-    if not offered:
-        return Draft(figures)
+def empty_draft(objective: Objective) -> Draft:
+    return Draft(Figures(objective=objective, unit=UNITS.get(objective, "kWh")))
+
+
+def draft_plan(inputs: PlanInputs, roster: Roster, shards: Shards) -> Draft:
+    settings, promises = inputs.settings, inputs.promises
+    minutes, figures = settings.slice_minutes, empty_draft(settings.goal.objective).figures
+    offered = list({each.terms for each in roster.open})
     needed = settings.goal.needs(inputs.series)
-    gaps = Gaps(needed, grid_around(offered, minutes), settings.fill_prices)
-    in_a_gap = {
-        each.offer.id: reason
-        for each in offered
-        if (reason := gaps.objection(grid_around([each], minutes)))
-    }
-    planned = [each for each in offered if each.offer.id not in in_a_gap]
+    gaps = Gaps(needed, grid_over(offered, minutes), settings.fill_prices)
+    objections = {terms: gaps.objection(grid_over([terms], minutes)) for terms in offered}
+    in_a_gap = {each.id: reason for each in roster.open if (reason := objections[each.terms])}
+    planned = [each for each in roster.open if each.id not in in_a_gap]
     if not planned:
         return Draft(figures, unplanned=in_a_gap, warnings=gaps.warnings)
 
-    grid = grid_around(planned, minutes)
-    left_out = [each for each in offered if each.offer.id in in_a_gap]
-    aim = CellGoal(inputs, grid, planned, fixed=[*inputs.commitments.running, *left_out])
-    result = plan_with_fees(planned, aim.goal, settings.planning_method())
+    grid = grid_over([terms for terms in offered if not objections[terms]], minutes)
+    fixed = sorted([*roster.running, *(each for each in roster.open if each.id in in_a_gap)])
+    pinned = [each for each in planned if each.terms.manual or each.id in promises.reserved]
+    manual = {each.offer.id: each.schedule for each in shards.commitments(pinned)}
+    aim = CellGoal(inputs, grid, manual, fixed_load(shards, fixed, grid, promises))
+    result, schedules = _plan(inputs, planned, aim.goal, shards)
     return Draft(
         figures.of(result),
-        schedules=result.schedules,
+        planned_offers=len(result.schedules),
+        schedules=schedules,
         unplanned={**in_a_gap, **result.unplanned},
         warnings=[*gaps.warnings, *aim.warnings, *result.warnings],
         series=PlanSeries(
@@ -61,3 +71,19 @@ def draft_plan(inputs: PlanInputs) -> Draft:
             fixed_load_kwh=aim.fixed_kwh.tolist(),
         ),
     )
+
+
+def _plan(
+    inputs: PlanInputs, planned: Sequence[Entry], goal: Goal, shards: Shards
+) -> tuple[Plan, list[Planned]]:
+    method, promises = inputs.settings.planning_method(), inputs.promises
+    large = len(planned) > shards.size and method.aggregation == "pool"
+    if large and (len(planned) > _SHARDS_WITH_FEES * shards.size or not shards.cell_pays_fees()):
+        return plan_in_shards(shards, planned, goal, method, promises)
+    commitments = [promises.located(each) for each in shards.commitments(planned)]
+    result = plan_with_fees(commitments, goal, method)
+    return result, [
+        Planned.of(entry.number, result.schedules[entry.id], each.offer.slice_minutes)
+        for entry, each in zip(planned, commitments, strict=True)
+        if entry.id in result.schedules
+    ]

@@ -1,14 +1,13 @@
 """A cell's settings and series, as the goal of one plan."""
 
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping
 
 import numpy as np
 
-from flexoffer import Goal, Limits, TimeGrid
+from flexoffer import Goal, Limits, Schedule, TimeGrid
 from flexoffer.fields import Floats
 from flexoffer.timegrid import stamp
-from fman.offers.commitments import Commitment, committed_kwh
+from fman.offers.commitments import LoadByLocation
 from fman.planning.gaps import Gaps, name_gaps
 from fman.planning.inputs import PlanInputs
 from fman.planning.loads import base_load_kwh, base_load_warnings, limits_on
@@ -16,20 +15,20 @@ from fman.series.quantities import Quantity
 
 
 class CellGoal:
-    """The goal for the `planned` offers, around the `fixed` ones, and what to warn of."""
+    """The goal around the `fixed` load and the `manual` schedules, and what to warn of."""
 
     def __init__(
         self,
         inputs: PlanInputs,
         grid: TimeGrid,
-        planned: Sequence[Commitment],
-        fixed: Sequence[Commitment],
+        manual: Mapping[str, Schedule],
+        fixed: LoadByLocation,
     ) -> None:
         self._inputs, self._grid, self._settings = inputs, grid, inputs.settings.goal
         settings, series = inputs.settings, inputs.series
         self.warnings = base_load_warnings(series[Quantity.BASE_LOAD], grid)
         self.base_kwh = base_load_kwh(series[Quantity.BASE_LOAD], grid)
-        self.fixed_kwh = committed_kwh(fixed, grid)
+        self.fixed_kwh = sum(fixed.values(), np.zeros(grid.slices))
         objective, window = settings.goal.objective, settings.goal.window
         price, tariff, export_price = self._prices()
         own_goal = Goal(
@@ -43,7 +42,7 @@ class CellGoal:
             co2_g_per_kwh=self._values(Quantity.CO2) if objective == "co2" else None,
             target_kw=self._target_kw() if objective == "target" else None,
             window=(window.start, window.end) if window else None,
-            manual={each.offer.id: each.schedule for each in planned if each.manual},
+            manual=manual,
             limits=limits_on(grid, settings.limits, series),
             location_limits=self._location_limits(fixed),
         )
@@ -94,14 +93,12 @@ class CellGoal:
         self.warnings += name_gaps(target, gaps, "the load is free there")
         return target.where_known(grid)
 
-    def _location_limits(self, fixed: Sequence[Commitment]) -> dict[str, Limits]:
-        grid, limits, fixed_at = self._grid, {}, defaultdict(list)
-        for commitment in fixed:
-            fixed_at[commitment.offer.location].append(commitment)
+    def _location_limits(self, fixed: LoadByLocation) -> dict[str, Limits]:
+        grid, limits = self._grid, {}
         for name, standing in self._inputs.settings.location_limits.items():
             series = self._inputs.location_series[name]
             self.warnings += base_load_warnings(series[Quantity.BASE_LOAD], grid)
             other_kwh = base_load_kwh(series[Quantity.BASE_LOAD], grid)
-            other_kwh += committed_kwh(fixed_at[name], grid)
+            other_kwh += fixed.get(name, 0)
             limits[name] = limits_on(grid, standing, series, other_kwh / grid.slice_hours)
         return limits

@@ -1,7 +1,6 @@
 """What a cell has sold binds its load, since agents replace their offers every period."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import NamedTuple
@@ -11,7 +10,7 @@ import numpy as np
 from flexoffer import Goal, Limits, TimeGrid
 from flexoffer.fields import Floats
 from flexoffer.goal import per_slice
-from fman.offers.commitments import Commitment, committed_kwh
+from fman.offers.commitments import Commitment, LoadByLocation
 
 NOWHERE = "(no location)"
 """Stands in for a location, so that the offers without one can share a bound."""
@@ -37,20 +36,23 @@ class Promises:
     """The offers that a buyer is deciding on. They keep their schedules."""
     awaits_buyer: bool = False
 
+    def location(self, stated: str | None) -> str | None:
+        return stated or (NOWHERE if self.bounds else None)
+
     def located(self, commitment: Commitment) -> Commitment:
         """The commitment as a plan must see it."""
         offer = commitment.offer
-        if self.bounds and offer.location is None:
-            offer = offer.model_copy(update={"location": NOWHERE})
+        if (location := self.location(offer.location)) != offer.location:
+            offer = offer.model_copy(update={"location": location})
         return replace(
             commitment, offer=offer, manual=commitment.manual or offer.id in self.reserved
         )
 
-    def kept_by(self, goal: Goal, fixed: Sequence[Commitment]) -> Goal:
+    def kept_by(self, goal: Goal, fixed: LoadByLocation) -> Goal:
         """The goal, with the bounds as limits of their locations."""
         grid, limits = goal.grid, dict(goal.location_limits)
         for location in sorted({bound.location for bound in self.bounds}):
-            fixed_kwh = committed_kwh((c for c in fixed if c.offer.location == location), grid)
+            fixed_kwh = fixed.get(location, 0)
             least, most = (self._tightest(location, sign, grid) - fixed_kwh for sign in (-1, 1))
             limits[location] = _narrowed(limits.get(location, Limits()), least, most, grid)
         goal = replace(goal, location_limits=limits)

@@ -1,19 +1,33 @@
-"""A draft becomes the cell's plan, in one transaction."""
+"""A draft becomes the cell's plan. Agents see all of its schedules, or none.
 
+A small plan takes one transaction. A large one would hold up every other writer, so it is decided
+in one, assigned shard by shard in others while the feed is held, and shown by the last.
+"""
+
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import chain, islice
 
 from sqlalchemy import select
-from sqlalchemy.orm import Session, undefer
+from sqlalchemy.orm import Session
 
-from flexoffer import LifecycleError
+from flexoffer.messages import MAX_BATCH
+from fman.cells.service import find_cell
 from fman.cells.tables import CellRow
-from fman.offers.service import select_in_force
-from fman.offers.tables import OfferRow
+from fman.jobs.service import ROUND_JOB
+from fman.links.tables import LinkRow
 from fman.planning.draft import Draft
 from fman.planning.schemas import PlanDetail, PlanSummary
-from fman.planning.tables import PlanRow
-from fman.schedules.service import assign
+from fman.planning.tables import PlanRow, PublicationRow
+from fman.schedules.plans import assign_plan
+from fman.schedules.service import Planned
+from fman.shards.crew import Shards
+from fman.shards.staging import discard_shards, take_staged
+from servicekit.jobs import enqueue
+from servicekit.service import Service
+
+_MISSED = "some offers closed while the plan was made; its loads and costs still count them"
 
 
 @dataclass(frozen=True)
@@ -25,58 +39,98 @@ class Attempt:
     started_at: datetime
 
 
-def publish(db: Session, cell: CellRow, attempt: Attempt, draft: Draft, now: datetime) -> None:
+def publish(service: Service, shards: Shards, attempt: Attempt, draft: Draft) -> None:
     """Assign the schedules and store the plan. A second run of the same job changes nothing."""
-    plans = select(PlanRow.id).filter_by(cell_id=cell.id).limit(1)
-    if db.scalar(plans.filter_by(id=attempt.plan_id)):
+    staged = shards.holds_schedules or len(draft.schedules) > shards.size
+    if staged:
+        shards.stage(draft.schedules)
+    decided = False
+    while not decided:
+        with service.database.write() as db:
+            cell = find_cell(db, shards.cell_id, lock=True)
+            if decided := db.get(PublicationRow, cell.id) is None:
+                _decide(db, cell, attempt, draft, service.clock.now(), staged=staged)
+        finish_publication(service, shards.cell_id)
+
+
+def finish_publication(service: Service, cell_id: str) -> None:
+    """Carry on with the plan that is on its way, if any, whichever process began it."""
+    while True:
+        with service.database.glance() as connection:
+            if not connection.scalar(select(PublicationRow.attempt).filter_by(cell_id=cell_id)):
+                return
+        with service.database.write() as db:
+            cell = find_cell(db, cell_id, lock=True)
+            if pending := db.get(PublicationRow, cell_id):
+                report = PlanDetail.model_validate(pending.report)
+                if (schedules := take_staged(db, cell_id, pending.attempt)) is None:
+                    db.delete(pending)
+                    _conclude(db, cell, pending.attempt, report, service.clock.now())
+                else:
+                    pending.report = _assigned(db, cell, report, schedules).model_dump(mode="json")
+
+
+def is_published(db: Session, plan_id: int) -> bool:
+    return db.scalar(select(PlanRow.id).filter_by(id=plan_id)) is not None
+
+
+def _decide(
+    db: Session, cell: CellRow, attempt: Attempt, draft: Draft, now: datetime, *, staged: bool
+) -> None:
+    if is_published(db, attempt.plan_id):
+        discard_shards(db, cell.id, attempt.number)
         return
-    superseded = db.scalar(plans.where(PlanRow.number > attempt.number))
-    changed, missed = (0, {}) if superseded else _assign_all(db, cell, attempt, draft, now)
-    warnings = list(draft.warnings)
-    if missed:
-        warnings.append(
-            f"{len(missed)} of the offers closed while the plan was made; "
-            "its loads and costs still count them"
-        )
+    newer = select(PlanRow.id).filter_by(cell_id=cell.id).where(PlanRow.number > attempt.number)
+    superseded = db.scalar(newer.limit(1))
     report = PlanDetail(
         id=attempt.plan_id,
         status="superseded" if superseded else "published",
         started_at=attempt.started_at,
         finished_at=now,
-        planned_offers=len(draft.schedules) - len(missed),
-        unplanned_offers=len(draft.unplanned) + len(missed),
-        changed_schedules=changed,
-        warnings=warnings,
-        unplanned={**draft.unplanned, **missed},
+        planned_offers=draft.planned_offers,
+        unplanned_offers=len(draft.unplanned),
+        changed_schedules=0,
+        warnings=list(draft.warnings),
+        unplanned=_first(draft.unplanned),
         series=draft.series,
         **draft.figures.model_dump(),
     )
-    details = report.model_dump(mode="json")
-    summary = {name: details.pop(name) for name in PlanSummary.model_fields}
-    db.add(
-        PlanRow(
-            cell_id=cell.id, number=attempt.number, id=report.id, summary=summary, details=details
-        )
+    if superseded:
+        _conclude(db, cell, attempt.number, report, now)
+    elif staged:
+        held = {"feed_held_after": cell.last_number, "report": report.model_dump(mode="json")}
+        db.add(PublicationRow(cell_id=cell.id, attempt=attempt.number, **held))
+    else:
+        _conclude(db, cell, attempt.number, _assigned(db, cell, report, draft.schedules), now)
+
+
+def _assigned(
+    db: Session, cell: CellRow, report: PlanDetail, schedules: Sequence[Planned]
+) -> PlanDetail:
+    """Deadlines count as of the decision, so that none can cut a plan in two."""
+    changed, missed = assign_plan(db, cell, report.id, schedules, report.finished_at)
+    warnings = report.warnings
+    if missed and _MISSED not in warnings:
+        warnings = [*warnings, _MISSED]
+    return report.model_copy(
+        update={
+            "planned_offers": report.planned_offers - len(missed),
+            "unplanned_offers": report.unplanned_offers + len(missed),
+            "changed_schedules": report.changed_schedules + changed,
+            "unplanned": _first(report.unplanned, missed),
+            "warnings": warnings,
+        }
     )
 
 
-def _assign_all(
-    db: Session, cell: CellRow, attempt: Attempt, draft: Draft, now: datetime
-) -> tuple[int, dict[str, str]]:
-    """How many schedules changed, and why some offers could no longer take theirs."""
-    in_force = select_in_force(cell.id, attempt.started_at).options(undefer(OfferRow.schedule_json))
-    offers = {row.id: row for row in db.scalars(in_force)}
-    assignments, missed = [], {}
-    for offer_id, schedule in draft.schedules.items():
-        if offer_id not in offers:
-            missed[offer_id] = "it was withdrawn or ended while the plan was made"
-            continue
-        if offers[offer_id].manual:
-            continue  # It may have been set while the plan was made.
-        try:
-            if assignment := assign(cell, offers[offer_id], schedule, attempt.plan_id, now):
-                assignments.append(assignment)
-        except LifecycleError as error:
-            missed[offer_id] = str(error)
-    db.add_all(assignments)
-    return len(assignments), missed
+def _conclude(db: Session, cell: CellRow, number: int, report: PlanDetail, now: datetime) -> None:
+    details = report.model_copy(update={"finished_at": now}).model_dump(mode="json")
+    summary = {name: details.pop(name) for name in PlanSummary.model_fields}
+    db.add(PlanRow(cell_id=cell.id, number=number, id=report.id, summary=summary, details=details))
+    discard_shards(db, cell.id, number)
+    if db.scalar(select(LinkRow.peer).filter_by(cell_id=cell.id).limit(1)):
+        enqueue(db, ROUND_JOB, cell.id, now, key=f"plan {report.id}")
+
+
+def _first(*reasons: Mapping[str, str]) -> dict[str, str]:
+    return dict(islice(chain.from_iterable(each.items() for each in reasons), MAX_BATCH))

@@ -62,6 +62,6 @@ class PlanSummary(Figures):
 
 class PlanDetail(PlanSummary):
     unplanned: dict[str, str]
-    """By offer id, why it got no schedule from this plan."""
+    """By offer id, why it got no schedule from this plan. At most 1,000 are named."""
     series: PlanSeries | None
     """Null if there was nothing to plan."""

@@ -2,7 +2,7 @@ from typing import Any
 
 from sqlalchemy.orm import Mapped, mapped_column
 
-from fman.tables import NumberedTable
+from fman.tables import CellTable, NumberedTable
 
 
 class PlanRow(NumberedTable):
@@ -14,3 +14,14 @@ class PlanRow(NumberedTable):
     """The id of the job that made it."""
     summary: Mapped[dict[str, Any]]
     details: Mapped[dict[str, Any]] = mapped_column(deferred=True)
+
+
+class PublicationRow(CellTable):
+    """A large plan that is decided, and on its way to the offers. Until then the feed waits."""
+
+    __tablename__ = "publications"
+
+    attempt: Mapped[int]
+    """The plan's number."""
+    feed_held_after: Mapped[int]
+    report: Mapped[dict[str, Any]] = mapped_column(deferred=True)

@@ -3,11 +3,12 @@ from sqlalchemy import select
 from flexoffer.timegrid import stamp
 from fman.cells.service import find_cell
 from fman.cells.tables import CellRow
-from fman.jobs.service import PLAN_JOB, ROUND_JOB
-from fman.links.tables import LinkRow
-from fman.planning.draft import draft_plan
+from fman.jobs.service import PLAN_JOB
+from fman.planning.draft import draft_plan, empty_draft
 from fman.planning.inputs import load_inputs
-from fman.planning.publishing import Attempt, publish
+from fman.planning.publishing import Attempt, finish_publication, is_published, publish
+from fman.planning.roster import grid_over, load_roster
+from fman.shards.crew import Shards
 from servicekit.jobs import Job, enqueue
 from servicekit.service import Service
 
@@ -26,12 +27,17 @@ def queue_due_plans(service: Service) -> None:
 def plan_cell(service: Service, job: Job) -> None:
     """No transaction is open while the planner works, so offers and readings keep coming in."""
     database, clock, cell_id = service.database, service.clock, job.subject
+    finish_publication(service, cell_id)
     with database.write() as db:
+        if is_published(db, job.id):
+            return
         attempt = Attempt(job.id, find_cell(db, cell_id, lock=True).take_number(), clock.now())
     with database.read() as db:
-        inputs = load_inputs(db, find_cell(db, cell_id), attempt.started_at)
-    draft = draft_plan(inputs)
-    with database.write() as db:
-        publish(db, find_cell(db, cell_id, lock=True), attempt, draft, clock.now())
-        if db.scalar(select(LinkRow.peer).filter_by(cell_id=cell_id).limit(1)):
-            enqueue(db, ROUND_JOB, cell_id, clock.now(), key=f"plan {job.id}")
+        cell, now = find_cell(db, cell_id), attempt.started_at
+        settings, roster, inputs = cell.settings, load_roster(db, cell_id, now), None
+        if roster.open:
+            grid = grid_over([each.terms for each in roster.open], settings.slice_minutes)
+            inputs = load_inputs(db, cell, now, grid)
+    shards = Shards(service, cell_id, attempt.number)
+    draft = draft_plan(inputs, roster, shards) if inputs else empty_draft(settings.goal.objective)
+    publish(service, shards, attempt, draft)

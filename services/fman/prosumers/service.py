@@ -5,6 +5,7 @@ from sqlalchemy.orm import Session
 
 from flexoffer import InputError
 from fman.prosumers.tables import ProsumerRow
+from servicekit.many_rows import among
 
 
 class Register:
@@ -12,7 +13,7 @@ class Register:
 
     def __init__(self, db: Session, cell_id: str, prosumer_ids: Collection[str | None]) -> None:
         query = select(ProsumerRow.prosumer_id).where(
-            ProsumerRow.cell_id == cell_id, ProsumerRow.prosumer_id.in_(prosumer_ids)
+            ProsumerRow.cell_id == cell_id, among(db, ProsumerRow.prosumer_id, prosumer_ids)
         )
         self._known = set(db.scalars(query))
 

@@ -1,4 +1,5 @@
-from datetime import datetime
+from datetime import datetime, timedelta
+from typing import NamedTuple, Self
 
 from sqlalchemy.orm import Session
 
@@ -6,6 +7,19 @@ from flexoffer import InputError, Schedule, Status, check_schedule
 from fman.cells.tables import CellRow
 from fman.offers.tables import OfferRow
 from fman.schedules.tables import AssignmentRow
+
+
+class Planned(NamedTuple):
+    """A plan's schedule for an offer, ready to be stored."""
+
+    offer_number: int
+    schedule_json: str
+    ends_at: datetime
+
+    @classmethod
+    def of(cls, offer_number: int, schedule: Schedule, slice_minutes: int) -> Self:
+        length = timedelta(minutes=len(schedule.energy_kwh) * slice_minutes)
+        return cls(offer_number, schedule.model_dump_json(), schedule.start + length)
 
 
 def assign(

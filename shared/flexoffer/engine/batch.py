@@ -3,13 +3,15 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Protocol, Self
 
 import numpy as np
 
+from flexoffer.constraints import Switching
 from flexoffer.engine import kinds, layout
 from flexoffer.engine.layout import Records
-from flexoffer.engine.packing import mode_numbers, shift_of
+from flexoffer.engine.packing import Packed, mode_numbers, shift_of
 from flexoffer.errors import InputError
 from flexoffer.fields import Floats, Ints
 from flexoffer.offer import FlexOffer, Schedule
@@ -21,6 +23,8 @@ _OFFSETS = ("means_at", "polygons_at", "modes_at")
 class OfferBatch:
     records: Records
     values: Floats
+    fees_eur: Floats | None = None
+    """What each offer costs once, if it leaves its default at all."""
 
 
 class OfferSource(Protocol):
@@ -66,8 +70,7 @@ class PackedOffers:
 
     @property
     def slow(self) -> bool:
-        records = self.batch.records
-        return bool(records["modes"].any() or (records["polygons_at"] >= 0).any())
+        return needs_search(self.batch.records)
 
     def strata(self) -> tuple[Ints, Floats]:
         return kinds.strata(self.batch.records, self.batch.values)
@@ -79,8 +82,15 @@ class PackedOffers:
         return self.offers[index]
 
 
+def needs_search(records: Records) -> bool:
+    return bool(records["modes"].any() or (records["polygons_at"] >= 0).any())
+
+
 def pack(offers: Sequence[FlexOffer]) -> OfferBatch:
-    packed = [offer.packed for offer in offers]
+    return join([offer.packed for offer in offers])
+
+
+def join(packed: Sequence[Packed]) -> OfferBatch:
     buffers = [each.values for each in packed]
     records = np.frombuffer(bytearray().join([each.record for each in packed]), layout.RECORD)
     sizes = np.fromiter(map(len, buffers), np.int64, len(buffers)) // 8
@@ -96,3 +106,15 @@ def put_schedule(offer: FlexOffer, schedule: Schedule, answers: layout.Answers, 
     answers.shift[i], answers.energy[span] = shift_of(offer, schedule.start), schedule.energy_kwh
     if offer.switching:
         answers.modes[span] = mode_numbers(offer.switching, schedule)
+
+
+def answered(
+    answers: layout.Answers, span: slice, start: datetime, rules: Switching | None
+) -> Schedule:
+    """One offer's span of the answers as a schedule."""
+    energy, modes = answers.energy[span] + 0.0, None
+    energy.flags.writeable = False
+    if rules:
+        names = rules.names
+        modes = [names[number] for number in answers.modes[span].tolist()]
+    return Schedule.model_construct(start=start, energy_kwh=energy, modes=modes)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from flexoffer.engine.batch import answered
 from flexoffer.engine.layout import COP, Answers, copy_answers
 from flexoffer.engine.part import Part
 from flexoffer.engine.pool import Pool
@@ -26,13 +27,43 @@ class Sums:
 class Outcome:
     def __init__(self, pool: Pool, locations: list[str]) -> None:
         self.pool, self.locations, self.zones = pool, locations, pool.zones(locations)
-        self.answers = Answers.empty(pool.slices)
         self.sums = Sums(np.zeros((3, len(locations) + 1, pool.grid.slices)), np.zeros(2), {})
+
+    @cached_property
+    def answers(self) -> Answers:
+        return Answers.empty(self.pool.slices)
+
+    def ask(self, indices: Ints, prices: Floats, rows: Ints, *, keep: bool) -> float:
+        """One pass: each offer at these ascending indices answers its row of the prices.
+
+        `rows` spans the pool, and -1 stands for the given schedule. Returns a cost that the
+        offers with a row cannot beat, as it counts each one's relaxed optimum.
+        """
+        _ = keep and self.answers  # Before the threads race to make it.
+
+        def answer(part: Part) -> tuple[float, Sums | None]:
+            own = rows[part.indices]
+            answers, floors = part.respond(prices, own)
+            floor, held = floors[part.steerable & (own >= 0)].sum(), ~part.steerable & part.counted
+            if held.any():
+                loads = part.loads(answers, np.where(held, own, -1), len(prices))
+                floor += np.vdot(prices, loads) + answers.asked[held].sum()
+            return float(floor), self.store(part, answers) if keep else None
+
+        total = 0.0
+        for floor, sums in self.pool.map(answer, indices):
+            total += floor
+            if sums:
+                self.add(sums)
+        return total
+
+    def keep(self, part: Part, answers: Answers) -> None:
+        copy_answers(answers, np.arange(len(part)), self.answers, part.indices)
 
     def store(self, part: Part, answers: Answers) -> Sums:
         """Check and keep a part's schedules. Threads may call this; `add` the sums in order."""
         part.verify(answers)
-        copy_answers(answers, np.arange(len(part)), self.answers, part.indices)
+        self.keep(part, answers)
         zones, count = self.zones[part.indices], self.sums.loads.shape[1]
         loads = [part.loads(given, zones, count) for given in (answers, part.default)]
         unsteered = part.unsteered()
@@ -75,8 +106,11 @@ class Schedules(Mapping[str, Schedule]):
     """Schedules by offer id. They stay arrays until one is asked for."""
 
     def __init__(self, outcome: Outcome) -> None:
-        self.pool, self.answers, self._recall = outcome.pool, outcome.answers, outcome.recall
-        self._unplanned = outcome.sums.unplanned
+        self.pool, self._outcome, self._unplanned = outcome.pool, outcome, outcome.sums.unplanned
+
+    @property
+    def answers(self) -> Answers:
+        return self._outcome.answers
 
     def __len__(self) -> int:
         return len(self.pool) - len(self._unplanned)
@@ -91,18 +125,13 @@ class Schedules(Mapping[str, Schedule]):
         index, answers = self._positions[offer_id], self.answers
         source, local = self.pool.locate(index)
         offer, span = source.offer(local), slice(*answers.first[index : index + 2])
-        energy, modes = answers.energy[span] + 0.0, None
-        energy.flags.writeable = False
-        if offer.switching:
-            names = offer.switching.names
-            modes = [names[number] for number in answers.modes[span].tolist()]
         start = offer.earliest_start + int(answers.shift[index]) * offer.step
-        return Schedule.model_construct(start=start, energy_kwh=energy, modes=modes)
+        return answered(answers, span, start, offer.switching)
 
     def rows(self, *, unsteered: bool = False) -> Iterator[Rows]:
         """Every slice of every offer, in parts. An unplanned offer has its default, if valid."""
         for part in self.pool.parts(np.arange(len(self.pool))):
-            answers = part.unsteered() if unsteered else self._recall(part)
+            answers = part.unsteered() if unsteered else self._outcome.recall(part)
             owner = np.repeat(np.arange(len(part)), part.records["slices"])
             t, records = np.arange(len(owner)) - answers.first[owner], part.records
             minutes = records["slice_minutes"][owner]

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from flexoffer.check import breach_of
 from flexoffer.engine import layout, response, rules
-from flexoffer.engine.batch import OfferSource, put_schedule
+from flexoffer.engine.batch import OfferSource, answered, put_schedule
+from flexoffer.engine.fees import activated, weigh_fees
 from flexoffer.engine.layout import Answers
 from flexoffer.errors import InputError
 from flexoffer.fields import Floats, Ints
@@ -35,7 +36,7 @@ class Part:
         self._axis = (int(grid.start.timestamp()) // 60, grid.slice_minutes)
         self._models: dict[int, OfferModel] = {}
         batch = source.take(local)
-        self.records, self.values = batch.records, batch.values
+        self.records, self.values, self._fees_eur = batch.records, batch.values, batch.fees_eur
         self.unplanned: dict[int, str] = {}
         self.steerable, self.counted = np.ones((2, len(local)), bool)
         self.default = self._given = self._own(unsteered=False)
@@ -67,6 +68,8 @@ class Part:
 
     def reprice(self, answers: Answers) -> None:
         response.reprice(self.records, self.values, answers)
+        if self._fees_eur is not None:
+            answers.asked[:] += self._fees_eur * activated(self, answers)
 
     def one_sided(self, charges: NDArray[np.bool_]) -> Self:
         """A copy in which each slice only charges or only discharges. Its default stays valid."""
@@ -102,6 +105,8 @@ class Part:
                 self._hold(i, str(error))
         for i in np.flatnonzero(outcomes == response.TOO_MANY_RULES).tolist():
             self._hold(i, "its switching rules allow too many histories to search")
+        if self._fees_eur is not None:
+            floors = weigh_fees(self, self._fees_eur, prices, rows, answers, floors)
         return answers, floors
 
     def verify(self, answers: Answers) -> None:
@@ -119,6 +124,12 @@ class Part:
         loads, groups = np.zeros((count, self.grid.slices)), np.where(self.counted, groups, -1)
         response.add_loads(self.records, self.values, self._axis, answers, groups, loads)
         return loads
+
+    def schedule(self, answers: Answers, i: int) -> Schedule:
+        record, span = self.records[i], slice(answers.first[i], answers.first[i + 1])
+        start = from_minutes(record["start"] + answers.shift[i] * record["slice_minutes"])
+        rules = self._source.offer(int(self._local[i])).switching if record["modes"] else None
+        return answered(answers, span, start, rules)
 
     def _own(self, *, unsteered: bool) -> Answers:
         answers = Answers.empty(self.records["slices"])

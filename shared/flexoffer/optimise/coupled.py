@@ -9,15 +9,14 @@ import time
 import numpy as np
 
 from flexoffer.engine.kinds import SLOW, Kind
-from flexoffer.engine.outcome import Outcome, Sums
-from flexoffer.engine.part import Part
+from flexoffer.engine.outcome import Outcome
 from flexoffer.fields import Floats, Ints
 from flexoffer.optimise.crew import Column, Crew
 from flexoffer.optimise.finish import finish
 from flexoffer.optimise.search import Search
 from flexoffer.optimise.terms import Terms
 
-_SAMPLE, _SLOW_SAMPLE = 1600, 48
+_SAMPLE, _SLOW_SAMPLE, _LEAST_QUOTA = 1600, 48, 50
 _ROUNDS, _ROUNDS_A_BLOCK = 300, 12
 _REPAIRS = 4
 _FEWEST_CREWS = 4
@@ -64,7 +63,7 @@ class _Planner:
         self.quotas = [
             max(_SLOW_SAMPLE // slow, 8)
             if kind in SLOW
-            else max(_SAMPLE // (len(self.kinds) - slow), 50)
+            else max(_SAMPLE // (len(self.kinds) - slow), _LEAST_QUOTA)
             for kind in self.kinds
         ]
 
@@ -120,13 +119,7 @@ class _Planner:
             rows[members[:count]], waiting[crew] = np.array(own)[picks], members[count:]
             block.append(members[:count])
             crew.weight = 1 + len(waiting[crew]) / len(crew.part)
-        table = np.array(prices)
-
-        def answer(part: Part) -> Sums:
-            return self.outcome.store(part, part.respond(table, rows[part.indices])[0])
-
-        for sums in self.pool.map(answer, np.sort(np.concatenate(block))):
-            self.outcome.add(sums)
+        self.outcome.ask(np.sort(np.concatenate(block)), np.array(prices), rows, keep=True)
         search.settled = self.outcome.loads.copy()
 
     def _repair(self, turn: int, duals: Floats, tolerance_eur: float) -> None:

@@ -52,7 +52,9 @@ def improve_directly(outcome: Outcome, terms: Terms, deadline: float) -> float:
         found.add(found.store(own, answers))
     value, before = (terms.penalised(o.loads) + o.sums.asked[0] for o in (found, outcome))
     if value < before and not found.sums.unplanned:
-        outcome.answers, outcome.sums = found.answers, found.sums
+        outcome.sums = found.sums
+        for own in pool.parts(np.arange(len(pool))):
+            outcome.keep(own, found.recall(own))
     # SCIP's tolerances could put its bound a hair above a schedule that exists.
     bound = min(model.Objective().BestBound(), value, before)
     return float(bound - terms.penalty * terms.excess_kwh(outcome.loads))

@@ -1,0 +1,67 @@
+"""The offers that a plan concerns, without their content, so that millions fit in memory."""
+
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+from sqlalchemy import and_, func
+from sqlalchemy.orm import Session
+
+from flexoffer import TimeGrid
+from fman.epoch import ceil_to, floor_to
+from fman.offers.service import select_in_force
+from fman.offers.tables import OfferRow
+from fman.prosumers.tables import ProsumerRow
+
+
+class Terms(NamedTuple):
+    """What many offers have in common. They share one object."""
+
+    earliest_start: datetime
+    latest_end: datetime
+    ends_at: datetime
+    open: bool
+    manual: bool
+    location: str | None
+
+
+class Entry(NamedTuple):
+    number: int
+    id: str
+    terms: Terms
+
+
+class Roster(NamedTuple):
+    open: list[Entry]
+    running: list[Entry]
+    """Past their assignment deadline. Those that end before any open offer begins are left out."""
+
+
+def load_roster(db: Session, cell_id: str, now: datetime) -> Roster:
+    # Sorted here: ORDER BY would tempt SQLite to walk the key through all of the cell's history.
+    entries = sorted(_entries(db, cell_id, now))
+    still_open = [each for each in entries if each.terms.open]
+    if not still_open:
+        return Roster([], [])
+    start = min(each.terms.earliest_start for each in still_open)
+    return Roster(still_open, [e for e in entries if not e.terms.open and e.terms.ends_at > start])
+
+
+def grid_over(terms: Sequence[Terms], minutes: int) -> TimeGrid:
+    start = floor_to(min(each.earliest_start for each in terms), minutes)
+    end = ceil_to(max(each.latest_end for each in terms), minutes)
+    return TimeGrid.between(start, end, minutes)
+
+
+def _entries(db: Session, cell_id: str, now: datetime) -> Iterator[Entry]:
+    owner = and_(ProsumerRow.cell_id == cell_id, ProsumerRow.prosumer_id == OfferRow.prosumer_id)
+    query = select_in_force(cell_id, now).with_only_columns(
+        *(OfferRow.number, OfferRow.id, OfferRow.earliest_start, OfferRow.latest_end),
+        *(OfferRow.ends_at, OfferRow.assignment_deadline > now, OfferRow.manual),
+        func.coalesce(ProsumerRow.location, OfferRow.location),
+    )
+    query = query.outerjoin_from(OfferRow, ProsumerRow, owner).execution_options(yield_per=10_000)
+    known: dict[Terms, Terms] = {}
+    for number, offer_id, *fields in db.connection().execute(query):
+        terms = Terms(*fields)
+        yield Entry(number, offer_id, known.setdefault(terms, terms))

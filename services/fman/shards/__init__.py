@@ -1,0 +1,1 @@
+"""A large plan's passes over its offers, in shards that any worker can take."""
