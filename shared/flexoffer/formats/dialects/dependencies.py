@@ -47,7 +47,8 @@ def polygons_of(slices: Iterable[Sequence[Row]]) -> list[list[Point]]:
         polygon = _clipped([(least, low), (most, low), (most, high), (least, high)], rows)
         if not polygon:
             raise InputError(f"no schedule can satisfy the constraints up to slice {index}")
-        polygons.append(polygon)
+        # A corner at 1e-16 instead of 0 makes a badly scaled LP.
+        polygons.append([(round(x, 9) + 0.0, round(y, 9) + 0.0) for x, y in polygon])
         least, most = min(map(sum, polygon)), max(map(sum, polygon))
     return polygons
 
