@@ -25,6 +25,31 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name=op.f("pk_cells")),
     )
     op.create_table(
+        "goflex_accounts",
+        sa.Column("cell_id", sa.String(), nullable=False),
+        sa.Column("user_name", sa.String(), nullable=False),
+        sa.Column("password_hash", sa.String(), nullable=False),
+        sa.Column("organisation", sa.String(), nullable=False),
+        sa.Column("sessions", sa.JSON(), nullable=False),
+        sa.Column("counters", sa.JSON(), nullable=False),
+        sa.Column("last_login", sa.DateTime(), nullable=True),
+        sa.ForeignKeyConstraint(["cell_id"], ["cells.id"], name=op.f("fk_goflex_accounts_cell_id")),
+        sa.PrimaryKeyConstraint("cell_id", name=op.f("pk_goflex_accounts")),
+    )
+    op.create_table(
+        "goflex_offers",
+        sa.Column("cell_id", sa.String(), nullable=False),
+        sa.Column(
+            "offer_number", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
+        ),
+        sa.Column(
+            "sent_version", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
+        ),
+        sa.Column("until", sa.DateTime(), nullable=False),
+        sa.ForeignKeyConstraint(["cell_id"], ["cells.id"], name=op.f("fk_goflex_offers_cell_id")),
+        sa.PrimaryKeyConstraint("cell_id", "offer_number", name=op.f("pk_goflex_offers")),
+    )
+    op.create_table(
         "intervals",
         sa.Column("cell_id", sa.String(), nullable=False),
         sa.Column("location", sa.String(), nullable=False),

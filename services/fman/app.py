@@ -8,6 +8,8 @@ from fman.cells.service import skip_lost_numbers
 from fman.contracts.routes import router as contracts
 from fman.fallbacks.routes import router as fallbacks
 from fman.flexibility.routes import router as flexibility
+from fman.goflex.agent_routes import add_goflex_routes
+from fman.goflex.routes import router as goflex
 from fman.jobs.routes import router as jobs
 from fman.jobs.service import PLAN_JOB, ROUND_JOB
 from fman.ledger.routes import router as ledger
@@ -50,7 +52,7 @@ BLUEPRINT = Blueprint(
     after_restore=skip_lost_numbers,
     routers=(
         *(cells, prosumers, contracts, series, offers, plans, jobs, flexibility, schedules),
-        *(readings, fallbacks, settlement, ledger, statements, trading, nesting),
+        *(readings, fallbacks, settlement, ledger, statements, trading, nesting, goflex),
     ),
     periodic=(close_past_offers, queue_due_plans, keep_in_touch, queue_due_settlements),
     pseudonymise=pseudonymise,
@@ -67,4 +69,6 @@ BLUEPRINT = Blueprint(
 
 def create_app(settings: Settings, clock: Clock = SYSTEM_CLOCK) -> FastAPI:
     """Open and migrate the database, and return the app. Raises `StartupError`."""
-    return build_app(Service(BLUEPRINT, settings, clock))
+    app = build_app(Service(BLUEPRINT, settings, clock))
+    add_goflex_routes(app)
+    return app

@@ -20,6 +20,7 @@ OPEN_TO_ALL = {"/healthz", "/readyz"}
 ADMIN_ONLY = {
     *("issue_token", "list_tokens", "expire_token", "revoke_token", "list_audit_entries"),
     *("put_market", "leave_market", "put_outer_cell", "leave_outer_cell", "put_link", "put_site"),
+    *("put_goflex", "get_goflex", "close_goflex"),
 }
 NOT_FOR_TENANTS = {
     *("list_base_load", "list_series", "list_plans", "get_plan", "list_jobs", "get_job"),
