@@ -20,6 +20,7 @@ def upgrade() -> None:
         sa.Column("power_kw", sa.Double(), nullable=True),
         sa.Column("reason", sa.String(), nullable=False),
         sa.Column("error", sa.String(), nullable=True),
+        sa.Column("dry_run", sa.Boolean(), nullable=False),
         sa.PrimaryKeyConstraint("number", name=op.f("pk_commands")),
     )
     with op.batch_alter_table("commands", schema=None) as batch_op:
@@ -85,7 +86,7 @@ def upgrade() -> None:
             "slice_minutes", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
         ),
         sa.Column("energy_kwh", sa.Double(), nullable=False),
-        sa.Column("level", sa.Double(), nullable=False),
+        sa.Column("level", sa.Double(), nullable=True),
         sa.Column("sent", sa.Boolean(), nullable=False),
         sa.PrimaryKeyConstraint("number", name=op.f("pk_readings")),
     )
@@ -104,6 +105,7 @@ def upgrade() -> None:
         sa.Column("id", sa.String(), nullable=False),
         sa.Column("link_id", sa.String(), nullable=False),
         sa.Column("weather_id", sa.String(), nullable=True),
+        sa.Column("control", sa.String(), nullable=False),
         sa.Column("pseudonym", sa.String(), nullable=False),
         sa.ForeignKeyConstraint(["link_id"], ["links.id"], name=op.f("fk_sites_link_id")),
         sa.ForeignKeyConstraint(["weather_id"], ["weather.id"], name=op.f("fk_sites_weather_id")),
@@ -114,6 +116,8 @@ def upgrade() -> None:
         sa.Column("site_id", sa.String(), nullable=False),
         sa.Column("id", sa.String(), nullable=False),
         sa.Column("device_json", sa.String(), nullable=False),
+        sa.Column("wiring_json", sa.String(), nullable=True),
+        sa.Column("health", sa.String(), nullable=False),
         sa.Column("memory_json", sa.String(), nullable=True),
         sa.Column("offered_for", sa.DateTime(), nullable=True),
         sa.Column("warnings", sa.JSON(), nullable=False),

@@ -5,8 +5,8 @@ from functools import partial
 
 from sqlalchemy import select
 
+from foa.control.fleet import FleetControl
 from foa.control.snapshot import Snapshots
-from foa.control.steering import steer
 from foa.drivers.base import Driver
 from foa.links.exchange import exchange
 from foa.links.tables import LinkRow
@@ -17,7 +17,8 @@ from servicekit.service import Service
 
 class Agent:
     def __init__(self, settings: Settings, driver: Driver) -> None:
-        self._settings, self._driver, self._snapshots = settings, driver, Snapshots()
+        self._settings, self._snapshots = settings, Snapshots()
+        self.control = FleetControl(driver, patience_seconds=settings.step_seconds / 2)
         self._last_step: int | None = None
 
     def step_if_due(self, service: Service) -> None:
@@ -32,7 +33,7 @@ class Agent:
         with service.database.read() as db:
             fleet = self._snapshots.load(db, now)
             links = db.scalars(select(LinkRow)).all()
-        steer(service.database, self._driver, fleet, now)
+        self.control.step(service.database, fleet, now)
         horizon = timedelta(hours=self._settings.horizon_hours)
         for link in links:
             own = [watched for watched in fleet if watched.link_id == link.id]

@@ -9,11 +9,14 @@ from foa.agent import Agent
 from foa.control.routes import router as logs
 from foa.drivers.base import Driver
 from foa.drivers.simulator import Simulator
+from foa.gateway.routes import router as gateway
+from foa.health.routes import router as health
 from foa.links.routes import router as links
 from foa.metrics import link_gauges
 from foa.settings import Settings
 from foa.sites.routes import router as sites
 from foa.sites.service import pseudonymise
+from foa.sites.wiring import router as wiring
 from foa.tables import Table
 from foa.weather.routes import router as weather
 from servicekit.app import build_app
@@ -27,8 +30,9 @@ BLUEPRINT = Blueprint(
     metadata=Table.metadata,
     grant=Grant,
     gauges=link_gauges,
-    routers=(links, weather, sites, logs),
     pseudonymise=pseudonymise,
+    routers=(links, weather, sites, wiring, health, gateway, logs),
+    routine_posts={"post_gateway_offer", "post_gateway_readings", "post_gateway_fallback"},
 )
 
 
@@ -37,4 +41,6 @@ def create_app(
 ) -> FastAPI:
     """Open and migrate the database, and return the app. Raises `StartupError`."""
     agent = Agent(settings, driver or Simulator())
-    return build_app(Service(replace(BLUEPRINT, periodic=(agent.step_if_due,)), settings, clock))
+    service = Service(replace(BLUEPRINT, periodic=(agent.step_if_due,)), settings, clock)
+    service.resources.callback(agent.control.close)
+    return build_app(service)

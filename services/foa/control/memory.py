@@ -8,8 +8,10 @@ from zoneinfo import ZoneInfo
 from pydantic import TypeAdapter
 
 from foa.control.metering import Meter
+from foa.control.tally import Tally
 from foa.devices import sg_ready
 from foa.devices.base import Condition, Setting
+from foa.health.record import Health
 
 _HOUR = timedelta(hours=1)
 
@@ -27,6 +29,12 @@ class Memory:
     reason: str = "it has not been measured yet"
     guarded_until: datetime | None = None
     """A pump that was returned to normal for comfort stays there until this."""
+    health: Health = field(default_factory=Health)
+    send_error: str | None = None
+    """Why the last step's command failed."""
+    tally: Tally | None = None
+    """Of a wired device."""
+    paused: bool = False
 
     @classmethod
     def loads(cls, text: str) -> "Memory":

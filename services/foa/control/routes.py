@@ -37,15 +37,17 @@ class LoggedCommand(Logged):
     power_kw: float | None
     reason: str
     error: str | None
-    """Why the driver could not send it."""
+    """Why the driver could not send it. Retries that fail alike are not listed."""
+    dry_run: bool
+    """If so, it was not sent."""
 
 
 class LoggedReading(Logged):
     start: datetime
     slice_minutes: int
     energy_kwh: float
-    level: float
-    """At the slice's end."""
+    level: float | None
+    """At the slice's end. A gateway's readings have none."""
     sent: bool
     """Whether the manager has been sent it."""
 

@@ -37,6 +37,8 @@ class Watched:
     link_id: str
     device: Device
     device_json: str
+    simulated: bool
+    wiring_json: str | None
     memory: Memory
     course: Course | None
     has_unsent: bool
@@ -71,6 +73,8 @@ class Snapshots:
                     link_id=site.link_id,
                     device=self._parse(row.device_json, DEVICE.validate_json),
                     device_json=row.device_json,
+                    simulated=site.control == "simulated",
+                    wiring_json=row.wiring_json,
                     memory=Memory.loads(row.memory_json) if row.memory_json else Memory(now),
                     course=self._course(own, now),
                     has_unsent=any(offer.stage is Stage.UNSENT for offer in own),

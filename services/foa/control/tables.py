@@ -15,6 +15,7 @@ class CommandRow(DeviceLog):
     power_kw: Mapped[float | None]
     reason: Mapped[str]
     error: Mapped[str | None]
+    dry_run: Mapped[bool]
 
 
 class ReadingRow(DeviceLog):
@@ -23,7 +24,7 @@ class ReadingRow(DeviceLog):
     start: Mapped[datetime]
     slice_minutes: Mapped[int]
     energy_kwh: Mapped[float]
-    level: Mapped[float]
+    level: Mapped[float | None]
     sent: Mapped[bool] = mapped_column(default=False, index=True)
 
     @property

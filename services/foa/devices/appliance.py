@@ -30,6 +30,9 @@ class Appliance(Device):
             )
         return self
 
+    def level_counted_since(self, now: datetime) -> datetime:
+        return self.earliest_start
+
     def _offer(self, outlook: Outlook, condition: Condition) -> Offered:
         if condition.level > 0:
             return Offered(None)

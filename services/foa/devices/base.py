@@ -187,6 +187,10 @@ class Device(Model):
         """The device with what an agent assumes where the owner has said nothing."""
         return self
 
+    def level_counted_since(self, now: datetime) -> datetime | None:
+        """If its level is the kWh drawn since some time, that time. Else a sensor must read it."""
+        return None
+
     def offer(self, outlook: Outlook, condition: Condition | None = None) -> Offered:
         """Its flexibility over the outlook, from its initial condition unless another is given."""
         return self._offer(outlook, condition or Condition(self.initial_level))

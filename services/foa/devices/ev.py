@@ -44,6 +44,9 @@ class ElectricVehicle(Device):
         require_order("min_power_kw", self.min_power_kw, "max_power_kw", self.max_power_kw)
         return self
 
+    def level_counted_since(self, now: datetime) -> datetime:
+        return self.arrival
+
     def _plugged_hours(self, edges: Floats) -> Floats:
         return np.diff(np.clip(edges, self.arrival.timestamp(), self.departure.timestamp())) / 3600
 

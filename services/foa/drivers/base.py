@@ -7,7 +7,18 @@ from foa.devices import Device, Weather
 
 
 class DriverError(Exception):
-    """The device did not answer, or did not do as told. The message says why."""
+    """The device did not answer, or did not do as told. The message says why.
+
+    Owners and logs get the message, so it holds no address and no password.
+    """
+
+
+class SensorError(DriverError):
+    """The device answers, but a value is missing, impossible or stale."""
+
+
+class IgnoredCommand(DriverError):
+    """The device answers, but does not take the command."""
 
 
 class Target(NamedTuple):

@@ -81,7 +81,7 @@ class _Outlooks:
 
 
 def _offer(watched: Watched, outlooks: _Outlooks, now: datetime) -> Offered:
-    if watched.memory.meter is None:
+    if watched.memory.meter is None or watched.memory.paused:
         return Offered(None, (watched.memory.reason,))
     try:
         outlook = outlooks.of(watched.forecast if watched.device.needs_weather else None)

@@ -19,20 +19,22 @@ from foa.sites.tables import DeviceRow
 def note_answers(db: Session, results: Mapping[str, ItemResult]) -> None:
     """An accepted offer takes over from the device's earlier ones, as it does at the manager."""
     light = select(OfferRow).options(defer(OfferRow.offer_json), defer(OfferRow.schedule_json))
-    accepted = {}
+    accepted: dict[tuple[str, str], list[OfferRow]] = {}
     for row in db.scalars(light.where(OfferRow.id.in_(results)).filter_by(stage=Stage.UNSENT)):
         result = results[row.id]
         row.stage = Stage.ACCEPTED if result.outcome == "accepted" else Stage.REJECTED
         row.reason = result.reason
         if row.stage is Stage.ACCEPTED:
-            accepted[row.site_id, row.device_id] = row
+            accepted.setdefault((row.site_id, row.device_id), []).append(row)
     if not accepted:
         return
-    earliest, sites = min(row.since for row in accepted.values()), {site for site, _ in accepted}
+    ends = {row.number: row.until for rows in accepted.values() for row in rows}
+    earliest = min(row.since for rows in accepted.values() for row in rows)
+    sites = {site for site, _ in accepted}
     for row in db.scalars(light.where(OfferRow.until > earliest, OfferRow.site_id.in_(sites))):
-        newer = accepted.get((row.site_id, row.device_id))
-        if newer and newer.number > row.number:
-            row.until = min(row.until, newer.since)
+        for newer in accepted.get((row.site_id, row.device_id), ()):
+            if newer.number > row.number and row.since < ends[newer.number]:
+                row.until = min(row.until, newer.since)
 
 
 def take_assignments(db: Session, items: Sequence[dict[str, Any]], now: datetime) -> None:

@@ -32,7 +32,7 @@ def list_sites(paging: Paging, service: Running) -> Page[Site]:
 @router.put("/{site_id}", dependencies=[ADMINS])
 def put_site(site_id: Key, settings: SiteSettings, service: Running) -> Site:
     with service.database.write() as db:
-        return _view(save_site(db, site_id, settings))
+        return _view(save_site(db, site_id, settings, service.clock.now()))
 
 
 @router.get("/{site_id}", dependencies=[OWNERS])
@@ -71,7 +71,7 @@ def get_device(site_id: Key, device_id: Key, service: Running) -> DeviceStatus:
 
 @router.delete("/{site_id}/devices/{device_id}", status_code=204, dependencies=[OWNERS])
 def delete_device(site_id: Key, device_id: Key, service: Running) -> None:
-    """Its last command runs out by itself. Its commands, offers and readings stay listed."""
+    """Its wiring goes with it. Its commands, offers and readings stay listed."""
     with service.database.write() as db:
         row = find_device(db, site_id, device_id)
         retire_offers(db, row, service.clock.now(), "its owner removed the device")

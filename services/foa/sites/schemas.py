@@ -1,14 +1,18 @@
 from datetime import datetime
+from typing import Literal
 
 from flexoffer.fields import Key, Model
 from flexoffer.messages import Reply
 from foa.devices import AnyDevice
+from foa.health.schemas import DeviceHealth
 
 
 class SiteSettings(Model):
     link_id: Key
     weather_id: Key | None = None
     """A site with a heat pump or PV needs it."""
+    control: Literal["simulated", "wired", "gateway"] = "simulated"
+    """What stands behind the site: the simulator, hardware, or an outside energy manager."""
 
 
 class Site(SiteSettings):
@@ -28,5 +32,6 @@ class DeviceStatus(Reply):
     power_kw: float | None = None
     reason: str | None = None
     """Why it has this mode or power. With neither, it runs unsteered."""
+    health: DeviceHealth
     warnings: list[str]
     """From its newest offer, or why it has none."""

@@ -1,10 +1,14 @@
 from datetime import datetime
 
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from flexoffer import InputError
 from foa.control.memory import Memory
 from foa.devices import DEVICE, Device
+from foa.drivers.wiring import Wiring
+from foa.health.record import Health
+from foa.health.schemas import DeviceHealth
 from foa.links.tables import LinkRow
 from foa.offers.service import retire_offers
 from foa.sites.schemas import DeviceStatus, SiteSettings
@@ -26,11 +30,19 @@ def find_device(db: Session, site_id: str, device_id: str) -> DeviceRow:
     raise NotFound(f'the site has no device "{device_id}"')
 
 
-def save_site(db: Session, site_id: str, settings: SiteSettings) -> SiteRow:
+def save_site(db: Session, site_id: str, settings: SiteSettings, now: datetime) -> SiteRow:
     if not db.get(LinkRow, settings.link_id):
         raise InputError(f'link_id: there is no link "{settings.link_id}"')
     if settings.weather_id and not db.get(WeatherRow, settings.weather_id):
         raise InputError(f'weather_id: there is no weather "{settings.weather_id}"')
+    if (site := db.get(SiteRow, site_id)) and site.control != settings.control:
+        for row in db.scalars(select(DeviceRow).filter_by(site_id=site_id)).all():
+            if settings.control == "gateway":
+                raise Conflict(f'control: a gateway has no devices; delete "{row.id}" first')
+            if row.wiring_json:
+                raise Conflict(f'control: must stay "wired" while device "{row.id}" has a wiring')
+            row.offered_for = None
+            retire_offers(db, row, now, f"its site is now {settings.control}")
     site = db.merge(SiteRow(id=site_id, **settings.model_dump()))
     db.flush()
     return site
@@ -47,6 +59,8 @@ def pseudonymise(db: Session, ids: Ids) -> Ids:
 
 def save_device(db: Session, site: SiteRow, device: Device, now: datetime) -> DeviceRow:
     """A changed device gives up its offers, and runs unsteered until the next period."""
+    if site.control == "gateway":
+        raise Conflict("the site is a gateway, whose own energy manager keeps its devices")
     if device.needs_weather and not site.weather_id:
         raise InputError(f'device "{device.id}": it needs its site to have a weather_id')
     text = device.for_agent().model_dump_json()
@@ -57,15 +71,22 @@ def save_device(db: Session, site: SiteRow, device: Device, now: datetime) -> De
     elif type(DEVICE.validate_json(row.device_json)) is not type(device):
         raise Conflict(f'device "{device.id}" has another type; delete it first')
     elif row.device_json != text:
+        if row.wiring_json:
+            Wiring.model_validate_json(row.wiring_json).require_fit(device)
         row.device_json, row.offered_for = text, None
         retire_offers(db, row, now, "its owner changed the device")
     return row
 
 
+def health_of(row: DeviceRow) -> DeviceHealth:
+    health = Memory.loads(row.memory_json).health if row.memory_json else Health()
+    return DeviceHealth.model_validate(health)
+
+
 def status(row: DeviceRow) -> DeviceStatus:
     device = DEVICE.validate_json(row.device_json)
     if row.memory_json is None:
-        return DeviceStatus(device=device, warnings=row.warnings)
+        return DeviceStatus(device=device, health=health_of(row), warnings=row.warnings)
     memory = Memory.loads(row.memory_json)
     return DeviceStatus(
         device=device,
@@ -74,5 +95,6 @@ def status(row: DeviceRow) -> DeviceStatus:
         mode=memory.setting.mode,
         power_kw=memory.setting.power_kw,
         reason=memory.reason,
+        health=DeviceHealth.model_validate(memory.health),
         warnings=row.warnings,
     )

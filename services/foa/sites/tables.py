@@ -1,7 +1,7 @@
 from datetime import datetime
 
 from sqlalchemy import ForeignKey
-from sqlalchemy.orm import Mapped, mapped_column
+from sqlalchemy.orm import Mapped, column_property, mapped_column
 
 from foa.tables import Table
 from servicekit.pseudonyms import new_pseudonym
@@ -13,6 +13,7 @@ class SiteRow(Table):
     id: Mapped[str] = mapped_column(primary_key=True)
     link_id: Mapped[str] = mapped_column(ForeignKey("links.id"))
     weather_id: Mapped[str | None] = mapped_column(ForeignKey("weather.id"))
+    control: Mapped[str]
     pseudonym: Mapped[str] = mapped_column(default=new_pseudonym)
 
 
@@ -21,7 +22,13 @@ class DeviceRow(Table):
 
     site_id: Mapped[str] = mapped_column(ForeignKey("sites.id"), primary_key=True)
     id: Mapped[str] = mapped_column(primary_key=True)
+    path: Mapped[str] = column_property(site_id + "/" + id, deferred=True)
+    """Orders the devices of all sites."""
     device_json: Mapped[str]
+    wiring_json: Mapped[str | None]
+    """With its passwords."""
+    health: Mapped[str] = mapped_column(default="unknown")
+    """The state in `memory_json`, for queries."""
     memory_json: Mapped[str | None]
     """What the controller knows of the device's past."""
     offered_for: Mapped[datetime | None]

@@ -1,0 +1,50 @@
+"""What a step of control has to store."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import bindparam, insert, update
+from sqlalchemy.orm import Session
+
+from flexoffer.messages import FallbackCause
+from foa.control.snapshot import Watched
+from foa.control.tables import CommandRow, ReadingRow
+from foa.offers.service import fall_back
+from foa.offers.tables import OfferRow
+from foa.sites.tables import DeviceRow
+
+
+@dataclass
+class Journal:
+    commands: list[dict[str, Any]] = field(default_factory=list)
+    readings: list[dict[str, Any]] = field(default_factory=list)
+    fallbacks: list[tuple[int, datetime, FallbackCause, str]] = field(default_factory=list)
+    """The number of the offer's row, the start, the cause and the detail."""
+
+    def extend(self, other: "Journal") -> None:
+        self.commands += other.commands
+        self.readings += other.readings
+        self.fallbacks += other.fallbacks
+
+    def store(self, db: Session, fleet: Sequence[Watched]) -> None:
+        connection = db.connection()
+        if fleet:
+            # Matches no row for a device that was deleted meanwhile.
+            own = update(DeviceRow).filter_by(site_id=bindparam("site"), id=bindparam("device"))
+            memories = [
+                {
+                    "site": watched.site_id,
+                    "device": watched.device.id,
+                    "memory_json": watched.memory.dumps(),
+                    "health": watched.memory.health.state,
+                }
+                for watched in fleet
+            ]
+            connection.execute(own, memories)
+        for table, rows in ((CommandRow, self.commands), (ReadingRow, self.readings)):
+            if rows:
+                connection.execute(insert(table), rows)
+        for number, start, cause, detail in self.fallbacks:
+            fall_back(db, db.get_one(OfferRow, number), start, cause, detail)

@@ -1,0 +1,185 @@
+"""A box is an admin's settings for some hardware. Its line does the talking."""
+
+import math
+import re
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from ipaddress import ip_address
+from socket import gaierror
+from ssl import SSLError
+from typing import Annotated, Any, Literal, NamedTuple
+
+from pydantic import AfterValidator, Field, PlainSerializer, SecretStr, SerializationInfo
+
+from flexoffer.fields import Model, Number
+from foa.drivers.base import DriverError
+from foa.drivers.outputs import Output, Scale, Value
+
+Quantity = Literal["level", "imported_kwh", "exported_kwh", "power_kw"]
+MAX_REPLY_BYTES = 2**16
+WITH_PASSWORDS = "with passwords"
+"""The context in which a box is serialised for storage."""
+_MASK = "********"
+_HOST_NAME = re.compile(r"(?:[A-Za-z0-9_][A-Za-z0-9_-]{0,62}(?:\.|\Z))+")
+_LOOK_AGAIN_SECONDS = 0.15
+
+
+def _only_a_host(host: str) -> str:
+    if _HOST_NAME.fullmatch(host):
+        return host
+    try:
+        return str(ip_address(host))
+    except ValueError:
+        raise ValueError("must be a name or an IP address, with no scheme, port or user") from None
+
+
+def _not_the_mask(password: SecretStr) -> SecretStr:
+    if password.get_secret_value() == _MASK:
+        raise ValueError("is the mask that replies show; send the password itself")
+    return password
+
+
+def _masked(password: SecretStr, info: SerializationInfo) -> str:
+    return password.get_secret_value() if info.context == WITH_PASSWORDS else _MASK
+
+
+Port = Annotated[int, Field(ge=1, le=65535)]
+Password = Annotated[
+    SecretStr,
+    Field(min_length=1, max_length=256),
+    AfterValidator(_not_the_mask),
+    PlainSerializer(_masked),
+]
+Settling = Annotated[float, Field(ge=0, le=60)]
+FieldPath = Annotated[str, Field(pattern=r"^[ -~]+$", max_length=128)]
+
+
+class Sensor(Model):
+    scale: Scale = 1.0
+    offset: Number = 0.0
+    """The value is what the box gives, times `scale`, plus this."""
+    min: Number | None = None
+    max: Number | None = None
+    """A value outside `min` to `max` is a fault of the sensor."""
+    stale_minutes: Annotated[int, Field(ge=1, le=10_080)] | None = None
+    """The sensor is stale once its value has not changed for this long."""
+
+
+class Box(Model):
+    host: Annotated[str, Field(max_length=253), AfterValidator(_only_a_host)]
+    timeout_seconds: Annotated[float, Field(ge=0.05, le=20)] = 3.0
+    settle_seconds: Settling = 3.0
+    """How long an output may take to show a command."""
+    sensors: Mapping[Quantity, Sensor] = {}
+
+    @property
+    def metered(self) -> tuple[Quantity, ...]:
+        """What its built-in meter gives."""
+        return ()
+
+    @property
+    def has_timer(self) -> bool:
+        """Whether it drops a command by itself."""
+        return True
+
+    @property
+    @abstractmethod
+    def outputs(self) -> Mapping[str, Output]:
+        """By the name that messages give them."""
+
+    @abstractmethod
+    def line(self) -> "Line":
+        """It connects when it is first used."""
+
+
+class Sample(NamedTuple):
+    raw: object
+    serial: int = 0
+    """Counts the messages of a sensor that pushes, so that a repeated value is not stale."""
+
+
+class Readout(NamedTuple):
+    samples: dict[Quantity, Sample]
+    outputs: dict[str, Value | None]
+
+
+class Line(ABC):
+    """Its methods raise `DriverError`. No call to the box waits longer than its time-out."""
+
+    @abstractmethod
+    def read(self) -> Readout: ...
+
+    @abstractmethod
+    def write(self, name: str, value: Value, seconds: int | None) -> None:
+        """With `seconds`, the output is to return to rest after that long."""
+
+    @abstractmethod
+    def holds(self, name: str, value: Value, seconds: int | None) -> bool:
+        """Read back what `write` was to do."""
+
+    def comes_to_hold(self, name: str, value: Value, seconds: int | None, within: float) -> bool:
+        deadline = time.monotonic() + within
+        while not self.holds(name, value, seconds):
+            if time.monotonic() >= deadline:
+                return False
+            time.sleep(_LOOK_AGAIN_SECONDS)
+        return True
+
+    def check(self) -> None:  # noqa: B027
+        """Raise if a setting of the hardware would defeat its timer."""
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+
+def require_distinct(what: str, places: Sequence[object]) -> None:
+    if len(set(places)) < len(places):
+        raise ValueError(f"two outputs have the same {what}")
+
+
+def pick(document: Any, path: str) -> Any:
+    """What stands at a path such as `meters.0.power`, or None."""
+    for key in path.split("."):
+        if isinstance(document, list):
+            document = {str(index): item for index, item in enumerate(document)}
+        document = document.get(key) if isinstance(document, dict) else None
+    return document
+
+
+def number(raw: object) -> float | None:
+    """None for `unavailable`, NaN and all else that is no finite number."""
+    if isinstance(raw, bool) or not isinstance(raw, int | float | str):
+        return None
+    try:
+        value = float(raw)
+    except (ValueError, OverflowError):
+        return None
+    return value if math.isfinite(value) else None
+
+
+def total(parts: Sequence[object], scale: float) -> float | None:
+    """The scaled sum, or None if a part is no number."""
+    numbers = [value for part in parts if (value := number(part)) is not None]
+    return scale * sum(numbers) if parts and len(numbers) == len(parts) else None
+
+
+def no_answer(box: Box) -> DriverError:
+    return DriverError(f"no answer within {box.timeout_seconds:g} s")
+
+
+def no_connection(box: Box, cause: BaseException | None) -> DriverError:
+    """In words of our own, since a library's may quote the address."""
+    causes: dict[type[BaseException], str] = {
+        ConnectionRefusedError: "the connection was refused",
+        gaierror: "its host name is not known",
+        SSLError: "TLS failed; check its certificate and its port",
+    }
+    while cause:
+        if isinstance(cause, TimeoutError):
+            return no_answer(box)
+        for kind, words in causes.items():
+            if isinstance(cause, kind):
+                return DriverError(words)
+        cause = cause.__cause__ or cause.__context__
+    return DriverError("the connection failed")

@@ -1,0 +1,78 @@
+"""Which boxes measure and command one device."""
+
+from collections import Counter
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from functools import cached_property
+from typing import Annotated, Self
+
+from pydantic import Field, StrictBool, model_validator
+
+from flexoffer import InputError
+from flexoffer.fields import Key, Model
+from foa.devices import Device
+from foa.devices.sg_ready import CONTACTS, NORMAL
+from foa.drivers.base import Command
+from foa.drivers.boxes.base import Quantity
+from foa.drivers.boxes.modbus import Modbus
+from foa.drivers.boxes.mqtt import Mqtt
+from foa.drivers.boxes.shelly import Shelly
+from foa.drivers.boxes.tasmota import Tasmota
+from foa.drivers.outputs import Output, can_carry
+
+AnyBox = Annotated[Shelly | Tasmota | Modbus | Mqtt, Field(discriminator="driver")]
+_ANY_TIME = datetime.fromtimestamp(0, UTC)
+
+
+class Wiring(Model):
+    boxes: Annotated[Mapping[Key, AnyBox], Field(min_length=1, max_length=8)]
+    """By a name of your choice, which messages use in place of the address."""
+    reversed_meter: StrictBool = False
+    """For a meter that counts production as positive."""
+    dry_run: StrictBool = False
+    """The agent measures, and logs its commands, but sends none."""
+
+    @model_validator(mode="after")
+    def _measures_each_quantity_once(self) -> Self:
+        for quantity, count in self.quantities.items():
+            if count > 1:
+                raise ValueError(f"{quantity} is measured {count} times")
+        if not self.quantities.keys() - {"level"}:
+            raise ValueError("no box has a meter, or a sensor for imported_kwh or power_kw")
+        if len(self._discovery_boxes()) > 1:
+            raise ValueError("only one box may have a discovery_prefix")
+        return self
+
+    @cached_property
+    def quantities(self) -> Counter[Quantity]:
+        return Counter(q for box in self.boxes.values() for q in (*box.metered, *box.sensors))
+
+    @cached_property
+    def outputs(self) -> dict[tuple[str, str], Output]:
+        """By the names of the box and the output."""
+        return {
+            (box_name, name): output
+            for box_name, box in self.boxes.items()
+            for name, output in box.outputs.items()
+        }
+
+    @property
+    def discovery_box(self) -> Mqtt | None:
+        return next(iter(self._discovery_boxes()), None)
+
+    def _discovery_boxes(self) -> list[Mqtt]:
+        return [b for b in self.boxes.values() if isinstance(b, Mqtt) and b.discovery_prefix]
+
+    def carries(self, command: Command) -> bool:
+        return command.until is None or can_carry(list(self.outputs.values()), command)
+
+    def require_fit(self, device: Device) -> None:
+        if "level" not in self.quantities and device.level_counted_since(_ANY_TIME) is None:
+            raise InputError(f'device "{device.id}": its wiring needs a sensor for level')
+        version = getattr(device, "sg_ready", None)
+        for mode, contacts in CONTACTS[version].items() if version and not self.dry_run else ():
+            if mode != NORMAL and not self.carries(Command(_ANY_TIME, _ANY_TIME, mode, contacts)):
+                raise InputError(
+                    f'device "{device.id}": its wiring cannot send "{mode}"; SG-Ready {version} '
+                    "needs the relays sg_ready_1 and sg_ready_2, or a mode output that takes it"
+                )

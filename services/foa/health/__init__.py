@@ -1,0 +1,1 @@
+"""Whether each device answers, reads true and obeys."""

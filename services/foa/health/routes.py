@@ -1,0 +1,28 @@
+from fastapi import APIRouter
+from sqlalchemy import select
+
+from foa.access import ADMINS
+from foa.health.record import State
+from foa.health.schemas import HealthEntry
+from foa.sites.service import health_of
+from foa.sites.tables import DeviceRow
+from servicekit.paging import Page, Paging
+from servicekit.service import Running
+
+router = APIRouter(prefix="/device-health", tags=["sites"], dependencies=[ADMINS])
+
+
+@router.get("")
+def list_device_health(
+    paging: Paging, service: Running, state: State | None = None, faulty: bool = False
+) -> Page[HealthEntry]:
+    """The devices of every site. `faulty` leaves out those that are `ok` or not yet measured."""
+    query = select(DeviceRow).filter_by(**{"health": state} if state else {})
+    if faulty:
+        query = query.where(DeviceRow.health.not_in(("ok", "unknown")))
+    with service.database.read() as db:
+        return paging.fetch(db, query, DeviceRow.path, _view)
+
+
+def _view(row: DeviceRow) -> HealthEntry:
+    return HealthEntry(site_id=row.site_id, device_id=row.id, health=health_of(row))

@@ -1,0 +1,63 @@
+"""A device's wiring. It holds addresses in the home's network, so it is for admins alone."""
+
+from fastapi import APIRouter, Depends
+from sqlalchemy.orm import Session
+
+from flexoffer.fields import Key
+from foa.devices import DEVICE
+from foa.drivers.boxes.base import WITH_PASSWORDS
+from foa.drivers.probe import WiringTest, probe
+from foa.drivers.wiring import Wiring
+from foa.offers.service import retire_offers
+from foa.sites.service import find_device, find_site
+from servicekit.auth import allow
+from servicekit.errors import Conflict, NotFound
+from servicekit.service import Running
+
+router = APIRouter(
+    prefix="/sites/{site_id}/devices/{device_id}/wiring",
+    tags=["wiring"],
+    dependencies=[Depends(allow())],
+)
+
+
+@router.put("")
+def put_wiring(site_id: Key, device_id: Key, wiring: Wiring, service: Running) -> Wiring:
+    """It takes effect at the next step. The old wiring's outputs are returned to rest first."""
+    with service.database.write() as db:
+        row = find_device(db, site_id, device_id)
+        if find_site(db, site_id).control != "wired":
+            raise Conflict('the site needs "control": "wired" first')
+        wiring.require_fit(DEVICE.validate_json(row.device_json))
+        row.wiring_json = wiring.model_dump_json(context=WITH_PASSWORDS)
+        return wiring
+
+
+@router.get("")
+def get_wiring(site_id: Key, device_id: Key, service: Running) -> Wiring:
+    """Passwords are masked."""
+    with service.database.read() as db:
+        return _find(db, site_id, device_id)
+
+
+@router.delete("", status_code=204)
+def delete_wiring(site_id: Key, device_id: Key, service: Running) -> None:
+    with service.database.write() as db:
+        _find(db, site_id, device_id)
+        row = find_device(db, site_id, device_id)
+        row.wiring_json = None
+        retire_offers(db, row, service.clock.now(), "its wiring was removed")
+
+
+@router.post("/test")
+def test_wiring(site_id: Key, device_id: Key, service: Running) -> WiringTest:
+    """Read every box now. Nothing is switched."""
+    with service.database.read() as db:
+        wiring = _find(db, site_id, device_id)
+    return probe(wiring)
+
+
+def _find(db: Session, site_id: str, device_id: str) -> Wiring:
+    if text := find_device(db, site_id, device_id).wiring_json:
+        return Wiring.model_validate_json(text)
+    raise NotFound(f'device "{device_id}" has no wiring')
