@@ -51,8 +51,9 @@ BLUEPRINT = Blueprint(
     gauges=cell_gauges,
     after_restore=skip_lost_numbers,
     routers=(
-        *(cells, prosumers, contracts, series, offers, plans, jobs, flexibility, schedules),
-        *(readings, fallbacks, settlement, ledger, statements, trading, nesting, goflex),
+        *(schedules, offers, readings),  # Routes are tried in order, and these are the busiest.
+        *(cells, prosumers, contracts, series, plans, jobs, flexibility),
+        *(fallbacks, settlement, ledger, statements, trading, nesting, goflex),
     ),
     periodic=(close_past_offers, queue_due_plans, keep_in_touch, queue_due_settlements),
     pseudonymise=pseudonymise,

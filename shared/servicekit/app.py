@@ -68,7 +68,7 @@ class _App(FastAPI):
                 db.execute(select(1))
             return Health(status="ok", service=blueprint.name)
 
-        self._routers = (token_router(blueprint.grant), audit, metrics, *blueprint.routers)
+        self._routers = (*blueprint.routers, token_router(blueprint.grant), audit, metrics)
         for router in self._routers:
             self.include_router(router, prefix="/v1")
 

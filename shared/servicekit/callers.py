@@ -67,6 +67,6 @@ class Callers:
         return known.get(key)
 
     def _load(self, key: str) -> Caller | None:
-        with self._database.engine.connect() as connection:
+        with self._database.glance() as connection:
             row = connection.execute(_UNREVOKED, {"digest": key}).first()
         return Caller(*row) if row else None

@@ -3,18 +3,63 @@
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any, cast
 
-from sqlalchemy import ARRAY, ColumnElement, FromClause, Table, any_, insert, literal
+from sqlalchemy import (
+    ARRAY,
+    JSON,
+    ColumnElement,
+    Dialect,
+    FromClause,
+    FunctionElement,
+    Table,
+    TypeDecorator,
+    bindparam,
+    insert,
+    literal,
+)
 from sqlalchemy.exc import DBAPIError
+from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.orm import QueryableAttribute, Session
+from sqlalchemy.sql.compiler import SQLCompiler
+from sqlalchemy.types import TypeEngine
 
 
-def among(
-    db: Session, column: QueryableAttribute[Any], values: Collection[Any]
-) -> ColumnElement[bool]:
-    """`IN`, which PostgreSQL gets as one array rather than a parameter for each value."""
-    if db.get_bind().dialect.name != "postgresql":
-        return column.in_(values)
-    return column == any_(literal(list(values), ARRAY(column.type)))
+def among(column: QueryableAttribute[Any], values: Collection[Any] | str) -> ColumnElement[bool]:
+    """`IN`, with all values in one parameter. A text names that parameter, to be given later.
+
+    So a statement is the same for any number of values, and can be built and prepared once.
+    """
+    kind = _Values(column.type)
+    if isinstance(values, str):
+        return _Among(column, bindparam(values, type_=kind))
+    return _Among(column, literal(list(values), kind))
+
+
+class _Values(TypeDecorator[Collection[Any]]):
+    impl = JSON
+    cache_ok = True
+
+    def __init__(self, item: TypeEngine[Any]) -> None:
+        super().__init__()
+        self.item = item
+
+    def load_dialect_impl(self, dialect: Dialect) -> TypeEngine[Any]:
+        is_postgres = dialect.name == "postgresql"
+        return dialect.type_descriptor(ARRAY(self.item) if is_postgres else JSON())
+
+    def process_bind_param(self, value: Collection[Any] | None, dialect: Dialect) -> list[Any]:
+        return list(value or ())
+
+
+class _Among(FunctionElement[bool]):
+    inherit_cache = True
+
+
+@compiles(_Among)
+def _compile_among(among: _Among, compiler: SQLCompiler, **options: Any) -> str:
+    column, values = (compiler.process(each, **options) for each in among.clauses)
+    if compiler.dialect.name == "postgresql":
+        return f"{column} = ANY({values})"
+    return f"{column} IN (SELECT value FROM json_each({values}))"
 
 
 def insert_many(db: Session, into: FromClause, rows: Sequence[Mapping[str, Any]]) -> None:

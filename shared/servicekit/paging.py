@@ -28,10 +28,8 @@ class Page(BaseModel, Generic[Item]):
 
 @dataclass
 class PageRequest:
-    after: Annotated[
-        str | None, Query(max_length=128, description="The `next` of the page before.")
-    ] = None
-    limit: Annotated[int, Query(ge=1, le=MAX_BATCH)] = 100
+    after: str | None
+    limit: int
 
     @property
     def after_number(self) -> int:
@@ -54,7 +52,17 @@ class PageRequest:
         return Page(items=[view(row) for row in shown], next=cursor)
 
 
-Paging = Annotated[PageRequest, Depends()]
+# FastAPI would call anything that is not async in a thread.
+async def _page_request(
+    after: Annotated[
+        str | None, Query(max_length=128, description="The `next` of the page before.")
+    ] = None,
+    limit: Annotated[int, Query(ge=1, le=MAX_BATCH)] = 100,
+) -> PageRequest:
+    return PageRequest(after, limit)
+
+
+Paging = Annotated[PageRequest, Depends(_page_request)]
 """A route's `after` and `limit`: `return paging.fetch(db, select(Row), Row.id, view)`."""
 
 

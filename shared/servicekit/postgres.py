@@ -1,10 +1,12 @@
 """PostgreSQL, set up to give the guarantees that the services have on SQLite."""
 
+import time
 from contextlib import suppress
 
 from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, event
 from sqlalchemy.engine.interfaces import DBAPIConnection
-from sqlalchemy.exc import ArgumentError, DBAPIError
+from sqlalchemy.exc import ArgumentError, DBAPIError, InvalidatePoolError
+from sqlalchemy.pool import ConnectionPoolEntry
 
 SCHEMES = ("postgres", "postgresql", "postgresql+psycopg")
 
@@ -12,6 +14,8 @@ SCHEMES = ("postgres", "postgresql", "postgresql+psycopg")
 _SCHEMA = "to_regnamespace(quote_ident(current_schema()))::oid::int"
 _WAIT_TO_WRITE = f"SELECT pg_advisory_xact_lock({_SCHEMA}, 1)"
 _TRY_TO_LEAD = f"SELECT pg_try_advisory_lock({_SCHEMA}, 2)"
+
+_IDLE_SECONDS = 0.1
 
 # Each side gives up on a peer that has vanished. The client is first, so that a leader who is cut
 # off finds out before the server hands its lock to another.
@@ -87,7 +91,18 @@ def _engine(url: URL, **options: object) -> Engine:
         # The rest of the password would be taken for a name, and appear in errors.
         raise ArgumentError("write an @ in the password as %40")
     url = url.set(drivername="postgresql+psycopg", query={**_CLIENT_DEFAULTS, **url.query})
-    engine = create_engine(url, hide_parameters=True, pool_pre_ping=True, **options)
+    engine = create_engine(url, hide_parameters=True, **options)
+
+    @event.listens_for(engine, "checkout")
+    def ping_if_idle(connection: DBAPIConnection, record: ConnectionPoolEntry, _: object) -> None:
+        """The server may have restarted meanwhile. A busy connection is spared the round trip."""
+        now = time.monotonic()
+        last_used, record.info["used_at"] = record.info.get("used_at", now), now
+        if now - last_used > _IDLE_SECONDS:
+            try:
+                engine.dialect.do_ping(connection)
+            except engine.dialect.loaded_dbapi.Error as error:
+                raise InvalidatePoolError from error
 
     @event.listens_for(engine, "connect")
     def configure(connection: DBAPIConnection, _record: object) -> None:

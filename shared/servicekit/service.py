@@ -1,5 +1,6 @@
 """A service at run time: its settings, clock, database and runner."""
 
+import gc
 from contextlib import ExitStack, closing
 from datetime import timedelta
 from functools import partial
@@ -106,6 +107,7 @@ def run_worker(
     service = Service(blueprint, settings, SYSTEM_CLOCK, shows_token=False)
     assert service.broker
     with service.resources:
+        gc.freeze()  # Spares the collector all imported code.
         service.broker.work(service.runner.run_next_job, ready_file)
 
 

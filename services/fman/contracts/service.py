@@ -2,13 +2,17 @@ from collections import defaultdict
 from collections.abc import Collection
 from datetime import datetime
 
-from sqlalchemy import select
+from sqlalchemy import bindparam, select
 from sqlalchemy.orm import Session
 
 from fman.contracts.schemas import Contract, ContractTerms
 from fman.contracts.tables import ContractRow
 from fman.prosumers.service import Register
 from servicekit.errors import Conflict
+from servicekit.many_rows import among
+
+_OF_A_CELL = select(ContractRow).where(ContractRow.cell_id == bindparam("cell_id"))
+_OF_PROSUMERS = _OF_A_CELL.where(among(ContractRow.prosumer_id, "ids"))
 
 
 class Contracts:
@@ -17,10 +21,9 @@ class Contracts:
     def __init__(
         self, db: Session, cell_id: str, prosumer_ids: Collection[str | None] | None = None
     ) -> None:
-        query = select(ContractRow).filter_by(cell_id=cell_id)
-        if prosumer_ids is not None:
-            query = query.where(ContractRow.prosumer_id.in_(prosumer_ids))
-        self._by_id = {row.id: row.read() for row in db.scalars(query)}
+        query = _OF_A_CELL if prosumer_ids is None else _OF_PROSUMERS
+        rows = db.scalars(query, {"cell_id": cell_id, "ids": prosumer_ids})
+        self._by_id = {row.id: row.read() for row in rows}
         self.by_prosumer: dict[str, list[Contract]] = defaultdict(list)
         for contract in self._by_id.values():
             self.by_prosumer[contract.prosumer_id].append(contract)

@@ -73,7 +73,7 @@ def commitments_numbered(db: Session, cell_id: str, numbers: Sequence[int]) -> l
     found: list[Commitment] = []
     for first in range(0, len(numbers), MAX_BATCH):
         some = numbers[first : first + MAX_BATCH]
-        rows = {r.number: r for r in db.scalars(query.where(among(db, OfferRow.number, some)))}
+        rows = {r.number: r for r in db.scalars(query.where(among(OfferRow.number, some)))}
         found += _read(db, cell_id, [rows[number] for number in some])
     return found
 
@@ -82,7 +82,7 @@ def _read(db: Session, cell_id: str, rows: Sequence[OfferRow]) -> list[Commitmen
     located = select(ProsumerRow.prosumer_id, ProsumerRow.location).filter_by(cell_id=cell_id)
     owners = {row.prosumer_id for row in rows} if len(rows) <= MAX_BATCH else None
     if owners is not None:
-        located = located.where(among(db, ProsumerRow.prosumer_id, owners))
+        located = located.where(among(ProsumerRow.prosumer_id, owners))
     locations = {prosumer_id: location for prosumer_id, location in db.execute(located) if location}
     contracts = Contracts(db, cell_id, owners)
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import Self
 
-from sqlalchemy import select
-from sqlalchemy.orm import Session, undefer_group
+from sqlalchemy import bindparam, select
+from sqlalchemy.orm import Session, undefer
 
 from flexoffer import Breach, FlexOffer, InputError, Status, check_schedule
 from flexoffer.lifecycle import require_step
@@ -18,11 +18,21 @@ from fman.contracts.service import Contracts
 from fman.epoch import floor_to
 from fman.offers.packing import pack_for_planning
 from fman.offers.service import select_in_force, withdraw
-from fman.offers.tables import CONTENT, OfferRow
+from fman.offers.tables import OfferRow
 from fman.prosumers.service import Register
 from servicekit.auth import Caller
 from servicekit.errors import Conflict
 from servicekit.many_rows import among, insert_many
+
+# Built once: building a statement takes longer than running it.
+_SAME_IDS = (
+    select(OfferRow)
+    .where(OfferRow.cell_id == bindparam("cell_id"), among(OfferRow.id, "ids"))
+    .options(undefer(OfferRow.offer_json))
+)
+_SAME_DEVICES = select_in_force(bindparam("cell_id"), bindparam("now")).where(
+    among(OfferRow.prosumer_id, "prosumer_ids"), among(OfferRow.device_id, "device_ids")
+)
 
 
 class Arrival:
@@ -52,17 +62,11 @@ class Intake:
         self._prosumers = Register(db, cell.id, prosumer_ids)
         self._contracts = Contracts(db, cell.id, prosumer_ids)
 
-        same_ids = select(OfferRow).where(
-            OfferRow.cell_id == cell.id, among(db, OfferRow.id, {offer.id for offer in offers})
-        )
-        self._by_id = {row.id: row for row in db.scalars(same_ids.options(undefer_group(CONTENT)))}
-
+        wanted = {"cell_id": cell.id, "now": now, "prosumer_ids": prosumer_ids}
+        wanted |= {"ids": {o.id for o in offers}, "device_ids": {o.device_id for o in offers}}
+        self._by_id = {row.id: row for row in db.scalars(_SAME_IDS, wanted)}
         self._by_device: dict[tuple[str, str | None], list[OfferRow]] = defaultdict(list)
-        in_force = select_in_force(cell.id, now).where(
-            among(db, OfferRow.prosumer_id, prosumer_ids),
-            among(db, OfferRow.device_id, {offer.device_id for offer in offers}),
-        )
-        for row in db.scalars(in_force):
+        for row in db.scalars(_SAME_DEVICES, wanted):
             self._by_device[row.prosumer_id, row.device_id].append(row)
 
     def __enter__(self) -> Self:

@@ -18,9 +18,10 @@ from servicekit.auth import Caller
 from servicekit.errors import Refusal
 from servicekit.gathering import Gathering
 from servicekit.paging import Page, Paging
+from servicekit.quick_json import QuickJsonRoute
 from servicekit.service import Running, Service
 
-router = APIRouter(prefix="/cells/{cell_id}/offers", tags=["offers"])
+router = APIRouter(prefix="/cells/{cell_id}/offers", tags=["offers"], route_class=QuickJsonRoute)
 
 
 def _receive_together(

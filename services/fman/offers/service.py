@@ -1,6 +1,6 @@
 from datetime import datetime
 
-from sqlalchemy import Select, select
+from sqlalchemy import BindParameter, Select, select
 from sqlalchemy.orm import Session
 
 from flexoffer import Status
@@ -10,14 +10,14 @@ from servicekit.auth import Caller
 from servicekit.errors import NotFound
 
 # An expired offer got no schedule, so its device runs the default.
-_IN_FORCE = (Status.ACCEPTED, Status.ASSIGNED, Status.EXPIRED)
+_IN_FORCE = OfferRow.status.in_((Status.ACCEPTED, Status.ASSIGNED, Status.EXPIRED))
 
 
-def select_in_force(cell_id: str, now: datetime) -> Select[OfferRow]:
+def select_in_force(
+    cell_id: str | BindParameter[str], now: datetime | BindParameter[datetime]
+) -> Select[OfferRow]:
     """The offers that say what a device does now or later."""
-    return select(OfferRow).where(
-        OfferRow.cell_id == cell_id, OfferRow.ends_at > now, OfferRow.status.in_(_IN_FORCE)
-    )
+    return select(OfferRow).where(OfferRow.cell_id == cell_id, OfferRow.ends_at > now, _IN_FORCE)
 
 
 def find_offer(db: Session, cell_id: str, offer_id: str, caller: Caller) -> OfferRow:

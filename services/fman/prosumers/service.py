@@ -1,21 +1,24 @@
 from collections.abc import Collection
 
-from sqlalchemy import select
+from sqlalchemy import bindparam, select
 from sqlalchemy.orm import Session
 
 from flexoffer import InputError
 from fman.prosumers.tables import ProsumerRow
 from servicekit.many_rows import among
 
+_KNOWN = select(ProsumerRow.prosumer_id).where(
+    ProsumerRow.cell_id == bindparam("cell_id"), among(ProsumerRow.prosumer_id, "ids")
+)
+
 
 class Register:
     """Which of some prosumers a cell has, from one query."""
 
     def __init__(self, db: Session, cell_id: str, prosumer_ids: Collection[str | None]) -> None:
-        query = select(ProsumerRow.prosumer_id).where(
-            ProsumerRow.cell_id == cell_id, among(db, ProsumerRow.prosumer_id, prosumer_ids)
+        self._known = set(
+            db.connection().scalars(_KNOWN, {"cell_id": cell_id, "ids": prosumer_ids})
         )
-        self._known = set(db.scalars(query))
 
     def require(self, prosumer_id: str | None) -> None:
         if prosumer_id not in self._known:

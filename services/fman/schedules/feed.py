@@ -26,11 +26,9 @@ def feed_json(
     """A `ScheduleFeed`. The schedules are stored as JSON, and go out as they are."""
     wanted = {"cell_id": cell_id, "prosumer_id": prosumer_id, "after": after, "limit": limit}
     with database.glance() as connection:
-        last = connection.scalar(_SHOWN_UP_TO, wanted)
-        if last is None:
+        rows = connection.execute(_page(of_one_prosumer=prosumer_id is not None), wanted).all()
+        if not (rows or after) and connection.scalar(_SHOWN_UP_TO, wanted) is None:
             raise NotFound(f'there is no cell "{cell_id}"')
-        page = _page(of_one_prosumer=prosumer_id is not None)
-        rows = connection.execute(page, wanted | {"last": last}).all() if last > after else []
     items = (
         b'%s,"schedule":%s}'
         % (to_json(dict(zip(_FIELDS, fields, strict=True)))[:-1], text.encode())
@@ -46,7 +44,7 @@ def _page(*, of_one_prosumer: bool) -> Select[*tuple[Any, ...]]:
     query = query.where(
         row.cell_id == bindparam("cell_id"),
         row.number > bindparam("after"),
-        row.number <= bindparam("last"),
+        row.number <= _SHOWN_UP_TO.scalar_subquery(),
     )
     if of_one_prosumer:
         query = query.where(row.prosumer_id == bindparam("prosumer_id"))

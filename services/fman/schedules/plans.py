@@ -36,7 +36,7 @@ def assign_plan(
     """How many schedules changed, and why some offers could no longer take theirs."""
     own, numbers = OfferRow.cell_id == cell.id, [each.offer_number for each in schedules]
     query = select(*(getattr(OfferRow, name) for name in _Offer._fields))
-    rows = db.connection().execute(query.where(own, among(db, OfferRow.number, numbers)))
+    rows = db.connection().execute(query.where(own, among(OfferRow.number, numbers)))
     offers = {row.number: _Offer(*row) for row in rows}
     assignments: list[dict[str, Any]] = []
     changes, missed = [], {}

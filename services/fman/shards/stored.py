@@ -55,7 +55,7 @@ class StoredOffers:
         query = select(OfferRow.number, OfferRow.packed, OfferRow.prosumer_id, OfferRow.contract_id)
         with self.database.read() as db:
             query = query.filter_by(cell_id=self.cell_id)
-            query = query.where(among(db, OfferRow.number, self.numbers))
+            query = query.where(among(OfferRow.number, self.numbers))
             found = {row.number: row for row in db.connection().execute(query)}
             rows = [found[number] for number in self.numbers]
             contracts = Contracts(db, self.cell_id, {r.prosumer_id for r in rows if r.contract_id})

@@ -1,5 +1,6 @@
 """`fmts serve`."""
 
+import gc
 import signal
 from contextlib import ExitStack, suppress
 from enum import StrEnum
@@ -55,6 +56,7 @@ def serve(
                 typer.echo(f"{name} admin token, shown only now: {token}")
             url = running.enter_context(server.serve(app, first and first + number, host))
             typer.echo(f"{name} listens on {url}")
+        gc.freeze()  # Else each large body makes the collector walk through all imported code.
         while not stop.wait(1):
             pass
 
