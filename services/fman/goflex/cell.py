@@ -74,9 +74,10 @@ class Cell:
         if self._db.scalar(select(OfferRow.number).filter_by(cell_id=self._row.id, id=offer.id)):
             raise InputError(f'id: an offer with the id "{offer.id}" was posted before')
         arrival = Arrival(offer)
-        row = Intake(self._db, self._row, self._agent, [arrival], self._now).receive(arrival)
-        if row.reason:
-            raise InputError(row.reason)
+        with Intake(self._db, self._row, [arrival], self._now) as intake:
+            row = intake.receive(arrival, self._agent)
+            if row.reason:
+                raise InputError(row.reason)
         return row.number
 
     def assigned(self, sent_versions: dict[int, int]) -> Iterator[Assigned]:
