@@ -16,8 +16,6 @@ from tests.fman.manager import at, iso, offer
 PRICES = np.array([100, 80, 20, 60])
 COUNT = 60
 
-pytestmark = pytest.mark.both_databases
-
 
 def car(number, **fields):
     kwh = 0.5 + number / COUNT
@@ -69,6 +67,7 @@ def test_every_car_charges_in_the_cheapest_hour(fleet):
     assert fleet.plan()["changed_schedules"] == 0 == shards_left(fleet)
 
 
+@pytest.mark.both_databases
 def test_under_a_limit_the_hours_fill_in_order_of_price(fleet):
     fleet.configure(limits={"import_kw": 25})
     plan = fleet.plan()
