@@ -43,3 +43,60 @@ WASHER = {
     "latest_start": (START + 3 * HOUR).isoformat(),
     "profile_kwh": [0.5, 0.1, 0.3],
 }
+# A shower at 03:00 UTC, and some water in every hour.
+HOT_WATER = {"timezone": "UTC", "hot_water_litres": [2] * 3 + [40] + [5] * 20}
+HEATER = {"id": "heater", "type": "water_heater", "tank_litres": 150, "max_power_kw": 2} | HOT_WATER
+TANK = HOT_WATER | {
+    "id": "tank",
+    "type": "tank_heat_pump",
+    "tank_litres": 600,
+    "heat_kw": 6.4,
+    "heat_kw_per_k": 0.1916,
+    "space_heat_kw_per_k": 0.2,
+}
+POOL = {
+    "id": "pool",
+    "type": "pool_pump",
+    "max_power_kw": 1,
+    "hours_per_day": 1.5,
+    "timezone": "UTC",
+}
+CAR = {
+    "id": "car",
+    "type": "car",
+    "capacity_kwh": 50,
+    "initial_kwh": 30,
+    "target_kwh": 40,
+    "reserve_kwh": 10,
+    "max_power_kw": 11,
+    "timezone": "UTC",
+    "commutes": [{"start": "04:00", "end": "14:00", "energy_kwh": 12}],
+}
+FLAT = {
+    "id": "flat",
+    "type": "hvac",
+    "building": {
+        "model": "5r1c",
+        "floor_area_m2": 100,
+        "opaque_w_per_k": 60,
+        "windows_w_per_k": 25,
+        "ventilation_w_per_k": 40,
+    },
+    "max_power_kw": 2,
+    "heating_cop": 3,
+    "cooling_cop": 3,
+    "min_temp_c": 19,
+    "max_temp_c": 25,
+    "initial_temp_c": 21,
+}
+# The room's air, and a heated floor that must stay under 29 °C.
+FLOOR = {
+    "id": "floor",
+    "type": "state_space",
+    "a": [[-0.4, 0.3333], [0.125, -0.125]],
+    "b": [0, 0.375],
+    "outdoor": [0.0667, 0],
+    "outputs": [{"c": [1, 0], "min": 20, "max": 23}, {"c": [0, 1], "min": 15, "max": 29}],
+    "setpoint": 21,
+    "max_power_kw": 3,
+}

@@ -24,6 +24,7 @@ Quantity = Annotated[float, BeforeValidator(_not_a_flag)]
 Positive = Annotated[Quantity, Field(ge=1e-3, le=1e5)]
 Amount = Annotated[Quantity, Field(ge=0, le=1e5)]
 Celsius = Annotated[Quantity, Field(ge=-60, le=100)]
+ON, OFF = "on", "off"
 Hidden = tuple[float, ...]
 """A model's estimate of the states that no sensor reads, such as the temperature of the walls."""
 
@@ -34,6 +35,15 @@ class Weather(NamedTuple):
     outdoor_c: float
     ghi_w_per_m2: float | None = None
     """Global horizontal irradiance."""
+
+
+ANY_WEATHER = Weather(10.0)
+"""For a device that does not feel it."""
+
+
+def minutes_ahead(now: datetime, hours: float) -> TimeGrid:
+    """One slice of whole minutes."""
+    return TimeGrid(now.replace(second=0, microsecond=0), 1, max(round(60 * hours), 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +59,7 @@ class Outlook:
     @classmethod
     def ahead(cls, now: datetime, hours: float, weather: Weather) -> Self:
         """One slice of whole minutes, in the weather of the moment."""
-        grid = TimeGrid(now.replace(second=0, microsecond=0), 1, max(round(60 * hours), 1))
+        grid = minutes_ahead(now, hours)
         return cls(grid, None, np.array([weather.outdoor_c]), np.array([weather.ghi_w_per_m2 or 0]))
 
     @property
@@ -100,6 +110,14 @@ class Offered(NamedTuple):
     warnings: tuple[str, ...] = ()
 
 
+def schedules(grid: TimeGrid, default: Floats, unsteered: Floats | None = None) -> dict[str, Any]:
+    """An offer's default schedule, and its unsteered one if that is another."""
+    fields = {"default_schedule": {"start": grid.start, "energy_kwh": default}}
+    if unsteered is not None and np.abs(unsteered - default).max() > 1e-9:
+        fields["unsteered_schedule"] = {"start": grid.start, "energy_kwh": unsteered}
+    return fields
+
+
 class Setting(NamedTuple):
     """What a device is told to do. With neither part, it does what it would unsteered."""
 
@@ -134,6 +152,14 @@ class Moment(NamedTuple):
     @property
     def slice_index(self) -> int:
         return (self.now - self.schedule.start) // self.offer.step
+
+    @property
+    def slice_start(self) -> datetime:
+        return self.schedule.start + self.slice_index * self.offer.step
+
+    @property
+    def scheduled_kwh(self) -> float:
+        return float(self.schedule.energy_kwh[self.slice_index])
 
     @property
     def running(self) -> bool:

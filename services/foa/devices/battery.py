@@ -92,7 +92,7 @@ class Battery(Device):
     def setting(self, moment: Moment) -> Setting:
         if not moment.running:
             return Setting()
-        energy = float(moment.schedule.energy_kwh[moment.slice_index])
+        energy = moment.scheduled_kwh
         return Setting(power_kw=energy / moment.slice_hours) if energy else Setting()
 
     def level_after(

@@ -16,6 +16,8 @@ from flexoffer import TimeGrid
 from flexoffer.fields import Floats, require_order
 from foa.devices import comfort
 from foa.devices.base import (
+    OFF,
+    ON,
     Celsius,
     Condition,
     Device,
@@ -29,7 +31,6 @@ from foa.devices.base import (
 )
 from foa.devices.comfort_warnings import comfort_warnings
 
-ON, OFF = "on", "off"
 _CYCLE_HOURS = 0.25
 """The agent gives the compressor one run in this time, or none."""
 _ROOM_FOR_ERROR = 1.3
@@ -130,26 +131,17 @@ class Cabinet(Device):
             slice_minutes=grid.slice_minutes,
             earliest_start=grid.start,
             max_energy_kwh=store.most,
-            state={
-                "initial": store.initial,
-                "low": low,
-                "high": high,
-                "retention": store.retention[0],
-                "gain": store.gain[0],
-                "drift": store.drift[0],
-                "final_low": final,
-            },
+            state=store.state(low, high, final),
             default_schedule={"start": grid.start, "energy_kwh": self._thermostat_kwh(store)},
         )
         band = self.min_temp_c, self.max_temp_c
         return Offered(
-            offer, comfort_warnings(*band, condition.level, -high, -low, grid, cools=True)
+            offer,
+            comfort_warnings(*band, condition.level, -high, -low, grid, heats=False, cools=True),
         )
 
     def _thermostat_kwh(self, store: comfort.Dynamics) -> Floats:
-        energy, states = np.empty((2, len(store.most)))
-        comfort.hold(store, np.full(len(energy), -self.setpoint_c), energy, states)
-        return np.asarray(np.minimum(energy, store.most))
+        return comfort.held(store, np.full(len(store.most), -self.setpoint_c))[0]
 
     def setting(self, moment: Moment) -> Setting:
         state, history = moment.offer.state, moment.history

@@ -1,6 +1,6 @@
 """Kernels that fit a room's limits to what its pump can do, and find its default schedule."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,32 @@ class Dynamics(NamedTuple):
     gain: Floats
     drift: Floats
     most: Floats
+
+    def state(self, low: Floats, high: Floats, final: float | None = None) -> dict[str, Any]:
+        """As an offer's `state`."""
+        rows = {"retention": self.retention, "gain": self.gain, "drift": self.drift}
+        fields = {name: compact(row) for name, row in (rows | {"low": low, "high": high}).items()}
+        return fields | {"initial": self.initial, "final_low": final}
+
+
+def compact(values: Floats) -> float | Floats:
+    return float(values[0]) if (values == values[0]).all() else values
+
+
+def held(room: Dynamics, targets: Floats) -> tuple[Floats, Floats]:
+    """A thermostat's energy, and its temperatures."""
+    energy, temps = np.empty((2, len(targets)))
+    hold(room, targets, energy, temps)
+    return np.minimum(energy, room.most), temps
+
+
+def held_within(
+    room: Dynamics, targets: Floats, low: Floats, high: Floats, final: float
+) -> tuple[Floats, Floats]:
+    """As `held`, but it leaves its targets in time to keep limits that can be kept."""
+    floor, ceiling = low.copy(), high.copy()
+    look_ahead(room, final, floor, ceiling)
+    return held(room, np.maximum(np.minimum(targets, ceiling), floor))
 
 
 @kernel

@@ -17,13 +17,13 @@ def comfort_warnings(
     high: Floats,
     grid: TimeGrid,
     *,
+    heats: bool = True,
     cools: bool = False,
 ) -> tuple[str, ...]:
     """Where the offer's limits had to be wider than the owner's."""
     warnings, full = [], "even at full power"
-    when_cold, when_warm = (
-        ("with the cooling off", full) if cools else (full, "with the heating off")
-    )
+    when_cold = full if heats else "with the cooling off"
+    when_warm = full if cools else "with the heating off"
     least, most = np.ravel(min_c)[0], np.ravel(max_c)[0]
     if not least - _NOTICEABLE_K <= initial_c <= most + _NOTICEABLE_K:
         warnings.append(f"it starts at {initial_c:.1f} °C, outside {least:g} to {most:g}")

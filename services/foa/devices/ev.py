@@ -20,9 +20,9 @@ from foa.devices.base import (
     Weather,
 )
 
-_NEGLIGIBLE_KWH = 1e-3
+NEGLIGIBLE_KWH = 1e-3
 # Chargers deliver a little less than they are set to.
-_SURE_SHARE_OF_POWER = 0.97
+SURE_SHARE_OF_POWER = 0.97
 
 
 class ElectricVehicle(Device):
@@ -52,7 +52,7 @@ class ElectricVehicle(Device):
 
     def _offer(self, outlook: Outlook, condition: Condition) -> Offered:
         grid, wanted = outlook.grid, self.energy_kwh - condition.level
-        if wanted < _NEGLIGIBLE_KWH:
+        if wanted < NEGLIGIBLE_KWH:
             return Offered(None)
         least = self.min_power_kw * grid.slice_hours
         most = self.max_power_kw * self._plugged_hours(grid.edges.astype(float))
@@ -64,9 +64,9 @@ class ElectricVehicle(Device):
         at_once = np.diff(np.minimum(np.cumsum(most), wanted), prepend=0.0)
         default = _at_least(at_once, least)
         total, warnings = float(default.sum()), []
-        if total < wanted - _NEGLIGIBLE_KWH and self.departure <= grid.end:
+        if total < wanted - NEGLIGIBLE_KWH and self.departure <= grid.end:
             warnings.append(f"it gets {total:.2f} of {wanted:.2f} kWh by its departure")
-        if total > wanted + _NEGLIGIBLE_KWH:
+        if total > wanted + NEGLIGIBLE_KWH:
             warnings.append(f"min_power_kw lifts its {wanted:.2f} kWh to {total:.2f}")
         offer = self._flex_offer(
             slice_minutes=grid.slice_minutes,
@@ -89,9 +89,9 @@ class ElectricVehicle(Device):
         if setting.power_kw is None or setting.power_kw >= self.max_power_kw:
             return setting
         later_hours = (self.departure - moment.now).total_seconds() / 3600 - hours
-        later = _SURE_SHARE_OF_POWER * self.max_power_kw * max(later_hours, 0)
+        later = SURE_SHARE_OF_POWER * self.max_power_kw * max(later_hours, 0)
         needed_kw = (self.energy_kwh - moment.level - later) / hours
-        if needed_kw <= setting.power_kw + _NEGLIGIBLE_KWH:
+        if needed_kw <= setting.power_kw + NEGLIGIBLE_KWH:
             return setting
         return Setting(power_kw=min(max(needed_kw, self.min_power_kw), self.max_power_kw))
 

@@ -177,12 +177,11 @@ class HeatPump(Inhabited):
             return Setting()
         if moment.schedule.modes:
             return Setting(moment.schedule.modes[moment.slice_index])
-        heat_kwh = float(moment.schedule.energy_kwh[moment.slice_index])
+        heat_kwh = moment.scheduled_kwh
         cop = float(self.cop_at(moment.weather.outdoor_c))
         if self.curve in (None, "constant"):
             return Setting(power_kw=heat_kwh / cop / moment.slice_hours)
-        began = moment.schedule.start + moment.slice_index * moment.offer.step
-        phases = self._room_now(began, moment.slice_hours, moment.weather)[0].phases(
+        phases = self._room_now(moment.slice_start, moment.slice_hours, moment.weather)[0].phases(
             self.curve, moment.level_at_slice_start, heat_kwh, moment.slice_hours
         )
         ends = np.cumsum([phase.hours for phase in phases[:-1]])

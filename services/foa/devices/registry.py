@@ -11,13 +11,31 @@ from foa.devices.appliance import Appliance
 from foa.devices.base import Device
 from foa.devices.battery import Battery
 from foa.devices.cabinet import Freezer, Fridge
+from foa.devices.car import Car
 from foa.devices.ev import ElectricVehicle
 from foa.devices.heat_pump import HeatPump
+from foa.devices.hvac import Hvac
 from foa.devices.local_time import Clocked
+from foa.devices.pool_pump import PoolPump
 from foa.devices.pv import Photovoltaics
+from foa.devices.state_space import StateSpace
+from foa.devices.tank_heat_pump import TankHeatPump
+from foa.devices.water_heater import WaterHeater
 
 AnyDevice = Annotated[
-    HeatPump | ElectricVehicle | Battery | Appliance | Fridge | Freezer | Photovoltaics,
+    HeatPump
+    | ElectricVehicle
+    | Battery
+    | Appliance
+    | Fridge
+    | Freezer
+    | Photovoltaics
+    | TankHeatPump
+    | WaterHeater
+    | PoolPump
+    | Hvac
+    | Car
+    | StateSpace,
     Field(discriminator="type"),
 ]
 DEVICE: TypeAdapter[AnyDevice] = TypeAdapter(AnyDevice)

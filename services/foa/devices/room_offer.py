@@ -59,16 +59,10 @@ def room_offer(
         "slice_minutes": grid.slice_minutes,
         "earliest_start": grid.start,
         "vector": "heat",
-        "cop": _compact(cop),
+        "cop": comfort.compact(cop),
         "max_energy_kwh": room.most,
-        "state": {
-            "initial": room.initial,
-            "low": _compact(low),
-            "high": _compact(high),
-            "retention": _compact(room.retention),
-            "gain": _compact(room.gain),
-            "drift": room.drift,
-            "final_low": min(final, default.temps[-1]),
+        "state": room.state(low, high, min(final, default.temps[-1]))
+        | {
             "means": [
                 mean.model_copy(update={"low": min(mean.low, _mean(default, mean))})
                 for mean in means
@@ -90,10 +84,6 @@ def room_offer(
     return fields, comfort_warnings(
         asked.low, asked.high, room.initial, low + programme, high + programme, grid
     )
-
-
-def _compact(values: Floats) -> float | Floats:
-    return float(values[0]) if (values == values[0]).all() else values
 
 
 def _steady_dynamics(pump: "HeatPump", outlook: Outlook, temp_c: float) -> Dynamics:
@@ -149,9 +139,7 @@ def _inner_model(
 
 
 def _hold(room: Dynamics, targets: Floats) -> _Path:
-    path = _Path(np.empty(len(targets)), np.empty(len(targets)))
-    comfort.hold(room, targets, path.heat, path.temps)
-    return path
+    return _Path(*comfort.held(room, targets))
 
 
 def _follow_in_modes(

@@ -23,7 +23,7 @@ CONTACTS: dict[Version, dict[str, str]] = {
 }
 
 # Enough to stop switching that gains nothing, and too little to stop any that does.
-_SWITCH_COST_EUR = 0.0002
+SWITCH_COST_EUR = 0.0002
 
 
 def grid_limit_kw(max_power_kw: float) -> float:
@@ -58,7 +58,7 @@ class Rules:
             blocks=blocks if self.mode(BLOCKED).name == BLOCKED else None,
             current_mode=self.mode(history.mode).name,
             current_for_minutes=min(round(history.minutes), 1440),
-            switch_cost_eur=_SWITCH_COST_EUR,
+            switch_cost_eur=SWITCH_COST_EUR,
         )
 
     def block_minutes_left(self, history: ModeHistory) -> float:

@@ -1,0 +1,68 @@
+"""A linear system with one input that the agent sets, and others that it can only forecast."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from flexoffer.fields import Floats
+
+_TRUST_PER_HOUR, _WARY_TRUST_PER_HOUR = 30.0, 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class LinearModel:
+    """dx/dt = a·x + b·u + e·w and y = c·x + d·u + f·w, in hours. A sensor reads the first y."""
+
+    a: Floats
+    b: Floats
+    c: Floats
+    d: Floats
+    e: Floats
+    f: Floats
+
+    def stepped(self, hours: float) -> tuple[Floats, Floats]:
+        """What is left of x after that time, and what a constant dx/dt adds. Both are exact."""
+        from scipy.linalg import expm
+
+        size = len(self.a)
+        block = np.zeros((2 * size, 2 * size))
+        block[:size] = np.hstack([self.a, np.eye(size)])
+        top = expm(block * hours)[:size]
+        return top[:, :size], top[:, size:]
+
+    def run(self, state: Floats, u: Floats, w: Floats, hours: float) -> tuple[Floats, Floats]:
+        """The states and the outputs at the end of each step. `w` has a row for each."""
+        kept, added = self.stepped(hours)
+        states = (np.outer(u, self.b) + w @ self.e.T) @ added.T
+        for t in range(len(u)):
+            state = states[t] = kept @ state + states[t]
+        return states, states @ self.c.T + np.outer(u, self.d) + w @ self.f.T
+
+    def response(self, steps: int, hours: float) -> Floats:
+        """The outputs after one unit of u in the first step alone."""
+        calm = np.zeros((steps, self.e.shape[1]))
+        return self.run(np.zeros(len(self.a)), np.eye(1, steps)[0], calm, hours)[1]
+
+    def settled(self, level: float, w: Floats) -> Floats:
+        """The state of a system that has long been held at this reading."""
+        system = np.block([[self.a, self.b[:, None]], [self.c[:1], self.d[:1, None]]])
+        wanted = np.append(-self.e @ w, level - self.f[0] @ w)
+        return np.asarray(np.linalg.lstsq(system, wanted)[0][:-1])
+
+    @cached_property
+    def observer_gain(self) -> Floats:
+        """A steady Kalman filter's. Raises `LinAlgError` if a lasting state cannot be seen."""
+        from scipy.linalg import solve_continuous_are
+
+        # A reading that jumps with the input lags in reality, which says nothing of the state.
+        trust = _WARY_TRUST_PER_HOUR if self.d[0] else _TRUST_PER_HOUR
+        sensor = self.c[:1]
+        noise = sensor @ sensor.T / trust**2
+        spread = solve_continuous_are(self.a.T, sensor.T, np.eye(len(self.a)), noise)
+        return np.asarray((spread @ sensor.T / noise)[:, 0])
+
+    def corrected(self, state: Floats, error: float, hours: float) -> Floats:
+        """The estimate, once a reading was `error` over what it predicted."""
+        gain = self.observer_gain
+        return state + gain * error * min(hours, 1 / max(float(self.c[0] @ gain), 1e-9))
