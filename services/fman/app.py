@@ -23,8 +23,10 @@ from fman.planning.tasks import plan_cell, queue_due_plans
 from fman.prosumers.pseudonyms import pseudonymise
 from fman.prosumers.routes import router as prosumers
 from fman.readings.routes import router as readings
+from fman.readings.upload import router as readings_upload
 from fman.schedules.routes import router as schedules
 from fman.series.routes import router as series
+from fman.series.upload import router as series_upload
 from fman.settings import Settings
 from fman.settlement.routes import router as settlement
 from fman.settlement.tasks import (
@@ -54,6 +56,7 @@ BLUEPRINT = Blueprint(
         *(schedules, offers, readings),  # Routes are tried in order, and these are the busiest.
         *(cells, prosumers, contracts, series, plans, jobs, flexibility),
         *(fallbacks, settlement, ledger, statements, trading, nesting, goflex),
+        *(series_upload, readings_upload),
     ),
     periodic=(close_past_offers, queue_due_plans, keep_in_touch, queue_due_settlements),
     pseudonymise=pseudonymise,

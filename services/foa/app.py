@@ -9,6 +9,7 @@ from foa.agent import Agent
 from foa.control.routes import router as logs
 from foa.drivers.base import Driver
 from foa.drivers.simulator import Simulator
+from foa.fleets.routes import router as fleet_upload
 from foa.gateway.routes import router as gateway
 from foa.health.routes import router as health
 from foa.links.routes import router as links
@@ -19,6 +20,7 @@ from foa.sites.service import pseudonymise
 from foa.sites.wiring import router as wiring
 from foa.tables import Table
 from foa.weather.routes import router as weather
+from foa.weather.upload import router as weather_upload
 from servicekit.app import build_app
 from servicekit.blueprint import Blueprint
 from servicekit.clock import SYSTEM_CLOCK, Clock
@@ -31,7 +33,7 @@ BLUEPRINT = Blueprint(
     grant=Grant,
     gauges=link_gauges,
     pseudonymise=pseudonymise,
-    routers=(links, weather, sites, wiring, health, gateway, logs),
+    routers=(links, weather, sites, wiring, health, gateway, logs, weather_upload, fleet_upload),
     routine_posts={"post_gateway_offer", "post_gateway_readings", "post_gateway_fallback"},
 )
 

@@ -21,6 +21,7 @@ from servicekit.problems import answer_errors_with_problems, document_problems
 from servicekit.request_log import RequestLog, request_histogram
 from servicekit.service import Running, Service
 from servicekit.token_routes import token_router
+from servicekit.uploads import file_paths
 
 
 class Health(Reply):
@@ -32,7 +33,11 @@ def build_app(service: Service) -> FastAPI:
     """The app starts the service's background thread, and closes the service when it stops."""
     app = _App(service.blueprint)
     app.state.service = service
-    app.add_middleware(BodyGate, max_bytes=service.settings.max_body_bytes)
+    app.add_middleware(
+        BodyGate,
+        max_bytes=service.settings.max_body_bytes,
+        file_paths=file_paths(service.blueprint.routers),
+    )
     app.add_middleware(TokenGate, service=service)
     answer_errors_with_problems(app)
     return app

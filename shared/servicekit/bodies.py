@@ -1,6 +1,7 @@
-"""The gate for request bodies: bounded in size, and JSON that any later code can handle."""
+"""The gate for request bodies: bounded in size, and sound JSON unless the route takes a file."""
 
 import re
+from collections.abc import Sequence
 
 from pydantic_core import from_json
 from starlette.datastructures import Headers
@@ -14,8 +15,8 @@ _JSON_MEDIA_TYPE = re.compile(r"application/json\s*(;|$)", re.IGNORECASE)
 
 
 class BodyGate:
-    def __init__(self, app: ASGIApp, max_bytes: int) -> None:
-        self._app, self._max_bytes = app, max_bytes
+    def __init__(self, app: ASGIApp, max_bytes: int, file_paths: Sequence[re.Pattern[str]]) -> None:
+        self._app, self._max_bytes, self._file_paths = app, max_bytes, file_paths
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -23,7 +24,7 @@ class BodyGate:
             return
         request = Request(scope, receive)
         try:
-            if body := await self._read(request):
+            if (body := await self._read(request)) and not self._takes_file(scope):
                 _require_json(request.headers, body)
         except ClientDisconnect:
             return
@@ -36,6 +37,10 @@ class BodyGate:
             return unread.pop() if unread else await receive()
 
         await self._app(scope, replay, send)
+
+    def _takes_file(self, scope: Scope) -> bool:
+        path = scope["path"].removeprefix(scope.get("root_path", "")).removeprefix("/v1")
+        return scope["method"] == "POST" and any(known.match(path) for known in self._file_paths)
 
     async def _read(self, request: Request) -> bytes:
         declared = request.headers.get("content-length", "")

@@ -223,10 +223,8 @@ def test_the_readmes_command_keeps_its_limit_and_saves(fmts):
     command = re.search(r"bin/fmts (plan .*?)\n```", (root / "README.md").read_text("utf-8"), re.S)[
         1
     ]
-    figures = fmts(
-        *(root / w if w.startswith("examples") else w for w in command.split() if w != "\\"),
-        "--json",
-    )
+    fmts("init", "sample")
+    figures = fmts(*command.replace("\\", "").split(), "--json")
     assert figures["saving_eur"] > 1
     assert figures["warnings"] == []
 

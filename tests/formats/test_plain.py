@@ -84,7 +84,7 @@ def test_a_unit_or_currency_is_never_guessed(saved, header):
         (f"start,eur_per_mwh\n{FIRST},\n{SECOND},NaN\n", "has no price: every value is missing"),
         (
             f"start,ct/kwh,eur/kwh\n{FIRST},1,2\n",
-            'line 1: several .* --column with one of "ct/kwh"',
+            'line 1: it is unclear .* --column with one of "ct/kwh"',
         ),
         ("<html>", 'is not a known price format: it begins "<html>"'),
     ],
@@ -97,3 +97,36 @@ def test_a_fault_is_named_with_its_file_line_and_value(saved, content, message):
 def test_a_sensors_error_code_is_not_a_temperature(saved):
     with pytest.raises(InputError, match='line 3: "-999" is not a temperature'):
         read_weather(saved(f"start,temp_c\n{FIRST},4\n{SECOND},-999\n"))
+
+
+@pytest.mark.parametrize(
+    ("content", "hint"),
+    [
+        (f"{FIRST},1081.5\n{SECOND},-3.25\n", {"unit": "€/MWh"}),
+        (f"start,eur_per_mwh\n{SECOND},1081.5\n2024-01-16T13:00Z,-3.25", {"stamps": "end"}),
+        (CLEAN.replace("eur_per_mwh", "DKK/kWh"), {"exchange_rate": "DKK=0.001"}),
+        (f"start,a €/MWh,b €/MWh\n{FIRST},1,1081.5\n{SECOND},2,-3.25\n", {"column": "3"}),
+        (f"time,DK1 €/MWh,DK2 €/MWh\n{FIRST},1,1081.5\n{SECOND},2,-3.25\n", {"area": "dk2"}),
+        (f"area,time,€/MWh\nA,{FIRST},1\nB,{FIRST},1081.5\nB,{SECOND},-3.25\n", {"area": "B"}),
+        ("t,€/MWh\n16/01/24 11:00Z,1081.5\n16/01/24 12:00Z,-3.25", {"date_order": "dmy"}),
+    ],
+    ids=lambda hint: next(iter(hint)) if isinstance(hint, dict) else "",
+)
+def test_the_flag_that_a_message_names_settles_the_doubt(content, hint):
+    for name in hint.keys() - {"stamps"}:
+        with pytest.raises(InputError, match="--" + name.replace("_", "-")):
+            read_prices(content.encode())
+    prices = read_prices(content.encode(), **hint)
+    assert prices.values.tolist() == pytest.approx([1081.5, -3.25])
+    assert prices.start == datetime(2024, 1, 16, 11, tzinfo=UTC)
+
+
+@pytest.mark.parametrize(("decimal", "expected"), [("point", 1.081), ("comma", 1081)])
+def test_a_doubtful_mark_is_the_users_to_settle(decimal, expected):
+    data = f"start;€/MWh\n{FIRST};1.081\n{SECOND};7\n".encode()
+    assert read_prices(data, decimal=decimal).values.tolist() == [expected, 7]
+
+
+def test_a_column_is_not_taken_for_its_unit_alone():
+    with pytest.raises(InputError, match=r'--column with one of "Dew point \(°C\)"'):
+        read_weather(f"time,Dew point (°C),GHI (W/m²)\n{FIRST},1,2\n{SECOND},1,2\n".encode())

@@ -1,27 +1,15 @@
-from contextlib import suppress
-from datetime import UTC, datetime
+from datetime import datetime
 from zoneinfo import ZoneInfo
 
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from flexoffer.errors import InputError
 from flexoffer.formats.hints import Hints
-from flexoffer.formats.quantities import PRICE, TEMPERATURE, Request
+from flexoffer.formats.quantities import PRICE, Request
 from flexoffer.formats.readers import read_series
+from tests.formats.exports import BEFORE_CLOCK_CHANGES
 
 ZONE = ZoneInfo("Europe/Copenhagen")
-BEFORE_CLOCK_CHANGES = [datetime(2024, *day, 23, tzinfo=UTC) for day in [(3, 30), (10, 26)]]
-SAMPLES = [
-    (PRICE, b"start,end,eur_per_mwh\n2024-01-16T12:00+01:00,2024-01-16 13:00,1.5\n"),
-    (PRICE, b"Datum von;Polen [EUR/MWh]\n16.01.2024 12:00;1,5\n16.01.2024 13:00;-\n"),
-    (TEMPERATURE, b"x,utc_offset_seconds\n1,0\ntime,temperature_2m C\n2024-01-16,1\n2024-01-17,2"),
-    (
-        TEMPERATURE,
-        b'{"utc_offset_seconds":0,"hourly_units":{"temperature_2m":"C"},'
-        b'"hourly":{"time":[1705424400,1705428000],"temperature_2m":[1,2]}}',
-    ),
-]
 
 
 @settings(derandomize=True, max_examples=150, deadline=None)
@@ -54,19 +42,3 @@ def test_any_series_survives_being_saved(
         for second, value in written.items()
         if value is not None
     ]
-
-
-@settings(derandomize=True, max_examples=400, deadline=None)
-@given(
-    sample=st.sampled_from(SAMPLES),
-    position=st.integers(0, 130),
-    removed=st.integers(0, 12),
-    inserted=st.binary(max_size=3) | st.text('09,.;:-+"\n[]{}e ', max_size=4).map(str.encode),
-)
-def test_a_damaged_file_gives_ordered_intervals_or_a_message(sample, position, removed, inserted):
-    quantity, data = sample
-    damaged = data[:position] + inserted + data[position + removed :]
-    with suppress(InputError):
-        series = read_series(damaged, Request(quantity, Hints(timezone=ZONE)))
-        assert (series.starts < series.ends).all()
-        assert (series.ends[:-1] <= series.starts[1:]).all()

@@ -6,10 +6,9 @@ from flexoffer import InputError
 from flexoffer.fields import Instant, Key, Name
 from fman.access import MEMBERS, OPERATORS
 from fman.cells.service import find_cell
-from fman.cells.tables import CellRow
-from fman.series.quantities import LIMITS, OF_A_LOCATION, Quantity
+from fman.series.quantities import LIMITS, Quantity
 from fman.series.schemas import BaseLoad, BaseLoadInterval, Interval, PriceInterval, Prices, Values
-from fman.series.service import SeriesKey, erase, overwrite, select_intervals
+from fman.series.service import SeriesKey, erase, overwrite, select_intervals, series_key
 from fman.series.tables import IntervalRow
 from servicekit.paging import Page, Paging
 from servicekit.service import Running
@@ -73,7 +72,7 @@ def put_series(
     if quantity in LIMITS and body.values.min() < 0:
         raise InputError(f"values: slice {body.values.argmin()} is negative, which no limit can be")
     with service.database.write() as db:
-        key = _key(find_cell(db, cell_id, lock=True), quantity, location)
+        key = series_key(find_cell(db, cell_id, lock=True), quantity, location)
         overwrite(db, key, body.grid(len(body.values)), body.values)
 
 
@@ -89,7 +88,7 @@ def list_series(
 ) -> Page[Interval]:
     """The values that overlap `start` to `end`, in time order. A gap has no item."""
     with service.database.read() as db:
-        query = select_intervals(_key(find_cell(db, cell_id), quantity, location), start, end)
+        query = select_intervals(series_key(find_cell(db, cell_id), quantity, location), start, end)
         return paging.fetch(db, query, IntervalRow.start, _interval)
 
 
@@ -106,15 +105,7 @@ def erase_series(
     if start and end and end <= start:
         raise InputError("end: is not after start")
     with service.database.write() as db:
-        erase(db, _key(find_cell(db, cell_id, lock=True), quantity, location), start, end)
-
-
-def _key(cell: CellRow, quantity: Quantity, location: str | None) -> SeriesKey:
-    if location and quantity not in OF_A_LOCATION:
-        raise InputError(f"location: a location has only {', '.join(OF_A_LOCATION)}")
-    if location and location not in cell.settings.location_limits:
-        raise InputError(f'location: "{location}" is not in the cell\'s location_limits')
-    return SeriesKey(cell.id, quantity, location or "")
+        erase(db, series_key(find_cell(db, cell_id, lock=True), quantity, location), start, end)
 
 
 def _interval(row: IntervalRow) -> Interval:

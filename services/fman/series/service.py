@@ -7,10 +7,11 @@ import numpy as np
 from sqlalchemy import ScalarSelect, Select, delete, func, insert, select
 from sqlalchemy.orm import Session
 
-from flexoffer import TimeGrid
-from flexoffer.fields import Floats
+from flexoffer import InputError, TimeGrid
+from flexoffer.fields import Floats, Ints
 from flexoffer.series import Fill, TimeSeries
-from fman.series.quantities import Quantity
+from fman.cells.tables import CellRow
+from fman.series.quantities import OF_A_LOCATION, Quantity
 from fman.series.tables import IntervalRow
 
 Span = tuple[datetime, datetime]
@@ -21,6 +22,14 @@ class SeriesKey:
     cell_id: str
     quantity: Quantity
     location: str = ""
+
+
+def series_key(cell: CellRow, quantity: Quantity, location: str | None) -> SeriesKey:
+    if location and quantity not in OF_A_LOCATION:
+        raise InputError(f"location: a location has only {', '.join(OF_A_LOCATION)}")
+    if location and location not in cell.settings.location_limits:
+        raise InputError(f'location: "{location}" is not in the cell\'s location_limits')
+    return SeriesKey(cell.id, quantity, location or "")
 
 
 def select_intervals(
@@ -40,6 +49,26 @@ def overwrite(db: Session, key: SeriesKey, grid: TimeGrid, values: Floats) -> No
     erase(db, key, grid.start, grid.end)
     spans = pairwise(grid.edges.tolist())
     _insert(db, key, ((*span, value) for span, value in zip(spans, values.tolist(), strict=True)))
+
+
+def overlay(db: Session, key: SeriesKey, new: TimeSeries) -> None:
+    """Overwrite the times that `new` has values for, and keep what lies in its gaps."""
+    old = load_series(db, key, new.start, new.end).between(new.start, new.end)
+    cuts = np.unique(np.concatenate([old.starts, old.ends, new.starts, new.ends]))
+    in_old, in_new = (_covering(series, cuts[:-1]) for series in (old, new))
+    kept = np.flatnonzero((in_old >= 0) & (in_new < 0))
+    erase(db, key, new.start, new.end)
+    for columns in (
+        (cuts[kept], cuts[kept + 1], old.values[in_old[kept]]),
+        (new.starts, new.ends, new.values),
+    ):
+        _insert(db, key, zip(*(column.tolist() for column in columns), strict=True))
+
+
+def _covering(series: TimeSeries, seconds: Ints) -> Ints:
+    """The index of the interval that holds each instant, or -1."""
+    index = np.searchsorted(series.starts, seconds, side="right") - 1
+    return np.where(seconds < np.append(series.ends, 0)[index], index, -1)
 
 
 def erase(db: Session, key: SeriesKey, start: datetime | None, end: datetime | None) -> None:

@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 
 from jinja2 import Environment, StrictUndefined, Template
 
+from flexoffer.formats.output import inert
 from flexoffer.market import TIME_TO_REPORT
 from fman.statements.schemas import Statement
 
@@ -26,7 +27,7 @@ def as_csv(statement: Statement) -> str:
     gaps = [gap | {"kind": "missing_readings"} for gap in document["missing"]]
     for row in (*document["lines"], *gaps):
         row["readings"] = " ".join(map(str, row.get("readings", ())))
-        writer.writerow(row | {name: _inert(row[name] or "") for name in _CHOSEN_BY_OTHERS})
+        writer.writerow(row | {name: inert(row[name] or "") for name in _CHOSEN_BY_OTHERS})
     return text.getvalue()
 
 
@@ -38,11 +39,6 @@ def as_html(statement: Statement) -> str:
         cents=_cents,
         days_to_report=TIME_TO_REPORT.days,
     )
-
-
-def _inert(text: str) -> str:
-    """A spreadsheet would run these as formulas. Ids hold no control characters."""
-    return f"'{text}" if text.startswith(("=", "+", "-", "@")) else text
 
 
 def _cents(amount: Decimal) -> str:

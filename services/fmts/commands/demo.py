@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 from typer import Option
 
+from fmts.commands.file_options import FOR_LOADS, SEVERAL_FILES, Given, with_file_flags
 from fmts.commands.options import Area, AsJson, End, Start, Timezone
 
 
@@ -16,6 +17,7 @@ class Scenario(StrEnum):
     CELLS = "cells"
 
 
+@with_file_flags(SEVERAL_FILES, without=FOR_LOADS)
 def demo(
     scenario: Annotated[
         Scenario, Option(help="One cell against prices, or three cells that share solar power.")
@@ -32,6 +34,8 @@ def demo(
     seed: Annotated[int, Option(min=0, help="Chooses the generated homes.")] = 1,
     report: Annotated[Path, Option(help="The HTML report.")] = Path("fmts-report.html"),
     as_json: AsJson = False,
+    *,
+    file_flags: Given,
 ) -> None:
     """Take homes through a simulated day on the real services, and report the outcome."""
     from rich.console import Console
@@ -47,7 +51,11 @@ def demo(
         Scenario.SAVINGS: (savings.SCRIPT, savings.run),
         Scenario.CELLS: (cells.SCRIPT, cells.run),
     }[scenario]
-    day = build_day(script, Inputs(area, timezone), prices, weather, (start, end), homes, seed)
+    inputs = Inputs(area, timezone, file_flags=file_flags)
+    day = build_day(script, inputs, prices, weather, (start, end), homes, seed)
+    inputs.flags.require_all_used()
+    for note in inputs.notes:
+        typer.echo(f"note: {note}", err=True)
     with whole_files([report], read=[prices, weather]) as drafts:
         with Progress(console=Console(stderr=True), transient=True) as progress:
             task = progress.add_task("Starting the services", total=None)

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 from typer import Argument, Option
 
+from fmts.commands.file_options import SEVERAL_FILES, Given, with_file_flags
 from fmts.commands.options import Area, AsJson, End, Start, Timezone
 
 
@@ -44,14 +45,15 @@ def _method(text: str) -> Any:
     return Option(help=text, rich_help_panel="Method")
 
 
+@with_file_flags(SEVERAL_FILES)
 def plan(
-    fleet: Annotated[Path, Argument(help='JSON: {"devices": [...]}.')],
+    fleet: Annotated[Path, Argument(help="The devices, as JSON, YAML, CSV or xlsx.")],
     prices: Annotated[
         Path, Option(help="Its span is the horizon, unless --start or --end cut it.")
     ],
     weather: Annotated[Path | None, Option(help="For heat pumps and PV.")] = None,
     base_load: Annotated[Path | None, Option(help="Other load in kW, net of generation.")] = None,
-    out: Annotated[Path | None, Option(help="Write the schedule: .csv or .parquet.")] = None,
+    out: Annotated[Path | None, Option(help="Write the schedule: .csv, .xlsx or .parquet.")] = None,
     commands: Annotated[Path | None, Option(help="Write SG-Ready commands as CSV.")] = None,
     area: Area = None,
     start: Start = None,
@@ -75,6 +77,8 @@ def plan(
     aggregation: Annotated[Aggregation, _method("The pool is exact.")] = Aggregation.POOL,
     groups: Annotated[int, _method("How many polygon aggregates.")] = 16,
     time_limit: Annotated[float | None, _method("Seconds for the search.")] = None,
+    *,
+    file_flags: Given,
 ) -> None:
     """Plan a fleet from files, and print what that saves."""
     from flexoffer import Method
@@ -103,16 +107,17 @@ def plan(
         worth_eur=worth_eur,
     )
     method = Method(aggregation=aggregation.value, groups=groups, time_limit_seconds=time_limit)
-    inputs = Inputs(area, timezone, fill.value)
+    inputs = Inputs(area, timezone, fill.value, file_flags)
     grid, devices = (
         inputs.horizon(prices, start, end, slice_minutes),
-        read_fleet(fleet, inputs.zone),
+        read_fleet(fleet, inputs),
     )
     goal, forecast = (
         options.goal(inputs, grid, devices),
         inputs.weather(weather, grid) if weather else None,
     )
-    by_hand = ManualRows.read(manual, inputs.zone) if manual else None
+    by_hand = ManualRows.read(manual, inputs.flags.hints(manual)) if manual else None
+    inputs.flags.require_all_used()
     with whole_files([out, commands], read=[fleet, manual, locations, *inputs.paths]) as drafts:
         planned = plan_fleet(devices, goal, forecast, inputs.local_zone, method, by_hand)
         if out:

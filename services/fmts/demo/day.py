@@ -11,7 +11,7 @@ import numpy as np
 
 from flexoffer import InputError, TimeGrid
 from flexoffer.fields import Floats
-from flexoffer.formats import read_weather
+from flexoffer.formats.quantities import TEMPERATURE
 from flexoffer.timegrid import stamp
 from fmts.offline.inputs import Inputs
 from foa.devices import Device, Weather
@@ -83,7 +83,9 @@ def build_day(
     seed: int,
 ) -> Day:
     price_series = inputs.price_series(prices) if prices else None
-    weather_series = read_weather(weather, timezone=inputs.zone) if weather else None
+    # A typical year of weather is laid on the years of the prices.
+    years = (price_series.start, price_series.end) if price_series else None
+    weather_series = inputs.series(weather, TEMPERATURE, years) if weather else None
     files = [series for series in (price_series, weather_series) if series]
     if not files:
         inputs.local_zone = inputs.local_zone or _SAMPLE_ZONE

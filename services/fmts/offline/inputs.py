@@ -1,6 +1,6 @@
 """A command's series files and times, brought onto one grid."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import partial
@@ -12,10 +12,20 @@ import numpy as np
 
 from flexoffer import InputError, TimeGrid
 from flexoffer.errors import quoted
-from flexoffer.fields import MAX_SLICES, Floats, SliceMinutes, known_zone
-from flexoffer.formats import read_co2, read_irradiance, read_load, read_prices, read_weather
+from flexoffer.fields import MAX_SLICES, Floats, SliceMinutes
+from flexoffer.formats.quantities import (
+    CO2,
+    IRRADIANCE,
+    LOAD,
+    PRICE,
+    TEMPERATURE,
+    Quantity,
+    Request,
+)
+from flexoffer.formats.readers import read_series
 from flexoffer.series import Fill, GapError, TimeSeries
 from flexoffer.timegrid import in_zone, stamp
+from fmts.offline.file_flags import FileFlags
 
 
 class WeatherFile(NamedTuple):
@@ -30,23 +40,36 @@ class Inputs:
     timezone: str | None
     fill: Fill | None = None
     """None if the command has no `--fill`."""
+    file_flags: Mapping[str, Sequence[str]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
-    """The gaps that were filled or left free."""
+    """What the readers did, and the gaps that were filled or left free."""
     paths: list[Path] = field(default_factory=list)
     """Every file that was read."""
 
     def __post_init__(self) -> None:
-        try:
-            self.zone = ZoneInfo(known_zone(self.timezone)) if self.timezone else None
-        except ValueError as error:
-            raise InputError(f"--timezone: {error}") from None
+        self.flags = FileFlags(self.file_flags, area=self.area, timezone=self.timezone or None)
+        self.zone = ZoneInfo(self.timezone) if self.timezone else None
         self.local_zone = self.zone
         """The given zone, or else that of the price file's format."""
         self._prices: dict[Path, TimeSeries] = {}
 
+    def series(
+        self, path: Path, quantity: Quantity, span: tuple[datetime, datetime] | None = None
+    ) -> TimeSeries:
+        """`span` is the time that a typical year has to cover."""
+        hints = self.flags.hints(path, quantity)
+        if quantity is IRRADIANCE:
+            # In a weather file, these are about the temperature.
+            hints = hints.model_copy(update={"column": None, "unit": None})
+        with self.flags.advising(path):
+            series = read_series(path, Request(quantity, hints, span))
+        notes = (f"{path}: {note}" for note in series.notes)
+        self.notes += [note for note in notes if note not in self.notes]
+        return series
+
     def price_series(self, path: Path) -> TimeSeries:
         if path not in self._prices:
-            self._prices[path] = read_prices(path, area=self.area, timezone=self.zone)
+            self._prices[path] = self.series(path, PRICE)
             self.local_zone = self.local_zone or self._prices[path].zone
         return self._prices[path]
 
@@ -85,28 +108,31 @@ class Inputs:
         return self.on_grid(path, self.price_series(path), grid)
 
     def weather(self, path: Path, grid: TimeGrid) -> WeatherFile:
-        outdoor_c = self.on_grid(path, read_weather(path, timezone=self.zone), grid)
+        outdoor_c = self.on_grid(path, self._over(path, TEMPERATURE, grid), grid)
         return WeatherFile(outdoor_c, partial(self.irradiance, path, grid))
 
     def irradiance(self, path: Path, grid: TimeGrid) -> Floats:
-        series = read_irradiance(path, timezone=self.zone)
+        series = self._over(path, IRRADIANCE, grid)
         return np.maximum(self.on_grid(path, series, grid), 0.0)
 
     def load(self, path: Path, grid: TimeGrid) -> Floats:
-        return self.on_grid(path, read_load(path, timezone=self.zone), grid)
+        return self.on_grid(path, self._over(path, LOAD, grid), grid)
 
     def co2(self, path: Path, grid: TimeGrid) -> Floats:
-        return self.on_grid(path, read_co2(path, timezone=self.zone), grid)
+        return self.on_grid(path, self._over(path, CO2, grid), grid)
 
     def power_where_given(self, path: Path, grid: TimeGrid) -> Floats:
         """A target or a limit, with NaN where the file sets none."""
         self.paths.append(path)
-        values = read_load(path, timezone=self.zone).where_known(grid)
+        values = self._over(path, LOAD, grid).where_known(grid)
         if np.isnan(values).all():
             raise InputError(f"{path} has no value from {stamp(grid.start)} to {stamp(grid.end)}")
         if free := int(np.isnan(values).sum()):
             self.notes.append(f"{path} leaves {free} of {grid.slices} slices free")
         return values
+
+    def _over(self, path: Path, quantity: Quantity, grid: TimeGrid) -> TimeSeries:
+        return self.series(path, quantity, (grid.start, grid.end))
 
     def on_grid(self, path: Path, series: TimeSeries, grid: TimeGrid) -> Floats:
         self.paths.append(path)

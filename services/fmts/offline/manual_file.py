@@ -6,18 +6,20 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 from typing import Self
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from flexoffer import FlexOffer, InputError, Schedule
 from flexoffer.engine.batch import OfferSource
 from flexoffer.errors import quoted
-from flexoffer.formats import read_text
+from flexoffer.formats.hints import TableHints
 from flexoffer.formats.numbers import parse_numbers
+from flexoffer.formats.output import from_inert
 from flexoffer.formats.problems import naming
+from flexoffer.formats.source import open_sources
 from flexoffer.formats.stamps import parse_stamps
 from flexoffer.formats.table import find_table
+from flexoffer.formats.text import read_bytes
 from flexoffer.timegrid import in_zone, stamp
 
 _HEADER = ("device_id", "start", "energy_kwh")
@@ -30,12 +32,19 @@ class ManualRows:
     """By device and slice. A missing row is zero."""
 
     @classmethod
-    def read(cls, path: Path, zone: ZoneInfo | None) -> Self:
-        text, kwh = read_text(path), defaultdict[str, dict[datetime, float]](dict)
+    def read(cls, path: Path, hints: TableHints) -> Self:
+        zone, kwh = hints.zone, defaultdict[str, dict[datetime, float]](dict)
         with naming(path):
-            if not (table := find_table(text, lambda keys: set(_HEADER) <= set(keys))):
+            sources = open_sources(read_bytes(path), hints)
+            tables = (
+                find_table(s.text, set(_HEADER).issubset, hints, summaries=False) for s in sources
+            )
+            table, *others = list(filter(None, tables)) or [None]
+            if not table:
                 raise InputError(f'has no header "{",".join(_HEADER)}"')
-            ids, starts, amounts = (table.column(table.keys.index(name)) for name in _HEADER)
+            if others:
+                raise InputError(f"has several schedules; pass --sheet {path}:NAME")
+            ids, starts, amounts = (table.column(name) for name in _HEADER)
             rows = zip(
                 ids.cells,
                 parse_stamps(starts),
@@ -56,8 +65,7 @@ class ManualRows:
         places = {name: (s, i) for s in sources for i, name in enumerate(s.ids)}
         schedules = {}
         for name, kwh in self.kwh.items():
-            # A schedule file puts an apostrophe before an id that looks like a formula.
-            source, index = places.get(name) or places.get(name.removeprefix("'")) or (None, 0)
+            source, index = places.get(name) or places.get(from_inert(name)) or (None, 0)
             try:
                 if source is None:
                     raise InputError("it is not in the fleet, or has nothing to plan")

@@ -5,6 +5,7 @@ import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime, timedelta
+from itertools import chain
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
@@ -13,6 +14,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from flexoffer import InputError, Schedule
+from flexoffer.formats.output import MAX_SHEET_ROWS, csv_text, write_sheet
+from flexoffer.timegrid import from_minutes
 from fmts.offline.fleet_plan import FleetPlan
 from foa.devices import HeatPump, Outlook
 from foa.devices.heat_flexoffer import schedule_phases
@@ -48,15 +51,9 @@ def whole_files(
             raise InputError(f"cannot write {' or '.join(map(str, drafts))}: {cause}") from None
 
 
-def csv_text(text: str) -> str:
-    """A cell that stays text: a spreadsheet would run one that starts like a formula."""
-    text = "'" + text if text.startswith(("=", "+", "-", "@")) else text
-    return '"' + text.replace('"', '""') + '"' if any(c in text for c in '",;') else text
-
-
 def write_schedule(path: Path, suffix: str, planned: FleetPlan, zone: ZoneInfo | None) -> None:
     """`device_id,start,energy_kwh`, in electricity, for every slice of every offer."""
-    writer = _write_parquet if suffix.lower() == ".parquet" else _write_csv
+    writer = {".parquet": _write_parquet, ".xlsx": _write_xlsx}.get(suffix.lower(), _write_csv)
     writer(path, planned, zone)
 
 
@@ -77,6 +74,20 @@ def _write_csv(path: Path, planned: FleetPlan, zone: ZoneInfo | None) -> None:
             if len(cells):
                 file.writelines([b"\n", lines[0].as_buffer()])
         file.write(b"\n")
+
+
+def _write_xlsx(path: Path, planned: FleetPlan, zone: ZoneInfo | None) -> None:
+    """Times are ISO texts, since a workbook's own dates have no zone."""
+    if sum(len(rows.offer) for rows in planned.plan.schedules.rows()) >= MAX_SHEET_ROWS:
+        raise InputError(f"a sheet holds at most {MAX_SHEET_ROWS:,} rows; write CSV or Parquet")
+    lines = (
+        (planned.devices[offer].id, _iso(from_minutes(start), zone), round(kwh, 6))
+        for rows in planned.plan.schedules.rows()
+        for offer, start, kwh in zip(
+            rows.offer.tolist(), rows.start.tolist(), rows.electricity_kwh.tolist(), strict=True
+        )
+    )
+    write_sheet(path, "schedule", chain([("device_id", "start", "energy_kwh")], lines))
 
 
 def _write_parquet(path: Path, planned: FleetPlan, zone: ZoneInfo | None) -> None:

@@ -4,7 +4,7 @@ from difflib import get_close_matches
 from typing import Annotated, Any, get_args
 from zoneinfo import ZoneInfo
 
-from pydantic import AwareDatetime, Field, TypeAdapter, ValidationError
+from pydantic import Field, TypeAdapter, ValidationError
 
 from flexoffer.errors import InputError, describe, quoted
 from foa.devices.appliance import Appliance
@@ -42,12 +42,6 @@ DEVICE: TypeAdapter[AnyDevice] = TypeAdapter(AnyDevice)
 TYPES: dict[str, type[Device]] = {
     model.model_fields["type"].default: model for model in get_args(get_args(AnyDevice)[0])
 }
-TIME_FIELDS = frozenset(
-    name
-    for model in TYPES.values()
-    for name, field in model.model_fields.items()
-    if field.annotation is AwareDatetime
-)
 
 
 def parse_device(fields: Any, unnamed: str = "the device", zone: ZoneInfo | None = None) -> Device:

@@ -6,7 +6,7 @@ import zipfile
 import zlib
 
 from flexoffer.errors import InputError, quoted
-from flexoffer.formats.text import MAX_BYTES, require_size
+from flexoffer.formats.text import require_size
 
 MAX_MEMBERS = 1000
 ZIP, GZIP = b"PK\x03\x04", b"\x1f\x8b"
@@ -22,17 +22,17 @@ _DAMAGE = (
 _TOO_LARGE = "unpacks to more"
 
 
-def gunzip(data: bytes) -> bytes:
+def gunzip(data: bytes, max_bytes: int) -> bytes:
     try:
         with gzip.open(io.BytesIO(data)) as file:
-            content = file.read(MAX_BYTES + 1)
+            content = file.read(max_bytes + 1)
     except _DAMAGE:
         raise InputError("is a gzip archive that is cut short or damaged") from None
-    require_size(len(content), MAX_BYTES, _TOO_LARGE)
+    require_size(len(content), max_bytes, _TOO_LARGE)
     return content
 
 
-def unzip(data: bytes) -> dict[str, bytes]:
+def unzip(data: bytes, max_bytes: int) -> dict[str, bytes]:
     """Each file by its name."""
     # Counted before the directory is parsed, which for a million entries would take a while.
     if data.count(b"PK\x01\x02") > MAX_MEMBERS:
@@ -40,7 +40,7 @@ def unzip(data: bytes) -> dict[str, bytes]:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             members = [member for member in archive.infolist() if not member.filename.endswith("/")]
-            require_size(sum(member.file_size for member in members), MAX_BYTES, _TOO_LARGE)
+            require_size(sum(member.file_size for member in members), max_bytes, _TOO_LARGE)
             return {member.filename: _content(archive, member) for member in members}
     except InputError:
         raise

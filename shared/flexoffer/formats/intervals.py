@@ -16,6 +16,7 @@ from flexoffer.series import TimeSeries
 from flexoffer.timegrid import stamp
 
 _HOUR = 3600
+_SHORTEST_SLICE = 300
 # In a finer file, fewer hourly steps in a row than this are missing rows, not a new resolution.
 _SHORTEST_HOURLY_RUN = 3
 RANGE_DASH = re.compile("\\s[-\N{EN DASH}]\\s")
@@ -108,7 +109,11 @@ def _lengths(starts: Ints, times: Column) -> Ints:
         raise times.error(0, 'is the only time, so its length is unknown; add an "end" column')
     spacings = np.diff(distinct)
     finest = spacings.argmin()
-    if (uneven := np.flatnonzero(spacings % spacings[finest])).size:
+    uneven = np.flatnonzero(spacings % spacings[finest])
+    # Any samples lie on a grid of seconds or minutes, but few of them follow at its step.
+    if spacings[finest] < _SHORTEST_SLICE and np.median(spacings) > spacings[finest]:
+        uneven = np.flatnonzero(spacings > spacings[finest])
+    if uneven.size:
         raise times.error(
             first_rows[uneven[0] + 1],
             f"is {spacings[uneven[0]] / 60:g} minutes after the time before it, but "

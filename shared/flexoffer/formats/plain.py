@@ -6,20 +6,20 @@ from dataclasses import replace
 from flexoffer.errors import InputError, quoted
 from flexoffer.fields import Floats
 from flexoffer.formats import meters
-from flexoffer.formats.areas import area_label, choose, rows_of, zone_code
+from flexoffer.formats.areas import choose, rows_of, zone_code
 from flexoffer.formats.intervals import build_series
 from flexoffer.formats.layout import TimeColumns, plain_table, sample, time_columns
 from flexoffer.formats.numbers import is_number
 from flexoffer.formats.problems import Unrecognised, listed
 from flexoffer.formats.quantities import (
-    CO2,
+    BRACKETS,
     ENERGY,
     IRRADIANCE,
     LOAD,
     LONG_PRICE,
     PRICE,
+    QUANTITIES,
     SHORT_PRICE,
-    TEMPERATURE,
     Request,
     Unit,
 )
@@ -28,7 +28,7 @@ from flexoffer.formats.table import Table
 from flexoffer.series import TimeSeries
 
 _AREA_KEYS = ("area", "price_area", "pricearea", "bidding_zone")
-METER_KEYS = ("device_id", "meter_id", "meter", "metering_point", "entity_id")
+_METER_KEYS = ("device_id", "meter_id", "meter", "metering_point", "entity_id")
 _UNIT_KEYS = ("unit", "einheit", "enhed")
 _SAYS_TOTAL = re.compile(r"total|cumul|kumul|counter|register|index|reading|stand(_|$)")
 _SAMPLES_HOLD_MINUTES = 60
@@ -41,7 +41,7 @@ def read(source: Source, request: Request) -> TimeSeries | None:
     hints, area = request.hints, None
     if (areas := table.find(*_AREA_KEYS)) is not None:
         table, area = rows_of(table, areas, hints.area)
-    if (names := table.find(*METER_KEYS)) is not None:
+    if (names := table.find(*_METER_KEYS)) is not None:
         table, _ = rows_of(table, names, hints.meter, "meter")
     series = read_table(table, request)
     return replace(series, area=series.area or area or None)
@@ -54,46 +54,58 @@ def read_table(table: Table, request: Request) -> TimeSeries:
     unit = _unit(table, index, request)
     label = quantity.split(table.header[index])[0]
     series = _series(when, quantity.values(table.column(index), unit), unit, label, request)
+    area = _zone_in(table.header[index], request)
     symbol = quantity.symbol if unit.symbol == ENERGY else unit.symbol
-    return replace(series, unit=symbol, column=table.header[index], area=zone_code(label))
+    return replace(series, unit=symbol, column=table.header[index], area=area)
 
 
 def _value_column(table: Table, when: TimeColumns, request: Request) -> int:
     quantity, hints = request.quantity, request.hints
     if hints.column:
-        if hints.column.isdecimal() and 1 <= int(hints.column) <= len(table.header):
-            return int(hints.column) - 1
-        return table.header.index(choose(filter(None, table.header), hints.column, "column"))
+        return _named_column(table, hints.column)
     split = {
         i: quantity.split(name) for i, name in enumerate(table.header) if i not in when.indices
     }
     stated = [i for i, (_, unit) in split.items() if unit]
     named = [i for i, (label, _) in split.items() if table.keys[i] and quantity.goes_by(label)]
-    numeric = [
+    figures = [
         i
         for i in split
-        if table.keys[i] not in (*METER_KEYS, *_AREA_KEYS)
+        if table.keys[i] not in (*_METER_KEYS, *_AREA_KEYS, "prosumer_id")
         and (i in stated or any(map(is_number, sample(table, i))))
-        and not _is_something_else(table.header[i], request)
     ]
-    zones = {area_label(split[i][0]): i for i in numeric if zone_code(split[i][0])}
-    if quantity is PRICE and zones:
+    numeric = [i for i in figures if not _is_something_else(table.header[i], request)]
+    zones = {zone: i for i in numeric if (zone := _zone_in(table.header[i], request))}
+    if zones:
         return zones[choose(zones, hints.area)]
     own = [i for i in stated if table.keys[i] == quantity.column]
     choices = own or [i for i in stated if i in named] or named
-    if not choices and quantity not in (LONG_PRICE, SHORT_PRICE):
-        choices = numeric
+    # A column that is not named for the quantity, such as a dew point, must be the only one.
+    by_default = not choices and quantity not in (LONG_PRICE, SHORT_PRICE, IRRADIANCE)
+    choices = numeric if by_default else choices
     if not choices:
         raise Unrecognised(
             f"line {table.header_line}: the header {quoted(table.delimiter.join(table.header))} "
             f'names no {quantity.name}; name its column "{quantity.column}", or pass --column'
         )
-    if len(choices) > 1:
+    if len(choices) > 1 or (by_default and len(figures) > 1):
         raise InputError(
-            f"line {table.header_line}: several columns may hold the {quantity.name}; "
+            f"line {table.header_line}: it is unclear which column holds the {quantity.name}; "
             f"pass --column with one of {listed(table.header[i] or str(i + 1) for i in choices)}"
         )
     return choices[0]
+
+
+def _zone_in(header: str, request: Request) -> str | None:
+    """The bidding zone of a header such as `DK1 [€/MWh]` or `Day-ahead price (DE-LU)`."""
+    names = [request.quantity.split(header)[0], *BRACKETS.findall(header)]
+    return next(filter(None, map(zone_code, names)), None) if request.quantity is PRICE else None
+
+
+def _named_column(table: Table, wanted: str) -> int:
+    if wanted not in table.header and wanted.isdecimal() and 1 <= int(wanted) <= len(table.header):
+        return int(wanted) - 1
+    return table.header.index(choose(filter(None, table.header), wanted, "column"))
 
 
 def _is_something_else(header: str, request: Request) -> bool:
@@ -102,7 +114,7 @@ def _is_something_else(header: str, request: Request) -> bool:
     label, unit = quantity.split(header)
     if quantity is PRICE and (LONG_PRICE.goes_by(label) or SHORT_PRICE.goes_by(label)):
         return True
-    return not unit and any(q.unit_in(header) for q in (PRICE, TEMPERATURE, IRRADIANCE, CO2, LOAD))
+    return not unit and any(other.unit_in(header) for other in QUANTITIES)
 
 
 def _unit(table: Table, index: int, request: Request) -> Unit:

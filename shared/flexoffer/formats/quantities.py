@@ -19,7 +19,7 @@ _PRICE_UNIT = re.compile(
     rf"(?:^|_)(?:(?P<code>{_CURRENCIES}|euro)(?P<cents>_?(?:ct|c|cents?))?|(?P<euro_cents>ct|snt))"
     r"_(?:per_)?(?P<energy>[mk]wh)(?=_|$)"
 )
-_BRACKETS = re.compile(r"[(\[]([^()\[\]]{1,20})[)\]]")
+BRACKETS = re.compile(r"[(\[]([^()\[\]]{1,20})[)\]]")
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Quantity:
         if money := _PRICE_UNIT.search(key):
             label = (key[: money.start()] + key[money.end() :]).strip("_")
             return (label, _price_unit(money)) if self.is_price else (key, None)
-        for bracket in _BRACKETS.finditer(header):
+        for bracket in BRACKETS.finditer(header):
             if unit := self.units.get(as_key(bracket[1])):
                 return as_key(header.replace(bracket[0], " ")), unit
         for name in sorted(self.units, key=len, reverse=True):
@@ -114,7 +114,7 @@ PRICE = Quantity(
     "price",
     "EUR/MWh",
     "eur_per_mwh",
-    r"((spot|day_ahead|market|electricity|strom|el)_?)?(price|preis|pris|prijs|prix|hinta)?",
+    r"((spot|day_ahead|market|electricity|strom|el)_?)?(price|preis|pris|prijs|prix|hinta)?|day_ahead.*",
     {},
 )
 _IMBALANCE = r"(imbalance|balancing)(_price)?|((imbalance|balancing|price)_)*({})(_price)?"
@@ -165,3 +165,4 @@ LOAD = Quantity(
     {f"{prefix}w": Unit("kW", scale) for prefix, scale in (("", 1e-3), ("k", 1), ("m", 1e3))}
     | {f"{prefix}wh": Unit(ENERGY, scale) for prefix, scale in (("", 1e-3), ("k", 1), ("m", 1e3))},
 )
+QUANTITIES = (PRICE, TEMPERATURE, IRRADIANCE, CO2, LOAD)

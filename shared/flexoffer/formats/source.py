@@ -16,7 +16,7 @@ from flexoffer.formats.problems import naming
 from flexoffer.formats.table import Line, Table, as_key, first_lines, table_below
 from flexoffer.formats.text import MAX_BYTES, decode, require_size
 
-_JSON_START = re.compile(r'[\s\[]*\{\s*["}]|\s*\[[\s\[]*\]')
+_JSON_START = re.compile(r"\s*(\{|\[\s*[\[\]{])")
 _XML_START = re.compile(r"\s*<[?!\w]")
 
 
@@ -68,11 +68,13 @@ def open_sources(
 ) -> list[Source]:
     """At least one. An archive inside an archive is refused."""
     require_size(len(data), max_bytes)
+    # Packing gives no more room.
+    unpacked = min(max_bytes, MAX_BYTES)
     if data.startswith(archives.GZIP):
-        return [Source(decode(archives.gunzip(data), hints.encoding), hints)]
+        return [Source(decode(archives.gunzip(data, unpacked), hints.encoding), hints)]
     if not data.startswith(archives.ZIP):
         return [Source(decode(data, hints.encoding), hints)]
-    members = archives.unzip(data)
+    members = archives.unzip(data, unpacked)
     if workbook.MARK in members:
         sheets = workbook.sheets_as_csv(members)
         names = _chosen(list(sheets), hints)

@@ -192,7 +192,10 @@ def table_below(text: str, header: Line, hints: TableHints, *, summaries: bool =
         for row in reader:
             start, next_start = next_start, above + reader.line_num + 1
             if len(row) != width or not row[0][:1].isdigit():
-                if _is_not_data(row, names) or (summaries and _SUMMARY.match(row[0])):
+                if _is_empty_or_header(row, names) or (summaries and is_remark(row)):
+                    continue
+                if _COMMENT.match(row[0]):
+                    _require_comment(row, start)
                     continue
                 row = _fitted(row, width, start, header.delimiter)
             cells += row
@@ -213,8 +216,15 @@ def is_remark(row: list[str]) -> bool:
     return bool(_COMMENT.match(row[0]) or _SUMMARY.match(row[0]))
 
 
-def _is_not_data(row: list[str], names: list[str]) -> bool:
-    if not "".join(row).strip() or _COMMENT.match(row[0]):
+def _require_comment(row: list[str], line: int) -> None:
+    if any(row[1:]):
+        raise InputError(
+            f"line {line}: {quoted(row[0])} may be a comment or an id; remove it or its #"
+        )
+
+
+def _is_empty_or_header(row: list[str], names: list[str]) -> bool:
+    if not "".join(row).strip():
         return True
     return [cell.strip("\ufeff ") for cell in row[: len(names)]] == names
 

@@ -10,12 +10,12 @@ from datetime import datetime, time, timedelta
 from typing import Any
 
 from flexoffer.errors import InputError
+from flexoffer.formats.output import MAX_SHEET_ROWS
 from flexoffer.formats.table import require_cells
 from flexoffer.formats.text import MAX_BYTES, require_size
 from flexoffer.formats.xml_file import NO_DOCTYPE
 
 MARK = "xl/workbook.xml"
-MAX_ROWS = 2**20
 _NO_RESULT = re.compile(
     rb'<c r="(\w{2,10})"(?![^<>]*t="str")[^<>]*><f[^<>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>'
 )
@@ -62,8 +62,8 @@ def _as_csv(rows: Iterable[tuple[Any, ...]], cells: int) -> tuple[str, int]:
     writer = csv.writer(text, lineterminator="\n")
     for number, row in enumerate(rows, 1):
         require_cells(cells := cells + (len(row) or 1))
-        if number > MAX_ROWS:
-            raise InputError(f"has more than the limit of {MAX_ROWS:,} rows")
+        if number > MAX_SHEET_ROWS:
+            raise InputError(f"has more than the limit of {MAX_SHEET_ROWS:,} rows")
         writer.writerow([_text(value) for value in row])
         # Many cells may refer to one long shared string.
         require_size(text.tell(), MAX_BYTES, "unpacks to more")

@@ -1,0 +1,39 @@
+"""The loads of several devices, in one table with a column that names them."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+from flexoffer.errors import InputError, quoted
+from flexoffer.formats import plain
+from flexoffer.formats.layout import plain_table
+from flexoffer.formats.output import from_inert
+from flexoffer.formats.problems import naming
+from flexoffer.formats.quantities import Request
+from flexoffer.formats.source import Source
+from flexoffer.series import TimeSeries
+
+MAX_DEVICES = 2000
+
+
+def loads_by_device(
+    sources: list[Source], request: Request
+) -> dict[tuple[str | None, str], TimeSeries]:
+    """By `prosumer_id`, if there is such a column, and `device_id`. Empty if no table has that."""
+    loads: dict[tuple[str | None, str], TimeSeries] = {}
+    for source in sources:
+        with naming(source.part):
+            if not (table := plain_table(source)) or "device_id" not in table.keys:
+                continue
+            devices, rows = table.column("device_id").cells, defaultdict(list)
+            owners = table.column("prosumer_id").cells if "prosumer_id" in table.keys else None
+            for row, device in enumerate(devices):
+                rows[from_inert(owners[row]) if owners else None, from_inert(device)].append(row)
+            if len(loads) + len(rows) > MAX_DEVICES:
+                raise InputError(f"has more than the limit of {MAX_DEVICES:,} devices")
+            for key, kept in rows.items():
+                with naming(f"device {quoted(key[1])}"):
+                    if key in loads:
+                        raise InputError("is in an earlier sheet too; pass --sheet with one name")
+                    series = plain.read_table(table.rows(kept), request)
+                    loads[key] = replace(series, format="plain table")
+    return loads

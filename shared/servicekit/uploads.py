@@ -1,0 +1,87 @@
+"""Routes whose body is a file."""
+
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from datetime import datetime
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, HTTPException, Request
+from fastapi.routing import APIRoute
+from sqlalchemy.orm import Session
+
+from flexoffer.errors import InputError
+from flexoffer.fields import Instant, Model
+from flexoffer.formats.hints import Hints
+from servicekit.database import Database
+
+TAKES_FILE: dict[str, Any] = {
+    "requestBody": {
+        "required": True,
+        "description": "The file itself, recognised by its content. Any Content-Type will do.",
+        "content": {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}},
+    }
+}
+"""Give it to a POST route as `openapi_extra`, and take the body as `File`."""
+
+_FLAG = re.compile(
+    r"(?<![\w\"-])--(?P<name>[a-z][a-z-]*)(?P<value> (?!with|and|or|to|is|spreads))?"
+)
+
+
+class Trial(Model):
+    preview: bool = False
+    """Check the file and say what was understood, but store nothing."""
+
+
+class SeriesQuery(Trial, Hints):
+    start: Instant | None = None
+    """Leave out what lies before."""
+    end: Instant | None = None
+    """The first instant that is left out."""
+
+    @property
+    def span(self) -> tuple[datetime, datetime] | None:
+        return (self.start, self.end) if self.start and self.end else None
+
+
+async def _body(request: Request) -> bytes:
+    if request.headers.get("content-type", "").lower().startswith("multipart/"):
+        raise HTTPException(415, "send the file itself as the body, as curl --data-binary does")
+    return await request.body()
+
+
+File = Annotated[bytes, Depends(_body)]
+
+
+def file_paths(routers: Iterable[APIRouter]) -> list[re.Pattern[str]]:
+    """Of the routes that take a file, without their `/v1`."""
+    routes = (route for router in routers for route in router.routes if isinstance(route, APIRoute))
+    return [route.path_regex for route in routes if route.openapi_extra == TAKES_FILE]
+
+
+@contextmanager
+def reading_file() -> Iterator[None]:
+    """Word a reader's errors for a request, which has query parameters in place of flags."""
+    try:
+        yield
+    except InputError as error:
+        message = _FLAG.sub(_as_parameter, str(error))
+        raise InputError(f"the file: {message}") from None
+
+
+def _as_parameter(flag: re.Match[str]) -> str:
+    return f"?{flag['name'].replace('-', '_')}{'=' if flag['value'] else ''}"
+
+
+class _Undo(Exception):
+    pass
+
+
+@contextmanager
+def storing(database: Database, trial: Trial) -> Iterator[Session]:
+    """A write that a preview undoes, so that it meets every check that the upload would."""
+    with suppress(_Undo), database.write() as db:
+        yield db
+        if trial.preview:
+            raise _Undo

@@ -1,0 +1,98 @@
+import pytest
+
+from tests.fman.manager import iso
+from tests.formats.packing import workbook
+
+PRICES = "/series/price_eur_per_mwh/upload"
+SAVED = (
+    "Zeit;Preis (ct/kWh)\r\n16.01.2024 11:00;8,5\r\n16.01.2024 12:00;\r\n16.01.2024 13:00;-1\r\n"
+)
+ZONE = {"timezone": "Europe/Copenhagen"}
+
+
+def upload(cell, path, content, headers=None, **params):
+    return cell.send("POST", path, headers=headers, content=content, params=params)
+
+
+def stored_prices(cell):
+    return [(item["start"], item["eur_per_mwh"]) for item in cell.items("/prices")]
+
+
+def test_a_preview_says_what_the_upload_does_and_stores_nothing(cell):
+    preview = upload(cell, PRICES, SAVED.encode("utf-16"), preview=True, **ZONE).json()
+    assert stored_prices(cell) == []
+    assert preview["series"]["gaps"] == [{"start": iso("11:00"), "end": iso("12:00")}]
+    assert (preview["series"]["unit"], preview["series"]["mean"]) == ("EUR/MWh", 37.5)
+    assert upload(cell, PRICES, SAVED, **ZONE).json() == preview | {"stored": True}
+    assert stored_prices(cell) == [(iso("10:00"), 85), (iso("12:00"), -10)]
+
+
+@pytest.mark.both_databases
+def test_what_is_stored_stays_in_a_files_gaps(cell):
+    cell.set_prices("09:00", [1, 2, 3, 4, 5])
+    upload(cell, PRICES, SAVED, **ZONE).raise_for_status()
+    assert [price for _, price in stored_prices(cell)] == [1, 85, 3, -10, 5]
+
+
+def test_every_quantity_takes_a_file(cell):
+    kinds = cell.http.app.openapi()["components"]["schemas"]["Quantity"]["enum"]
+    for kind in kinds:
+        header = "long_eur_per_mwh,short_eur_per_mwh,eur_per_mwh,g_per_kwh,kw,temp_c,ghi_w_per_m2"
+        rows = [["start", "end", *header.split(",")], [iso("10:00"), iso("11:00"), *[7] * 7]]
+        upload(cell, f"/series/{kind}/upload", workbook(one=rows)).raise_for_status()
+        assert [item["value"] for item in cell.items(f"/series/{kind}")] == [7]
+
+
+@pytest.mark.parametrize(
+    ("path", "content", "params", "cause"),
+    [
+        (PRICES, SAVED, {}, "pass ?timezone, such as ?timezone=Europe/Copenhagen"),
+        (PRICES, SAVED.replace("ct/", "DKK/"), ZONE, "pass ?exchange_rate=DKK=RATE"),
+        (PRICES, SAVED, {"timezon": "UTC"}, 'did you mean "timezone"'),
+        (PRICES, SAVED, ZONE | {"start": iso("20:00")}, "it runs from 2024-01-16T10:00Z"),
+        (PRICES, "", {}, "is empty"),
+        ("/series/import_limit_kw/upload", SAVED.replace("Preis (ct/kWh)", "kW"), ZONE, "negative"),
+    ],
+)
+def test_a_doubt_names_the_parameter_that_settles_it(cell, path, content, params, cause):
+    reply = upload(cell, path, content, **params)
+    assert (reply.status_code, cause in reply.json()["detail"]) == (422, True), reply.text
+
+
+def test_only_an_upload_route_takes_a_body_that_is_not_json(cell):
+    assert upload(cell, "/readings", SAVED, {"Content-Type": "text/csv"}).status_code == 415
+    form = cell.send("POST", PRICES, files={"file": SAVED.encode()})
+    assert (form.status_code, "--data-binary" in form.text) == (415, True)
+
+
+def readings(cell):
+    return [
+        (r["device_id"], r["start"], r["energy_kwh"], r["version"]) for r in cell.items("/readings")
+    ]
+
+
+def test_a_running_total_becomes_readings_once_however_often_it_is_sent(cell):
+    totals = {"06:00": 100, "06:30": 100.5, "07:00": 102, "08:00": 105.25, "08:20": 106}
+    file = "time,Meter reading (kWh)\n" + "".join(f"{iso(t)},{kwh}\n" for t, kwh in totals.items())
+    ann = cell.acting_as("agent", prosumer_id="ann")
+    upload(ann, "/readings/upload", file, device_id="main", preview=True).raise_for_status()
+    assert readings(cell) == []
+    for _ in range(2):
+        (meter,) = upload(ann, "/readings/upload", file, device_id="main").json()["meters"]
+    assert (meter["prosumer_id"], meter["energy_kwh"]) == ("ann", 5.25)
+    assert meter["load"]["notes"] == ["20 minutes in incomplete slices left out"]
+    assert readings(cell) == [("main", iso("06:00"), 2, 1), ("main", iso("07:00"), 3.25, 1)]
+
+
+def test_a_table_of_several_meters_is_stored_whole_or_not_at_all(cell):
+    rows = [("ann", "ev", "06:00", 2), ("bob", "ev", "06:00", 4)]
+    rows += [("ann", "ev", "07:00", 1), ("bob", "ev", "07:00", 3)]
+    file = "prosumer_id,device_id,start,energy_kwh\n"
+    file += "".join(f"{who},{what},{iso(when)},{kwh}\n" for who, what, when, kwh in rows)
+    ann = cell.acting_as("agent", prosumer_id="ann")
+    assert upload(ann, "/readings/upload", file).status_code == 403
+    late = upload(cell, "/readings/upload", file + f"bob,ev,{iso('12:00')},1", preview=True)
+    assert "is in the future" in late.text
+    assert readings(cell) == []
+    meters = upload(cell, "/readings/upload", file).json()["meters"]
+    assert [(m["prosumer_id"], m["energy_kwh"]) for m in meters] == [("ann", 3), ("bob", 7)]
