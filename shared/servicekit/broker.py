@@ -39,6 +39,8 @@ class Broker:
             },
             task_default_queue=self._queue,
             task_ignore_result=True,
+            # It has no effect with early acks, but Celery warns at each outage while it is unset.
+            worker_cancel_long_running_tasks_on_connection_loss=True,
             worker_enable_remote_control=False,
             worker_hijack_root_logger=False,
             # With a limit, kombu frees a message's slot only once Redis has taken its ack, and
