@@ -1,9 +1,6 @@
 FROM python:3.11-slim AS build
 WORKDIR /source
-COPY pyproject.toml constraints.txt README.md ./
-COPY migrations migrations
-COPY shared shared
-COPY services services
+COPY . .
 RUN python -m venv /opt/fmts \
     && /opt/fmts/bin/pip install --no-cache-dir --constraint constraints.txt .
 

@@ -2,18 +2,19 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt --editable
 SERVICES := foa fman fmar
+PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile
 
-.PHONY: demo test test-postgres lint openapi
+.PHONY: demo test test-production lint openapi
 
 demo: .venv/installed
 	$(BIN)/fmts demo
 
 test: .venv/dev
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(PYTEST) -m 'not production'
 
-test-postgres: .venv/dev
-	$(BIN)/pytest --numprocesses 2 --dist loadfile --postgres \
-		$(addprefix tests/,servicekit $(SERVICES) trading production)
+test-production: .venv/dev
+	$(PYTEST) -m production
+	$(PYTEST) -m 'not production' --postgres $(addprefix tests/,servicekit access $(SERVICES) trading)
 
 lint: .venv/dev
 	$(BIN)/ruff check .

@@ -74,9 +74,13 @@ def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
         metafunc.parametrize("_database_of_the_test", ["sqlite", "postgres"], indirect=True)
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(config: pytest.Config, items: list[pytest.Item]) -> None:
-    left_out = "sqlite_only" if config.getoption("postgres") else "slow_on_postgres"
-    items[:] = [item for item in items if not item.get_closest_marker(left_out)]
+    for item in items:
+        if item.path.is_relative_to(Path(__file__).with_name("production")):
+            item.add_marker("production")
+    if config.getoption("postgres"):
+        items[:] = [item for item in items if not item.get_closest_marker("sqlite_only")]
 
 
 def pytest_sessionfinish(session: pytest.Session) -> None:

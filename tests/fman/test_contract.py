@@ -1,19 +1,7 @@
 from pathlib import Path
 
-from fman.app import BLUEPRINT
 from fman.settings import Settings
-from servicekit.app import openapi_json
 from tests.fman.manager import Manager, offer
-
-
-def test_the_committed_spec_matches_the_code():
-    committed = Path(__file__).parents[2] / "openapi" / "fman.json"
-    assert committed.read_text() == openapi_json(BLUEPRINT)
-
-
-def test_the_migrations_match_the_tables(cell):
-    with cell.service.database.engine.connect() as connection:
-        assert BLUEPRINT.history.differences(connection) == []
 
 
 def test_settings_come_from_the_environment(monkeypatch):

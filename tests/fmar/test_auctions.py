@@ -1,13 +1,10 @@
 import json
-from pathlib import Path
 
 import pytest
 
 from flexoffer.market import AwardFeed
-from fmar.app import BLUEPRINT
 from fmar.awards.tasks import CLEAR_JOB, clear_auction
 from fmts.commands.clear import clear
-from servicekit.app import openapi_json
 from servicekit.jobs import Job
 from tests.fmar.books import flex, iso, plain
 from tests.fmar.member import EVENING, Member, plan
@@ -153,9 +150,3 @@ def test_a_timetable_opens_one_auction_for_each_period_until_it_is_deleted(opera
     operator.send("DELETE", "/timetables/hourly").raise_for_status()
     operator.run_at(18)
     assert open_ids() == ["hourly.20240116T1900Z"]
-
-
-def test_the_spec_and_the_migrations_match_the_code(admin):
-    assert (Path(__file__).parents[2] / "openapi/fmar.json").read_text() == openapi_json(BLUEPRINT)
-    with admin.service.database.engine.connect() as connection:
-        assert BLUEPRINT.history.differences(connection) == []

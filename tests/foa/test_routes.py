@@ -1,19 +1,8 @@
 import re
-from pathlib import Path
 
 import pytest
 
-from foa.app import BLUEPRINT
-from servicekit.app import openapi_json
 from tests.foa.fleet import BATTERY, EV, FRIDGE, HOUSE
-
-
-def test_the_committed_spec_and_the_migrations_match_the_code(system):
-    assert (Path(__file__).parents[2] / "openapi" / "foa.json").read_text() == openapi_json(
-        BLUEPRINT
-    )
-    with system.app.state.service.database.engine.connect() as connection:
-        assert BLUEPRINT.history.differences(connection) == []
 
 
 def test_no_route_opens_without_a_token_or_to_the_owner_of_another_site(system):

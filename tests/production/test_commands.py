@@ -9,7 +9,6 @@ from servicekit.service import run_worker
 from servicekit.settings import ServiceSettings
 
 
-@pytest.mark.slow_on_postgres
 def test_migrate_worker_and_serve_make_a_plan_together(python, database_url, redis):
     urls = {"FMAN_DATABASE_URL": database_url, "FMAN_BROKER_URL": redis.url}
     said = python("-m", "fmts", "migrate", "fman", **urls).communicate()[0]

@@ -68,14 +68,18 @@ def test_an_evs_offer_is_sold_on_the_market_carried_out_and_billed(compose, cloc
 
     def move_to(minutes):
         def has_stepped():
-            contact = agent.get("/links/north")["last_contact"]
-            return contact and datetime.fromisoformat(contact) >= START + minutes * MINUTE
+            measured = agent.get("/sites/ann/devices/ev")["measured_at"]
+            return measured and datetime.fromisoformat(measured) >= START + minutes * MINUTE
 
         clock.move_to(START + minutes * MINUTE)
         wait_until(has_stepped, pause_seconds=0.2)
 
     def bids():
         return [bid for trade in manager.items(f"{CELL}/trades") for bid in trade["bids"]]
+
+    def metered_kwh():
+        readings = manager.items(f"{CELL}/readings")
+        return [each["energy_kwh"] for each in readings if each["start"] >= iso(0)[:16]]
 
     tokens = {n: compose.run_in(n, "fmts", "tokens", "issue", n).strip() for n in SERVICES}
     agent, manager, market = (client(name, token) for name, token in tokens.items())
@@ -108,6 +112,7 @@ def test_an_evs_offer_is_sold_on_the_market_carried_out_and_billed(compose, cloc
     wait_until(lambda: len(manager.items(f"{CELL}/schedules")) == 2, 0.2)
     for minutes in range(-5, 70, 5):
         move_to(minutes)
+    wait_until(lambda: len(metered_kwh()) == 4, 0.2)
     clock.move_to(START + 76 * MINUTE)
     wait_until(lambda: manager.get(f"{CELL}/statements/2024-01/prosumer:ann")["lines"], 0.2)
 
@@ -115,10 +120,8 @@ def test_an_evs_offer_is_sold_on_the_market_carried_out_and_billed(compose, cloc
     assert offer["status"] == "executed"
     schedule = manager.items(f"{CELL}/schedules")[-1]["schedule"]
     assert schedule["energy_kwh"] == approx([0, 1, 1, 0], abs=0.002)
-    readings = manager.items(f"{CELL}/readings")
-    metered = [each["energy_kwh"] for each in readings if each["start"] >= iso(0)[:16]]
     # The simulated charger is up to 5% off, and a command takes some real seconds.
-    assert metered == approx([0, 1, 1, 0], abs=0.1)
+    assert metered_kwh() == approx([0, 1, 1, 0], abs=0.1)
     bill = manager.get(f"{CELL}/statements/2024-01/prosumer:ann")
     assert float(bill["total_eur"]) == approx(2 * 0.05, rel=0.1)
     ((bought,),) = (outcome["awards"] for outcome in grid.items("/awards"))
@@ -129,7 +132,6 @@ def test_an_evs_offer_is_sold_on_the_market_carried_out_and_billed(compose, cloc
     assert metrics["plan_seconds", "north"] > 0
     assert metrics["delivery_error_ratio", "north"] < 0.1
 
-    assert set(compose.stop().values()) == {0}
     logs = {name: compose.log(name) for name in (*SERVICES, "fman-worker", "fmar-worker")}
     lines = {
         name: [json.loads(line) for line in log.splitlines() if " listens on " not in line]
@@ -141,3 +143,4 @@ def test_an_evs_offer_is_sold_on_the_market_carried_out_and_billed(compose, cloc
     passwords = [value for name, value in compose.variables.items() if "PASSWORD" in name]
     for secret in ("fmts_", *passwords):
         assert secret not in "".join(logs.values())
+    assert set(compose.stop().values()) == {0}

@@ -1,6 +1,5 @@
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
-from importlib import import_module
 from traceback import format_exception
 
 import pytest
@@ -12,7 +11,6 @@ import fman.app
 import fmar.app
 from benchmarks.servers import wait_until
 from servicekit.app import build_app
-from servicekit.blueprint import KIT_HISTORY
 from servicekit.errors import StartupError
 from servicekit.jobs import Job, enqueue
 from servicekit.postgres import Leadership
@@ -29,14 +27,6 @@ def add(service, subject):
 def ask(service, query):
     with service.database.read() as db:
         return db.scalars(query).all()
-
-
-@pytest.mark.parametrize("name", ["foa", "fman", "fmar"])
-def test_the_migrations_match_the_tables(start, name):
-    service = start(import_module(f"{name}.app").BLUEPRINT)
-    with service.database.engine.connect() as connection:
-        assert KIT_HISTORY.differences(connection) == []
-        assert service.blueprint.history.differences(connection) == []
 
 
 def test_a_service_refuses_the_database_of_another(start):

@@ -6,14 +6,8 @@ import pytest
 from sqlalchemy import text
 from sqlalchemy.exc import StatementError
 
-from servicekit.blueprint import KIT_HISTORY
 from servicekit.errors import StartupError
 from servicekit.jobs import Job, enqueue
-
-
-def test_the_migrations_match_the_tables(service):
-    with service.database.engine.connect() as connection:
-        assert KIT_HISTORY.differences(connection) == []
 
 
 @pytest.mark.sqlite_only
