@@ -27,7 +27,7 @@ class Timetable(Reply):
     lead_minutes: int
     """The cell plans this long before each period."""
     priced_until: Instant | None
-    """Where the unbroken prices from the next period on end. No offer is planned beyond it."""
+    """Where the series that the goal needs first break off. No offer is planned beyond it."""
 
     def next_period(self, now: datetime) -> datetime:
         """The start of the first period after `now`."""
