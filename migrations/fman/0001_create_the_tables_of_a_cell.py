@@ -25,6 +25,27 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name=op.f("pk_cells")),
     )
     op.create_table(
+        "feed_sources",
+        sa.Column("source", sa.String(32), nullable=False),
+        sa.Column("free_at", sa.DateTime(), nullable=False),
+        sa.PrimaryKeyConstraint("source", name=op.f("pk_feed_sources")),
+    )
+    op.create_table(
+        "feeds",
+        sa.Column("cell_id", sa.String(), nullable=False),
+        sa.Column("kind", sa.String(32), nullable=False),
+        sa.Column("source", sa.String(32), nullable=False),
+        sa.Column("choice_json", sa.String(), nullable=False),
+        sa.Column("due_at", sa.DateTime(), nullable=False),
+        sa.Column("failures", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("problem", sa.String(), nullable=True),
+        sa.Column("fetched_at", sa.DateTime(), nullable=True),
+        sa.Column("covers_until", sa.DateTime(), nullable=True),
+        sa.Column("forecast", sa.JSON(), nullable=True),
+        sa.ForeignKeyConstraint(["cell_id"], ["cells.id"], name=op.f("fk_feeds_cell_id")),
+        sa.PrimaryKeyConstraint("cell_id", "kind", name=op.f("pk_feeds")),
+    )
+    op.create_table(
         "goflex_accounts",
         sa.Column("cell_id", sa.String(), nullable=False),
         sa.Column("user_name", sa.String(), nullable=False),

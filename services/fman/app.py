@@ -7,6 +7,8 @@ from fman.cells.routes import router as cells
 from fman.cells.service import skip_lost_numbers
 from fman.contracts.routes import router as contracts
 from fman.fallbacks.routes import router as fallbacks
+from fman.feeds.routes import router as feeds
+from fman.feeds.tasks import FETCH_JOBS, queue_due_fetches
 from fman.flexibility.routes import router as flexibility
 from fman.goflex.agent_routes import add_goflex_routes
 from fman.goflex.routes import router as goflex
@@ -55,10 +57,16 @@ BLUEPRINT = Blueprint(
     routers=(
         *(schedules, offers, readings),  # Routes are tried in order, and these are the busiest.
         *(cells, prosumers, contracts, series, plans, jobs, flexibility),
-        *(fallbacks, settlement, ledger, statements, trading, nesting, goflex),
+        *(fallbacks, settlement, ledger, statements, trading, nesting, feeds, goflex),
         *(series_upload, readings_upload),
     ),
-    periodic=(close_past_offers, queue_due_plans, keep_in_touch, queue_due_settlements),
+    periodic=(
+        close_past_offers,
+        queue_due_plans,
+        queue_due_fetches,
+        keep_in_touch,
+        queue_due_settlements,
+    ),
     pseudonymise=pseudonymise,
     routine_posts={"post_offer", "post_offers", "post_readings", "post_fallbacks"},
     jobs={
@@ -67,6 +75,7 @@ BLUEPRINT = Blueprint(
         ROUND_JOB: run_round,
         PERIODIC_JOB: settle_period,
         REQUESTED_JOB: settle_on_request,
+        **FETCH_JOBS,
     },
 )
 

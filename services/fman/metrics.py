@@ -10,6 +10,7 @@ from sqlalchemy.orm import Session
 
 from flexoffer import Status
 from fman.cells.tables import CellRow
+from fman.feeds.tables import FeedRow
 from fman.ledger.accounts import Source
 from fman.ledger.tables import SettlementRow
 from fman.links.tables import LinkRow
@@ -64,6 +65,13 @@ def cell_gauges(db: Session, now: datetime) -> Iterator[Metric]:
         "Links to a market or an outer cell that have a problem.",
         "cell",
         {cell.id: failing.count(cell.id) for cell in cells},
+    )
+    ailing = db.scalars(select(FeedRow.cell_id).where(FeedRow.problem.is_not(None))).all()
+    yield gauge(
+        "failing_feeds",
+        "Feeds of prices, CO2 or weather that have a problem.",
+        "cell",
+        {cell.id: ailing.count(cell.id) for cell in cells},
     )
 
 

@@ -10,6 +10,7 @@ from fmts.commands.backups import backup, restore
 from fmts.commands.clear import clear
 from fmts.commands.convert import convert
 from fmts.commands.demo import demo
+from fmts.commands.fetch import fetch
 from fmts.commands.init import init
 from fmts.commands.migrate import migrate
 from fmts.commands.plan import plan
@@ -19,7 +20,10 @@ from fmts.commands.tokens import tokens
 from fmts.commands.worker import worker
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (demo, init, plan, prices, clear, convert, serve, worker, migrate, backup, restore):
+for command in (
+    *(demo, init, plan, prices, fetch, clear, convert),
+    *(serve, worker, migrate, backup, restore),
+):
     app.command()(command)
 app.add_typer(tokens, name="tokens")
 

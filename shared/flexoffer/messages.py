@@ -28,11 +28,24 @@ class Timetable(Reply):
     """The cell plans this long before each period."""
     priced_until: Instant | None
     """Where the series that the goal needs first break off. No offer is planned beyond it."""
+    weather_fetched_at: Instant | None = None
+    """Changes with each new forecast, if the cell has a weather feed."""
 
     def next_period(self, now: datetime) -> datetime:
         """The start of the first period after `now`."""
         period = timedelta(minutes=self.period_minutes)
         return now - (now - datetime.fromtimestamp(0, UTC)) % period + period
+
+
+class CellWeather(Reply):
+    """The forecast for a cell's place."""
+
+    fetched_at: Instant
+    start: Instant
+    slice_minutes: SliceMinutes
+    temp_c: list[float]
+    ghi_w_per_m2: list[float]
+    """Global horizontal irradiance, as the mean of each slice."""
 
 
 class ItemResult(Reply):

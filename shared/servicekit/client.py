@@ -19,6 +19,11 @@ _LOOPBACK = ("127.0.0.1", "::1", "localhost")
 _tls_context = cache(httpx.create_ssl_context)
 
 
+def connection_options(url: str) -> dict[str, Any]:
+    # A proxy from the environment cannot reach this machine's loopback.
+    return {"verify": _tls_context(), "trust_env": httpx.URL(url).host not in _LOOPBACK}
+
+
 class CallError(Exception):
     """A call to a service that did not succeed."""
 
@@ -47,9 +52,7 @@ class ServiceClient:
             base_url=base_url,
             headers={"Authorization": f"Bearer {token}", "Content-Type": "application/json"},
             timeout=timeout_seconds,
-            verify=_tls_context(),
-            # A proxy from the environment cannot reach this machine's loopback.
-            trust_env=httpx.URL(base_url).host not in _LOOPBACK,
+            **connection_options(base_url),
         )
 
     def request(

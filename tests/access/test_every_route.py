@@ -13,6 +13,7 @@ IDS = {
     "link_id": f"{PRIVATE}-link",
     "month": "2024-01",
     "quantity": "target_kw",
+    "kind": "prices",
     "account": f"prosumer:{PRIVATE}",
 }
 OPEN_TO_ALL = {"/healthz", "/readyz"}

@@ -7,6 +7,7 @@ from sqlalchemy.orm import Session
 from flexoffer.messages import Timetable
 from fman.cells.schemas import CellSettings
 from fman.cells.tables import CellRow
+from fman.feeds.weather import weather_fetched_at
 from fman.series.quantities import Quantity
 from fman.series.service import SeriesKey, load_series, unfilled_gaps
 from servicekit.errors import NotFound
@@ -25,7 +26,11 @@ def save_cell(db: Session, cell_id: str, settings: CellSettings) -> CellRow:
 
 
 def timetable(db: Session, cell: CellRow, now: datetime) -> Timetable:
-    return Timetable(**cell.settings.model_dump(), priced_until=_priced_until(db, cell, now))
+    return Timetable(
+        **cell.settings.model_dump(),
+        priced_until=_priced_until(db, cell, now),
+        weather_fetched_at=weather_fetched_at(db, cell.id),
+    )
 
 
 def _priced_until(db: Session, cell: CellRow, now: datetime) -> datetime | None:

@@ -79,8 +79,8 @@ class Snapshots:
                     course=self._course(own, now),
                     has_unsent=any(offer.stage is Stage.UNSENT for offer in own),
                     offered_for=row.offered_for,
-                    forecast=forecasts.get(site.weather_id or ""),
-                    weather=weather.get(site.weather_id or ""),
+                    forecast=forecasts.get(site.forecast_id),
+                    weather=weather.get(site.forecast_id),
                     zone=ZoneInfo(timetable.timezone if timetable else "UTC"),
                     step=timedelta(minutes=timetable.slice_minutes if timetable else 15),
                 )

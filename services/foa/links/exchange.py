@@ -12,6 +12,7 @@ from sqlalchemy import Select, select, update
 from flexoffer.messages import (
     MAX_BATCH,
     BulkResult,
+    CellWeather,
     Fallback,
     ItemResult,
     Reading,
@@ -23,6 +24,8 @@ from foa.links.tables import LinkRow
 from foa.offers.service import note_answers, take_assignments
 from foa.offers.tables import OfferRow, Stage
 from foa.sites.tables import SiteRow
+from foa.weather.forecast import Forecast
+from foa.weather.tables import WeatherRow, cell_weather_id
 from servicekit.client import CallError, ProblemError, ServiceClient
 from servicekit.service import Service
 
@@ -45,8 +48,9 @@ def exchange(service: Service, link: LinkRow, make_offers: Callable[[Timetable],
         if timetable:
             make_offers(timetable)
         try:
-            if not problem:
+            if timetable and not problem:
                 manager.trade()
+                manager.pull_weather(timetable)
         except (CallError, ValidationError) as error:
             problem = _describe(error)
     with service.database.write() as db:
@@ -85,6 +89,16 @@ class _Manager:
         self._pull_schedules()
         self._report(FallbackRow, "fallbacks", Fallback)
         self._report(ReadingRow, "readings", Reading)
+
+    def pull_weather(self, timetable: Timetable) -> None:
+        """The last forecast stays in use for as long as it covers the present."""
+        known = self._link.timetable and self._link.timetable.weather_fetched_at
+        if timetable.weather_fetched_at in (None, known):
+            return
+        weather = CellWeather.model_validate(self.call("GET", "weather"))
+        forecast = Forecast(**weather.model_dump(exclude={"fetched_at"})).model_dump(mode="json")
+        with self._database.write() as db:
+            db.merge(WeatherRow(id=cell_weather_id(self._link.id), forecast=forecast))
 
     def _waiting(self, table: type[Row], query: Select[Row], limit: int) -> Sequence[Row]:
         query = query.join(SiteRow, SiteRow.id == table.site_id).filter_by(link_id=self._link.id)

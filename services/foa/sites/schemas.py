@@ -10,7 +10,7 @@ from foa.health.schemas import DeviceHealth
 class SiteSettings(Model):
     link_id: Key
     weather_id: Key | None = None
-    """A site with a heat pump or PV needs it."""
+    """Without it, heat pumps and PV use the forecast of the cell's weather feed."""
     control: Literal["simulated", "wired", "gateway"] = "simulated"
     """What stands behind the site: the simulator, hardware, or an outside energy manager."""
 

@@ -61,8 +61,11 @@ def save_device(db: Session, site: SiteRow, device: Device, now: datetime) -> De
     """A changed device gives up its offers, and runs unsteered until the next period."""
     if site.control == "gateway":
         raise Conflict("the site is a gateway, whose own energy manager keeps its devices")
-    if device.needs_weather and not site.weather_id:
-        raise InputError(f'device "{device.id}": it needs its site to have a weather_id')
+    if device.needs_weather and not db.get(WeatherRow, site.forecast_id):
+        raise InputError(
+            f'device "{device.id}": it needs its site to have a weather_id, or a forecast '
+            "from its cell's weather feed, which the agent takes over at its next step"
+        )
     text = device.for_agent().model_dump_json()
     row = db.get(DeviceRow, (site.id, device.id))
     if row is None:

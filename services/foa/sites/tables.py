@@ -4,6 +4,7 @@ from sqlalchemy import ForeignKey
 from sqlalchemy.orm import Mapped, column_property, mapped_column
 
 from foa.tables import Table
+from foa.weather.tables import cell_weather_id
 from servicekit.pseudonyms import new_pseudonym
 
 
@@ -15,6 +16,10 @@ class SiteRow(Table):
     weather_id: Mapped[str | None] = mapped_column(ForeignKey("weather.id"))
     control: Mapped[str]
     pseudonym: Mapped[str] = mapped_column(default=new_pseudonym)
+
+    @property
+    def forecast_id(self) -> str:
+        return self.weather_id or cell_weather_id(self.link_id)
 
 
 class DeviceRow(Table):

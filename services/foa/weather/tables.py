@@ -10,3 +10,8 @@ class WeatherRow(Table):
 
     id: Mapped[str] = mapped_column(primary_key=True)
     forecast: Mapped[dict[str, Any]]
+
+
+def cell_weather_id(link_id: str) -> str:
+    """Of the forecast that a link's cell fetches. No id that a user can choose has a colon."""
+    return f"link:{link_id}"

@@ -1,0 +1,1 @@
+"""Prices, CO2 intensity and weather that a cell fetches by itself."""
