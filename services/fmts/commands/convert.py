@@ -32,10 +32,12 @@ def convert(
 ) -> None:
     """Convert FlexOffers from and to the JSON of other systems, and say what was lost."""
     from flexoffer.formats.dialects import documents
+    from flexoffer.formats.dialects.vocabulary import Dialect
     from flexoffer.formats.json_file import read_json
     from flexoffer.formats.problems import naming
 
-    document, dialect = read_json(file), source.value if source else None
+    document = read_json(file)
+    dialect: Dialect | None = source.value if source else None
     with naming(file):
         if schedules:
             assigned, notes = documents.read_schedules(document, dialect)

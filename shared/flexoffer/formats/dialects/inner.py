@@ -186,7 +186,7 @@ def _grown(usage: Floats, room: Floats, widest: Floats) -> Floats:
     """Each margin grows in proportion to what it could have alone, until a limit stops it."""
     uses = usage > 0
     alone = np.divide(room[:, None], usage, out=np.full(usage.shape, np.inf), where=uses)
-    targets = np.minimum(widest, alone.min(axis=0))
+    targets: Floats = np.minimum(widest, alone.min(axis=0))
     margins, growing = targets.copy(), uses.any(axis=0) & (targets > 0)
     demand = usage @ (targets * growing)
     while (pressed := demand > room + _NEGLIGIBLE).any():

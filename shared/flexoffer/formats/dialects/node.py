@@ -83,5 +83,6 @@ class Node:
     def _unlike(self, wanted: str) -> InputError:
         if not self:
             return self.error("is missing")
-        shown = {dict: "an object", list: "a list"}.get(type(self.value))
-        return self.error(f"{shown or quoted(str(self.value))} is not {wanted}")
+        if isinstance(self.value, dict | list):
+            return self.error(f"is not {wanted}")
+        return self.error(f"{quoted(str(self.value))} is not {wanted}")

@@ -117,7 +117,8 @@ class Regrid:
         if self.exact:
             return np.array(energy_kwh)
         edges = self.step * np.arange(self.slices + 1)
-        return np.diff(np.interp(edges, self._edges, np.cumsum([0, *energy_kwh]))).round(9) + 0.0
+        sums: Floats = np.interp(edges, self._edges, np.cumsum([0, *energy_kwh]))
+        return np.diff(sums).round(9) + 0.0
 
 
 def _row(row: Node, kwh: float) -> Row:

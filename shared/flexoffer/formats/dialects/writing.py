@@ -1,6 +1,5 @@
 """An offer or a schedule as one foreign message."""
 
-from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import Any
 from uuid import UUID, uuid5
@@ -152,10 +151,10 @@ def _in_quarters(
 ) -> tuple[Inner, tuple[datetime, datetime, datetime]]:
     """GOFLEX knows only the clock's quarter hours. Also the first, default and last start."""
     start = offer.default_schedule.start
-    energies = {
-        name: _quarterly(getattr(inner, name), start, offer.step)
-        for name in ("low", "high", "default")
-    }
+    energies = (
+        _quarterly(own, start, offer.step) for own in (inner.low, inner.high, inner.default)
+    )
+    low, high, default = energies
     earlier = (start - offer.earliest_start) // _QUARTER
     later = (offer.earliest_start + offer.time_flexibility - start) // _QUARTER
     if offer.step != _QUARTER:
@@ -164,7 +163,7 @@ def _in_quarters(
         notes.append("its start window is lost, as GOFLEX could start it at any quarter hour")
         earlier = later = 0
     start = _quarter_of(start)
-    return replace(inner, **energies), (start - earlier * _QUARTER, start, start + later * _QUARTER)
+    return Inner(low, high, default), (start - earlier * _QUARTER, start, start + later * _QUARTER)
 
 
 def _quarter_of(moment: datetime) -> datetime:
