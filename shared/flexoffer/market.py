@@ -223,6 +223,8 @@ class Outcome(Reply):
     """For any FlexOffer: its default, as it stood when the gate closed."""
     rejected_in_the_money: bool
     """At the published prices, the bid would rather have had another outcome."""
+    timed_out: bool
+    """Its part of the book ran out of time, and cleared without its FlexOffers."""
 
 
 class AwardFeed(Reply):

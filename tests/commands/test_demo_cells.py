@@ -67,7 +67,7 @@ def test_a_date_opens_at_six_and_takes_its_sun_from_the_weather_file(shared_data
 
 @pytest.mark.parametrize(
     ("flags", "cause"),
-    [(("--homes", 1), "need a home each"), (("--start", "2025-05-14T06:15"), "on a half hour")],
+    [(("--homes", 1), "need a home each"), (("--period-minutes", 20), "is 15, 30 or 60")],
 )
 def test_a_set_up_that_cannot_run_is_refused_with_its_cause(fmts, flags, cause):
     assert cause in fmts(*CELLS, *flags, fails=True)

@@ -4,6 +4,8 @@ import pytest
 
 from flexoffer.market import AwardFeed
 from fmar.awards.tasks import CLEAR_JOB, clear_auction
+from fmar.clearing import auction as clearing
+from fmar.clearing.book import Book
 from fmts.commands.clear import clear
 from servicekit.jobs import Job
 from tests.fmar.books import flex, iso, plain
@@ -150,3 +152,13 @@ def test_a_timetable_opens_one_auction_for_each_period_until_it_is_deleted(opera
     operator.send("DELETE", "/timetables/hourly").raise_for_status()
     operator.run_at(18)
     assert open_ids() == ["hourly.20240116T1900Z"]
+
+
+def test_a_clearing_with_no_time_left_says_so_in_the_outcome_and_the_book(operator, grid, cell):
+    operator.put(EVENING, plan())
+    grid.bid(plain("demand", 1, 0.3))
+    cell.bid(flex([1], 0, [1], 0.1))
+    operator.run_at(18)
+    assert [(each["awards"], each["timed_out"]) for each in cell.outcomes()] == [([], True)]
+    again = clearing.clear(Book.model_validate(operator.get(f"{EVENING}/book")))
+    assert again.model_dump(mode="json") == operator.get(f"{EVENING}/result")

@@ -104,7 +104,14 @@ def test_every_route_needs_a_token_and_a_participant_reaches_only_its_own(cell):
         if cell.send(method, path).status_code != 403:
             reachable.add(route.name)
     public = {"list_timetables", "list_auctions", "get_auction", "get_prices"}
-    assert reachable == public | {"put_bid", "withdraw_bid", "list_bids", "list_awards"}
+    assert reachable == public | {
+        "put_bid",
+        "withdraw_bid",
+        "list_bids",
+        "list_awards",
+        "put_delivery",
+        "list_settlements",
+    }
 
 
 def test_a_token_names_a_participant_exactly_if_it_has_that_role(admin):

@@ -3,8 +3,11 @@ from decimal import Decimal
 import pytest
 from pytest import approx
 
+from fmar.clearing.auction import clear
+from fmar.clearing.book import Book
 from fmar.clearing.programme import Programme
 from tests.fmar.books import (
+    book,
     cleared,
     delivery,
     energies,
@@ -157,3 +160,18 @@ def test_when_the_solver_gives_up_the_worst_scaled_offer_is_left_out(monkeypatch
     odd = flex([1], 0, [1], 0, state={"initial": 0, "low": 0, "high": 1, "gain": 1e-6})
     result = for_an_hour(BUYER | {"odd": odd, "ev": ev()})
     assert (won_wh(result), flagged(result)) == ({"grid": 4000, "ev": 4000}, {"odd"})
+
+
+def test_out_of_time_an_island_clears_without_its_flexoffers_and_can_be_recomputed():
+    south = {
+        "x": plain("demand", 1, offer(0.3, "south")),
+        "y": plain("supply", 1, offer(0, "south")),
+    }
+    bids = BUYER | south | {"ev": ev(), "dear": plain("supply", 3, 0.25)}
+    hurried = clear(Book.model_validate(book(bids, delivery=delivery())), seconds=0)
+    assert won_wh(hurried) == {"grid": 3000, "dear": 3000, "x": 1000, "y": 1000}
+    assert {name.bid_id for name in hurried.timed_out} == {"grid", "ev", "dear"}
+    assert flagged(hurried) == {"ev"}
+    assert cleared(bids, delivery=delivery(), timed_out=hurried.timed_out) == hurried
+    in_time = for_an_hour(bids)
+    assert hurried.welfare_eur < in_time.welfare_eur <= hurried.welfare_bound_eur

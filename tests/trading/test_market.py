@@ -91,6 +91,97 @@ def test_a_cell_sells_only_above_its_marginal_cost(network, seller, price, sched
     assert seller.schedule("ev-1") == schedule
 
 
+def test_a_bid_covers_the_fee_for_activating_a_device(network, seller):
+    seller.sign(rewards={"activation_eur": "0.3"})
+    seller.offer(ev())
+    network.auction()
+    network.run_at("16:45")
+    assert asked(seller)[0] == approx((0.2 - 0.1) + 0.3 / 2)
+
+
+def washer(**fields):
+    """It draws 1.5 and then 1 kWh, by default from 17:00, and may start up to 19:00."""
+    profile = {"min_energy_kwh": [1.5, 1], "max_energy_kwh": [1.5, 1], "total_energy": None}
+    default = {"default_schedule": {"start": iso("17:00"), "energy_kwh": [1.5, 1]}}
+    return offer("washer", "17:00", **profile | default | {"latest_start": iso("19:00")} | fields)
+
+
+@pytest.mark.parametrize(
+    ("kwh", "bid", "start"),
+    [(2, {}, "18:00"), (1, {}, "17:00"), (2, {"max_rebound_ratio": 0.6}, "17:00")],
+    ids=["sold", "too large", "too much rebound"],
+)
+def test_a_start_window_is_sold_whole_at_the_cost_of_its_delay(network, seller, kwh, bid, start):
+    seller.offer(washer(deviation_prices={"shift_eur_per_hour": 0.05}))
+    network.auction(terms={"buyer_id": "grid"})
+    network.buy(kwh, bid=bid)
+    network.run_at("16:45", "16:48")
+    assert asked(seller) == approx((2.5 * 0.1 + 0.05) / 1.5)
+    assert seller.get("/offers/washer")["schedule"]["start"] == iso(start)
+    assert sold_kwh(seller) == (1.5 if start == "18:00" else 0)
+
+
+def test_a_start_is_not_bid_if_moving_it_would_break_the_cells_limit(network):
+    cell = network.cell("north", RISING, limits={"import_kw": 2})
+    network.join_market(cell)
+    cell.set_series("base_load_kw", [0, 0, 1.5, 0], "17:00")
+    cell.offer(washer())
+    network.auction()
+    network.run_at("16:45")
+    assert cell.bids() == []
+
+
+def test_a_lone_device_with_modes_is_sold_whole(network, seller):
+    modes = [{"name": "off", "power_share": 0}, {"name": "on"}]
+    tank = {"initial": 0, "low": [0, 2, 2, 2], "high": 2}
+    default = {"start": iso("17:00"), "energy_kwh": [2, 0, 0, 0], "modes": ["on", *["off"] * 3]}
+    switched = {"state": tank, "switching": {"modes": modes}, "default_schedule": default}
+    seller.offer(ev(total_energy=None, **switched))
+    network.auction()
+    network.buy(3)
+    network.run_at("16:45", "16:48")
+    assert (asked(seller), sold_kwh(seller)) == (approx(0.1), 2)
+    assert seller.schedule("ev-1") == [0, 2, 0, 0]
+
+
+def test_an_award_that_cannot_be_kept_is_named_as_one(network, seller):
+    seller.offer(ev())
+    network.auction()
+    network.buy(2)
+    network.run_at("16:45", "16:48")
+    seller.offer(ev("hurried", slices=1))
+    assert seller.plan()["warnings"] == [
+        "an award or an outer cell's order cannot be kept: the load is too high by up to 2 kW, "
+        "2 kWh in all, in 2024-01-16T17:00Z to 2024-01-16T18:00Z"
+    ]
+
+
+def test_auctions_with_one_gate_get_different_locations_and_none_twice(network):
+    cell = network.cell("north", RISING)
+    network.join_market(cell, area=None)
+    for name, location in (("ann", "feeder-1"), ("bob", "feeder-2")):
+        cell.put(f"/prosumers/{name}", {"location": location})
+        cell.offer(ev(name, prosumer_id=name))
+    for name, area in (("a", "feeder-1"), ("b", "feeder-1"), ("c", "feeder-2")):
+        network.auction(name, terms={"areas": [area]})
+        network.buy(2, auction=name, area=area)
+    network.run_at("16:45", "16:48")
+    assert [trade["auction_id"] for trade in cell.items("/trades")] == ["a", "c"]
+    assert (sold_kwh(cell), cell.schedule("ann"), cell.schedule("bob")) == (4, *[[0, 2, 0, 0]] * 2)
+
+
+def test_an_imbalance_is_bid_beside_flexibility_that_a_grid_operator_is_deciding_on(network):
+    cell = network.cell("north", RISING, goal={"objective": "balance"})
+    network.join_market(cell)
+    cell.set_series("base_load_kw", [3] * 4, "17:00")
+    cell.offer(ev(deviation_prices={"decrease_eur_per_kwh": 0.01}))
+    for name, terms in (("peers", {}), ("more-peers", {}), ("relief", {"buyer_id": "grid"})):
+        network.auction(name, terms=terms)
+    network.run_at("16:45")
+    sides = {t["auction_id"]: [b["bid"]["side"] for b in t["bids"]] for t in cell.items("/trades")}
+    assert sides == {"relief": ["supply"], "more-peers": ["demand"]}
+
+
 def test_a_move_above_the_price_cap_is_not_bid(network, seller):
     seller.offer(ev())
     network.auction(terms={"max_price_eur_per_kwh": 0.05})

@@ -1,11 +1,11 @@
 from datetime import datetime
-from secrets import token_hex
 from typing import Any
 
 from sqlalchemy.orm import Mapped, mapped_column
 
 from fman.cells.schemas import CellSettings
 from fman.tables import Table
+from servicekit.ids import new_id
 
 
 class CellRow(Table):
@@ -14,7 +14,7 @@ class CellRow(Table):
     id: Mapped[str] = mapped_column(primary_key=True)
     document: Mapped[dict[str, Any]]
     """The settings, kept whole so that a new one needs no migration."""
-    fingerprint: Mapped[str] = mapped_column(default=lambda: token_hex(8))
+    fingerprint: Mapped[str] = mapped_column(default=lambda: new_id().hex[-16:])
     """Tells it from the cells of other servers, which may have the same id."""
     last_number: Mapped[int] = mapped_column(default=0)
     readings_settled_to: Mapped[int] = mapped_column(default=0)

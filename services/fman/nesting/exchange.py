@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
-from uuid import uuid4
 
 import numpy as np
 from pydantic_core import from_json
@@ -29,6 +28,7 @@ from fman.nesting.service import OuterCell, misfit, standing_parts
 from fman.nesting.splitting import pull_schedules
 from fman.nesting.tables import MEMBERS, PartRow
 from servicekit.client import CallError
+from servicekit.ids import new_id
 from servicekit.jobs import enqueue
 from servicekit.service import Service
 
@@ -111,7 +111,7 @@ def _endings(standing: Sequence[PartRow], period: datetime, own: CellSettings) -
 
 
 def _row(cell: CellRow, part: Part, period: datetime, prosumer_id: str) -> PartRow:
-    names = {"id": str(uuid4()), "prosumer_id": prosumer_id, "device_id": part.offer.id}
+    names = {"id": str(new_id()), "prosumer_id": prosumer_id, "device_id": part.offer.id}
     offer = part.offer.model_copy(update={**names, "accept_before": None, "assign_before": period})
     return PartRow(
         cell_id=cell.id,

@@ -54,12 +54,13 @@ def draft_plan(inputs: PlanInputs, roster: Roster, shards: Shards) -> Draft:
     manual = {each.offer.id: each.schedule for each in shards.commitments(pinned)}
     aim = CellGoal(inputs, grid, manual, fixed_load(shards, fixed, grid, promises))
     result, schedules = _plan(inputs, planned, aim.goal, shards)
+    noticed = [promises.reworded(each, settings.location_limits) for each in result.warnings]
     return Draft(
         figures.of(result),
         planned_offers=len(result.schedules),
         schedules=schedules,
         unplanned={**in_a_gap, **result.unplanned},
-        warnings=[*gaps.warnings, *aim.warnings, *result.warnings],
+        warnings=[*gaps.warnings, *aim.warnings, *noticed],
         series=PlanSeries(
             start=grid.start,
             slice_minutes=minutes,

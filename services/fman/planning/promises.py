@@ -1,6 +1,8 @@
 """What a cell has sold binds its load, since agents replace their offers every period."""
 
+import re
 from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import NamedTuple
@@ -16,6 +18,7 @@ NOWHERE = "(no location)"
 """Stands in for a location, so that the offers without one can share a bound."""
 
 BALANCING = ("balance", "target")
+_EXCESS = re.compile(r'location "(?P<location>.*)": the (import|export) limit is exceeded (by .*)')
 
 
 class Bound(NamedTuple):
@@ -61,6 +64,20 @@ class Promises:
         taken_kwh = np.array([self.position_kwh.get(grid.time(t), 0) for t in range(grid.slices)])
         target_kw = wanted_kw(goal) + taken_kwh / grid.slice_hours
         return replace(goal, objective="target", target_kw=target_kw)
+
+    def reworded(self, warning: str, limited: Collection[str]) -> str:
+        """The planner takes a bound for a limit. The `limited` locations have real ones too."""
+        excess = _EXCESS.fullmatch(warning)
+        if not excess or all(bound.location != excess["location"] for bound in self.bounds):
+            return warning
+        location, limit, size = excess.groups()
+        where = "" if location == NOWHERE else f' at location "{location}"'
+        also = f", or its {limit} limit," if location in limited else ""
+        load = "high" if limit == "import" else "low"
+        return (
+            f"an award or an outer cell's order{where}{also} cannot be kept: "
+            f"the load is too {load} {size}"
+        )
 
     def _tightest(self, location: str, sign: int, grid: TimeGrid) -> Floats:
         signed = np.full(grid.slices, np.inf)

@@ -1,12 +1,13 @@
 """A cell's bids for one auction, as a plain function of its outlook."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from datetime import timedelta
 
 import numpy as np
 
 from flexoffer import TimeGrid
+from flexoffer.fields import Floats
 from flexoffer.goal import per_slice
 from flexoffer.market import (
     MAX_DELIVERY_SLICES,
@@ -16,12 +17,14 @@ from flexoffer.market import (
     PriceOffer,
     whole_wh,
 )
+from flexoffer.optimise.terms import NEGLIGIBLE_KWH
 from fman.epoch import ceil_to, floor_to
 from fman.flexibility.excerpts import Excerpt, fit_into
 from fman.flexibility.outlook import Outlook, location_of
-from fman.offers.commitments import committed_kwh
+from fman.offers.commitments import Commitment, committed_kwh
 from fman.planning.promises import BALANCING, NOWHERE, wanted_kw
-from fman.trading.pricing import at_marginal_cost, auctioned
+from fman.trading.blocks import Block
+from fman.trading.pricing import activation_fees_eur, at_marginal_cost, auctioned
 from fman.trading.schemas import Baseline, MarketSettings
 
 
@@ -58,34 +61,80 @@ class Bidder:
                 )
                 yield Bid(side="demand", quantity_kwh=size_kwh, offers=[offer], imbalance=True)
 
-    def flexibility(self) -> Iterator[tuple[str, Bid]]:
-        """A supply for each aggregate that can move in the delivery, with its location."""
+    def flexibility(self, taken: Collection[str | None]) -> Iterator[tuple[str, Bid]]:
+        """A supply for each aggregate that can move in the delivery, with its location.
+
+        The locations in `taken` are bid elsewhere.
+        """
         outlook, end = self._outlook, min(self.end, self._outlook.priced_until)
-        among = [
-            each
+        among = {
+            each.offer.id: each
             for each in outlook.steerable
-            if self._area(location_of(each.offer.location))
+            if (location := location_of(each.offer.location)) not in taken
+            and self._area(location)
             and each.offer.earliest_start < self._delivery.end
             and each.offer.latest_end > self._delivery.start
+        }
+        headroom_kwh, excerpts, fees_eur = outlook.headroom_kwh(), [], []
+        aggregates = outlook.aggregates(self._settings.groups, list(among.values()))
+        for number, each in enumerate(aggregates, start=1):
+            members, location = [among[id] for id in each.members], location_of(each.offer.location)
+            excerpt = Excerpt.of(each.offer, self.start, floor_to(end, each.offer.slice_minutes))
+            if excerpt and excerpt.room_kwh[:, auctioned(excerpt.grid, self._delivery)].any():
+                excerpts.append(excerpt)
+                fees_eur.append(activation_fees_eur(members))
+            elif bid := self._block(f"block-{number}", members, location, headroom_kwh):
+                yield location, bid
+        fitted = fit_into(excerpts, headroom_kwh, outlook.grid)
+        priced = at_marginal_cost(fitted, fees_eur, outlook, self._delivery)
+        for number, excerpt in enumerate(priced, start=1):
+            if within_caps := self._within_terms(excerpt):
+                area = self._area(excerpt.location)
+                offer = within_caps.offer(f"aggregate-{number}", location=area)
+                yield excerpt.location, Bid(side="supply", flex_offer=offer)
+
+    def _block(
+        self,
+        offer_id: str,
+        members: Sequence[Commitment],
+        location: str,
+        headroom_kwh: dict[str | None, Floats],
+    ) -> Bid | None:
+        """Takes what it needs out of `headroom_kwh`."""
+        if self.start >= min(self.end, self._delivery.end):
+            return None
+        terms, span = self._terms, self._span
+        if not (block := Block.of(members, self._outlook, span, self._delivery)):
+            return None
+        size_kwh = float(block.sold_kwh.sum())
+        cost = max(block.cost_eur, 0) / size_kwh + self._settings.margin_eur_per_kwh
+        price = max(round(cost, 6), terms.min_price_eur_per_kwh)
+        rooms = [headroom_kwh[name] for name in (None, location) if name in headroom_kwh]
+        fits = all((block.moves_kwh <= room + NEGLIGIBLE_KWH).all() for room in rooms)
+        if not fits or price > terms.max_price_eur_per_kwh or size_kwh < terms.min_bid_kwh:
+            return None
+        for room in rooms:
+            np.maximum(room - block.moves_kwh, 0, out=room)
+        return block.bid(offer_id, self._area(location), span, price)
+
+    def reserved(self, locations: Collection[str | None]) -> list[str]:
+        """The offers that bids at these locations count on. None stands for an imbalance."""
+        outlook = self._outlook
+        whole_cell = (
+            None in locations or np.isfinite(outlook.headroom_kwh().get(None, np.inf)).any()
+        )
+        return [
+            each.offer.id
+            for each in outlook.steerable
+            if whole_cell or location_of(each.offer.location) in locations
         ]
-        excerpts = [
-            excerpt
-            for each in outlook.aggregates(self._settings.groups, among)
-            if (
-                excerpt := Excerpt.of(
-                    each.offer, self.start, floor_to(end, each.offer.slice_minutes)
-                )
-            )
-        ]
-        fitted = fit_into(excerpts, outlook.headroom_kwh(), outlook.grid)
-        for number, each in enumerate(at_marginal_cost(fitted, outlook, self._delivery), start=1):
-            if within_caps := self._within_terms(each):
-                offer = within_caps.offer(f"aggregate-{number}", location=self._area(each.location))
-                yield each.location, Bid(side="supply", flex_offer=offer)
+
+    @property
+    def _span(self) -> TimeGrid:
+        return TimeGrid.between(self.start, self.end, self._delivery.slice_minutes)
 
     def baseline(self, location: str) -> Baseline:
-        there, delivery = self._outlook.at(location), self._delivery
-        grid = TimeGrid.between(self.start, self.end, delivery.slice_minutes)
+        there, delivery, grid = self._outlook.at(location), self._delivery, self._span
         devices = {
             (each.offer.prosumer_id, each.offer.device_id)
             for each in there

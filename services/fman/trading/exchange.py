@@ -1,4 +1,4 @@
-"""The cell's side of an auction. It waits for one outcome before it offers anything else."""
+"""The cell's side of an auction. What is bid in one is offered nowhere else until it is decided."""
 
 from collections.abc import Iterator
 from datetime import datetime, timedelta
@@ -25,10 +25,11 @@ from servicekit.jobs import enqueue
 from servicekit.service import Service
 
 _REFUSALS = (HTTPStatus.CONFLICT, HTTPStatus.UNPROCESSABLE_ENTITY)
+_TO_REPLAN = timedelta(minutes=1)
 
 
 def bid_on_market(service: Service, link: LinkRow) -> None:
-    """Bid in the first auction that will have closed by the next period's plan."""
+    """Bid in the auctions that will have closed by the next period's plan, as far as it can yet."""
     with contact(service, link) as market:
         auctions = [
             Auction.model_validate(item) for item in market.items("v1/auctions", status="open")
@@ -40,9 +41,10 @@ def bid_on_market(service: Service, link: LinkRow) -> None:
         for auction in due:
             if not _fits(auction, minutes := cell.settings.slice_minutes):
                 misfit = f'auction "{auction.id}" is not on the cell\'s {minutes}-minute grid'
-            elif row := _store_bids(service, link, auction, now):
-                _follow_up(service, market, row)
-                return
+            elif (row := _store_bids(service, link, auction, now)) and _follow_up(
+                service, market, row
+            ):
+                return  # It was decided at once, which brings a round of its own.
         if misfit:
             raise CallError(misfit)
 
@@ -90,16 +92,25 @@ def _store_bids(
     until = auction.delivery.grid.end + timedelta(minutes=settings.rebound_minutes)
     with service.database.read() as db:
         cell = find_cell(db, link.cell_id)
+        undecided = select_undecided(cell.id).where(TradeRow.starts_at > now)
+        pending = [row.read() for row in db.scalars(undecided)]
+        # An auction that can wait gets more: all that the pending ones leave.
+        if pending and auction.closes_at > max(each.clears_at for each in pending) + _TO_REPLAN:
+            return None
         outlook = Outlook(db, cell, now, until)
-    if outlook.promises.awaits_buyer:
-        return None
+    if outlook.promises.awaits_buyer and not pending:
+        return None  # The outer cell is deciding.
+    taken = {each.location for trade in pending for each in trade.bids}
     bidder = Bidder(outlook, auction, settings)
-    located = [*((None, bid) for bid in bidder.imbalances()), *bidder.flexibility()]
+    imbalances = () if None in taken else bidder.imbalances()
+    located = [*((None, bid) for bid in imbalances), *bidder.flexibility(taken)]
     if not located:
         return None
+    reserved = bidder.reserved({location for location, _ in located})
     trade = Trade(
         auction_id=auction.id,
         delivery=auction.delivery,
+        clears_at=auction.clears_at,
         made_at=now,
         # Cells may share a participant's token, so the ids are the cell's own.
         bids=[
@@ -115,15 +126,18 @@ def _store_bids(
             auction_id=auction.id,
             starts_at=bidder.start,
             ends_at=max(bidder.end, auction.delivery.grid.end),
-            reserved=[each.offer.id for each in outlook.steerable],
+            reserved=reserved,
             trade_json=trade.model_dump_json(),
         )
         db.add(row)
     return row
 
 
-def _follow_up(service: Service, market: ServiceClient, row: TradeRow) -> None:
-    """Placing a bid again is harmless, and after the gate it tells whether the bid was in time."""
+def _follow_up(service: Service, market: ServiceClient, row: TradeRow) -> bool:
+    """Whether it is decided.
+
+    Placing a bid again is harmless, and after the gate it tells whether the bid was in time.
+    """
     trade = row.read()
     if any(each.status == "unsent" for each in trade.bids):
         placed = [_place(market, trade.auction_id, each) for each in trade.bids]
@@ -134,6 +148,7 @@ def _follow_up(service: Service, market: ServiceClient, row: TradeRow) -> None:
         _save(
             service, row, trade.model_copy(update={"bids": bids, "decided_at": service.clock.now()})
         )
+    return outcomes is not None
 
 
 def _place(market: ServiceClient, auction_id: str, each: CellBid) -> CellBid:

@@ -60,6 +60,7 @@ class Baseline(Reply):
 class Trade(Reply):
     auction_id: str
     delivery: Delivery
+    clears_at: datetime
     made_at: datetime
     decided_at: datetime | None = None
     """When the cell learnt the outcome."""

@@ -46,7 +46,7 @@ def find_result(db: Session, auction: AuctionRow, now: datetime) -> Result:
 def _outcomes(auction: AuctionRow, book: Book, result: Result, now: datetime) -> Iterator[Outcome]:
     awards, netted = _by_bid(result.awards), _by_bid(result.netted)
     schedules, flagged = _by_bid(result.schedules), _by_bid(result.rejected_in_the_money)
-    rebound_ratio = book.max_rebound_ratio
+    rebound_ratio, late = book.max_rebound_ratio, _by_bid(result.timed_out)
     for bid in book.bids:
         name = bid.participant_id, bid.id
         yield Outcome(
@@ -63,6 +63,7 @@ def _outcomes(auction: AuctionRow, book: Book, result: Result, now: datetime) ->
             schedule=next((entry.schedule for entry in schedules[name]), None),
             baseline=bid.flex_offer and bid.flex_offer.default_schedule,
             rejected_in_the_money=bool(flagged[name]),
+            timed_out=bool(late[name]),
         )
 
 

@@ -1,4 +1,4 @@
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
@@ -14,6 +14,7 @@ from servicekit.jobs import Job, enqueue
 from servicekit.service import Service
 
 CLEAR_JOB = "clear"
+_LONGEST_SEARCH = timedelta(minutes=2)
 
 
 def clear_now(db: Session, auction: AuctionRow, now: datetime) -> None:
@@ -36,8 +37,10 @@ def queue_due_auctions(service: Service) -> None:
 def clear_auction(service: Service, job: Job) -> None:
     """No transaction is open while the solvers work, so other auctions keep taking bids."""
     with service.database.read() as db:
-        book = load_book(db, find_auction(db, job.subject))
-    result = clear(book)
+        auction = find_auction(db, job.subject)
+        book, left = load_book(db, auction), auction.delivery_start - service.clock.now()
+    # The winners need the other half to plan.
+    result = clear(book, min(left / 2, _LONGEST_SEARCH).total_seconds())
     with service.database.write() as db:
         auction, now = find_auction(db, job.subject, lock=True), service.clock.now()
         if not _has_ended(db, auction, now):

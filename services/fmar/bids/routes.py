@@ -2,10 +2,11 @@ from fastapi import APIRouter
 from sqlalchemy import select
 
 from flexoffer.fields import Key
-from flexoffer.market import Bid
+from flexoffer.market import AuctionStatus, Bid
 from flexoffer.timegrid import stamp
 from fmar.access import OPERATORS, ParticipantId
 from fmar.auctions.service import find_auction, require_open
+from fmar.awards.service import find_result
 from fmar.bids.service import load_book, place_bid
 from fmar.bids.tables import BidRow
 from fmar.clearing.admission import admit
@@ -66,4 +67,7 @@ def get_book(auction_id: Key, service: Running) -> Book:
         auction = find_auction(db, auction_id)
         if now < auction.closes_at:
             raise Conflict(f"the book is sealed until {stamp(auction.closes_at)}")
-        return load_book(db, auction)
+        book = load_book(db, auction)
+        if auction.ended_as != AuctionStatus.CLEARED:
+            return book
+        return book.model_copy(update={"timed_out": find_result(db, auction, now).timed_out})

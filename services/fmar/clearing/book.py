@@ -3,7 +3,7 @@
 from hashlib import sha256
 from typing import Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from flexoffer import InputError, Schedule
 from flexoffer.errors import quoted
@@ -28,10 +28,17 @@ class BookBid(Bid):
         return sha256(self.label.encode()).digest()
 
 
+class BidName(Reply):
+    bid_id: str
+    participant_id: str | None = None
+
+
 class Book(Model):
     delivery: Delivery | None = None
     terms: Terms = Terms()
     bids: list[BookBid]
+    timed_out: list[BidName] = Field(default_factory=list)
+    """From the result. Their islands are not searched, so that it can be recomputed."""
 
     @property
     def max_rebound_ratio(self) -> float | None:
@@ -55,11 +62,6 @@ class Book(Model):
         return self
 
 
-class BidName(Reply):
-    bid_id: str
-    participant_id: str | None
-
-
 class BidSchedule(BidName):
     schedule: Schedule
 
@@ -71,6 +73,8 @@ class Result(Reply):
     schedules: list[BidSchedule]
     """Of the FlexOffers that won."""
     rejected_in_the_money: list[BidName]
+    timed_out: list[BidName]
+    """The bids of islands that ran out of time, and cleared without their FlexOffers."""
     welfare_eur: Money
     """What the buyers would have paid, less what the sellers asked."""
     welfare_bound_eur: Money

@@ -12,6 +12,7 @@ from scipy import sparse
 
 from flexoffer.engine.solver import MAX_NODES
 from flexoffer.fields import Floats, Ints
+from fmar.clearing.deadline import seconds_left
 
 Mask = NDArray[np.bool_]
 Matrix = Any
@@ -139,7 +140,7 @@ class Linear:
         return replace(self.with_bounds(columns, whole, whole), integer=np.zeros(self.width, bool))
 
     def minimise(self, cost: Matrix) -> Solution | None:
-        """The best solution found for a cost of one row, or None."""
+        """The best solution found for a cost of one row, or None. Raises `OutOfTime`."""
         model, mixed = builder.ModelBuilderHelper(), self.integer.any()
         model.fill_model_from_sparse_data(
             self.low,
@@ -154,7 +155,11 @@ class Linear:
         solver = builder.ModelSolverHelper("scip" if mixed else "glop")
         if mixed:
             solver.set_solver_specific_parameters(f"limits/totalnodes = {MAX_NODES}")
+        if np.isfinite(left := seconds_left()):
+            # Later than ours, so that no answer that was cut short is used: it would not repeat.
+            solver.set_time_limit_in_seconds(1.1 * left + 1)
         solver.solve(model)
+        seconds_left()
         if solver.status() not in (builder.SolveStatus.OPTIMAL, builder.SolveStatus.FEASIBLE):
             return None
         if not mixed:

@@ -24,7 +24,7 @@ def clear_lumpy(legs: Legs, ties: Mapping[int, Ties], terms: Terms) -> Match:
     """The greatest welfare. While no prices spare every bid a loss, losers are left out."""
     match = Match(np.zeros(len(legs), np.int64), np.zeros(len(legs), np.int64))
     prices = np.add(*legs.limit_range()) // 2
-    allowed, rounds, bound_eur = np.arange(len(legs)), 0, _crude_bound_eur(legs)
+    allowed, rounds, bound_eur = np.arange(len(legs)), 0, crude_bound_eur(legs)
     while len(allowed):
         programme = Programme(legs[allowed], ties)
         best, rounds = programme.greatest_welfare(), rounds + 1
@@ -68,7 +68,7 @@ def _settle(
     return unscheduled or _Settled(match, welfare_eur, _flex_gains_eur(programme, values, price))
 
 
-def _crude_bound_eur(legs: Legs) -> float:
+def crude_bound_eur(legs: Legs) -> float:
     return float(np.maximum(legs.sign * legs.limit, 0) @ legs.room_wh) / TICKS_PER_EUR / WH_PER_KWH
 
 

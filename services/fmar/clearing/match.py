@@ -14,6 +14,8 @@ class Match:
     schedules: dict[int, Schedule] = field(default_factory=dict)
     regretful: set[int] = field(default_factory=set)
     """The FlexOffers that would rather have had another outcome at these prices."""
+    timed_out: set[int] = field(default_factory=set)
+    """The bids of islands that were not searched to the end."""
     shift_cost_eur: float = 0.0
     forgone_eur: float = 0.0
     """The most by which any other outcome's welfare is higher."""
@@ -22,5 +24,6 @@ class Match:
         self.won_wh[legs], self.price[legs] = part.won_wh, part.price
         self.schedules |= part.schedules
         self.regretful |= part.regretful
+        self.timed_out |= part.timed_out
         self.shift_cost_eur += part.shift_cost_eur
         self.forgone_eur += part.forgone_eur

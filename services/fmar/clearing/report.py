@@ -34,6 +34,7 @@ def report(orders: Orders, match: Match) -> Result:
             for bid, schedule in sorted(match.schedules.items())
         ],
         rejected_in_the_money=[BidName(**_name(bids[bid])) for bid in _regretful(orders, match)],
+        timed_out=[BidName(**_name(bids[bid])) for bid in sorted(match.timed_out)],
         welfare_eur=eur(welfare),
         welfare_bound_eur=eur(welfare + _in_wh_ticks(match.forgone_eur)),
     )

@@ -1,6 +1,7 @@
 """`fmts demo`."""
 
 import json
+from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -32,6 +33,10 @@ def demo(
         int | None, Option(min=1, max=2000, help="In all. By default 100, or 50 for cells.")
     ] = None,
     seed: Annotated[int, Option(min=0, help="Chooses the generated homes.")] = 1,
+    period_minutes: Annotated[
+        int | None,
+        Option(help="For cells: plan and trade every 15, 30 or 60 minutes (the default)."),
+    ] = None,
     report: Annotated[Path, Option(help="The HTML report.")] = Path("fmts-report.html"),
     as_json: AsJson = False,
     *,
@@ -41,6 +46,7 @@ def demo(
     from rich.console import Console
     from rich.progress import Progress
 
+    from flexoffer import InputError
     from fmts.demo import cells, savings
     from fmts.demo.day import build_day
     from fmts.offline.inputs import Inputs
@@ -56,6 +62,10 @@ def demo(
     inputs.flags.require_all_used()
     for note in inputs.notes:
         typer.echo(f"note: {note}", err=True)
+    if period_minutes is not None:
+        if scenario is not Scenario.CELLS or period_minutes not in (15, 30, 60):
+            raise InputError("--period-minutes: is 15, 30 or 60, and needs --scenario cells")
+        day = replace(day, period_minutes=period_minutes)
     with whole_files([report], read=[prices, weather]) as drafts:
         with Progress(console=Console(stderr=True), transient=True) as progress:
             task = progress.add_task("Starting the services", total=None)

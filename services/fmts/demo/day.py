@@ -54,6 +54,8 @@ class Day:
     seed: int
     sources: str
     """Which data is real, and which is generated."""
+    period_minutes: int = 60
+    """How often the three cells plan and trade."""
 
     @property
     def devices(self) -> list[tuple[str, Device]]:

@@ -22,6 +22,7 @@ from fmts.demo.day import Day, DeviceKey
 from fmts.demo.world import World
 from servicekit.client import ServiceClient
 from servicekit.clock import ManualClock
+from servicekit.ids import seeded_ids
 from servicekit.server import serve
 from servicekit.service import Service
 
@@ -67,6 +68,7 @@ class Stage(ExitStack):
         super().__init__()
         self.day, self.world, self._lead_in = day, World(day), lead_in_slices
         self.clock = ManualClock(day.grid.time(-lead_in_slices))
+        self.enter_context(seeded_ids(day.seed))
 
     def start_agent(self, horizon_hours: int, forecast_slices: int) -> Served:
         settings = foa.settings.Settings(

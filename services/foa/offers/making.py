@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from datetime import datetime, timedelta
-from uuid import uuid4
 from zoneinfo import ZoneInfo
 
 from sqlalchemy import update
@@ -16,6 +15,7 @@ from foa.devices.base import Offered
 from foa.offers.tables import OfferRow, Stage
 from foa.sites.tables import DeviceRow
 from foa.weather.forecast import Forecast
+from servicekit.ids import new_id
 from servicekit.service import Service
 
 # Late enough for a fresh measurement, and early enough to retry before the manager plans.
@@ -47,7 +47,7 @@ def make_offers(
                 db.execute(
                     unsent.filter_by(site_id=row.site_id, device_id=row.id).values(until=start)
                 )
-            offer = offer.model_copy(update={"id": str(uuid4()), "prosumer_id": row.site_id})
+            offer = offer.model_copy(update={"id": str(new_id()), "prosumer_id": row.site_id})
             db.add(
                 OfferRow(
                     site_id=row.site_id,

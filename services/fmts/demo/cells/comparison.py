@@ -70,7 +70,7 @@ def differences(outcome: Outcome) -> Table:
             f"{peer.traded_kwh:.0f} kWh of flexibility is bought. At C12's own meter the surplus "
             f"is {local.outer_surplus_kwh:.0f} kWh in local mode, {peer.outer_surplus_kwh:.0f} "
             f"with peers and {nested.outer_surplus_kwh:.0f} nested. Each auction trades one "
-            "period's slices, where the paper holds one for each slice.",
+            "period's slices; --period-minutes 15 holds one for each slice, as the paper does.",
         ],
         [
             "Imbalance",

@@ -5,14 +5,12 @@ from concurrent.futures import ProcessPoolExecutor, wait
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import partial
-from math import ceil
+from math import ceil, gcd
 from multiprocessing import get_context
 from statistics import fmean
 from typing import Any, Literal, get_args
 
-from flexoffer import InputError
 from flexoffer.fields import Floats
-from flexoffer.timegrid import stamp
 from fmts.demo.cells import paper
 from fmts.demo.cells.town import CELLS, OUTER_CELL, base_load_kw, homes_of
 from fmts.demo.day import Day, DeviceKey
@@ -22,8 +20,8 @@ from fmts.demo.world import World
 Mode = Literal["local", "peer", "nested"]
 MODES: tuple[Mode, ...] = get_args(Mode)
 
-# Agents offer 20 minutes ahead and their cells plan at 15. The market or C12 follows at 10.
-_LEAD_IN_SLICES, _CELL_LEAD_MINUTES, _OUTER_LEAD_MINUTES = 2, 15, 10
+_LEAD_IN_SLICES = 2
+_HOMES_WORTH_A_PROCESS = 6
 _SEARCH_SECONDS = 10
 _SETTLING_STEPS = 3
 
@@ -49,8 +47,9 @@ class Experiment:
 
 
 def simulate(day: Day, progress: Progress) -> Experiment:
-    if day.grid.start.minute % 30:
-        raise InputError(f"the cells start on a half hour, not at {stamp(day.grid.start)}")
+    if len(day.homes) < _HOMES_WORTH_A_PROCESS:
+        runs = {mode: _run(day, mode, partial(_in_turn, progress, mode)) for mode in MODES}
+        return Experiment(day, World.left_alone(day, _LEAD_IN_SLICES), runs)
     # The modes share nothing, and each keeps one core busy. Forking would break numba's threads.
     context = get_context("spawn")
     with context.Manager() as shared, ProcessPoolExecutor(len(MODES), context) as pool:
@@ -60,6 +59,10 @@ def simulate(day: Day, progress: Progress) -> Experiment:
         while wait(running.values(), timeout=0.5).not_done:
             progress("Simulating the three modes", fmean(done.values()))
         return Experiment(day, twin, {mode: run.result() for mode, run in running.items()})
+
+
+def _in_turn(progress: Progress, mode: Mode, doing: str, share: float) -> None:
+    progress(f"{doing}, {mode}", (MODES.index(mode) + share) / len(MODES))
 
 
 def _note(done: MutableMapping[Mode, float], mode: Mode, _doing: str, share: float) -> None:
@@ -87,7 +90,12 @@ def _run(day: Day, mode: Mode, progress: Progress) -> Run:
 
 
 def _period_minutes(day: Day) -> int:
-    return 30 if day.grid.start.minute else 60
+    return gcd(day.period_minutes, day.grid.start.minute)
+
+
+def _lead_minutes(day: Day, *, inner: bool) -> int:
+    """Agents offer a step before their cell plans, and the market or C12 follows a step after."""
+    return min(15, _period_minutes(day) - 5) - (0 if inner else 5)
 
 
 def _start_balancing_cell(stage: Stage, name: str, lead_minutes: int) -> Cell:
@@ -111,7 +119,8 @@ def _sign_contract(cell: Cell, prosumer: str, day: Day, factor: Decimal = Decima
 
 
 def _start_inner_cell(stage: Stage, agent: Served, name: str) -> Cell:
-    cell, homes = _start_balancing_cell(stage, name, _CELL_LEAD_MINUTES), homes_of(stage.day, name)
+    cell = _start_balancing_cell(stage, name, _lead_minutes(stage.day, inner=True))
+    homes = homes_of(stage.day, name)
     stage.put_series(cell, "base_load_kw", base_load_kw(stage.day, name))
     stage.enrol(agent, cell, homes)
     for home in homes:
@@ -124,7 +133,7 @@ def _start_market(stage: Stage, traders: list[Cell]) -> Served:
     timetable = {
         "period_minutes": period,
         "opens_minutes_before": period,
-        "closes_minutes_before": _OUTER_LEAD_MINUTES,
+        "closes_minutes_before": _lead_minutes(stage.day, inner=False),
     }
     market.admin.request("PUT", f"/v1/timetables/{OUTER_CELL}", timetable)
     for cell in traders:
@@ -134,7 +143,7 @@ def _start_market(stage: Stage, traders: list[Cell]) -> Served:
 
 
 def _start_outer_cell(stage: Stage, inner: list[Cell]) -> Cell:
-    outer = _start_balancing_cell(stage, OUTER_CELL, _OUTER_LEAD_MINUTES)
+    outer = _start_balancing_cell(stage, OUTER_CELL, _lead_minutes(stage.day, inner=False))
     for cell in inner:
         outer.call("PUT", f"/prosumers/{cell.id}", {})
         _sign_contract(outer, cell.id, stage.day, paper.BETWEEN_CELLS)
