@@ -120,7 +120,12 @@ def upgrade() -> None:
         sa.Column("health", sa.String(), nullable=False),
         sa.Column("memory_json", sa.String(), nullable=True),
         sa.Column("offered_for", sa.DateTime(), nullable=True),
+        sa.Column("not_now_until", sa.DateTime(), nullable=True),
         sa.Column("warnings", sa.JSON(), nullable=False),
         sa.ForeignKeyConstraint(["site_id"], ["sites.id"], name=op.f("fk_devices_site_id")),
         sa.PrimaryKeyConstraint("site_id", "id", name=op.f("pk_devices")),
     )
+    with op.batch_alter_table("devices", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_devices_not_now_until"), ["not_now_until"], unique=False
+        )

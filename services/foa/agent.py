@@ -12,6 +12,7 @@ from foa.links.exchange import exchange
 from foa.links.tables import LinkRow
 from foa.offers.making import make_offers
 from foa.settings import Settings
+from foa.sites.tables import DeviceRow
 from servicekit.service import Service
 
 
@@ -20,14 +21,23 @@ class Agent:
         self._settings, self._snapshots = settings, Snapshots()
         self.control = FleetControl(driver, patience_seconds=settings.step_seconds / 2)
         self._last_step: int | None = None
+        self._left_alone: set[str] = set()
 
     def step_if_due(self, service: Service) -> None:
         now = service.clock.now()
         # Steps are counted from 1970, so that one falls on the start of every slice.
         step = int(now.timestamp()) // self._settings.step_seconds
-        if step != self._last_step:
+        hurried = self._has_new_not_now(service, now)
+        if step != self._last_step or hurried:
             self._last_step = step
             self._step(service, now)
+
+    def _has_new_not_now(self, service: Service, now: datetime) -> bool:
+        """By the database, since another replica may have taken the request."""
+        with service.database.read() as db:
+            paths = set(db.scalars(select(DeviceRow.path).where(DeviceRow.not_now_until > now)))
+        known, self._left_alone = self._left_alone, paths
+        return not paths <= known
 
     def _step(self, service: Service, now: datetime) -> None:
         with service.database.read() as db:

@@ -15,6 +15,7 @@ from foa.health.routes import router as health
 from foa.links.routes import router as links
 from foa.metrics import link_gauges
 from foa.settings import Settings
+from foa.sites.not_now import router as not_now
 from foa.sites.routes import router as sites
 from foa.sites.service import pseudonymise
 from foa.sites.wiring import router as wiring
@@ -33,7 +34,18 @@ BLUEPRINT = Blueprint(
     grant=Grant,
     gauges=link_gauges,
     pseudonymise=pseudonymise,
-    routers=(links, weather, sites, wiring, health, gateway, logs, weather_upload, fleet_upload),
+    routers=(
+        links,
+        weather,
+        sites,
+        not_now,
+        wiring,
+        health,
+        gateway,
+        logs,
+        weather_upload,
+        fleet_upload,
+    ),
     routine_posts={"post_gateway_offer", "post_gateway_readings", "post_gateway_fallback"},
 )
 

@@ -9,7 +9,7 @@ from flexoffer.fields import Instant, Model, Name, Number, SliceMinutes, ZoneNam
 from flexoffer.offer import Schedule
 
 MAX_BATCH = 1000
-FallbackCause = Literal["invalid_schedule", "late_schedule", "comfort", "device_fault"]
+FallbackCause = Literal["invalid_schedule", "late_schedule", "comfort", "device_fault", "not_now"]
 
 
 class Reply(BaseModel):

@@ -7,7 +7,7 @@ from pathlib import Path
 import pyarrow.parquet as pq
 import pytest
 
-from tests.foa.fleet import BATTERY, EV, FREEZER, FRIDGE, HOUR, HOUSE, PV, START, WASHER
+from tests.foa.fleet import BATTERY, EV, FREEZER, FRIDGE, HOUR, HOUSE, PV, START, TANK, WASHER
 
 PLAN = ("plan", "fleet.json", "--prices", "prices.csv")
 
@@ -245,3 +245,20 @@ def test_pv_asks_for_weather_with_irradiance(fmts):
     fleet(PV)
     assert '"pv" depends on the weather' in fmts(*PLAN, fails=True)
     assert 'name its column "ghi_w_per_m2"' in fmts(*PLAN, "--weather", "weather.csv", fails=True)
+
+
+def test_a_tank_pump_gets_its_commands_and_its_priced_flexibility_table(fmts):
+    fleet(TANK | {"min_run_minutes": 30, "min_pause_minutes": 30})
+    plan = (*PLAN, "--weather", "weather.csv", "--commands", "commands.csv", "--flexibility")
+    fmts(*plan, "table.csv")
+    fmts(*plan, "table.json")
+    assert [row["mode"] for row in rows("commands.csv")][:2] == ["off", "on"]
+    table, (full,) = rows("table.csv"), json.loads(Path("table.json").read_text())["devices"]
+    assert len(table) == len(full["rows"]) == len(full["offer"]["max_energy_kwh"]) == 16
+    assert (table[0]["direction"], full["rows"][0]["modes"][0]) == ("increase", "on")
+    # The paper's pump at 0 °C, run at 200 EUR/MWh in place of 100.
+    assert float(table[0]["power_kw"]) == pytest.approx(6.4 / 2.19)
+    assert float(table[0]["price_eur_per_kwh"]) == pytest.approx(0.1)
+    fleet(EV)
+    assert "no tank_heat_pump" in fmts(*PLAN, "--flexibility", "none.csv", fails=True)
+    assert not Path("none.csv").exists()

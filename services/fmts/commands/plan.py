@@ -54,7 +54,10 @@ def plan(
     weather: Annotated[Path | None, Option(help="For heat pumps and PV.")] = None,
     base_load: Annotated[Path | None, Option(help="Other load in kW, net of generation.")] = None,
     out: Annotated[Path | None, Option(help="Write the schedule: .csv, .xlsx or .parquet.")] = None,
-    commands: Annotated[Path | None, Option(help="Write SG-Ready commands as CSV.")] = None,
+    commands: Annotated[Path | None, Option(help="Write heat pumps' modes as CSV.")] = None,
+    flexibility: Annotated[
+        Path | None, Option(help="Write the tank heat pumps' priced tables: .csv or .json.")
+    ] = None,
     area: Area = None,
     start: Start = None,
     end: End = None,
@@ -85,6 +88,7 @@ def plan(
     from fmts.offline import summary
     from fmts.offline.fleet_file import read_fleet
     from fmts.offline.fleet_plan import plan_fleet
+    from fmts.offline.flexibility_file import write_flexibility
     from fmts.offline.goal_options import GoalOptions
     from fmts.offline.inputs import Inputs
     from fmts.offline.manual_file import ManualRows
@@ -118,12 +122,16 @@ def plan(
     )
     by_hand = ManualRows.read(manual, inputs.flags.hints(manual)) if manual else None
     inputs.flags.require_all_used()
-    with whole_files([out, commands], read=[fleet, manual, locations, *inputs.paths]) as drafts:
+    with whole_files(
+        [out, commands, flexibility], read=[fleet, manual, locations, *inputs.paths]
+    ) as drafts:
         planned = plan_fleet(devices, goal, forecast, inputs.local_zone, method, by_hand)
         if out:
             write_schedule(drafts[out], out.suffix, planned, inputs.local_zone)
         if commands:
             write_commands(drafts[commands], planned, inputs.local_zone)
+        if flexibility:
+            write_flexibility(drafts[flexibility], flexibility.suffix, planned, inputs.local_zone)
     figures = summary.figures(planned, inputs.notes)
     typer.echo(json.dumps(figures, indent=2) if as_json else summary.text(figures))
     for line in () if as_json else summary.warning_lines(figures):

@@ -17,7 +17,7 @@ from flexoffer import InputError, Schedule
 from flexoffer.formats.output import MAX_SHEET_ROWS, csv_text, write_sheet
 from flexoffer.timegrid import from_minutes
 from fmts.offline.fleet_plan import FleetPlan
-from foa.devices import HeatPump, Outlook
+from foa.devices import HeatPump, Outlook, TankHeatPump
 from foa.devices.heat_flexoffer import schedule_phases
 from foa.devices.sg_ready import NORMAL
 
@@ -112,8 +112,11 @@ def write_commands(path: Path, planned: FleetPlan, zone: ZoneInfo | None) -> Non
     commands = [
         (start, device.id, mode)
         for device in planned.devices
-        if isinstance(device, HeatPump)
-        and (device.sg_ready or device.curve in ("optimal", "maximal"))
+        if isinstance(device, TankHeatPump)
+        or (
+            isinstance(device, HeatPump)
+            and (device.sg_ready or device.curve in ("optimal", "maximal"))
+        )
         if (schedule := planned.plan.schedules.get(device.id))
         for start, mode in mode_changes(device, planned.outlook, schedule)
     ]
@@ -122,12 +125,12 @@ def write_commands(path: Path, planned: FleetPlan, zone: ZoneInfo | None) -> Non
 
 
 def mode_changes(
-    pump: HeatPump, outlook: Outlook, schedule: Schedule
+    pump: HeatPump | TankHeatPump, outlook: Outlook, schedule: Schedule
 ) -> list[tuple[datetime, str]]:
     """When each mode begins, to the second. The last returns the pump to normal."""
     grid, changes = outlook.grid, list[tuple[datetime, str]]()
-    if schedule.modes:
-        runs = [(mode, grid.slice_hours) for mode in schedule.modes]
+    if schedule.modes or isinstance(pump, TankHeatPump):
+        runs = [(mode, grid.slice_hours) for mode in schedule.modes or ()]
     else:
         rooms = pump.rooms(outlook)
         curve, heat = pump.curve or "constant", schedule.energy_kwh
@@ -138,7 +141,8 @@ def mode_changes(
         if end > begin and not (changes and changes[-1][1] == mode):
             changes.append((grid.start + timedelta(seconds=begin), mode))
     if changes[-1][1] != NORMAL:
-        hold = timedelta(minutes=pump.rules.hold_minutes if pump.sg_ready else 0)
+        held = pump.rules.hold_minutes if isinstance(pump, HeatPump) and pump.sg_ready else 0
+        hold = timedelta(minutes=held)
         changes.append((max(grid.end, changes[-1][0] + hold), NORMAL))
     return changes
 

@@ -19,9 +19,11 @@ def figures(planned: FleetPlan, notes: list[str]) -> dict[str, Any]:
     numbers = {model: number for number, model in enumerate(TYPES.values())}
     kinds = np.array([numbers[type(device)] for device in planned.devices], np.int64)
     (cost, kwh), (unsteered, unsteered_kwh) = (_by_type(planned, kinds, u) for u in (False, True))
-    pumps, counts = list(TYPES).index("heat_pump"), Counter(kinds.tolist())
+    rooms, counts = [list(TYPES).index(k) for k in ("heat_pump", "hvac")], Counter(kinds.tolist())
     # What the pumps no longer draw, at the mean price that they paid for it.
-    spared = max(1 - kwh[pumps] / unsteered_kwh[pumps], 0) if unsteered_kwh[pumps] else 0.0
+    spared_eur = sum(
+        max(1 - kwh[k] / unsteered_kwh[k], 0) * unsteered[k] for k in rooms if unsteered_kwh[k]
+    )
     return {
         "start": stamp(grid.start),
         "end": stamp(grid.end),
@@ -30,7 +32,7 @@ def figures(planned: FleetPlan, notes: list[str]) -> dict[str, Any]:
         "unsteered_cost_eur": plan.unsteered_cost_eur,
         "planned_cost_eur": plan.cost_eur,
         "saving_eur": (plan.unsteered_cost_eur or 0.0) - (plan.cost_eur or 0.0),
-        "saving_from_cooler_rooms_eur": float(spared * unsteered[pumps]),
+        "saving_from_cooler_rooms_eur": float(spared_eur),
         "deviation_cost_eur": plan.deviation_cost_eur,
         "objective": goal.objective,
         "unit": goal.unit,

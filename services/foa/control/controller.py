@@ -28,6 +28,8 @@ class Decision:
 
 def decide(watched: Watched, now: datetime, fault: str | None) -> Decision:
     """The setting, and when the device is to drop it by itself."""
+    if watched.is_left_alone(now):  # This alone outranks a mode's hold time.
+        return Decision(Setting(), 'its owner said "not now"')
     memory, rules = watched.memory, _rules(watched)
     slice_end = slice_start(now, watched.step) + watched.step
     decision = (

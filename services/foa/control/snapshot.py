@@ -43,10 +43,14 @@ class Watched:
     course: Course | None
     has_unsent: bool
     offered_for: datetime | None
+    not_now_until: datetime | None
     forecast: Forecast | None
     weather: Weather | None
     zone: ZoneInfo
     step: timedelta
+
+    def is_left_alone(self, at: datetime) -> bool:
+        return self.not_now_until is not None and at < self.not_now_until
 
 
 class Snapshots:
@@ -79,6 +83,7 @@ class Snapshots:
                     course=self._course(own, now),
                     has_unsent=any(offer.stage is Stage.UNSENT for offer in own),
                     offered_for=row.offered_for,
+                    not_now_until=row.not_now_until,
                     forecast=forecasts.get(site.forecast_id),
                     weather=weather.get(site.forecast_id),
                     zone=ZoneInfo(timetable.timezone if timetable else "UTC"),

@@ -50,7 +50,11 @@ class Tally:
         on_standby = not self.session_kwh and power_kw is not None and power_kw < _STANDBY_KW
         if start and now > start and not on_standby:
             self.session_kwh += drawn
-        level = values.get("level", self.session_kwh)
+        level = self.session_kwh
+        if device.level_is_power:
+            mean_kw = drawn / ((now - last) / _HOUR) if last and now > last else 0.0
+            level = mean_kw if power_kw is None else power_kw
+        level = values.get("level", level)
         return Measurement(level, self.imported_kwh, self.exported_kwh)
 
 

@@ -97,7 +97,7 @@ class Condition:
     """How a device stands at one moment."""
 
     level: float
-    """A room's or cabinet's °C, a battery's kWh, PV's kW, or the kWh that a session has drawn."""
+    """A temperature, a battery's or car's kWh, PV's or a pool pump's kW, or a session's kWh."""
     history: ModeHistory = field(default_factory=ModeHistory)
     level_hours_today: float = 0.0
     """The level's integral over `hours_today`: the part of today that the agent has watched."""
@@ -192,6 +192,8 @@ class AskingPrices(Model):
 
 class Device(Model):
     needs_weather: ClassVar[bool] = False
+    level_is_power: ClassVar[bool] = False
+    """Whether its meter gives its level, so that it needs no sensor."""
     setting_lasts: ClassVar[timedelta] = timedelta(hours=1)
     """For how long one setting stands for what it does, unless the slice ends first."""
 

@@ -41,6 +41,7 @@ class PoolPump(Clocked):
     """Its level is its power, so the level's integral is what it has drawn today."""
 
     clock_fields = frozenset({"hours_per_day"})
+    level_is_power = True
     setting_lasts = timedelta(minutes=1)
 
     type: Literal["pool_pump"] = "pool_pump"

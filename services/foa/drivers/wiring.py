@@ -10,7 +10,8 @@ from pydantic import Field, StrictBool, model_validator
 
 from flexoffer import InputError
 from flexoffer.fields import Key, Model
-from foa.devices import Device
+from foa.devices import Device, Hvac
+from foa.devices.hvac import COOL, HEAT
 from foa.devices.sg_ready import CONTACTS, NORMAL
 from foa.drivers.base import Command
 from foa.drivers.boxes.base import Quantity
@@ -18,7 +19,7 @@ from foa.drivers.boxes.modbus import Modbus
 from foa.drivers.boxes.mqtt import Mqtt
 from foa.drivers.boxes.shelly import Shelly
 from foa.drivers.boxes.tasmota import Tasmota
-from foa.drivers.outputs import Output, can_carry
+from foa.drivers.outputs import Output, Selector, can_carry
 
 AnyBox = Annotated[Shelly | Tasmota | Modbus | Mqtt, Field(discriminator="driver")]
 _ANY_TIME = datetime.fromtimestamp(0, UTC)
@@ -67,8 +68,17 @@ class Wiring(Model):
         return command.until is None or can_carry(list(self.outputs.values()), command)
 
     def require_fit(self, device: Device) -> None:
-        if "level" not in self.quantities and device.level_counted_since(_ANY_TIME) is None:
+        metered = device.level_is_power or device.level_counted_since(_ANY_TIME)
+        if "level" not in self.quantities and not metered:
             raise InputError(f'device "{device.id}": its wiring needs a sensor for level')
+        reversible = isinstance(device, Hvac) and device.heating_cop and device.cooling_cop
+        selectors = [output for output in self.outputs.values() if isinstance(output, Selector)]
+        turns = any(selector.takes(HEAT) and selector.takes(COOL) for selector in selectors)
+        if reversible and not turns and not self.dry_run:
+            raise InputError(
+                f'device "{device.id}": it heats and cools, so its wiring needs a mode output '
+                f'that takes "{HEAT}" and "{COOL}"'
+            )
         version = getattr(device, "sg_ready", None)
         for mode, contacts in CONTACTS[version].items() if version and not self.dry_run else ():
             if mode != NORMAL and not self.carries(Command(_ANY_TIME, _ANY_TIME, mode, contacts)):

@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 
 from sqlalchemy import update
 
-from flexoffer import TimeGrid
+from flexoffer import FlexOffer, Schedule, TimeGrid
 from flexoffer.messages import Timetable
 from foa.control.controller import expected_condition
 from foa.control.snapshot import Watched
@@ -38,7 +38,8 @@ def make_offers(
         unsent = update(OfferRow).filter_by(stage=Stage.UNSENT).where(OfferRow.until > start)
         for watched, (offer, warnings) in made:
             row = db.get(DeviceRow, (watched.site_id, watched.device.id))
-            if row is None or row.device_json != watched.device_json:
+            known = watched.device_json, watched.not_now_until
+            if row is None or (row.device_json, row.not_now_until) != known:
                 continue  # It was changed meanwhile, and gets its offer in the next step.
             row.offered_for, row.warnings = start, list(warnings)
             if offer is None:
@@ -55,7 +56,7 @@ def make_offers(
                     id=offer.id,
                     stage=Stage.UNSENT,
                     since=start,
-                    until=offer.latest_end,
+                    until=start if watched.is_left_alone(start) else offer.latest_end,
                     offer_json=offer.model_dump_json(exclude_none=True),
                 )
             )
@@ -85,6 +86,22 @@ def _offer(watched: Watched, outlooks: _Outlooks, now: datetime) -> Offered:
         return Offered(None, (watched.memory.reason,))
     try:
         outlook = outlooks.of(watched.forecast if watched.device.needs_weather else None)
-        return watched.device.offer(outlook, expected_condition(watched, now, outlooks.start))
+        offered = watched.device.offer(outlook, expected_condition(watched, now, outlooks.start))
     except ValueError as error:
         return Offered(None, (str(error),))
+    if offered.offer and watched.is_left_alone(outlooks.start):
+        return offered._replace(offer=_without_flexibility(offered.offer))
+    return offered
+
+
+def _without_flexibility(offer: FlexOffer) -> FlexOffer:
+    """A forecast of the unsteered load, so that the manager stops counting on an older schedule."""
+    unsteered = offer.unsteered_schedule or offer.default_schedule
+    kept = ("id", "device_id", "location", "slice_minutes", "vector", "cop")
+    return FlexOffer(
+        **{name: getattr(offer, name) for name in kept},
+        earliest_start=unsteered.start,
+        min_energy_kwh=unsteered.energy_kwh,
+        max_energy_kwh=unsteered.energy_kwh,
+        default_schedule=Schedule(start=unsteered.start, energy_kwh=unsteered.energy_kwh),
+    )

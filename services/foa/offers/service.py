@@ -83,11 +83,13 @@ def fall_back(
         )
 
 
-def retire_offers(db: Session, device: DeviceRow, now: datetime, why: str) -> None:
+def retire_offers(
+    db: Session, device: DeviceRow, now: datetime, why: str, cause: FallbackCause = "device_fault"
+) -> None:
     own = select(OfferRow).filter_by(site_id=device.site_id, device_id=device.id)
     for row in db.scalars(own.where(OfferRow.until > now)):
         if row.stage is Stage.ACCEPTED and row.since <= now:
-            fall_back(db, row, now, "device_fault", why)
+            fall_back(db, row, now, cause, why)
         if row.stage in (Stage.UNSENT, Stage.ACCEPTED):
             row.stage, row.reason = Stage.WITHDRAWING, why
         row.until = now

@@ -27,11 +27,13 @@ class DeviceStatus(Reply):
     """With the values that the agent assumes filled in."""
     measured_at: datetime | None = None
     level: float | None = None
-    """A room's or cabinet's °C, a battery's kWh, PV's kW, or the kWh that a session has drawn."""
+    """A temperature, a battery's or car's kWh, PV's or a pool pump's kW, or a session's kWh."""
     mode: str | None = None
     power_kw: float | None = None
     reason: str | None = None
     """Why it has this mode or power. With neither, it runs unsteered."""
+    not_now_until: datetime | None = None
+    """The end of its owner's last "not now"."""
     health: DeviceHealth
     warnings: list[str]
     """From its newest offer, or why it has none."""

@@ -89,7 +89,12 @@ def health_of(row: DeviceRow) -> DeviceHealth:
 def status(row: DeviceRow) -> DeviceStatus:
     device = DEVICE.validate_json(row.device_json)
     if row.memory_json is None:
-        return DeviceStatus(device=device, health=health_of(row), warnings=row.warnings)
+        return DeviceStatus(
+            device=device,
+            not_now_until=row.not_now_until,
+            health=health_of(row),
+            warnings=row.warnings,
+        )
     memory = Memory.loads(row.memory_json)
     return DeviceStatus(
         device=device,
@@ -98,6 +103,7 @@ def status(row: DeviceRow) -> DeviceStatus:
         mode=memory.setting.mode,
         power_kw=memory.setting.power_kw,
         reason=memory.reason,
+        not_now_until=row.not_now_until,
         health=DeviceHealth.model_validate(memory.health),
         warnings=row.warnings,
     )

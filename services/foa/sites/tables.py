@@ -38,4 +38,6 @@ class DeviceRow(Table):
     """What the controller knows of the device's past."""
     offered_for: Mapped[datetime | None]
     """The last period for which the agent has made what offer it could."""
+    not_now_until: Mapped[datetime | None] = mapped_column(index=True)
+    """Its owner wants it left alone until this."""
     warnings: Mapped[list[str]] = mapped_column(default=list)

@@ -23,13 +23,17 @@ class LinearModel:
 
     def stepped(self, hours: float) -> tuple[Floats, Floats]:
         """What is left of x after that time, and what a constant dx/dt adds. Both are exact."""
-        from scipy.linalg import expm
-
-        size = len(self.a)
-        block = np.zeros((2 * size, 2 * size))
-        block[:size] = np.hstack([self.a, np.eye(size)])
-        top = expm(block * hours)[:size]
-        return top[:, :size], top[:, size:]
+        # A series, scaled and squared: SciPy's `expm` wakes BLAS threads, which takes milliseconds.
+        halvings = max(int(np.log2(np.abs(self.a).sum(axis=1).max() * hours + 1e-9)) + 4, 0)
+        step, unit = hours / 2**halvings, np.eye(len(self.a))
+        added = unit
+        for order in range(10, 1, -1):
+            added = unit + self.a @ added * (step / order)
+        added = added * step
+        kept = unit + self.a @ added
+        for _ in range(halvings):
+            kept, added = kept @ kept, added + kept @ added
+        return kept, added
 
     def run(self, state: Floats, u: Floats, w: Floats, hours: float) -> tuple[Floats, Floats]:
         """The states and the outputs at the end of each step. `w` has a row for each."""

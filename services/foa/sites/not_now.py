@@ -1,0 +1,77 @@
+"""An owner's "not now": for a while, the agent leaves a device or a whole site alone."""
+
+from collections.abc import Iterable
+from datetime import datetime, timedelta
+from typing import Annotated
+
+from fastapi import APIRouter
+from pydantic import Field
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from flexoffer.fields import Key, Model
+from flexoffer.messages import Reply
+from foa.access import OWNERS
+from foa.offers.service import retire_offers
+from foa.sites.service import find_device, find_site
+from foa.sites.tables import DeviceRow
+from servicekit.errors import Conflict
+from servicekit.service import Running
+
+router = APIRouter(prefix="/sites/{site_id}", tags=["sites"], dependencies=[OWNERS])
+
+
+class NotNow(Model):
+    minutes: Annotated[int, Field(strict=True, ge=1, le=30 * 1440)]
+    """From now. It takes the place of any earlier "not now"."""
+
+
+class LeftAlone(Reply):
+    until: datetime
+
+
+@router.put("/devices/{device_id}/not-now")
+def put_device_not_now(site_id: Key, device_id: Key, wish: NotNow, service: Running) -> LeftAlone:
+    """The device returns to unsteered at once, and its offers are given up."""
+    with service.database.write() as db:
+        return _leave_alone(db, [find_device(db, site_id, device_id)], wish, service.clock.now())
+
+
+@router.delete("/devices/{device_id}/not-now", status_code=204)
+def delete_device_not_now(site_id: Key, device_id: Key, service: Running) -> None:
+    """It is steered again from the next period."""
+    with service.database.write() as db:
+        _resume([find_device(db, site_id, device_id)])
+
+
+@router.put("/not-now")
+def put_site_not_now(site_id: Key, wish: NotNow, service: Running) -> LeftAlone:
+    """For every device that the site now has."""
+    with service.database.write() as db:
+        return _leave_alone(db, _devices(db, site_id), wish, service.clock.now())
+
+
+@router.delete("/not-now", status_code=204)
+def delete_site_not_now(site_id: Key, service: Running) -> None:
+    with service.database.write() as db:
+        _resume(_devices(db, site_id))
+
+
+def _devices(db: Session, site_id: str) -> list[DeviceRow]:
+    if find_site(db, site_id).control == "gateway":
+        raise Conflict("the site is a gateway, whose own energy manager steers its devices")
+    return list(db.scalars(select(DeviceRow).filter_by(site_id=site_id)))
+
+
+def _leave_alone(db: Session, rows: Iterable[DeviceRow], wish: NotNow, now: datetime) -> LeftAlone:
+    until = now + timedelta(minutes=wish.minutes)
+    for row in rows:
+        row.not_now_until, row.offered_for = until, None
+        retire_offers(db, row, now, 'its owner said "not now"', "not_now")
+    return LeftAlone(until=until)
+
+
+def _resume(rows: Iterable[DeviceRow]) -> None:
+    for row in rows:
+        if row.not_now_until:
+            row.not_now_until = row.offered_for = None
