@@ -164,3 +164,11 @@ def test_the_schema_has_every_type_and_judges_as_the_models_do():
         assert not validator.is_valid({"devices": [DEVICES[1] | fault]})
         with pytest.raises(InputError):
             parse_device(DEVICES[1] | fault)
+
+
+def test_what_was_assumed_or_passed_over_is_noted():
+    data = "id,type,Address,# Flat\nŁódź,fridge,Main Street,7".encode("cp1250")
+    passed_over, assumed = parse_fleet(data, TableHints()).notes
+    assert '"Address"' in passed_over
+    assert "--encoding" in assumed
+    assert read(data, encoding="cp1250")[0].id == "Łódź"

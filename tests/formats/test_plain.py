@@ -22,6 +22,12 @@ RESAVED = {
     "thousands point": SEMICOLONS.replace("1081", "1.081"),
     "thousands comma": CLEAN.replace("1081.5", '"1,081.5"'),
     "typographic numbers": SEMICOLONS.replace("1081", "1\xa0081").replace("-3", "−3"),
+    "currency format": SEMICOLONS.replace("1,5", "1,50 €").replace("3,25", "3,25 €"),
+    "accounting format": CLEAN.replace("1081.5", '"€1,081.50"').replace("-3.25", "(€3.25)"),
+    "hours as spans": "date,hour,€/MWh\n2024-01-16,12 - 13,1081.5\n2024-01-16,13 - 14,-3.25",
+    "a line of units": CLEAN.replace("eur_per_mwh", "Price\n,EUR/MWh"),
+    "the unit in a title": "Prices in EUR/MWh\n" + CLEAN.replace("eur_per_mwh", "value"),
+    "German month": "Zeit;€/MWh\n16. Januar 2024 12:00 Uhr;1081,5\n16. Jän. 2024 13:00 Uhr;-3,25",
     "sep line": "sep=;\n" + SEMICOLONS,
     "titles": "Prices, DK1\nStart,16 January\n\n" + CLEAN,
     "empty rows": CLEAN.replace("\n", "\n\n,\n"),
@@ -108,15 +114,18 @@ def test_a_sensors_error_code_is_not_a_temperature(saved):
         (f"start,a €/MWh,b €/MWh\n{FIRST},1,1081.5\n{SECOND},2,-3.25\n", {"column": "3"}),
         (f"time,DK1 €/MWh,DK2 €/MWh\n{FIRST},1,1081.5\n{SECOND},2,-3.25\n", {"area": "dk2"}),
         (f"area,time,€/MWh\nA,{FIRST},1\nB,{FIRST},1081.5\nB,{SECOND},-3.25\n", {"area": "B"}),
+        ("date,hour (UTC),€/MWh\n2024-01-16,12,1081.5\n2024-01-16,13,-3.25", {"stamps": "end"}),
+        (CLEAN.replace("start", "Время").encode("cp1251"), {"encoding": "cp1251"}),
         ("t,€/MWh\n16/01/24 11:00Z,1081.5\n16/01/24 12:00Z,-3.25", {"date_order": "dmy"}),
     ],
     ids=lambda hint: next(iter(hint)) if isinstance(hint, dict) else "",
 )
 def test_the_flag_that_a_message_names_settles_the_doubt(content, hint):
+    data = content if isinstance(content, bytes) else content.encode()
     for name in hint.keys() - {"stamps"}:
         with pytest.raises(InputError, match="--" + name.replace("_", "-")):
-            read_prices(content.encode())
-    prices = read_prices(content.encode(), **hint)
+            read_prices(data)
+    prices = read_prices(data, **hint)
     assert prices.values.tolist() == pytest.approx([1081.5, -3.25])
     assert prices.start == datetime(2024, 1, 16, 11, tzinfo=UTC)
 
@@ -130,3 +139,22 @@ def test_a_doubtful_mark_is_the_users_to_settle(decimal, expected):
 def test_a_column_is_not_taken_for_its_unit_alone():
     with pytest.raises(InputError, match=r'--column with one of "Dew point \(°C\)"'):
         read_weather(f"time,Dew point (°C),GHI (W/m²)\n{FIRST},1,2\n{SECOND},1,2\n".encode())
+
+
+@pytest.mark.parametrize("header", ["Price (DKK)", "SpotPriceDKK"])
+def test_a_unit_flag_does_not_overrule_the_files_currency(header):
+    with pytest.raises(InputError, match="has prices in DKK, not in EUR/MWh"):
+        read_prices(CLEAN.replace("eur_per_mwh", header).encode(), unit="EUR/MWh")
+
+
+@pytest.mark.parametrize("header", ["Energy (K Wh)", "Power (mW)", "Resistance (K/kW)"])
+def test_the_end_of_a_unit_is_not_taken_for_the_unit(header):
+    with pytest.raises(InputError, match="--unit"):
+        read_load(CLEAN.replace("eur_per_mwh", header).encode())
+
+
+def test_production_is_not_read_as_consumption():
+    data = CLEAN.replace("eur_per_mwh", "PV production (W)").encode()
+    with pytest.raises(InputError, match="--flow production"):
+        read_load(data)
+    assert read_load(data, flow="production").values.tolist() == pytest.approx([-1.0815, 0.00325])

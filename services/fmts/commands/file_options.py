@@ -22,12 +22,13 @@ FLAGS = {
     "encoding": ("cp1250", "The code page of text that is not Unicode."),
     "stamps": ("start|end", "Which end of its interval a time marks."),
     "values": ("KIND", "What a load's values are: intervals, samples or totals."),
+    "flow": ("KIND", "What a positive load is: consumption or production."),
     "max_gap_minutes": ("N", "A longer silence between samples or totals is a gap."),
     "year": ("YEAR", "For a typical year. By default that of the horizon."),
     "profile": ("H25", "Which of BDEW's standard profiles a table holds."),
     "annual_kwh": ("KWH", "What a standard profile is scaled to."),
 }
-FOR_LOADS = ("values", "profile", "annual_kwh")
+FOR_LOADS = ("values", "flow", "profile", "annual_kwh")
 SEVERAL_FILES = "Reading files (FILE:VALUE applies a flag to one file)"
 
 Command = Callable[..., None]

@@ -12,8 +12,8 @@ from flexoffer.formats.hints import Hints
 from flexoffer.formats.quantities import QUANTITIES, Quantity
 
 # Meant for one file, these would make another one be misread.
-_FOR_ONE_FILE = {"column": "NAME", "sheet": "NAME", "stamps": "end"}
-_ADVICE = re.compile(r"pass --(column|sheet)\b")
+_FOR_ONE_FILE = {"column": "NAME", "sheet": "NAME", "stamps": "end", "flow": "production"}
+_ADVICE = re.compile(r"pass --(?:column|sheet)\b|--(?:flow|stamps) (?=[cpse])")
 
 
 class FileFlags:
@@ -42,10 +42,14 @@ class FileFlags:
     @contextmanager
     def advising(self, path: Path) -> Iterator[None]:
         """Spell the flags that a reader asks for as this command takes them."""
+
+        def spelt(flag: re.Match[str]) -> str:
+            return f"{flag[0]}{path}:" if flag[0].endswith(" ") else f"{flag[0]} {path}:NAME"
+
         try:
             yield
         except InputError as error:
-            error.args = (_ADVICE.sub(lambda flag: f"{flag[0]} {path}:NAME", str(error)),)
+            error.args = (_ADVICE.sub(spelt, str(error)),)
             raise
 
     def require_all_used(self) -> None:

@@ -18,7 +18,7 @@ from flexoffer.series import TimeSeries
 
 
 def read(path: Path, hints: Hints) -> list[TimeSeries]:
-    """Its long and short prices if it has both, or else its price; in the file's currency."""
+    """Its price, or else its long and short prices, in the file's own currency."""
     with naming(path):
         sources = open_sources(read_bytes(path), hints)
 

@@ -6,10 +6,12 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from flexoffer.errors import InputError, quoted
+from flexoffer.formats.archives import GZIP
 from flexoffer.formats.hints import TableHints
 from flexoffer.formats.problems import naming
 from flexoffer.formats.source import Source, open_sources
 from flexoffer.formats.table import find_table
+from flexoffer.formats.text import is_unicode
 from flexoffer.formats.yaml_file import parse_yaml
 from foa.devices import Device, parse_device
 from foa.fleets.forms import conformed
@@ -17,7 +19,7 @@ from foa.fleets.sheet import sheet_entries
 
 MAX_BYTES = 2**30
 _ERRORS_SHOWN = 10
-_YAML_START = re.compile(r"""(?m)^ {0,8}(["']?devices["']? ?:|- +\{? ?(\w+|<<): )""")
+_YAML_START = re.compile(r"""(?:\A|[\r\n]) {0,8}(["']?devices["']? ?:|- +\{? ?(\w+|<<): )""")
 _FORMS = 'JSON or YAML of the form {"devices": [...]}, or a table with the columns id and type'
 
 
@@ -36,10 +38,10 @@ class _Part(NamedTuple):
 
 def parse_fleet(data: bytes, hints: TableHints, max_bytes: int = MAX_BYTES) -> Fleet:
     """Raises an `InputError` with a line for each of the first faulty devices."""
-    parts, notes = [], []
-    for source in open_sources(data, hints, max_bytes):
+    parts, notes = list[_Part](), list[str]()
+    for source in (sources := open_sources(data, hints, max_bytes)):
         with naming(source.part):
-            if part := _part(source):
+            if part := _part(source, notes):
                 parts.append(part)
             else:
                 notes.append(f"passed over {source.part}, which has no columns id and type")
@@ -55,10 +57,15 @@ def parse_fleet(data: bytes, hints: TableHints, max_bytes: int = MAX_BYTES) -> F
         raise InputError("\n".join(errors[:_ERRORS_SHOWN] + more))
     if not devices:
         raise InputError("has no devices")
+    if not (hints.encoding or sources[0].part or data.startswith(GZIP) or is_unicode(data)):
+        # Code pages agree on ASCII, so only such a name can be wrong.
+        names = (name for d in devices for name in (d.id, d.location or "") if not name.isascii())
+        if name := next(names, None):
+            notes.append(f"was read as Windows-1252; if {quoted(name)} is wrong, pass --encoding")
     return Fleet(devices, parts[0].format, notes)
 
 
-def _part(source: Source) -> _Part | None:
+def _part(source: Source, notes: list[str]) -> _Part | None:
     if source.json is not None:
         return _Part("JSON", _entries(source.json))
     if _YAML_START.search(source.text):
@@ -68,7 +75,7 @@ def _part(source: Source) -> _Part | None:
         # A device may well be called "Total".
         if table := find_table(source.text, needed.issubset, source.hints, summaries=False):
             where = f"{source.part}, " if source.part else ""
-            entries = sheet_entries(table) if table.lines else []
+            entries = sheet_entries(table, notes) if table.lines else []
             return _Part("table", entries, [f"{where}line {line}: " for line in table.lines])
     return None
 

@@ -8,29 +8,31 @@ from difflib import get_close_matches
 from typing import Any
 
 from flexoffer.errors import InputError, quoted
-from flexoffer.formats.numbers import parse_numbers
+from flexoffer.formats.numbers import is_number, parse_numbers
 from flexoffer.formats.output import from_inert
 from flexoffer.formats.problems import naming
-from flexoffer.formats.stamps import parse_stamps
+from flexoffer.formats.stamps import is_stamp, parse_stamps
 from flexoffer.formats.table import Column, Table, as_key
 from flexoffer.formats.yaml_file import parse_yaml
 from foa.fleets.forms import Form, any_device
 
-_REMARKS = ("note", "notes", "comment", "comments")
 _BETWEEN_NUMBERS = re.compile(r",\s+|[;|\s]+")
 _BETWEEN_WORDS = re.compile(r"[,;|\s]+")
 
 
-def sheet_entries(table: Table) -> list[dict[str, Any]]:
+def sheet_entries(table: Table, notes: list[str]) -> list[dict[str, Any]]:
     """Each row's fields. An empty cell leaves its field to the default."""
     entries: list[dict[str, Any]] = [{} for _ in table.lines]
     paths = set[tuple[str, ...]]()
     for index, name in enumerate(table.header):
         whole = table.column(index)
         rows = [row for row, cell in enumerate(whole.cells) if cell]
-        if not rows or as_key(name) in _REMARKS:
+        if not rows or name.startswith("#"):
             continue
         path = tuple(map(as_key, name.split(".")))
+        if _is_the_owners_own(path[0], whole.cells[rows[0]]):
+            notes.append(f"passed over the column {quoted(name)}, which is no device's field")
+            continue
         with naming(f"column {quoted(name)}"):
             if any(path[: len(other)] == other[: len(path)] for other in paths):
                 raise InputError("gives a field that another column gives too")
@@ -54,13 +56,20 @@ def sheet_rows(entries: Sequence[Mapping[str, Any]]) -> Iterator[list[str | floa
         yield [json.dumps(v) if isinstance(v, list | dict | bool) else v for v in values]
 
 
+def _is_the_owners_own(key: str, first_cell: str) -> bool:
+    """A column of words, such as an address. Numbers or a near name may be a misspelt field."""
+    if is_number(first_cell) or is_stamp(first_cell) or first_cell.startswith(("[", "{")):
+        return False
+    return not get_close_matches(key[:80], any_device().fields, n=1, cutoff=0.7)
+
+
 def _form_at(path: tuple[str, ...]) -> Form:
     form = any_device()
     for key in path:
         if key not in form.fields:
             nearest = get_close_matches(key[:80], form.fields, n=1, cutoff=0.5)
             hint = f'; did you mean "{nearest[0]}"?' if nearest else ""
-            raise InputError(f"is no field of any device{hint}")
+            raise InputError(f"is no field of any device{hint} (a # before its name leaves it out)")
         form = form.fields[key]
     return form
 

@@ -94,6 +94,6 @@ def rows_of(
     column = table.column(which)
     if "" in column.cells and any(column.cells):
         raise InputError(f"{column.place(column.cells.index(''))}: names no {kind}")
-    spellings = {cell.casefold(): cell for cell in dict.fromkeys(column.cells)}
+    spellings = {as_key(cell): cell for cell in dict.fromkeys(column.cells)}
     chosen = choose(spellings.values(), wanted, kind)
-    return table.where(which, lambda cell: cell.casefold() == chosen.casefold()), area_label(chosen)
+    return table.where(which, lambda cell: as_key(cell) == as_key(chosen)), area_label(chosen)

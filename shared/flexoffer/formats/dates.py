@@ -60,7 +60,7 @@ def _readings(texts: Sequence[str], order: str) -> Iterator[date | None]:
 
 
 def _reading(text: str, order: str) -> date | None:
-    bare = text.lower().strip(", ")
+    bare = " ".join(text.lower().split()).strip(", ")
     if weekday := _WEEKDAY.match(bare):
         bare = bare[weekday.end() :]
     if numeric := _NUMERIC.fullmatch(bare):

@@ -35,5 +35,5 @@ def loads_by_device(
                     if key in loads:
                         raise InputError("is in an earlier sheet too; pass --sheet with one name")
                     series = plain.read_table(table.rows(kept), request)
-                    loads[key] = replace(series, format="plain table")
+                    loads[key] = replace(plain.with_flow(series, request), format="plain table")
     return loads

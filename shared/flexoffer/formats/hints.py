@@ -78,6 +78,8 @@ class Hints(TableHints):
     """The EUR that one unit of another currency is worth: DKK=0.134."""
     values: Literal["intervals", "samples", "totals"] | None = None
     """Each value is of one interval, holds until the next, or is a meter's running total."""
+    flow: Literal["consumption", "production"] | None = None
+    """What a positive load is. The default is consumption."""
     stamps: Literal["start", "end"] | None = None
     """Which end of its interval a time marks. The default is the start."""
     max_gap_minutes: Annotated[int, Field(ge=1, le=10**6)] | None = None

@@ -98,8 +98,10 @@ def split_ranges(column: Column) -> tuple[Column, Column]:
     dash = found[0] if (found := RANGE_DASH.search(column.cells[0])) else " - "
     starts = [cell.partition(dash)[0] for cell in column.cells]
     ends = [cell.partition(dash)[2] for cell in column.cells]
-    if "" in ends:
-        raise column.error(ends.index(""), "is not a start and an end with a dash between them")
+    for row in [row for row, end in enumerate(ends) if not end]:
+        if len(halves := RANGE_DASH.split(column.cells[row])) != 2:
+            raise column.error(row, "is not a start and an end with a dash between them")
+        starts[row], ends[row] = halves
     return column.holding(starts), column.holding(ends)
 
 

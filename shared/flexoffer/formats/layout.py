@@ -7,6 +7,7 @@ from itertools import filterfalse, islice, zip_longest
 from zoneinfo import ZoneInfo
 
 from flexoffer.errors import InputError
+from flexoffer.formats.dates import is_date
 from flexoffer.formats.hints import Hints
 from flexoffer.formats.intervals import RANGE_DASH, split_ranges
 from flexoffer.formats.numbers import is_missing, is_number
@@ -19,6 +20,8 @@ _END_WORDS = {"end", "ending", "to", "until", "bis", "ende", "til", "slut", "tot
 _TIME_WORDS = {"time", "timestamp", "datetime", "date", "datum", "zeit", "zeitstempel", "dato"}
 _TIME_OF_DAY = re.compile(r"(?i)(\d\d?:\d\d(?::\d\d)?(?:\s?[ap]m)?)(?:\s?[-\u2013]\s?\d\d?:\d\d$)?")
 _HEADER_OFFSET = re.compile(r"(?i)(?:utc|gmt)\s?([-+])(1[0-4]|0?\d)(?::?([0-5]\d))?")
+_HOUR_KEYS = ("hour", "hours", "hour_utc", "hour_ending", "stunde", "uur", "heure", "timme", "time")
+_HOUR_NUMBER = re.compile(r"(\d\d?)(?:\s?[-\u2013]\s?\d\d?)?")
 _SAMPLE_ROWS = 20
 
 
@@ -69,6 +72,11 @@ def time_columns(table: Table, hints: Hints) -> TimeColumns:
     start = min(dated, key=rank)
     apart = sorted(clocks, key=rank) if _is_bare_date(table, start) else []
     times, until = column(start, next(iter(apart), None)), None
+    hours = table.find(*_HOUR_KEYS) if _is_bare_date(table, start) and not apart else None
+    if hours is not None and hours not in dated:
+        times = _with_hours(table, start, hours, hints)
+        zone = _stated_zone(table.header[start] + " " + table.header[hours]) or hints.zone
+        return TimeColumns(times, None, zone, False, frozenset([*dated, hours]))
     naming = table.header[start] + " " + (table.header[apart[0]] if apart else "")
     zone = _stated_zone(naming) or hints.zone
     ends = [i for i in dated if i != start and words[i] & _END_WORDS]
@@ -87,7 +95,8 @@ def _is_time(cell: str) -> bool:
 
 def _is_bare_date(table: Table, index: int) -> bool:
     """A workbook gives a date as its midnight."""
-    return all(":" not in cell or cell.endswith(" 00:00:00") for cell in sample(table, index))
+    cells = [cell.removesuffix(" 00:00:00") for cell in sample(table, index)]
+    return all(":" not in c for c in cells) and any(map(is_date, cells))
 
 
 def _with_clock(table: Table, day: int, clock: int) -> Column:
@@ -95,6 +104,24 @@ def _with_clock(table: Table, day: int, clock: int) -> Column:
     starts = {c: m[1] if (m := _TIME_OF_DAY.fullmatch(c)) else c for c in set(clocks)}
     pairs = zip(days.cells, clocks, strict=True)
     return days.holding([f"{day.removesuffix(' 00:00:00')} {starts[c]}" for day, c in pairs])
+
+
+def _with_hours(table: Table, day: int, hour: int, hints: Hints) -> Column:
+    """Hours are numbered from 0 by their start or from 1 by their end, or written `00 - 01`."""
+    days, hours = table.column(day), table.column(hour)
+    found = {cell: _HOUR_NUMBER.fullmatch(cell) for cell in dict.fromkeys(hours.cells)}
+    numbers = {
+        cell: int(match[1]) for cell, match in found.items() if match and int(match[1]) <= 24
+    }
+    for cell in found:
+        if cell not in numbers:
+            raise hours.error(hours.cells.index(cell), "is not an hour from 0 to 24")
+    from_zero = 0 in numbers.values() or not hours.cells[0].isdigit()
+    if not (from_zero or 24 in numbers.values() or hints.stamps):
+        raise hours.error(0, "may start or end its hour; pass --stamps start or --stamps end")
+    less = int(not from_zero and (24 in numbers.values() or hints.stamps == "end"))
+    pairs = zip(days.cells, hours.cells, strict=True)
+    return days.holding([f"{d.removesuffix(' 00:00:00')} {numbers[h] - less}:00" for d, h in pairs])
 
 
 def _stated_zone(header: str) -> tzinfo | None:

@@ -33,6 +33,7 @@ _USUAL_MARK = {",": ".", ";": ","}
 
 
 _MARKS = {"point": ".", "comma": ","}
+_ACCOUNTANTS_MINUS = re.compile(r"\((\d[\d., ]*)\)|(\d[\d., ]*\d|\d)-")
 _NOT_SIMPLE = re.compile(r"[^-0-9.,]")
 
 
@@ -58,7 +59,8 @@ def is_missing(cell: str) -> bool:
 
 
 def _tidy(cell: str) -> str:
-    return cell.translate(_TYPOGRAPHY).lower().strip()
+    text = cell.translate(_TYPOGRAPHY).lower().strip()
+    return f"-{found[1] or found[2]}" if (found := _ACCOUNTANTS_MINUS.fullmatch(text)) else text
 
 
 def _marks(text: str) -> list[str]:

@@ -22,6 +22,7 @@ from flexoffer.formats.quantities import (
     SHORT_PRICE,
     Request,
     Unit,
+    currency_in,
 )
 from flexoffer.formats.source import Source
 from flexoffer.formats.table import Table
@@ -31,6 +32,10 @@ _AREA_KEYS = ("area", "price_area", "pricearea", "bidding_zone")
 _METER_KEYS = ("device_id", "meter_id", "meter", "metering_point", "entity_id")
 _UNIT_KEYS = ("unit", "einheit", "enhed")
 _SAYS_TOTAL = re.compile(r"total|cumul|kumul|counter|register|index|reading|stand(_|$)")
+_SAYS_PRODUCTION = re.compile(
+    r"(?!.*(limit|net|load|consum|verbrauch))(.*_)?"
+    r"(pv|solar|yield|feed_in|export|(produ|generat|erzeug|einspeis|ertrag)[a-z]*)(_.*)?"
+)
 _SAMPLES_HOLD_MINUTES = 60
 
 
@@ -47,6 +52,12 @@ def read(source: Source, request: Request) -> TimeSeries | None:
     return replace(series, area=series.area or area or None)
 
 
+def with_flow(series: TimeSeries, request: Request) -> TimeSeries:
+    """Consumption is positive, so what a meter counts as production changes its sign."""
+    turned = request.quantity is LOAD and request.hints.flow == "production"
+    return replace(series, values=0 - series.values) if turned else series
+
+
 def read_table(table: Table, request: Request) -> TimeSeries:
     """The series in a table that holds one area or meter."""
     when, quantity = time_columns(table, request.hints), request.quantity
@@ -55,6 +66,13 @@ def read_table(table: Table, request: Request) -> TimeSeries:
     label = quantity.split(table.header[index])[0]
     series = _series(when, quantity.values(table.column(index), unit), unit, label, request)
     area = _zone_in(table.header[index], request)
+    is_export_limit = table.keys[index] == "export_kw"
+    doubtful = quantity is LOAD and _SAYS_PRODUCTION.fullmatch(label) and not is_export_limit
+    if doubtful and not request.hints.flow and series.values.sum() > 0:
+        raise InputError(
+            f"{quoted(table.header[index])} may be what a site makes or what it uses; "
+            "pass --flow production to turn its sign, or --flow consumption to keep it"
+        )
     symbol = quantity.symbol if unit.symbol == ENERGY else unit.symbol
     return replace(series, unit=symbol, column=table.header[index], area=area)
 
@@ -120,13 +138,20 @@ def _is_something_else(header: str, request: Request) -> bool:
 def _unit(table: Table, index: int, request: Request) -> Unit:
     """From the header, a column of units, a title, or the user, in that order."""
     quantity, header = request.quantity, table.header[index]
-    for stated in (header, *map(table.constant, _UNIT_KEYS)):
-        if unit := quantity.unit_in(stated):
-            return unit
-    in_titles = {quantity.unit_in(title) for title in table.titles} - {None}
-    if quantity.is_price and not request.hints.unit and len(in_titles) == 1:
-        return next(filter(None, in_titles))
-    return request.unit("", f"the column {quoted(header)}")
+    stated = [header, *map(table.constant, _UNIT_KEYS)]
+    in_titles = {
+        quantity.unit_in(title): title for title in table.titles if quantity.unit_in(title)
+    }
+    is_silent = not request.hints.unit and "wh" not in header.lower()
+    if quantity.is_price and is_silent and len(in_titles) == 1:
+        stated += in_titles.values()
+    unit = request.unit(next(filter(quantity.unit_in, stated), ""), f"the column {quoted(header)}")
+    for text in (header, table.constant("currency")) if quantity.is_price else ():
+        if not quantity.unit_in(header) and currency_in(text) not in (None, unit.symbol[:3]):
+            raise InputError(
+                f"has prices in {currency_in(text)}, not in {unit.symbol}; check --unit"
+            )
+    return unit
 
 
 def _series(

@@ -4,13 +4,14 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime
+from itertools import filterfalse
 
 import numpy as np
 
 from flexoffer.errors import InputError, quoted
 from flexoffer.fields import MAX_MAGNITUDE, Floats
 from flexoffer.formats.hints import NO_HINTS, Hints
-from flexoffer.formats.numbers import parse_numbers
+from flexoffer.formats.numbers import is_missing, is_number, parse_numbers
 from flexoffer.formats.table import Column, as_key
 
 _CURRENCIES = "eur|usd|gbp|chf|dkk|nok|sek|pln|czk|huf|ron|bgn|rsd|uah|try|cad|aud|nzd|jpy"
@@ -19,6 +20,11 @@ _PRICE_UNIT = re.compile(
     rf"(?:^|_)(?:(?P<code>{_CURRENCIES}|euro)(?P<cents>_?(?:ct|c|cents?))?|(?P<euro_cents>ct|snt))"
     r"_(?:per_)?(?P<energy>[mk]wh)(?=_|$)"
 )
+_CURRENCY = re.compile(rf"(?:^|_|price)({_CURRENCIES})(?=_|$)")
+_NOT_THE_WHOLE_UNIT = ("_per", "_k", "_m", "_kilo", "_mega")
+_MILLI = re.compile(r"\bmWh?\b")
+_EURO_SIGN = re.compile(r"\s?(€|EUR)\s?")
+_UNIT_AFTER = re.compile(r"(?<=\d)\s?([^\d\s.,()-]\D{0,10}2?)$")
 BRACKETS = re.compile(r"[(\[]([^()\[\]]{1,20})[)\]]")
 
 
@@ -53,12 +59,14 @@ class Quantity:
         if money := _PRICE_UNIT.search(key):
             label = (key[: money.start()] + key[money.end() :]).strip("_")
             return (label, _price_unit(money)) if self.is_price else (key, None)
+        if _MILLI.search(header):
+            return key, None
         for bracket in BRACKETS.finditer(header):
             if unit := self.units.get(as_key(bracket[1])):
                 return as_key(header.replace(bracket[0], " ")), unit
         for name in sorted(self.units, key=len, reverse=True):
             label = f"_{key}".removesuffix(f"_{name}")
-            if label != f"_{key}" and not label.endswith("_per"):
+            if label != f"_{key}" and not label.endswith(_NOT_THE_WHOLE_UNIT):
                 return label.removesuffix("_in").strip("_"), self.units[name]
         return key, None
 
@@ -71,7 +79,7 @@ class Quantity:
     def values(self, column: Column, unit: Unit) -> Floats:
         """The column in our unit, with NaN where a value is missing."""
         with np.errstate(over="ignore"):
-            values = (parse_numbers(column) - unit.zero) * unit.scale
+            values = (parse_numbers(self._bare(column, unit)) - unit.zero) * unit.scale
         low, high = self.limits
         if (outside := np.flatnonzero((values < low) | (values > high))).size:
             raise column.error(
@@ -80,6 +88,23 @@ class Quantity:
                 "leave a missing value empty",
             )
         return values
+
+    def _bare(self, column: Column, unit: Unit) -> Column:
+        """Without what a spreadsheet's number format adds, if that agrees with the unit."""
+        if is_number(next(filterfalse(is_missing, column.cells), "0")):
+            return column
+
+        def bare(cell: str) -> str:
+            if (after := _UNIT_AFTER.search(cell)) and self.unit_in(after[1]) == unit:
+                return cell[: after.start()]
+            in_euros = unit.symbol == PRICE.symbol and unit.scale in (1, 1000)
+            return _EURO_SIGN.sub("", cell, count=1) if in_euros else cell
+
+        return column.holding([bare(cell) for cell in column.cells])
+
+
+def currency_in(header: str) -> str | None:
+    return found[1].upper() if (found := _CURRENCY.search(as_key(header))) else None
 
 
 def _price_unit(money: re.Match[str]) -> Unit:

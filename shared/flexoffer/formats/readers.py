@@ -39,7 +39,7 @@ from flexoffer.formats.quantities import (
     Request,
 )
 from flexoffer.formats.source import Source, open_sources
-from flexoffer.formats.table import Column
+from flexoffer.formats.table import MAX_CELLS, Column
 from flexoffer.formats.text import read_bytes
 from flexoffer.series import TimeSeries
 
@@ -132,6 +132,8 @@ def series_in(sources: list[Source], request: Request) -> TimeSeries:
                 found.append((source, _in_currency(_recognised(source, request), request)))
         except (Unrecognised, NoData) as error:
             failures.append(error)
+        if sum(len(series.values) for _, series in found) > MAX_CELLS // 2:
+            raise InputError(f"has more than the limit of {MAX_CELLS // 2:,} intervals")
     if not found:
         raise next((error for error in failures if isinstance(error, NoData)), failures[0])
     series = found[0][1] if len(found) == 1 else _joined(found)
@@ -142,6 +144,7 @@ def _recognised(source: Source, request: Request) -> TimeSeries:
     quantity = request.quantity
     for name, read, quantities in FORMATS:
         if quantity in quantities and (series := read(source, request)):
+            series = plain.with_flow(series, request)
             return replace(series, format=name, unit=series.unit or quantity.symbol)
     first_line = source.text.lstrip()[:200].splitlines()[0]
     raise Unrecognised(

@@ -24,6 +24,8 @@ _CONTAINERS = {
     b"%PDF-": "a PDF document, not text",
 }
 _CONTROL_CHARACTER = re.compile("[\x00-\x08\x0e-\x19]")
+# Western words have no run of four accented letters, and nothing that is valid UTF-8.
+_NOT_WESTERN = re.compile(rb"[\xa1-\xff]{4}|[\xc2-\xc5][\x80-\xbf]|\xe2[\x80-\xbf]{2}")
 _SAMPLE_SIZE = 4096
 
 
@@ -40,12 +42,16 @@ def decode(data: bytes, code_page: str | None = None) -> str:
         if data.startswith(signature):
             raise InputError(f"is {description}")
     # Some Windows tools end a file with Ctrl-Z.
-    text = _characters(data, code_page or "cp1252").lstrip("\ufeff").removesuffix("\x1a")
+    text = _characters(data, code_page).lstrip("\ufeff").removesuffix("\x1a")
     if "\x00" in text or _CONTROL_CHARACTER.search(text, 0, _SAMPLE_SIZE):
         raise InputError("holds binary data, not text")
     if not text or text.isspace():
         raise InputError("is empty")
     return text
+
+
+def is_unicode(data: bytes) -> bool:
+    return bool(_evident_encoding(data)) or data.decode(errors="ignore").encode() == data
 
 
 def read_bytes(path: Path, max_bytes: int = MAX_BYTES) -> bytes:
@@ -67,7 +73,7 @@ def require_size(size: int, max_bytes: int, verb: str = "is larger") -> None:
         raise InputError(f"{verb} than the limit of {max_bytes / 2**20:g} MiB")
 
 
-def _characters(data: bytes, code_page: str) -> str:
+def _characters(data: bytes, code_page: str | None) -> str:
     encoding = _evident_encoding(data)
     try:
         return data.decode(encoding or "utf-8")
@@ -76,8 +82,12 @@ def _characters(data: bytes, code_page: str) -> str:
             raise InputError(
                 f"is cut short or damaged: byte {error.start} is not {encoding.upper()}"
             ) from None
+    if not code_page and _NOT_WESTERN.search(data):
+        raise InputError(
+            "is not Unicode, nor all in Windows-1252; save it as UTF-8, or pass --encoding"
+        )
     try:
-        return data.decode(code_page)
+        return data.decode(code_page or "cp1252")
     except UnicodeError:
         raise InputError(
             "is binary, or text in an unknown encoding; save it as UTF-8, or pass --encoding"

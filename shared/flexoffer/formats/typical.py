@@ -11,6 +11,7 @@ from flexoffer.formats.quantities import Request
 from flexoffer.formats.stamps import DAY
 from flexoffer.series import TimeSeries
 
+_MOST_YEARS = 12
 _FEBRUARY_28, _FEBRUARY_29 = 31 + 27, 31 + 28
 
 
@@ -21,7 +22,10 @@ def years_wanted(request: Request, what: str) -> range:
         raise InputError(f"is {what}, with no year of its own; pass --year")
     # A day to either side covers any zone.
     start, end = request.span
-    return range((start - timedelta(days=1)).year, (end + timedelta(days=1)).year + 1)
+    years = range((start - timedelta(days=1)).year, (end + timedelta(days=1)).year + 1)
+    if not 0 < len(years) <= _MOST_YEARS:
+        raise InputError(f"is {what}, which is laid on 1 to {_MOST_YEARS} years; pass --year")
+    return years
 
 
 def laid_on_years(series: TimeSeries, seconds_east: int, request: Request) -> TimeSeries:

@@ -6,7 +6,7 @@ Its stamps keep one offset all year, whatever zone the file names.
 import io
 import re
 from dataclasses import dataclass, replace
-from datetime import tzinfo
+from datetime import UTC, tzinfo
 from itertools import pairwise
 
 from flexoffer.errors import InputError, quoted
@@ -15,7 +15,7 @@ from flexoffer.formats.numbers import parse_numbers
 from flexoffer.formats.problems import NoData, Unrecognised
 from flexoffer.formats.quantities import IRRADIANCE, TEMPERATURE, Quantity, Request
 from flexoffer.formats.source import Source
-from flexoffer.formats.stamps import DAY, fixed_zone
+from flexoffer.formats.stamps import DAY, NO_OFFSET, fixed_zone, read_stamps
 from flexoffer.formats.table import Column, Table, as_key, find_table
 from flexoffer.series import TimeSeries
 
@@ -58,16 +58,14 @@ _VARIABLES = {
 
 
 def read_csv(source: Source, request: Request) -> TimeSeries | None:
-    variable, zone = _VARIABLES[request.quantity], request.hints.zone
+    variable = _VARIABLES[request.quantity]
     if not any(_OFFSET in map(as_key, line.cells) for line in source.lines):
-        if not zone and any(variable.index_in(line.cells) is not None for line in source.lines):
-            raise InputError(
-                f"lacks Open-Meteo's first two lines, which give {_OFFSET}; "
-                "put them back, or pass --timezone"
-            )
-        if zone and (table := source.table(lambda keys: variable.index_in(keys) is not None)):
-            return _from_table(table, variable, zone)
-        return None
+        if not (table := source.table(lambda keys: variable.index_in(keys) is not None)):
+            return None
+        # --timezone cannot stand in: its clocks change, and those of the file do not.
+        if NO_OFFSET in read_stamps(table.column("time")).offsets:
+            raise InputError(f"lacks Open-Meteo's first two lines, which give {_OFFSET}")
+        return _from_table(table, variable, UTC)
     top, *blocks = _sections(source.text)
     if not (place := find_table(top, lambda keys: _OFFSET in keys, source.hints)):
         return None

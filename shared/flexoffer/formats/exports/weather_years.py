@@ -5,7 +5,9 @@ import io
 import re
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -16,19 +18,26 @@ from flexoffer.formats.problems import NoData, Unrecognised
 from flexoffer.formats.quantities import IRRADIANCE, TEMPERATURE, Request, Unit
 from flexoffer.formats.source import Source
 from flexoffer.formats.stamps import DAY
-from flexoffer.formats.table import Column, Line, as_key, require_cells
+from flexoffer.formats.table import Column, Line, as_key, is_remark, require_cells
 from flexoffer.formats.typical import laid_on_years
 from flexoffer.series import TimeSeries
 
 _COLUMNS = {TEMPERATURE: "temp_air", IRRADIANCE: "ghi"}
 _EPW_MISSING = {TEMPERATURE: 99.9, IRRADIANCE: 9999}
 _NSRDB_MISSING = -9999
+_NSRDB_NAMES = {
+    as_key(name): name
+    for name in (
+        *("Time Zone", "Local Time Zone", "Latitude", "Longitude", "Elevation"),
+        *("Year", "Month", "Day", "Hour", "Minute", "Temperature", "GHI"),
+    )
+}
 _DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")
 _HOUR = 3600
 
 
 def read_epw(source: Source, request: Request) -> TimeSeries | None:
-    top = _line(source, lambda keys: keys[0] == "location")
+    top = _line(source, lambda keys: keys[0] == "location" and all(keys[6:9] or [""]))
     if not top or not _line(source, lambda keys: keys[0] == "data_periods"):
         return None
     frame = _frame(source, top, "read_epw", "EPW")
@@ -68,13 +77,17 @@ def _frame(source: Source, top: Line, reader: str, name: str) -> Any:
 def _as_published(text: str, top: Line) -> io.StringIO:
     """Undo what a spreadsheet does: titles, empty rows, padding, semicolons, decimal commas."""
     lines = io.StringIO(text, newline=None).readlines()[top.number - 1 :]
-    rows = (
-        ",".join(_DECIMAL_COMMA.sub(".", cell.strip()).replace(",", " ") for cell in row).rstrip(
-            ","
-        )
-        for row in csv.reader(lines, delimiter=top.delimiter, skipinitialspace=True)
-    )
-    return io.StringIO("\n".join(filter(None, rows)))
+    rows = csv.reader(lines, delimiter=top.delimiter, skipinitialspace=True)
+    tidy = cache(_tidy)
+    joined = (",".join(map(tidy, row)).rstrip(",") for row in rows if row and not is_remark(row))
+    return io.StringIO("\n".join(filter(None, joined)))
+
+
+def _tidy(cell: str) -> str:
+    text = _DECIMAL_COMMA.sub(".", cell.strip()).replace("\N{MINUS SIGN}", "-")
+    with suppress(ValueError):
+        return f"{float(text):.12g}"
+    return _NSRDB_NAMES.get(as_key(text), text.replace(",", " "))
 
 
 def _seconds(frame: Any) -> Any:
