@@ -22,6 +22,12 @@ def upgrade() -> None:
             nullable=False,
         ),
         sa.Column("overdue_to", sa.DateTime(), nullable=True),
+        sa.Column("closed_before", sa.DateTime(), nullable=True),
+        sa.Column(
+            "evidence_dropped_to",
+            sa.BigInteger().with_variant(sa.Integer(), "sqlite"),
+            nullable=False,
+        ),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_cells")),
     )
     op.create_table(

@@ -10,17 +10,27 @@ revision = "0002"
 down_revision = "0001"
 
 _REFUSAL = "the ledger is append-only: book a correction"
+# A settlement may be marked as corrected, once. Erasure renames what it points at, and retention
+# drops its slices. Its charges never change.
+_MAY_CHANGE = ("corrected_at", "source_id", "device_id", "readings", "assessment")
+_REPRICED = {
+    "postgresql": "OLD.assessment::jsonb -> 'charges' "
+    "IS DISTINCT FROM NEW.assessment::jsonb -> 'charges'",
+    "sqlite": "json_extract(OLD.assessment, '$.charges') "
+    "IS NOT json_extract(NEW.assessment, '$.charges')",
+}
 
 
 def upgrade() -> None:
     bind = op.get_bind()
     names = (column["name"] for column in sa.inspect(bind).get_columns("settlements"))
-    content = ", ".join(f'"{name}"' for name in names if name != "corrected_at")
-    # A settlement may be marked as corrected, once.
+    content = ", ".join(f'"{name}"' for name in names if name not in _MAY_CHANGE)
+    repriced = _REPRICED[bind.dialect.name]
     rules = [
         ("entries", "edit", "UPDATE", "TRUE"),
         ("settlements", "edit", f"UPDATE OF {content}", "TRUE"),
-        ("settlements", "revival", "UPDATE", "OLD.corrected_at IS NOT NULL"),
+        ("settlements", "revival", "UPDATE OF corrected_at", "OLD.corrected_at IS NOT NULL"),
+        ("settlements", "repricing", "UPDATE OF assessment", repriced),
     ]
     for table in ("entries", "settlements"):
         rules.append((table, "removal", "DELETE", "TRUE"))

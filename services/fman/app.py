@@ -22,6 +22,8 @@ from fman.offers.routes import router as offers
 from fman.offers.tasks import close_past_offers
 from fman.planning.routes import router as plans
 from fman.planning.tasks import plan_cell, queue_due_plans
+from fman.privacy.retention import SWEEPS
+from fman.privacy.routes import router as privacy
 from fman.prosumers.pseudonyms import pseudonymise
 from fman.prosumers.routes import router as prosumers
 from fman.readings.routes import router as readings
@@ -57,7 +59,7 @@ BLUEPRINT = Blueprint(
     routers=(
         *(schedules, offers, readings),  # Routes are tried in order, and these are the busiest.
         *(cells, prosumers, contracts, series, plans, jobs, flexibility),
-        *(fallbacks, settlement, ledger, statements, trading, nesting, feeds, goflex),
+        *(fallbacks, settlement, ledger, statements, trading, nesting, feeds, goflex, privacy),
         *(series_upload, readings_upload),
     ),
     periodic=(
@@ -68,6 +70,7 @@ BLUEPRINT = Blueprint(
         queue_due_settlements,
     ),
     pseudonymise=pseudonymise,
+    sweeps=SWEEPS,
     routine_posts={"post_offer", "post_offers", "post_readings", "post_fallbacks"},
     jobs={
         PLAN_JOB: plan_cell,

@@ -6,6 +6,7 @@ from fmar.access import Grant
 from fmar.auctions.routes import router as auctions
 from fmar.awards.routes import router as awards
 from fmar.awards.tasks import CLEAR_JOB, clear_auction, queue_due_auctions
+from fmar.bids.retention import drop_old_books
 from fmar.bids.routes import router as bids
 from fmar.settings import Settings
 from fmar.settlement.routes import router as settlement
@@ -25,6 +26,7 @@ BLUEPRINT = Blueprint(
     grant=Grant,
     routers=(timetables, auctions, bids, awards, settlement),
     periodic=(open_timetabled_auctions, queue_due_auctions, settle_due_auctions),
+    sweeps=(drop_old_books,),
     jobs={CLEAR_JOB: clear_auction},
 )
 

@@ -14,6 +14,8 @@ from foa.gateway.routes import router as gateway
 from foa.health.routes import router as health
 from foa.links.routes import router as links
 from foa.metrics import link_gauges
+from foa.privacy.retention import drop_old_logs
+from foa.privacy.routes import router as privacy
 from foa.settings import Settings
 from foa.sites.not_now import router as not_now
 from foa.sites.routes import router as sites
@@ -33,6 +35,7 @@ BLUEPRINT = Blueprint(
     metadata=Table.metadata,
     grant=Grant,
     gauges=link_gauges,
+    sweeps=(drop_old_logs,),
     pseudonymise=pseudonymise,
     routers=(
         links,
@@ -45,6 +48,7 @@ BLUEPRINT = Blueprint(
         logs,
         weather_upload,
         fleet_upload,
+        privacy,
     ),
     routine_posts={"post_gateway_offer", "post_gateway_readings", "post_gateway_fallback"},
 )

@@ -6,7 +6,8 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from flexoffer.fields import Instant, Model, Name, Number, SliceMinutes, ZoneName
-from flexoffer.offer import Schedule
+from flexoffer.lifecycle import Status
+from flexoffer.offer import FlexOffer, Schedule
 
 MAX_BATCH = 1000
 FallbackCause = Literal["invalid_schedule", "late_schedule", "comfort", "device_fault", "not_now"]
@@ -48,6 +49,40 @@ class CellWeather(Reply):
     """Global horizontal irradiance, as the mean of each slice."""
 
 
+class OfferState(Reply):
+    """What has become of an offer."""
+
+    model_config = ConfigDict(from_attributes=True)
+
+    id: str
+    prosumer_id: str
+    device_id: str | None
+    contract_id: str | None
+    """The contract that covered its earliest start when it arrived."""
+    status: Status
+    reason: str | None
+    """Why it was rejected."""
+    received_at: datetime
+    earliest_start: datetime
+    latest_end: datetime
+    assignment_deadline: datetime
+    version: int
+    """The version of its latest schedule; 0 if it has none."""
+    manual: bool
+    """Whether an operator set that schedule, which plans then keep."""
+    replaced_by: str | None
+    """The id of the device's newer offer that withdrew it or cut it off."""
+    cut_off_at: datetime | None
+    """Where the newer offer takes over, if this one could no longer be withdrawn."""
+
+
+class OfferDetail(OfferState):
+    offer: FlexOffer
+    """As it was posted."""
+    schedule: Schedule | None
+    """Its latest assignment."""
+
+
 class ItemResult(Reply):
     """What became of one item of a bulk post."""
 
@@ -71,6 +106,13 @@ class Assignment(Reply):
     version: int
     assigned_at: Instant
     schedule: Schedule
+
+
+class ScheduleFeed(Reply):
+    items: list[Assignment]
+    """Empty once the reader has caught up."""
+    next: str
+    """Keep it, and pass it as `after` to get only what is newer."""
 
 
 class Reading(Model):

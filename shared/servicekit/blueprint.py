@@ -13,6 +13,7 @@ from servicekit.columns import KitTable
 from servicekit.history import History
 from servicekit.jobs import Job
 from servicekit.metrics import Gauges
+from servicekit.retention import Sweep
 from servicekit.tokens import Grant
 
 if TYPE_CHECKING:
@@ -40,6 +41,8 @@ class Blueprint:
     pseudonymise: Pseudonymise = field(default=lambda _db, ids: ids)
     routine_posts: Collection[str] = ()
     """Operations so frequent that the audit log takes only each token's first in an hour."""
+    sweeps: Sequence[Sweep] = ()
+    """Each drops some kind of old rows."""
     gauges: Gauges = field(default=lambda _db, _now: ())
     after_restore: Callable[[Session], None] = field(default=lambda _db: None)
 

@@ -20,6 +20,7 @@ from sqlalchemy.exc import DBAPIError
 from servicekit.columns import UtcDateTime
 from servicekit.database import Database
 from servicekit.errors import StartupError
+from servicekit.sealing import Sealed
 
 # Alembic keeps the running migration in module globals.
 _ONE_AT_A_TIME = Lock()
@@ -123,4 +124,6 @@ def _render_type(_kind: str, item: object, _context: object) -> str | Literal[Fa
     # A migration must not depend on code that may change after it.
     if isinstance(item, UtcDateTime):
         return "sa.DateTime()"
+    if isinstance(item, Sealed):
+        return "sa.String()"
     return f"sa.String({item.length})" if isinstance(item, Enum) else False

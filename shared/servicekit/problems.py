@@ -13,29 +13,13 @@ from starlette.exceptions import HTTPException
 
 from flexoffer.errors import InputError, describe, field_path
 from flexoffer.lifecycle import LifecycleError
-from flexoffer.messages import Reply
+from fmts_client.errors import FieldError, Problem
 from servicekit.errors import Refusal
 
 MEDIA_TYPE = "application/problem+json"
 _MAX_FIELD_ERRORS = 20
 
 logger = logging.getLogger(__name__)
-
-
-class FieldError(Reply):
-    field: str
-    """A path into the body, such as `state.low[3]`, or the name of a parameter."""
-    cause: str
-
-
-class Problem(Reply):
-    """An error, as RFC 9457 describes it."""
-
-    type: str = "about:blank"
-    title: str
-    status: int
-    detail: str
-    errors: Sequence[FieldError] = ()
 
 
 def problem_response(

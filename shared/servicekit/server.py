@@ -2,9 +2,12 @@
 
 import os
 import socket
+import ssl
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from threading import Thread
+from typing import NamedTuple
 
 import uvicorn
 from fastapi import FastAPI
@@ -14,20 +17,43 @@ from servicekit.errors import StartupError
 _GRACE_SECONDS = 10
 
 
+class Tls(NamedTuple):
+    """PEM files. With no `key`, it is in the certificate's file."""
+
+    certificate: Path
+    key: Path | None
+
+    def check(self) -> None:
+        """Uvicorn would fail in its thread, or ask for the key's password on the terminal."""
+        try:
+            context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+            context.load_cert_chain(self.certificate, self.key, password="")
+        except OSError as error:
+            files = " and ".join(str(file) for file in self if file)
+            cause = "PEM files of a certificate and its unencrypted key are needed"
+            if not isinstance(error, ssl.SSLError):
+                cause = str(error.strerror)
+            raise StartupError(f"cannot serve TLS with {files}: {cause}") from None
+
+
 @contextmanager
-def serve(app: FastAPI, port: int = 0, host: str = "127.0.0.1") -> Iterator[str]:
+def serve(
+    app: FastAPI, port: int = 0, host: str = "127.0.0.1", tls: Tls | None = None
+) -> Iterator[str]:
     """Serve for the length of the block, and yield the base URL. Port 0 takes a free one."""
     config = uvicorn.Config(
         app,
         lifespan="on",
         log_config=None,
         access_log=False,
+        ssl_certfile=tls.certificate if tls else None,
+        ssl_keyfile=tls.key if tls else None,
         timeout_graceful_shutdown=_GRACE_SECONDS,
     )
     server = uvicorn.Server(config)
     with _listen(host, port) as listener:
         address = f"[{host}]" if listener.family == socket.AF_INET6 else host
-        url = f"http://{address}:{listener.getsockname()[1]}"
+        url = f"{'https' if tls else 'http'}://{address}:{listener.getsockname()[1]}"
         thread = Thread(target=server.run, args=([listener],), name=url, daemon=True)
         thread.start()
         try:

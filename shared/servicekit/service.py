@@ -17,8 +17,10 @@ from servicekit.clock import SYSTEM_CLOCK, Clock, ShiftedClock
 from servicekit.database import Database
 from servicekit.errors import StartupError
 from servicekit.history import migrate
+from servicekit.retention import Retention
 from servicekit.routine import RoutineLog
 from servicekit.runner import Runner
+from servicekit.sealing import WrongKey, use_keys
 from servicekit.settings import ServiceSettings
 
 if TYPE_CHECKING:
@@ -46,16 +48,18 @@ class Service:
             self.database = opened.enter_context(closing(Database(blueprint.name, settings)))
             self.broker = self._open_broker(opened)
             migrate(self.database, (KIT_HISTORY, blueprint.history))
+            self._use_secret_key()
             self.first_admin_token = self._issue_first_token() if shows_token else None
             """Set on the very first start only. The launcher must show it, or it is lost."""
             self.resources = opened.pop_all()
             """Closed when the app stops."""
         self.callers, self.routine_log = Callers(self.database), RoutineLog(self.database)
         self.resources.callback(self.routine_log.flush)
+        retention = Retention(self.database, clock, settings, blueprint.sweeps)
         self.runner = Runner(
             self.database,
             clock,
-            [partial(hook, self) for hook in blueprint.periodic],
+            [*(partial(hook, self) for hook in blueprint.periodic), retention.step],
             {kind: partial(handler, self) for kind, handler in blueprint.jobs.items()},
             self.broker.top_up if self.broker else None,
             timedelta(seconds=settings.lease_seconds),
@@ -75,18 +79,23 @@ class Service:
 
         return opened.enter_context(closing(Broker(name, url)))
 
+    def _use_secret_key(self) -> None:
+        keys = [key for key in self.settings.secret_key.split(",") if key]
+        dialects = (self.database.engine.dialect, self.database.writer.dialect)
+        try:
+            with self.database.write() as db:
+                use_keys(db, self.blueprint.metadata, keys, *dialects)
+        except WrongKey:
+            variable = f"{self.blueprint.name.upper()}_SECRET_KEY"
+            raise StartupError(
+                f"set {variable} to the key that sealed the stored secrets"
+            ) from None
+
     def _issue_first_token(self) -> str | None:
         with self.database.write() as db:
             if db.scalar(select(tokens.Token.id).filter_by(role=tokens.ADMIN).limit(1)):
                 return None
             return tokens.issue(db, _ADMIN_GRANT, self.clock.now())[1]
-
-
-def issue_admin_token(blueprint: Blueprint, settings: ServiceSettings) -> str:
-    """A new admin token, for whoever can open the database. The service may be running."""
-    service = Service(blueprint, settings, SYSTEM_CLOCK)
-    with service.resources, service.database.write() as db:
-        return service.first_admin_token or tokens.issue(db, _ADMIN_GRANT, service.clock.now())[1]
 
 
 def migrate_database(blueprint: Blueprint, settings: ServiceSettings) -> str:

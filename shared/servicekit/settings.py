@@ -26,3 +26,10 @@ class ServiceSettings(BaseSettings):
     max_body_bytes: int = Field(default=32 * 2**20, ge=1)
     requests_per_minute: int = Field(default=60_000, ge=1)
     """For each token, in each process."""
+    secret_key: str = Field(default="", pattern=r"^([^,]{32,}(,[^,]{32,})*)?$", repr=False)
+    """Encrypts the stored secrets. After a comma comes the key that it replaces."""
+    keep_days: int = Field(default=90, ge=14, le=36500)
+    """For offers, schedules, plans, jobs and an agent's logs."""
+    evidence_days: int = Field(default=1827, ge=14, le=36500)
+    """For what a settlement rests on."""
+    audit_days: int = Field(default=731, ge=1, le=36500)

@@ -1,5 +1,6 @@
 """Each real service with two tenants. All that belongs to the first is marked as private."""
 
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from importlib import import_module
 
@@ -7,11 +8,40 @@ import pytest
 from fastapi.testclient import TestClient
 
 from servicekit.clock import ManualClock
+from servicekit.columns import KitTable
 from tests.fman.manager import Manager, at, iso, offer, reading
 from tests.fmar.books import delivery
 
 PRIVATE = "zq-private"
 """The id of the first tenant's prosumer, site or participant, and of everything under it."""
+IDS = {
+    "cell_id": "north",
+    "auction_id": "evening",
+    "link_id": "north",
+    "month": "2024-01",
+    "quantity": "target_kw",
+    "kind": "prices",
+    "account": f"prosumer:{PRIVATE}",
+}
+
+
+def path_ids(operation):
+    """The first tenant's, for an operation of a spec."""
+    return {
+        each["name"]: IDS.get(each["name"], 1 if each["schema"].get("minimum") else PRIVATE)
+        for each in operation.get("parameters", [])
+        if each["in"] == "path"
+    }
+
+
+def dump(service):
+    """Every row of the service's database, as it is stored."""
+    with service.database.engine.connect() as connection:
+        return "\n".join(
+            f"{table} {row}"
+            for table in (*KitTable.metadata.tables, *service.blueprint.metadata.tables)
+            for row in connection.exec_driver_sql(f"SELECT * FROM {table}")
+        )
 
 
 @dataclass
@@ -21,6 +51,10 @@ class Tenancy:
     own: dict = field(default_factory=dict)
     """By role, the first tenant's token."""
     strangers: list = field(default_factory=list)
+
+    @property
+    def service(self):
+        return self.http.app.state.service
 
     def send(self, method, path, body=None, token=None):
         headers = {"Authorization": f"Bearer {self.admin if token is None else token}"}
@@ -59,9 +93,9 @@ def fill_fman(tenancy):
 
 def fill_foa(tenancy):
     link = {"url": "http://127.0.0.1:9", "cell_id": "north", "token": "link-secret"}
-    tenancy.put(f"/v1/links/{PRIVATE}-link", link)
+    tenancy.put("/v1/links/north", link)
     tenancy.put("/v1/links/south", link)
-    tenancy.put(f"/v1/sites/{PRIVATE}", {"link_id": f"{PRIVATE}-link"})
+    tenancy.put(f"/v1/sites/{PRIVATE}", {"link_id": "north"})
     tenancy.put("/v1/sites/bob", {"link_id": "south"})
     battery = {"type": "battery", "capacity_kwh": 10, "max_power_kw": 5, "initial_kwh": 5}
     battery |= {"charge_efficiency": 0.9, "discharge_efficiency": 0.9}
@@ -84,12 +118,29 @@ def fill_fmar(tenancy):
 FILLS = {"foa": fill_foa, "fman": fill_fman, "fmar": fill_fmar}
 
 
-@pytest.fixture(scope="module", params=FILLS)
-def tenancy(request, tmp_path_factory):
-    name, folder = request.param, tmp_path_factory.mktemp(request.param)
-    settings = import_module(f"{name}.settings").Settings(data_dir=folder, background=False)
-    app = import_module(f"{name}.app").create_app(settings, ManualClock(at("09:30")))
+@contextmanager
+def started(name, folder, **settings):
+    own = import_module(f"{name}.settings").Settings(data_dir=folder, background=False, **settings)
+    app = import_module(f"{name}.app").create_app(own, ManualClock(at("09:30")))
     with TestClient(app) as http:
         tenancy = Tenancy(http, app.state.service.first_admin_token)
         FILLS[name](tenancy)
+        yield tenancy
+
+
+@pytest.fixture(scope="module", params=FILLS)
+def tenancy(request, tmp_path_factory):
+    with started(request.param, tmp_path_factory.mktemp(request.param)) as tenancy:
+        yield tenancy
+
+
+@pytest.fixture
+def fman(tmp_path):
+    with started("fman", tmp_path) as tenancy:
+        yield Manager(tenancy.http, tenancy.admin)
+
+
+@pytest.fixture
+def foa(tmp_path):
+    with started("foa", tmp_path) as tenancy:
         yield tenancy

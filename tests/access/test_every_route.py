@@ -5,17 +5,8 @@ from typing import NamedTuple
 
 from sqlalchemy import select
 
-from tests.access.conftest import PRIVATE
+from tests.access.conftest import PRIVATE, path_ids
 
-IDS = {
-    "cell_id": "north",
-    "auction_id": "evening",
-    "link_id": f"{PRIVATE}-link",
-    "month": "2024-01",
-    "quantity": "target_kw",
-    "kind": "prices",
-    "account": f"prosumer:{PRIVATE}",
-}
 OPEN_TO_ALL = {"/healthz", "/readyz"}
 # What some roles must never gain, whatever the spec comes to say.
 ADMIN_ONLY = {
@@ -46,20 +37,17 @@ class Route(NamedTuple):
 
 def routes(tenancy):
     return [
-        Route(each["operationId"], method.upper(), path, filled(path, each), each.get("x-roles"))
+        Route(
+            each["operationId"],
+            method.upper(),
+            path,
+            path.format(**path_ids(each)),
+            each.get("x-roles"),
+        )
         for path, operations in tenancy.http.app.openapi()["paths"].items()
         for method, each in operations.items()
         if path not in OPEN_TO_ALL
     ]
-
-
-def filled(path, operation):
-    """With the first tenant's ids."""
-    ids = {
-        each["name"]: IDS.get(each["name"], 1 if each["schema"].get("minimum") else PRIVATE)
-        for each in operation.get("parameters", [])
-    }
-    return path.format(**ids)
 
 
 def stored(tenancy):

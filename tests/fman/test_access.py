@@ -58,3 +58,13 @@ def test_a_scope_must_fit_its_role(cell):
         {"role": "operator", "cell_id": "north", "prosumer_id": "ann"},
     ):
         assert cell.send("POST", "/v1/tokens", grant).status_code == 422
+
+
+def test_the_audit_log_takes_a_tokens_first_post_of_data_in_each_hour(cell):
+    ann = cell.acting_as("agent", prosumer_id="ann")
+    for time in ("09:30", "09:59", "10:00"):
+        cell.wait_until(time)
+        ann.post_readings(reading())
+    entries = cell.items("/v1/audit", operation="post_readings")
+    assert [entry["at"] for entry in entries] == [iso("09:30"), iso("10:00")]
+    assert entries[0]["pseudonym"] == cell.get("/prosumers/ann")["pseudonym"]

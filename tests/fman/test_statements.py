@@ -89,6 +89,7 @@ def test_the_database_itself_refuses_to_edit_or_remove_what_is_booked(settled):
         "DELETE FROM entries",
         "UPDATE settlements SET month = '2024-02' WHERE corrected_at IS NULL",
         "UPDATE settlements SET corrected_at = NULL",
+        "UPDATE settlements SET assessment = '{}'",
         "DELETE FROM settlements",
         "TRUNCATE entries"
         if database.is_postgres

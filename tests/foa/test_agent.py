@@ -4,6 +4,7 @@ import pytest
 
 from flexoffer import TimeGrid
 from fmts.demo.audit import modes_by_minute
+from fmts_client import Client
 from foa.devices import Weather
 from foa.drivers.base import DriverError, Target
 from tests.foa.conftest import CELL
@@ -42,16 +43,14 @@ def test_the_agent_assumes_a_preferred_temperature_a_margin_and_wear(system):
 
 @pytest.mark.parametrize("energy", [[9] * 16, "nonsense"])
 def test_a_bad_schedule_runs_the_default_and_is_reported(system, energy, monkeypatch):
-    from foa.links.exchange import _Manager
-
-    def corrupted(self, method, path, *body, **params):
-        reply = call(self, method, path, *body, **params)
-        for item in reply["items"] if path == "schedules" else ():
+    def corrupted(*arguments):
+        reply = page(*arguments)
+        for item in reply.items:
             item["schedule"]["energy_kwh"] = energy
         return reply
 
-    call = _Manager.call
-    monkeypatch.setattr(_Manager, "call", corrupted)
+    page = Client.page
+    monkeypatch.setattr(Client, "page", corrupted)
     system.add(EV)
     system.run_until(1.1)
     assert system.hourly_kwh("ev") == pytest.approx([4], abs=0.1)

@@ -1,6 +1,10 @@
+from types import SimpleNamespace
+
 import httpx
 import pytest
 
+from fmts_client import Client
+from servicekit import rates
 from servicekit.app import build_app
 from servicekit.client import ProblemError, ServiceClient, Unreachable
 from servicekit.errors import StartupError
@@ -27,3 +31,16 @@ def test_a_busy_port_is_named_and_a_stopped_server_frees_it(service):
             pass
     with ServiceClient(url, "token") as client, pytest.raises(Unreachable):
         client.request("GET", "/healthz")
+
+
+def test_the_public_client_waits_out_a_rate_limit_for_as_long_as_it_may(start, monkeypatch):
+    service, slept = start(requests_per_minute=2), []
+    monkeypatch.setattr(rates, "monotonic", lambda: sum(slept))
+    monkeypatch.setattr("fmts_client.client.time", SimpleNamespace(sleep=slept.append))
+    with serve(build_app(service)) as url:
+        with Client(url, service.first_admin_token) as client:
+            assert all(client.request("GET", "/v1/tokens") for _ in range(3))
+        hasty = Client(url, service.first_admin_token, wait_seconds=29)
+        with hasty, pytest.raises(ProblemError, match="429"):
+            hasty.request("GET", "/v1/tokens")
+    assert slept == [30]

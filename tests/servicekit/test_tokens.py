@@ -1,6 +1,10 @@
-import pytest
+from datetime import timedelta
 
-from servicekit.service import issue_admin_token
+import pytest
+from fastapi.testclient import TestClient
+
+from servicekit import callers, gate, rates
+from servicekit.app import build_app
 
 
 def bearer(secret):
@@ -14,11 +18,6 @@ def issue(admin, **grant):
 def test_only_the_first_start_hands_out_an_admin_token(start):
     assert start().first_admin_token
     assert start().first_admin_token is None
-
-
-def test_a_lost_admin_token_can_be_replaced_while_the_service_runs(service, admin):
-    secret = issue_admin_token(service.blueprint, service.settings)
-    assert len(admin.get("/v1/tokens", headers=bearer(secret)).json()["items"]) == 2
 
 
 @pytest.mark.sqlite_only
@@ -72,3 +71,74 @@ def test_a_list_comes_in_pages_and_ends_with_no_cursor(admin):
     last = admin.get("/v1/tokens", params={"limit": 2, "after": first["next"]}).json()
     assert [token["id"] for token in first["items"] + last["items"]] == [1, 2, 3, 4]
     assert last["next"] is None
+
+
+def test_a_token_expires_at_its_time_which_can_be_moved(admin, clock):
+    token = issue(admin, role="admin", expires_at="2024-01-17T00:00:00Z")
+    path, own = f"/v1/tokens/{token['id']}", bearer(token["token"])
+    assert admin.get("/v1/tokens", headers=own).status_code == 200
+    clock.advance(timedelta(days=1))
+    assert admin.get("/v1/tokens", headers=own).json()["detail"] == "the token has expired"
+    for expires_at, status in ((None, 200), ("2024-01-01T00:00:00Z", 401)):
+        admin.patch(path, json={"expires_at": expires_at}).raise_for_status()
+        assert admin.get("/v1/tokens", headers=own).status_code == status
+    admin.delete(path)
+    assert admin.patch(path, json={"expires_at": None}).status_code == 409
+
+
+def test_another_process_honours_a_revocation_within_two_seconds(admin, start, monkeypatch):
+    monkeypatch.setattr(callers, "monotonic", lambda: seconds)
+    seconds = 0
+    token = issue(admin, role="admin")
+    with TestClient(build_app(start()), headers=bearer(token["token"])) as replica:
+        assert replica.get("/v1/tokens").status_code == 200
+        admin.delete(f"/v1/tokens/{token['id']}")
+        seconds = 2
+        assert replica.get("/v1/tokens").status_code == 401
+
+
+def test_a_token_over_its_rate_is_told_how_long_to_wait_and_others_are_not(start, monkeypatch):
+    monkeypatch.setattr(rates, "monotonic", lambda: seconds)
+    seconds = 0
+    service = start(requests_per_minute=3)
+    with TestClient(build_app(service), headers=bearer(service.first_admin_token)) as http:
+        other = bearer(issue(http, role="admin")["token"])
+        replies = [http.get("/v1/tokens") for _ in range(3)]
+        assert [reply.status_code for reply in replies] == [200, 200, 429]
+        assert replies[-1].headers["Retry-After"] == "20"
+        assert http.get("/v1/tokens", headers=other).status_code == 200
+        seconds = 20
+        assert [http.get("/v1/tokens").status_code for _ in range(2)] == [200, 429]
+
+
+def test_guessing_tokens_is_limited_and_locks_nobody_out(service, monkeypatch):
+    monkeypatch.setattr(gate, "_FAILURES_PER_MINUTE", 2)
+    with TestClient(build_app(service)) as http:
+        assert [http.get("/v1/tokens").status_code for _ in range(3)] == [401, 401, 429]
+        assert http.get("/v1/tokens", headers=bearer(service.first_admin_token)).status_code == 200
+
+
+def test_a_body_is_not_read_without_a_token(admin):
+    reply = admin.put("/v1/homes/a", content=b" " * 60_000, headers=bearer("nonsense"))
+    assert reply.status_code == 401
+
+
+def test_the_audit_log_has_each_change_and_no_read_or_refusal(admin):
+    owner = issue(admin, role="owner", home_id="a")
+    for home, body in (("a", {}), ("b", {}), ("a", {"kwh": "much"})):
+        admin.put(f"/v1/homes/{home}", json=body, headers=bearer(owner["token"]))
+    admin.delete("/v1/tokens/77")
+    admin.get("/v1/tokens")
+    entries = admin.get("/v1/audit").json()["items"]
+    assert [(each["token_id"], each["operation"], each["ids"]) for each in entries] == [
+        (1, "issue_token", {"token_id": "2"}),
+        (2, "put_note", {"home_id": "a"}),
+    ]
+    assert admin.get("/v1/audit?token_id=2").json()["items"] == entries[1:]
+
+
+def test_a_change_whose_entry_cannot_be_written_is_not_made(admin, service):
+    with service.database.write() as db:
+        db.connection().exec_driver_sql("DROP TABLE audit")
+    assert admin.post("/v1/tokens", json={"role": "admin"}).status_code >= 500
+    assert len(admin.get("/v1/tokens").json()["items"]) == 1

@@ -21,6 +21,10 @@ class CellRow(Table):
     """Settlement has taken note of the readings up to this number."""
     overdue_to: Mapped[datetime | None]
     """The time for readings is over for what ended by then."""
+    closed_before: Mapped[datetime | None]
+    """Offers have been dropped that a reading for an earlier time would need."""
+    evidence_dropped_to: Mapped[int] = mapped_column(default=0)
+    """The settlements up to this number have lost their slices."""
 
     @property
     def settings(self) -> CellSettings:

@@ -4,9 +4,10 @@ from collections.abc import Collection, Iterator, Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from sqlalchemy import insert, select
+from sqlalchemy import insert, select, update
 from sqlalchemy.orm import Session
 
+from flexoffer.timegrid import stamp
 from fman.cells.tables import CellRow
 from fman.ledger.accounts import Kind, Source, as_booked
 from fman.ledger.schemas import Assessment, Charge
@@ -27,6 +28,9 @@ def book(db: Session, cell: CellRow, results: Sequence[Assessed], now: datetime)
     for named, gain_eur in results:
         new = named.model_copy(update={"account": accounts[named.account]})
         old, document = current.get((new.source, new.source_id)), new.model_dump(mode="json")
+        if old and new.source is Source.OFFER and old.end < new.start:
+            _free_id(db, old)
+            old = None
         if old and old.assessment == document:
             continue
         if old:
@@ -69,6 +73,13 @@ def _current(
     query = select(SettlementRow).filter_by(cell_id=cell_id, corrected_at=None)
     rows = db.scalars(query.where(SettlementRow.source_id.in_(source_ids)))
     return {(row.source, row.source_id): row for row in rows}
+
+
+def _free_id(db: Session, old: SettlementRow) -> None:
+    """Its offer was dropped long ago, and a new one has the same id. That is no correction."""
+    same = {"cell_id": old.cell_id, "source": old.source, "source_id": old.source_id}
+    dated = f"{old.source_id}@{stamp(old.start)}"
+    db.execute(update(SettlementRow).filter_by(**same).values(source_id=dated))
 
 
 def _changes(old: dict[Kind, Charge], new: dict[Kind, Charge]) -> Iterator[tuple[Kind, Charge]]:

@@ -2,7 +2,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from pydantic import ValidationError
 from sqlalchemy.orm import Session
 
 from fman.cells.service import find_cell
@@ -35,10 +34,6 @@ def save_link(
     return link
 
 
-def describe_failure(error: CallError | ValidationError, peer: Peer) -> str:
-    return str(error) if isinstance(error, CallError) else f"the {peer}'s reply cannot be read"
-
-
 @contextmanager
 def contact(service: Service, link: LinkRow) -> Iterator[ServiceClient]:
     """A call that fails ends the block, and becomes the link's `problem`."""
@@ -46,8 +41,8 @@ def contact(service: Service, link: LinkRow) -> Iterator[ServiceClient]:
     try:
         with ServiceClient(link.document["url"], link.token, TIMEOUT_SECONDS) as client:
             yield client
-    except (CallError, ValidationError) as error:
-        problem = describe_failure(error, link.peer)
+    except CallError as error:
+        problem = str(error)
     with service.database.write() as db:
         if stored := db.get(LinkRow, (link.cell_id, link.peer)):
             stored.tried_at, stored.problem = service.clock.now(), problem

@@ -133,7 +133,7 @@ def _post_offers(service: Service, cell_id: str, outer: OuterCell) -> None:
             rows = _unsent(db, cell_id)
         if not rows:
             return
-        results = outer.post("offers/bulk", "offers", [from_json(row.offer_json) for row in rows])
+        results = outer.post_offers(from_json(row.offer_json) for row in rows)
         with service.database.write() as db:
             for row, result in zip(rows, results, strict=True):
                 stored = db.get_one(PartRow, (cell_id, row.number))

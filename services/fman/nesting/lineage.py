@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 from http import HTTPStatus
 
-from pydantic import ValidationError
-
 from flexoffer import InputError
+from flexoffer.messages import Reply
 from fman.cells.tables import CellRow
-from fman.links.service import TIMEOUT_SECONDS, describe_failure
-from fman.links.tables import LinkRow, Peer
+from fman.links.service import TIMEOUT_SECONDS
+from fman.links.tables import LinkRow
 from fman.nesting.schemas import Lineage, NewOuterCellLink
 from fman.nesting.service import OuterCell, misfit
 from servicekit.client import CallError, ProblemError, ServiceClient
@@ -24,7 +23,7 @@ def trace_lineage(cell: CellRow, link: LinkRow | None, inside: Sequence[str]) ->
     try:
         with ServiceClient(link.document["url"], link.token, TIMEOUT_SECONDS) as client:
             around = _ask(OuterCell(client, link.document), [*inside, cell.fingerprint])
-    except (CallError, ValidationError):
+    except CallError:
         raise Conflict(
             f'a cell around "{cell.id}" does not answer, so a cycle cannot be ruled out'
         ) from None
@@ -45,16 +44,16 @@ def require_nestable(cell: CellRow, link: NewOuterCellLink) -> None:
             if cause := misfit(cell.settings, outer.timetable()):
                 raise Conflict(cause)
             field = "prosumer_id"
-            outer.get(f"prosumers/{link.prosumer_id}")
+            outer.get(f"prosumers/{link.prosumer_id}", Reply)
     except ProblemError as error:
         status, cause = error.problem.status, error.problem.detail
         if status == HTTPStatus.CONFLICT:
             raise Conflict(f"cell_id: {cause}") from None
         field = "token" if status in _TOKEN_REFUSED else field
         raise InputError(f"{field}: the outer cell answers: {cause}") from None
-    except (CallError, ValidationError) as error:
-        raise InputError(f"url: {describe_failure(error, Peer.OUTER_CELL)}") from None
+    except CallError as error:
+        raise InputError(f"url: {error}") from None
 
 
 def _ask(outer: OuterCell, inside: Sequence[str]) -> list[str]:
-    return Lineage.model_validate(outer.get("lineage", inside=",".join(inside))).fingerprints
+    return outer.get("lineage", Lineage, inside=",".join(inside)).fingerprints

@@ -17,10 +17,11 @@ from servicekit.service import Service
 
 def collect_payments(service: Service, cell_id: str, outer: OuterCell) -> None:
     account, more = PROSUMER + outer.settings.prosumer_id, True
+    path = f"{outer.path}/settlements"
     while more:
         with service.database.read() as db:
             cursor = db.get_one(CursorsRow, cell_id).settlements
-        page = Page[Settlement].model_validate(outer.page("settlements", cursor, account=account))
+        page = outer.client.page(path, Page[Settlement], str(cursor), account=account)
         if not page.items:
             return
         latest = {each.source_id: each for each in page.items}

@@ -8,7 +8,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from flexoffer import TimeGrid
-from flexoffer.messages import MAX_BATCH, Reading
+from flexoffer.messages import Reading
 from fman.cells.schemas import CellSettings
 from fman.cells.service import find_cell
 from fman.epoch import ceil_to, floor_to
@@ -43,8 +43,7 @@ def report_readings(service: Service, cell_id: str, outer: OuterCell) -> None:
                 for grid in _periods(spans, find_cell(db, cell_id).settings, service.clock.now())
                 for reading in _sums(db, cell_id, outer.settings.prosumer_id, grid)
             ]
-        for first in range(0, len(readings), MAX_BATCH):
-            outer.post("readings", "readings", readings[first : first + MAX_BATCH])
+        outer.post_readings(readings)
         with service.database.write() as db:
             db.get_one(CursorsRow, cell_id).readings = rows[-1].number
 

@@ -5,35 +5,21 @@ from typing import Any
 from sqlalchemy import delete, func, select
 from sqlalchemy.orm import Session
 
-from flexoffer.messages import MAX_BATCH, BulkResult, ItemResult, Timetable
+from flexoffer.messages import Timetable
 from fman.cells.schemas import CellSettings
 from fman.nesting.schemas import OuterCellSettings, Stage
 from fman.nesting.tables import CursorsRow, PartRow
-from servicekit.client import CallError, ServiceClient
+from fmts_client import CellClient, Client
+from fmts_client.client import Answer
 
 
-class OuterCell:
-    """The outer cell's routes, as its agents see them."""
+class OuterCell(CellClient):
+    def __init__(self, client: Client, document: Mapping[str, Any]) -> None:
+        self.settings = OuterCellSettings(**document)
+        super().__init__(client, self.settings.cell_id)
 
-    def __init__(self, client: ServiceClient, document: Mapping[str, Any]) -> None:
-        self._client, self.settings = client, OuterCellSettings(**document)
-        self._root = f"v1/cells/{self.settings.cell_id}"
-
-    def get(self, path: str, **params: str | int) -> Any:
-        return self._client.request("GET", f"{self._root}/{path}", params=params)
-
-    def page(self, path: str, after: str | int, **filters: str) -> Any:
-        return self.get(path, after=after, limit=MAX_BATCH, **filters)
-
-    def post(self, path: str, name: str, items: list[Any]) -> list[ItemResult]:
-        reply = self._client.request("POST", f"{self._root}/{path}", {name: items})
-        results = BulkResult.model_validate(reply).items
-        if len(results) != len(items):
-            raise CallError(f"the outer cell answered for {len(results)} of {len(items)} {name}")
-        return results
-
-    def timetable(self) -> Timetable:
-        return Timetable.model_validate(self.get("timetable"))
+    def get(self, route: str, reply: type[Answer], **params: str | int) -> Answer:
+        return self.client.request("GET", f"{self.path}/{route}", params=params, reply=reply)
 
 
 def misfit(own: CellSettings, outer: Timetable) -> str | None:

@@ -21,7 +21,6 @@ from fman.nesting.schemas import PartKind
 from fman.nesting.service import OuterCell
 from fman.nesting.tables import CursorsRow, PartRow
 from fman.offers.tables import CONTENT, OfferRow
-from fman.schedules.schemas import ScheduleFeed
 from fman.schedules.service import assign
 from servicekit.service import Service
 
@@ -37,7 +36,7 @@ def pull_schedules(service: Service, cell_id: str, outer: OuterCell) -> None:
     while True:
         with service.database.read() as db:
             cursor = db.get_one(CursorsRow, cell_id).schedules
-        feed = ScheduleFeed.model_validate(outer.page("schedules", cursor))
+        feed = outer.schedules(cursor)
         if not feed.items or feed.next == cursor:
             return
         latest = {item.offer_id: item.schedule for item in feed.items}

@@ -5,12 +5,12 @@ from sqlalchemy import select
 
 from flexoffer import FlexOffer, InputError, Status
 from flexoffer.fields import Key, Name
-from flexoffer.messages import BulkResult
+from flexoffer.messages import BulkResult, OfferDetail, OfferState
 from fman.access import Agent, Member, visible
 from fman.bulk import Batch
 from fman.cells.service import find_cell
 from fman.offers.intake import Arrival, Intake
-from fman.offers.schemas import OfferBatch, OfferDetail, OfferState
+from fman.offers.schemas import OfferBatch
 from fman.offers.service import find_offer, withdraw
 from fman.offers.tables import OfferRow
 from servicekit.audit import ACT, Act, record_act

@@ -5,8 +5,8 @@ from flexoffer.fields import Key
 from fman.access import MEMBERS, OPERATORS, Member, visible
 from fman.cells.service import find_cell
 from fman.prosumers.schemas import Prosumer, ProsumerDetails
+from fman.prosumers.service import find_prosumer
 from fman.prosumers.tables import ProsumerRow
-from servicekit.errors import NotFound
 from servicekit.paging import Page, Paging
 from servicekit.pseudonyms import refuse_pseudonym
 from servicekit.service import Running
@@ -19,7 +19,8 @@ def list_prosumers(
     cell_id: Key, caller: Member, paging: Paging, service: Running
 ) -> Page[Prosumer]:
     with service.database.read() as db:
-        query = visible(select(ProsumerRow), caller, cell_id=find_cell(db, cell_id).id)
+        present = select(ProsumerRow).filter_by(erased_at=None)
+        query = visible(present, caller, cell_id=find_cell(db, cell_id).id)
         return paging.fetch(db, query, ProsumerRow.prosumer_id, _view)
 
 
@@ -40,10 +41,7 @@ def put_prosumer(
 @router.get("/{prosumer_id}", dependencies=[MEMBERS])
 def get_prosumer(cell_id: Key, prosumer_id: Key, service: Running) -> Prosumer:
     with service.database.read() as db:
-        row = db.get(ProsumerRow, (find_cell(db, cell_id).id, prosumer_id))
-        if row is None:
-            raise NotFound(f'the cell has no prosumer "{prosumer_id}"')
-        return _view(row)
+        return _view(find_prosumer(db, find_cell(db, cell_id).id, prosumer_id))
 
 
 def _view(row: ProsumerRow) -> Prosumer:

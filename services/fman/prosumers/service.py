@@ -5,11 +5,21 @@ from sqlalchemy.orm import Session
 
 from flexoffer import InputError
 from fman.prosumers.tables import ProsumerRow
+from servicekit.errors import NotFound
 from servicekit.many_rows import among
 
 _KNOWN = select(ProsumerRow.prosumer_id).where(
-    ProsumerRow.cell_id == bindparam("cell_id"), among(ProsumerRow.prosumer_id, "ids")
+    ProsumerRow.cell_id == bindparam("cell_id"),
+    among(ProsumerRow.prosumer_id, "ids"),
+    ProsumerRow.erased_at.is_(None),
 )
+
+
+def find_prosumer(db: Session, cell_id: str, prosumer_id: str) -> ProsumerRow:
+    row = db.get(ProsumerRow, (cell_id, prosumer_id))
+    if row is None or row.erased_at:
+        raise NotFound(f'the cell has no prosumer "{prosumer_id}"')
+    return row
 
 
 class Register:

@@ -64,6 +64,8 @@ class MeterLog:
             raise InputError(f"start: is not on the {reading.slice_minutes}-minute grid")
         if reading.start > self._now:
             raise InputError(f"start: {stamp(reading.start)} is in the future")
+        if (closed := self._cell.closed_before) and reading.start < closed:
+            raise InputError(f"start: the books are closed for the time before {stamp(closed)}")
 
     def _same_hour(self, reading: Reading | ReadingRow) -> list[ReadingRow]:
         # Every slice length divides an hour, so only readings of one hour can overlap.

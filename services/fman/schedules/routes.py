@@ -2,12 +2,11 @@ from fastapi import APIRouter, Response
 
 from flexoffer import Schedule
 from flexoffer.fields import Key, Name
+from flexoffer.messages import OfferState, ScheduleFeed
 from fman.access import Member, Operator
 from fman.cells.service import find_cell
-from fman.offers.schemas import OfferState
 from fman.offers.service import find_offer
 from fman.schedules.feed import feed_json
-from fman.schedules.schemas import ScheduleFeed
 from fman.schedules.service import clear_manual, set_manual
 from servicekit.paging import Paging
 from servicekit.service import Running

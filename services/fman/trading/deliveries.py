@@ -6,13 +6,12 @@ from http import HTTPStatus
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from flexoffer.market import BidSettlement, DeliveryReport, SettlementFeed
-from flexoffer.messages import MAX_BATCH
+from flexoffer.market import BidSettlement
 from fman.cells.service import find_cell
 from fman.links.tables import LinkRow
 from fman.trading.settlement import book_purchases
 from fman.trading.tables import TradeRow
-from servicekit.client import ProblemError, ServiceClient
+from fmts_client import MarketClient, ProblemError
 from servicekit.service import Service
 
 
@@ -21,15 +20,14 @@ def has_traded(db: Session, cell_id: str) -> bool:
     return db.scalar(decided.limit(1)) is not None
 
 
-def report_deliveries(service: Service, cell_id: str, market: ServiceClient) -> None:
+def report_deliveries(service: Service, cell_id: str, market: MarketClient) -> None:
     with service.database.read() as db:
         rows = db.scalars(select(TradeRow).filter_by(cell_id=cell_id, unreported=True)).all()
     for row in rows:
         for each in row.read().bids:
             if each.delivered_wh:
-                path = f"v1/auctions/{row.auction_id}/bids/{each.id}/delivery"
                 try:
-                    market.request("PUT", path, DeliveryReport(delivered_wh=each.delivered_wh))
+                    market.report_delivery(row.auction_id, each.id, each.delivered_wh)
                 except ProblemError as error:
                     if not is_unknown(row.auction_id, error):
                         raise
@@ -39,11 +37,10 @@ def report_deliveries(service: Service, cell_id: str, market: ServiceClient) -> 
             stored.unreported = stored.trade_json != row.trade_json
 
 
-def collect_settlements(service: Service, link: LinkRow, market: ServiceClient) -> None:
+def collect_settlements(service: Service, link: LinkRow, market: MarketClient) -> None:
     cursor = link.cursor
     while True:
-        page = market.request("GET", "v1/settlements", params={"after": cursor, "limit": MAX_BATCH})
-        feed = SettlementFeed.model_validate(page)
+        feed = market.settlements(cursor)
         if not feed.items or feed.next == cursor:
             return
         news: dict[str, dict[str, BidSettlement]] = defaultdict(dict)

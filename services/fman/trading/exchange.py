@@ -20,7 +20,7 @@ from fman.trading.deliveries import collect_settlements, has_traded, is_unknown,
 from fman.trading.promises import select_undecided
 from fman.trading.schemas import CellBid, MarketSettings, Trade
 from fman.trading.tables import TradeRow
-from servicekit.client import CallError, ProblemError, ServiceClient
+from fmts_client import CallError, MarketClient, ProblemError
 from servicekit.jobs import enqueue
 from servicekit.service import Service
 
@@ -30,10 +30,9 @@ _TO_REPLAN = timedelta(minutes=1)
 
 def bid_on_market(service: Service, link: LinkRow) -> None:
     """Bid in the auctions that will have closed by the next period's plan, as far as it can yet."""
-    with contact(service, link) as market:
-        auctions = [
-            Auction.model_validate(item) for item in market.items("v1/auctions", status="open")
-        ]
+    with contact(service, link) as client:
+        market = MarketClient(client)
+        auctions = list(market.auctions())
         now, misfit = service.clock.now(), None
         with service.database.read() as db:
             cell = find_cell(db, link.cell_id)
@@ -58,7 +57,8 @@ def follow_up_bids(service: Service, link: LinkRow) -> None:
         )
         settling = rested and has_traded(db, link.cell_id)
     if rows or settling:
-        with contact(service, link) as market:
+        with contact(service, link) as client:
+            market = MarketClient(client)
             for row in rows:
                 _follow_up(service, market, row)
             if settling:
@@ -133,7 +133,7 @@ def _store_bids(
     return row
 
 
-def _follow_up(service: Service, market: ServiceClient, row: TradeRow) -> bool:
+def _follow_up(service: Service, market: MarketClient, row: TradeRow) -> bool:
     """Whether it is decided.
 
     Placing a bid again is harmless, and after the gate it tells whether the bid was in time.
@@ -151,9 +151,9 @@ def _follow_up(service: Service, market: ServiceClient, row: TradeRow) -> bool:
     return outcomes is not None
 
 
-def _place(market: ServiceClient, auction_id: str, each: CellBid) -> CellBid:
+def _place(market: MarketClient, auction_id: str, each: CellBid) -> CellBid:
     try:
-        market.request("PUT", f"v1/auctions/{auction_id}/bids/{each.id}", each.bid)
+        market.place_bid(auction_id, each.id, each.bid)
     except ProblemError as error:
         if not (error.problem.status in _REFUSALS or is_unknown(auction_id, error)):
             raise
@@ -161,15 +161,12 @@ def _place(market: ServiceClient, auction_id: str, each: CellBid) -> CellBid:
     return each.model_copy(update={"status": "placed"})
 
 
-def _outcomes(market: ServiceClient, trade: Trade) -> dict[str, Outcome] | None:
+def _outcomes(market: MarketClient, trade: Trade) -> dict[str, Outcome] | None:
     """By bid id. None while the auction is undecided."""
     if all(each.status == "refused" for each in trade.bids):
         return {}
     try:
-        found = [
-            Outcome.model_validate(item)
-            for item in market.items("v1/awards", auction_id=trade.auction_id)
-        ]
+        found = market.outcomes(trade.auction_id)
     except ProblemError as error:
         if not is_unknown(trade.auction_id, error):
             raise

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from decimal import Decimal
 
-from sqlalchemy import select, update
+from sqlalchemy import ColumnElement, select, update
 from sqlalchemy.orm import Session
 
 from flexoffer import TimeGrid
@@ -109,11 +109,8 @@ def _sales(
     """
     if not (awards := trade.awards_at(baseline.location)):
         return
-    planned, delivery = baseline.grid(trade.delivery), trade.delivery.grid
-    grid = TimeGrid.between(
-        max(planned.start, delivery.start), min(planned.end, delivery.end), planned.slice_minutes
-    )
-    devices = {*baseline.devices, *_newcomers(db, cell.id, baseline, grid)}
+    planned, grid = baseline.grid(trade.delivery), _sold_span(trade, baseline)
+    devices = {*baseline.devices, *newcomers(db, cell.id, trade, baseline)}
     meters = load_meters(db, cell.id, {prosumer for prosumer, _ in devices}, grid.start, grid.end)
     metered, readings = read_together([(meters[device], grid) for device in devices], grid)
     planned_kwh = baseline.load_kwh[(grid.start - planned.start) // grid.step :]
@@ -169,14 +166,24 @@ def _kwh(energy_wh: int) -> Decimal:
     return Decimal(energy_wh) / 1000
 
 
-def _newcomers(db: Session, cell_id: str, baseline: Baseline, grid: TimeGrid) -> Iterator[Device]:
+def _sold_span(trade: Trade, baseline: Baseline) -> TimeGrid:
+    planned, delivery = baseline.grid(trade.delivery), trade.delivery.grid
+    return TimeGrid.between(
+        max(planned.start, delivery.start), min(planned.end, delivery.end), planned.slice_minutes
+    )
+
+
+def newcomers(
+    db: Session, cell_id: str, trade: Trade, baseline: Baseline, *among: ColumnElement[bool]
+) -> Iterator[Device]:
     """Devices that came after the bid count too, as the buyer meets the whole location's load."""
+    grid = _sold_span(trade, baseline)
     ran = (
         select(OfferRow, ProsumerRow.location)
         .join(ProsumerRow, ProsumerRow.prosumer_id == OfferRow.prosumer_id)
         .where(OfferRow.cell_id == cell_id, ProsumerRow.cell_id == cell_id)
         .where(OfferRow.ends_at > grid.start, OfferRow.earliest_start < grid.end)
-        .where(OfferRow.status.not_in(NEVER_IN_FORCE))
+        .where(OfferRow.status.not_in(NEVER_IN_FORCE), *among)
     )
     known = set(baseline.devices)
     for row, location in db.execute(ran):

@@ -39,12 +39,22 @@ def serve(
         Option(min=0, max=65535, help="With all services, the first of a run. 0 takes free ones."),
     ] = None,
     host: Annotated[str, Option(help="The address to listen on.")] = "127.0.0.1",
+    tls_cert: Annotated[
+        Path | None, Option(envvar="FMTS_TLS_CERT", help="Serve HTTPS with this PEM certificate.")
+    ] = None,
+    tls_key: Annotated[
+        Path | None, Option(envvar="FMTS_TLS_KEY", help="Its key, unless that file holds it.")
+    ] = None,
     data_dir: DataDir = None,
     log_level: LogLevel = Level.WARNING,
 ) -> None:
     """Run the services until interrupted."""
     from servicekit import logs, server
 
+    if tls_key and not tls_cert:
+        raise typer.BadParameter("it needs --tls-cert too", param_hint="--tls-key")
+    if tls := tls_cert and server.Tls(tls_cert, tls_key):
+        tls.check()
     logs.log_to_stderr(log_level)
     names, stop = [service] if service else list(ServiceName), Event()
     first = FIRST_PORT + list(ServiceName).index(names[0]) if port is None else port
@@ -54,7 +64,7 @@ def serve(
             app = import_module(f"{name}.app").create_app(load_settings(name, data_dir))
             if token := app.state.service.first_admin_token:
                 typer.echo(f"{name} admin token, shown only now: {token}")
-            url = running.enter_context(server.serve(app, first and first + number, host))
+            url = running.enter_context(server.serve(app, first and first + number, host, tls))
             typer.echo(f"{name} listens on {url}")
         gc.freeze()  # Else each large body makes the collector walk through all imported code.
         while not stop.wait(1):

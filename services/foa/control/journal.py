@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import bindparam, insert, update
+from sqlalchemy import bindparam, insert, select, update
 from sqlalchemy.orm import Session
 
 from flexoffer.messages import FallbackCause
@@ -13,7 +13,7 @@ from foa.control.snapshot import Watched
 from foa.control.tables import CommandRow, ReadingRow
 from foa.offers.service import fall_back
 from foa.offers.tables import OfferRow
-from foa.sites.tables import DeviceRow
+from foa.sites.tables import DeviceRow, SiteRow
 
 
 @dataclass
@@ -43,8 +43,11 @@ class Journal:
                 for watched in fleet
             ]
             connection.execute(own, memories)
-        for table, rows in ((CommandRow, self.commands), (ReadingRow, self.readings)):
-            if rows:
+        # A site may have been erased during the step, and nothing of it must come back.
+        sites = set(db.scalars(select(SiteRow.id))) if self.commands or self.readings else set()
+        for table, logged in ((CommandRow, self.commands), (ReadingRow, self.readings)):
+            if rows := [row for row in logged if row["site_id"] in sites]:
                 connection.execute(insert(table), rows)
         for number, start, cause, detail in self.fallbacks:
-            fall_back(db, db.get_one(OfferRow, number), start, cause, detail)
+            if offer := db.get(OfferRow, number):
+                fall_back(db, offer, start, cause, detail)

@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
-from urllib.parse import quote
 
 from pydantic import ValidationError
 from pydantic_core import from_json
@@ -11,14 +10,13 @@ from sqlalchemy import Select, select, update
 
 from flexoffer.messages import (
     MAX_BATCH,
-    BulkResult,
-    CellWeather,
     Fallback,
     ItemResult,
     Reading,
     Reply,
     Timetable,
 )
+from fmts_client import CallError, CellClient, ProblemError
 from foa.control.tables import FallbackRow, ReadingRow
 from foa.links.tables import LinkRow
 from foa.offers.service import note_answers, take_assignments
@@ -26,7 +24,7 @@ from foa.offers.tables import OfferRow, Stage
 from foa.sites.tables import SiteRow
 from foa.weather.forecast import Forecast
 from foa.weather.tables import WeatherRow, cell_weather_id
-from servicekit.client import CallError, ProblemError, ServiceClient
+from servicekit.client import ServiceClient
 from servicekit.service import Service
 
 _TIMEOUT_SECONDS = 15
@@ -42,17 +40,17 @@ def exchange(service: Service, link: LinkRow, make_offers: Callable[[Timetable],
     with ServiceClient(link.url, link.token, _TIMEOUT_SECONDS) as client:
         manager = _Manager(service, link, client)
         try:
-            timetable = Timetable.model_validate(manager.call("GET", "timetable"))
-        except (CallError, ValidationError) as error:
-            problem = _describe(error)
+            timetable = manager.cell.timetable()
+        except CallError as error:
+            problem = str(error)
         if timetable:
             make_offers(timetable)
         try:
             if timetable and not problem:
                 manager.trade()
                 manager.pull_weather(timetable)
-        except (CallError, ValidationError) as error:
-            problem = _describe(error)
+        except CallError as error:
+            problem = str(error)
     with service.database.write() as db:
         row, now = db.get_one(LinkRow, link.id), service.clock.now()
         if timetable and not problem:
@@ -64,10 +62,6 @@ def exchange(service: Service, link: LinkRow, make_offers: Callable[[Timetable],
         row.problem = problem
 
 
-def _describe(error: CallError | ValidationError) -> str:
-    return str(error) if isinstance(error, CallError) else "the reply is not that of a manager"
-
-
 class _Feed(Reply):
     items: list[dict[str, Any]]
     """Checked one by one, so that a bad schedule spoils no other."""
@@ -77,26 +71,27 @@ class _Feed(Reply):
 class _Manager:
     def __init__(self, service: Service, link: LinkRow, client: ServiceClient) -> None:
         self._database, self._clock = service.database, service.clock
-        self._link, self._client = link, client
-
-    def call(self, method: str, path: str, body: object = None, **params: str | int) -> Any:
-        path = f"v1/cells/{self._link.cell_id}/{path}"
-        return self._client.request(method, path, body, params=params)
+        self._link, self.cell = link, CellClient(client, link.cell_id)
 
     def trade(self) -> None:
         self._withdraw_offers()
         self._post_offers()
         self._pull_schedules()
-        self._report(FallbackRow, "fallbacks", Fallback)
-        self._report(ReadingRow, "readings", Reading)
+        self._report(FallbackRow, Fallback, self.cell.post_fallbacks)
+        self._report(ReadingRow, Reading, self.cell.post_readings)
 
     def pull_weather(self, timetable: Timetable) -> None:
         """The last forecast stays in use for as long as it covers the present."""
         known = self._link.timetable and self._link.timetable.weather_fetched_at
         if timetable.weather_fetched_at in (None, known):
             return
-        weather = CellWeather.model_validate(self.call("GET", "weather"))
-        forecast = Forecast(**weather.model_dump(exclude={"fetched_at"})).model_dump(mode="json")
+        weather = self.cell.weather()
+        try:
+            forecast = Forecast(**weather.model_dump(exclude={"fetched_at"})).model_dump(
+                mode="json"
+            )
+        except ValidationError:
+            raise CallError("the cell's weather is no usable forecast") from None
         with self._database.write() as db:
             db.merge(WeatherRow(id=cell_weather_id(self._link.id), forecast=forecast))
 
@@ -105,17 +100,11 @@ class _Manager:
         with self._database.read() as db:
             return db.scalars(query.order_by(table.number).limit(limit)).all()
 
-    def _post(self, path: str, key: str, items: list[Any]) -> list[ItemResult]:
-        results = BulkResult.model_validate(self.call("POST", path, {key: items})).items
-        if [result.index for result in results] != list(range(len(items))):
-            raise CallError(f"the manager answered for {len(results)} of {len(items)} {key}")
-        return results
-
     def _withdraw_offers(self) -> None:
         query = select(OfferRow).filter_by(stage=Stage.WITHDRAWING)
         for row in self._waiting(OfferRow, query, MAX_BATCH):
             try:
-                self.call("DELETE", f"offers/{quote(row.id)}")
+                self.cell.withdraw_offer(row.id)
             except ProblemError as error:
                 if error.problem.status not in (404, 409):  # It never arrived, or it has begun.
                     raise
@@ -126,7 +115,7 @@ class _Manager:
         unsent = select(OfferRow).filter_by(stage=Stage.UNSENT)
         unsent = unsent.where(OfferRow.until > self._clock.now())
         while rows := self._waiting(OfferRow, unsent, _OFFERS_A_POST):
-            results = self._post("offers/bulk", "offers", [from_json(r.offer_json) for r in rows])
+            results = self.cell.post_offers(from_json(row.offer_json) for row in rows)
             with self._database.write() as db:
                 note_answers(
                     db, {row.id: result for row, result in zip(rows, results, strict=True)}
@@ -135,22 +124,28 @@ class _Manager:
     def _pull_schedules(self) -> None:
         cursor = self._link.cursor or "0"
         while True:
-            feed = _Feed.model_validate(
-                self.call("GET", "schedules", after=cursor, limit=MAX_BATCH)
-            )
+            feed = self.cell.client.page(f"{self.cell.path}/schedules", _Feed, cursor)
             if not feed.items or feed.next == cursor:
                 return
             with self._database.write() as db:
                 take_assignments(db, feed.items, self._clock.now())
                 db.get_one(LinkRow, self._link.id).cursor = cursor = feed.next
 
-    def _report(self, table: type[Row], key: str, message: type[Reading | Fallback]) -> None:
+    def _report(
+        self,
+        table: type[Row],
+        message: type[Reading | Fallback],
+        post: Callable[[list[dict[str, Any]]], list[ItemResult]],
+    ) -> None:
         while rows := self._waiting(table, select(table).filter_by(sent=False), MAX_BATCH):
             items = [{name: getattr(row, name) for name in message.model_fields} for row in rows]
-            for row, result in zip(rows, self._post(key, key, items), strict=True):
+            for row, result in zip(rows, post(items), strict=True):
                 if result.outcome != "accepted":
                     logger.warning(
-                        "The manager refused one of %s's %s: %s", row.device_id, key, result.reason
+                        "The manager refused one of %s's %s: %s",
+                        row.device_id,
+                        table.__tablename__,
+                        result.reason,
                     )
             with self._database.write() as db:
                 numbers = [row.number for row in rows]

@@ -5,6 +5,7 @@ from sqlalchemy.orm import Mapped, mapped_column
 
 from flexoffer.messages import Timetable
 from foa.tables import Table
+from servicekit.sealing import Sealed
 
 
 class LinkRow(Table):
@@ -13,7 +14,7 @@ class LinkRow(Table):
     id: Mapped[str] = mapped_column(primary_key=True)
     url: Mapped[str]
     cell_id: Mapped[str]
-    token: Mapped[str]
+    token: Mapped[str] = mapped_column(Sealed)
     last_timetable: Mapped[dict[str, Any] | None]
     cursor: Mapped[str | None]
     last_contact: Mapped[datetime | None]

@@ -6,6 +6,7 @@ from sqlalchemy.orm import Mapped, column_property, mapped_column
 from foa.tables import Table
 from foa.weather.tables import cell_weather_id
 from servicekit.pseudonyms import new_pseudonym
+from servicekit.sealing import Sealed
 
 
 class SiteRow(Table):
@@ -30,7 +31,7 @@ class DeviceRow(Table):
     path: Mapped[str] = column_property(site_id + "/" + id, deferred=True)
     """Orders the devices of all sites."""
     device_json: Mapped[str]
-    wiring_json: Mapped[str | None]
+    wiring_json: Mapped[str | None] = mapped_column(Sealed)
     """With its passwords."""
     health: Mapped[str] = mapped_column(default="unknown")
     """The state in `memory_json`, for queries."""

@@ -12,7 +12,7 @@ from time import monotonic
 import httpx
 
 from flexoffer.errors import InputError, quoted
-from servicekit.client import connection_options
+from fmts_client.client import connection_options
 
 MAX_REPLY_BYTES = 16 * 2**20
 SECRET_PARAMETER = "securityToken"

@@ -1,0 +1,41 @@
+"""How a call can fail."""
+
+from collections.abc import Sequence
+
+from flexoffer.messages import Reply
+
+
+class FieldError(Reply):
+    field: str
+    """A path into the body, such as `state.low[3]`, or the name of a parameter."""
+    cause: str
+
+
+class Problem(Reply):
+    """An error, as RFC 9457 describes it."""
+
+    type: str = "about:blank"
+    title: str
+    status: int
+    detail: str
+    errors: Sequence[FieldError] = ()
+
+
+class CallError(Exception):
+    """A call to a service that did not succeed."""
+
+
+class Unreachable(CallError):
+    """No usable answer came. The request may have had its effect or not."""
+
+
+class ProblemError(CallError):
+    """The service answered with an error."""
+
+    def __init__(self, call: str, problem: Problem) -> None:
+        super().__init__(f"{call}: {problem.status} {problem.title}: {problem.detail}")
+        self.problem = problem
+
+
+class UnencryptedWarning(UserWarning):
+    """A token is about to leave this machine in plain HTTP."""

@@ -1,0 +1,74 @@
+import re
+import shlex
+import subprocess
+import warnings
+from pathlib import Path
+
+import pytest
+
+from flexoffer import FlexOffer
+from fmts_client import CellClient, Client, ProblemError, UnencryptedWarning, Unreachable
+from servicekit.errors import StartupError
+from servicekit.server import Tls, serve
+from tests.fman.manager import offer, reading
+
+DOCS = Path(__file__).parents[2] / "docs"
+
+
+def test_an_agent_posts_and_reads_typed_messages_whatever_its_ids(fman):
+    with serve(fman.http.app) as url, Client(url, fman.token) as client:
+        cell = CellClient(client, "north")
+        for name in ("..", "a/b?c#d %2F"):
+            sent = FlexOffer(**offer(name, "16:00", prosumer_id="bob"))
+            assert cell.post_offer(sent).status == "accepted"
+            assert cell.offer(name).offer == sent
+            assert cell.withdraw_offer(name).status == "withdrawn"
+        assert cell.schedules().items[0].schedule.energy_kwh.tolist() == [0, 0, 2, 0]
+        results = cell.post_readings([reading(prosumer_id="bob")] * 1000 + [reading()])
+        assert [each.index for each in results if each.outcome != "accepted"] == [1000]
+        with pytest.raises(ProblemError, match="404"):
+            CellClient(client, "east").timetable()
+        with pytest.raises(Unreachable, match="cannot be read: unknown key"):
+            client.request("GET", "/healthz", reply=FlexOffer)
+
+
+@pytest.mark.parametrize(
+    ("url", "warns"),
+    [
+        ("http://fman.example:8002", True),
+        ("http://192.0.2.1", True),
+        ("http://localhost.example", True),
+        ("https://fman.example", False),
+        ("http://localhost:8002", False),
+        ("http://127.0.0.2", False),
+        ("http://[::1]:8002", False),
+    ],
+)
+def test_a_client_warns_before_a_token_would_leave_the_machine_unencrypted(url, warns):
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        Client(url, "token").close()
+    assert [each.category for each in caught] == [UnencryptedWarning] * warns
+
+
+@pytest.mark.parametrize(
+    ("url", "token"),
+    [("http://localhost", "hunter2\nx"), ("http://a:hunter2@localhost", "a"), ("localhost:1", "a")],
+)
+def test_an_unusable_address_or_token_is_named_and_not_quoted(url, token):
+    with pytest.raises(ValueError, match=r"^(url|token): ") as caught:
+        Client(url, token)
+    assert "hunter2" not in str(caught.value)
+
+
+def test_the_tls_recipe_of_the_docs_works_and_an_unknown_certificate_is_refused(fman, tmp_path):
+    recipe = re.search(r"^openssl .*?[^\\]$", (DOCS / "access.md").read_text(), re.M | re.S)[0]
+    command = shlex.split(recipe.replace("\\\n", ""))
+    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+    tls = Tls(tmp_path / "cert.pem", tmp_path / "key.pem")
+    with serve(fman.http.app, tls=tls) as url:
+        with Client(url, fman.token, ca_file=tls.certificate) as client:
+            assert CellClient(client, "north").timetable().slice_minutes == 60
+        with Client(url, fman.token) as client, pytest.raises(Unreachable, match="VERIFY_FAILED"):
+            client.request("GET", "/v1/cells")
+    with pytest.raises(StartupError, match="certificate and its unencrypted key"):
+        Tls(tls.certificate, None).check()
