@@ -6,10 +6,14 @@ from foa.drivers.base import Command, DriverError
 from foa.drivers.wired import Wired
 from foa.drivers.wiring import Wiring
 from servicekit.clock import ManualClock
-from tests.foa.fleet import MINUTE, START
+from tests.foa.fleet import HOUSE, MINUTE, START
+from tests.foa.wired.relays import ShellyGen2
 from tests.foa.wired.servers import Mosquitto, Peer
 
 CONTACTS = {"blocked": "1:0", "normal": "0:0", "recommended": "0:1", "forced": "1:1"}
+PUMP = HOUSE | {"sg_ready": "1.0", "allowed_drop_k": 2}
+SG_READY = ("sg_ready_1", "sg_ready_2")
+WIRING = "/v1/sites/ann/devices/hp/wiring"
 REST = Command(START, None)
 
 
@@ -69,3 +73,11 @@ def home(system):
 
     system.wire, system.health = wire, lambda device: system.status(device)["health"]
     return system
+
+
+@pytest.fixture
+def relay(home, own):
+    """The relays of a pump, which is blocked from `START` on."""
+    relay = own(ShellyGen2(home.clock))
+    home.wire(PUMP, {"relays": relay.box(*SG_READY)})
+    return relay

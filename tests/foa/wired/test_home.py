@@ -6,23 +6,13 @@ import pytest
 
 import foa.app
 import foa.settings
-from tests.foa.fleet import EV, HOUSE, MINUTE, START, WASHER
+from tests.foa.fleet import BATTERY, EV, MINUTE, START, WASHER
+from tests.foa.wired.conftest import PUMP, SG_READY, WIRING
 from tests.foa.wired.relays import ShellyGen1, ShellyGen2, Tasmota
 from tests.foa.wired.servers import ModbusDevice
 from tests.production.servers import wait_until
 
-PUMP = HOUSE | {"sg_ready": "1.0", "allowed_drop_k": 2}
-SG_READY = ("sg_ready_1", "sg_ready_2")
-WIRING = "/v1/sites/ann/devices/hp/wiring"
 BLOCKED, NORMAL = (True, False), (False, False)
-
-
-@pytest.fixture
-def relay(home, own):
-    """The relays of a pump, which is blocked from `START` on."""
-    relay = own(ShellyGen2(home.clock))
-    home.wire(PUMP, {"relays": relay.box(*SG_READY)})
-    return relay
 
 
 def run(home, hours, each_step):
@@ -31,7 +21,7 @@ def run(home, hours, each_step):
         each_step()
 
 
-def test_three_boxes_of_three_kinds_steer_and_meter_one_pump(home, own):
+def test_three_boxes_of_three_kinds_steer_and_meter_one_pump_until_the_agent_dies(home, own):
     relays, probe, meter = (
         own(ShellyGen1(home.clock)),
         own(Tasmota(home.clock)),
@@ -53,13 +43,8 @@ def test_three_boxes_of_three_kinds_steer_and_meter_one_pump(home, own):
     health = home.health("hp")
     assert (health["state"], health["last_seen"]) == ("ok", "2024-01-16T00:15:00Z")
     assert home.fallbacks() == []
-
-
-def test_if_the_agent_dies_the_relay_unblocks_the_pump(home, relay):
-    home.run_until(0.05)
-    assert relay.on == BLOCKED
-    home.clock.set(START + 21 * MINUTE)
-    assert relay.on == NORMAL
+    home.clock.set(START + 36 * MINUTE)  # The agent has died.
+    assert relays.on == NORMAL
 
 
 def test_a_version_1_1_pump_is_never_sent_both_contacts(home, own):
@@ -201,3 +186,18 @@ def test_removing_a_wiring_releases_the_relay_and_nothing_is_simulated_in_its_pl
     assert relay.on == NORMAL
     assert home.status("hp")["reason"] == "it cannot be measured: it has no wiring"
     assert len(home.log("readings", "hp")) == 1
+
+
+@pytest.mark.both_databases
+def test_the_health_of_all_sites_is_one_paged_list(home):
+    home.add(BATTERY)
+    home.put("/v1/sites/bob", {"link_id": "north"})
+    home.put("/v1/sites/bob/devices/battery", BATTERY)
+    home.run_until(-0.2)
+    first = home.http.get("/v1/device-health?limit=1").json()
+    rest = home.http.get("/v1/device-health", params={"after": first["next"]}).json()
+    states = [(item["site_id"], item["health"]["state"]) for item in first["items"] + rest["items"]]
+    assert states == [("ann", "unreachable"), ("bob", "ok")]
+    assert home.http.get("/v1/device-health?state=ok").json()["items"] == rest["items"]
+
+

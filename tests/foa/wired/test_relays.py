@@ -5,10 +5,9 @@ import pytest
 
 from foa.drivers.base import DriverError, IgnoredCommand, SensorError
 from tests.foa.fleet import MINUTE, START
-from tests.foa.wired.conftest import REST, mode, power
+from tests.foa.wired.conftest import REST, SG_READY, mode, power
 from tests.foa.wired.relays import ShellyGen1, ShellyGen2, Tasmota
 
-SG_READY = ("sg_ready_1", "sg_ready_2")
 
 
 @pytest.fixture(params=[ShellyGen1, ShellyGen2, Tasmota])

@@ -1,28 +1,28 @@
 import json
 import re
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
 
 from foa.drivers.wiring import Wiring
-from tests.foa.fleet import BATTERY, HOUSE
+from tests.foa.conftest import System
+from tests.foa.fleet import BATTERY
+from tests.foa.wired.conftest import PUMP, SG_READY, WIRING
 from tests.foa.wired.relays import PASSWORD, ShellyGen2, Tasmota
 
-PUMP = HOUSE | {"sg_ready": "1.0"}
-SG_READY = ("sg_ready_1", "sg_ready_2")
-WIRING = "/v1/sites/ann/devices/hp/wiring"
 
 
-@pytest.fixture
-def relay(home, own):
-    relay = own(ShellyGen2(home.clock))
-    home.wire(PUMP, {"relays": relay.box(*SG_READY)})
-    return relay
+@pytest.fixture(scope="module")
+def system(tmp_path_factory):
+    """One for all, since each test wires the pump anew."""
+    with ExitStack() as stack:
+        yield System(tmp_path_factory.mktemp("wiring"), stack)
 
 
 def test_only_an_admin_reaches_a_wiring_and_no_other_reply_has_its_address(home, relay):
     relay.garbage = (500, {}, {})
-    home.run_until(0)
+    home.run_until(-0.2)
     for grant in ({"role": "owner", "site_id": "ann"}, {"role": "read_only"}):
         token = home.http.post("/v1/tokens", json=grant).json()["token"]
         headers = {"Authorization": f"Bearer {token}"}
@@ -113,19 +113,6 @@ def test_a_site_is_simulated_or_wired_but_never_both(home, relay):
         "/v1/sites/bob/devices/battery/wiring", json={"boxes": {"a": relay.box()}}
     )
     assert reply.status_code == 409
-
-
-@pytest.mark.both_databases
-def test_the_health_of_all_sites_is_one_paged_list(home):
-    home.add(BATTERY)
-    home.put("/v1/sites/bob", {"link_id": "north"})
-    home.put("/v1/sites/bob/devices/battery", BATTERY)
-    home.run_until(-0.2)
-    first = home.http.get("/v1/device-health?limit=1").json()
-    rest = home.http.get("/v1/device-health", params={"after": first["next"]}).json()
-    states = [(item["site_id"], item["health"]["state"]) for item in first["items"] + rest["items"]]
-    assert states == [("ann", "unreachable"), ("bob", "ok")]
-    assert home.http.get("/v1/device-health?state=ok").json()["items"] == rest["items"]
 
 
 def test_the_wirings_in_the_manual_are_valid():
