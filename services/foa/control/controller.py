@@ -28,7 +28,10 @@ class Decision:
 
 def decide(watched: Watched, now: datetime, fault: str | None) -> Decision:
     """The setting, and when the device is to drop it by itself."""
-    if watched.is_left_alone(now):  # This alone outranks a mode's hold time.
+    # Only the owner's word outranks a mode's hold time.
+    if watched.memory.paused:
+        return Decision(Setting(), "its steering is switched off in Home Assistant", "not_now")
+    if watched.is_left_alone(now):
         return Decision(Setting(), 'its owner said "not now"')
     memory, rules = watched.memory, _rules(watched)
     slice_end = slice_start(now, watched.step) + watched.step

@@ -35,6 +35,7 @@ class Memory:
     tally: Tally | None = None
     """Of a wired device."""
     paused: bool = False
+    """By its switch in Home Assistant."""
 
     @classmethod
     def loads(cls, text: str) -> "Memory":

@@ -50,7 +50,7 @@ class Watched:
     step: timedelta
 
     def is_left_alone(self, at: datetime) -> bool:
-        return self.not_now_until is not None and at < self.not_now_until
+        return self.memory.paused or (self.not_now_until is not None and at < self.not_now_until)
 
 
 class Snapshots:

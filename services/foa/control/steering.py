@@ -70,8 +70,6 @@ def _obstacle(watched: Watched, unmeasured: DriverError | None) -> str | None:
     """Why the device cannot be steered, if it cannot."""
     if unmeasured:
         return f"it cannot be measured: {unmeasured}"
-    if watched.memory.paused:
-        return "its steering is switched off in Home Assistant"
     if watched.device.needs_weather and watched.weather is None:
         return "the forecast has no outdoor temperature for now"
     return None

@@ -52,8 +52,8 @@ class Tally:
             self.session_kwh += drawn
         level = self.session_kwh
         if device.level_is_power:
-            mean_kw = drawn / ((now - last) / _HOUR) if last and now > last else 0.0
-            level = mean_kw if power_kw is None else power_kw
+            mean_kw = moved / ((now - last) / _HOUR) if last and now > last else 0.0
+            level = mean_kw if power_kw is None else abs(power_kw)
         level = values.get("level", level)
         return Measurement(level, self.imported_kwh, self.exported_kwh)
 

@@ -52,6 +52,7 @@ def _sun(grid: TimeGrid, latitude_deg: float, longitude_deg: float) -> _Sun:
 
 
 class Photovoltaics(Device):
+    level_is_power = True
     needs_weather = True
 
     type: Literal["pv"] = "pv"

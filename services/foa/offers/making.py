@@ -82,7 +82,7 @@ class _Outlooks:
 
 
 def _offer(watched: Watched, outlooks: _Outlooks, now: datetime) -> Offered:
-    if watched.memory.meter is None or watched.memory.paused:
+    if watched.memory.meter is None:
         return Offered(None, (watched.memory.reason,))
     try:
         outlook = outlooks.of(watched.forecast if watched.device.needs_weather else None)

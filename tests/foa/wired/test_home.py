@@ -6,7 +6,7 @@ import pytest
 
 import foa.app
 import foa.settings
-from tests.foa.fleet import BATTERY, EV, MINUTE, START, WASHER
+from tests.foa.fleet import BATTERY, EV, MINUTE, PV, START, WASHER
 from tests.foa.wired.conftest import PUMP, SG_READY, WIRING
 from tests.foa.wired.relays import ShellyGen1, ShellyGen2, Tasmota
 from tests.foa.wired.servers import ModbusDevice
@@ -160,6 +160,18 @@ def test_a_sessions_energy_is_counted_from_power_alone_and_survives_a_restart(ho
     assert home.status("ev")["level"] == 0
 
 
+def test_a_pool_pump_and_pv_need_no_sensor_beside_their_meter(home, own):
+    plug = own(ShellyGen1(home.clock))
+    plug.power_w = 800
+    pump = {"id": "pool", "type": "pool_pump", "max_power_kw": 0.8, "hours_per_day": 2}
+    home.wire(pump | {"timezone": "UTC"}, {"plug": plug.box("supply", sensors={})})
+    home.wire(PV | {"curtailable": False}, {"plug": plug.box(sensors={})}, reversed_meter=True)
+    home.run_until(0.05)
+    assert home.status("pv")["level"] == 0.8
+    status = home.status("pool")
+    assert (status["level"], status["mode"], plug.on[0]) == (0.8, "off", False)
+
+
 def test_standby_does_not_count_as_the_start_of_a_wash(home, own):
     plug = own(ShellyGen2(home.clock))
     plug.power_w = 3
@@ -199,5 +211,3 @@ def test_the_health_of_all_sites_is_one_paged_list(home):
     states = [(item["site_id"], item["health"]["state"]) for item in first["items"] + rest["items"]]
     assert states == [("ann", "unreachable"), ("bob", "ok")]
     assert home.http.get("/v1/device-health?state=ok").json()["items"] == rest["items"]
-
-

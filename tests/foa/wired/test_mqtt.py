@@ -160,8 +160,11 @@ def test_home_assistant_discovers_a_device_and_switches_its_steering_off(
     home.run_until(0.4)
     assert (peer.latest[switch["state_topic"]], peer.latest["amps/state"]) == ("OFF", "16")
     assert "switched off" in home.status("my.ev")["reason"]
-    assert home.fallbacks() == ["device_fault"]
+    assert home.fallbacks() == ["not_now"]
+    peer.publish(switch["command_topic"], "ON", retain=False)
+    home.run_until(0.6)
+    assert (peer.latest[switch["state_topic"]], peer.latest["amps/state"]) == ("ON", "0")
 
     home.http.delete("/v1/sites/ann/devices/my.ev")
-    home.run_until(0.5)
+    home.run_until(0.7)
     assert not configs.keys() & own(Peer(broker)).retained.keys()

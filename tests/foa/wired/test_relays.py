@@ -9,7 +9,6 @@ from tests.foa.wired.conftest import REST, SG_READY, mode, power
 from tests.foa.wired.relays import ShellyGen1, ShellyGen2, Tasmota
 
 
-
 @pytest.fixture(params=[ShellyGen1, ShellyGen2, Tasmota])
 def relay(request, clock, own):
     return own(request.param(clock))

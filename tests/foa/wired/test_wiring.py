@@ -9,8 +9,7 @@ from foa.drivers.wiring import Wiring
 from tests.foa.conftest import System
 from tests.foa.fleet import BATTERY
 from tests.foa.wired.conftest import PUMP, SG_READY, WIRING
-from tests.foa.wired.relays import PASSWORD, ShellyGen2, Tasmota
-
+from tests.foa.wired.relays import PASSWORD, Tasmota
 
 
 @pytest.fixture(scope="module")
