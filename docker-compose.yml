@@ -28,6 +28,7 @@ x-fman: &fman
   FMAN_DATABASE_URL: postgresql://fman:${FMAN_PASSWORD:?set it in .env}@postgres:5432/fman
   FMAN_BROKER_URL: redis://:${REDIS_PASSWORD:?set it in .env}@redis:6379/0
   FMAN_FIRST_TOKEN: "false"
+  FMAN_ENTSOE_TOKEN: ${FMAN_ENTSOE_TOKEN:-}
   FMTS_LOG_LEVEL: ${FMTS_LOG_LEVEL:-info}
 
 x-fmar: &fmar

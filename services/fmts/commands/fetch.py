@@ -35,12 +35,15 @@ def fetch(
 ) -> None:
     """Fetch prices, CO2 intensity or the weather as a CSV file that `fmts plan` reads."""
     from fmts.offline import download
+    from fmts.offline.inputs import Inputs
 
-    zone = download.zone_named(timezone)
+    inputs = Inputs(area, timezone)
+    first = inputs.instant("--start", start) if start else None
+    last = inputs.instant("--end", end) if end else None
     place = {"area": area, "latitude_deg": latitude, "longitude_deg": longitude}
-    settings, query = download.prepare(kind.value, source, place, start, end, zone)
+    settings, query = download.prepare(kind.value, source, place, first, last)
     every = download.fetch_all(settings, query, _tell)
-    emit(download.as_csv(query, every, zone), out)
+    emit(download.as_csv(query, every, inputs.zone), out)
     for line in download.coverage(query, every):
         _tell(line)
 

@@ -9,11 +9,10 @@ from zoneinfo import ZoneInfo
 
 from pydantic import ValidationError
 
-from flexoffer.errors import InputError, describe, quoted
-from flexoffer.fields import known_zone
+from flexoffer.errors import InputError, describe
 from flexoffer.formats import NoData
 from flexoffer.series import GapError, TimeSeries
-from flexoffer.timegrid import in_zone, stamp
+from flexoffer.timegrid import stamp
 from fman.feeds import fetching
 from fman.feeds.schemas import FeedChoice, FeedKind
 from fman.feeds.settings import FeedSettings
@@ -30,20 +29,12 @@ _LONGEST_WAIT = timedelta(minutes=1)
 _GAPS_SHOWN = 5
 
 
-def zone_named(name: str) -> ZoneInfo:
-    try:
-        return ZoneInfo(known_zone(name))
-    except ValueError as error:
-        raise InputError(f"--timezone: {error}") from None
-
-
 def prepare(
     kind_name: str,
     source: str | None,
     place: dict[str, Any],
-    start: str | None,
-    end: str | None,
-    zone: ZoneInfo,
+    start: datetime | None,
+    end: datetime | None,
 ) -> tuple[FeedSettings, Query]:
     kind = FeedKind(kind_name)
     source = source or next(name for name, own in fetching.SOURCES.items() if kind in own.areas)
@@ -58,9 +49,9 @@ def prepare(
         raise InputError(f"--{describe(error.errors()[0])}".replace("_deg:", ":")) from None
     query = fetching.upcoming(kind, choice, datetime.now(UTC))
     if start:
-        query = replace(query, start=_instant("--start", start, zone), upcoming=False)
+        query = replace(query, start=start.astimezone(UTC), upcoming=False)
     if end:
-        query = replace(query, end=_instant("--end", end, zone), upcoming=False)
+        query = replace(query, end=end.astimezone(UTC), upcoming=False)
     if query.end <= query.start:
         raise InputError(f"the end, {stamp(query.end)}, is not after {stamp(query.start)}")
     return settings, query
@@ -84,11 +75,11 @@ def fetch_all(
     return [joined(own) for own in zip(*parts, strict=True)]
 
 
-def as_csv(query: Query, every: list[TimeSeries], zone: ZoneInfo) -> str:
+def as_csv(query: Query, every: list[TimeSeries], zone: ZoneInfo | None) -> str:
     first, *others = every
     lines = [f"start,end,{_COLUMNS[query.kind]}"]
     for start, end, value in zip(first.starts, first.ends, first.values.tolist(), strict=True):
-        times = [datetime.fromtimestamp(int(seconds), zone) for seconds in (start, end)]
+        times = [datetime.fromtimestamp(int(seconds), zone or UTC) for seconds in (start, end)]
         values = (value, *(series.at(times[0]) for series in others))
         cells = ["" if own is None else f"{own:.10g}" for own in values]
         lines.append(",".join([*(moment.isoformat() for moment in times), *cells]))
@@ -119,13 +110,3 @@ def _patiently(
             tell(f"{error}; trying again in {seconds} s")
             sleep(seconds)
     return fetching.fetch(settings, query)
-
-
-def _instant(flag: str, text: str, zone: ZoneInfo) -> datetime:
-    try:
-        moment = datetime.fromisoformat(text)
-    except ValueError:
-        raise InputError(f"{flag}: {quoted(text)} is not a date such as 2024-01-16") from None
-    if not 2000 <= moment.year < 2100:
-        raise InputError(f"{flag}: must lie between the years 2000 and 2099")
-    return (moment if moment.tzinfo else in_zone(moment, zone)).astimezone(UTC)

@@ -36,6 +36,8 @@ class Node:
         return [Node(item, f"{self.path}[{i}]") for i, item in enumerate(self.value)]
 
     def text(self) -> str:
+        if isinstance(self.value, float) and self.value.is_integer():
+            return str(int(self.value))
         if isinstance(self.value, bool) or not isinstance(self.value, str | int):
             raise self._unlike("text")
         return str(self.value).strip()
