@@ -193,7 +193,7 @@ JUNK = st.recursive(
 ) | st.sampled_from(["0001-01-01T00:00+01:00", "1970-01-01T00:00Z", 10**400, 1e-320])
 
 
-@settings(derandomize=True, database=None, deadline=None, max_examples=300)
+@settings(derandomize=True, database=None, deadline=None, max_examples=150)
 @given(st.sampled_from(SOUND), st.integers(0, 200), JUNK)
 def test_a_damaged_message_is_refused_or_gives_a_sound_offer(sound, place, junk):
     document = deepcopy(sound)

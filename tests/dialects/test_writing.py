@@ -131,7 +131,7 @@ def test_the_room_in_a_total_is_shared_among_the_slices_and_the_loss_is_told():
     assert written.min_energy_kwh.tolist() == [0.75] * 4
     assert written.max_energy_kwh.tolist() == [1.5] * 4
     assert "total_energy cannot be written" in notes[0]
-    assert "3.000 of 8.000 kWh" in notes[0]
+    assert "from 8.000 to 3.000 kWh" in notes[0]
     assert through(original, "totalflex")[0].total_energy == original.total_energy
 
 

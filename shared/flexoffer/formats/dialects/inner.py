@@ -82,14 +82,28 @@ def inner_offer(offer: FlexOffer, holds: Holds, notes: list[str]) -> Inner:
         return inner
     if whole.slices > MAX_SLICES_TO_NARROW:
         raise InputError(f"its {lost[0]} can be replaced for at most {MAX_SLICES_TO_NARROW} slices")
-    narrow = _narrowed(inner, list(_limits(whole, inner, lost)), holds)
-    sums = {Holds.SLICES: "", Holds.TOTAL: "a total and ", Holds.DEPENDENCIES: "running sums and "}
-    notes.append(
-        f"its {' and '.join(lost)} cannot be written; in its place are {sums[holds]}slice bounds "
-        f"that leave {np.sum(narrow.high - narrow.low):.3f} of "
-        f"{np.sum(inner.high - inner.low):.3f} kWh"
-    )
+    limits = list(_limits(whole, inner, lost))
+    narrow = _narrowed(inner, limits, holds)
+    if holds is Holds.TOTAL:
+        # A total helps a store that keeps its energy, and hinders one that leaks.
+        narrow = max(narrow, _narrowed(inner, limits, Holds.SLICES), key=_width_kwh)
+    stand_ins = ", and ".join(_stand_ins(inner, narrow)) or "nothing, as no schedule could break it"
+    notes.append(f"its {' and '.join(lost)} cannot be written; in its place: {stand_ins}")
     return narrow
+
+
+def _width_kwh(inner: Inner) -> float:
+    return float(np.sum(inner.high - inner.low))
+
+
+def _stand_ins(whole: Inner, narrow: Inner) -> Iterator[str]:
+    if _width_kwh(narrow) < _width_kwh(whole):
+        yield f"slices narrowed from {_width_kwh(whole):.3f} to {_width_kwh(narrow):.3f} kWh"
+    if narrow.rows and narrow.rows is not whole.rows:
+        width_kwh = np.mean([rows[-2:, 2].sum() for rows in narrow.rows])
+        yield f"a band around the running sum, {width_kwh:.3f} kWh wide on average"
+    if narrow.total and narrow.total != whole.total:
+        yield f"a total of {narrow.total[0]:.3f} to {narrow.total[1]:.3f} kWh"
 
 
 def _without_minimum_power(offer: FlexOffer, notes: list[str]) -> FlexOffer:
