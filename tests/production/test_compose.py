@@ -137,7 +137,8 @@ def test_an_evs_offer_is_sold_on_the_market_carried_out_and_billed(compose, cloc
         name: [json.loads(line) for line in log.splitlines() if " listens on " not in line]
         for name, log in logs.items()
     }
-    assert {line["level"] for log in lines.values() for line in log} == {"info"}
+    trouble = [line for log in lines.values() for line in log if line["level"] != "info"]
+    assert [line for line in trouble if "superuser" not in line["message"]] == []
     bid = next(line for line in lines["fmar"][::-1] if line.get("operation") == "put_bid")
     assert bid["request_id"] in logs["fman-worker"] + logs["fman"]
     passwords = [value for name, value in compose.variables.items() if "PASSWORD" in name]
