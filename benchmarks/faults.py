@@ -73,6 +73,8 @@ class _Drill:
         )
         self.grid = client("fmar", self.market.token_for("participant", participant_id="grid"))
         self.traffic = Traffic(self.manager, self._clock)
+        self._clock.move_to(_START - 15 * _MINUTE)
+        self._set_up_cells()
         thread = cleanup.enter_context(ThreadPoolExecutor(1))
         cleanup.callback(self.traffic.stopping.set)
         self._posting: Future[None] = thread.submit(self.traffic.keep_posting)
@@ -80,13 +82,10 @@ class _Drill:
     def play(self, victims: list[str]) -> list[datetime]:
         """Returns the periods that were due a plan."""
         periods = [_START]
-        self._clock.move_to(_START - 15 * _MINUTE)
-        self._set_up_cells()
-        self.traffic.offering.set()
         while victims:
             self._play_period(periods[-1], victims)
             periods.append(periods[-1] + SLICE)
-        self.traffic.waiting.append(self.traffic.offering.clear)
+        self.traffic.waiting.append(self.traffic.stop_offering)
         self._wait_for(lambda: True)
         self._clock.move_to(periods[-1] + _PLAN_AT)
         self._wait_for(partial(self._is_planned, periods[-1]))

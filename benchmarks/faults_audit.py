@@ -3,10 +3,12 @@
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Iterator
 from datetime import datetime
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 from benchmarks.faults_cluster import Cluster
 from benchmarks.faults_traffic import (
+    BUSY,
     CELLS,
     DECREASE_EUR_PER_KWH,
     DEFAULT_KWH,
@@ -57,9 +59,12 @@ def audit(
     )
     yield _once(
         "Schedules published with their plan",
-        ((c, plan["finished_at"]) for c, plan in plans for _ in range(plan["changed_schedules"])),
-        ((cell, each["assigned_at"]) for cell, each in stored("schedules")),
+        ((c, plan["id"]) for c, plan in plans for _ in range(plan["changed_schedules"])),
+        ((cell, _plan_of(cell, each, plans)) for cell, each in stored("schedules")),
     )
+    whole = {0, *accumulate(plan["changed_schedules"] for cell, plan in plans if cell == BUSY)}
+    polls = traffic.feed_lengths
+    yield Check("Polls that saw only whole plans", len(polls), [n for n in polls if n not in whole])
     outcomes = market.items("/awards")
     auctions = [auction["id"] for auction in market.items("/auctions")]
     yield _once(
@@ -78,6 +83,15 @@ def audit(
 def _once(label: str, expected: Iterable[Hashable], found: Iterable[Hashable]) -> Check:
     wanted, got = Counter(expected), Counter(found)
     return Check(label, wanted.total(), [*(wanted - got).elements(), *(got - wanted).elements()])
+
+
+def _plan_of(cell: str, assignment: Any, plans: list[tuple[str, Any]]) -> int | None:
+    moment = datetime.fromisoformat
+    for own, plan in plans:
+        began, ended = moment(plan["started_at"]), moment(plan["finished_at"])
+        if own == cell and began <= moment(assignment["assigned_at"]) <= ended:
+            return int(plan["id"])
+    return None
 
 
 def _lines(manager: Api, cell: str, month: datetime, account: str) -> list[Any]:

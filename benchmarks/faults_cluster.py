@@ -41,6 +41,7 @@ class Cluster:
                 "LEASE_SECONDS": str(LEASE.total_seconds()),
             }.items()
         }
+        self._environment["FMAN_SHARD_OFFERS"] = "20"  # So that kills hit shared plans too.
         _FORKS.set_forkserver_preload(_IMPORTS)
         cleanup.callback(self._end_processes)
         for name in PROCESSES:

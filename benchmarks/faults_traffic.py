@@ -9,6 +9,7 @@ from threading import Event
 from typing import Any
 
 from benchmarks.rehearsal import Api, SharedClock
+from flexoffer.messages import MAX_BATCH
 from fman.epoch import floor_to
 
 TRADING, BUSY = CELLS = ("trading", "busy")
@@ -26,17 +27,24 @@ class Traffic:
     def __init__(self, manager: Api, clock: SharedClock) -> None:
         self._manager, self._clock, self._numbers = manager, clock, count()
         self.waiting = deque[Callable[[], object]]()
-        self.offering, self.stopping = Event(), Event()
+        self._offering, self.stopping = True, Event()
         self.offers: dict[str, set[str]] = {cell: set() for cell in CELLS}
         self.readings: dict[str, dict[tuple[str, datetime], float]] = {cell: {} for cell in CELLS}
+        self.feed_lengths: list[int] = []
+        """Of the busy cell's schedules, each time that a poll reached their end."""
+        self._cursor, self._polled = "0", 0
 
     def keep_posting(self) -> None:
         while not self.stopping.wait(0 if self.waiting else _PAUSE_SECONDS):
+            self._poll_schedules()
             if self.waiting:
                 self.waiting[0]()
                 self.waiting.popleft()
-            elif self.offering.is_set():
+            elif self._offering:
                 self.post_offer(BUSY, floor_to(self._clock.now(), 15) + 2 * SLICE)
+
+    def stop_offering(self) -> None:
+        self._offering = False
 
     def post_offer(self, cell: str, start: datetime) -> None:
         number = next(self._numbers)
@@ -70,6 +78,13 @@ class Traffic:
             for at in range(0, len(unread), _READINGS_A_POST):
                 batch = unread[at : at + _READINGS_A_POST]
                 self.waiting.append(partial(self._post_readings, cell, batch))
+
+    def _poll_schedules(self) -> None:
+        wanted = {"after": self._cursor, "limit": MAX_BATCH}
+        page = self._manager.send("GET", f"/cells/{BUSY}/schedules", params=wanted)
+        self._cursor, self._polled = page["next"], self._polled + len(page["items"])
+        if len(page["items"]) < MAX_BATCH:
+            self.feed_lengths.append(self._polled)
 
     def _post_readings(self, cell: str, readings: list[dict[str, Any]]) -> None:
         reply = self._manager.send("POST", f"/cells/{cell}/readings", {"readings": readings})

@@ -12,8 +12,9 @@ def metrics(cell):
 
 
 def test_any_replica_shows_the_queue_and_the_last_plan(cell, start, monkeypatch):
-    def publish_after_seven_seconds(db, row, attempt, draft, now):
-        publish(db, row, attempt, draft, now + timedelta(seconds=7))
+    def publish_after_seven_seconds(*arguments):
+        cell.service.clock.advance(timedelta(seconds=7))
+        publish(*arguments)
 
     publish, replica = tasks.publish, Manager(start(), cell.token)
     monkeypatch.setattr(tasks, "publish", publish_after_seven_seconds)

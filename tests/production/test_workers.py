@@ -4,11 +4,15 @@ from subprocess import STDOUT
 
 import pytest
 
+import fman.app
 from benchmarks.servers import wait_until
+from fman.cells.tables import CellRow
+from fman.links import tasks as links
+from fman.links.service import save_link
+from fman.links.tables import Peer
 from servicekit.clock import ManualClock
 from servicekit.errors import StartupError
 from servicekit.jobs import Job, enqueue, lease_next
-from servicekit.turns import turn
 from tests.production import probe
 
 QUEUE = "fmts.servicekit"
@@ -108,17 +112,22 @@ def test_a_worker_that_cannot_acknowledge_takes_more_jobs(
     wait_for(service, add(service, tmp_path / "second"), "succeeded")
 
 
-def test_periodic_work_gets_no_turn_at_a_subject_while_its_job_runs(start):
-    def ask(*subjects):
-        for subject in subjects:
-            with turn(leader.database, subject, wait=False) as has_turn:
-                answers.append(has_turn)
-
-    leader, worker, answers = start(), start(jobs={"add": lambda *_: ask("a", "b")}), []
-    add(worker, "a")
+def test_the_leader_leaves_a_cells_links_alone_while_a_worker_runs_its_job(start, monkeypatch):
+    leader, called = start(fman.app.BLUEPRINT), []
+    worker = start(fman.app.BLUEPRINT, jobs={"add": lambda *_: links.keep_in_touch(leader)})
+    monkeypatch.setitem(
+        links._FOLLOWING_UP, Peer.MARKET, lambda _, link: called.append(link.cell_id)
+    )
+    with leader.database.write() as db:
+        for name in ("north", "south"):
+            db.add(CellRow(id=name, document={"timezone": "UTC"}))
+            db.flush()
+            save_link(db, name, Peer.MARKET, {}, "token")
+    add(worker, "north")
     worker.runner.run_next_job()
-    ask("a")
-    assert answers == [False, True, True]
+    assert called == ["south"]
+    links.keep_in_touch(leader)
+    assert "north" in called
 
 
 def test_wake_ups_do_not_pile_up_while_no_worker_runs(service, redis):

@@ -9,8 +9,8 @@ from threading import Thread
 
 import pytest
 
+from benchmarks.servers import free_port, wait_until
 from tests.foa.wired.relays import PASSWORD
-from tests.production.servers import free_port, wait_until
 
 
 class Mosquitto:

@@ -6,11 +6,11 @@ import pytest
 
 import foa.app
 import foa.settings
+from benchmarks.servers import wait_until
 from tests.foa.fleet import BATTERY, EV, MINUTE, PV, START, WASHER
 from tests.foa.wired.conftest import PUMP, SG_READY, WIRING
 from tests.foa.wired.relays import ShellyGen1, ShellyGen2, Tasmota
 from tests.foa.wired.servers import ModbusDevice
-from tests.production.servers import wait_until
 
 BLOCKED, NORMAL = (True, False), (False, False)
 

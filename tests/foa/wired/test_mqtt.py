@@ -5,11 +5,11 @@ import sys
 
 import pytest
 
+from benchmarks.servers import wait_until
 from foa.drivers.base import DriverError, IgnoredCommand, SensorError
 from tests.foa.fleet import EV, MINUTE, START
 from tests.foa.wired.conftest import REST, mode, power
 from tests.foa.wired.servers import Peer
-from tests.production.servers import wait_until
 
 
 def topics(name):

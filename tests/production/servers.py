@@ -1,3 +1,0 @@
-from benchmarks.servers import Postgres, Redis, free_port, wait_until
-
-__all__ = ["Postgres", "Redis", "free_port", "wait_until"]
