@@ -26,6 +26,7 @@ def test_each_mode_uses_more_of_the_sun_and_is_paid_by_table_2(fmts):
         # Netting alone would leave C12's own meter as it was.
         assert shared["outer_surplus_kwh"] < local["outer_surplus_kwh"] - 0.2
     assert [own["traded_kwh"] > 0 for own in (local, peer, nested)] == [False, True, False]
+    assert Decimal(peer["market_paid_eur"]) == Decimal(peer["market_earned_eur"]) > 0
     assert local["rewards_to_cells_eur"] == peer["rewards_to_cells_eur"] == "0"
     assert Decimal(nested["rewards_to_cells_eur"]) > 2 * Decimal("0.045")
     for own in (local, peer, nested):

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import datetime, timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -106,14 +106,14 @@ class Stage(ExitStack):
             for device in self.day.homes[home]:
                 put("PUT", f"/v1/sites/{home}/devices/{device.id}", device)
 
-    def play(self, turns: Sequence[Served], progress: Progress) -> None:
-        """To the day's end. At each step the services do what is due, in this order."""
+    def play(self, turns: Callable[[datetime], Sequence[Served]], progress: Progress) -> None:
+        """To the day's end. At each step, the services whose turn it is do what is due."""
         grid = self.day.grid
         while (now := self.clock.now()) <= grid.end:
             doing = f"Simulating {now.astimezone(self.day.zone):%H:%M}"
             share = max((now - grid.start) / (grid.end - grid.start), 0)
             progress(doing if now >= grid.start else "Compiling the planner", share)
-            for served in turns:
+            for served in turns(now):
                 served.service.run_due()
             if now >= grid.start and not (now - grid.start) % grid.step:
                 self.world.record()

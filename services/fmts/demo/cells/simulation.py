@@ -3,6 +3,7 @@
 from collections.abc import MutableMapping
 from concurrent.futures import ProcessPoolExecutor, wait
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 from decimal import Decimal
 from functools import partial
 from math import ceil, gcd
@@ -78,7 +79,7 @@ def _run(day: Day, mode: Mode, progress: Progress) -> Run:
         # Offers travel outwards, and schedules back in.
         outwards = [cell.manager for cell in cells] + ([market] if market else [])
         turns = [*outwards, *(cell.manager for cell in inner), agent]
-        stage.play(turns, progress)
+        stage.play(lambda now: turns if _managers_act(day, now) else [agent], progress)
         _settle(stage, cells, turns)
         return Run(
             stage.world,
@@ -96,6 +97,13 @@ def _period_minutes(day: Day) -> int:
 def _lead_minutes(day: Day, *, inner: bool) -> int:
     """Agents offer a step before their cell plans, and the market or C12 follows a step after."""
     return min(15, _period_minutes(day) - 5) - (0 if inner else 5)
+
+
+def _managers_act(day: Day, now: datetime) -> bool:
+    """They plan and trade at their leads, and settle on the edge of a slice."""
+    ahead = -(now - day.grid.start) // timedelta(minutes=1) % _period_minutes(day)
+    leads = (_lead_minutes(day, inner=True), _lead_minutes(day, inner=False))
+    return ahead in leads or not ahead % day.grid.slice_minutes
 
 
 def _start_balancing_cell(stage: Stage, name: str, lead_minutes: int) -> Cell:

@@ -27,7 +27,7 @@ def simulate(day: Day, progress: Progress) -> Run:
         cell = stage.start_cell("demo", period_minutes=15 if day.grid.start.minute else 60)
         agent = stage.start_agent(horizon_hours=MOST_HOURS, forecast_slices=day.grid.slices + 1)
         stage.enrol(agent, cell, day.homes)
-        stage.play([cell.manager, agent], progress)
+        stage.play(lambda _now: [cell.manager, agent], progress)
         commands = defaultdict(list)
         for home in day.homes:
             for command in agent.admin.items(f"/v1/sites/{home}/commands"):
