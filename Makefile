@@ -14,7 +14,8 @@ test: .venv/dev
 
 test-production: .venv/dev
 	$(PYTEST) -m production
-	$(PYTEST) -m 'not production' --postgres $(addprefix tests/,servicekit access $(SERVICES) trading)
+	$(PYTEST) -m 'not production' --postgres \
+		$(addprefix tests/,servicekit access $(SERVICES) trading feeds dialects)
 
 lint: .venv/dev
 	$(BIN)/ruff check .

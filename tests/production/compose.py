@@ -90,8 +90,9 @@ class LocalStack(Stack):
         super().__init__(folder, clock_file)
         self._postgres, self._redis, self._processes = postgres, redis, {}
         self.variables["REDIS_PASSWORD"] = redis.password
-        text = _VARIABLE.sub(lambda m: self.variables.get(m[1], m[3]), FILE.read_text())
-        self._file = yaml.safe_load(text)
+        # As in Compose, variables are filled in after parsing, so their values stay text.
+        parsed = json.dumps(yaml.safe_load(FILE.read_text()))
+        self._file = json.loads(_VARIABLE.sub(lambda m: self.variables.get(m[1], m[3]), parsed))
         self._services = self._file["services"]
 
     def up(self):
