@@ -21,12 +21,14 @@ x-check: &check {interval: 10s, timeout: 5s, retries: 3, start_period: 2m}
 
 x-foa: &foa
   FOA_DATABASE_URL: postgresql://foa:${FOA_PASSWORD:?set it in .env}@postgres:5432/foa
+  FOA_SECRET_KEY: ${SECRET_KEY:-}
   FOA_FIRST_TOKEN: "false"
   FMTS_LOG_LEVEL: ${FMTS_LOG_LEVEL:-info}
 
 x-fman: &fman
   FMAN_DATABASE_URL: postgresql://fman:${FMAN_PASSWORD:?set it in .env}@postgres:5432/fman
   FMAN_BROKER_URL: redis://:${REDIS_PASSWORD:?set it in .env}@redis:6379/0
+  FMAN_SECRET_KEY: ${SECRET_KEY:-}
   FMAN_FIRST_TOKEN: "false"
   FMAN_ENTSOE_TOKEN: ${FMAN_ENTSOE_TOKEN:-}
   FMTS_LOG_LEVEL: ${FMTS_LOG_LEVEL:-info}

@@ -20,7 +20,7 @@ class AuditEntry(Reply, from_attributes=True):
     number: int
     at: datetime
     token_id: int | None
-    """Who did it. Null for the `fmts` command, which needs the database and no token."""
+    """Who did it. Null for the `fmts` command and a GOFLEX agent, which have no such token."""
     role: str | None
     operation: str
     """The route's operation id."""

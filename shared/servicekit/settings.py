@@ -1,9 +1,16 @@
 """Settings that every service has."""
 
 from pathlib import Path
+from typing import Annotated
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 from pydantic_settings import BaseSettings
+
+
+def _long_keys(keys: str) -> str:
+    if keys and min(map(len, keys.split(","))) < 32:
+        raise ValueError("a key needs 32 characters or more; `openssl rand -hex 32` makes one")
+    return keys
 
 
 class ServiceSettings(BaseSettings):
@@ -26,7 +33,7 @@ class ServiceSettings(BaseSettings):
     max_body_bytes: int = Field(default=32 * 2**20, ge=1)
     requests_per_minute: int = Field(default=60_000, ge=1)
     """For each token, in each process."""
-    secret_key: str = Field(default="", pattern=r"^([^,]{32,}(,[^,]{32,})*)?$", repr=False)
+    secret_key: Annotated[str, AfterValidator(_long_keys)] = Field(default="", repr=False)
     """Encrypts the stored secrets. After a comma comes the key that it replaces."""
     keep_days: int = Field(default=90, ge=14, le=36500)
     """For offers, schedules, plans, jobs and an agent's logs."""

@@ -7,9 +7,18 @@ from pathlib import Path
 import pytest
 
 from flexoffer import FlexOffer
-from fmts_client import CellClient, Client, ProblemError, UnencryptedWarning, Unreachable
+from fmts_client import (
+    Bid,
+    CellClient,
+    Client,
+    MarketClient,
+    ProblemError,
+    UnencryptedWarning,
+    Unreachable,
+)
 from servicekit.errors import StartupError
 from servicekit.server import Tls, serve
+from tests.access.conftest import PRIVATE, started
 from tests.fman.manager import offer, reading
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -30,6 +39,24 @@ def test_an_agent_posts_and_reads_typed_messages_whatever_its_ids(fman):
             CellClient(client, "east").timetable()
         with pytest.raises(Unreachable, match="cannot be read: unknown key"):
             client.request("GET", "/healthz", reply=FlexOffer)
+
+
+def test_a_participant_bids_withdraws_and_reads_its_outcomes(tmp_path):
+    with (
+        started("fmar", tmp_path) as fmar,
+        serve(fmar.http.app) as url,
+        Client(url, fmar.own["participant"]) as client,
+    ):
+        market = MarketClient(client)
+        assert list(market.auctions()) == [market.auction("evening")]
+        product = {"area": "town", "direction": "decrease", "price_eur_per_kwh": 2}
+        market.place_bid("evening", "b", Bid(side="demand", quantity_kwh=1, offers=[product]))
+        market.withdraw_bid("evening", PRIVATE)
+        assert market.outcomes("evening") == []
+        fmar.send("POST", "/v1/auctions/evening/cancel")
+        feed = market.awards()
+        assert [each.bid_id for each in feed.items] == ["b"]
+        assert market.awards(after=feed.next).items == []
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,11 @@ from servicekit.errors import StartupError
 from tests.access.conftest import dump, started
 
 OLD, NEW = "o" * 32, "n" * 32
+BOX = {"driver": "tasmota", "host": "127.0.0.1", "password": "box-secret"}
+WIRING = {
+    "boxes": {"plug": BOX | {"sensors": {"level": {"field": "T"}, "power_kw": {"field": "P"}}}},
+    "dry_run": True,
+}
 
 
 @pytest.mark.both_databases
@@ -33,16 +38,22 @@ def test_no_secret_reaches_a_log_a_reply_or_the_database(tmp_path, caplog):
     with started("foa", tmp_path, secret_key=NEW) as agent:
         agent.service.run_due()  # Its manager is not there.
         link = {"url": "http://127.0.0.1:9", "cell_id": "north", "token": "link-secret"}
+        agent.put("/v1/sites/bob", {"link_id": "south", "control": "wired"})
+        agent.put("/v1/sites/bob/devices/fridge", {"type": "fridge"})
+        agent.put("/v1/sites/bob/devices/fridge/wiring", WIRING)
         replies = [
             agent.send("PUT", "/v1/links/x", link | {"token": "link-secret\n"}),
             agent.send("PUT", "/v1/links/x", link | {"url": "http://me:link-secret@127.0.0.1:9"}),
             agent.send("GET", "/v1/links", token=agent.admin + "x"),
-            *(agent.send("GET", f"/v1/{path}") for path in ("links", "tokens", "audit")),
+            *(
+                agent.send("GET", f"/v1/{path}")
+                for path in ("links", "tokens", "audit", "sites/bob/export")
+            ),
         ]
-        assert [reply.status_code for reply in replies] == [422, 422, 401, 200, 200, 200]
+        assert [reply.status_code for reply in replies] == [422, 422, 401, 200, 200, 200, 200]
         assert "Link north" in caplog.text
         seen = [caplog.text, dump(agent.service), repr(agent.service.settings)]
         seen += (str(vars(record)) for record in caplog.records)
         seen += (reply.text for reply in replies)
-        for secret in ("link-secret", NEW, agent.admin, *agent.own.values()):
+        for secret in ("link-secret", "box-secret", NEW, agent.admin, *agent.own.values()):
             assert secret not in "".join(seen)

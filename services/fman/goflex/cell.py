@@ -25,6 +25,7 @@ from fman.readings.service import MeterLog
 from fman.settlement.meters import load_meters
 from fman.settlement.offers import NEVER_IN_FORCE
 from fman.statements.service import load_statement
+from servicekit import audit
 from servicekit.auth import Caller
 from servicekit.errors import NotFound
 from servicekit.pseudonyms import refuse_pseudonym
@@ -65,8 +66,10 @@ class Cell:
             raise InputError(f"the user {quoted(name)} must be named by {rule}") from None
         if self._db.get(ProsumerRow, (self._row.id, name)):
             return False
-        self._db.add(ProsumerRow(cell_id=self._row.id, prosumer_id=name))
+        self._db.add(row := ProsumerRow(cell_id=self._row.id, prosumer_id=name))
         self._db.flush()
+        ids = {"cell_id": row.cell_id, audit.PSEUDONYM: row.pseudonym}
+        audit.record(self._db, "goflex_register", ids, self._now)
         return True
 
     def receive(self, offer: FlexOffer) -> int:

@@ -53,7 +53,7 @@ def serve(
 
     if tls_key and not tls_cert:
         raise typer.BadParameter("it needs --tls-cert too", param_hint="--tls-key")
-    if tls := tls_cert and server.Tls(tls_cert, tls_key):
+    if tls := server.Tls(tls_cert, tls_key) if tls_cert else None:
         tls.check()
     logs.log_to_stderr(log_level)
     names, stop = [service] if service else list(ServiceName), Event()
