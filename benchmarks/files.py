@@ -1,5 +1,6 @@
 """Ten years of generated 15-minute prices, read beside pandas' `read_csv` with date parsing."""
 
+import time
 import tracemalloc
 from collections.abc import Callable
 from functools import partial
@@ -10,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from benchmarks.harness import Sheet, timed
+from benchmarks.harness import Sheet
 from flexoffer.formats import read_prices
 from flexoffer.series import TimeSeries
 
@@ -80,13 +81,14 @@ def run(sheet: Sheet) -> None:
             _verify(read(), times, prices)
             # In turns, so that a change in the machine's load falls on both.
             turns = [
-                (timed(read)[0], timed(partial(form.baseline, path))[0]) for _ in range(repeats)
+                (_cpu_seconds(read), _cpu_seconds(partial(form.baseline, path)))
+                for _ in range(repeats)
             ]
             seconds[name] = np.min(turns, axis=0)
         growth = {}
         for count in (rows // 4, rows // 2, rows):
             _FORMS["ISO, offsets"].write(path, times[:count], prices[:count])
-            growth[count] = timed(read, repeats)[0], _peak_bytes(read)
+            growth[count] = min(_cpu_seconds(read) for _ in range(repeats)), _peak_bytes(read)
     sheet.say(f"{rows:,} rows")
     sheet.table(
         ["Form", "Ours, s", "pandas, s"],
@@ -109,6 +111,13 @@ def _verify(series: TimeSeries, times: Any, prices: Any) -> None:
         and np.array_equal(series.values, prices)
     ):
         raise RuntimeError("the prices were misread")
+
+
+def _cpu_seconds(work: Callable[[], object]) -> float:
+    """Both readers use one thread, and this clock leaves out the machine's other work."""
+    began = time.process_time()
+    work()
+    return time.process_time() - began
 
 
 def _peak_bytes(work: Callable[[], object]) -> int:

@@ -42,3 +42,19 @@ def test_any_series_survives_being_saved(
         for second, value in written.items()
         if value is not None
     ]
+
+
+@settings(derandomize=True, database=None, max_examples=20, deadline=None)
+@given(
+    start=st.sampled_from(BEFORE_CLOCK_CHANGES),
+    missing=st.sets(st.integers(30, 399), max_size=40),
+    spelling=st.sampled_from(["%Y-%m-%dT%H:%M%z", "%d.%m.%Y %H:%M:%S"]),
+    order=st.sampled_from([1, -1]),
+)
+def test_a_long_regular_table_is_read_as_exactly_by_the_quick_way(start, missing, spelling, order):
+    seconds = {n: int(start.timestamp()) + 900 * n for n in range(400) if n not in missing}
+    rows = [f"{datetime.fromtimestamp(t, ZONE):{spelling}},{n}.5" for n, t in seconds.items()]
+    data = "\r\n".join(["start,eur_per_mwh", *rows[::order]]).encode()
+    prices = read_series(data, Request(PRICE, Hints(timezone=ZONE)))
+    assert prices.starts.tolist() == list(seconds.values())
+    assert prices.values.tolist() == [n + 0.5 for n in seconds]

@@ -10,8 +10,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from flexoffer import FlexOffer, InputError
+from flexoffer.formats.output import csv_text
 from fmts.offline.fleet_plan import FleetPlan
-from fmts.offline.outputs import csv_text
 from foa.devices import TankHeatPump
 from foa.devices.flexibility_table import FlexibilityTable, PricedRow, Row
 

@@ -39,10 +39,10 @@ class ManualRows:
             tables = (
                 find_table(s.text, set(_HEADER).issubset, hints, summaries=False) for s in sources
             )
-            table, *others = list(filter(None, tables)) or [None]
+            table, *others = [*filter(None, tables), None]
             if not table:
                 raise InputError(f'has no header "{",".join(_HEADER)}"')
-            if others:
+            if any(others):
                 raise InputError(f"has several schedules; pass --sheet {path}:NAME")
             ids, starts, amounts = (table.column(name) for name in _HEADER)
             rows = zip(

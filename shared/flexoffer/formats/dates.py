@@ -17,6 +17,7 @@ _MONTHS = (
 _WEEKDAY = re.compile(
     r"(?:(?:mon|tue|wed|thu|fri|sat|sun|die|mit|don|fre|sam|son)[a-z]*|mo|di|mi|do|fr|sa|so)\b[.,\s]*"
 )
+_ISO = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
 _NUMERIC = re.compile(r"(\d{1,4})([-/.]) ?(\d\d?)\2 ?(\d{1,4})\.?|(\d{4})()(\d\d)(\d\d)", re.ASCII)
 _DAY, _NAME, _YEAR = r"(?P<d>\d\d?)(?:st|nd|rd|th)?", r"(?P<m>[^\W\d]{3,9})", r"(?P<y>\d{4}|\d\d)"
 _NAMED = [
@@ -39,8 +40,8 @@ def parse_dates(texts: Sequence[str], order: str | None, complaint: Complaint) -
     complete = {each: dates for each, dates in candidates.items() if len(dates) == len(texts)}
     # Where no order fits every row, each text has to be clear by itself.
     readings = complete or {each: list(_readings(texts, each)) for each in _ORDERS}
-    if order in complete:
-        readings = {order: complete[order]}
+    if order in complete or len(complete) == 1:
+        return list(filter(None, complete.get(order or "") or next(iter(complete.values()))))
     return [
         _only_reading(text, set(dates), complaint)
         for text, *dates in zip(texts, *readings.values(), strict=True)
@@ -60,6 +61,8 @@ def _readings(texts: Sequence[str], order: str) -> Iterator[date | None]:
 
 
 def _reading(text: str, order: str) -> date | None:
+    if order == "ymd" and _ISO.fullmatch(text):
+        return _date(text[:4], int(text[5:7]), text[8:])
     bare = " ".join(text.lower().split()).strip(", ")
     if weekday := _WEEKDAY.match(bare):
         bare = bare[weekday.end() :]

@@ -1,6 +1,6 @@
 """Turn written times into instants, across clock changes."""
 
-from datetime import tzinfo
+from datetime import datetime, timedelta, tzinfo
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flexoffer.fields import Ints
-from flexoffer.formats.stamps import DAY, NO_OFFSET, read_stamps, wall_clock
+from flexoffer.formats.stamps import DAY, NO_OFFSET, read_stamps
 from flexoffer.formats.table import Column
 
 _HOUR = 3600
@@ -73,8 +73,11 @@ def read_times(column: Column, zone: tzinfo | None) -> Times:
 
 
 def _offsets(readings: Ints, zone: tzinfo) -> tuple[Ints, Ints]:
+    epoch = datetime(1970, 1, 1, tzinfo=zone)
+
     def offset(reading: int, fold: int) -> int:
-        east = wall_clock(reading).replace(tzinfo=zone, fold=fold).utcoffset()
+        local = epoch + timedelta(0, reading)
+        east = (local.replace(fold=1) if fold else local).utcoffset()
         return int(east.total_seconds()) if east else 0
 
     # The zone is asked twice for each day, and for each row only on a day when its clocks change.

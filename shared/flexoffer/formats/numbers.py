@@ -77,6 +77,8 @@ def _simple_numbers(column: Column) -> Floats:
     if mark != _expected_mark(column) and all(_marks(c) != [mark] for c in column.cells[:1000]):
         raise ValueError
     cells = column.cells if mark == "." else [cell.replace(",", ".") for cell in column.cells]
+    with suppress(ValueError):
+        return np.fromiter(map(float, cells), np.float64, len(cells))
     return np.array([math.nan if cell in ("", "-") else float(cell) for cell in cells])
 
 

@@ -10,6 +10,8 @@ from functools import cached_property
 from itertools import chain, islice
 from typing import Any, NamedTuple, Self
 
+import numpy as np
+
 from flexoffer.errors import InputError, quoted
 from flexoffer.formats.hints import NO_HINTS, TableHints
 from flexoffer.formats.problems import NoData
@@ -178,12 +180,18 @@ def find_table(
 
 def table_below(text: str, header: Line, hints: TableHints, *, summaries: bool = True) -> Table:
     """Leaves out empty rows, comments, and the header where joined files repeat it."""
-    lines = io.StringIO(text, newline=None)
-    titles = list(islice(lines, header.number))[:-1]
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    *top, body = (text + "\n" * (not text.endswith("\n"))).split("\n", header.number)
     width = max((index for index, name in enumerate(header.cells, 1) if name), default=1)
-    names, above = header.cells[:width], header.number
-    require_cells(width * max(text.count("\n"), text.count("\r")))
-    require_cells(text.count(header.delimiter))
+    names, above, titles = header.cells[:width], header.number, top[:-1]
+    if count := _count_plain_rows(body, header.delimiter, width):
+        cells = body.replace("\n", header.delimiter).split(header.delimiter)
+        del cells[-1]
+        rows = range(above + 1, above + 1 + count)
+        return Table(names, above, cells, rows, header.delimiter, hints, titles)
+    require_cells(max(width * body.count("\n"), body.count(header.delimiter)))
+    lines = io.StringIO(body)
     # An open quote would swallow the rest in silence, so a last line checks that we arrive.
     reader = csv.reader(chain(lines, "\n"), delimiter=header.delimiter, skipinitialspace=True)
     cells, numbers, row = list[str](), list[int](), list[str]()
@@ -205,6 +213,24 @@ def table_below(text: str, header: Line, hints: TableHints, *, summaries: bool =
     if row:
         raise InputError(f"line {start}: a quote is never closed")
     return Table(names, above, cells, numbers, header.delimiter, hints, titles)
+
+
+def _count_plain_rows(body: str, delimiter: str, width: int) -> int:
+    """Their number if every line begins with a digit and has its cells, unquoted; or else 0.
+
+    Such a body can be split at once, which is several times quicker than row by row.
+    """
+    if '"' in body or not body[:1].isdigit():
+        return 0
+    data = np.frombuffer(body.encode(errors="replace"), np.uint8)
+    is_mark = (data == ord(delimiter)) | (data == ord("\n"))
+    require_cells(int(np.count_nonzero(is_mark)))
+    marks = np.flatnonzero(is_mark)
+    line_ends = marks[data[marks] == ord("\n")]
+    firsts = data[line_ends[:-1] + 1]
+    fits = len(marks) == width * len(line_ends) and (marks[width - 1 :: width] == line_ends).all()
+    short = np.diff(marks, prepend=0).max() < csv.field_size_limit()
+    return len(line_ends) if fits and short and (firsts - ord("0") < 10).all() else 0
 
 
 def require_cells(count: int) -> None:

@@ -2,6 +2,8 @@
 
 import codecs
 import re
+from functools import partial
+from itertools import islice
 from pathlib import Path
 
 from flexoffer.errors import InputError
@@ -26,6 +28,7 @@ _CONTAINERS = {
 _CONTROL_CHARACTER = re.compile("[\x00-\x08\x0e-\x19]")
 # Western words have no run of four accented letters, and nothing that is valid UTF-8.
 _NOT_WESTERN = re.compile(rb"[\xa1-\xff]{4}|[\xc2-\xc5][\x80-\xbf]|\xe2[\x80-\xbf]{2}")
+_PIECE = 2**20
 _SAMPLE_SIZE = 4096
 
 
@@ -59,7 +62,9 @@ def read_bytes(path: Path, max_bytes: int = MAX_BYTES) -> bytes:
         if path.is_dir():
             raise InputError("is a directory, not a file")
         with path.open("rb") as file:
-            data = file.read(max_bytes + 1)
+            # In pieces, since one read would reserve memory for the whole limit.
+            pieces = islice(iter(partial(file.read, _PIECE), b""), max_bytes // _PIECE + 1)
+            data = b"".join(pieces)
     except FileNotFoundError:
         raise InputError(f"no such file in {path.absolute().parent}") from None
     except OSError as error:

@@ -104,7 +104,7 @@ def _periods(chosen: list[Element]) -> list[_Period]:
         ).before
         for edge in ("start", "end")
     )
-    periods = []
+    periods: list[_Period] = []
     for (series, element), start, end in zip(found, starts.tolist(), ends.tolist(), strict=True):
         number, resolution = len(periods) + 1, _text(element, "resolution")
         match = _RESOLUTION.fullmatch(resolution)
