@@ -4,9 +4,12 @@ from zoneinfo import ZoneInfo
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from flexoffer.errors import InputError
 from flexoffer.formats.hints import Hints
+from flexoffer.formats.numbers import parse_numbers
 from flexoffer.formats.quantities import PRICE, Request
 from flexoffer.formats.readers import read_series
+from flexoffer.formats.table import find_table
 from tests.formats.exports import BEFORE_CLOCK_CHANGES
 
 ZONE = ZoneInfo("Europe/Copenhagen")
@@ -58,3 +61,23 @@ def test_a_long_regular_table_is_read_as_exactly_by_the_quick_way(start, missing
     prices = read_series(data, Request(PRICE, Hints(timezone=ZONE)))
     assert prices.starts.tolist() == list(seconds.values())
     assert prices.values.tolist() == [n + 0.5 for n in seconds]
+
+
+@settings(derandomize=True, database=None, max_examples=100, deadline=None)
+@given(
+    cells=st.lists(
+        st.builds("{}.{}".format, st.integers(-(10**9), 10**9), st.integers(0, 10**9))
+        | st.text("-.1 e", max_size=4),
+        min_size=1,
+        max_size=4,
+    )
+)
+def test_numbers_are_the_same_with_and_without_quotes(cells):
+    def numbers(form):
+        table = find_table("n,x\n" + "".join(map(form.format, cells)), lambda keys: "x" in keys)
+        try:
+            return repr(parse_numbers(table.column("x")).tolist())
+        except InputError as error:
+            return str(error)
+
+    assert numbers("1,{}\n") == numbers('1,"{}"\n')

@@ -92,8 +92,9 @@ def rows_of(
 ) -> tuple[Table, str]:
     """The rows of one area or meter, in a table with a column that names them; and its name."""
     column = table.column(which)
-    if "" in column.cells and any(column.cells):
+    names = dict.fromkeys(column.cells)
+    if "" in names and any(names):
         raise InputError(f"{column.place(column.cells.index(''))}: names no {kind}")
-    spellings = {as_key(cell): cell for cell in dict.fromkeys(column.cells)}
+    spellings = {as_key(cell): cell for cell in names}
     chosen = choose(spellings.values(), wanted, kind)
     return table.where(which, lambda cell: as_key(cell) == as_key(chosen)), area_label(chosen)

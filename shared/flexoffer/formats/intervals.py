@@ -106,6 +106,9 @@ def split_ranges(column: Column) -> tuple[Column, Column]:
 
 
 def _lengths(starts: Ints, times: Column) -> Ints:
+    steps = np.diff(starts)
+    if len(steps) and steps[0] and (steps == steps[0]).all():
+        return np.full(len(starts), abs(steps[0]))
     distinct, first_rows, ranks = np.unique(starts, return_index=True, return_inverse=True)
     if len(distinct) == 1:
         raise times.error(0, 'is the only time, so its length is unknown; add an "end" column')

@@ -47,7 +47,7 @@ def plain_table(source: Source) -> Table | None:
 
 def sample(table: Table, index: int) -> list[str]:
     """A column's first cells that are not missing."""
-    cells = (cell.strip() for cell in islice(table.cells, index, None, len(table.header)) if cell)
+    cells = (cell.strip() for cell in table.cells[index :: len(table.header)] if cell)
     return list(islice(filterfalse(is_missing, cells), _SAMPLE_ROWS))
 
 

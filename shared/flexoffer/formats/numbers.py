@@ -5,9 +5,11 @@ import re
 from contextlib import suppress
 
 import numpy as np
+from numpy.typing import NDArray
 
 from flexoffer.errors import quoted
 from flexoffer.fields import Floats
+from flexoffer.formats.cells import as_matrix
 from flexoffer.formats.table import Column
 
 _MISSING = frozenset(
@@ -34,11 +36,15 @@ _USUAL_MARK = {",": ".", ";": ","}
 
 _MARKS = {"point": ".", "comma": ","}
 _ACCOUNTANTS_MINUS = re.compile(r"\((\d[\d., ]*)\)|(\d[\d., ]*\d|\d)-")
+_POWERS_OF_TEN = np.array([float(10**n) for n in range(16)])
 _NOT_SIMPLE = re.compile(r"[^-0-9.,]")
 
 
 def parse_numbers(column: Column) -> Floats:
     """The column's values, with NaN where one is missing."""
+    if (letters := as_matrix(column.cells)) is not None:
+        with suppress(ValueError):
+            return _from_bytes(letters, _expected_mark(column) or "")
     with suppress(ValueError):
         return _simple_numbers(column)
     texts = {cell: _tidy(cell) for cell in dict.fromkeys(column.cells)}
@@ -66,6 +72,31 @@ def _tidy(cell: str) -> str:
 def _marks(text: str) -> list[str]:
     """The decimal marks with which the text is a number."""
     return [mark for mark, spelling in _SPELLING.items() if spelling.fullmatch(text)]
+
+
+def _from_bytes(letters: NDArray[np.uint8], mark: str) -> Floats:
+    """The quickest way, for cells of a minus, digits and the expected mark.
+
+    Up to 15 digits and a power of ten are both exact, so their quotient is what `float` gives.
+    """
+    whole = np.zeros(len(letters))
+    digits, decimals, marks = np.zeros((3, len(letters)), np.uint8)
+    negative = letters[:, 0] == ord("-")
+    for place, letter in enumerate(np.ascontiguousarray(letters.T)):
+        digit, is_mark = letter - np.uint8(ord("0")), letter == ord(mark or "\n")
+        is_digit = digit < 10
+        if not (is_digit | is_mark | (letter == 0) | (negative & (place == 0))).all():
+            raise ValueError
+        whole *= 1 + 9 * is_digit.view(np.uint8)
+        whole += digit * is_digit
+        digits += is_digit
+        decimals += is_digit * marks
+        marks += is_mark
+    if digits.max() > 15 or marks.max() > 1 or marks[digits == 0].any():
+        raise ValueError
+    values: Floats = np.where(negative, -whole, whole) / _POWERS_OF_TEN[decimals]
+    values[digits == 0] = np.nan
+    return values
 
 
 def _simple_numbers(column: Column) -> Floats:

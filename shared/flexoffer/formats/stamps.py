@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from flexoffer.errors import InputError
 from flexoffer.fields import Ints
+from flexoffer.formats.cells import as_matrix
 from flexoffer.formats.dates import NOT_A_TIME, is_date, parse_dates
 from flexoffer.formats.table import Column
 
@@ -38,7 +39,6 @@ _PLAIN_CLOCK = re.compile(r"(?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d", re.ASCII)
 # Seconds or milliseconds from 2001 to 2033. A leading 2 could be a year, as in 2024011618.
 _UNIX_TIME = re.compile(r"1\d{9}(?:\d{3})?(?:\.\d+)?", re.ASCII)
 _SPREADSHEET_DAYS = re.compile(r"\d{5}([.,]\d+)?")
-_MANY = 100
 _LONGEST_CYCLE = 1500
 _EPOCH = date(1970, 1, 1)
 
@@ -111,7 +111,7 @@ def _halves(cells: Sequence[str]) -> tuple[tuple[list[str], Ints], tuple[list[st
     # Most columns have the clock at one place in every cell, which saves a search in each.
     if found := _CLOCK_START.search(cells[0]):
         cut = found.start()
-        if (letters := _as_matrix(cells)) is not None and cut:
+        if cut and (letters := as_matrix(cells)) is not None:
             (days, day_of), (rests, clock_of) = map(_distinct_rows, np.hsplit(letters, [cut]))
         else:
             days, day_of = _distinct([cell[:cut] for cell in cells])
@@ -122,20 +122,10 @@ def _halves(cells: Sequence[str]) -> tuple[tuple[list[str], Ints], tuple[list[st
     return _distinct([day for day, _ in halves]), _distinct([clock for _, clock in halves])
 
 
-def _as_matrix(cells: Sequence[str]) -> NDArray[np.uint8] | None:
-    """A row of bytes for each cell, if they are many, equally long and ASCII."""
-    width, joined = len(cells[0]), "\n".join(cells) + "\n"
-    if len(cells) < _MANY or len(joined) != len(cells) * (width + 1) or not joined.isascii():
-        return None
-    letters = np.frombuffer(joined.encode(), np.uint8).reshape(len(cells), -1)
-    aligned = (letters[:, -1] == ord("\n")).all() and joined.count("\n") == len(cells)
-    return letters[:, :-1] if aligned else None
-
-
 def _distinct_rows(letters: NDArray[np.uint8]) -> tuple[list[str], Ints]:
     """As `_distinct`. Dates come in runs and clocks in cycles, so few rows are looked up."""
     texts = np.ascontiguousarray(letters).view(f"S{letters.shape[1]}").ravel()
-    lag = int(np.argmax(texts[1:_LONGEST_CYCLE] == texts[0])) + 1
+    lag = int(np.argmax(np.append(False, texts[1:_LONGEST_CYCLE] == texts[0]))) or 1
     is_new = np.append(np.ones(lag, bool), texts[lag:] != texts[:-lag])
     distinct, numbers = _distinct([text.decode() for text in texts[is_new].tolist()])
     # Every other row takes the number of the one that is `lag` rows above it.

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from flexoffer.errors import InputError, quoted
+from flexoffer.formats.cells import Cells
 from flexoffer.formats.hints import NO_HINTS, TableHints
 from flexoffer.formats.problems import NoData
 
@@ -73,7 +74,7 @@ class Table:
 
     header: list[str]
     header_line: int
-    cells: list[str]
+    cells: Sequence[str]
     """Row after row, each as wide as the header. A list for each row would be far slower."""
     lines: Sequence[int]
     delimiter: str = ","
@@ -101,10 +102,6 @@ class Table:
         """The index of the first of these keys that the header has."""
         return next((self.keys.index(key) for key in keys if key in self.keys), None)
 
-    def row(self, index: int) -> list[str]:
-        width = len(self.header)
-        return [cell.strip() for cell in self.cells[index * width : (index + 1) * width]]
-
     def column(self, which: int | str) -> Column:
         """By index or by key."""
         if not self.lines:
@@ -112,7 +109,9 @@ class Table:
         if isinstance(which, str) and which not in self.keys:
             raise InputError(f"line {self.header_line}: the header has no column {quoted(which)}")
         index = self.keys.index(which) if isinstance(which, str) else which
-        cells = list(map(str.strip, self.cells[index :: len(self.header)]))
+        cells = self.cells[index :: len(self.header)]
+        if not (isinstance(cells, Cells) and cells.are_trimmed):
+            cells = list(map(str.strip, cells))
         return Column(cells, self.lines, self.counted_in, self.delimiter, self.hints)
 
     def constant(self, key: str) -> str:
@@ -133,7 +132,13 @@ class Table:
 
     def rows(self, kept: Sequence[int]) -> Self:
         width = len(self.header)
-        cells = [cell for i in kept for cell in self.cells[i * width : (i + 1) * width]]
+        cells: Sequence[str]
+        if isinstance(self.cells, Cells):
+            cells = self.cells.take(
+                (width * np.array(kept, np.int64)[:, None] + range(width)).ravel()
+            )
+        else:
+            cells = [cell for i in kept for cell in self.cells[i * width : (i + 1) * width]]
         return replace(self, cells=cells, lines=[self.lines[i] for i in kept])
 
     def where(self, which: int | str, wanted: Callable[[str], bool]) -> Self:
@@ -185,12 +190,11 @@ def table_below(text: str, header: Line, hints: TableHints, *, summaries: bool =
     *top, body = (text + "\n" * (not text.endswith("\n"))).split("\n", header.number)
     width = max((index for index, name in enumerate(header.cells, 1) if name), default=1)
     names, above, titles = header.cells[:width], header.number, top[:-1]
-    if count := _count_plain_rows(body, header.delimiter, width):
-        cells = body.replace("\n", header.delimiter).split(header.delimiter)
-        del cells[-1]
+    count = body.count("\n")
+    require_cells(max(width * count, body.count(header.delimiter)))
+    if regular := Cells.of(body, header.delimiter, width):
         rows = range(above + 1, above + 1 + count)
-        return Table(names, above, cells, rows, header.delimiter, hints, titles)
-    require_cells(max(width * body.count("\n"), body.count(header.delimiter)))
+        return Table(names, above, regular, rows, header.delimiter, hints, titles)
     lines = io.StringIO(body)
     # An open quote would swallow the rest in silence, so a last line checks that we arrive.
     reader = csv.reader(chain(lines, "\n"), delimiter=header.delimiter, skipinitialspace=True)
@@ -213,24 +217,6 @@ def table_below(text: str, header: Line, hints: TableHints, *, summaries: bool =
     if row:
         raise InputError(f"line {start}: a quote is never closed")
     return Table(names, above, cells, numbers, header.delimiter, hints, titles)
-
-
-def _count_plain_rows(body: str, delimiter: str, width: int) -> int:
-    """Their number if every line begins with a digit and has its cells, unquoted; or else 0.
-
-    Such a body can be split at once, which is several times quicker than row by row.
-    """
-    if '"' in body or not body[:1].isdigit():
-        return 0
-    data = np.frombuffer(body.encode(errors="replace"), np.uint8)
-    is_mark = (data == ord(delimiter)) | (data == ord("\n"))
-    require_cells(int(np.count_nonzero(is_mark)))
-    marks = np.flatnonzero(is_mark)
-    line_ends = marks[data[marks] == ord("\n")]
-    firsts = data[line_ends[:-1] + 1]
-    fits = len(marks) == width * len(line_ends) and (marks[width - 1 :: width] == line_ends).all()
-    short = np.diff(marks, prepend=0).max() < csv.field_size_limit()
-    return len(line_ends) if fits and short and (firsts - ord("0") < 10).all() else 0
 
 
 def require_cells(count: int) -> None:
