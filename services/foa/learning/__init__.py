@@ -1,0 +1,1 @@
+"""What the agent learns from readings: houses, runs of appliances, and habits of charging."""

@@ -1,0 +1,5 @@
+from flexoffer import InputError
+
+
+class CannotLearn(InputError):
+    """A history does not hold what was to be learnt. The message says what it lacks."""
