@@ -2,7 +2,7 @@
 
 from datetime import UTC, datetime
 
-from sqlalchemy import JSON, Enum, null, select
+from sqlalchemy import JSON, Enum, TypeDecorator, null, select
 
 from servicekit.columns import UtcDateTime
 
@@ -28,6 +28,8 @@ def value(column, number):
         return {"number": 2**60 + number, "text": 'Ærø "\\'}
     if isinstance(kind, UtcDateTime):
         return datetime(2024, 10, 27, number, 30, 0, 123456, UTC)
+    if isinstance(kind, TypeDecorator):
+        kind = kind.impl_instance
     return {
         int: number,
         float: number / 7,
