@@ -262,3 +262,29 @@ def test_a_tank_pump_gets_its_commands_and_its_priced_flexibility_table(fmts):
     fleet(EV)
     assert "no tank_heat_pump" in fmts(*PLAN, "--flexibility", "none.csv", fails=True)
     assert not Path("none.csv").exists()
+
+
+def test_a_site_keeps_its_fuse_and_gets_its_bill(fmts):
+    fleet(EV, EV | {"id": "van"}, HOUSE)
+    site = {"devices": ["ev", "van"], "fuse_kw": 6, "base_load_kw": 1, "tariff_eur_per_mwh": 100}
+    Path("sites.json").write_text(json.dumps({"ann": site}))
+    flags = ("--weather", "weather.csv", "--sites", "sites.json", "--out", "out.csv")
+    ann = fmts(*PLAN, *flags, "--json")["sites"]["ann"]
+    both = [ev + van for ev, van in zip(hourly(), hourly("van"), strict=True)]
+    assert both == pytest.approx([0, 2, 5, 5], abs=1e-3)
+    assert (ann["unsteered_bill_eur"], ann["planned_bill_eur"]) == pytest.approx((3.97, 2.52))
+    assert "By their own plans 2.52 EUR" in " ".join(fmts(*PLAN, *flags).split())
+
+
+@pytest.mark.parametrize(
+    ("site", "message"),
+    [
+        ({"devices": ["car"]}, 'the fleet has no device "car"'),
+        ({"devices": ["ev", "ev"]}, 'device "ev" is named more than once'),
+        ({"devices": ["ev"], "fuse": 5}, 'did you mean "fuse_kw"'),
+        ({"devices": ["ev"], "base_load_kw": [1, 2]}, "24, 48 or 96 for a day, not 2"),
+    ],
+)
+def test_a_faulty_site_is_named_with_the_cause(fmts, site, message):
+    Path("sites.json").write_text(json.dumps({"ann": site}))
+    assert message in fmts(*PLAN, "--sites", "sites.json", fails=True)

@@ -1,5 +1,6 @@
 """Options that several commands share."""
 
+from pathlib import Path
 from typing import Annotated
 
 from typer import Option
@@ -9,5 +10,8 @@ Start = Annotated[str | None, Option(help="A date or a time, such as 2024-01-16T
 End = Annotated[str | None, Option(help="The first instant that is left out.")]
 Timezone = Annotated[
     str | None, Option(help="For times with no offset, and for output: Europe/Copenhagen.")
+]
+Sites = Annotated[
+    Path | None, Option(help="JSON: each home's devices, fuse, base load and tariff.")
 ]
 AsJson = Annotated[bool, Option("--json", help="Print the figures as JSON.")]

@@ -9,7 +9,7 @@ import typer
 from typer import Argument, Option
 
 from fmts.commands.file_options import SEVERAL_FILES, Given, with_file_flags
-from fmts.commands.options import Area, AsJson, End, Start, Timezone
+from fmts.commands.options import Area, AsJson, End, Sites, Start, Timezone
 
 
 class Objective(StrEnum):
@@ -53,6 +53,7 @@ def plan(
     ],
     weather: Annotated[Path | None, Option(help="For heat pumps and PV.")] = None,
     base_load: Annotated[Path | None, Option(help="Other load in kW, net of generation.")] = None,
+    sites: Sites = None,
     out: Annotated[Path | None, Option(help="Write the schedule: .csv, .xlsx or .parquet.")] = None,
     commands: Annotated[Path | None, Option(help="Write heat pumps' modes as CSV.")] = None,
     flexibility: Annotated[
@@ -93,6 +94,7 @@ def plan(
     from fmts.offline.inputs import Inputs
     from fmts.offline.manual_file import ManualRows
     from fmts.offline.outputs import whole_files, write_commands, write_schedule
+    from fmts.offline.sites import read_sites
 
     options = GoalOptions(
         objective=objective.value,
@@ -121,11 +123,12 @@ def plan(
         inputs.weather(weather, grid) if weather else None,
     )
     by_hand = ManualRows.read(manual, inputs.flags.hints(manual)) if manual else None
+    homes = read_sites(sites, devices) if sites else None
     inputs.flags.require_all_used()
     with whole_files(
-        [out, commands, flexibility], read=[fleet, manual, locations, *inputs.paths]
+        [out, commands, flexibility], read=[fleet, manual, locations, sites, *inputs.paths]
     ) as drafts:
-        planned = plan_fleet(devices, goal, forecast, inputs.local_zone, method, by_hand)
+        planned = plan_fleet(devices, goal, forecast, inputs.local_zone, method, by_hand, homes)
         if out:
             write_schedule(drafts[out], out.suffix, planned, inputs.local_zone)
         if commands:

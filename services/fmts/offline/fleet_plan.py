@@ -1,6 +1,6 @@
 """From devices to a plan."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
 from zoneinfo import ZoneInfo
@@ -10,12 +10,15 @@ from pydantic import ValidationError
 from flexoffer import Goal, InputError, Method, Plan, TimeGrid
 from flexoffer.engine.batch import OfferSource, PackedOffers
 from flexoffer.errors import describe
+from flexoffer.goal import per_slice
 from flexoffer.planning import plan_sources
 from fmts.offline.inputs import WeatherFile
 from fmts.offline.manual_file import ManualRows
+from fmts.offline.sites import PlannedSite, Site
 from foa.devices import Device, Outlook
 from foa.devices.base import Offered
 from foa.devices.pump_fleet import PumpFleet, is_plain_pump
+from foa.energy_manager import manage
 
 _LONGEST_DAY = timedelta(hours=25)
 
@@ -29,6 +32,7 @@ class FleetPlan:
     """Those that made an offer, in the order of the plan's pool."""
     warnings: list[tuple[str, str]]
     """A device's id, and what it cannot do."""
+    sites: dict[str, PlannedSite]
 
 
 def plan_fleet(
@@ -38,12 +42,22 @@ def plan_fleet(
     zone: ZoneInfo | None,
     method: Method,
     manual: ManualRows | None = None,
+    sites: Mapping[str, Site] | None = None,
 ) -> FleetPlan:
     outlook = _outlook(devices, goal.grid, weather, zone)
-    pumps = [device for device in devices if is_plain_pump(device)]
-    others = [(d, _offered(d, outlook)) for d in devices if not is_plain_pump(d)]
+    managed = {name for site in (sites or {}).values() for name in site.devices}
+    pumps = [d for d in devices if is_plain_pump(d) and d.id not in managed]
+    others = [(d, _offered(d, outlook)) for d in devices if d.id in managed or not is_plain_pump(d)]
+    offers = {device.id: made.offer for device, made in others if made.offer}
+    planned_sites = {}
+    for name, site in (sites or {}).items():
+        prices = per_slice("price_eur_per_mwh", goal.price_eur_per_mwh, goal.grid)
+        connection = site.connection(goal.grid, zone or ZoneInfo("UTC"), prices)
+        own = manage([offers[each] for each in site.devices if each in offers], connection)
+        offers |= {offer.id: offer for offer in own.offers}
+        planned_sites[name] = PlannedSite(connection, own)
     warnings = [(device.id, warning) for device, made in others for warning in made.warnings]
-    sources: list[OfferSource] = [PackedOffers.of([made.offer for _, made in others if made.offer])]
+    sources: list[OfferSource] = [PackedOffers.of(list(offers.values()))]
     if pumps:
         sources.append(fleet := PumpFleet.of(pumps, outlook))
         warnings += fleet.warnings()
@@ -52,7 +66,7 @@ def plan_fleet(
     plan = plan_sources(sources, goal, method)
     warnings += [(name, f"it runs unsteered: {why}") for name, why in plan.unplanned.items()]
     offering = [device for device, made in others if made.offer]
-    return FleetPlan(goal, outlook, plan, [*offering, *pumps], warnings)
+    return FleetPlan(goal, outlook, plan, [*offering, *pumps], warnings, planned_sites)
 
 
 def _outlook(

@@ -12,6 +12,12 @@ from foa.devices.registry import TYPES
 
 _WARNINGS_SHOWN = 10
 _HALF_A_CENT = 0.005
+_BILLS = {
+    "unsteered_bill_eur": "Unsteered",
+    "own_plan_bill_eur": "By their own plans",
+    "planned_bill_eur": "By the cell's plan",
+    "reward_eur": "Rewards for deviating",
+}
 
 
 def figures(planned: FleetPlan, notes: list[str]) -> dict[str, Any]:
@@ -47,8 +53,10 @@ def figures(planned: FleetPlan, notes: list[str]) -> dict[str, Any]:
             for k, name in enumerate(TYPES)
             if counts[k]
         },
+        "sites": {name: site.figures(plan) for name, site in planned.sites.items()},
         "warnings": [
             *plan.warnings,
+            *(f'site "{n}": {w}' for n, site in planned.sites.items() for w in site.own.warnings),
             *notes,
             *(f'device "{name}": {warning}' for name, warning in planned.warnings),
         ],
@@ -96,7 +104,11 @@ def text(figures: dict[str, Any]) -> str:
     )
     lines.append(f"\n{'At the price, EUR':17} {'devices':>9} {'unsteered':>12} {'planned':>12}")
     row = "{:17} {devices:9,} {unsteered_cost_eur:z12,.2f} {planned_cost_eur:z12,.2f}"
-    return "\n".join(lines + [row.format(name, **own) for name, own in figures["by_type"].items()])
+    lines += [row.format(name, **own) for name, own in figures["by_type"].items()]
+    if sites := list(figures["sites"].values()):
+        lines.append(f"\nThe bills of {len(sites):,} sites, at their own tariffs")
+        lines += [_line(label, sum(site[key] for site in sites)) for key, label in _BILLS.items()]
+    return "\n".join(lines)
 
 
 def _line(label: str, value: float, unit: str = "EUR") -> str:

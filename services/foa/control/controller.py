@@ -104,7 +104,7 @@ def _wish(watched: Watched, now: datetime, slice_end: datetime) -> Decision:
         safe = Setting(NORMAL)
     if safe != planned:
         return Decision(safe, "the schedule would break a comfort limit", "comfort")
-    if row.schedule_json:
+    if row is None or row.schedule_json:
         return Decision(planned, "its schedule")
     if row.version:
         return Decision(planned, "its default, because the schedule was invalid")

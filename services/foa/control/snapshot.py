@@ -13,6 +13,7 @@ from sqlalchemy.orm import Session
 from flexoffer import FlexOffer, Schedule
 from foa.control.memory import Memory
 from foa.devices import DEVICE, Device, Weather
+from foa.energy_manager import EnergyManager
 from foa.links.tables import LinkRow
 from foa.offers.tables import OfferRow, Stage
 from foa.sites.tables import DeviceRow, SiteRow
@@ -26,7 +27,8 @@ Parsed = TypeVar("Parsed")
 class Course:
     """The offer that governs a device now, and the schedule to run."""
 
-    row: OfferRow
+    row: OfferRow | None
+    """None in a simulation, which stores nothing."""
     offer: FlexOffer
     schedule: Schedule
 
@@ -48,6 +50,7 @@ class Watched:
     weather: Weather | None
     zone: ZoneInfo
     step: timedelta
+    energy_manager: EnergyManager | None = None
 
     def is_left_alone(self, at: datetime) -> bool:
         return self.memory.paused or (self.not_now_until is not None and at < self.not_now_until)
@@ -68,6 +71,8 @@ class Snapshots:
         offers = defaultdict(list)
         for offer in db.scalars(select(OfferRow).where(OfferRow.until > now)):
             offers[offer.site_id, offer.device_id].append(offer)
+        sites = db.execute(select(SiteRow.id, SiteRow.energy_manager))
+        managers = {site: EnergyManager(**own) for site, own in sites if own is not None}
         fleet = []
         for row, site in db.execute(select(DeviceRow, SiteRow).join(SiteRow)):
             own, timetable = offers[site.id, row.id], timetables[site.link_id]
@@ -88,6 +93,7 @@ class Snapshots:
                     weather=weather.get(site.forecast_id),
                     zone=ZoneInfo(timetable.timezone if timetable else "UTC"),
                     step=timedelta(minutes=timetable.slice_minutes if timetable else 15),
+                    energy_manager=managers.get(site.id),
                 )
             )
         return fleet

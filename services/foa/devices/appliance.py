@@ -1,5 +1,6 @@
 """An appliance that runs one fixed profile, unbroken, from a start that may move."""
 
+import math
 from datetime import datetime, timedelta
 from typing import Annotated, Literal, Self
 
@@ -58,7 +59,10 @@ class Appliance(Device):
     def setting(self, moment: Moment) -> Setting:
         if moment.level > 0:
             return Setting()
-        return Setting(WAIT if moment.now < moment.schedule.start else RUN)
+        # An offer that a fuse holds to one start opens with idle slices.
+        offer, minutes = moment.offer, self.profile_minutes * len(self.profile_kwh)
+        idle = offer.slices - math.ceil(minutes / offer.slice_minutes)
+        return Setting(WAIT if moment.slice_index < idle else RUN)
 
     def level_after(
         self, level: float, setting: Setting, now: datetime, hours: float, weather: Weather | None

@@ -81,9 +81,9 @@ class ElectricVehicle(Device):
     def setting(self, moment: Moment) -> Setting:
         if not moment.running:
             return Setting()
-        t = moment.slice_index
-        share = moment.schedule.energy_kwh[t] / moment.offer.max_energy_kwh[t]
-        return Setting(power_kw=float(share) * self.max_power_kw)
+        start = moment.slice_start
+        plugged = min(start + moment.offer.step, self.departure) - max(start, self.arrival)
+        return Setting(power_kw=moment.scheduled_kwh / (plugged.total_seconds() / 3600))
 
     def guarded(self, setting: Setting, moment: Moment, hours: float) -> Setting:
         if setting.power_kw is None or setting.power_kw >= self.max_power_kw:

@@ -70,6 +70,11 @@ def _local_minutes(grid: TimeGrid, timezone: str) -> Ints:
     return np.asarray(minutes + ahead[quarters - quarters[0]])
 
 
+def daily(values: Floats, grid: TimeGrid, timezone: str) -> Floats:
+    """For each minute of the grid, its entry among values that divide the local day evenly."""
+    return values[_local_minutes(grid, timezone) % DAY_MINUTES * len(values) // DAY_MINUTES]
+
+
 class Weekly(Model):
     """Some hours of some days. Hours that pass midnight belong to the day on which they start."""
 
@@ -128,5 +133,4 @@ class Clocked(Device):
         return np.asarray(chosen[weekday] & (minute < minutes_between(period.start, period.end)))
 
     def daily(self, values: Floats, grid: TimeGrid) -> Floats:
-        """For each minute of the grid, its entry among values that divide the day evenly."""
-        return values[self.local_minutes(grid) % DAY_MINUTES * len(values) // DAY_MINUTES]
+        return daily(values, grid, self.timezone or "UTC")

@@ -127,7 +127,8 @@ class Photovoltaics(Device):
             return Setting()
         t = moment.slice_index
         energy = float(moment.schedule.energy_kwh[t])
-        curtailed = energy > moment.offer.default_schedule.energy_kwh[t] + _ROUNDING_KWH
+        full = moment.offer.unsteered_schedule or moment.offer.default_schedule
+        curtailed = energy > full.energy_kwh[t] + _ROUNDING_KWH
         return Setting(power_kw=energy / moment.slice_hours) if curtailed else Setting()
 
     def level_after(

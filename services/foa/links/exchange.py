@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, TypeVar
 
 from pydantic import ValidationError
@@ -18,7 +19,9 @@ from flexoffer.messages import (
 )
 from fmts_client import CallError, CellClient, ProblemError
 from foa.control.tables import FallbackRow, ReadingRow
+from foa.links.prices import cell_prices
 from foa.links.tables import LinkRow
+from foa.offers.fresh import Prices
 from foa.offers.service import note_answers, take_assignments
 from foa.offers.tables import OfferRow, Stage
 from foa.sites.tables import SiteRow
@@ -34,7 +37,9 @@ Row = TypeVar("Row", OfferRow, ReadingRow, FallbackRow)
 logger = logging.getLogger(__name__)
 
 
-def exchange(service: Service, link: LinkRow, make_offers: Callable[[Timetable], None]) -> None:
+def exchange(
+    service: Service, link: LinkRow, make_offers: Callable[[Timetable, Prices], None]
+) -> None:
     """Offers are made even while the manager is away, so that each device has a fresh default."""
     timetable, problem = link.timetable, None
     with ServiceClient(link.url, link.token, _TIMEOUT_SECONDS) as client:
@@ -44,7 +49,8 @@ def exchange(service: Service, link: LinkRow, make_offers: Callable[[Timetable],
         except CallError as error:
             problem = str(error)
         if timetable:
-            make_offers(timetable)
+            cell = None if problem else manager.cell
+            make_offers(timetable, partial(cell_prices, service.database, link, cell))
         try:
             if timetable and not problem:
                 manager.trade()

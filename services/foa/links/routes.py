@@ -44,7 +44,7 @@ def put_link(link_id: Key, settings: LinkSettings, service: Running) -> Link:
     with service.database.write() as db:
         row, url = db.get(LinkRow, link_id) or LinkRow(id=link_id), str(settings.url)
         if (row.url, row.cell_id) != (url, settings.cell_id):
-            row.cursor = row.last_contact = None
+            row.cursor = row.last_contact = row.last_prices = None
         row.url, row.cell_id, row.token, row.problem = url, settings.cell_id, settings.token, None
         db.add(row)
         return _view(row)

@@ -1,6 +1,7 @@
 from datetime import datetime
 from typing import Any
 
+from sqlalchemy import JSON
 from sqlalchemy.orm import Mapped, mapped_column
 
 from flexoffer.messages import Timetable
@@ -16,6 +17,8 @@ class LinkRow(Table):
     cell_id: Mapped[str]
     token: Mapped[str] = mapped_column(Sealed)
     last_timetable: Mapped[dict[str, Any] | None]
+    last_prices: Mapped[list[list[float]] | None] = mapped_column(JSON)
+    """Start and end in seconds since 1970, and EUR/MWh."""
     cursor: Mapped[str | None]
     last_contact: Mapped[datetime | None]
     problem: Mapped[str | None]

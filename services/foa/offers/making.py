@@ -1,20 +1,18 @@
-"""Fresh offers for the coming period, from the condition that each device will then be in."""
+"""When fresh offers are due, and storing them."""
 
 from collections.abc import Sequence
-from datetime import datetime, timedelta
+from datetime import timedelta
+from functools import cache
 from zoneinfo import ZoneInfo
 
 from sqlalchemy import update
 
-from flexoffer import FlexOffer, Schedule, TimeGrid
+from flexoffer import TimeGrid
 from flexoffer.messages import Timetable
-from foa.control.controller import expected_condition
 from foa.control.snapshot import Watched
-from foa.devices import Outlook
-from foa.devices.base import Offered
+from foa.offers.fresh import Outlooks, Prices, fresh_offers
 from foa.offers.tables import OfferRow, Stage
 from foa.sites.tables import DeviceRow
-from foa.weather.forecast import Forecast
 from servicekit.ids import new_id
 from servicekit.service import Service
 
@@ -23,20 +21,27 @@ _AHEAD_OF_THE_PLAN = timedelta(minutes=5)
 
 
 def make_offers(
-    service: Service, fleet: Sequence[Watched], horizon: timedelta, timetable: Timetable
+    service: Service,
+    fleet: Sequence[Watched],
+    horizon: timedelta,
+    timetable: Timetable,
+    prices: Prices,
 ) -> None:
     now = service.clock.now()
     start = timetable.next_period(now)
     end = min(start + horizon, timetable.priced_until or start)
-    due = [watched for watched in fleet if watched.offered_for != start]
+    # The devices behind one energy manager are offered together.
+    sites = {w.site_id for w in fleet if w.energy_manager and w.offered_for != start}
+    due = [w for w in fleet if w.offered_for != start or w.site_id in sites]
     early = start - now > timedelta(minutes=timetable.lead_minutes) + _AHEAD_OF_THE_PLAN
     if early or end <= start or not due:
         return
-    outlooks = _Outlooks(start, end, timetable)
-    made = [(watched, _offer(watched, outlooks, now)) for watched in due]
+    minutes = timetable.slice_minutes
+    grid = TimeGrid(start, max((end - start) // timedelta(minutes=minutes), 1), minutes)
+    made = fresh_offers(due, Outlooks(grid, ZoneInfo(timetable.timezone)), now, cache(prices))
     with service.database.write() as db:
         unsent = update(OfferRow).filter_by(stage=Stage.UNSENT).where(OfferRow.until > start)
-        for watched, (offer, warnings) in made:
+        for watched, (offer, warnings) in zip(due, made, strict=True):
             row = db.get(DeviceRow, (watched.site_id, watched.device.id))
             known = watched.device_json, watched.not_now_until
             if row is None or (row.device_json, row.not_now_until) != known:
@@ -60,48 +65,3 @@ def make_offers(
                     offer_json=offer.model_dump_json(exclude_none=True),
                 )
             )
-
-
-class _Outlooks:
-    """One outlook for each forecast. It ends where the prices or the forecast do."""
-
-    def __init__(self, start: datetime, end: datetime, timetable: Timetable) -> None:
-        self.start, self._end, self._minutes = start, end, timetable.slice_minutes
-        self._zone = ZoneInfo(timetable.timezone)
-        self._made: dict[int, Outlook] = {}
-
-    def of(self, forecast: Forecast | None) -> Outlook:
-        if id(forecast) not in self._made:
-            end = min(self._end, forecast.grid().end) if forecast else self._end
-            slices = (end - self.start) // timedelta(minutes=self._minutes)
-            grid = TimeGrid(self.start, max(slices, 1), self._minutes)
-            self._made[id(forecast)] = (
-                forecast.outlook(grid, self._zone) if forecast else Outlook(grid, self._zone)
-            )
-        return self._made[id(forecast)]
-
-
-def _offer(watched: Watched, outlooks: _Outlooks, now: datetime) -> Offered:
-    if watched.memory.meter is None:
-        return Offered(None, (watched.memory.reason,))
-    try:
-        outlook = outlooks.of(watched.forecast if watched.device.needs_weather else None)
-        offered = watched.device.offer(outlook, expected_condition(watched, now, outlooks.start))
-    except ValueError as error:
-        return Offered(None, (str(error),))
-    if offered.offer and watched.is_left_alone(outlooks.start):
-        return offered._replace(offer=_without_flexibility(offered.offer))
-    return offered
-
-
-def _without_flexibility(offer: FlexOffer) -> FlexOffer:
-    """A forecast of the unsteered load, so that the manager stops counting on an older schedule."""
-    unsteered = offer.unsteered_schedule or offer.default_schedule
-    kept = ("id", "device_id", "location", "slice_minutes", "vector", "cop")
-    return FlexOffer(
-        **{name: getattr(offer, name) for name in kept},
-        earliest_start=unsteered.start,
-        min_energy_kwh=unsteered.energy_kwh,
-        max_energy_kwh=unsteered.energy_kwh,
-        default_schedule=Schedule(start=unsteered.start, energy_kwh=unsteered.energy_kwh),
-    )

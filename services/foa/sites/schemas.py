@@ -1,9 +1,12 @@
 from datetime import datetime
-from typing import Literal
+from typing import Literal, Self
+
+from pydantic import model_validator
 
 from flexoffer.fields import Key, Model
 from flexoffer.messages import Reply
 from foa.devices import AnyDevice
+from foa.energy_manager import EnergyManager
 from foa.health.schemas import DeviceHealth
 
 
@@ -13,6 +16,14 @@ class SiteSettings(Model):
     """Without it, heat pumps and PV use the forecast of the cell's weather feed."""
     control: Literal["simulated", "wired", "gateway"] = "simulated"
     """What stands behind the site: the simulator, hardware, or an outside energy manager."""
+    energy_manager: EnergyManager | None = None
+    """With it, the agent plans the site for its own bill, and keeps the cell within its fuse."""
+
+    @model_validator(mode="after")
+    def _one_manager(self) -> Self:
+        if self.energy_manager and self.control == "gateway":
+            raise ValueError("energy_manager: a gateway has its own")
+        return self
 
 
 class Site(SiteSettings):

@@ -1,6 +1,6 @@
 from datetime import datetime
 
-from sqlalchemy import select
+from sqlalchemy import select, update
 from sqlalchemy.orm import Session
 
 from flexoffer import InputError
@@ -43,7 +43,10 @@ def save_site(db: Session, site_id: str, settings: SiteSettings, now: datetime) 
                 raise Conflict(f'control: must stay "wired" while device "{row.id}" has a wiring')
             row.offered_for = None
             retire_offers(db, row, now, f"its site is now {settings.control}")
-    site = db.merge(SiteRow(id=site_id, **settings.model_dump()))
+    fields = settings.model_dump()
+    if site and site.energy_manager != fields["energy_manager"]:
+        db.execute(update(DeviceRow).filter_by(site_id=site_id).values(offered_for=None))
+    site = db.merge(SiteRow(id=site_id, **fields))
     db.flush()
     return site
 

@@ -1,4 +1,5 @@
 from datetime import datetime
+from typing import Any
 
 from sqlalchemy import ForeignKey
 from sqlalchemy.orm import Mapped, column_property, mapped_column
@@ -16,6 +17,7 @@ class SiteRow(Table):
     link_id: Mapped[str] = mapped_column(ForeignKey("links.id"))
     weather_id: Mapped[str | None] = mapped_column(ForeignKey("weather.id"))
     control: Mapped[str]
+    energy_manager: Mapped[dict[str, Any] | None]
     pseudonym: Mapped[str] = mapped_column(default=new_pseudonym)
 
     @property

@@ -1,0 +1,42 @@
+"""The cell's prices, for sites that plan for themselves."""
+
+from contextlib import suppress
+from datetime import datetime
+
+import numpy as np
+
+from flexoffer import TimeGrid
+from flexoffer.fields import Floats, Number
+from flexoffer.messages import Reply
+from flexoffer.series import GapError, TimeSeries
+from fmts_client import CallError, CellClient
+from foa.links.tables import LinkRow
+from servicekit.database import Database
+
+
+class _Price(Reply):
+    start: datetime
+    end: datetime
+    eur_per_mwh: Number
+
+
+def cell_prices(
+    database: Database, link: LinkRow, cell: CellClient | None, grid: TimeGrid
+) -> Floats | None:
+    """While the manager is away, the prices that it last gave."""
+    rows = link.last_prices
+    with suppress(CallError):
+        if cell:
+            span = {"start": grid.start.isoformat(), "end": grid.end.isoformat()}
+            prices = cell.client.items(f"{cell.path}/prices", _Price, **span)
+            rows = [[p.start.timestamp(), p.end.timestamp(), p.eur_per_mwh] for p in prices]
+            with database.write() as db:
+                db.get_one(LinkRow, link.id).last_prices = rows
+    if not rows:
+        return None
+    starts, ends, values = np.array(rows).T
+    series = TimeSeries("price", starts.astype(np.int64), ends.astype(np.int64), values)
+    try:
+        return series.on_grid(grid, "previous")
+    except GapError:
+        return None

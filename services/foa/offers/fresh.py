@@ -1,0 +1,111 @@
+"""Fresh offers for a period, from the condition that each device will then be in."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from datetime import datetime, timedelta
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from flexoffer import FlexOffer, Schedule, TimeGrid
+from flexoffer.fields import Floats
+from foa.control.controller import expected_condition
+from foa.control.snapshot import Watched
+from foa.devices import Outlook
+from foa.devices.base import Offered
+from foa.energy_manager import EnergyManager, manage
+from foa.energy_manager.loads import load_kwh
+from foa.energy_manager.offers import AGENTS_FUSE_SHARE
+from foa.weather.forecast import Forecast
+
+Prices = Callable[[TimeGrid], Floats | None]
+"""The cell's, in EUR/MWh. None if it has none for all of the grid."""
+
+
+class Outlooks:
+    """One outlook for each forecast. It ends where the grid or the forecast does."""
+
+    def __init__(self, grid: TimeGrid, zone: ZoneInfo) -> None:
+        self.grid, self.zone = grid, zone
+        self._made: dict[int, Outlook] = {}
+
+    def of(self, forecast: Forecast | None) -> Outlook:
+        if id(forecast) not in self._made:
+            grid, outlook = self.grid, Outlook(self.grid, self.zone)
+            if forecast:
+                known: timedelta = min(grid.end, forecast.grid().end) - grid.start
+                outlook = forecast.outlook(
+                    replace(grid, slices=max(known // grid.step, 1)), self.zone
+                )
+            self._made[id(forecast)] = outlook
+        return self._made[id(forecast)]
+
+
+def fresh_offers(
+    fleet: Sequence[Watched], outlooks: Outlooks, now: datetime, prices: Prices
+) -> list[Offered]:
+    """In the fleet's order. It must hold all devices of a site that has an energy manager."""
+    made, managed = [_alone(watched, outlooks, now) for watched in fleet], defaultdict(list)
+    for i, watched in enumerate(fleet):
+        if watched.energy_manager:
+            managed[watched.site_id].append(i)
+    for own in managed.values():
+        manager = fleet[own[0]].energy_manager
+        assert manager
+        site = [(fleet[i], made[i]) for i in own]
+        for i, offered in zip(own, _together(manager, site, outlooks, prices), strict=True):
+            made[i] = offered
+    return made
+
+
+def _alone(watched: Watched, outlooks: Outlooks, now: datetime) -> Offered:
+    if watched.memory.meter is None:
+        return Offered(None, (watched.memory.reason,))
+    start = outlooks.grid.start
+    try:
+        outlook = outlooks.of(watched.forecast if watched.device.needs_weather else None)
+        offered = watched.device.offer(outlook, expected_condition(watched, now, start))
+    except ValueError as error:
+        return Offered(None, (str(error),))
+    if offered.offer and watched.is_left_alone(start):
+        return offered._replace(offer=_without_flexibility(offered.offer))
+    return offered
+
+
+def _together(
+    manager: EnergyManager, site: list[tuple[Watched, Offered]], outlooks: Outlooks, prices: Prices
+) -> list[Offered]:
+    grid, warnings = outlooks.grid, tuple[str, ...]()
+    cell_prices = prices(grid) if manager.needs_prices else np.zeros(grid.slices)
+    if cell_prices is None:
+        warnings += ("the cell has no prices, so the site is planned by its own tariff and limits",)
+        cell_prices = np.zeros(grid.slices)
+    connection = manager.connection(grid, outlooks.zone, cell_prices, AGENTS_FUSE_SHARE)
+    # An appliance that has started makes no new offer, but draws on.
+    courses = [w.course for w, made in site if w.course and not made.offer]
+    base_kwh = sum(
+        (load_kwh(c.offer, c.schedule, grid) for c in courses if c.offer.step == grid.step),
+        connection.base_kwh,
+    )
+    try:
+        planned = manage(
+            [made.offer for _, made in site if made.offer], replace(connection, base_kwh=base_kwh)
+        )
+    except ValueError as error:
+        return [Offered(None, (f"its site cannot be planned: {error}",))] * len(site)
+    offers, warnings = iter(planned.offers), warnings + planned.warnings
+    return [Offered(made.offer and next(offers), made.warnings + warnings) for _, made in site]
+
+
+def _without_flexibility(offer: FlexOffer) -> FlexOffer:
+    """A forecast of the unsteered load, so that the manager stops counting on an older schedule."""
+    unsteered = offer.unsteered_schedule or offer.default_schedule
+    kept = ("id", "device_id", "location", "slice_minutes", "vector", "cop")
+    return FlexOffer(
+        **{name: getattr(offer, name) for name in kept},
+        earliest_start=unsteered.start,
+        min_energy_kwh=unsteered.energy_kwh,
+        max_energy_kwh=unsteered.energy_kwh,
+        default_schedule=Schedule(start=unsteered.start, energy_kwh=unsteered.energy_kwh),
+    )
