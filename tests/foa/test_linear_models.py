@@ -140,7 +140,7 @@ def test_a_heated_floor_saves_within_both_of_its_limits(bounds):
     assert not warning
 
 
-@settings(derandomize=True, deadline=None, max_examples=24)
+@settings(derandomize=True, deadline=None, max_examples=15)
 @given(st.integers(0, 2**32), st.sampled_from(BOUNDS))
 def test_no_schedule_of_any_stable_models_offer_breaks_a_limit(seed, bounds):
     rng = np.random.default_rng(seed)

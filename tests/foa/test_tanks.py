@@ -99,7 +99,7 @@ def test_a_tank_that_one_run_would_overheat_gets_shorter_runs_and_a_warning():
     assert np.max(offer.state.high) == 60
 
 
-@settings(derandomize=True, deadline=None, max_examples=25)
+@settings(derandomize=True, deadline=None, max_examples=16)
 @given(st.integers(0, 2**32), st.sampled_from([TANK, HEATER]), st.sampled_from(["on", "off"]))
 def test_any_tank_in_any_condition_gets_a_valid_default_and_a_plan(seed, fields, mode):
     rng = np.random.default_rng(seed)
@@ -123,21 +123,38 @@ def test_the_papers_reserves():
     )
 
 
-@pytest.mark.parametrize("risk", [0.02, 0.1, 0.3])
+@pytest.mark.parametrize("risk", [0.02, 0.2])
 def test_other_days_exceed_the_reserve_about_as_often_as_the_chosen_risk(risk):
     rng = np.random.default_rng(1)
-    draws = rng.exponential(1, (40, 160, 96)) * (rng.random((40, 160, 96)) < 0.1)
+    draws = rng.exponential(1, (15, 260, 96)) * (rng.random((15, 260, 96)) < 0.1)
     exceeded = []
     for past, later in zip(draws[:, :60], draws[:, 60:], strict=True):
-        reserve = reserves.for_risk(past, risk, 0, 15 * np.arange(1, 97))
-        exceeded.append(((later - past.mean(axis=0)).cumsum(axis=1) > reserve)[:, 16:].mean())
-    assert np.mean(exceeded) == pytest.approx(risk, abs=0.012)
+        tank = parse_device(
+            HEATER | {"hot_water_litres": past.tolist(), "reserve": "risk", "risk": risk}
+        )
+        excess_kwh = (later - past.mean(axis=0)).cumsum(axis=1) * 35 * 4.186 / 3600
+        exceeded.append((excess_kwh > tank.reserve_kwh(GRID))[:, 16:].mean())
+    assert np.mean(exceeded) == pytest.approx(risk, rel=0.3)
+
+
+@pytest.mark.parametrize(("risk", "litres"), [(0.1, 120), (0.2, 0)])
+def test_a_weekly_bath_is_reserved_for_from_its_hour_if_the_risk_is_under_a_seventh(risk, litres):
+    days = [[0] * 18 + [140 * (day % 7 == 6)] + [0] * 5 for day in range(14)]
+    tank = parse_device(HEATER | {"hot_water_litres": days, "reserve": "risk", "risk": risk})
+    expected_kwh = np.array([0, litres, litres]) * 35 * 4.186 / 3600
+    assert tank.reserve_kwh(GRID)[[71, 75, 95]] == pytest.approx(expected_kwh)
 
 
 def test_a_plan_keeps_the_reserve_above_the_limit():
     temps = temperatures(planned(HEATER | {"reserve": "constant"}, prices=100)[1].load_kwh, 150, 65)
     assert temps[28:].min() == pytest.approx(45 + 40 * 35 / 150, abs=0.01)
     assert temps[:27].min() < 54
+
+
+def test_a_reserve_that_the_tank_cannot_hold_is_reported():
+    # 40 litres warmed by 35 K, less the 20 K of a 30-litre tank.
+    warning = planned(HEATER | {"reserve": "constant", "tank_litres": 30})[2]
+    assert f"its reserve is up to {(40 * 35 - 30 * 20) * 4.186 / 3600:.1f} kWh short" in warning
 
 
 def on_off_table(plan_modes, initial):

@@ -84,7 +84,10 @@ def best_runs(
                 breach = 100 * max(level - bounds.high[t], 0.0) + 10 * max(
                     bounds.low[t] - level, 0.0
                 )
-                breach += max(bounds.wanted_low[t] - level, 0.0)
+                # The last of a reserve is worth the most, so a shortfall is better spread thin.
+                short = max(bounds.wanted_low[t] - level, 0.0)
+                share = min(short / max(bounds.wanted_low[t] - bounds.low[t], 1.0), 1.0)
+                breach += 0.01 * short + share**3
                 cost = paid[old, cell] + _BREACH_COST * breach + on * costs.running[t]
                 cost += switches * costs.switch + costs.distance * abs(level - costs.target[t])
                 to = after * _BANDS + int(min(max((level - bottom + 1) * per_band, 0), _BANDS - 1))

@@ -10,17 +10,19 @@ from typing import Literal
 import numpy as np
 
 from flexoffer.fields import Floats, Ints
-from foa.devices.local_time import DAY_MINUTES
 
 Reserve = Literal["none", "dynamic", "constant", "parabolic", "risk"]
 FEWEST_DAYS_FOR_A_RISK = 7
+SPELL_MINUTES = 180
+"""Draws further apart than this are taken to be independent."""
 
 _FIRST_HOUR_OF_USE, _FIRST_HOUR_OF_EVENING = 7, 15
-_SHIFTS_MINUTES = np.arange(-60, 61, 15)
+_DAYS_PUT_TOGETHER = 1000
 
 
 def _middle_hours(draws: Floats) -> Floats:
-    return (np.arange(draws.shape[1]) + 0.5) * 24 / draws.shape[1]
+    parts = len(draws[0])
+    return (np.arange(parts, dtype=np.float64) + 0.5) * 24 / parts
 
 
 def dynamic(draws: Floats) -> Floats:
@@ -56,26 +58,20 @@ BY_TIME_OF_DAY: dict[Reserve, Callable[[Floats], Floats]] = {
 }
 
 
-def for_risk(draws: Floats, risk: float, first_minute: int, elapsed_minutes: Ints) -> Floats:
-    """The excess over the mean day that builds up from `first_minute` of the day, but for `risk`.
+def for_risk(excess: Floats, risk: float, spells: Ints, memory: int) -> Floats:
+    """The excess that builds up from the first slice, but for a share `risk` of all days.
 
     A tank runs cold from all that was drawn since it was last measured, not from one slice's draw.
-    Each past day also counts as if it were up to an hour earlier or later, since a month holds
-    few baths. No plan is taken to run uncorrected for more than a day.
+    A month holds few baths, so days are put together anew: each spell comes from a random past day.
+
+    `excess` is each past day's draw (row) over the expected one, in each slice. `spells` numbers
+    runs of slices. An excess counts for `memory` slices.
     """
-    elapsed = np.minimum(elapsed_minutes, DAY_MINUTES)
-    starts = first_minute + np.add.outer(DAY_MINUTES * np.arange(len(draws)), _SHIFTS_MINUTES)
-    starts, mean_day = starts.reshape(-1, 1), draws.mean(axis=0, keepdims=True)
-    drawn = _drawn_until(draws, starts + elapsed) - _drawn_until(draws, starts)
-    expected = np.diff(_drawn_until(mean_day, first_minute + np.append(0, elapsed))).cumsum()
-    return np.asarray(np.maximum(np.quantile(drawn, 1 - risk, axis=0) - expected, 0.0))
-
-
-def _drawn_until(draws: Floats, minutes: Ints) -> Floats:
-    """Since the first day's midnight. After the last day, the first comes again."""
-    span = len(draws) * DAY_MINUTES
-    rounds, rest = np.divmod(minutes, span)
-    totals = np.append(0.0, draws.cumsum())
-    return np.asarray(
-        rounds * totals[-1] + np.interp(rest, np.linspace(0, span, len(totals)), totals)
-    )
+    chance, paths = np.random.default_rng(0), np.empty((_DAYS_PUT_TOGETHER, len(spells)))
+    days = np.arange(_DAYS_PUT_TOGETHER) % len(excess)
+    for spell in np.unique(spells):
+        own = np.flatnonzero(spells == spell)
+        paths[:, own] = excess[:, own][chance.permutation(days)]
+    built_up = paths.cumsum(axis=1)
+    built_up[:, memory:] -= built_up[:, :-memory].copy()
+    return np.asarray(np.maximum(np.quantile(built_up, 1 - risk, axis=0), 0.0))

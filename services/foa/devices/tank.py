@@ -10,6 +10,7 @@ from pydantic import Field, field_validator, model_validator
 
 from flexoffer import TimeGrid
 from flexoffer.fields import Floats, require_order
+from flexoffer.timegrid import stamp
 from foa.devices import reserves
 from foa.devices.bands import Band, Banded
 from foa.devices.base import (
@@ -26,10 +27,12 @@ from foa.devices.base import (
     minutes_ahead,
 )
 from foa.devices.comfort import Dynamics
+from foa.devices.comfort_warnings import comfort_warnings
 from foa.devices.local_time import DAY_MINUTES, by_slice
 
 WATER_KWH_PER_LITRE_K = 4.186 / 3600
 DEFAULT_RISK = 0.05
+_NOTICEABLE_KWH = 0.1
 
 
 class Tank(Banded):
@@ -120,10 +123,15 @@ class Tank(Banded):
         if self.reserve != "risk":
             by_minute = self.daily(reserves.BY_TIME_OF_DAY[self.reserve](draws), grid) * home
             return np.asarray(by_slice(by_minute, grid).max(axis=1))
-        risk = DEFAULT_RISK if self.risk is None else self.risk
-        first_minute = int(self.local_minutes(grid)[0]) % DAY_MINUTES
-        elapsed = grid.slice_minutes * np.arange(1, grid.slices + 1)
-        reserve = reserves.for_risk(draws, risk, first_minute, elapsed)
+        per_minute = self.daily((draws - draws.mean(axis=0)).T, grid) * home[:, None]
+        excess = per_minute.reshape(grid.slices, -1, len(draws)).sum(axis=1).T
+        starts = self.local_minutes(grid)[:: grid.slice_minutes]
+        reserve = reserves.for_risk(
+            excess * draws.shape[1] / DAY_MINUTES,
+            DEFAULT_RISK if self.risk is None else self.risk,
+            starts // reserves.SPELL_MINUTES,
+            DAY_MINUTES // grid.slice_minutes,
+        )
         return np.asarray(reserve * by_slice(home, grid).any(axis=1))
 
     def dynamics(self, outlook: Outlook, temp_c: float) -> Dynamics:
@@ -143,6 +151,19 @@ class Tank(Banded):
         return Band(
             np.minimum(low + self.reserve_kwh(grid) / self.capacity_kwh_per_k, high), high, setpoint
         )
+
+    def _warnings(
+        self, grid: TimeGrid, temp_c: float, low: Floats, high: Floats
+    ) -> tuple[str, ...]:
+        """Where the offer's limits had to be wider than the owner's, or leave out some reserve."""
+        asked = self.band_at_ends(grid)
+        warnings = comfort_warnings(asked.low, asked.high, temp_c, low, high, grid)
+        kept_kwh = np.maximum(low - asked.low, 0.0) * self.capacity_kwh_per_k
+        missing_kwh = self.reserve_kwh(grid) - kept_kwh
+        if missing_kwh.max() < _NOTICEABLE_KWH:
+            return warnings
+        when = stamp(grid.time(int(missing_kwh.argmax()) + 1))
+        return (*warnings, f"its reserve is up to {missing_kwh.max():.1f} kWh short, at {when}")
 
     def setting(self, moment: Moment) -> Setting:
         if not moment.running:

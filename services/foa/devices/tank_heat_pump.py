@@ -22,7 +22,7 @@ from foa.devices.base import (
     Positive,
     Quantity,
 )
-from foa.devices.comfort_warnings import comfort_warnings
+from foa.devices.comfort import Dynamics
 from foa.devices.on_off import FREE, Bounds, Costs, Runs, best_runs
 from foa.devices.sg_ready import SWITCH_COST_EUR
 from foa.devices.tank import Tank
@@ -111,11 +111,11 @@ class TankHeatPump(Tank):
             },
             unsteered_schedule={"start": grid.start, "energy_kwh": unsteered},
         )
-        warnings += comfort_warnings(asked.low, asked.high, tank.initial, low, high, grid)
+        warnings += self._warnings(grid, tank.initial, low, high)
         return Offered(offer, warnings)
 
     def _switching(
-        self, tank: comfort.Dynamics, history: ModeHistory, slice_minutes: int
+        self, tank: Dynamics, history: ModeHistory, slice_minutes: int
     ) -> tuple[Switching, tuple[str, ...]]:
         run, warnings = self.min_run_minutes, tuple[str, ...]()
         rise_k = tank.gain * tank.most + tank.drift - (1 - tank.retention) * self.setpoint_c

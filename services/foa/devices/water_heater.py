@@ -10,7 +10,6 @@ import numpy as np
 from flexoffer.fields import Floats
 from foa.devices import comfort
 from foa.devices.base import Celsius, Condition, Moment, Offered, Outlook, Positive, schedules
-from foa.devices.comfort_warnings import comfort_warnings
 from foa.devices.tank import Tank
 
 _SHORTEST_MINUTES = 2
@@ -44,8 +43,7 @@ class WaterHeater(Tank):
             state=tank.state(low, high, final),
             **schedules(grid, default, unsteered),
         )
-        asked = self.band_at_ends(grid)
-        return Offered(offer, comfort_warnings(*asked[:2], tank.initial, low, high, grid))
+        return Offered(offer, self._warnings(grid, tank.initial, low, high))
 
     def _shortest_minutes(self, moment: Moment) -> float:
         return _SHORTEST_MINUTES
