@@ -37,8 +37,8 @@ def test_what_is_stored_stays_in_a_files_gaps(cell):
 def test_every_quantity_takes_a_file(cell):
     kinds = cell.http.app.openapi()["components"]["schemas"]["Quantity"]["enum"]
     for kind in kinds:
-        header = "long_eur_per_mwh,short_eur_per_mwh,eur_per_mwh,g_per_kwh,kw,temp_c,ghi_w_per_m2"
-        rows = [["start", "end", *header.split(",")], [iso("10:00"), iso("11:00"), *[7] * 7]]
+        header = "eur_per_mwh,g_per_kwh,kw"
+        rows = [["start", "end", *header.split(",")], [iso("10:00"), iso("11:00"), 7, 7, 7]]
         upload(cell, f"/series/{kind}/upload", workbook(one=rows)).raise_for_status()
         assert [item["value"] for item in cell.items(f"/series/{kind}")] == [7]
 

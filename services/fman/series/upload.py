@@ -24,15 +24,11 @@ router = APIRouter(prefix="/cells/{cell_id}", tags=["series"])
 MAX_INTERVALS = 110_000
 """Three years of quarter hours. The cell is locked while they are stored."""
 
-# The first whose words end a quantity's name is how its file is read.
+# How a file is read, by the unit that ends its quantity's name.
 _READ_AS = {
-    "long_price_eur_per_mwh": quantities.LONG_PRICE,
-    "short_price_eur_per_mwh": quantities.SHORT_PRICE,
     "eur_per_mwh": quantities.PRICE,
     "g_per_kwh": quantities.CO2,
     "kw": quantities.LOAD,
-    "temp_c": quantities.TEMPERATURE,
-    "w_per_m2": quantities.IRRADIANCE,
 }
 
 
