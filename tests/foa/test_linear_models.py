@@ -8,6 +8,7 @@ from scipy.signal import lsim
 from flexoffer import Goal, InputError, TimeGrid, check_schedule, electricity_kwh, plan
 from foa.devices import Outlook, Weather, parse_device
 from foa.devices.base import Observed, Setting
+from foa.drivers.wiring import Wiring
 from tests.foa.fleet import FLAT, FLOOR, HOUSE, START
 
 SLICES = 48
@@ -183,3 +184,16 @@ def test_the_state_that_no_sensor_reads_is_found_from_the_readings():
 def test_a_bad_model_is_refused(fields, message):
     with pytest.raises(InputError, match=message):
         parse_device(fields)
+
+
+def test_a_unit_that_heats_and_cools_needs_wiring_that_can_tell_it_which():
+    box = {
+        "driver": "mqtt",
+        "host": "127.0.0.1",
+        "setpoint": {"command_topic": "w/set", "state_topic": "w", "scale": 1000, "rest": 0},
+        "sensors": {"level": {"topic": "air"}, "power_kw": {"topic": "kw"}},
+    }
+    wiring = Wiring(boxes={"unit": box})
+    wiring.require_fit(parse_device(FLAT | {"cooling_cop": None}))
+    with pytest.raises(InputError, match='takes "heat" and "cool"'):
+        wiring.require_fit(parse_device(FLAT))

@@ -74,3 +74,14 @@ def test_a_limit_outranks_the_schedule_but_not_a_compressors_pause(
         offer, offer.default_schedule, START + 150 * MINUTE, level, level, Weather(0), history
     )
     assert device.guarded(planned, moment, 5 / 60) == safe
+
+
+def test_on_a_hot_day_the_agent_cools_less_in_the_dear_hours_and_keeps_the_band(system):
+    heat_wave = {"start": (START - HOUR).isoformat(), "slice_minutes": 60, "temp_c": [38] * 9}
+    system.put("/v1/weather/town", heat_wave)
+    system.add(FLAT | {"initial_temp_c": 23, "bounds": "dependent"})
+    system.run_until(3.1)
+    kwh, flat = system.hourly_kwh("flat"), system.driver.physics("ann", "flat")
+    assert {command["mode"] for command in system.log("commands", "flat")} == {"cool"}
+    assert max(kwh[:2]) < 0.5 * kwh[2]
+    assert 19 <= flat.coldest_c < flat.warmest_c <= 25
