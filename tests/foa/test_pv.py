@@ -67,3 +67,35 @@ def test_without_irradiance_pv_makes_no_offer_and_says_why(system):
 def test_pvlib_is_not_loaded_until_pv_makes_an_offer():
     check = "import sys, foa.app; sys.exit('pvlib' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", check], check=False).returncode == 0
+
+
+@pytest.mark.parametrize(
+    "place",
+    [
+        {"latitude_deg": 56.1, "longitude_deg": 10.2},
+        {"latitude_deg": 40, "longitude_deg": -5, "tilt_deg": 90, "azimuth_deg": 100},
+        {"latitude_deg": -34, "longitude_deg": 18, "inverter_kw": 2.5},
+    ],
+)
+def test_the_power_is_pvlibs_through_a_year(place):
+    import pandas as pd
+    from pvlib import inverter, irradiance, pvsystem, solarposition, temperature
+
+    pv, year = parse_device(PV | place), TimeGrid(START, 8760, 60)
+    times = pd.to_datetime(year.edges[:-1] + 1800, unit="s", utc=True)
+    sun = solarposition.get_solarposition(times, pv.latitude_deg, pv.longitude_deg)
+    days = times.day_of_year.to_numpy()
+    zenith, above = sun["apparent_zenith"], irradiance.get_extra_radiation(days)
+    chance = np.random.default_rng(0)
+    ghi = np.maximum(np.cos(np.radians(zenith)), 0) * chance.uniform(100, 1150, 8760)
+    air, light = chance.uniform(-10, 35, 8760), irradiance.erbs(ghi, zenith, days)
+    plane = pv.tilt_deg, pv.facing_deg, zenith, sun["azimuth"]
+    on_panels = irradiance.get_total_irradiance(
+        *plane, light["dni"], ghi, light["dhi"], dni_extra=above, model="haydavies"
+    )["poa_global"]
+    direct = pvsystem.pvwatts_dc(on_panels, temperature.faiman(on_panels, air), 5, -0.004)
+    expected = inverter.pvwatts(0.86 * direct, pv.max_power_kw / 0.96).to_numpy()
+    ours = pv.available_kw(Outlook(year, None, air, ghi.to_numpy()))
+    assert ours.sum() == pytest.approx(expected.sum(), rel=1e-3)
+    # The beam sets in at 3°, where a hundredth of a degree decides.
+    assert np.abs(ours - expected)[np.abs(zenith - 87) > 0.02].max() < 0.02

@@ -1,13 +1,11 @@
 """Solar panels, whose inverter may be told to produce less than the sun allows."""
 
 from datetime import datetime
-from functools import lru_cache
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field, StrictBool
 
-from flexoffer import TimeGrid
 from flexoffer.fields import Floats
 from foa.devices.base import (
     Condition,
@@ -20,35 +18,12 @@ from foa.devices.base import (
     Setting,
     Weather,
 )
+from foa.devices.sunlight import on_plane_w_per_m2, sun_over
 
-_INVERTER_EFFICIENCY = 0.96
+_INVERTER_EFFICIENCY, _REFERENCE_EFFICIENCY = 0.96, 0.9637
+_COOLING_W_PER_M2_K = 25 + 6.84
+"""Faiman's, in a wind of 1 m/s."""
 _ROUNDING_KWH = 1e-4
-
-
-class _Sun(NamedTuple):
-    zenith_deg: Floats
-    azimuth_deg: Floats
-    extraterrestrial_w_per_m2: Floats
-    day_of_year: Floats
-
-
-@lru_cache(maxsize=256)
-def _sun(grid: TimeGrid, latitude_deg: float, longitude_deg: float) -> _Sun:
-    """In the middle of each slice."""
-    import pandas as pd
-    from pvlib import irradiance, solarposition
-
-    times = pd.to_datetime(grid.edges[:-1] + 30 * grid.slice_minutes, unit="s", utc=True)
-    position, day = (
-        solarposition.get_solarposition(times, latitude_deg, longitude_deg),
-        times.day_of_year.to_numpy(),
-    )
-    return _Sun(
-        position["apparent_zenith"].to_numpy(),
-        position["azimuth"].to_numpy(),
-        irradiance.get_extra_radiation(day),
-        day,
-    )
 
 
 class Photovoltaics(Device):
@@ -86,28 +61,13 @@ class Photovoltaics(Device):
 
     def available_kw(self, outlook: Outlook) -> Floats:
         """Erbs's split of the light, Hay and Davies's sky, Faiman's cell temperature, PVWatts."""
-        from pvlib import inverter, irradiance, pvsystem, temperature
-
-        ghi, sun = outlook.ghi_w_per_m2, _sun(outlook.grid, self.latitude_deg, self.longitude_deg)
-        light = irradiance.erbs(ghi, sun.zenith_deg, sun.day_of_year)
-        on_panels = irradiance.get_total_irradiance(
-            self.tilt_deg,
-            self.facing_deg,
-            sun.zenith_deg,
-            sun.azimuth_deg,
-            # An hour's mean, set against a slice's low sun, can imply more than the sun gives.
-            np.minimum(light["dni"], sun.extraterrestrial_w_per_m2),
-            ghi,
-            light["dhi"],
-            dni_extra=sun.extraterrestrial_w_per_m2,
-            model="haydavies",
-        )["poa_global"]
-        cells_c = temperature.faiman(on_panels, outlook.outdoor_c)
-        direct_kw = pvsystem.pvwatts_dc(on_panels, cells_c, self.peak_kw, self.power_per_k)
-        rating_kw = self.max_power_kw / _INVERTER_EFFICIENCY
-        return np.asarray(
-            inverter.pvwatts(direct_kw * (1 - self.loss_share), rating_kw, _INVERTER_EFFICIENCY)
-        )
+        sun = sun_over(outlook.grid, self.latitude_deg, self.longitude_deg)
+        on_panels = on_plane_w_per_m2(sun, outlook.ghi_w_per_m2, self.tilt_deg, self.facing_deg)
+        cells_c = outlook.outdoor_c + on_panels / _COOLING_W_PER_M2_K
+        direct_kw = self.peak_kw * on_panels / 1000 * (1 + self.power_per_k * (cells_c - 25))
+        load = direct_kw * (1 - self.loss_share) * _INVERTER_EFFICIENCY / self.max_power_kw
+        output = np.polyval([-0.0162, 0.9858, -0.0059], load) / _REFERENCE_EFFICIENCY
+        return np.asarray(self.max_power_kw * np.clip(output, 0, 1))
 
     def _offer(self, outlook: Outlook, condition: Condition) -> Offered:
         grid = outlook.grid
