@@ -77,6 +77,20 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("cell_id", "offer_number", name=op.f("pk_goflex_offers")),
     )
     op.create_table(
+        "household_sums",
+        sa.Column("cell_id", sa.String(), nullable=False),
+        sa.Column("start", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column(
+            "slice_minutes", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
+        ),
+        sa.Column("energy_kwh", sa.Double(), nullable=False),
+        sa.Column("meters", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.ForeignKeyConstraint(["cell_id"], ["cells.id"], name=op.f("fk_household_sums_cell_id")),
+        sa.PrimaryKeyConstraint(
+            "cell_id", "start", "slice_minutes", name=op.f("pk_household_sums")
+        ),
+    )
+    op.create_table(
         "intervals",
         sa.Column("cell_id", sa.String(), nullable=False),
         sa.Column("location", sa.String(), nullable=False),

@@ -10,6 +10,7 @@ from fman.fallbacks.routes import router as fallbacks
 from fman.feeds.routes import router as feeds
 from fman.feeds.tasks import FETCH_JOBS, queue_due_fetches
 from fman.flexibility.routes import router as flexibility
+from fman.forecasts.routes import router as forecasts
 from fman.goflex.agent_routes import add_goflex_routes
 from fman.goflex.routes import router as goflex
 from fman.jobs.routes import router as jobs
@@ -60,7 +61,7 @@ BLUEPRINT = Blueprint(
         *(schedules, offers, readings),  # Routes are tried in order, and these are the busiest.
         *(cells, prosumers, contracts, series, plans, jobs, flexibility),
         *(fallbacks, settlement, ledger, statements, trading, nesting, feeds, goflex, privacy),
-        *(series_upload, readings_upload),
+        *(series_upload, readings_upload, forecasts),
     ),
     periodic=(
         close_past_offers,

@@ -26,6 +26,8 @@ class CellSettings(Model):
     """The cell plans this long before each period."""
     fill_prices: Fill = "none"
     """With `previous`, the last price or CO2 value before a gap runs on through it."""
+    annual_base_load_kwh: NonNegative | None = None
+    """Scales the generated profile, from which the base load is forecast if none is uploaded."""
     goal: GoalSettings = GoalSettings()
     method: MethodSettings = MethodSettings()
     limits: LimitSettings = LimitSettings()

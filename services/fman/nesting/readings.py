@@ -12,13 +12,12 @@ from flexoffer.messages import Reading
 from fman.cells.schemas import CellSettings
 from fman.cells.service import find_cell
 from fman.epoch import ceil_to, floor_to
+from fman.forecasts.service import expected_base_load
 from fman.nesting.schemas import PartKind
 from fman.nesting.service import OuterCell, standing_parts
 from fman.nesting.tables import CursorsRow, PartRow
 from fman.planning.loads import base_load_kwh
 from fman.readings.tables import ReadingRow
-from fman.series.quantities import Quantity
-from fman.series.service import SeriesKey, load_series
 from fman.settlement.delivery import exact
 from fman.settlement.meters import load_meters, read_together
 from servicekit.service import Service
@@ -53,9 +52,8 @@ def read_part(
 ) -> tuple[Sequence[Decimal | None], list[list[int]]]:
     """Each slice's energy, or None if a member is unread, and the numbers of the readings."""
     if part.kind is PartKind.BASE_LOAD:
-        # It has no meter, so it counts as the operator has last stated it.
-        key = SeriesKey(part.cell_id, Quantity.BASE_LOAD)
-        stated = base_load_kwh(load_series(db, key, grid.start, grid.end), grid)
+        # It has no meter of its own, so it counts as last stated, or else as it was forecast.
+        stated = base_load_kwh(expected_base_load(db, find_cell(db, part.cell_id), grid), grid)
         return [exact(kwh) for kwh in stated.tolist()], [[] for _ in stated]
     members = part.read_members()
     prosumer_ids = {member.prosumer_id for member in members}

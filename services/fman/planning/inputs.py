@@ -10,6 +10,7 @@ from flexoffer import TimeGrid
 from flexoffer.series import TimeSeries
 from fman.cells.schemas import CellSettings
 from fman.cells.tables import CellRow
+from fman.forecasts.service import expected_base_load
 from fman.nesting.promises import add_outer_offers
 from fman.planning.promises import Promises
 from fman.series.quantities import OF_A_LOCATION, Quantity
@@ -39,4 +40,10 @@ def load_inputs(db: Session, cell: CellRow, now: datetime, grid: TimeGrid) -> Pl
         }
 
     by_location = {name: load(OF_A_LOCATION, name) for name in settings.location_limits}
-    return PlanInputs(settings, promises, load(Quantity), by_location)
+    series = {
+        **load(
+            each for each in Quantity if each not in (Quantity.BASE_LOAD, Quantity.STANDARD_LOAD)
+        ),
+        Quantity.BASE_LOAD: expected_base_load(db, cell, grid),
+    }
+    return PlanInputs(settings, promises, series, by_location)

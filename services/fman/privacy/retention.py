@@ -7,6 +7,7 @@ from sqlalchemy import delete, func, select
 from sqlalchemy.orm import Session
 
 from fman.cells.tables import CellRow
+from fman.forecasts.tables import HouseholdSumRow
 from fman.ledger.tables import SettlementRow
 from fman.nesting.tables import PartRow
 from fman.offers.tables import OfferRow
@@ -58,6 +59,7 @@ def _drop_workings(db: Session, cell: CellRow, cutoffs: Cutoffs) -> bool:
         (PartRow, PartRow.ends_at < cutoffs.records),
         (TradeRow, (TradeRow.ends_at < cutoffs.records) & TradeRow.settled & ~TradeRow.unreported),
         (TallyRow, TallyRow.end < cutoffs.records),
+        (HouseholdSumRow, HouseholdSumRow.start < int(cutoffs.records.timestamp())),
         (IntervalRow, IntervalRow.end < int(cutoffs.evidence.timestamp())),
     )
     return any(drop(db, row, row.cell_id == cell.id, condition) for row, condition in old)

@@ -8,6 +8,7 @@ class Quantity(StrEnum):
     CO2 = "co2_g_per_kwh"
     TARGET = "target_kw"
     BASE_LOAD = "base_load_kw"
+    STANDARD_LOAD = "standard_load_kw"
     IMPORT_LIMIT = "import_limit_kw"
     EXPORT_LIMIT = "export_limit_kw"
 

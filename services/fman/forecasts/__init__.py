@@ -1,0 +1,1 @@
+"""The base load that a cell expects where none was given."""
