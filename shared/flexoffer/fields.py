@@ -36,11 +36,28 @@ def _keys(model: type[BaseModel]) -> frozenset[str]:
     return frozenset(model.model_fields)
 
 
+_BOUNDS = {"ge": "minimum", "le": "maximum", "gt": "exclusiveMinimum", "lt": "exclusiveMaximum"}
+
+
+def _name_bounds(schema: Any) -> None:
+    """Pydantic writes its own names for bounds that follow a validator, and no tool knows them."""
+    if isinstance(schema, dict):
+        for own in sorted(schema.keys() & _BOUNDS.keys()):
+            schema[_BOUNDS[own]] = schema.pop(own)
+        schema = list(schema.values())
+    for part in schema if isinstance(schema, list) else ():
+        _name_bounds(part)
+
+
 class Model(BaseModel):
     """Immutable, finite, and strict about keys."""
 
     model_config = ConfigDict(
-        frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        use_attribute_docstrings=True,
+        json_schema_extra=_name_bounds,
     )
 
     @model_validator(mode="before")

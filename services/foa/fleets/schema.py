@@ -8,13 +8,10 @@ from foa.devices import DEVICE
 
 Schema = dict[str, Any]
 
-# Pydantic writes its own names for bounds that follow a validator, and no other tool knows them.
-_BOUNDS = {"ge": "minimum", "le": "maximum", "gt": "exclusiveMinimum", "lt": "exclusiveMaximum"}
-
 
 @cache
 def fleet_schema() -> Schema:
-    device = _standard(DEVICE.json_schema())
+    device = DEVICE.json_schema()
     definitions, kinds = device["$defs"], device["discriminator"]["mapping"]
     for reference in kinds.values():
         definitions[reference.rpartition("/")[2]].setdefault("required", []).append("type")
@@ -63,12 +60,6 @@ def options(schema: Schema) -> list[Schema]:
     if choices := schema.get("anyOf") or schema.get("oneOf"):
         return [option for choice in choices for option in options(choice)]
     return [] if schema.get("type") == "null" else [schema]
-
-
-def _standard(node: Any) -> Any:
-    if isinstance(node, dict):
-        return {_BOUNDS.get(key, key): _standard(value) for key, value in node.items()}
-    return [_standard(item) for item in node] if isinstance(node, list) else node
 
 
 if __name__ == "__main__":

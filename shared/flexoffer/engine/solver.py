@@ -70,7 +70,9 @@ def _bound_sums(model: Any, offer: FlexOffer, amounts: list[Any]) -> None:
     earlier = model.NumVar(0, 0, "")
     for t, weight in enumerate(_each(offer.sum_weight, offer.slices)):
         if offer.polygons:
-            mix = [(model.NumVar(0, 1, ""), x, y) for x, y in offer.polygons[t]]
+            # A corner at 1e-16 instead of 0 makes a badly scaled LP.
+            corners = np.round(offer.polygons[t], 10).tolist()
+            mix = [(model.NumVar(0, 1, ""), x, y) for x, y in corners]
             model.Add(model.Sum([share for share, _, _ in mix]) == 1)
             model.Add(model.Sum([share * x for share, x, _ in mix]) == earlier)
             model.Add(model.Sum([share * y for share, _, y in mix]) == amounts[t])
