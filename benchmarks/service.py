@@ -110,7 +110,7 @@ def _seconds(cell: Cell, method: str, path: str, body: bytes | None = None) -> f
 
 def _fetch(cell: Cell, homes: Homes, count: int) -> float:
     """Read the whole feed. Afterwards, check one schedule of each page against its offer."""
-    began, cursor, samples, seen = time.perf_counter(), "0", [], set()
+    began, cursor, samples, seen = time.perf_counter(), "0", [], set[int]()
     while True:
         reply = cell.http.get(f"{CELL}/schedules", params={"after": cursor, "limit": MAX_BATCH})
         page = json.loads(reply.raise_for_status().content)

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from copy import deepcopy
 from functools import partial
 
 import numpy as np
@@ -135,7 +136,7 @@ class _ShardedOutcome(Recorder):
     def keep(self, part: Part, answers: Answers) -> None:
         super().keep(part, answers)
         self._home[part.indices] = _IN_NO_SHARD
-        self._kept.append((part.indices, Answers(*(array.copy() for array in answers))))
+        self._kept.append((part.indices, deepcopy(answers)))
 
     def recall(self, part: Part) -> Answers:
         in_a_shard = self._home[part.indices] >= 0
