@@ -88,6 +88,8 @@ def upgrade() -> None:
         ),
         sa.Column("energy_kwh", sa.Double(), nullable=False),
         sa.Column("level", sa.Double(), nullable=True),
+        sa.Column("outdoor_c", sa.Double(), nullable=True),
+        sa.Column("ghi_w_per_m2", sa.Double(), nullable=True),
         sa.Column("sent", sa.Boolean(), nullable=False),
         sa.PrimaryKeyConstraint("number", name=op.f("pk_readings")),
     )
@@ -121,6 +123,7 @@ def upgrade() -> None:
         sa.Column("wiring_json", sa.String(), nullable=True),
         sa.Column("health", sa.String(), nullable=False),
         sa.Column("memory_json", sa.String(), nullable=True),
+        sa.Column("notebook_json", sa.String(), nullable=True),
         sa.Column("offered_for", sa.DateTime(), nullable=True),
         sa.Column("not_now_until", sa.DateTime(), nullable=True),
         sa.Column("warnings", sa.JSON(), nullable=False),

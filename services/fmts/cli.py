@@ -11,7 +11,9 @@ from fmts.commands.clear import clear
 from fmts.commands.convert import convert
 from fmts.commands.demo import demo
 from fmts.commands.fetch import fetch
+from fmts.commands.fit import fit
 from fmts.commands.init import init
+from fmts.commands.learn import learn
 from fmts.commands.migrate import migrate
 from fmts.commands.plan import plan
 from fmts.commands.prices import prices
@@ -22,6 +24,7 @@ from fmts.commands.worker import worker
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for command in (
     *(demo, init, plan, prices, fetch, clear, convert),
+    *(fit, learn),
     *(serve, worker, migrate, backup, restore),
 ):
     app.command()(command)

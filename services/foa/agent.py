@@ -8,6 +8,7 @@ from sqlalchemy import select
 from foa.control.fleet import FleetControl
 from foa.control.snapshot import Snapshots
 from foa.drivers.base import Driver
+from foa.learning.study import study_some
 from foa.links.exchange import exchange
 from foa.links.tables import LinkRow
 from foa.offers.making import make_offers
@@ -48,3 +49,4 @@ class Agent:
         for link in links:
             own = [watched for watched in fleet if watched.link_id == link.id]
             exchange(service, link, partial(make_offers, service, own, horizon))
+        study_some(service, fleet)

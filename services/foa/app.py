@@ -12,6 +12,7 @@ from foa.drivers.simulator import Simulator
 from foa.fleets.routes import router as fleet_upload
 from foa.gateway.routes import router as gateway
 from foa.health.routes import router as health
+from foa.learning.routes import router as learning
 from foa.links.routes import router as links
 from foa.metrics import link_gauges
 from foa.privacy.retention import drop_old_logs
@@ -42,6 +43,7 @@ BLUEPRINT = Blueprint(
         weather,
         sites,
         not_now,
+        learning,
         wiring,
         health,
         gateway,

@@ -8,6 +8,7 @@ from foa.control.memory import Memory
 from foa.control.metering import slice_start
 from foa.control.snapshot import Watched
 from foa.devices import HeatPump
+from foa.devices.appliance import WAIT
 from foa.devices.base import Condition, Moment, Setting
 from foa.devices.sg_ready import BLOCKED, NORMAL, Rules
 from foa.offers.tables import Stage
@@ -90,6 +91,8 @@ def _moment(watched: Watched, memory: Memory, now: datetime) -> Moment | None:
 def _wish(watched: Watched, now: datetime, slice_end: datetime) -> Decision:
     memory, course, rules = watched.memory, watched.course, _rules(watched)
     if not course or not (moment := _moment(watched, memory, now)):
+        if (held := watched.notebook.held_until) and now < held and not memory.condition.level:
+            return Decision(Setting(WAIT), "it is loaded, and waits for its schedule")
         return Decision(Setting(), "it has no offer for this time")
     row, planned = course.row, watched.device.setting(moment)
     span = min(LOOK_AHEAD, slice_end - now)

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from typing import Any, TypeVar
 from zoneinfo import ZoneInfo
@@ -14,6 +14,7 @@ from flexoffer import FlexOffer, Schedule
 from foa.control.memory import Memory
 from foa.devices import DEVICE, Device, Weather
 from foa.energy_manager import EnergyManager
+from foa.learning.notebook import BLANK, Notebook
 from foa.links.tables import LinkRow
 from foa.offers.tables import OfferRow, Stage
 from foa.sites.tables import DeviceRow, SiteRow
@@ -51,6 +52,14 @@ class Watched:
     zone: ZoneInfo
     step: timedelta
     energy_manager: EnergyManager | None = None
+    notebook: Notebook = field(default_factory=lambda: BLANK)
+    as_stated: Device | None = None
+    """`device` is this, with what was learnt."""
+
+    @property
+    def stated(self) -> Device:
+        """As its owner describes it. Learning must not change what drivers see."""
+        return self.as_stated or self.device
 
     def is_left_alone(self, at: datetime) -> bool:
         return self.memory.paused or (self.not_now_until is not None and at < self.not_now_until)
@@ -76,11 +85,15 @@ class Snapshots:
         fleet = []
         for row, site in db.execute(select(DeviceRow, SiteRow).join(SiteRow)):
             own, timetable = offers[site.id, row.id], timetables[site.link_id]
+            stated = self._parse(row.device_json, DEVICE.validate_json)
+            notebook = self._parse(row.notebook_json or "", Notebook.loads)
             fleet.append(
                 Watched(
                     site_id=site.id,
                     link_id=site.link_id,
-                    device=self._parse(row.device_json, DEVICE.validate_json),
+                    device=self._believed(row, stated, notebook, forecasts.get(site.forecast_id)),
+                    as_stated=stated,
+                    notebook=notebook,
                     device_json=row.device_json,
                     simulated=site.control == "simulated",
                     wiring_json=row.wiring_json,
@@ -97,6 +110,15 @@ class Snapshots:
                 )
             )
         return fleet
+
+    def _believed(
+        self, row: DeviceRow, stated: Device, notebook: Notebook, forecast: Forecast | None
+    ) -> Device:
+        if notebook.learnt.at is None:
+            return stated
+        has_sun = bool(forecast and forecast.ghi_w_per_m2)
+        key = f"{has_sun}{row.device_json}{row.notebook_json}"
+        return self._parse(key, lambda _: notebook.applied_to(stated, has_sun))
 
     def _course(self, rows: list[OfferRow], now: datetime) -> Course | None:
         """What the manager has accepted runs to its end. Only then does an unsent default."""

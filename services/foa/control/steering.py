@@ -13,7 +13,7 @@ from foa.control.journal import Journal
 from foa.control.memory import Memory
 from foa.control.metering import read_meter
 from foa.control.snapshot import Watched
-from foa.devices import HeatPump
+from foa.devices import HeatPump, Weather
 from foa.devices.base import Setting
 from foa.devices.sg_ready import CONTACTS
 from foa.drivers.base import Command, Driver, DriverError, SensorError, Target
@@ -40,7 +40,7 @@ def steer(
     supervision: Supervision = Supervision(),  # noqa: B008
 ) -> None:
     level = watched.memory.condition.level if watched.memory.meter else None
-    target = Target(watched.site_id, watched.device, watched.weather, level)
+    target = Target(watched.site_id, watched.stated, watched.weather, level)
     try:
         unmeasured = _measure(driver, target, watched, now, journal)
         decision = decide(watched, now, _obstacle(watched, unmeasured))
@@ -99,7 +99,9 @@ def _measure(
     if closed:
         minutes = watched.step // timedelta(minutes=1)
         reading = closed._asdict() | {"slice_minutes": minutes, "level": measured.level}
-        journal.readings.append(_about(target) | reading)
+        weather = watched.forecast and (watched.forecast.at(closed.start) or watched.weather)
+        felt = weather._asdict() if weather else dict.fromkeys(Weather._fields)
+        journal.readings.append(_about(target) | reading | felt)
     return None
 
 

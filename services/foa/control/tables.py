@@ -25,6 +25,9 @@ class ReadingRow(DeviceLog):
     slice_minutes: Mapped[int]
     energy_kwh: Mapped[float]
     level: Mapped[float | None]
+    outdoor_c: Mapped[float | None]
+    """As it was forecast for the slice, like `ghi_w_per_m2`."""
+    ghi_w_per_m2: Mapped[float | None]
     sent: Mapped[bool] = mapped_column(default=False, index=True)
 
     @property

@@ -39,6 +39,8 @@ class DeviceRow(Table):
     """The state in `memory_json`, for queries."""
     memory_json: Mapped[str | None]
     """What the controller knows of the device's past."""
+    notebook_json: Mapped[str | None]
+    """Its owner's preferences, and what the agent has learnt."""
     offered_for: Mapped[datetime | None]
     """The last period for which the agent has made what offer it could."""
     not_now_until: Mapped[datetime | None] = mapped_column(index=True)

@@ -1,0 +1,150 @@
+"""Devices for a fleet file, from a file of their past."""
+
+import math
+import re
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import Any, NamedTuple
+from zoneinfo import ZoneInfo
+
+from flexoffer import InputError
+from flexoffer.errors import quoted
+from flexoffer.formats.hints import Hints
+from flexoffer.formats.histories import Sessions, sessions_in
+from flexoffer.formats.problems import naming
+from flexoffer.formats.quantities import LOAD, Request
+from flexoffer.formats.readers import series_in
+from flexoffer.formats.source import open_sources
+from flexoffer.formats.text import read_bytes
+from flexoffer.series import TimeSeries
+from foa.devices import Cabinet, parse_device
+from foa.learning.charging import ChargingHabits
+from foa.learning.clock import UsualStart, next_time, usual_starts
+from foa.learning.errors import CannotLearn
+from foa.learning.runs import Cycling, find_cycling, find_runs, usual_run
+
+
+class Found(NamedTuple):
+    device: dict[str, Any]
+    figures: dict[str, Any]
+    summary: str
+
+
+def learn_from(
+    path: Path, hints: Hints, kind: str | None, after: datetime
+) -> tuple[list[Found], list[str]]:
+    """The devices, each with its first usual session from `after`, and warnings."""
+    zone = hints.zone or ZoneInfo("UTC")
+    with naming(path):
+        sources = open_sources(read_bytes(path), hints)
+        cars, notes = sessions_in(sources, hints)
+        if cars and kind:
+            raise InputError("holds charging sessions, so it takes no --type")
+        if cars:
+            found = _vehicles(cars, _as_id(path.stem), after, zone, notes)
+        else:
+            power = series_in(sources, Request(LOAD, hints))
+            notes += [note for note in power.notes if not note.startswith("joined from")]
+            found = [_on_plug(_as_id(hints.meter or path.stem), power, kind, after, zone, notes)]
+        for each in found:
+            parse_device(each.device)
+    return found, notes + ["times of day are in UTC; pass --timezone"] * (not hints.zone)
+
+
+def _as_id(name: str) -> str:
+    return re.sub(r"[^\w.-]+", "-", name, flags=re.ASCII).strip("-._")[:60] or "device"
+
+
+def _vehicles(
+    cars: dict[str, Sessions], unnamed: str, after: datetime, zone: ZoneInfo, notes: list[str]
+) -> list[Found]:
+    found = []
+    for name, sessions in cars.items():
+        try:
+            found.append(_vehicle(name or unnamed, ChargingHabits(sessions, zone), after, zone))
+        except CannotLearn as error:
+            notes.append(f"{quoted(name or unnamed)}: {error}")
+    if not found:
+        raise CannotLearn(notes[-1])
+    return found
+
+
+def _vehicle(name: str, habits: ChargingHabits, after: datetime, zone: ZoneInfo) -> Found:
+    usual, kw = habits.next_session(after), round(habits.highest_power_kw, 1) or 0.1
+    # A stay that is safe to count on may be too short for the usual energy.
+    needed = usual.arrival + timedelta(minutes=math.ceil(60 * usual.energy_kwh / kw))
+    arrival, departure, likely = (
+        _written(each, zone)
+        for each in (usual.arrival, max(usual.safe_departure, needed), usual.likely_departure)
+    )
+    device = {"id": name, "type": "ev", "arrival": arrival, "departure": departure}
+    return Found(
+        device | {"energy_kwh": usual.energy_kwh, "max_power_kw": kw},
+        {
+            "sessions": habits.sessions,
+            "usual_starts": [each.model_dump() for each in habits.usual_arrivals],
+            "likely_departure": likely,
+        },
+        f"{habits.sessions} sessions. It arrives {_in_words(habits.usual_arrivals)}.",
+    )
+
+
+def _on_plug(
+    name: str,
+    power: TimeSeries,
+    kind: str | None,
+    after: datetime,
+    zone: ZoneInfo,
+    notes: list[str],
+) -> Found:
+    if kind != "appliance" and (cycling := find_cycling(power)):
+        notes += ["it cycles as a fridge does; for a freezer, pass --type freezer"] * (not kind)
+        return _cabinet(name, kind or "fridge", cycling)
+    if kind not in (None, "appliance"):
+        raise CannotLearn(f"it does not cycle as a {kind} does: six times a day, under 0.5 kW")
+    runs = find_runs(power)
+    run, starts = usual_run(power, runs), usual_starts(runs.starts, zone)
+    if starts:
+        window, when = starts[0].next_window(after, zone), f" It starts {_in_words(starts)}."
+    else:
+        last = datetime.fromtimestamp(int(runs.starts[-1]) // 900 * 900, zone)
+        window, when = (next_time(f"{last:%H:%M}", after, zone),) * 2, ""
+        notes.append("too few runs start alike to show a habit, so it starts as the last one did")
+    earliest, latest = (_written(each, zone) for each in window)
+    device = {"id": name, "type": "appliance", "earliest_start": earliest, "latest_start": latest}
+    return Found(
+        device | {"profile_kwh": run.profile_kwh},
+        run.model_dump() | {"usual_starts": [each.model_dump() for each in starts]},
+        f"{run.runs} run{'s' * (run.runs > 1)} of {run.minutes:.0f} minutes "
+        f"and {run.energy_kwh:.2f} kWh.{when}",
+    )
+
+
+def _cabinet(name: str, kind: str, cycling: Cycling) -> Found:
+    """The resistance at which the type's default cabinet would draw as much."""
+    device = {"id": name, "type": kind}
+    usual, kw = parse_device(device), cycling.active_power_kw
+    assert isinstance(usual, Cabinet)
+    resistance = (usual.ambient_temp_c - usual.setpoint_c) / (usual.cop * cycling.mean_power_kw)
+    return Found(
+        device
+        | {
+            "active_power_kw": kw,
+            "peak_power_kw": round(kw * usual.peak_power_kw / usual.active_power_kw, 4),
+            "resistance_k_per_kw": round(resistance, 1),
+        },
+        cycling.model_dump(),
+        f"{cycling.cycles} cycles of {cycling.run_minutes:.0f} minutes at {1000 * kw:.0f} W, "
+        f"and {24 * cycling.mean_power_kw:.2f} kWh a day.",
+    )
+
+
+def _written(instant: datetime, zone: ZoneInfo) -> str:
+    return instant.astimezone(zone).isoformat(timespec="minutes")
+
+
+def _in_words(starts: list[UsualStart]) -> str:
+    return ", or ".join(
+        f"around {each.time} ({each.earliest} to {each.latest}, {each.share:.0%})"
+        for each in starts
+    )

@@ -1,0 +1,174 @@
+"""An appliance's or EV's next session, from its owner's word or from its habits."""
+
+from datetime import datetime, timedelta
+from typing import cast
+from zoneinfo import ZoneInfo
+
+import numpy as np
+from pydantic import StrictBool
+
+from flexoffer import InputError
+from flexoffer.fields import Instant, Model
+from flexoffer.formats.histories import Sessions
+from flexoffer.messages import Timetable
+from flexoffer.timegrid import stamp
+from foa.devices import Appliance, ElectricVehicle
+from foa.devices.base import Positive
+from foa.devices.local_time import ClockTime
+from foa.learning.charging import ChargingHabits
+from foa.learning.clock import last_time, next_time
+from foa.learning.errors import CannotLearn
+from foa.learning.notebook import Notebook, PastSession
+
+Sessional = Appliance | ElectricVehicle
+_FURTHEST = timedelta(days=7)
+_KEPT_SESSIONS = 100
+_SECOND, _MINUTE = timedelta(seconds=1), timedelta(minutes=1)
+
+
+class Ready(Model):
+    """What is left out comes from the preferences, or for an EV from its habits."""
+
+    finish_by: ClockTime | Instant | None = None
+    """A time of day on the cell's clock, such as `07:00`, or an instant."""
+    not_before: ClockTime | Instant | None = None
+    """For an appliance."""
+    energy_kwh: Positive | None = None
+    """For an EV."""
+    remember: StrictBool = True
+    """Whether its times of day become the preferences."""
+
+
+def as_believed(appliance: Appliance, notebook: Notebook) -> Appliance:
+    return cast(Appliance, notebook.applied_to(appliance, has_sun=False))
+
+
+def run_time(appliance: Appliance, notebook: Notebook) -> timedelta:
+    believed = as_believed(appliance, notebook)
+    return len(believed.profile_kwh) * believed.profile_minutes * _MINUTE
+
+
+def span_of(device: Sessional, notebook: Notebook) -> tuple[datetime, datetime]:
+    if isinstance(device, ElectricVehicle):
+        return device.arrival, device.departure
+    return device.earliest_start, device.latest_start + run_time(device, notebook)
+
+
+def noting(notebook: Notebook, device: Sessional, predicted: bool | None = None) -> Notebook:
+    """With the device's session as the last. One that it cuts short ends where it starts."""
+    start, end = span_of(device, notebook)
+    if predicted is None:
+        predicted = any(each.predicted and each.start == start for each in notebook.sessions)
+    earlier = [
+        each.model_copy(update={"end": min(each.end, start)})
+        for each in notebook.sessions[1 - _KEPT_SESSIONS :]
+        if each.start < start
+    ]
+    return notebook.changed(
+        sessions=[*earlier, PastSession(start=start, end=end, predicted=predicted)]
+    )
+
+
+def charging_habits(notebook: Notebook, now: datetime, zone: ZoneInfo) -> ChargingHabits:
+    rows = [
+        (each.start.timestamp(), each.end.timestamp(), each.energy_kwh)
+        for each in notebook.sessions
+        if each.end <= now and not each.predicted
+    ]
+    starts, ends, kwh = np.array(rows).reshape(-1, 3).T
+    return ChargingHabits(Sessions(starts.astype(np.int64), ends.astype(np.int64), kwh), zone)
+
+
+def loaded(
+    appliance: Appliance, wish: Ready, notebook: Notebook, now: datetime, timetable: Timetable
+) -> tuple[Appliance, list[str]]:
+    """Its window opens with the first period that can still be planned, or now if time is short."""
+    if wish.energy_kwh is not None:
+        raise InputError("energy_kwh: is for an EV; an appliance runs its profile")
+    zone, liked = ZoneInfo(timetable.timezone), notebook.preferences
+    if not (finish := _finish(wish, notebook, now, zone)):
+        raise InputError('finish_by: is needed, such as "07:00", since none is remembered')
+    takes, not_before = run_time(appliance, notebook), wish.not_before or liked.not_before or now
+    if isinstance(not_before, str):
+        not_before = last_time(not_before, finish, zone)
+    latest = finish - takes
+    if not_before > max(latest, now):
+        raise InputError(
+            f"not_before: a run from {stamp(not_before)} takes {takes // _MINUTE} minutes, "
+            f"and cannot finish by {stamp(finish)}"
+        )
+    plannable = timetable.next_period(now + (timetable.lead_minutes + 1) * _MINUTE)
+    earliest, warnings = max(not_before, plannable), []
+    if earliest > latest:
+        earliest = latest = max(not_before, now)
+        late = earliest + takes - finish
+        warnings = ["there is no time to plan it, so it starts as soon as it may"]
+        warnings += [f"it finishes {-(-late // _MINUTE)} minutes late"] * (late > timedelta(0))
+    window = {"earliest_start": earliest, "latest_start": latest}
+    return appliance.model_copy(update=window), warnings
+
+
+def plugged_in(
+    ev: ElectricVehicle, wish: Ready, notebook: Notebook, now: datetime, zone: ZoneInfo
+) -> tuple[ElectricVehicle, list[str]]:
+    """A session that is under way keeps its arrival, and so what it has drawn."""
+    if wish.not_before is not None:
+        raise InputError("not_before: is for an appliance")
+    under_way = ev.arrival <= now < ev.departure
+    arrival = ev.arrival if under_way else now
+    try:
+        usual = charging_habits(notebook, now, zone).expected(now)
+    except CannotLearn:
+        usual = None
+    if not (finish := _finish(wish, notebook, now, zone) or (usual and usual.safe_departure)):
+        raise InputError('finish_by: is needed, such as "07:00", until one is remembered or learnt')
+    kwh = wish.energy_kwh or (under_way and ev.energy_kwh) or notebook.preferences.energy_kwh
+    kwh = kwh or (usual.ample_kwh if usual else ev.energy_kwh)
+    most = ev.max_power_kw * (finish - arrival).total_seconds() / 3600
+    warnings = [f"it gets at most {most:.2f} of {kwh:.2f} kWh by then"] * (most < kwh)
+    session = {"arrival": arrival, "departure": finish, "energy_kwh": kwh}
+    return ev.model_copy(update=session), warnings
+
+
+def ended(device: Sessional, now: datetime) -> Sessional:
+    if isinstance(device, Appliance):
+        start = min(device.earliest_start, now)
+        return device.model_copy(update={"earliest_start": start, "latest_start": start})
+    departure = min(device.departure, now)
+    arrival = min(device.arrival, departure - _SECOND)
+    return device.model_copy(update={"arrival": arrival, "departure": departure})
+
+
+def predicted(device: Sessional, notebook: Notebook, now: datetime, zone: ZoneInfo) -> Sessional:
+    """Its next usual session. Raises `CannotLearn` while it has no habit."""
+    liked = notebook.preferences
+    if isinstance(device, ElectricVehicle):
+        usual = charging_habits(notebook, now, zone).next_session(now)
+        finish = liked.finish_by and next_time(liked.finish_by, usual.arrival + _SECOND, zone)
+        return device.model_copy(
+            update={
+                "arrival": usual.arrival,
+                "departure": finish or usual.safe_departure,
+                "energy_kwh": liked.energy_kwh or usual.ample_kwh,
+            }
+        )
+    if not notebook.learnt.usual_starts:
+        raise CannotLearn("it has no usual start yet")
+    habit = notebook.learnt.usual_starts[0]
+    earliest, latest = habit.next_window(now, zone)
+    if liked.finish_by:  # It is offered from when it is usually loaded.
+        earliest = next_time(habit.latest, now, zone)
+        finish = next_time(liked.finish_by, earliest, zone)
+        if liked.not_before:
+            earliest = max(earliest, last_time(liked.not_before, finish, zone))
+        latest = max(finish - run_time(device, notebook), earliest)
+    return device.model_copy(update={"earliest_start": earliest, "latest_start": latest})
+
+
+def _finish(wish: Ready, notebook: Notebook, now: datetime, zone: ZoneInfo) -> datetime | None:
+    finish = wish.finish_by or notebook.preferences.finish_by
+    if isinstance(finish, str):
+        return next_time(finish, now + _SECOND, zone)
+    if finish and not now < finish <= now + _FURTHEST:
+        raise InputError(f"finish_by: {stamp(finish)} is not within the next {_FURTHEST.days} days")
+    return finish
