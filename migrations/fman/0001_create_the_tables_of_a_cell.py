@@ -37,6 +37,26 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("source", name=op.f("pk_feed_sources")),
     )
     op.create_table(
+        "activations",
+        sa.Column("cell_id", sa.String(), nullable=False),
+        sa.Column("number", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("id", sa.String(), nullable=False),
+        sa.Column("direction", sa.String(), nullable=False),
+        sa.Column("power_kw", sa.Double(), nullable=False),
+        sa.Column("start", sa.DateTime(), nullable=False),
+        sa.Column("end", sa.DateTime(), nullable=False),
+        sa.Column("assigned_kw", sa.Double(), nullable=False),
+        sa.Column("devices", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.ForeignKeyConstraint(["cell_id"], ["cells.id"], name=op.f("fk_activations_cell_id")),
+        sa.PrimaryKeyConstraint("cell_id", "number", name=op.f("pk_activations")),
+        sa.UniqueConstraint("cell_id", "id", name=op.f("uq_activations_cell_id_id")),
+    )
+    with op.batch_alter_table("activations", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_activations_cell_id_end"), ["cell_id", "end"], unique=False
+        )
+
+    op.create_table(
         "feeds",
         sa.Column("cell_id", sa.String(), nullable=False),
         sa.Column("kind", sa.String(32), nullable=False),
@@ -233,6 +253,31 @@ def upgrade() -> None:
         sa.UniqueConstraint("id", name=op.f("uq_plans_id")),
     )
     op.create_table(
+        "positions",
+        sa.Column("cell_id", sa.String(), nullable=False),
+        sa.Column("start", sa.DateTime(), nullable=False),
+        sa.Column("end", sa.DateTime(), nullable=False),
+        sa.Column("day_ahead_kw", sa.Double(), nullable=False),
+        sa.Column("intraday_kw", sa.Double(), nullable=False),
+        sa.Column("intraday_eur", sa.Double(), nullable=False),
+        sa.Column("rounding_kw", sa.Double(), nullable=False),
+        sa.Column("increase_kw", sa.Double(), nullable=False),
+        sa.Column("decrease_kw", sa.Double(), nullable=False),
+        sa.Column("increased_kwh", sa.Double(), nullable=False),
+        sa.Column("decreased_kwh", sa.Double(), nullable=False),
+        sa.Column("settled", sa.Boolean(), nullable=False),
+        sa.ForeignKeyConstraint(["cell_id"], ["cells.id"], name=op.f("fk_positions_cell_id")),
+        sa.PrimaryKeyConstraint("cell_id", "start", name=op.f("pk_positions")),
+    )
+    with op.batch_alter_table("positions", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_positions_cell_id_end"), ["cell_id", "end"], unique=False
+        )
+        batch_op.create_index(
+            batch_op.f("ix_positions_cell_id_settled"), ["cell_id", "settled"], unique=False
+        )
+
+    op.create_table(
         "prosumers",
         sa.Column("cell_id", sa.String(), nullable=False),
         sa.Column("prosumer_id", sa.String(), nullable=False),
@@ -255,6 +300,28 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["cell_id"], ["cells.id"], name=op.f("fk_publications_cell_id")),
         sa.PrimaryKeyConstraint("cell_id", name=op.f("pk_publications")),
     )
+    op.create_table(
+        "reserve_shares",
+        sa.Column("cell_id", sa.String(), nullable=False),
+        sa.Column("number", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("study_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("accepted", sa.Boolean(), nullable=False),
+        sa.Column("prosumer_id", sa.String(), nullable=False),
+        sa.Column("device_id", sa.String(), nullable=False),
+        sa.Column("start", sa.DateTime(), nullable=False),
+        sa.Column("end", sa.DateTime(), nullable=False),
+        sa.Column("power_kw", sa.JSON(), nullable=False),
+        sa.ForeignKeyConstraint(["cell_id"], ["cells.id"], name=op.f("fk_reserve_shares_cell_id")),
+        sa.PrimaryKeyConstraint("cell_id", "number", name=op.f("pk_reserve_shares")),
+    )
+    with op.batch_alter_table("reserve_shares", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_reserve_shares_cell_id_end"), ["cell_id", "end"], unique=False
+        )
+        batch_op.create_index(
+            batch_op.f("ix_reserve_shares_cell_id_study_id"), ["cell_id", "study_id"], unique=False
+        )
+
     op.create_table(
         "settlements",
         sa.Column("cell_id", sa.String(), nullable=False),
@@ -298,6 +365,22 @@ def upgrade() -> None:
             batch_op.f("ix_settlements_cell_id_month"), ["cell_id", "month"], unique=False
         )
 
+    op.create_table(
+        "studies",
+        sa.Column("cell_id", sa.String(), nullable=False),
+        sa.Column(
+            "id",
+            sa.BigInteger().with_variant(sa.Integer(), "sqlite"),
+            autoincrement=False,
+            nullable=False,
+        ),
+        sa.Column("kind", sa.String(), nullable=False),
+        sa.Column("request", sa.JSON(), nullable=False),
+        sa.Column("result", sa.JSON(), nullable=True),
+        sa.Column("accepted_at", sa.DateTime(), nullable=True),
+        sa.ForeignKeyConstraint(["cell_id"], ["cells.id"], name=op.f("fk_studies_cell_id")),
+        sa.PrimaryKeyConstraint("cell_id", "id", name=op.f("pk_studies")),
+    )
     op.create_table(
         "tallies",
         sa.Column("cell_id", sa.String(), nullable=False),
@@ -362,6 +445,7 @@ def upgrade() -> None:
         sa.Column("plan_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=True),
         sa.Column("assigned_at", sa.DateTime(), nullable=False),
         sa.Column("schedule_json", sa.String(), nullable=False),
+        sa.Column("activation_json", sa.String(), nullable=True),
         sa.ForeignKeyConstraint(
             ["cell_id", "offer_id"],
             ["offers.cell_id", "offers.id"],

@@ -45,6 +45,8 @@ from fman.shards.crew import HELP_JOB, help_with_shards
 from fman.statements.routes import router as statements
 from fman.tables import Table
 from fman.trading.routes import router as trading
+from fman.wholesale.routes import router as wholesale
+from fman.wholesale.tasks import BID_JOB, REPLAN_JOB, make_bid, make_replan
 from servicekit.app import build_app
 from servicekit.blueprint import Blueprint
 from servicekit.clock import SYSTEM_CLOCK, Clock
@@ -61,7 +63,7 @@ BLUEPRINT = Blueprint(
         *(schedules, offers, readings),  # Routes are tried in order, and these are the busiest.
         *(cells, prosumers, contracts, series, plans, jobs, flexibility),
         *(fallbacks, settlement, ledger, statements, trading, nesting, feeds, goflex, privacy),
-        *(series_upload, readings_upload, forecasts),
+        *(series_upload, readings_upload, wholesale, forecasts),
     ),
     periodic=(
         close_past_offers,
@@ -79,6 +81,8 @@ BLUEPRINT = Blueprint(
         ROUND_JOB: run_round,
         PERIODIC_JOB: settle_period,
         REQUESTED_JOB: settle_on_request,
+        BID_JOB: make_bid,
+        REPLAN_JOB: make_replan,
         **FETCH_JOBS,
     },
 )

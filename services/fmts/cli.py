@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from fmts.commands.backups import backup, restore
+from fmts.commands.bid import bid
 from fmts.commands.clear import clear
 from fmts.commands.convert import convert
 from fmts.commands.demo import demo
@@ -24,7 +25,7 @@ from fmts.commands.worker import worker
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for command in (
     *(demo, init, plan, prices, fetch, clear, convert),
-    *(fit, learn),
+    *(fit, learn, bid),
     *(serve, worker, migrate, backup, restore),
 ):
     app.command()(command)

@@ -31,6 +31,8 @@ class Timetable(Reply):
     """Where the series that the goal needs first break off. No offer is planned beyond it."""
     weather_fetched_at: Instant | None = None
     """Changes with each new forecast, if the cell has a weather feed."""
+    on_call: bool = False
+    """Whether reserve is sold for now or soon. Agents should then wait on the schedule feed."""
 
     def next_period(self, now: datetime) -> datetime:
         """The start of the first period after `now`."""
@@ -97,6 +99,14 @@ class BulkResult(Reply):
     items: list[ItemResult]
 
 
+class Activated(Reply):
+    """Reserve is called, from `start` to the end of that slice."""
+
+    start: Instant
+    pace_kwh: Number
+    """The power to draw in that time, as what it would give in a whole slice of the offer."""
+
+
 class Assignment(Reply):
     """A schedule for an offer. A higher version replaces a lower one."""
 
@@ -106,6 +116,8 @@ class Assignment(Reply):
     version: int
     assigned_at: Instant
     schedule: Schedule
+    activation: Activated | None = None
+    """With this, the schedule counts even after the assignment deadline."""
 
 
 class ScheduleFeed(Reply):

@@ -52,7 +52,7 @@ def fuzz(tenancy, operation, strategy, token):
         reply = tenancy.http.request(
             sent["method"],
             sent["url"],
-            params=sent.get("params"),
+            params={k: v for k, v in (sent.get("params") or {}).items() if k != "wait_seconds"},
             headers={name: value.encode("latin-1", "replace") for name, value in headers.items()},
             content=content if isinstance(content, str | bytes) else None,
         )

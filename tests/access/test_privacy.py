@@ -35,6 +35,7 @@ IMPERSONAL = {
         "goflex_offers",
         "feeds",
         "feed_sources",
+        *("studies", "positions", "activations"),
     },
     "foa": {"links", "weather"},
 }

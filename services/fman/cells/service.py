@@ -10,6 +10,7 @@ from fman.cells.tables import CellRow
 from fman.feeds.weather import weather_fetched_at
 from fman.series.quantities import Quantity
 from fman.series.service import SeriesKey, load_series, unfilled_gaps
+from fman.wholesale.positions import is_on_call
 from servicekit.errors import NotFound
 
 
@@ -30,6 +31,7 @@ def timetable(db: Session, cell: CellRow, now: datetime) -> Timetable:
         **cell.settings.model_dump(),
         priced_until=_priced_until(db, cell, now),
         weather_fetched_at=weather_fetched_at(db, cell.id),
+        on_call=is_on_call(db, cell.id, now),
     )
 
 

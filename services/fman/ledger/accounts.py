@@ -18,6 +18,7 @@ PROSUMER = "prosumer:"
 OUTER_CELL = "cell:"
 """Followed by the outer cell's id."""
 MARKET = "market:fmar"
+WHOLESALE = "market:wholesale"
 
 
 class Source(StrEnum):
@@ -26,6 +27,7 @@ class Source(StrEnum):
     OFFER = "offer"
     AWARD = "award"
     OUTER_OFFER = "outer_offer"
+    POSITION = "position"
 
 
 class Kind(StrEnum):
@@ -40,6 +42,10 @@ class Kind(StrEnum):
     SALE = "sale"
     PURCHASE = "purchase"
     PENALTY = "penalty"
+    DAY_AHEAD = "day_ahead"
+    INTRADAY = "intraday"
+    RESERVE = "reserve"
+    IMBALANCE = "imbalance"
 
     @property
     def unit(self) -> str:

@@ -1,7 +1,7 @@
 """A cell's plan, from its inputs and its roster of offers."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from flexoffer import Goal, Plan
 from flexoffer.goal import UNITS, Objective
@@ -53,8 +53,14 @@ def draft_plan(inputs: PlanInputs, roster: Roster, shards: Shards) -> Draft:
     pinned = [each for each in planned if each.terms.manual or each.id in promises.reserved]
     manual = {each.offer.id: each.schedule for each in shards.commitments(pinned)}
     aim = CellGoal(inputs, grid, manual, fixed_load(shards, fixed, grid, promises))
-    result, schedules = _plan(inputs, planned, aim.goal, shards)
-    noticed = [promises.reworded(each, settings.location_limits) for each in result.warnings]
+    goal, noticed = aim.goal, list[str]()
+    if (wholesale := inputs.wholesale) and wholesale.positions.sold_kw.any():
+        steered = shards.commitments([each for each in planned if each.id not in manual])
+        holders, noticed = wholesale.holders([each.offer for each in steered], goal)
+        goal = replace(goal, manual=manual | holders)
+    result, schedules = _plan(inputs, planned, goal, shards)
+    for warning in (promises.reworded(each, settings.location_limits) for each in result.warnings):
+        noticed.append(wholesale.reworded(warning) if wholesale else warning)
     return Draft(
         figures.of(result),
         planned_offers=len(result.schedules),

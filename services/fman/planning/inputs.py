@@ -16,6 +16,7 @@ from fman.planning.promises import Promises
 from fman.series.quantities import OF_A_LOCATION, Quantity
 from fman.series.service import SeriesKey, load_series
 from fman.trading.promises import add_trades
+from fman.wholesale.promises import Wholesale
 
 SeriesSet = Mapping[Quantity, TimeSeries]
 
@@ -26,6 +27,7 @@ class PlanInputs:
     promises: Promises
     series: SeriesSet
     location_series: Mapping[str, SeriesSet]
+    wholesale: Wholesale | None
 
 
 def load_inputs(db: Session, cell: CellRow, now: datetime, grid: TimeGrid) -> PlanInputs:
@@ -46,4 +48,4 @@ def load_inputs(db: Session, cell: CellRow, now: datetime, grid: TimeGrid) -> Pl
         ),
         Quantity.BASE_LOAD: expected_base_load(db, cell, grid),
     }
-    return PlanInputs(settings, promises, series, by_location)
+    return PlanInputs(settings, promises, series, by_location, Wholesale.load(db, cell.id, grid))

@@ -18,8 +18,10 @@ from fman.readings.tables import ReadingRow
 from fman.series.tables import IntervalRow
 from fman.settlement.tables import TallyRow
 from fman.settlement.tallies import MEMORY
+from fman.studies.tables import StudyRow
 from fman.tables import Table
 from fman.trading.tables import TradeRow
+from fman.wholesale.tables import ActivationRow, PositionRow, ShareRow
 from servicekit.jobs import Job
 from servicekit.retention import BATCH, Cutoffs, Sweep, before_first_since, drop
 
@@ -56,6 +58,10 @@ def _drop_workings(db: Session, cell: CellRow, cutoffs: Cutoffs) -> bool:
     oldest_job = select(func.min(Job.id)).scalar_subquery()
     old = (
         (PlanRow, PlanRow.id < oldest_job),
+        (StudyRow, StudyRow.id < oldest_job),
+        (ShareRow, ShareRow.end < cutoffs.records),
+        (PositionRow, PositionRow.end < cutoffs.evidence),
+        (ActivationRow, ActivationRow.end < cutoffs.evidence),
         (PartRow, PartRow.ends_at < cutoffs.records),
         (TradeRow, (TradeRow.ends_at < cutoffs.records) & TradeRow.settled & ~TradeRow.unreported),
         (TallyRow, TallyRow.end < cutoffs.records),

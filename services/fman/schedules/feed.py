@@ -30,17 +30,35 @@ def feed_json(
         if not (rows or after) and connection.scalar(_SHOWN_UP_TO, wanted) is None:
             raise NotFound(f'there is no cell "{cell_id}"')
     items = (
-        b'%s,"schedule":%s}'
-        % (to_json(dict(zip(_FIELDS, fields, strict=True)))[:-1], text.encode())
-        for _, text, *fields in rows
+        b'%s,"schedule":%s%s}'
+        % (
+            to_json(dict(zip(_FIELDS, fields, strict=True)))[:-1],
+            text.encode(),
+            b',"activation":' + activation.encode() if activation else b"",
+        )
+        for _, text, activation, *fields in rows
     )
     return b'{"items":[%s],"next":"%d"}' % (b",".join(items), rows[-1][0] if rows else after)
+
+
+def is_empty(feed: bytes) -> bool:
+    return feed.startswith(b'{"items":[]')
+
+
+def shown_up_to(database: Database, cell_id: str) -> int:
+    with database.glance() as connection:
+        return connection.scalar(_SHOWN_UP_TO, {"cell_id": cell_id}) or 0
 
 
 @cache
 def _page(*, of_one_prosumer: bool) -> Select[*tuple[Any, ...]]:
     row = AssignmentRow
-    query = select(row.number, row.schedule_json, *(getattr(row, name) for name in _FIELDS))
+    query = select(
+        row.number,
+        row.schedule_json,
+        row.activation_json,
+        *(getattr(row, name) for name in _FIELDS),
+    )
     query = query.where(
         row.cell_id == bindparam("cell_id"),
         row.number > bindparam("after"),

@@ -1,4 +1,9 @@
-from fastapi import APIRouter, Response
+import time
+from functools import partial
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
+from starlette.concurrency import run_in_threadpool
 
 from flexoffer import Schedule
 from flexoffer.fields import Key, Name
@@ -6,8 +11,9 @@ from flexoffer.messages import OfferState, ScheduleFeed
 from fman.access import Member, Operator
 from fman.cells.service import find_cell
 from fman.offers.service import find_offer
-from fman.schedules.feed import feed_json
+from fman.schedules.feed import feed_json, is_empty
 from fman.schedules.service import clear_manual, set_manual
+from fman.schedules.waiting import feed_passes
 from servicekit.paging import Paging
 from servicekit.service import Running
 
@@ -15,10 +21,26 @@ router = APIRouter(prefix="/cells/{cell_id}", tags=["schedules"])
 
 
 @router.get("/schedules", response_model=ScheduleFeed)
-def list_schedules(cell_id: Key, caller: Member, paging: Paging, service: Running) -> Response:
+async def list_schedules(
+    cell_id: Key,
+    caller: Member,
+    paging: Paging,
+    service: Running,
+    wait_seconds: Annotated[
+        int, Query(ge=0, le=30, description="For an item, if none is there.")
+    ] = 0,
+) -> Response:
     """Every assignment, in the order that they were made. Reading consumes nothing."""
     prosumer_id = caller.scope.get("prosumer_id")
-    feed = feed_json(service.database, cell_id, prosumer_id, paging.after_number, paging.limit)
+    database, seen, deadline = (
+        service.database,
+        paging.after_number,
+        time.monotonic() + wait_seconds,
+    )
+    read = partial(feed_json, database, cell_id, prosumer_id, seen, paging.limit)
+    feed = await run_in_threadpool(read)
+    while is_empty(feed) and (seen := await feed_passes(database, cell_id, seen, deadline) or 0):
+        feed = await run_in_threadpool(read)
     return Response(feed, media_type="application/json")
 
 

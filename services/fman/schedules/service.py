@@ -30,11 +30,16 @@ def assign(
     Raises `LifecycleError` if the offer can no longer be assigned.
     """
     offer.move_to(Status.ASSIGNED, now)
-    schedule_json = schedule.model_dump_json()
-    if schedule_json == offer.schedule_json:
+    if schedule.model_dump_json() == offer.schedule_json:
         return None
+    return next_assignment(cell, offer, schedule, plan_id, now)
+
+
+def next_assignment(
+    cell: CellRow, offer: OfferRow, schedule: Schedule, plan_id: int | None, now: datetime
+) -> AssignmentRow:
     offer.version += 1
-    offer.schedule_json = schedule_json
+    offer.schedule_json = schedule_json = schedule.model_dump_json()
     offer.follow(schedule)
     return AssignmentRow(
         cell_id=cell.id,

@@ -24,3 +24,4 @@ class AssignmentRow(NumberedTable):
     """None for a manual schedule, or a share of the outer cell's."""
     assigned_at: Mapped[datetime]
     schedule_json: Mapped[str]
+    activation_json: Mapped[str | None]

@@ -5,6 +5,8 @@ class Quantity(StrEnum):
     PRICE = "price_eur_per_mwh"
     EXPORT_PRICE = "export_price_eur_per_mwh"
     TARIFF = "tariff_eur_per_mwh"
+    LONG_PRICE = "long_price_eur_per_mwh"
+    SHORT_PRICE = "short_price_eur_per_mwh"
     CO2 = "co2_g_per_kwh"
     TARGET = "target_kw"
     BASE_LOAD = "base_load_kw"
@@ -18,5 +20,6 @@ class Quantity(StrEnum):
         return "CO2 value" if self is Quantity.CO2 else self.name.lower().replace("_", " ")
 
 
+SETTLED_AT = (Quantity.PRICE, Quantity.LONG_PRICE, Quantity.SHORT_PRICE)
 LIMITS = (Quantity.IMPORT_LIMIT, Quantity.EXPORT_LIMIT)
 OF_A_LOCATION = (Quantity.BASE_LOAD, *LIMITS)

@@ -11,8 +11,9 @@ from flexoffer import InputError, TimeGrid
 from flexoffer.fields import Floats, Ints
 from flexoffer.series import Fill, TimeSeries
 from fman.cells.tables import CellRow
-from fman.series.quantities import OF_A_LOCATION, Quantity
+from fman.series.quantities import OF_A_LOCATION, SETTLED_AT, Quantity
 from fman.series.tables import IntervalRow
+from fman.wholesale.positions import reopen_positions
 
 Span = tuple[datetime, datetime]
 
@@ -73,6 +74,8 @@ def _covering(series: TimeSeries, seconds: Ints) -> Ints:
 
 def erase(db: Session, key: SeriesKey, start: datetime | None, end: datetime | None) -> None:
     """Make the span a gap. An interval keeps the part that sticks out."""
+    if key.quantity in SETTLED_AT:
+        reopen_positions(db, key.cell_id, start, end)
     covered, kept = select_intervals(key, start, end), []
     for old in db.scalars(covered):
         if start and old.start < _seconds(start):

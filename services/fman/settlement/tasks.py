@@ -9,6 +9,7 @@ from fman.epoch import floor_to
 from fman.settlement.offers import reopen_for_new_readings, settle_next_offers
 from fman.settlement.overdue import reopen_overdue
 from fman.trading.settlement import reopen_trades, settle_trades
+from fman.wholesale.settlement import settle_positions
 from servicekit.jobs import Job, enqueue
 from servicekit.service import Service
 
@@ -41,6 +42,7 @@ def _settle(service: Service, cell_id: str, ended_by: datetime) -> None:
         cell = find_cell(db, cell_id, lock=True)
         reopen_overdue(db, cell, service.clock.now())
         reopen_trades(db, cell)
+        settle_positions(db, cell, ended_by, service.clock.now())
         reopen_for_new_readings(db, cell)
         settle_trades(db, cell, ended_by, service.clock.now())
     more = True

@@ -25,12 +25,12 @@ def init(
     """Write a sample fleet, prices, weather and base load to start from. Overwrites nothing."""
     from fmts.samples import write_samples
 
-    fleet, prices, weather, load, schema = write_samples(folder, fleet_format.value)
+    fleet, prices, weather, load, balancing, schema = write_samples(folder, fleet_format.value)
     files = ("--prices", prices, "--weather", weather, "--base-load", load)
     command = shlex.join(
         map(str, ("fmts", "plan", fleet, *files, "--out", folder / "schedule.csv"))
     )
-    names = ", ".join(path.name for path in (fleet, prices, weather, load))
+    names = ", ".join(path.name for path in (fleet, prices, weather, load, balancing))
     typer.echo(
         f"Wrote {names} and {schema.name}. The data is generated. Plan it with:\n\n{command}"
     )

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import ValidationError
 
-from flexoffer import Goal, InputError, Method, Plan, TimeGrid
+from flexoffer import FlexOffer, Goal, InputError, Method, Plan, TimeGrid
 from flexoffer.engine.batch import OfferSource, PackedOffers
 from flexoffer.errors import describe
 from flexoffer.goal import per_slice
@@ -67,6 +67,16 @@ def plan_fleet(
     warnings += [(name, f"it runs unsteered: {why}") for name, why in plan.unplanned.items()]
     offering = [device for device, made in others if made.offer]
     return FleetPlan(goal, outlook, plan, [*offering, *pumps], warnings, planned_sites)
+
+
+def fleet_offers(
+    devices: Sequence[Device], grid: TimeGrid, weather: WeatherFile | None, zone: ZoneInfo | None
+) -> tuple[list[FlexOffer], list[str]]:
+    """Every device's offer, and warnings that name their device."""
+    outlook = _outlook(devices, grid, weather, zone)
+    made = {device.id: _offered(device, outlook) for device in devices}
+    warnings = [f'device "{name}": {text}' for name, each in made.items() for text in each.warnings]
+    return [each.offer for each in made.values() if each.offer], warnings
 
 
 def _outlook(

@@ -13,12 +13,12 @@ from fmts.offline.outputs import whole_files
 from foa.fleets.schema import schema_json
 from foa.fleets.sheet import sheet_rows
 
-_SERIES = ("prices.csv", "weather.csv", "base_load.csv")
+_SERIES = ("prices.csv", "weather.csv", "base_load.csv", "balancing.csv")
 _SCHEMA = "fleet.schema.json"
 
 
 def write_samples(folder: Path, fleet_format: str) -> list[Path]:
-    """The paths of the fleet, the three series and the schema."""
+    """The paths of the fleet, the four series and the schema."""
     paths = [folder / name for name in (f"fleet.{fleet_format}", *_SERIES, _SCHEMA)]
     try:
         if taken := [path for path in paths if path.exists() or path.is_symlink()]:

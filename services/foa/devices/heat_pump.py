@@ -53,6 +53,8 @@ class HeatPump(Inhabited):
     """At 7 °C outside."""
     cop_per_k: Annotated[Quantity, Field(ge=0, le=0.5)] = 0.0
     """How much the COP rises for each kelvin outside. It never falls below 1."""
+    cop_per_k2: Annotated[Quantity, Field(ge=-0.01, le=0.01)] = 0.0
+    """The curve's term in the square of the distance from 7 °C."""
     max_power_kw: Positive
     """Electric."""
     initial_temp_c: Celsius
@@ -135,7 +137,8 @@ class HeatPump(Inhabited):
         return pump.model_copy(update={"preferred_temp_c": self.setpoint_c})
 
     def cop_at(self, outdoor_c: float | Floats) -> Any:
-        return np.maximum(self.cop + self.cop_per_k * (outdoor_c - RATING_OUTDOOR_C), 1.0)
+        warmer_k = outdoor_c - RATING_OUTDOOR_C
+        return np.maximum(self.cop + (self.cop_per_k + self.cop_per_k2 * warmer_k) * warmer_k, 1.0)
 
     def felt_outdoor_c(self, outlook: Outlook) -> Floats:
         """The outdoor temperature at which a room with no gains would lose as much heat."""

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any, TypeVar
 
@@ -68,6 +69,12 @@ def exchange(
         row.problem = problem
 
 
+def pull_schedules(service: Service, link: LinkRow) -> None:
+    """Only that, for when time is short. A failure is left to the next round."""
+    with ServiceClient(link.url, link.token, _TIMEOUT_SECONDS) as client, suppress(CallError):
+        _Manager(service, link, client).pull_schedules()
+
+
 class _Feed(Reply):
     items: list[dict[str, Any]]
     """Checked one by one, so that a bad schedule spoils no other."""
@@ -82,7 +89,7 @@ class _Manager:
     def trade(self) -> None:
         self._withdraw_offers()
         self._post_offers()
-        self._pull_schedules()
+        self.pull_schedules()
         self._report(FallbackRow, Fallback, self.cell.post_fallbacks)
         self._report(ReadingRow, Reading, self.cell.post_readings)
 
@@ -127,7 +134,7 @@ class _Manager:
                     db, {row.id: result for row, result in zip(rows, results, strict=True)}
                 )
 
-    def _pull_schedules(self) -> None:
+    def pull_schedules(self) -> None:
         cursor = self._link.cursor or "0"
         while True:
             feed = self.cell.client.page(f"{self.cell.path}/schedules", _Feed, cursor)

@@ -4,11 +4,12 @@ from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
+import numpy as np
 from pydantic import ValidationError
 from sqlalchemy import select
 from sqlalchemy.orm import Session, defer
 
-from flexoffer import FlexOffer, check_schedule
+from flexoffer import FlexOffer, Schedule, check_schedule
 from flexoffer.errors import describe
 from flexoffer.messages import Assignment, FallbackCause, ItemResult
 from foa.control.tables import FallbackRow
@@ -45,7 +46,7 @@ def take_assignments(db: Session, items: Sequence[dict[str, Any]], now: datetime
         if (row := rows.get(offer_id)) is None or row.stage is not Stage.ACCEPTED:
             continue
         offer = FlexOffer.model_validate_json(row.offer_json)
-        if now > offer.assignment_deadline:
+        if now > offer.assignment_deadline and not item.get("activation"):
             if row.version:  # The manager counts on a newer schedule than the one that runs.
                 fall_back(db, row, now, "late_schedule", "a reassignment came after the deadline")
             continue
@@ -58,11 +59,25 @@ def take_assignments(db: Session, items: Sequence[dict[str, Any]], now: datetime
                 continue
             row.version = assignment.version
             if not (breach := check_schedule(offer, assignment.schedule)):
-                row.schedule_json = assignment.schedule.model_dump_json()
+                row.schedule_json = _to_run(offer, assignment).model_dump_json()
                 continue
             fault = str(breach)
         row.schedule_json = None
         fall_back(db, row, offer.earliest_start, "invalid_schedule", fault)
+
+
+def _to_run(offer: FlexOffer, assignment: Assignment) -> Schedule:
+    """An activation within a slice sets the power for the rest of it, not the slice's mean."""
+    schedule, activation = assignment.schedule, assignment.activation
+    t = (activation.start - schedule.start) // offer.step if activation else -1
+    if not activation or schedule.modes or not 0 <= t < offer.slices:
+        return schedule
+    energy_kwh, least = (
+        schedule.energy_kwh.copy(),
+        np.broadcast_to(offer.min_energy_kwh, offer.slices),
+    )
+    energy_kwh[t] = np.clip(activation.pace_kwh, least[t], offer.max_energy_kwh[t])
+    return Schedule(start=schedule.start, energy_kwh=energy_kwh)
 
 
 def fall_back(

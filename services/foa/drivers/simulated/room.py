@@ -43,7 +43,8 @@ class SimulatedRoom(Simulated):
         self, now: datetime, hours: float, weather: Weather, command: Command | None
     ) -> float:
         pump, outdoor_c = self.device, weather.outdoor_c + self.weather_error_k(now)
-        cop = max(self.cop + pump.cop_per_k * (outdoor_c - 7), 1.0)
+        curve = pump.cop_per_k * (outdoor_c - 7) + pump.cop_per_k2 * (outdoor_c - 7) ** 2
+        cop = max(self.cop + curve, 1.0)
         gains_kw = self._internal_kw.at(now)
         gains_kw += pump.solar_aperture_m2 * (weather.ghi_w_per_m2 or 0.0) / 1000
         loss_kw = (self.level - outdoor_c) / self.resistance_k_per_kw

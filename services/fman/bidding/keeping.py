@@ -1,0 +1,99 @@
+"""Reserve that is sold, held again by fresh offers, and the trades that correct the position."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from flexoffer import FlexOffer, TimeGrid
+from flexoffer.fields import Floats
+from flexoffer.timegrid import stamp
+from fman.bidding.bids import Track, cheapest_sites, fleet_kw, untracked
+from fman.bidding.programme import Infeasible
+from fman.bidding.safe import safe_programme
+from fman.bidding.sites import NEGLIGIBLE_KWH, Holding, Site
+from fman.bidding.switching import switchable
+
+# In EUR/MWh. Sold reserve outranks the baseline that was agreed, and that outranks any price.
+_RESERVE_WORTH, _STRAYING_COST = 1e6, 1e4
+_NOTICEABLE_KW = 1e-3
+
+
+class Share(NamedTuple):
+    """A device's earlier part of the bids, on the grid."""
+
+    baseline_kwh: Floats
+    """NaN where it is free."""
+    reserve_kwh: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Kept:
+    grid: TimeGrid
+    holdings: list[Holding]
+    shortfall_kw: Floats
+    """What is sold and no longer held, with a row for each direction."""
+
+    @property
+    def baseline_kw(self) -> Floats:
+        return fleet_kw((each.site for each in self.holdings), self.grid)
+
+    @property
+    def warnings(self) -> list[str]:
+        if not len(short := np.flatnonzero(self.shortfall_kw.max(axis=0) > _NOTICEABLE_KW)):
+            return []
+        return [
+            f"the devices hold up to {self.shortfall_kw.max():.4g} kW less than the aFRR that is "
+            f"sold, in {len(short)} of the slices, first at {stamp(self.grid.time(int(short[0])))}"
+        ]
+
+
+def keep_reserve(
+    offers: Sequence[FlexOffer],
+    grid: TimeGrid,
+    price: Floats,
+    sold_kw: Floats,
+    shares: Mapping[str, Share],
+    track: Track = untracked,
+) -> Kept:
+    """Offers take up their `shares` again. What is then missing goes to the others, in turn."""
+    sites, _ = cheapest_sites(offers, grid, price)
+    sold_kwh, free = sold_kw * grid.slice_hours, np.asarray(~sold_kw.any(axis=0))
+    missing_kwh, held = sold_kwh.copy(), dict[str, Holding]()
+
+    def hold(site: Site, most_kwh: Floats) -> None:
+        name = site.offer.id
+        if name in held:
+            missing_kwh[:] += held[name].reserve_kwh
+        # The slices that lack the most go first, so that no site is used up on those that are full.
+        worth = _RESERVE_WORTH * (1 + missing_kwh / np.maximum(sold_kwh, NEGLIGIBLE_KWH))
+        most_kwh, solved = np.minimum(most_kwh, missing_kwh), []
+        for variant in site.variants():
+            programme = safe_programme(variant, price, worth, most_kwh, free)
+            if name in shares:
+                agreed = shares[name].baseline_kwh[site.span]
+                cost = _STRAYING_COST * ~np.isnan(agreed)
+                programme.charge_distance(programme.planned, np.nan_to_num(agreed), cost, cost)
+            with suppress(Infeasible):
+                solved.append((programme.solve(), programme.holding()))
+        held[name] = max(solved, key=lambda s: s[0])[1] if solved else Holding.without_reserve(site)
+        missing_kwh[:] -= held[name].reserve_kwh
+
+    modulating = sorted((s for s in sites if s.modulates), key=lambda s: s.offer.id in shares)
+    for site in track([s for s in modulating if s.offer.id in shares], "Keeping shares"):
+        hold(site, shares[site.offer.id].reserve_kwh)
+    whole = [site for site in sites if not site.modulates]
+    for direction, t in np.argwhere(missing_kwh > NEGLIGIBLE_KWH).tolist():
+        idle = [site for site in whole if site.offer.id not in held]
+        for holding in switchable(idle, t, direction, free):
+            if missing_kwh[direction, t] > NEGLIGIBLE_KWH:
+                held[holding.site.offer.id] = holding
+                missing_kwh -= holding.reserve_kwh
+    for site in track(modulating, "Filling the reserve"):
+        if missing_kwh.max() <= _NOTICEABLE_KW * grid.slice_hours:
+            break
+        hold(site, sold_kwh)
+    holdings = [held.get(site.offer.id) or Holding.without_reserve(site) for site in sites]
+    return Kept(grid, holdings, np.maximum(missing_kwh, 0) / grid.slice_hours)

@@ -1,0 +1,125 @@
+from typing import Annotated
+
+from fastapi import APIRouter, Header
+from sqlalchemy import select
+
+from flexoffer.fields import MAX_SLICES, Instant, Key, Name
+from flexoffer.messages import Reply
+from fman.access import OPERATORS
+from fman.cells.service import find_cell
+from fman.jobs.schemas import CellJob
+from fman.jobs.service import PLAN_JOB
+from fman.studies.service import find_finished, submit
+from fman.studies.tables import StudyRow
+from fman.wholesale import acceptance, schemas
+from fman.wholesale.activation import activate
+from fman.wholesale.positions import select_positions
+from fman.wholesale.schemas import Acceptance, Activation, Bid, Position, Replan
+from fman.wholesale.tables import ActivationRow
+from fman.wholesale.tasks import BID_JOB, REPLAN_JOB, bid_delivery, replan_delivery
+from servicekit.jobs import enqueue
+from servicekit.paging import Page, Paging, RowId
+from servicekit.service import Running
+
+router = APIRouter(prefix="/cells/{cell_id}", tags=["wholesale"], dependencies=[OPERATORS])
+
+IdempotencyKey = Annotated[Name | None, Header()]
+
+
+class PositionList(Reply):
+    items: list[Position]
+
+
+def _shown(study: StudyRow) -> dict[str, object]:
+    return (study.result or {}) | {"accepted_at": study.accepted_at}
+
+
+@router.post("/bids", status_code=202)
+def request_bid(
+    cell_id: Key,
+    request: schemas.BidRequest,
+    service: Running,
+    idempotency_key: IdempotencyKey = None,
+) -> CellJob:
+    """Queue day-ahead and aFRR bids. They are under the job's id once it has succeeded."""
+    with service.database.write() as db:
+        cell, now = find_cell(db, cell_id, lock=True), service.clock.now()
+        job = submit(db, cell, BID_JOB, request, idempotency_key, now)
+        bid_delivery(cell, request, job.created_at)
+        return job
+
+
+@router.get("/bids/{bid_id}")
+def get_bid(cell_id: Key, bid_id: RowId, service: Running) -> Bid:
+    with service.database.read() as db:
+        return Bid.model_validate(_shown(find_finished(db, cell_id, BID_JOB, bid_id)))
+
+
+@router.put("/bids/{bid_id}/acceptance")
+def accept_bid(cell_id: Key, bid_id: RowId, taken: Acceptance, service: Running) -> Bid:
+    """Say what the markets took. It becomes the cell's position, which plans keep."""
+    with service.database.write() as db:
+        cell, now = find_cell(db, cell_id, lock=True), service.clock.now()
+        acceptance.accept_bid(db, study := find_finished(db, cell.id, BID_JOB, bid_id), taken, now)
+        enqueue(db, PLAN_JOB, cell.id, now, key=f"study {study.id}")
+        return Bid.model_validate(_shown(study))
+
+
+@router.post("/replans", status_code=202)
+def request_replan(
+    cell_id: Key,
+    request: schemas.ReplanRequest,
+    service: Running,
+    idempotency_key: IdempotencyKey = None,
+) -> CellJob:
+    """Queue a plan against intraday prices, which gives the trades that correct the position."""
+    with service.database.write() as db:
+        cell, now = find_cell(db, cell_id, lock=True), service.clock.now()
+        job = submit(db, cell, REPLAN_JOB, request, idempotency_key, now)
+        replan_delivery(cell, request, job.created_at)
+        return job
+
+
+@router.get("/replans/{replan_id}")
+def get_replan(cell_id: Key, replan_id: RowId, service: Running) -> Replan:
+    with service.database.read() as db:
+        return Replan.model_validate(_shown(find_finished(db, cell_id, REPLAN_JOB, replan_id)))
+
+
+@router.put("/replans/{replan_id}/acceptance")
+def accept_replan(cell_id: Key, replan_id: RowId, service: Running) -> Replan:
+    """Say that its trades were made, at the prices of its request."""
+    with service.database.write() as db:
+        cell, now = find_cell(db, cell_id, lock=True), service.clock.now()
+        acceptance.accept_replan(
+            db, study := find_finished(db, cell.id, REPLAN_JOB, replan_id), now
+        )
+        enqueue(db, PLAN_JOB, cell.id, now, key=f"study {study.id}")
+        return Replan.model_validate(_shown(study))
+
+
+@router.get("/position")
+def get_position(cell_id: Key, start: Instant, end: Instant, service: Running) -> PositionList:
+    """What is bought, sold and activated in each slice of the span, for 3,000 slices at most."""
+    with service.database.read() as db:
+        query = select_positions(find_cell(db, cell_id).id, start, end).limit(MAX_SLICES)
+        return PositionList(items=[Position.model_validate(row) for row in db.scalars(query)])
+
+
+@router.put("/activations/{activation_id}")
+def put_activation(
+    cell_id: Key, activation_id: Key, request: schemas.ActivationRequest, service: Running
+) -> Activation:
+    """Call some of the reserve that is sold, until its slice ends. Activations add up."""
+    with service.database.write() as db:
+        cell = find_cell(db, cell_id, lock=True)
+        return Activation.model_validate(
+            activate(db, cell, activation_id, request, service.clock.now())
+        )
+
+
+@router.get("/activations")
+def list_activations(cell_id: Key, paging: Paging, service: Running) -> Page[Activation]:
+    with service.database.read() as db:
+        query = select(ActivationRow).filter_by(cell_id=find_cell(db, cell_id).id)
+        return paging.fetch(db, query, ActivationRow.number, Activation.model_validate)

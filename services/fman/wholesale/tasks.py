@@ -1,0 +1,160 @@
+"""The jobs that bid and replan. No transaction is open while they solve."""
+
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from flexoffer import InputError, TimeGrid
+from flexoffer.fields import Floats
+from flexoffer.timegrid import stamp
+from fman.bidding.bids import make_bids
+from fman.bidding.earnings import earnings
+from fman.bidding.keeping import Share, keep_reserve
+from fman.bidding.market import Market
+from fman.bidding.sites import SIGNS, Holding
+from fman.cells.service import find_cell
+from fman.cells.tables import CellRow
+from fman.epoch import floor_to
+from fman.planning.inputs import PlanInputs, load_inputs
+from fman.planning.loads import base_load_kwh, limits_on
+from fman.series.quantities import Quantity
+from fman.studies.service import request_of, store_result
+from fman.wholesale.positions import Positions, device_of, load_shares, store_shares
+from fman.wholesale.prospects import Prospects
+from fman.wholesale.schemas import Bid, BidRequest, Proposal, Replan, ReplanRequest
+from servicekit.jobs import Job
+from servicekit.service import Service
+
+BID_JOB, REPLAN_JOB = "bid", "replan"
+
+
+def bid_delivery(cell: CellRow, request: BidRequest, now: datetime) -> TimeGrid:
+    """Raises `InputError` if it cannot be bid for now."""
+    grid, rules = _delivery(cell, request.start, request.increase_price_eur_per_mwh), request.rules
+    rules.require_whole_products(grid)
+    _require_open("day-ahead", rules.day_ahead_closes(grid.start), grid, now)
+    return grid
+
+
+def replan_delivery(cell: CellRow, request: ReplanRequest, now: datetime) -> TimeGrid:
+    grid = _delivery(cell, request.start, request.price_eur_per_mwh)
+    closes = grid.start - timedelta(minutes=request.rules.intraday_gate_minutes)
+    _require_open("intraday", closes, grid, now)
+    return grid
+
+
+def _delivery(cell: CellRow, start: datetime, values: Floats) -> TimeGrid:
+    if floor_to(start, minutes := cell.settings.slice_minutes) != start:
+        raise InputError(f"start: it is not on the cell's {minutes}-minute grid")
+    return TimeGrid(start, len(values), minutes)
+
+
+def _require_open(market: str, closes: datetime, grid: TimeGrid, now: datetime) -> None:
+    if now >= closes:
+        raise InputError(
+            f"start: the {market} gate for {stamp(grid.start)} closed at {stamp(closes)}"
+        )
+
+
+def make_bid(service: Service, job: Job) -> None:
+    with service.database.read() as db:
+        cell, now = find_cell(db, job.subject), service.clock.now()
+        request = request_of(db, job, BidRequest)
+        ahead = Prospects.load(db, cell, bid_delivery(cell, request, job.created_at), now)
+        inputs = load_inputs(db, cell, now, ahead.grid)
+    grid, span, rules = ahead.grid, ahead.delivery, request.rules
+    open_gate = grid.edges[:-1] - 60 * rules.reserve_gate_minutes > now.timestamp()
+    market = Market(
+        grid,
+        ahead.price,
+        ahead.spread(request.increase_price_eur_per_mwh, ahead.price),
+        ahead.spread(request.decrease_price_eur_per_mwh, ahead.price),
+        rules,
+        request.strategy,
+        biddable=open_gate & np.isin(np.arange(grid.slices), np.arange(span.start, span.stop)),
+    )
+    bids = make_bids(ahead.offers, market)
+    baseline_kw, warnings = bids.baseline_kw + ahead.fixed_kw, list(bids.warnings)
+    warnings += _limit_warnings(inputs, ahead, baseline_kw, bids.reserve_kw)
+    if bids.unsolved:
+        warnings.append(f"{len(bids.unsolved)} offers could not be solved, and hold no reserve")
+    result = Bid(
+        id=job.id,
+        start=request.start,
+        slice_minutes=grid.slice_minutes,
+        baseline_kw=_shown(baseline_kw[span]),
+        day_ahead_kw=_shown(rules.energy_bid_kw(rules.product_means(baseline_kw, grid))[span]),
+        increase_kw=_shown(bids.reserve_kw[0, span]),
+        decrease_kw=_shown(bids.reserve_kw[1, span]),
+        earnings=earnings(bids),
+        warnings=warnings,
+    )
+    _store(service, job, result, [each for each in bids.holdings if each.reserve_kwh.any()], span)
+
+
+def _limit_warnings(
+    inputs: PlanInputs, ahead: Prospects, baseline_kw: Floats, reserve_kw: Floats
+) -> list[str]:
+    grid, warnings = ahead.grid, []
+    limits = limits_on(grid, inputs.settings.limits, inputs.series)
+    net_kw = baseline_kw + base_load_kwh(inputs.series[Quantity.BASE_LOAD], grid) / grid.slice_hours
+    for name, sign, limit_kw, called_kw in zip(
+        ("import", "export"), SIGNS, (limits.import_kw, limits.export_kw), reserve_kw, strict=True
+    ):
+        over_kw = np.nan_to_num(sign * net_kw + called_kw - np.asarray(limit_kw))[ahead.delivery]
+        if over_kw.max() > 1e-3:
+            first = grid.time(ahead.delivery.start + int(np.argmax(over_kw > 1e-3)))
+            warnings.append(
+                f"the bids can pass the cell's {name} limit by up to {over_kw.max():.4g} kW, first "
+                f"at {stamp(first)}; accept no more than it allows"
+            )
+    return warnings
+
+
+def make_replan(service: Service, job: Job) -> None:
+    with service.database.read() as db:
+        cell, now = find_cell(db, job.subject), service.clock.now()
+        request = request_of(db, job, ReplanRequest)
+        ahead = Prospects.load(db, cell, replan_delivery(cell, request, job.created_at), now)
+        positions, held = Positions(db, cell.id, ahead.grid), load_shares(db, cell.id, ahead.grid)
+    grid, span = ahead.grid, ahead.delivery
+    if np.isnan(position_kw := positions.energy_kw[span]).any():
+        first = grid.time(span.start + int(np.argmax(np.isnan(position_kw))))
+        raise InputError(f"the cell has no position at {stamp(first)}; accept a bid for it first")
+    free = np.full(span.stop - span.start, np.nan)
+    shares = {
+        offer.id: Share(ahead.spread(free, share.baseline_kwh), share.reserve_kwh)
+        for offer in ahead.offers
+        if (share := held.get(device_of(offer)))
+    }
+    price = ahead.spread(request.price_eur_per_mwh, ahead.price)
+    sold_kw = positions.sold_kw * (grid.edges[:-1] >= now.timestamp())
+    kept = keep_reserve(ahead.offers, grid, price, sold_kw, shares)
+    baseline_kw = (kept.baseline_kw + ahead.fixed_kw - positions.activated_kw)[span]
+    trade_kw = request.rules.energy_bid_kw(baseline_kw - position_kw)
+    result = Replan(
+        id=job.id,
+        start=request.start,
+        slice_minutes=grid.slice_minutes,
+        baseline_kw=_shown(baseline_kw),
+        position_kw=_shown(position_kw),
+        trade_kw=_shown(trade_kw),
+        cost_eur=float(trade_kw @ price[span]) * grid.slice_hours / 1000,
+        warnings=kept.warnings,
+    )
+    holdings = [h for h in kept.holdings if h.reserve_kwh.any() or h.site.offer.id in shares]
+    _store(service, job, result, holdings, span)
+
+
+def _store(
+    service: Service, job: Job, result: Proposal, holdings: Sequence[Holding], span: slice
+) -> None:
+    with service.database.write() as db:
+        cell = find_cell(db, job.subject, lock=True)
+        if store_result(db, job, result):
+            store_shares(db, cell, job.id, holdings, span)
+
+
+def _shown(power_kw: Floats) -> list[float]:
+    return [round(value, 6) + 0.0 for value in power_kw.tolist()]

@@ -1,0 +1,1 @@
+"""`fmts bid`: its files, figures and report."""

@@ -1,0 +1,74 @@
+"""What `fmts bid` reads and writes beside a fleet and its prices."""
+
+from collections.abc import Mapping
+from datetime import UTC
+from pathlib import Path
+from typing import Any, TypeVar
+from zoneinfo import ZoneInfo
+
+import numpy as np
+from pydantic import ValidationError
+
+from flexoffer import InputError, TimeGrid
+from flexoffer.errors import describe
+from flexoffer.fields import Floats, Model
+from flexoffer.formats import read_load, read_text
+from flexoffer.formats.quantities import LONG_PRICE, SHORT_PRICE
+from flexoffer.timegrid import stamp
+from fman.bidding.rules import MAX_BID_SLICES, MarketRules
+from fmts.offline.inputs import Inputs
+
+Settings = TypeVar("Settings", bound=Model)
+POSITION_COLUMNS = ("day_ahead_kw", "intraday_kw", "increase_kw", "decrease_kw")
+
+
+def horizon(inputs: Inputs, prices: Path, start: str | None, end: str | None) -> TimeGrid:
+    grid = inputs.horizon(prices, start, end, 15)
+    if grid.slices > MAX_BID_SLICES:
+        raise InputError(
+            f"{stamp(grid.start)} to {stamp(grid.end)} has {grid.slices} slices, and a bid at most "
+            f"{MAX_BID_SLICES}; choose the day with --start and --end"
+        )
+    return grid
+
+
+def read_rules(path: Path | None) -> MarketRules:
+    try:
+        return MarketRules.model_validate_json(read_text(path)) if path else MarketRules()
+    except ValidationError as error:
+        raise InputError(f"{path}: {describe(error.errors()[0])}") from None
+
+
+def from_flags(base: Settings, **flags: Any) -> Settings:
+    given = {name: value for name, value in flags.items() if value is not None}
+    try:
+        return base.model_validate(base.model_dump() | given)
+    except ValidationError as error:
+        name, colon, cause = describe(error.errors()[0]).partition(": ")
+        raise InputError(f"--{name.replace('_', '-')}: {cause}" if colon else name) from None
+
+
+def read_balancing(inputs: Inputs, path: Path, grid: TimeGrid) -> Floats:
+    """An increase pays the long price, and a decrease earns the short one."""
+    sides = (inputs.series(path, quantity) for quantity in (LONG_PRICE, SHORT_PRICE))
+    return np.array([inputs.on_grid(path, series, grid) for series in sides])
+
+
+def read_position(inputs: Inputs, path: Path, grid: TimeGrid) -> Floats:
+    """A row for each of `POSITION_COLUMNS`."""
+    hints = inputs.flags.hints(path).model_dump(exclude_defaults=True)
+    columns = (read_load(path, **hints | {"column": name}) for name in POSITION_COLUMNS)
+    rows = np.array([inputs.on_grid(path, series, grid) for series in columns])
+    if rows[2:].min() < 0:
+        raise InputError(f"{path}: increase_kw and decrease_kw must not be negative")
+    return rows
+
+
+def write_columns(
+    path: Path, grid: TimeGrid, columns: Mapping[str, Floats], zone: ZoneInfo | None
+) -> None:
+    lines = [",".join(["start", *columns])]
+    for t, row in enumerate(zip(*columns.values(), strict=True)):
+        start = grid.time(t).astimezone(zone or UTC).isoformat()
+        lines.append(",".join([start, *(f"{value:z.4f}" for value in row)]))
+    path.write_text("\n".join(lines) + "\n", encoding="utf-8", newline="")

@@ -1,0 +1,113 @@
+"""`fmts bid`."""
+
+import json
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+from fmts.commands.file_options import FOR_LOADS, SEVERAL_FILES, Given, with_file_flags
+from fmts.commands.options import Area, AsJson, End, Start, Timezone
+from fmts.commands.plan import Fill
+
+
+class BidModel(StrEnum):
+    SAFE = "safe"
+    MODIFIED = "modified"
+    BENCHMARK = "benchmark"
+
+
+def _rule(text: str) -> Any:
+    return Option(help=text, rich_help_panel="Market rules")
+
+
+def _model(text: str) -> Any:
+    return Option(help=text, rich_help_panel="Model")
+
+
+@with_file_flags(SEVERAL_FILES, without=FOR_LOADS)
+def bid(
+    fleet: Annotated[Path, Argument(help="The devices, as JSON, YAML, CSV or xlsx.")],
+    prices: Annotated[Path, Option(help="Day-ahead prices, or intraday ones with --position.")],
+    balancing: Annotated[Path | None, Option(help="The expected imbalance prices.")] = None,
+    position: Annotated[
+        Path | None, Option(help="An earlier --out: replan, and give the trades that correct it.")
+    ] = None,
+    weather: Annotated[Path | None, Option(help="For heat pumps and PV.")] = None,
+    out: Annotated[Path | None, Option(help="Write the bids as CSV.")] = None,
+    report: Annotated[Path | None, Option(help="Write an HTML report with charts.")] = None,
+    area: Area = None,
+    start: Start = None,
+    end: End = None,
+    timezone: Timezone = None,
+    fill: Annotated[Fill, Option(help="What to do about a gap in a series.")] = Fill.NONE,
+    as_json: AsJson = False,
+    rules: Annotated[Path | None, _rule("JSON. The flags below override it.")] = None,
+    product_minutes: Annotated[int | None, _rule("Day-ahead: 15 (default), 30 or 60.")] = None,
+    energy_step_kw: Annotated[float | None, _rule("Of energy trades; 100 by default.")] = None,
+    min_bid_kw: Annotated[float | None, _rule("Of aFRR; 1,000 by default.")] = None,
+    bid_step_kw: Annotated[float | None, _rule("Of aFRR; 1,000 by default.")] = None,
+    model: Annotated[BidModel, _model("Only safe keeps comfort in every case.")] = BidModel.SAFE,
+    activation_share: Annotated[float, _model("How much of a bid is expected to be called.")] = 0.5,
+    energy_margin: Annotated[float, _model("What customers pay on top of the price.")] = 0.2,
+    increase_margin: Annotated[float, _model("The aggregator's share of an increase.")] = 0.2,
+    decrease_margin: Annotated[float, _model("The aggregator's share of a decrease.")] = 0.2,
+    discomfort_eur_per_k_hour: Annotated[float, _model("For leaving the usual warmth.")] = 0.0,
+    ramp_kw_per_hour: Annotated[float | None, _model("For the paper's models.")] = None,
+    *,
+    file_flags: Given,
+) -> None:
+    """Bid a fleet into the day-ahead market and aFRR, or replan it within the day."""
+    from flexoffer import InputError
+    from fman.bidding.rules import Strategy
+    from fmts.bidding import files, results
+    from fmts.offline.fleet_file import read_fleet
+    from fmts.offline.fleet_plan import fleet_offers
+    from fmts.offline.inputs import Inputs
+    from fmts.offline.outputs import whole_files
+    from fmts.offline.progress import progress
+    from fmts.report import render
+
+    if (balancing is None) == (position is None):
+        raise InputError("pass --balancing to bid, or --position to replan; one of the two")
+    market_rules = files.from_flags(
+        files.read_rules(rules),
+        product_minutes=product_minutes,
+        energy_step_kw=energy_step_kw,
+        min_bid_kw=min_bid_kw,
+        bid_step_kw=bid_step_kw,
+    )
+    strategy = files.from_flags(
+        Strategy(),
+        model=model.value,
+        activation_share=activation_share,
+        energy_margin=energy_margin,
+        increase_margin=increase_margin,
+        decrease_margin=decrease_margin,
+        discomfort_eur_per_k_hour=discomfort_eur_per_k_hour,
+        ramp_kw_per_hour=ramp_kw_per_hour,
+    )
+    inputs = Inputs(area, timezone, fill.value, file_flags)
+    grid = files.horizon(inputs, prices, start, end)
+    price, devices = inputs.prices(prices, grid), read_fleet(fleet, inputs)
+    forecast = inputs.weather(weather, grid) if weather else None
+    read = files.read_position if position else files.read_balancing
+    series = read(inputs, position or balancing or prices, grid)
+    inputs.flags.require_all_used()
+    offers, warnings = fleet_offers(devices, grid, forecast, inputs.local_zone)
+    zone = inputs.local_zone
+    with whole_files([out, report], [fleet, rules, *inputs.paths]) as drafts, progress() as track:
+        if position:
+            result = results.replan(offers, grid, price, series, market_rules, track)
+        else:
+            result = results.bid(offers, grid, price, series, market_rules, strategy, track)
+        result.warnings += [*inputs.notes, *warnings]
+        if out:
+            files.write_columns(drafts[out], grid, result.columns, zone)
+        if report:
+            drafts[report].write_text(render(result.report(zone)), encoding="utf-8")
+    typer.echo(json.dumps(result.as_json(), indent=2) if as_json else result.text())
+    for line in () if as_json else result.shown_warnings():
+        typer.echo(f"warning: {line}", err=True)

@@ -1,0 +1,47 @@
+"""While a cell is on call for aFRR, the agent waits on its feed, so that news cannot sit there."""
+
+from collections.abc import Sequence
+from threading import Event, Thread
+
+from flexoffer.messages import Reply
+from fmts_client import CallError, CellClient
+from foa.links.tables import LinkRow
+from servicekit.client import ServiceClient
+
+_WAIT_SECONDS = 8
+
+
+class _Page(Reply):
+    items: list[object]
+
+
+class Listeners:
+    def __init__(self) -> None:
+        self._waiting: dict[str, tuple[Thread, Event]] = {}
+
+    def with_news(self, links: Sequence[LinkRow]) -> list[LinkRow]:
+        """The links whose feed has news. The others are waited on, if they are on call."""
+        news = []
+        self._waiting = {k: v for k, v in self._waiting.items() if v[0].is_alive() or v[1].is_set()}
+        for link in links:
+            if known := self._waiting.get(link.id):
+                if known[1].is_set():
+                    del self._waiting[link.id]
+                    news.append(link)
+            elif (timetable := link.timetable) and timetable.on_call and not link.problem:
+                heard = Event()
+                thread = Thread(target=_listen, args=(link, heard), name="listener", daemon=True)
+                self._waiting[link.id] = thread, heard
+                thread.start()
+        return news
+
+
+def _listen(link: LinkRow, heard: Event) -> None:
+    params = {"after": link.cursor or "0", "limit": "1", "wait_seconds": str(_WAIT_SECONDS)}
+    with ServiceClient(link.url, link.token, 2 * _WAIT_SECONDS) as client:
+        path = f"{CellClient(client, link.cell_id).path}/schedules"
+        try:
+            if client.request("GET", path, params=params, reply=_Page).items:
+                heard.set()
+        except CallError:
+            return  # The next round reports it.

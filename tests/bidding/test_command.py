@@ -1,0 +1,66 @@
+import csv
+import json
+from pathlib import Path
+
+import pytest
+
+from tests.bidding.cases import BALANCING, EV, EVERY_KIND, GRID, OUTDOOR_C, PRICE
+from tests.commands.conftest import fmts  # noqa: F401
+
+SMALL = ("--min-bid-kw", 1, "--bid-step-kw", 0.5, "--energy-step-kw", 0.1)
+BID = ("bid", "fleet.json", "--prices", "prices.csv", "--weather", "weather.csv")
+
+
+def write(name, header, values):
+    rows = (f"{GRID.time(t).isoformat()},{value}" for t, value in enumerate(values))
+    Path(name).write_text("\n".join([f"start,{header}", *rows]))
+
+
+def column(name, key):
+    return [float(row[key]) for row in csv.DictReader(Path(name).read_text().splitlines())]
+
+
+@pytest.fixture
+def run(fmts):  # noqa: F811
+    Path("fleet.json").write_text(json.dumps({"devices": EVERY_KIND}))
+    write("prices.csv", "eur_per_mwh", PRICE)
+    write("weather.csv", "temp_c", OUTDOOR_C)
+    write("balancing.csv", "imbalance_eur_per_mwh", BALANCING)
+    return fmts
+
+
+def test_bids_go_to_a_table_and_a_report(run):
+    files = ("--balancing", "balancing.csv", "--out", "bids.csv", "--report", "bids.html")
+    figures = run(*BID, *files, *SMALL, "--json")
+    assert figures["breaches"] == 0 < figures["reserve_gain_eur"]
+    decrease_kw = column("bids.csv", "decrease_kw")
+    assert sum(decrease_kw) / 4 == figures["decrease_kwh"] > 0
+    assert all(kw == 0 or (kw >= 1 and kw % 0.5 == 0) for kw in decrease_kw)
+    assert "Temperature of" in Path("bids.html").read_text()
+
+
+def test_a_small_fleet_is_told_so(run):
+    assert "too small for aFRR" in run(*BID, "--balancing", "balancing.csv")
+
+
+def test_a_replan_gives_the_trades_for_a_car_that_needs_more(run):
+    Path("fleet.json").write_text(json.dumps({"devices": [EV]}))
+    run(*BID, "--balancing", "balancing.csv", "--out", "bids.csv", *SMALL)
+    Path("fleet.json").write_text(json.dumps({"devices": [EV | {"energy_kwh": 13}]}))
+    figures = run(*BID, "--position", "bids.csv", "--out", "trades.csv", *SMALL, "--json")
+    assert figures["bought_kwh"] - figures["sold_kwh"] == pytest.approx(1, abs=0.05)
+    assert figures["reserve_shortfall_kw"] == pytest.approx(0, abs=1e-3)
+    assert column("trades.csv", "decrease_kw") == column("bids.csv", "decrease_kw")
+
+
+def test_bad_input_names_its_cause(run):
+    def error(*more):
+        return run(*BID, "--balancing", "balancing.csv", *more, fails=True)
+
+    assert "--product-minutes: " in error("--product-minutes", 20)
+    assert "needs the model benchmark or modified" in error("--ramp-kw-per-hour", 2)
+    assert "inside a 60-minute" in error("--product-minutes", 60, "--start", GRID.time(1))
+    Path("rules.json").write_text('{"min_bid": 5}')
+    assert 'did you mean "min_bid_kw"' in error("--rules", "rules.json")
+    write("balancing.csv", "imbalance_eur_per_mwh", BALANCING[:8])
+    assert "balancing.csv has no long price from 2024-01-16T12:00Z" in error()
