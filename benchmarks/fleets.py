@@ -52,7 +52,7 @@ def limited(goal: Goal, free: Plan) -> Goal:
 
 
 @cache
-def _series() -> tuple[TimeSeries, TimeSeries, TimeSeries]:
+def real_series() -> tuple[TimeSeries, TimeSeries, TimeSeries]:
     prices = read_prices(data_file("prices/smard_2023-2024_hour.csv"), area="DK1")
     weather = read_weather(data_file(_WEATHER))
     header, *rows = csv.reader(data_file(_WEATHER).read_text("utf-8-sig").splitlines()[3:])
@@ -65,7 +65,7 @@ def real_day(day: date) -> Day:
     """Noon to noon in Aarhus, at DK1's prices."""
     noon = datetime.combine(day, time(12), ZONE)
     grid = TimeGrid.between(noon, noon + timedelta(days=1))
-    prices, outdoor, sun = (series.on_grid(grid) for series in _series())
+    prices, outdoor, sun = (series.on_grid(grid) for series in real_series())
     hour = (12 + np.arange(grid.slices) / 4) % 24
     peaks = 0.5 * np.exp(-((hour - 18.5) ** 2) / 4) + 0.2 * np.exp(-((hour - 7.5) ** 2) / 2.25)
     return Day(Outlook(grid, None, outdoor), prices, 0.3 + peaks - 0.004 * sun)

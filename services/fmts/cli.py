@@ -19,13 +19,14 @@ from fmts.commands.migrate import migrate
 from fmts.commands.plan import plan
 from fmts.commands.prices import prices
 from fmts.commands.serve import serve
+from fmts.commands.simulate import simulate
 from fmts.commands.tokens import tokens
 from fmts.commands.worker import worker
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for command in (
     *(demo, init, plan, prices, fetch, clear, convert),
-    *(fit, learn, bid),
+    *(simulate, fit, learn, bid),
     *(serve, worker, migrate, backup, restore),
 ):
     app.command()(command)

@@ -27,6 +27,9 @@ from flexoffer.errors import quoted
 MAX_SLICES = 3000
 MAX_MAGNITUDE = 1e9
 
+_NUMBERS = (float, int, np.integer, np.floating)
+_FIRST_TIME, _END_OF_TIME = datetime(1970, 1, 1, tzinfo=UTC), datetime(2200, 1, 1, tzinfo=UTC)
+
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
@@ -92,15 +95,16 @@ def _series(value: Any) -> Floats:
     if not 1 <= len(array) <= MAX_SLICES:
         raise ValueError(f"has {len(array)} slices; 1 to {MAX_SLICES} are allowed")
     series = array.astype(np.float64, copy=False)
-    if not np.abs(series).max() <= MAX_MAGNITUDE:
+    # The sum of squares is far quicker than the maximum, and nearly always settles it.
+    if not (np.vdot(series, series) <= MAX_MAGNITUDE**2 or np.abs(series).max() <= MAX_MAGNITUDE):
         index = np.argmin(np.abs(series) <= MAX_MAGNITUDE)
         raise ValueError(f"slice {index} is not a finite number within ±{MAX_MAGNITUDE:g}")
-    series.flags.writeable = False
+    series.setflags(write=False)
     return series
 
 
 def _per_slice(value: Any) -> float | Floats:
-    if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
+    if isinstance(value, bool) or not isinstance(value, _NUMBERS):
         return _series(value)
     if not -MAX_MAGNITUDE <= value <= MAX_MAGNITUDE:
         raise ValueError(f"is not a finite number within ±{MAX_MAGNITUDE:g}")
@@ -119,7 +123,7 @@ def _not_a_number(value: Any) -> Any:
 
 
 def _in_utc(moment: datetime) -> datetime:
-    if not datetime(1970, 1, 1, tzinfo=UTC) <= moment < datetime(2200, 1, 1, tzinfo=UTC):
+    if not _FIRST_TIME <= moment < _END_OF_TIME:
         raise ValueError("must lie between the years 1970 and 2199")
     return moment.astimezone(UTC)
 
@@ -163,10 +167,10 @@ SliceMinutes = Literal[5, 15, 30, 60]
 
 def require_order(low_name: str, low: float | Floats, high_name: str, high: float | Floats) -> None:
     """Refuse a lower bound above its upper bound, naming the first such slice."""
-    above = np.greater(low, high)
-    if not above.any():
+    above = low > high
+    if above is False or not np.count_nonzero(above):
         return
     index = int(np.argmax(above))
     lows, highs = np.broadcast_arrays(np.atleast_1d(low), np.atleast_1d(high))
-    where = f" in slice {index}" if above.ndim else ""
+    where = f" in slice {index}" if np.ndim(above) else ""
     raise ValueError(f"{low_name} ({lows[index]:g}) is above {high_name} ({highs[index]:g}){where}")

@@ -1,9 +1,8 @@
 """The FlexOffer and its schedule."""
 
-from collections.abc import Iterator
 from datetime import datetime, timedelta
 from functools import cached_property
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, get_args
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -32,6 +31,9 @@ from flexoffer.lifecycle import Status, require_step
 from flexoffer.timegrid import stamp
 
 MAX_SLICES_TIMES_STARTS = 100_000
+_PARTS = ("state", "deviation_prices", "default_schedule", "unsteered_schedule")
+_SIZED = (np.ndarray, list)
+_STEPS = {minutes: timedelta(minutes=minutes) for minutes in get_args(SliceMinutes)}
 
 
 class Schedule(Model):
@@ -91,7 +93,7 @@ class FlexOffer(Model):
 
     @property
     def step(self) -> timedelta:
-        return timedelta(minutes=self.slice_minutes)
+        return _STEPS[self.slice_minutes]
 
     @property
     def time_flexibility(self) -> timedelta:
@@ -132,20 +134,14 @@ class FlexOffer(Model):
         _ = self.packed  # Now, while its parts are still in the processor's cache.
         return self
 
-    def _sized_fields(self) -> Iterator[tuple[str, object]]:
-        parts = ("state", "deviation_prices", "default_schedule", "unsteered_schedule")
-        for name in ("min_energy_kwh", "polygons", "sum_weight", "cop"):
-            yield name, getattr(self, name)
-        for name in parts:
-            if (part := getattr(self, name)) is not None:
-                yield from ((f"{name}.{k}", v) for k, v in vars(part).items() if k != "means")
-
     def _require_equal_lengths(self) -> None:
-        for name, value in self._sized_fields():
-            if isinstance(value, np.ndarray | list) and len(value) != self.slices:
-                raise ValueError(
-                    f"{name} has {len(value)} slices, but max_energy_kwh has {self.slices}"
-                )
+        slices, own = self.slices, vars(self)
+        for prefix, fields in (("", own), *((f"{n}.", vars(own[n])) for n in _PARTS if own[n])):
+            for name, value in fields.items():
+                if type(value) in _SIZED and len(value) != slices and name != "means":
+                    raise ValueError(
+                        f"{prefix}{name} has {len(value)} slices, but max_energy_kwh has {slices}"
+                    )
         for mean in self.state.means if self.state else ():
             if not mean.first_slice < mean.end_slice <= self.slices:
                 raise ValueError(

@@ -64,7 +64,7 @@ class TimeGrid:
 
     @property
     def step(self) -> timedelta:
-        return timedelta(minutes=self.slice_minutes)
+        return timedelta(0, 60 * self.slice_minutes)
 
     @property
     def slice_hours(self) -> float:
@@ -77,8 +77,8 @@ class TimeGrid:
     @property
     def edges(self) -> Ints:
         """The slices' boundaries, in seconds since 1970."""
-        steps = np.arange(self.slices + 1, dtype=np.int64)
-        return int(self.start.timestamp()) + 60 * self.slice_minutes * steps
+        first, step = int(self.start.timestamp()), 60 * self.slice_minutes
+        return np.arange(first, first + step * self.slices + 1, step, dtype=np.int64)
 
     def time(self, index: int) -> datetime:
         return self.start + index * self.step

@@ -7,9 +7,9 @@ import numpy as np
 
 from flexoffer.fields import Floats
 from fmts.demo.day import Day, DeviceKey
-from foa.devices import ElectricVehicle
+from foa.devices import ElectricVehicle, Weather
 from foa.drivers.base import Target
-from foa.drivers.simulated import SimulatedBattery, SimulatedCabinet, SimulatedPanels, SimulatedRoom
+from foa.drivers.simulated import SimulatedCabinet, SimulatedRoom
 from foa.drivers.simulator import Simulator
 
 _SHORTFALL_KWH = 0.05
@@ -45,17 +45,8 @@ class World:
 
     def stored_kwh(self, twin: "World", key: DeviceKey) -> float:
         """The heat, cold or charge that a device ends with beyond its twin, as electricity."""
-        physics, extra = self.simulator.physics(*key), self.levels[key][-1] - twin.levels[key][-1]
-        if isinstance(physics, SimulatedRoom):
-            pump = physics.device
-            cop = float(pump.cop_at(self.day.outdoor_c).mean()) * physics.cop / pump.cop
-            return extra * (physics.capacity_kwh_per_k / cop)
-        if isinstance(physics, SimulatedCabinet):
-            return -extra * physics.device.capacity_kwh_per_k / physics.device.cop
-        if isinstance(physics, SimulatedBattery):
-            charge, discharge = physics.efficiencies
-            return extra * (discharge if extra > 0 else 1 / charge)
-        return 0.0 if isinstance(physics, SimulatedPanels) else extra
+        weather = Weather(float(self.day.outdoor_c.mean()))
+        return self.simulator.physics(*key).kwh_beyond(twin.simulator.physics(*key), weather)
 
     def warmer_than(self, twin: "World") -> float:
         """By how many kelvin, as the mean over its rooms and the day."""

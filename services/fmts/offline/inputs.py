@@ -86,7 +86,9 @@ class Inputs:
             raise InputError(f"{flag}: {text} has no zone; add an offset, or pass --timezone")
         return in_zone(moment, self.local_zone)
 
-    def horizon(self, prices: Path, start: str | None, end: str | None, minutes: int) -> TimeGrid:
+    def horizon(
+        self, prices: Path, start: str | None, end: str | None, minutes: int, most: int = MAX_SLICES
+    ) -> TimeGrid:
         if minutes not in get_args(SliceMinutes):
             raise InputError(f"--slice-minutes must be 5, 15, 30 or 60, not {minutes}")
         series = self.price_series(prices)
@@ -97,10 +99,10 @@ class Inputs:
                 f"{prices} only runs from {stamp(series.start)} to {stamp(series.end)}"
             )
         grid = TimeGrid.between(first, last, minutes)
-        if grid.slices > MAX_SLICES:
+        if grid.slices > most:
             raise InputError(
                 f"{stamp(first)} to {stamp(last)} has {grid.slices} slices, and a plan at most "
-                f"{MAX_SLICES}; choose the horizon with --start and --end"
+                f"{most}; choose the horizon with --start and --end"
             )
         return grid
 

@@ -1,7 +1,7 @@
 """What to tell a device: its schedule, unless comfort or a switching rule forbids that."""
 
-from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
+from typing import NamedTuple
 
 from flexoffer.messages import FallbackCause
 from foa.control.memory import Memory
@@ -17,10 +17,10 @@ LOOK_AHEAD = timedelta(minutes=5)
 GRACE = timedelta(minutes=6)
 """How long a command outlasts its slice, so that a slow step does not interrupt it."""
 _HOUR, _MINUTE = timedelta(hours=1), timedelta(minutes=1)
+_UNSTEERED = (Setting(), Setting(NORMAL))
 
 
-@dataclass(frozen=True)
-class Decision:
+class Decision(NamedTuple):
     setting: Setting
     reason: str
     fallback: FallbackCause | None = None
@@ -44,16 +44,28 @@ def decide(watched: Watched, now: datetime, fault: str | None) -> Decision:
         history, wanted = memory.condition.history, decision.setting.mode or NORMAL
         mode = rules.allowed(wanted, history)
         why = decision.reason if mode == wanted else f"a switching rule puts off {wanted}"
-        decision = replace(decision, setting=Setting(mode), reason=why)
+        decision = Decision(Setting(mode), why, decision.fallback)
         held = history.minutes if mode == history.mode else 0
         until = max(until, now + (rules.hold_minutes - held) * _MINUTE)
         if mode == BLOCKED:
             until = min(until, now + rules.block_minutes_left(history) * _MINUTE)
-    return decision if is_unsteered(decision.setting) else replace(decision, until=until)
+    return decision if is_unsteered(decision.setting) else decision._replace(until=until)
+
+
+def holds_for_the_slice(watched: Watched, start: datetime) -> bool:
+    """Whether a pump runs as planned and far from its limits, so that no step would change it."""
+    device, memory = watched.device, watched.memory
+    if not isinstance(device, HeatPump) or device.curve in ("optimal", "maximal"):
+        return False
+    moment = _moment(watched, memory, start)
+    if moment is None or (planned := device.setting(moment)) != memory.setting:
+        return is_unsteered(memory.setting) and (moment is None or is_unsteered(planned))
+    # Well past the slice's end and the guard's own look ahead, for the model may be wrong.
+    return device.guarded(planned, moment, 2 * (watched.step + LOOK_AHEAD) / _HOUR) == planned
 
 
 def is_unsteered(setting: Setting) -> bool:
-    return setting in (Setting(), Setting(NORMAL))
+    return setting in _UNSTEERED
 
 
 def expected_condition(watched: Watched, now: datetime, then: datetime) -> Condition:
@@ -64,14 +76,13 @@ def expected_condition(watched: Watched, now: datetime, then: datetime) -> Condi
         moment = _moment(watched, memory, now)
         setting = device.setting(moment) if moment else Setting()
         if rules:
-            guarded = memory.guarded_until and now < memory.guarded_until
+            guarded = watched.memory.guarded_until and now < watched.memory.guarded_until
             wanted = NORMAL if guarded else setting.mode or NORMAL
             setting = Setting(rules.allowed(wanted, memory.condition.history))
         hours = (end - now) / _HOUR
         level, hidden = device.expected(memory.condition, setting, now, hours, watched.weather)
-        memory = replace(memory, setting=setting, setting_until=end)
-        memory, now = memory.advanced(end, level, watched.zone), end
-        memory.condition = replace(memory.condition, hidden=hidden)
+        memory = Memory(memory.at, memory.condition, memory.meter, setting, end)
+        memory, now = memory.advanced(end, level, watched.zone, hidden), end
     return memory.condition
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, time, timedelta
+from functools import lru_cache
 from typing import Self
 from zoneinfo import ZoneInfo
 
@@ -10,10 +11,16 @@ from pydantic import TypeAdapter
 from foa.control.metering import Meter
 from foa.control.tally import Tally
 from foa.devices import sg_ready
-from foa.devices.base import Condition, Setting
+from foa.devices.base import Condition, Hidden, Setting
 from foa.health.record import Health
 
 _HOUR = timedelta(hours=1)
+
+
+@lru_cache(maxsize=16)
+def _midnight_after(at: datetime, zone: ZoneInfo) -> datetime:
+    tomorrow = at.astimezone(zone).date() + timedelta(days=1)
+    return datetime.combine(tomorrow, time(), zone).astimezone(UTC)
 
 
 @dataclass
@@ -44,13 +51,12 @@ class Memory:
     def dumps(self) -> str:
         return _FORMAT.dump_json(self).decode()
 
-    def advanced(self, now: datetime, level: float, zone: ZoneInfo) -> Self:
+    def advanced(self, now: datetime, level: float, zone: ZoneInfo, hidden: Hidden = ()) -> Self:
         """The memory at a later time, when the level has moved evenly to `level`."""
-        condition, at = self.condition, self.at
+        condition, at, hidden = self.condition, self.at, hidden or self.condition.hidden
         mean_level = (condition.level + level) / 2
         while at < now:
-            tomorrow = at.astimezone(zone).date() + timedelta(days=1)
-            midnight = datetime.combine(tomorrow, time(), zone).astimezone(UTC)
+            midnight = _midnight_after(at, zone)
             held = self.setting_until if self.setting_until and at < self.setting_until else None
             end = min(now, midnight, held or now)
             hours, mode = (end - at) / _HOUR, held and self.setting.mode
@@ -59,16 +65,16 @@ class Memory:
                 sg_ready.after(condition.history, mode or sg_ready.NORMAL, 60 * hours),
                 condition.level_hours_today + mean_level * hours,
                 condition.hours_today + hours,
+                hidden,
             )
             if end == midnight:
                 history = replace(condition.history, blocks_today=0, blocked_minutes_today=0)
-                condition = Condition(level, history)
+                condition = Condition(level, history, hidden=hidden)
             at = end
-        later = replace(
-            self,
-            at=max(now, at),
-            condition=replace(condition, level=level, hidden=self.condition.hidden),
-        )
+        if condition is self.condition:
+            condition = replace(condition, level=level, hidden=hidden)
+        later = type(self)(**vars(self))  # Every step does this, and `replace` is slow.
+        later.at, later.condition = max(now, at), condition
         if self.setting_until and self.setting_until <= now:
             later.setting, later.setting_until = Setting(), None
         return later

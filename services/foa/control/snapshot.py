@@ -34,21 +34,21 @@ class Course:
     schedule: Schedule
 
 
-@dataclass
+@dataclass(kw_only=True)
 class Watched:
     site_id: str
-    link_id: str
+    link_id: str = ""
     device: Device
-    device_json: str
-    simulated: bool
-    wiring_json: str | None
+    device_json: str = ""
+    simulated: bool = True
+    wiring_json: str | None = None
     memory: Memory
-    course: Course | None
-    has_unsent: bool
-    offered_for: datetime | None
-    not_now_until: datetime | None
-    forecast: Forecast | None
-    weather: Weather | None
+    course: Course | None = None
+    has_unsent: bool = False
+    offered_for: datetime | None = None
+    not_now_until: datetime | None = None
+    forecast: Forecast | None = None
+    weather: Weather | None = None
     zone: ZoneInfo
     step: timedelta
     energy_manager: EnergyManager | None = None

@@ -38,7 +38,7 @@ def steer(
     now: datetime,
     journal: Journal,
     supervision: Supervision = Supervision(),  # noqa: B008
-) -> None:
+) -> Decision:
     level = watched.memory.condition.level if watched.memory.meter else None
     target = Target(watched.site_id, watched.stated, watched.weather, level)
     try:
@@ -58,12 +58,13 @@ def steer(
     if error and not unmeasured:
         decision = Decision(memory.setting, f"a command failed: {error}", "device_fault")
     if supervision.dry_run:
-        decision = replace(decision, reason=f"dry run: {decision.reason}", fallback="device_fault")
+        decision = decision._replace(reason=f"dry run: {decision.reason}", fallback="device_fault")
     memory.reason, memory.send_error = decision.reason, error
     memory.health.note(now, unmeasured, error or supervision.complaint())
     row, cause = watched.course and watched.course.row, decision.fallback
     if row and row.stage is Stage.ACCEPTED and cause and cause not in row.causes:
         journal.fallbacks.append((row.number, now, cause, decision.reason))
+    return decision
 
 
 def _obstacle(watched: Watched, unmeasured: DriverError | None) -> str | None:
@@ -92,9 +93,7 @@ def _measure(
         memory = memory.advanced(now, measured.level, watched.zone)
         memory.condition = replace(memory.condition, level_hours_today=0, hours_today=0)
     hidden = estimate_hidden(watched, measured, now)
-    watched.memory = memory = memory.advanced(now, measured.level, watched.zone)
-    if hidden:
-        memory.condition = replace(memory.condition, hidden=hidden)
+    watched.memory = memory = memory.advanced(now, measured.level, watched.zone, hidden)
     memory.meter, closed = read_meter(memory.meter, measured, now, watched.step)
     if closed:
         minutes = watched.step // timedelta(minutes=1)

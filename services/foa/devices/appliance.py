@@ -37,9 +37,11 @@ class Appliance(Device):
     def _offer(self, outlook: Outlook, condition: Condition) -> Offered:
         if condition.level > 0:
             return Offered(None)
-        grid, minutes = outlook.grid, self.profile_minutes * np.arange(len(self.profile_kwh) + 1)
-        edges = np.arange(0, minutes[-1] + grid.slice_minutes, grid.slice_minutes)
-        profile = np.diff(np.interp(edges, minutes, np.cumsum([0, *self.profile_kwh])))
+        grid, profile = outlook.grid, np.array(self.profile_kwh)
+        if self.profile_minutes != grid.slice_minutes:
+            minutes = self.profile_minutes * np.arange(len(profile) + 1)
+            edges = np.arange(0, minutes[-1] + grid.slice_minutes, grid.slice_minutes)
+            profile = np.diff(np.interp(edges, minutes, np.cumsum([0, *self.profile_kwh])))
         first = max(-((grid.start - self.earliest_start) // grid.step), 0)
         last = min((self.latest_start - grid.start) // grid.step, grid.slices - len(profile))
         if first > last:

@@ -78,6 +78,10 @@ class Banded(Clocked):
     def setpoint_c(self) -> float:
         """The thermostat's setting, outside `comfort` and `holidays`."""
 
+    @property
+    def has_one_band(self) -> bool:
+        return not (self.comfort or self.holidays)
+
     def for_agent(self) -> Self:
         if self.margin_k is not None:
             return self
@@ -93,7 +97,7 @@ class Banded(Clocked):
     def band(self, grid: TimeGrid) -> Band:
         """The tightest limits within each slice, and the thermostat's setting at its end."""
         usual = np.array([[self.min_temp_c], [self.max_temp_c], [self.setpoint_c]])
-        if not (self.comfort or self.holidays):
+        if self.has_one_band:
             return Band(*usual.repeat(grid.slices, axis=1))
         minutes = usual.repeat(grid.slices * grid.slice_minutes, axis=1)
         periods: list[ComfortPeriod | Holiday] = [*self.comfort, *self.holidays]
@@ -104,6 +108,11 @@ class Banded(Clocked):
 
     def band_at_ends(self, grid: TimeGrid, margin_k: float = 0.0) -> Band:
         """A slice's end must suit the next slice too, so a room is warm when its hours begin."""
+        if self.has_one_band:
+            usual = self.setpoint_c
+            least = min(self.min_temp_c + margin_k, max(usual, self.min_temp_c))
+            most = max(self.max_temp_c - margin_k, min(usual, self.max_temp_c), least)
+            return Band(*np.array([[least], [most], [usual]]).repeat(grid.slices, axis=1))
         low, high, setpoint = self.band(replace(grid, slices=grid.slices + 1)).narrowed(margin_k)
         return _warmth_first(
             np.maximum(low[:-1], low[1:]), np.minimum(high[:-1], high[1:]), setpoint[:-1]

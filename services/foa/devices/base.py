@@ -41,6 +41,13 @@ ANY_WEATHER = Weather(10.0)
 """For a device that does not feel it."""
 
 
+def increments(sums: Floats, first: float = 0.0) -> Floats:
+    """As `np.diff` with `prepend`, which takes five times as long."""
+    steps = sums - first
+    steps[1:] = sums[1:] - sums[:-1]
+    return steps
+
+
 def minutes_ahead(now: datetime, hours: float) -> TimeGrid:
     """One slice of whole minutes."""
     return TimeGrid(now.replace(second=0, microsecond=0), 1, max(round(60 * hours), 1))

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from flexoffer.fields import require_order
+from flexoffer.fields import Floats, require_order
 from foa.devices.base import (
     Amount,
     Condition,
@@ -18,6 +18,7 @@ from foa.devices.base import (
     Quantity,
     Setting,
     Weather,
+    increments,
 )
 
 Efficiency = Annotated[Quantity, Field(ge=0.1, le=1)]
@@ -55,34 +56,41 @@ class Battery(Device):
         grid, level = outlook.grid, condition.level
         most = self.max_power_kw * grid.slice_hours
         gain, loss = self.charge_efficiency, 1 / self.discharge_efficiency
-        elapsed = np.arange(1, grid.slices + 1)
-        low = np.minimum(self.reserve_kwh, level + gain * most * elapsed)
-        high = np.maximum(self.capacity_kwh, level - loss * most * elapsed)
-        final = min(self.initial_kwh, self.capacity_kwh, level + gain * most * grid.slices)
-        # By default it idles, but returns inside its limits at once, and refills at the very end.
-        path = np.clip(level, np.maximum(low, final - gain * most * (grid.slices - elapsed)), high)
-        change = np.diff(path, prepend=level)
-        default = change / np.where(change > 0, gain, loss)
-        # Wear is priced as a decrease from idling, which rules out discharge while it refills.
-        charging = default > 1e-9
-        wear = np.where(charging, 0.0, self.wear_eur_per_kwh or 0.0)
+        elapsed = np.arange(1.0, grid.slices + 1)
         inside = self.reserve_kwh <= level <= self.capacity_kwh
+        low: float | Floats = self.reserve_kwh
+        high: float | Floats = self.capacity_kwh
+        if not inside:
+            low = np.minimum(low, level + gain * most * elapsed)
+            high = np.maximum(high, level - loss * most * elapsed)
+        final = min(self.initial_kwh, self.capacity_kwh, level + gain * most * grid.slices)
+        default = np.zeros(grid.slices)
+        least: float | Floats = -most
+        wear: float | Floats = self.wear_eur_per_kwh or 0.0
+        # By default it idles, but returns inside its limits at once, and refills at the very end.
+        if moves := not inside or level < final - 1e-9:
+            floor = np.maximum(low, final - gain * most * (grid.slices - elapsed))
+            path = np.minimum(np.maximum(floor, level), high)
+            change = increments(path, level)
+            default = change / np.where(change > 0, gain, loss)
+            # Wear is priced as a decrease from idling, which rules out discharge while it refills.
+            least, wear = (np.where(default > 1e-9, 0.0, value) for value in (least, wear))
         idle = {"start": grid.start, "energy_kwh": np.zeros(grid.slices)}
         offer = self._flex_offer(
             slice_minutes=grid.slice_minutes,
             earliest_start=grid.start,
-            min_energy_kwh=np.where(charging, 0.0, -most) if charging.any() else -most,
+            min_energy_kwh=least,
             max_energy_kwh=np.full(grid.slices, most),
             state={
                 "initial": level,
-                "low": self.reserve_kwh if inside else low,
-                "high": self.capacity_kwh if inside else high,
+                "low": low,
+                "high": high,
                 "gain": gain,
                 "discharge_gain": loss,
                 "final_low": final,
             },
             default_schedule={"start": grid.start, "energy_kwh": default},
-            unsteered_schedule=idle if default.any() else None,
+            unsteered_schedule=idle if moves else None,
             deviation_prices={"decrease_eur_per_kwh": wear} if self.wear_eur_per_kwh else None,
         )
         limits = f"{self.reserve_kwh:g} to {self.capacity_kwh:g} kWh"

@@ -25,7 +25,7 @@ class Dynamics(NamedTuple):
 
 
 def compact(values: Floats) -> float | Floats:
-    return float(values[0]) if (values == values[0]).all() else values
+    return values if np.count_nonzero(values != values[0]) else float(values[0])
 
 
 def held(room: Dynamics, targets: Floats) -> tuple[Floats, Floats]:

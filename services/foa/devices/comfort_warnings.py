@@ -24,14 +24,14 @@ def comfort_warnings(
     warnings, full = [], "even at full power"
     when_cold = full if heats else "with the cooling off"
     when_warm = full if cools else "with the heating off"
-    least, most = np.ravel(min_c)[0], np.ravel(max_c)[0]
+    least, most = np.asarray(min_c).item(0), np.asarray(max_c).item(0)
     if not least - _NOTICEABLE_K <= initial_c <= most + _NOTICEABLE_K:
         warnings.append(f"it starts at {initial_c:.1f} °C, outside {least:g} to {most:g}")
     for excess, words in (
         (min_c - low, when_cold + " it is up to {:.2f} K too cold"),
         (high - max_c, when_warm + " it is up to {:.2f} K too warm"),
     ):
-        if excess.max() > _NOTICEABLE_K:
+        if np.count_nonzero(excess > _NOTICEABLE_K):
             first, last = np.flatnonzero(excess > _NOTICEABLE_K)[[0, -1]].tolist()
             span = f"{stamp(grid.time(first))} and {stamp(grid.time(last + 1))}"
             warnings.append(f"{words.format(excess.max())} between {span}")

@@ -1,6 +1,6 @@
 """An electric vehicle that must draw a given energy while it is plugged in."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Literal, Self
 
 import numpy as np
@@ -18,6 +18,7 @@ from foa.devices.base import (
     Positive,
     Setting,
     Weather,
+    increments,
 )
 
 NEGLIGIBLE_KWH = 1e-3
@@ -47,22 +48,25 @@ class ElectricVehicle(Device):
     def level_counted_since(self, now: datetime) -> datetime:
         return self.arrival
 
-    def _plugged_hours(self, edges: Floats) -> Floats:
-        return np.diff(np.clip(edges, self.arrival.timestamp(), self.departure.timestamp())) / 3600
+    def _plugged_hours(self, start: datetime, end: datetime) -> float:
+        return max((min(end, self.departure) - max(start, self.arrival)).total_seconds(), 0) / 3600
 
     def _offer(self, outlook: Outlook, condition: Condition) -> Offered:
         grid, wanted = outlook.grid, self.energy_kwh - condition.level
         if wanted < NEGLIGIBLE_KWH:
             return Offered(None)
         least = self.min_power_kw * grid.slice_hours
-        most = self.max_power_kw * self._plugged_hours(grid.edges.astype(float))
-        usable = np.flatnonzero((most > 0) & (most >= least))
+        edges = np.minimum(
+            np.maximum(grid.edges, self.arrival.timestamp()), self.departure.timestamp()
+        )
+        most = self.max_power_kw * ((edges[1:] - edges[:-1]) / 3600)
+        (usable,) = (most >= max(least, 1e-12)).nonzero()
         if not len(usable):
             return Offered(None, ("it is not plugged in for long enough within the horizon",))
         most, start = most[usable[0] : usable[-1] + 1], grid.time(int(usable[0]))
         # If it stays beyond the horizon, it still draws as much within it as it would unsteered.
-        at_once = np.diff(np.minimum(np.cumsum(most), wanted), prepend=0.0)
-        default = _at_least(at_once, least)
+        at_once = increments(np.minimum(most.cumsum(), wanted))
+        default = _at_least(at_once, least) if least else at_once
         total, warnings = float(default.sum()), []
         if total < wanted - NEGLIGIBLE_KWH and self.departure <= grid.end:
             warnings.append(f"it gets {total:.2f} of {wanted:.2f} kWh by its departure")
@@ -82,8 +86,8 @@ class ElectricVehicle(Device):
         if not moment.running:
             return Setting()
         start = moment.slice_start
-        plugged = min(start + moment.offer.step, self.departure) - max(start, self.arrival)
-        return Setting(power_kw=moment.scheduled_kwh / (plugged.total_seconds() / 3600))
+        hours = self._plugged_hours(start, start + moment.offer.step)
+        return Setting(power_kw=moment.scheduled_kwh / hours if hours else 0.0)
 
     def guarded(self, setting: Setting, moment: Moment, hours: float) -> Setting:
         if setting.power_kw is None or setting.power_kw >= self.max_power_kw:
@@ -99,8 +103,8 @@ class ElectricVehicle(Device):
         self, level: float, setting: Setting, now: datetime, hours: float, weather: Weather | None
     ) -> float:
         power = self.max_power_kw if setting.power_kw is None else setting.power_kw
-        plugged = self._plugged_hours(now.timestamp() + np.array([0, 3600 * hours]))[0]
-        return min(level + power * float(plugged), self.energy_kwh)
+        plugged = self._plugged_hours(now, now + timedelta(hours=hours))
+        return min(level + power * plugged, self.energy_kwh)
 
 
 def _at_least(energy: Floats, least: float) -> Floats:

@@ -100,8 +100,8 @@ class HeatPump(Inhabited):
     @property
     def setpoint_c(self) -> float:
         """The thermostat's setting: by default the preferred temperature, or the initial one."""
-        given = (self.thermostat_c, self.preferred_temp_c, self.initial_temp_c)
-        setpoint = next(value for value in given if value is not None)
+        setpoint = self.preferred_temp_c if self.thermostat_c is None else self.thermostat_c
+        setpoint = self.initial_temp_c if setpoint is None else setpoint
         return min(max(setpoint, self.min_temp_c), self.max_temp_c)
 
     @cached_property
@@ -138,10 +138,13 @@ class HeatPump(Inhabited):
 
     def cop_at(self, outdoor_c: float | Floats) -> Any:
         warmer_k = outdoor_c - RATING_OUTDOOR_C
-        return np.maximum(self.cop + (self.cop_per_k + self.cop_per_k2 * warmer_k) * warmer_k, 1.0)
+        cop = self.cop + (self.cop_per_k + self.cop_per_k2 * warmer_k) * warmer_k
+        return max(cop, 1.0) if isinstance(cop, float) else np.maximum(cop, 1.0)
 
     def felt_outdoor_c(self, outlook: Outlook) -> Floats:
         """The outdoor temperature at which a room with no gains would lose as much heat."""
+        if not (self.internal_gains_kw or self.needs_sun):
+            return outlook.outdoor_c
         gains_kw = self.internal_kw(outlook.grid) + self.solar_kw(outlook)
         return outlook.outdoor_c + self.resistance_k_per_kw * gains_kw
 
@@ -156,7 +159,7 @@ class HeatPump(Inhabited):
         self, now: datetime, hours: float, weather: Weather, margin_share: float = 1.0
     ) -> tuple[Room, float]:
         """The room and its thermostat's setting."""
-        if self.comfort or self.holidays or self.internal_gains_kw or self.needs_sun:
+        if not self.has_one_band or self.internal_gains_kw or self.needs_sun:
             outlook = Outlook.ahead(now, hours, weather)
             return self.rooms(outlook, margin_share)[0], self.band(outlook.grid).setpoint[0]
         # Every step asks this of every pump, so the usual case does without arrays.

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from flexoffer import MeanState, TimeGrid
+from flexoffer import TimeGrid
 from flexoffer.fields import Floats
 from foa.devices import comfort
 from foa.devices.bands import Band
@@ -20,12 +20,21 @@ if TYPE_CHECKING:
     from foa.devices.heat_pump import HeatPump
 
 _LONGEST_DAY_MINUTES = 25 * 60
+_NEAR_ENOUGH_K = 0.01
 
 
 class _Path(NamedTuple):
     heat: Floats
     temps: Floats
     modes: list[str] | None = None
+
+
+class _Floor(NamedTuple):
+    """As a `MeanState`."""
+
+    first_slice: int
+    end_slice: int
+    low: float
 
 
 def room_offer(
@@ -36,7 +45,7 @@ def room_offer(
     band = pump.band_at_ends(grid, pump.margin_k or 0.0)
     # A mode has one setpoint for all slices, so the state leaves out the thermostat's programme.
     programme, usual = band.setpoint - pump.setpoint_c, _usual_temps(pump, outlook)
-    steady = _steady_dynamics(pump, outlook, condition.level)
+    steady = _steady_dynamics(pump, outlook, cop, condition.level)
     room, low, high, final = _inner_model(pump, outlook, steady, band, usual[-1])
     room, steady = _less(room, programme), _less(steady, programme)
     low, high = low - programme, high - programme
@@ -64,8 +73,7 @@ def room_offer(
         "state": room.state(low, high, min(final, default.temps[-1]))
         | {
             "means": [
-                mean.model_copy(update={"low": min(mean.low, _mean(default, mean))})
-                for mean in means
+                mean._replace(low=min(mean.low, _mean(default, mean)))._asdict() for mean in means
             ],
         },
         "default_schedule": {
@@ -74,7 +82,7 @@ def room_offer(
             "modes": default.modes,
         },
     }
-    if np.abs(unsteered.heat - default.heat).max() > 1e-9:
+    if np.count_nonzero(np.abs(unsteered.heat - default.heat) > 1e-9):
         fields["unsteered_schedule"] = {"start": grid.start, "energy_kwh": unsteered.heat}
     if pump.sg_ready:
         fields["switching"] = pump.rules.switching(condition.history, outlook.new_day_slices)
@@ -86,18 +94,18 @@ def room_offer(
     )
 
 
-def _steady_dynamics(pump: "HeatPump", outlook: Outlook, temp_c: float) -> Dynamics:
+def _steady_dynamics(pump: "HeatPump", outlook: Outlook, cop: Floats, temp_c: float) -> Dynamics:
     """The room under one power for each slice (§3.3.1 of the heat paper)."""
     hours, resistance = outlook.grid.slice_hours, pump.resistance_k_per_kw
-    cop = pump.cop_at(outlook.outdoor_c)
-    kept = np.full(len(cop), math.exp(-hours / (resistance * pump.capacity_kwh_per_k)))
-    gain, drift = (1 - kept) * resistance / hours, (1 - kept) * pump.felt_outdoor_c(outlook)
-    return Dynamics(float(temp_c), kept, gain, drift, pump.max_power_kw * hours * cop)
+    kept = math.exp(-hours / (resistance * pump.capacity_kwh_per_k))
+    retention, gain = np.array([[kept], [(1 - kept) * resistance / hours]]).repeat(len(cop), axis=1)
+    drift = (1 - kept) * pump.felt_outdoor_c(outlook)
+    return Dynamics(float(temp_c), retention, gain, drift, pump.max_power_kw * hours * cop)
 
 
 def _less(room: Dynamics, offsets: Floats) -> Dynamics:
     """The same room, with an offset taken from the temperature at each slice's end."""
-    if not offsets.any():
+    if not np.count_nonzero(offsets):
         return room
     return room._replace(drift=room.drift + room.retention * np.append(0, offsets[:-1]) - offsets)
 
@@ -109,13 +117,17 @@ def _usual_temps(pump: "HeatPump", outlook: Outlook) -> Floats:
     present temperature, which would let them drift.
     """
     grid, before = outlook.grid, _LONGEST_DAY_MINUTES // outlook.grid.slice_minutes
+    if pump.has_one_band:
+        return np.full(before + grid.slices, pump.setpoint_c)
     longer = TimeGrid(grid.time(-before), before + grid.slices, grid.slice_minutes)
     setpoints = pump.band(longer).setpoint
     if (setpoints == pump.setpoint_c).all():
         return setpoints
     sun = np.pad(outlook.ghi_w_per_m2, (before, 0)) if pump.needs_sun else None
     past = Outlook(longer, None, np.pad(outlook.outdoor_c, (before, 0), "edge"), sun)
-    return _hold(_steady_dynamics(pump, past, setpoints[0]), setpoints).temps
+    return _hold(
+        _steady_dynamics(pump, past, pump.cop_at(past.outdoor_c), setpoints[0]), setpoints
+    ).temps
 
 
 def _inner_model(
@@ -170,39 +182,44 @@ def _follow_in_modes(
 
 def _mean_floors(
     pump: "HeatPump", outlook: Outlook, condition: Condition, usual: Floats, programme: Floats
-) -> list[MeanState]:
+) -> list[_Floor]:
     """One floor for each day. Today's makes up for the hours that have passed."""
     if pump.preferred_temp_c is None:
         return []
     wanted, grid, means = pump.preferred_temp_c - pump.allowed_drop_k, outlook.grid, []
-    past, lift = np.split(usual - pump.setpoint_c, [-grid.slices])
+    lag = usual - pump.setpoint_c
+    past, lift = lag[: -grid.slices], lag[-grid.slices :] - programme
     watched = past[-max(round(condition.hours_today / grid.slice_hours), 1) :]
-    owed = (wanted + watched.mean()) * condition.hours_today - condition.level_hours_today
+    owed = (wanted + _average(watched)) * condition.hours_today - condition.level_hours_today
     for first, end in pairwise(sorted({0, *outlook.new_day_slices, grid.slices})):
         extra = 0 if first in outlook.new_day_slices else owed / ((end - first) * grid.slice_hours)
-        low = wanted + extra + (lift - programme)[first:end].mean()
-        means.append(MeanState(first_slice=first, end_slice=end, low=low))
+        low = wanted + extra + _average(lift[first:end])
+        means.append(_Floor(first, end, low))
     return means
 
 
-def _mean(path: _Path, window: MeanState) -> float:
-    return float(path.temps[window.first_slice : window.end_slice].mean())
+def _mean(path: _Path, window: _Floor) -> float:
+    return _average(path.temps[window.first_slice : window.end_slice])
+
+
+def _average(values: Floats) -> float:
+    """Three times as quick as NumPy's own, on so few."""
+    return float(np.add.reduce(values)) / len(values)
 
 
 def _warm_enough(
-    follow: Callable[[Floats], _Path], pump: "HeatPump", means: list[MeanState], slices: int
+    follow: Callable[[Floats], _Path], pump: "HeatPump", means: list[_Floor], slices: int
 ) -> _Path:
     """The thermostat's path, lifted on each day just enough to meet the mean, if it can be met."""
     wanted = np.full(slices, pump.setpoint_c)
     path = follow(wanted)
     for mean in means:
-        if _mean(path, mean) >= mean.low - 1e-6:
+        if (short_k := mean.low - _mean(path, mean)) <= 1e-6:
             continue
-        day, too_low, enough = (
-            slice(mean.first_slice, mean.end_slice),
-            pump.setpoint_c,
-            pump.max_temp_c,
-        )
+        day, enough = slice(mean.first_slice, mean.end_slice), pump.max_temp_c
+        wanted[day] = too_low = min(pump.setpoint_c + short_k + _NEAR_ENOUGH_K, enough)
+        if _mean(path := follow(wanted), mean) >= mean.low:
+            continue
         for _ in range(7):
             wanted[day] = middle = (too_low + enough) / 2
             met = _mean(follow(wanted), mean) >= mean.low

@@ -1,7 +1,7 @@
 """The SG-Ready interface: its modes, its contacts, and the rules for switching."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 
 from flexoffer import BlockLimits, Mode, Switching
@@ -89,7 +89,7 @@ def after(history: ModeHistory, mode: str, minutes: float) -> ModeHistory:
     """The history once a mode has run for some more minutes of the same day."""
     if mode != history.mode:
         blocks = history.blocks_today + (mode == BLOCKED)
-        history = replace(history, mode=mode, minutes=0, blocks_today=blocks)
+        history = ModeHistory(mode, 0, blocks, history.blocked_minutes_today)
     blocked = minutes if mode == BLOCKED else 0
     return ModeHistory(
         mode,

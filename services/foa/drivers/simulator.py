@@ -12,7 +12,6 @@ from foa.devices import Weather
 from foa.drivers.base import Command, Measurement, Target
 from foa.drivers.simulated import SIMULATED, Simulated
 
-_STEP = timedelta(minutes=1)
 _LONGEST_CATCH_UP = timedelta(days=2)
 
 
@@ -33,8 +32,12 @@ class Simulator:
         """The truth about a device that has been measured."""
         return self._running[site_id, device_id].physics
 
+    def advance(self, target: Target, now: datetime) -> Simulated:
+        """The truth at that time."""
+        return self._advance(target, now).physics
+
     def measure(self, target: Target, now: datetime) -> Measurement:
-        return self._advance(target, now).physics.measure()
+        return self.advance(target, now).measure()
 
     def send(self, target: Target, command: Command) -> None:
         self._advance(target, command.start).command = command
@@ -47,7 +50,7 @@ class Simulator:
             running = self._running[key] = _Running(physics, now, Weather(10.0))
         running.at = max(running.at, now - _LONGEST_CATCH_UP)
         while running.at < now:
-            command, end = running.command, min(running.at + _STEP, now)
+            command, end = running.command, min(running.at + kind.longest_step, now)
             if command and command.until and command.until <= running.at:
                 command = running.command = None
             elif command and command.until:

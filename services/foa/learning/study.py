@@ -20,7 +20,7 @@ from foa.devices import Appliance, ElectricVehicle, HeatPump
 from foa.learning import sessions
 from foa.learning.clock import usual_starts
 from foa.learning.errors import CannotLearn
-from foa.learning.house import HouseHistory, fit_house
+from foa.learning.house import HouseFit, HouseHistory, fit_house
 from foa.learning.notebook import Notebook
 from foa.learning.runs import drawn_kwh, find_runs, usual_run
 from foa.learning.sessions import Sessional
@@ -30,7 +30,7 @@ from servicekit.service import Service
 
 _STUDIES_A_STEP = 10
 _EVERY = timedelta(days=1)
-_HOUSE_MEMORY, _HABIT_MEMORY = timedelta(days=21), timedelta(days=56)
+HOUSE_MEMORY, _HABIT_MEMORY = timedelta(days=21), timedelta(days=56)
 _LEAST_RUNS = 3
 # An appliance has no power while its offer waits, so it is not offered long before.
 _APPLIANCE_NOTICE, _EV_NOTICE = timedelta(hours=2), timedelta(hours=12)
@@ -38,7 +38,7 @@ _APPLIANCE_NOTICE, _EV_NOTICE = timedelta(hours=2), timedelta(hours=12)
 logger = logging.getLogger(__name__)
 
 
-class _Readings(NamedTuple):
+class Readings(NamedTuple):
     """In time order, with NaN for what is missing."""
 
     starts: Ints
@@ -77,8 +77,8 @@ def _is_due(watched: Watched, now: datetime) -> bool:
     return not due or due <= now or watched.notebook.studied != crc32(watched.device_json.encode())
 
 
-def _load(db: Session, watched: Watched, now: datetime) -> _Readings | None:
-    memory = _HOUSE_MEMORY if isinstance(watched.stated, HeatPump) else _HABIT_MEMORY
+def _load(db: Session, watched: Watched, now: datetime) -> Readings | None:
+    memory = HOUSE_MEMORY if isinstance(watched.stated, HeatPump) else _HABIT_MEMORY
     row = ReadingRow
     own = select(row.start, row.slice_minutes, row.energy_kwh, row.level)
     own = own.add_columns(row.outdoor_c, row.ghi_w_per_m2).where(row.start >= now - memory)
@@ -87,11 +87,11 @@ def _load(db: Session, watched: Watched, now: datetime) -> _Readings | None:
         return None
     starts, minutes, kwh, *others = np.array(rows, float).T
     ends = (starts + 60 * minutes).astype(np.int64)
-    return _Readings(starts.astype(np.int64), ends, kwh * 60 / minutes, *others)
+    return Readings(starts.astype(np.int64), ends, kwh * 60 / minutes, *others)
 
 
 def _studied(
-    watched: Watched, readings: _Readings | None, now: datetime
+    watched: Watched, readings: Readings | None, now: datetime
 ) -> tuple[Notebook, Sessional | None]:
     """The new notebook, and the device with its next session if that is to be offered now."""
     device, checksum = watched.stated, crc32(watched.device_json.encode())
@@ -103,7 +103,7 @@ def _studied(
         if readings is None:
             raise CannotLearn("it has no readings yet")
         if isinstance(device, HeatPump):
-            found = _house(device, readings)
+            found = {"house": learn_house(device, readings)}
         elif isinstance(device, Appliance):
             found = _appliance(watched, notebook, readings)
         else:
@@ -122,7 +122,7 @@ def _studied(
     return notebook, None
 
 
-def _house(pump: HeatPump, readings: _Readings) -> dict[str, object]:
+def learn_house(pump: HeatPump, readings: Readings) -> HouseFit:
     """A reading has its slice's energy and weather, and the temperature at its end."""
     times = np.union1d(readings.starts, readings.ends)
     indoor_c, outdoor_c, heat_kw, sun = np.full((4, len(times)), np.nan)
@@ -140,10 +140,10 @@ def _house(pump: HeatPump, readings: _Readings) -> dict[str, object]:
     )
     if fit.is_rough:
         raise CannotLearn("the history gives only a rough model so far")
-    return {"house": fit}
+    return fit
 
 
-def _appliance(watched: Watched, notebook: Notebook, readings: _Readings) -> dict[str, object]:
+def _appliance(watched: Watched, notebook: Notebook, readings: Readings) -> dict[str, object]:
     """A run that was steered shows its owner's habit by when it was loaded, if they said so."""
     runs = find_runs(readings.power)
     if len(runs.starts) < _LEAST_RUNS:
@@ -158,7 +158,7 @@ def _appliance(watched: Watched, notebook: Notebook, readings: _Readings) -> dic
     return {"run": usual_run(readings.power, runs), "usual_starts": starts}
 
 
-def _metered(notebook: Notebook, readings: _Readings) -> Notebook:
+def _metered(notebook: Notebook, readings: Readings) -> Notebook:
     """A session whose readings have been dropped keeps the energy that they showed."""
     spans = [(each.start.timestamp(), each.end.timestamp()) for each in notebook.sessions]
     drawn = np.diff(drawn_kwh(readings.power, np.array(spans))).ravel().tolist()

@@ -1,4 +1,5 @@
 from datetime import datetime
+from typing import Self
 
 from foa.devices import Battery, Weather
 from foa.drivers.base import Command
@@ -14,6 +15,10 @@ class SimulatedBattery(Simulated):
     def efficiencies(self) -> tuple[float, float]:
         charge = self.device.charge_efficiency + 0.01 * self._errors[0]
         return min(charge, 1), min(self.device.discharge_efficiency + 0.01 * self._errors[1], 1)
+
+    def kwh_beyond(self, twin: Self, weather: Weather) -> float:
+        extra, (charge, discharge) = self.level - twin.level, self.efficiencies
+        return extra * (discharge if extra > 0 else 1 / charge)
 
     def _draw(
         self, now: datetime, hours: float, weather: Weather, command: Command | None

@@ -1,6 +1,7 @@
 import math
 from datetime import datetime
 from random import Random
+from typing import Self
 
 from foa.devices import Hvac, Weather
 from foa.devices.building import FiveResistances
@@ -19,7 +20,6 @@ class SimulatedBuilding(Simulated):
 
     def __init__(self, device: Hvac, chance: Random, level: float | None) -> None:
         super().__init__(device, chance, level)
-        self.coldest_c = self.warmest_c = self.level
         self._mass_c: float | None = None
         self.change(device)
 
@@ -31,6 +31,17 @@ class SimulatedBuilding(Simulated):
 
     def measure(self) -> Measurement:
         return super().measure()._replace(level=self.level + self._chance.uniform(-0.02, 0.02))
+
+    def kwh_beyond(self, twin: Self, weather: Weather) -> float:
+        hvac, building = self.device, self.device.building
+        if isinstance(building, FiveResistances):
+            warmer_k = (self._mass_c or 0.0) - (twin._mass_c or 0.0)
+            heat_kwh = warmer_k * building.capacity_kj_per_m2_k * building.floor_area_m2 / 3600
+        else:
+            heat_kwh = (self.level - twin.level) * building.capacity_kwh_per_k
+        if hvac.cooling_cop and not (hvac.heating_cop and weather.outdoor_c < twin.level):
+            return -heat_kwh / hvac.cooling_cop
+        return heat_kwh / (hvac.heating_cop or 1.0)
 
     def _draw(
         self, now: datetime, hours: float, weather: Weather, command: Command | None
@@ -59,8 +70,6 @@ class SimulatedBuilding(Simulated):
             power_kw = heat_kw / cop if cop else 0.0
         power_kw = min(max(power_kw, 0.0), hvac.max_power_kw)
         self.level += (into_air_kw + cop * power_kw) * hours / capacity_kwh_per_k
-        self.coldest_c = min(self.coldest_c, self.level)
-        self.warmest_c = max(self.warmest_c, self.level)
         return power_kw * hours
 
     def _through_surfaces(

@@ -1,6 +1,7 @@
 import math
 from datetime import datetime
 from random import Random
+from typing import Self
 
 from foa.devices import Cabinet, Weather
 from foa.drivers.base import Command, Measurement
@@ -15,13 +16,15 @@ class SimulatedCabinet(Simulated):
 
     def __init__(self, device: Cabinet, chance: Random, level: float | None) -> None:
         super().__init__(device, chance, level)
-        self.coldest_c = self.warmest_c = self.level
         self._running, self._seconds_since_switch = False, math.inf
         # Alike cabinets that start together must not cycle in step.
         self._offset_k = 0.4 * self._HYSTERESIS_K * self._errors[4]
 
     def measure(self) -> Measurement:
         return super().measure()._replace(level=self.level + self._chance.uniform(-0.02, 0.02))
+
+    def kwh_beyond(self, twin: Self, weather: Weather) -> float:
+        return (twin.level - self.level) * self.device.capacity_kwh_per_k / self.device.cop
 
     def _draw(
         self, now: datetime, hours: float, weather: Weather, command: Command | None
@@ -37,8 +40,6 @@ class SimulatedCabinet(Simulated):
         cooling_kw = self._running * cabinet.active_power_kw * cabinet.cop * (1 + 0.05 * errors[2])
         capacity_kwh_per_k = cabinet.capacity_kwh_per_k * (1 + 0.1 * errors[1])
         self.level += (leak_kw - cooling_kw) * hours / capacity_kwh_per_k
-        self.coldest_c = min(self.coldest_c, self.level)
-        self.warmest_c = max(self.warmest_c, self.level)
         if not self._running:
             return 0.0
         decay = cabinet.decay_per_second

@@ -1,5 +1,6 @@
 from datetime import datetime
 from random import Random
+from typing import Self
 
 from foa.devices import Car, Weather
 from foa.drivers.base import Command
@@ -20,6 +21,9 @@ class SimulatedCar(Simulated):
         self.device = device
         self._away = Programme(lambda day: device.driving(day)[0].astype(float))
         self._kwh_a_minute = Programme(lambda day: device.driving(day)[1])
+
+    def kwh_beyond(self, twin: Self, weather: Weather) -> float:
+        return (self.level - twin.level) / self.device.charge_efficiency
 
     def _draw(
         self, now: datetime, hours: float, weather: Weather, command: Command | None

@@ -1,4 +1,5 @@
 from datetime import datetime
+from typing import Self
 from zoneinfo import ZoneInfo
 
 from foa.devices import PoolPump, Weather
@@ -10,6 +11,9 @@ class SimulatedPoolPump(Simulated):
     """Up to 3% off its rating."""
 
     device: PoolPump
+
+    def kwh_beyond(self, twin: Self, weather: Weather) -> float:
+        return self.imported_kwh - twin.imported_kwh
 
     def _draw(
         self, now: datetime, hours: float, weather: Weather, command: Command | None

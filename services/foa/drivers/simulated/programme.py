@@ -1,7 +1,9 @@
 """A device's settings by the minute, worked out for a day at a time."""
 
 from collections.abc import Callable
-from datetime import datetime
+from datetime import datetime, timedelta
+
+import numpy as np
 
 from flexoffer import TimeGrid
 from flexoffer.fields import Floats
@@ -11,11 +13,22 @@ from foa.devices.local_time import DAY_MINUTES
 
 class Programme:
     def __init__(self, by_minute: Callable[[TimeGrid], Floats]) -> None:
-        self._by_minute, self._day, self._values = by_minute, -1, list[float]()
+        self._by_minute, self._day, self._values = by_minute, -1, np.empty(0)
 
     def at(self, now: datetime) -> float:
+        minute = self._minute(now)
+        return float(self._values[minute])
+
+    def ahead(self, now: datetime, minutes: int) -> Floats:
+        first = self._minute(now)
+        if first + minutes <= DAY_MINUTES:
+            return self._values[first : first + minutes]
+        return np.array([self.at(now + timedelta(minutes=n)) for n in range(minutes)])
+
+    def _minute(self, now: datetime) -> int:
+        """Of the day, whose values are then at hand."""
         day, minute = divmod(int(now.timestamp()) // 60, DAY_MINUTES)
         if day != self._day:
             grid = TimeGrid(from_minutes(day * DAY_MINUTES), DAY_MINUTES, 1)
-            self._day, self._values = day, self._by_minute(grid).tolist()
-        return self._values[minute]
+            self._day, self._values = day, np.array(self._by_minute(grid), float)
+        return minute

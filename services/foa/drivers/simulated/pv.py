@@ -1,5 +1,6 @@
 from datetime import datetime
 from math import cos, pi, radians, sin
+from typing import Self
 
 from foa.devices import Photovoltaics, Weather
 from foa.drivers.base import Command
@@ -12,6 +13,9 @@ class SimulatedPanels(Simulated):
     """Up to 4% off their rating, under clouds that move the light up to 10% off the forecast."""
 
     device: Photovoltaics
+
+    def kwh_beyond(self, twin: Self, weather: Weather) -> float:
+        return 0.0
 
     def _draw(
         self, now: datetime, hours: float, weather: Weather, command: Command | None

@@ -1,5 +1,6 @@
 from datetime import datetime
 from random import Random
+from typing import Self
 
 import numpy as np
 
@@ -25,6 +26,15 @@ class SimulatedSystem(Simulated):
         if len(device.a) != len(self.device.a):
             self.state = None
         self.device = device
+
+    def kwh_beyond(self, twin: Self, weather: Weather) -> float:
+        """The energy that would add as much to the sensed output, summed over all later time."""
+        if self.state is None or twin.state is None:
+            return 0.0
+        model = self.device.model
+        summed = model.c[0] @ np.linalg.inv(1e-6 * np.eye(len(model.a)) - model.a)
+        per_kwh = float(summed @ model.b + model.d[0])
+        return float(summed @ (self.state - twin.state)) / per_kwh if per_kwh else 0.0
 
     def _draw(
         self, now: datetime, hours: float, weather: Weather, command: Command | None

@@ -1,6 +1,7 @@
 import math
 from datetime import datetime
 from random import Random
+from typing import Self
 
 import numpy as np
 
@@ -24,7 +25,6 @@ class SimulatedTank(Simulated):
 
     def __init__(self, device: Tank, chance: Random, level: float | None) -> None:
         super().__init__(device, chance, level)
-        self.coldest_c = self.warmest_c = self.level
         self._habits = chance.getrandbits(32)
         self._running, self._minutes_since_switch = False, math.inf
         self.change(device)
@@ -45,6 +45,11 @@ class SimulatedTank(Simulated):
     def measure(self) -> Measurement:
         return super().measure()._replace(level=self.level + self._chance.uniform(-0.05, 0.05))
 
+    def kwh_beyond(self, twin: Self, weather: Weather) -> float:
+        heat_kw, power_kw, _ = self._flows_kw(weather)
+        heat_kwh = (self.level - twin.level) * self.device.tank_litres * _KWH_PER_LITRE_K
+        return heat_kwh * power_kw / heat_kw if heat_kw else 0.0
+
     def _draw(
         self, now: datetime, hours: float, weather: Weather, command: Command | None
     ) -> float:
@@ -62,8 +67,6 @@ class SimulatedTank(Simulated):
         self.level = max(
             self.level + net_kw * hours / (litres * _KWH_PER_LITRE_K), coldest_possible_c
         )
-        self.coldest_c = min(self.coldest_c, self.level)
-        self.warmest_c = max(self.warmest_c, self.level)
         return self._running * power_kw * hours
 
     def _flows_kw(self, weather: Weather) -> tuple[float, float, float]:
