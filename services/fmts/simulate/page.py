@@ -36,7 +36,7 @@ def report(study: Study, run: Run, outcome: Outcome, sources: str) -> Report:
         Chart("Price", "What the cell plans against.", "EUR/MWh", grid, [Line("Price", price)]),
         Chart(
             "Load of the devices",
-            "Unsteered is the same devices with no agent. Planned is the last plan before each slice.",
+            "Unsteered is with no agent. Planned is by the last plan before each slice.",
             "kW",
             grid,
             [

@@ -36,7 +36,9 @@ from flexoffer.fields import Floats, Ints
 BANDS = 32
 MAX_HISTORIES = 2000
 MAX_HISTORIES_TIMES_SLICES = 1_000_000
-_MEAN_SEARCHES = 8
+_MEAN_SEARCHES = 9
+_CLOSE_ENOUGH = 0.005
+"""Of the gain."""
 _SLACK = 1e-7
 _LEVEL, _COST, _SCORE = range(3)
 
@@ -236,20 +238,21 @@ def plan_modes(
 ) -> None:
     """Fill in the cheapest modes found, or else the default ones, and their energy.
 
-    Floors under the mean are met by rewarding warmth, and bisecting each window's reward.
+    A floor under the mean that binds is met by rewarding warmth, and bisecting the reward.
     """
     slices, windows = offer.slices, offer.means
     for t in range(slices):
         modes[t] = rows[DEFAULT_MODE, t]
     trial, shifted, levels = np.empty(slices, np.int8), np.empty(slices), np.empty(slices)
     rewards, too_low, enough = np.empty(windows), np.empty(windows), np.empty(windows)
+    holding = np.empty(windows)
     for window in range(windows):
-        # Start from what it costs to hold the state one unit higher.
-        at, holding = offer.means_at + 3 * window, 1e-6
+        at, holding[window] = offer.means_at + 3 * window, 1e-6
         for t in range(int(values[at]), int(values[at + 1])):
-            holding += abs(prices[t]) * max(1 - rows[RETENTION, t], 1e-3) / rows[GAIN, t]
-        rewards[window], too_low[window], enough[window] = holding, 0.0, np.inf
+            holding[window] += abs(prices[t]) * max(1 - rows[RETENTION, t], 1e-3) / rows[GAIN, t]
+        rewards[window], too_low[window], enough[window] = 0.0, 0.0, np.inf
     cheapest, searches = np.inf, _MEAN_SEARCHES if windows else 1
+    usual = bill(offer, rows, prices, rows[DEFAULT])[0]
     for search in range(4 * searches):
         if search >= searches and cheapest < np.inf:
             break
@@ -259,19 +262,25 @@ def plan_modes(
         run_modes(offer, values, rows, trial, energy)
         replay(offer, rows, energy, levels)
         paid, asked = bill(offer, rows, prices, energy)
-        cost = paid + asked + switching_cost(offer, trial)
+        cost, overpaid = paid + asked + switching_cost(offer, trial), 0.0
         for window in range(windows):
-            if mean_surplus(offer, values, levels, window) < -_SLACK:
-                too_low[window], cost = rewards[window], np.inf
+            reward, surplus = rewards[window], mean_surplus(offer, values, levels, window)
+            overpaid += reward * surplus
+            if surplus < -_SLACK:
+                too_low[window], cost = reward, np.inf
                 # Another window's reward has moved, so what was enough may no longer be.
-                if enough[window] < 1.1 * rewards[window]:
-                    enough[window] = 1.3 * rewards[window]
+                if enough[window] <= 1.1 * reward:
+                    enough[window] = 1.3 * reward if reward else np.inf
             else:
-                enough[window] = rewards[window]
-            middle = (too_low[window] + enough[window]) / 2
-            rewards[window] = min(middle, 2 * rewards[window])
+                enough[window] = reward
+            # The first reward is what it costs to hold the state one unit higher.
+            raised = 2 * reward if reward else holding[window]
+            rewards[window] = min((too_low[window] + enough[window]) / 2, raised)
         if cost < cheapest:
             cheapest = cost
             for t in range(slices):
                 modes[t] = trial[t]
+        # No other reward can gain more than this one pays for warmth that was not asked for.
+        if cost < np.inf and overpaid <= _CLOSE_ENOUGH * max(usual - cost, 0.0):
+            break
     run_modes(offer, values, rows, modes, energy)
