@@ -130,9 +130,9 @@ def _vehicles(cars: list[Sessions], sheet: Sheet) -> Iterator[Score]:
     """The last third of the sessions of each car with 30, each from all those before it."""
     arrivals, departures, energies, early, short = [], [], [], [], []
     for car in cars:
-        starts, ends, kwh = (each[car.energy_kwh >= 0.5] for each in car)
+        starts, ends, kwh = real = car.part(np.flatnonzero(car.energy_kwh >= 0.5))
         for i in range(2 * len(kwh) // 3, len(kwh)) if len(kwh) >= 30 else ():
-            habits = ChargingHabits(Sessions(starts[:i], ends[:i], kwh[:i]), OSLO)
+            habits = ChargingHabits(real.part(slice(i)), OSLO)
             usual = habits.expected(_instant(starts[i]))
             forecasts = usual.likely_departure.timestamp(), starts[i] + ends[i - 1] - starts[i - 1]
             arrivals.append(_clock_errors(starts, i, OSLO))

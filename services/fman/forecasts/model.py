@@ -81,4 +81,5 @@ def forecast_kw(
     surprise = (kw - forecast[read])[last_hour].mean()
     hours_since = (np.arange(past, len(forecast)) - read[-1]) * slice_hours
     forecast = forecast[past:] + surprise * np.exp(-hours_since / _SURPRISE_FADES_HOURS)
-    return np.maximum(forecast, 0) if min(kw.min(), profile_kw.min()) >= 0 else forecast
+    exports = min(kw.min(), profile_kw.min()) < 0
+    return np.asarray(forecast if exports else np.maximum(forecast, 0))

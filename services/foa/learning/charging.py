@@ -37,7 +37,7 @@ class ChargingHabits:
             raise CannotLearn(
                 f"too little history: habits take {LEAST_SESSIONS} sessions, and it has {len(real)}"
             )
-        arrivals, departures, self._kwh = (each[real[-_RECENT_SESSIONS:]] for each in sessions)
+        arrivals, departures, self._kwh = sessions.part(real[-_RECENT_SESSIONS:])
         self._zone, self._arrivals = zone, local_hours(arrivals, zone)
         self._stays = (departures - arrivals) / 3600
         self.sessions, self.usual_arrivals = len(real), usual_starts(arrivals, zone)

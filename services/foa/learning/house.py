@@ -129,7 +129,7 @@ def _best_fit(history: Stretches, inputs: list[int], near_hours: float | None = 
     def solved(log_tau: float) -> tuple[float, Floats]:
         regressors, wanted = history.system(math.exp(log_tau), inputs)
         effects = np.linalg.lstsq(regressors @ regressors.T, regressors @ wanted)[0]
-        return rms(wanted - effects @ regressors), effects
+        return rms(wanted - effects @ regressors), np.asarray(effects, np.float64)
 
     def cost(log_tau: float) -> float:
         return solved(log_tau)[0] ** 2

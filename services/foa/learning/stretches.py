@@ -127,13 +127,13 @@ class Stretches:
         jacobian = np.vstack([self.system(model.tau_hours, model.inputs)[0], slope])
         missed = missed[self.seen]
         free = max(self.readings - len(self._firsts) - len(jacobian), 1)
-        variance = max(missed @ missed / free, _LEAST_NOISE_K**2)
+        variance = max(float(missed @ missed) / free, _LEAST_NOISE_K**2)
         # Errors that persist are fewer independent errors: at worst, two for each stretch.
-        likeness = max(missed[1:] @ missed[:-1] / (free * variance), 0.0)
+        likeness = max(float(missed[1:] @ missed[:-1]) / (free * variance), 0.0)
         repeats = min((1 + likeness) / max(1 - likeness, 1e-9), free / (2 * len(self._firsts)))
         information = jacobian @ jacobian.T
         information += np.diag(1e-12 * (1 + np.diag(information)))
-        return np.asarray(np.linalg.inv(information) * variance * max(repeats, 1), float)
+        return np.asarray(np.linalg.inv(information) * variance * max(repeats, 1))
 
     def forecast_errors(self, model: Model) -> tuple[float, float]:
         """Of the model, and of no change, from every temperature to one `FORECAST_HOURS` later."""

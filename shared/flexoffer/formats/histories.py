@@ -58,6 +58,9 @@ class Sessions(NamedTuple):
     departures: Ints
     energy_kwh: Floats
 
+    def part(self, rows: Ints | slice) -> "Sessions":
+        return Sessions(self.arrivals[rows], self.departures[rows], self.energy_kwh[rows])
+
 
 def read_house(path: Path, hints: Hints, cop: float | None = None) -> HouseRows:
     """`cop` is for a table with electric power and no column of its own for that."""
