@@ -36,5 +36,5 @@ openapi: .venv/installed
 	touch $@
 
 .venv/dev: .venv/installed
-	$(INSTALL) '.[dev,peers]'
+	$(INSTALL) '.[dev,lstm,peers]'
 	touch $@

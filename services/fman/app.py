@@ -23,12 +23,16 @@ from fman.offers.routes import router as offers
 from fman.offers.tasks import close_past_offers
 from fman.planning.routes import router as plans
 from fman.planning.tasks import plan_cell, queue_due_plans
+from fman.plant.jobs import BACKTEST_JOB, PLANT_JOB, make_backtest, make_plant_bid
+from fman.plant.jobs import router as plant
 from fman.privacy.retention import SWEEPS
 from fman.privacy.routes import router as privacy
 from fman.prosumers.pseudonyms import pseudonymise
 from fman.prosumers.routes import router as prosumers
 from fman.readings.routes import router as readings
 from fman.readings.upload import router as readings_upload
+from fman.scenarios.jobs import SCENARIOS_JOB, make_scenarios
+from fman.scenarios.jobs import router as scenarios
 from fman.schedules.routes import router as schedules
 from fman.series.routes import router as series
 from fman.series.upload import router as series_upload
@@ -64,6 +68,7 @@ BLUEPRINT = Blueprint(
         *(cells, prosumers, contracts, series, plans, jobs, flexibility),
         *(fallbacks, settlement, ledger, statements, trading, nesting, feeds, goflex, privacy),
         *(series_upload, readings_upload, wholesale, forecasts),
+        *(scenarios, plant),
     ),
     periodic=(
         close_past_offers,
@@ -83,6 +88,9 @@ BLUEPRINT = Blueprint(
         REQUESTED_JOB: settle_on_request,
         BID_JOB: make_bid,
         REPLAN_JOB: make_replan,
+        SCENARIOS_JOB: make_scenarios,
+        PLANT_JOB: make_plant_bid,
+        BACKTEST_JOB: make_backtest,
         **FETCH_JOBS,
     },
 )

@@ -17,6 +17,7 @@ from fmts.commands.init import init
 from fmts.commands.learn import learn
 from fmts.commands.migrate import migrate
 from fmts.commands.plan import plan
+from fmts.commands.plant import backtest, forecast, vpp
 from fmts.commands.prices import prices
 from fmts.commands.serve import serve
 from fmts.commands.simulate import simulate
@@ -27,6 +28,7 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 for command in (
     *(demo, init, plan, prices, fetch, clear, convert),
     *(simulate, fit, learn, bid),
+    *(forecast, vpp, backtest),
     *(serve, worker, migrate, backup, restore),
 ):
     app.command()(command)

@@ -30,6 +30,7 @@ _NSRDB_NAMES = {
     for name in (
         *("Time Zone", "Local Time Zone", "Latitude", "Longitude", "Elevation"),
         *("Year", "Month", "Day", "Hour", "Minute", "Temperature", "GHI"),
+        *("Cloud Type", "Pressure", "Wind Speed", "Relative Humidity"),
     )
 }
 _DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")
@@ -46,10 +47,15 @@ def read_epw(source: Source, request: Request) -> TimeSeries | None:
     return _series(frame, request, _HOUR, _EPW_MISSING[request.quantity])
 
 
+def nsrdb_frame(source: Source) -> Any:
+    """pvlib's table with the file's metadata as its `attrs`, or None for another format."""
+    top = _line(source, lambda keys: {"source", "location_id", "time_zone"} <= set(keys))
+    return _frame(source, top, "read_nsrdb_psm4", "NSRDB") if top else None
+
+
 def read_nsrdb(source: Source, request: Request) -> TimeSeries | None:
-    if not (top := _line(source, lambda keys: {"source", "location_id", "time_zone"} <= set(keys))):
+    if (frame := nsrdb_frame(source)) is None:
         return None
-    frame = _frame(source, top, "read_nsrdb_psm4", "NSRDB")
     steps = np.abs(np.diff(_seconds(frame)))
     return _series(frame, request, int(steps[steps > 0].min(initial=_HOUR)), _NSRDB_MISSING)
 
@@ -64,13 +70,14 @@ def _frame(source: Source, top: Line, reader: str, name: str) -> Any:
     require_cells(source.text.count(top.delimiter))
     try:
         with warnings.catch_warnings(action="ignore"):
-            frame, _ = getattr(iotools, reader)(_as_published(source.text, top))
+            frame, metadata = getattr(iotools, reader)(_as_published(source.text, top))
     except Exception as error:  # pvlib passes on whatever pandas stumbles over.
         raise InputError(f"is a damaged {name} file: {quoted(str(error))}") from None
     if frame.empty:
         raise NoData("has no rows below its header")
     if frame.index.hasnans or not frame.index.year.isin(range(1900, 2200)).all():
         raise InputError(f"is a damaged {name} file: a row has no valid date")
+    frame.attrs = metadata
     return frame
 
 

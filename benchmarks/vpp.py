@@ -1,0 +1,119 @@
+"""The stochastic plant at the size that the thesis could not fit, its rebound table, a backtest."""
+
+import resource
+import sys
+from dataclasses import replace
+from datetime import date, timedelta
+from functools import partial
+
+import numpy as np
+
+from benchmarks.forecast import danish_prices, yuma
+from benchmarks.harness import Sheet, timed
+from benchmarks.plant_fleet import ZONE, appliances
+from flexoffer.series import TimeSeries
+from fman.plant.backtest import backtest
+from fman.plant.response import Sweep, price_response
+from fman.plant.solving import Plant
+from fman.plant.terms import Terms
+from fman.scenarios.forecasting import Sources
+from fman.scenarios.schemas import Scenarios
+from fman.scenarios.weather import WeatherModel
+from fmts.plant.files import Offers
+
+_DAY = date(2022, 10, 22)
+_TABLE_4_4 = (
+    (1, 1.29, 1.49, 1.69),
+    (0.79, 1, 1.18, 1.33),
+    (0.68, 0.85, 1, 1.12),
+    (0.60, 0.76, 0.89, 1),
+)
+
+
+def _sources(first_year: int) -> Sources:
+    """No real-time prices match Yuma's years, so DK2's move by 104 weeks and to its clock."""
+    denmark = danish_prices("DK2")
+    by = int((timedelta(hours=9) - timedelta(weeks=104)).total_seconds())
+
+    def moved(series: TimeSeries | None) -> TimeSeries | None:
+        return series and replace(series, starts=series.starts + by, ends=series.ends + by)
+
+    return Sources(ZONE, 15, yuma(first_year), moved(denmark.day_ahead), moved(denmark.real_time))
+
+
+def _sixteen(sources: Sources, model: WeatherModel | None, small: bool) -> Scenarios:
+    """As in the thesis: eight skies, and the 10th and 90th percentile in real time."""
+    scenarios = sources.scenarios(_DAY, model)
+    half = {"probability": 0.5}
+    update = {"real_time": [each.model_copy(update=half) for each in scenarios.real_time[::4]]}
+    skies = {"weather": [each.model_copy(update=half) for each in scenarios.weather[::7]]}
+    return scenarios.model_copy(update=update | skies if small else update)
+
+
+def run(sheet: Sheet) -> None:
+    small = sheet.small
+    sources = _sources(2021 if small else 2018)
+    model, count = sources.trained(_DAY, "light"), 5 if small else 500
+    paid = Terms(
+        increase_eur_per_mwh=100.0,
+        decrease_eur_per_mwh=100.0,
+        import_limit_kw=4.0 * count,
+        export_limit_kw=4.0 * count,
+        gap=0.02,
+        max_rounds=10 if small else 1000,
+    )
+    scenarios, offers = _sixteen(sources, model, small), Offers(appliances(count, 1))
+    building, plant = timed(partial(Plant, scenarios, offers))
+    solving, solution = timed(partial(plant.solve, paid))
+    if plant.unplanned:
+        raise RuntimeError(f"some offers got no valid schedule: {plant.unplanned}")
+    bid, usage = solution.bid, resource.getrusage(resource.RUSAGE_SELF)
+    sheet.say(
+        f"{count} appliances, {bid.scenarios} scenarios, {scenarios.slices} slices: offers in "
+        f"{building:.0f} s, {bid.rounds} rounds in {solving:.0f} s; {usage.ru_utime:.0f} s of CPU\n"
+        f"cost {bid.cost_eur:.2f} EUR, bound {bid.bound_eur:.2f}, "
+        f"unsteered {bid.unsteered_cost_eur:.2f}; on average {np.mean(bid.increase_kw):.0f} kW "
+        f"of increase and {np.mean(bid.decrease_kw):.0f} kW of decrease"
+    )
+    sheet.at_most("share of the possible gain that may be missed", bid.gap or 0, 0.02, ".2%")
+    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    sheet.at_most("peak memory, GiB", peak / 2**30, 4)
+
+    few = Offers(appliances(5 if small else 25, 2))
+    halves = _sixteen(replace(sources, slice_minutes=30), model, small)
+    rounds = Terms(max_rounds=2 if small else 200)
+    _rebound_table(sheet, plant := Plant(halves, few), rounds, 2 if small else 4)
+    prices = [0, 100, 200] if small else [0, 10, 20, 35, 50, 75, 100, 125, 150, 200, 300, 500]
+    curve = price_response(plant, rounds, Sweep(eur_per_mwh=prices))
+    sheet.say(
+        f"\nPrice response: {curve.offered_kw[0]:.1f} to {curve.offered_kw[-1]:.1f} kW, fitted by "
+        f"{len(curve.steps)} steps with an RMSE of {curve.rmse_kw:.2f} kW"
+    )
+    hourly = replace(sources, slice_minutes=60)
+    days = backtest(hourly, model, _DAY, 1 if small else 14, few, rounds).days
+    totals = np.sum([[d.stochastic_eur, d.naive_eur, d.perfect_eur] for d in days], axis=0)
+    sheet.say(
+        "Backtest of {} days: {:.2f} EUR stochastic, {:.2f} naive, {:.2f} perfect".format(
+            len(days), *totals
+        )
+    )
+
+
+def _rebound_table(sheet: Sheet, plant: Plant, terms: Terms, size: int) -> None:
+    def offered(price: float, call: int, rebound: int) -> float:
+        own = {"duration_minutes": 30 * call, "rebound_minutes": 30 * rebound}
+        bid = plant.solve(terms.model_copy(update=own | {"decrease_eur_per_mwh": price})).bid
+        return sum(bid.decrease_kw)
+
+    blocks = range(1, size + 1)
+    totals = np.array([[[offered(p, k, r) for r in blocks] for k in blocks] for p in (50, 100)])
+    ratios = (totals / np.einsum("pkk->pk", totals).clip(1e-9)[..., None]).mean(axis=0)
+    sheet.say("\nDecrease over that with an equal rebound, in half hours (the thesis's Table 4.4)")
+    rows = [
+        [
+            f"call {k}",
+            *(f"{ratios[k - 1, r - 1]:.2f} ({_TABLE_4_4[k - 1][r - 1]:.2f})" for r in blocks),
+        ]
+        for k in blocks
+    ]
+    sheet.table(["", *(f"rebound {r}" for r in blocks)], rows)

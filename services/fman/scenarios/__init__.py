@@ -1,0 +1,1 @@
+"""Weather and price scenarios for the next day."""
