@@ -1,6 +1,7 @@
 """Day-ahead and aFRR bids: the paper's models beside a MILP, and the safe one beside an LP."""
 
-from collections.abc import Sequence
+import time
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import partial
@@ -9,7 +10,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from benchmarks import afrr_direct, fleets
-from benchmarks.harness import Sheet, data_file, timed
+from benchmarks.harness import Result, Sheet, data_file
 from flexoffer import FlexOffer, TimeGrid
 from flexoffer.fields import Floats
 from flexoffer.formats import read_balancing, read_prices, read_weather
@@ -66,28 +67,35 @@ def houses(count: int) -> list[HeatPump]:
     ]
 
 
+def _cpu_timed(work: Callable[[], Result]) -> tuple[float, Result]:
+    """Both ways use one thread, and CPU time does not count a machine's other work."""
+    began, result = time.process_time(), work()
+    return time.process_time() - began, result
+
+
 def _modified(sheet: Sheet, case: Case, pumps: list[HeatPump]) -> None:
     market, sample = case.under(MODIFIED), pumps[:: max(len(pumps) // 8, 2)]
     make_bids(case.offers(pumps[:1]), market)  # Loads the kernels.
-    seconds, bids = timed(lambda: make_bids(case.offers(pumps), market))
+    seconds, bids = _cpu_timed(lambda: make_bids(case.offers(pumps), market))
     if replay(bids, patterns(market.grid.slices)["every bid"]).breaches or bids.unsolved:
         raise RuntimeError("the modified model breaks its own constraints")
-    solve = partial(afrr_direct.plain_milp, outdoor_c=case.outdoor_c, gap=PAPER_GAP, seconds=10)
-    plain_seconds, plain = timed(lambda: [solve(pump, market=market)[0] for pump in sample])
+    solve = partial(afrr_direct.plain_milp, outdoor_c=case.outdoor_c, gap=PAPER_GAP, seconds=30)
+    plain_seconds, plain = _cpu_timed(lambda: [solve(pump, market=market)[0] for pump in sample])
     plain_seconds *= len(pumps) / len(sample)
     ours = make_bids(case.offers(sample), market).objective_eur
     sheet.say(
         f"\nThe modified model, {len(pumps):,} sites: {bids.objective_eur:.2f} EUR of at most "
-        f"{bids.bound_eur:.2f}, in {seconds:.1f} s\nA plain MILP for each, from {len(sample)} of "
+        f"{bids.bound_eur:.2f}, in {seconds:.1f} CPU s\nA plain MILP, from {len(sample)} of "
         f"them: {plain_seconds:,.0f} s. On those, ours earns {ours / sum(plain):.1%} of its profit"
     )
     sheet.at_most("gap to the bound", 1 - bids.objective_eur / bids.bound_eur, 0.02, ".2%")
     sheet.at_least("times faster than the plain MILP", plain_seconds / seconds, 10)
     ramped = case.under(MODIFIED.model_copy(update={"ramp_kw_per_hour": 4.0}))
+    sample = sample[:3]
     slow = make_bids(case.offers(sample), ramped)
     plain_eur = sum(solve(pump, market=ramped)[0] for pump in sample)
     sheet.say(
-        f"The sample, ramping 1 kW a slice: {1 - slow.objective_eur / slow.bound_eur:.1%} "
+        f"{len(sample)} sites, ramping 1 kW a slice: {1 - slow.objective_eur / slow.bound_eur:.1%} "
         f"from the bound, and {slow.objective_eur / plain_eur:.1%} of the plain MILP's profit"
     )
 
@@ -107,9 +115,11 @@ def _comfort(sheet: Sheet, case: Case, pumps: list[HeatPump]) -> None:
     mixed = fleets.offers_of(fleets.generate(2 if sheet.small else 100, day, 1, MIXED), day)
     spread = np.resize(case.market.spread, (2, day.grid.slices)) * [[-1], [1]]
     market = Market(day.grid, day.price_eur_per_mwh, *(day.price_eur_per_mwh + spread), ANY_SIZE)
-    seconds, bids = timed(partial(make_bids, mixed, market))
+    seconds, bids = _cpu_timed(partial(make_bids, mixed, market))
     holders = sum(bool(each.reserve_kwh.any()) for each in bids.holdings)
-    sheet.say(f"{len(mixed)} devices of five kinds: {holders} hold reserve, in {seconds:.1f} s")
+    sheet.say(
+        f"{len(mixed)} devices of five kinds: {holders} hold reserve, in {seconds:.1f} s of CPU"
+    )
     breaches = sum(replay(bids, each).breaches for each in patterns(day.grid.slices).values())
     sheet.at_most("safe model, breaches of their offers", breaches, 0, ".0f")
 

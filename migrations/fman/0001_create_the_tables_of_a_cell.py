@@ -160,6 +160,7 @@ def upgrade() -> None:
         sa.Column("replaced_by", sa.String(), nullable=True),
         sa.Column("version", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("manual", sa.Boolean(), nullable=False),
+        sa.Column("activated", sa.Boolean(), nullable=False),
         sa.Column("settled", sa.Boolean(), nullable=False),
         sa.Column("schedule_json", sa.String(), nullable=True),
         sa.Column("offer_json", sa.String(), nullable=False),

@@ -100,8 +100,20 @@ def test_an_activation_of_the_next_slice_outlasts_the_plan_before_it(sold):
     sold.wait_until("09:50")
     assert sold.get("/timetable")["on_call"]
     assert activate(sold, "x", 8, start=iso("10:00")).json()["devices"] == 1
-    sold.plan()
+    (recovery,) = sold.plan()["warnings"]
+    assert "too high by up to 3.999 kW" in recovery
     assert schedule(sold) == pytest.approx([0, 8, 4, 0])
+
+
+def test_an_operators_own_schedule_is_not_activated(sold):
+    sold.order("a", [8, 0, 4, 0])
+    sold.wait_until("10:10")
+    assert activate(sold, "x", 8).json()["devices"] == 0
+
+
+def test_a_wait_on_the_feed_ends_with_an_empty_page_if_nothing_comes(sold):
+    cursor = sold.get("/schedules")["next"]
+    assert sold.get("/schedules", after=cursor, wait_seconds=1) == {"items": [], "next": cursor}
 
 
 def test_a_device_that_has_fallen_back_is_not_counted_on(sold):

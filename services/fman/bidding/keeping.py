@@ -81,19 +81,33 @@ def keep_reserve(
         held[name] = max(solved, key=lambda s: s[0])[1] if solved else Holding.without_reserve(site)
         missing_kwh[:] -= held[name].reserve_kwh
 
+    def switch(candidates: Sequence[Site], wanted_kwh: Floats) -> None:
+        for direction, t in np.argwhere(wanted_kwh > NEGLIGIBLE_KWH).tolist():
+            idle = [site for site in candidates if site.offer.id not in held]
+            for holding in switchable(idle, t, direction, free):
+                if missing_kwh[direction, t] > NEGLIGIBLE_KWH:
+                    held[holding.site.offer.id] = holding
+                    missing_kwh[:] -= holding.reserve_kwh
+
+    for site in track([site for site in sites if site.offer.id in shares], "Keeping shares"):
+        share = shares[site.offer.id]
+        if site.modulates:
+            hold(site, share.reserve_kwh)
+        else:
+            switch([_nearest(site, share.baseline_kwh, price)], share.reserve_kwh)
+    switch([site for site in sites if not site.modulates], missing_kwh)
     modulating = sorted((s for s in sites if s.modulates), key=lambda s: s.offer.id in shares)
-    for site in track([s for s in modulating if s.offer.id in shares], "Keeping shares"):
-        hold(site, shares[site.offer.id].reserve_kwh)
-    whole = [site for site in sites if not site.modulates]
-    for direction, t in np.argwhere(missing_kwh > NEGLIGIBLE_KWH).tolist():
-        idle = [site for site in whole if site.offer.id not in held]
-        for holding in switchable(idle, t, direction, free):
-            if missing_kwh[direction, t] > NEGLIGIBLE_KWH:
-                held[holding.site.offer.id] = holding
-                missing_kwh -= holding.reserve_kwh
     for site in track(modulating, "Filling the reserve"):
         if missing_kwh.max() <= _NOTICEABLE_KW * grid.slice_hours:
             break
         hold(site, sold_kwh)
     holdings = [held.get(site.offer.id) or Holding.without_reserve(site) for site in sites]
     return Kept(grid, holdings, np.maximum(missing_kwh, 0) / grid.slice_hours)
+
+
+def _nearest(site: Site, agreed_kwh: Floats, price: Floats) -> Site:
+    """A whole site is paid to draw where it agreed to draw much, and charged where little."""
+    if np.isnan(agreed_kwh).all():
+        return site
+    pull = _STRAYING_COST * (0.5 - agreed_kwh / max(np.nanmax(agreed_kwh), NEGLIGIBLE_KWH))
+    return cheapest_sites([site.offer], site.grid, np.where(np.isnan(pull), price, pull))[0][0]

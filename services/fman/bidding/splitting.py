@@ -75,8 +75,8 @@ class Call:
     def _may_switch(self, site: Site) -> bool:
         """Within a slice, a run cannot move, and a mode that has just begun must last its time."""
         rules, modes = site.offer.switching, site.schedule.modes
-        if self.left == 1:
-            return True
+        if self.left == 1 or not site.is_aligned:
+            return site.is_aligned
         if not (rules and modes):
             return not site.offer.time_flexibility
         own = self.t - site.span.start

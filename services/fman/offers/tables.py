@@ -45,6 +45,8 @@ class OfferRow(NumberedTable):
     """How many schedules it has been assigned."""
     manual: Mapped[bool]
     """Whether an operator set its schedule, which plans then keep."""
+    activated: Mapped[bool] = mapped_column(default=False)
+    """Whether its schedule delivers an activation, which plans then keep too."""
     settled: Mapped[bool] = mapped_column(default=False)
     """False again once a late reading bears on it."""
     schedule_json: Mapped[str | None] = mapped_column(deferred_group=CONTENT)

@@ -56,7 +56,8 @@ def draft_plan(inputs: PlanInputs, roster: Roster, shards: Shards) -> Draft:
     goal, noticed = aim.goal, list[str]()
     if (wholesale := inputs.wholesale) and wholesale.positions.sold_kw.any():
         steered = shards.commitments([each for each in planned if each.id not in manual])
-        holders, noticed = wholesale.holders([each.offer for each in steered], goal)
+        seconds = (settings.planning_method().time_limit_seconds or 0) / 2
+        holders, noticed = wholesale.holders([each.offer for each in steered], goal, seconds)
         goal = replace(goal, manual=manual | holders)
     result, schedules = _plan(inputs, planned, goal, shards)
     for warning in (promises.reworded(each, settings.location_limits) for each in result.warnings):

@@ -48,4 +48,6 @@ def load_inputs(db: Session, cell: CellRow, now: datetime, grid: TimeGrid) -> Pl
         ),
         Quantity.BASE_LOAD: expected_base_load(db, cell, grid),
     }
-    return PlanInputs(settings, promises, series, by_location, Wholesale.load(db, cell.id, grid))
+    return PlanInputs(
+        settings, promises, series, by_location, Wholesale.load(db, cell.id, grid, now)
+    )

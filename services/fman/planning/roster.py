@@ -57,7 +57,8 @@ def _entries(db: Session, cell_id: str, now: datetime) -> Iterator[Entry]:
     owner = and_(ProsumerRow.cell_id == cell_id, ProsumerRow.prosumer_id == OfferRow.prosumer_id)
     query = select_in_force(cell_id, now).with_only_columns(
         *(OfferRow.number, OfferRow.id, OfferRow.earliest_start, OfferRow.latest_end),
-        *(OfferRow.ends_at, OfferRow.assignment_deadline > now, OfferRow.manual),
+        *(OfferRow.ends_at, OfferRow.assignment_deadline > now),
+        OfferRow.manual | OfferRow.activated,
         func.coalesce(ProsumerRow.location, OfferRow.location),
     )
     query = query.outerjoin_from(OfferRow, ProsumerRow, owner).execution_options(yield_per=10_000)

@@ -18,6 +18,10 @@ _SHOWN_UP_TO = (
     .outerjoin_from(CellRow, PublicationRow)
     .where(CellRow.id == bindparam("cell_id"))
 )
+_LAST_SHOWN = select(func.max(AssignmentRow.number)).where(
+    AssignmentRow.cell_id == bindparam("cell_id"),
+    AssignmentRow.number <= _SHOWN_UP_TO.scalar_subquery(),
+)
 
 
 def feed_json(
@@ -45,9 +49,9 @@ def is_empty(feed: bytes) -> bool:
     return feed.startswith(b'{"items":[]')
 
 
-def shown_up_to(database: Database, cell_id: str) -> int:
+def last_shown(database: Database, cell_id: str) -> int:
     with database.glance() as connection:
-        return connection.scalar(_SHOWN_UP_TO, {"cell_id": cell_id}) or 0
+        return connection.scalar(_LAST_SHOWN, {"cell_id": cell_id}) or 0
 
 
 @cache

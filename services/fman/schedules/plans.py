@@ -27,6 +27,7 @@ class _Offer(NamedTuple):
     cut_off_at: datetime | None
     version: int
     manual: bool
+    activated: bool
     schedule_json: str | None
 
 
@@ -42,8 +43,8 @@ def assign_plan(
     changes, missed = [], {}
     for number, schedule_json, ends_at in schedules:
         offer = offers.get(number)
-        # It may have been erased, or set by hand, while the plan was made.
-        if offer is None or offer.manual:
+        # It may have been erased, set by hand or activated while the plan was made.
+        if offer is None or offer.manual or offer.activated:
             continue
         if objection := _objection(offer, now):
             missed[offer.id] = objection

@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 
 from starlette.concurrency import run_in_threadpool
 
-from fman.schedules.feed import shown_up_to
+from fman.schedules.feed import last_shown
 from servicekit.database import Database
 
 _LOOK_EVERY_SECONDS = 0.1
@@ -15,14 +15,14 @@ _last_looks = WeakKeyDictionary[Database, dict[str, tuple[float, int]]]()
 
 
 async def feed_passes(database: Database, cell_id: str, seen: int, deadline: float) -> int | None:
-    """Wait until the cell has a higher number than `seen`, and return it. None at the deadline."""
+    """Wait until the feed has a number over `seen`, and return it. None at the deadline."""
     looks = _last_looks.setdefault(database, {})
     while (now := time.monotonic()) < deadline:
         at, number = looks.get(cell_id, (0.0, 0))
         if now - at >= _LOOK_EVERY_SECONDS:
             looks[cell_id] = now, number
             # By the database, since another process may have published.
-            number = await run_in_threadpool(shown_up_to, database, cell_id)
+            number = await run_in_threadpool(last_shown, database, cell_id)
             looks[cell_id] = now, number
         if number > seen:
             return number

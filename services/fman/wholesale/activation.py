@@ -73,8 +73,6 @@ def _split(
     db: Session, cell: CellRow, request: ActivationRequest, position: PositionRow, start: datetime
 ) -> list[tuple[OfferRow, Runner]]:
     rows, paces = _steered_at(db, cell, start), _paces(db, cell, position)
-    # An operator's own schedule stands, but an earlier activation is no such thing.
-    rows = [row for row in rows if not row.manual or row.id in paces]
     if not rows:
         return []
     minutes = cell.settings.slice_minutes
@@ -98,11 +96,12 @@ def _split(
 
 
 def _steered_at(db: Session, cell: CellRow, moment: datetime) -> list[OfferRow]:
-    """Without those whose agents have said that they do not follow."""
+    """Without manual schedules, and those whose agents have said that they do not follow."""
     astray = select(FallbackRow.offer_id).filter_by(cell_id=cell.id)
     query = select_in_force(cell.id, moment).where(
         OfferRow.earliest_start <= moment,
         OfferRow.status == Status.ASSIGNED,
+        ~OfferRow.manual,
         OfferRow.id.not_in(astray.where(FallbackRow.cause != "comfort")),
     )
     return sorted(db.scalars(query.options(undefer_group(CONTENT))), key=lambda row: row.number)
@@ -132,4 +131,4 @@ def _assign(
     assignment.activation_json = Activated(start=start, pace_kwh=pace_kwh).model_dump_json()
     db.add(assignment)
     row.ends_at = min(row.ends_at, row.cut_off_at or row.ends_at)
-    row.manual |= row.is_open(now)  # Or the next plan would undo it.
+    row.activated = True

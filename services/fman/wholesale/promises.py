@@ -1,7 +1,10 @@
 """What a position means for later plans: its load, and headroom for the reserve that is sold."""
 
-from collections.abc import Mapping, Sequence
+import time
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime
+from itertools import takewhile
 from typing import Self
 
 import numpy as np
@@ -11,10 +14,14 @@ from flexoffer import FlexOffer, Goal, Limits, Schedule, TimeGrid
 from flexoffer.fields import Floats
 from flexoffer.goal import per_slice
 from fman.bidding.keeping import Share, keep_reserve
+from fman.bidding.sites import Site
+from fman.offers.service import select_in_force
+from fman.offers.tables import OfferRow
 from fman.wholesale.positions import Device, Positions, device_of, load_shares, slices_of
 
 # Shares are stored rounded, and a solver's schedule is no more exact than this.
 _LEEWAY_KW = 1e-3
+_TRACE_KW = 1e-9
 
 
 @dataclass(frozen=True)
@@ -23,16 +30,33 @@ class Wholesale:
 
     positions: Positions
     shares: Mapping[Device, Share]
+    open_kw: Floats
+    """The reserve that is sold, less the shares of schedules that plans can no longer change."""
 
     @classmethod
-    def load(cls, db: Session, cell_id: str, grid: TimeGrid) -> Self | None:
-        positions = Positions(db, cell_id, grid)
-        return cls(positions, load_shares(db, cell_id, grid)) if positions else None
+    def load(cls, db: Session, cell_id: str, grid: TimeGrid, now: datetime) -> Self | None:
+        if not (positions := Positions(db, cell_id, grid)):
+            return None
+        shares, open_kw = load_shares(db, cell_id, grid), positions.sold_kw.copy()
+        closed = select_in_force(cell_id, max(now, grid.start)).filter_by(manual=False)
+        for row in db.scalars(
+            closed.where(OfferRow.activated | (OfferRow.assignment_deadline <= now))
+        ):
+            if share := shares.get((row.prosumer_id, row.device_id)):
+                own = slices_of(grid, row.earliest_start, row.ends_at)
+                open_kw[:, own] -= share.reserve_kwh[:, own] / grid.slice_hours
+        # A trace remains, so that nothing recovers in a slice that is sold.
+        return cls(positions, shares, np.maximum(open_kw, np.minimum(positions.sold_kw, _TRACE_KW)))
 
     def holders(
-        self, offers: Sequence[FlexOffer], goal: Goal
+        self, offers: Sequence[FlexOffer], goal: Goal, seconds: float
     ) -> tuple[dict[str, Schedule], list[str]]:
-        """The schedules of those that hold reserve, and warnings."""
+        """The schedules of those that hold reserve, as found in that time, and warnings."""
+        deadline = time.monotonic() + seconds
+
+        def in_time(sites: Sequence[Site], _task: str) -> Iterable[Site]:
+            return takewhile(lambda _: time.monotonic() < deadline, sites)
+
         grid, own = goal.grid, self._part(goal.grid)
         shares = {
             offer.id: Share(share.baseline_kwh[own], share.reserve_kwh[:, own])
@@ -40,7 +64,7 @@ class Wholesale:
             if (share := self.shares.get(device_of(offer)))
         }
         price = per_slice("price_eur_per_mwh", goal.price_eur_per_mwh, grid)
-        kept = keep_reserve(offers, grid, price, self.positions.sold_kw[:, own], shares)
+        kept = keep_reserve(offers, grid, price, self.open_kw[:, own], shares, in_time)
         holding = (each.site for each in kept.holdings if each.reserve_kwh.any())
         return {site.offer.id: site.schedule for site in holding}, kept.warnings
 

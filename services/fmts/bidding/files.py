@@ -12,7 +12,8 @@ from pydantic import ValidationError
 from flexoffer import InputError, TimeGrid
 from flexoffer.errors import describe
 from flexoffer.fields import Floats, Model
-from flexoffer.formats import read_load, read_text
+from flexoffer.formats import read_load
+from flexoffer.formats.json_file import read_json
 from flexoffer.formats.quantities import LONG_PRICE, SHORT_PRICE
 from flexoffer.timegrid import stamp
 from fman.bidding.rules import MAX_BID_SLICES, MarketRules
@@ -34,7 +35,7 @@ def horizon(inputs: Inputs, prices: Path, start: str | None, end: str | None) ->
 
 def read_rules(path: Path | None) -> MarketRules:
     try:
-        return MarketRules.model_validate_json(read_text(path)) if path else MarketRules()
+        return MarketRules.model_validate(read_json(path)) if path else MarketRules()
     except ValidationError as error:
         raise InputError(f"{path}: {describe(error.errors()[0])}") from None
 

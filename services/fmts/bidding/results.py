@@ -30,7 +30,6 @@ _FIGURES = {
     "reserve_gain_eur": ("Expected reserve gain", "{:z,.2f} EUR"),
     "margin_eur": ("Aggregator's margin", "{:z,.2f} EUR"),
     "breaches": ("Devices at risk", "{:,}"),
-    "day_ahead_gate": ("Day-ahead gate", "{}"),
     "bought_kwh": ("To buy", "{:,.1f} kWh"),
     "sold_kwh": ("To sell", "{:,.1f} kWh"),
     "trade_cost_eur": ("Cost of the trades", "{:z,.2f} EUR"),
@@ -65,7 +64,8 @@ class Result:
 
     @property
     def _span(self) -> str:
-        return f"{stamp(self.grid.start)} to {stamp(self.grid.end)}"
+        span, gate = f"{stamp(self.grid.start)} to {stamp(self.grid.end)}", "day_ahead_gate"
+        return f"{span}, due by {self.figures[gate]}" if gate in self.figures else span
 
     def _formatted(self) -> list[Figure]:
         known = ((*_FIGURES[name], self.figures[name]) for name in _FIGURES if name in self.figures)

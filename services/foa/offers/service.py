@@ -59,14 +59,14 @@ def take_assignments(db: Session, items: Sequence[dict[str, Any]], now: datetime
                 continue
             row.version = assignment.version
             if not (breach := check_schedule(offer, assignment.schedule)):
-                row.schedule_json = _to_run(offer, assignment).model_dump_json()
+                row.schedule_json = _to_run(offer, assignment, row.schedule_json).model_dump_json()
                 continue
             fault = str(breach)
         row.schedule_json = None
         fall_back(db, row, offer.earliest_start, "invalid_schedule", fault)
 
 
-def _to_run(offer: FlexOffer, assignment: Assignment) -> Schedule:
+def _to_run(offer: FlexOffer, assignment: Assignment, running_json: str | None) -> Schedule:
     """An activation within a slice sets the power for the rest of it, not the slice's mean."""
     schedule, activation = assignment.schedule, assignment.activation
     t = (activation.start - schedule.start) // offer.step if activation else -1
@@ -76,6 +76,8 @@ def _to_run(offer: FlexOffer, assignment: Assignment) -> Schedule:
         schedule.energy_kwh.copy(),
         np.broadcast_to(offer.min_energy_kwh, offer.slices),
     )
+    if running_json:  # An activation of the next slice must not end this one's.
+        energy_kwh[:t] = Schedule.model_validate_json(running_json).energy_kwh[:t]
     energy_kwh[t] = np.clip(activation.pace_kwh, least[t], offer.max_energy_kwh[t])
     return Schedule(start=schedule.start, energy_kwh=energy_kwh)
 
