@@ -31,6 +31,8 @@ from fman.prosumers.pseudonyms import pseudonymise
 from fman.prosumers.routes import router as prosumers
 from fman.readings.routes import router as readings
 from fman.readings.upload import router as readings_upload
+from fman.reserve.routes import router as reserves
+from fman.reserve.tasks import RESERVE_JOB, find_reserve
 from fman.scenarios.jobs import SCENARIOS_JOB, make_scenarios
 from fman.scenarios.jobs import router as scenarios
 from fman.schedules.routes import router as schedules
@@ -65,7 +67,7 @@ BLUEPRINT = Blueprint(
     after_restore=skip_lost_numbers,
     routers=(
         *(schedules, offers, readings),  # Routes are tried in order, and these are the busiest.
-        *(cells, prosumers, contracts, series, plans, jobs, flexibility),
+        *(cells, prosumers, contracts, series, plans, jobs, flexibility, reserves),
         *(fallbacks, settlement, ledger, statements, trading, nesting, feeds, goflex, privacy),
         *(series_upload, readings_upload, wholesale, forecasts),
         *(scenarios, plant),
@@ -82,6 +84,7 @@ BLUEPRINT = Blueprint(
     routine_posts={"post_offer", "post_offers", "post_readings", "post_fallbacks"},
     jobs={
         PLAN_JOB: plan_cell,
+        RESERVE_JOB: find_reserve,
         HELP_JOB: help_with_shards,
         ROUND_JOB: run_round,
         PERIODIC_JOB: settle_period,

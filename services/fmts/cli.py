@@ -19,6 +19,7 @@ from fmts.commands.migrate import migrate
 from fmts.commands.plan import plan
 from fmts.commands.plant import backtest, forecast, vpp
 from fmts.commands.prices import prices
+from fmts.commands.reserve import reserve
 from fmts.commands.serve import serve
 from fmts.commands.simulate import simulate
 from fmts.commands.tokens import tokens
@@ -27,7 +28,7 @@ from fmts.commands.worker import worker
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for command in (
     *(demo, init, plan, prices, fetch, clear, convert),
-    *(simulate, fit, learn, bid),
+    *(simulate, fit, learn, bid, reserve),
     *(forecast, vpp, backtest),
     *(serve, worker, migrate, backup, restore),
 ):

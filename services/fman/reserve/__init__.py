@@ -1,0 +1,1 @@
+"""Sustained flexibility: what a fleet can add or shed for a duration, from each slice on."""

@@ -1,0 +1,72 @@
+"""What is asked of a fleet."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Any, NamedTuple
+
+from flexoffer import InputError, TimeGrid
+
+INCREASE, DECREASE = range(2)
+DIRECTIONS = ("increase", "decrease")
+SIGNS = (1.0, -1.0)
+MAX_BLOCKS = 48
+_MINUTE = timedelta(minutes=1)
+
+Track = Callable[[Sequence[Any], str], Iterable[Any]]
+"""Wraps a pass, to show its progress under a description."""
+
+
+class Call(NamedTuple):
+    """One use of the reserve, in slices of the grid."""
+
+    first: int
+    end: int
+    """The first slice that delivers no more."""
+    back: int
+    """From this slice on, every device is on its baseline again."""
+
+
+def require_whole_slices(duration: timedelta, rebound: timedelta | None, minutes: int) -> None:
+    step = minutes * _MINUTE
+    for name, span, least in (("duration", duration, 1), ("rebound", rebound, 0)):
+        if span is not None and (span % step or span < least * step):
+            raise InputError(
+                f"the {name} ({span / _MINUTE:g} min) must be {least} or more whole slices "
+                f"of {minutes} min"
+            )
+    if duration > MAX_BLOCKS * step:
+        raise InputError(
+            f"the duration has {duration // step} slices, and may have {MAX_BLOCKS}; "
+            "use longer slices"
+        )
+
+
+@dataclass(frozen=True)
+class Product:
+    grid: TimeGrid
+    duration: timedelta
+    rebound: timedelta | None = None
+    """From the end of a call. It never outlasts the horizon."""
+
+    def __post_init__(self) -> None:
+        require_whole_slices(self.duration, self.rebound, self.grid.slice_minutes)
+        if self.blocks > self.grid.slices:
+            raise InputError(
+                f"the duration ({self.duration // _MINUTE} min) is longer than the horizon "
+                f"({self.grid.slices * self.grid.slice_minutes} min)"
+            )
+
+    @property
+    def blocks(self) -> int:
+        return self.duration // self.grid.step
+
+    @property
+    def calls(self) -> list[Call]:
+        """One from each slice, as long as it ends within the horizon."""
+        slices, blocks = self.grid.slices, self.blocks
+        rebound = slices if self.rebound is None else self.rebound // self.grid.step
+        return [
+            Call(first, first + blocks, min(first + blocks + rebound, slices))
+            for first in range(slices - blocks + 1)
+        ]

@@ -1,0 +1,1 @@
+"""The schedule that costs least once the reserve's earnings count."""

@@ -1,0 +1,102 @@
+"""`fmts reserve`."""
+
+import json
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+from zoneinfo import ZoneInfo
+
+import typer
+from typer import Argument, Option
+
+from fmts.commands.file_options import FOR_LOADS, SEVERAL_FILES, Given, with_file_flags
+from fmts.commands.options import Area, AsJson, End, Start, Timezone
+from fmts.commands.plan import Fill
+
+
+class Baseline(StrEnum):
+    OPTIMISED = "optimised"
+    UNSTEERED = "unsteered"
+
+
+def _price(of: str) -> Any:
+    return Option(help=f"What a MW of {of} earns in each hour on offer.", metavar="EUR|FILE")
+
+
+@with_file_flags(SEVERAL_FILES, without=FOR_LOADS)
+def reserve(
+    fleet: Annotated[Path, Argument(help="The devices, as JSON, YAML, CSV or xlsx.")],
+    prices: Annotated[
+        Path, Option(help="Its span is the horizon, unless --start or --end cut it.")
+    ],
+    weather: Annotated[Path | None, Option(help="For heat pumps and PV.")] = None,
+    duration: Annotated[str, Option(help="Of a call: 2h, 45min or 1h30min.")] = "1h",
+    rebound: Annotated[
+        str | None, Option(help="From a call's end. By default until the horizon's end.")
+    ] = None,
+    baseline: Annotated[
+        Baseline, Option(help="Optimise the schedule with the reserve, or hold it.")
+    ] = Baseline.OPTIMISED,
+    increase_price: Annotated[str, _price("increase")] = "0",
+    decrease_price: Annotated[str, _price("decrease")] = "0",
+    as_csv: Annotated[bool, Option("--csv", help="Print each slice's reserve as CSV.")] = False,
+    as_json: AsJson = False,
+    out: Annotated[Path | None, Option(help="Write that CSV to a file.")] = None,
+    schedule: Annotated[Path | None, Option(help="Write each device's baseline as CSV.")] = None,
+    report: Annotated[Path | None, Option(help="Write a report with charts as HTML.")] = None,
+    area: Area = None,
+    start: Start = None,
+    end: End = None,
+    timezone: Timezone = None,
+    slice_minutes: Annotated[int, Option(help="5, 15, 30 or 60.")] = 15,
+    fill: Annotated[Fill, Option(help="What to do about a gap in a series.")] = Fill.NONE,
+    *,
+    file_flags: Given,
+) -> None:
+    """Find the power that a fleet can add or shed for a duration, from each slice on."""
+    from flexoffer import InputError
+    from fman.reserve.estimate import held_reserve, optimised_reserve, unsteered
+    from fman.reserve.product import Product
+    from fmts.offline.fleet_file import read_fleet
+    from fmts.offline.fleet_plan import fleet_offers
+    from fmts.offline.inputs import Inputs
+    from fmts.offline.outputs import whole_files
+    from fmts.offline.progress import progress
+    from fmts.offline.summary import warning_lines
+    from fmts.report import render
+    from fmts.reserve import page
+    from fmts.reserve.options import read_prices, span
+    from fmts.reserve.results import Results, text
+
+    if as_csv and as_json:
+        raise InputError("--csv and --json both print; pass one, and write the CSV with --out")
+    inputs = Inputs(area, timezone, fill.value, file_flags)
+    grid = inputs.horizon(prices, start, end, slice_minutes)
+    back = None if rebound is None else span("--rebound", rebound)
+    product, devices = Product(grid, span("--duration", duration), back), read_fleet(fleet, inputs)
+    paid = read_prices(inputs, grid, prices, increase_price, decrease_price)
+    forecast = inputs.weather(weather, grid) if weather else None
+    inputs.flags.require_all_used()
+    with whole_files([out, schedule, report], read=[fleet, *inputs.paths]) as drafts:
+        offers, warnings = fleet_offers(devices, grid, forecast, inputs.local_zone)
+        with progress() as track:
+            if baseline is Baseline.UNSTEERED:
+                found = held_reserve(offers, unsteered(offers), product, track)
+            else:
+                found = optimised_reserve(offers, product, paid, track)
+        zone = inputs.local_zone or ZoneInfo("UTC")
+        results = Results(found, paid, baseline.value, zone, [*inputs.notes, *warnings])
+        figures = results.figures()
+        for path, content in (
+            (out, results.reserve_csv),
+            (schedule, results.schedule_csv),
+            (report, lambda: render(page.report(results, figures))),
+        ):
+            if path:
+                drafts[path].write_text(content(), encoding="utf-8", newline="")
+    if as_json:
+        typer.echo(json.dumps(figures, indent=2))
+        return
+    typer.echo(results.reserve_csv() if as_csv else text(figures) + "\n", nl=False)
+    for line in warning_lines(figures):
+        typer.echo(line, err=True)
