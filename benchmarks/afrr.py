@@ -20,6 +20,7 @@ from fman.bidding.market import Market
 from fman.bidding.replay import patterns, replay
 from fman.bidding.rules import MarketRules, Strategy
 from foa.devices import HeatPump, Outlook
+from foa.devices.pump_fleet import COLUMNS
 
 ANY_SIZE = MarketRules(min_bid_kw=0, bid_step_kw=0, energy_step_kw=0)
 MODIFIED = Strategy(model="modified", discomfort_eur_per_k_hour=0.002)
@@ -55,12 +56,13 @@ def real_case(slices: int) -> Case:
     price = read_prices(data_file("prices/smard_2023-2024_hour.csv"), area="DK2").on_grid(grid)
     balancing = read_balancing(data_file("balancing/energinet_regulating_DK2_2024.csv"))
     outdoor_c = read_weather(data_file("weather/openmeteo_aarhus_2024.csv")).on_grid(grid)
-    return Case(Market(grid, price, *(s.on_grid(grid) for s in balancing), ANY_SIZE), outdoor_c)
+    long, short = (series.on_grid(grid) for series in balancing)
+    return Case(Market(grid, price, long, short, ANY_SIZE), outdoor_c)
 
 
 def houses(count: int) -> list[HeatPump]:
     rows = fleets.pump_parameters(count, np.random.default_rng(1)).tolist()
-    named = (dict(zip(fleets.COLUMNS, row, strict=True)) for row in rows)
+    named = (dict(zip(COLUMNS, row, strict=True)) for row in rows)
     return [
         HeatPump.model_validate({"id": f"house-{n}", **fields, **PAPER_COP})
         for n, fields in enumerate(named)
@@ -114,7 +116,8 @@ def _comfort(sheet: Sheet, case: Case, pumps: list[HeatPump]) -> None:
     day = fleets.real_day(case.market.grid.start.date())
     mixed = fleets.offers_of(fleets.generate(2 if sheet.small else 100, day, 1, MIXED), day)
     spread = np.resize(case.market.spread, (2, day.grid.slices)) * [[-1], [1]]
-    market = Market(day.grid, day.price_eur_per_mwh, *(day.price_eur_per_mwh + spread), ANY_SIZE)
+    long, short = day.price_eur_per_mwh + spread
+    market = Market(day.grid, day.price_eur_per_mwh, long, short, ANY_SIZE)
     seconds, bids = _cpu_timed(partial(make_bids, mixed, market))
     holders = sum(bool(each.reserve_kwh.any()) for each in bids.holdings)
     sheet.say(

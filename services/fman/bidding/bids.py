@@ -13,7 +13,7 @@ from fman.bidding.market import Market
 from fman.bidding.paper import PaperProgramme
 from fman.bidding.programme import Infeasible, SiteProgramme, asked_eur_per_mwh
 from fman.bidding.safe import safe_programme
-from fman.bidding.sites import Holding, Mask, Site
+from fman.bidding.sites import Holding, Mask, Site, free_slices
 from fman.bidding.switching import switchable
 
 Track = Callable[[Sequence[Site], str], Iterable[Site]]
@@ -54,8 +54,7 @@ class Bids:
 
     @property
     def free(self) -> Mask:
-        """The slices without a bid, in which the sites recover."""
-        return np.asarray(~self.reserve_kw.any(axis=0))
+        return free_slices(self.reserve_kw)
 
 
 @dataclass
@@ -78,7 +77,7 @@ def make_bids(offers: Sequence[FlexOffer], market: Market, track: Track = untrac
     reserve_kw = market.rules.reserve_bid_kw(held_kw)
     holdings = _trimmed(found.holdings, reserve_kw * grid.slice_hours)
     if safe and (held_kw - reserve_kw).max() > 1e-3:
-        holdings = _released(sites, holdings, market, ~reserve_kw.any(axis=0), track)
+        holdings = _released(sites, holdings, market, free_slices(reserve_kw), track)
     unsolved |= dict.fromkeys(found.failed, "holds no reserve: its model has no solution")
     warnings = [] if reserve_kw.any() else [_why_no_bid(market, float(held_kw.max()))]
     return Bids(
@@ -134,7 +133,7 @@ def _size(site: Site) -> float:
 
 
 def _hold(sites: Sequence[Site], market: Market, opened: Mask, track: Track, task: str) -> _Pass:
-    free, found = ~opened.any(axis=0), _Pass()
+    free, found = free_slices(opened), _Pass()
     whole = {site.offer.id: site for site in sites if not site.modulates}
     for site in track([site for site in sites if site.modulates], task):
         solved = []

@@ -13,7 +13,7 @@ from flexoffer.timegrid import stamp
 from fman.bidding.bids import Track, cheapest_sites, fleet_kw, untracked
 from fman.bidding.programme import Infeasible
 from fman.bidding.safe import safe_programme
-from fman.bidding.sites import NEGLIGIBLE_KWH, Holding, Site
+from fman.bidding.sites import NEGLIGIBLE_KWH, Holding, Site, free_slices
 from fman.bidding.switching import switchable
 
 # In EUR/MWh. Sold reserve outranks the baseline that was agreed, and that outranks any price.
@@ -60,7 +60,7 @@ def keep_reserve(
 ) -> Kept:
     """Offers take up their `shares` again. What is then missing goes to the others, in turn."""
     sites, _ = cheapest_sites(offers, grid, price)
-    sold_kwh, free = sold_kw * grid.slice_hours, np.asarray(~sold_kw.any(axis=0))
+    sold_kwh, free = sold_kw * grid.slice_hours, free_slices(sold_kw)
     missing_kwh, held = sold_kwh.copy(), dict[str, Holding]()
 
     def hold(site: Site, most_kwh: Floats) -> None:

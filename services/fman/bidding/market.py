@@ -51,7 +51,7 @@ class Market:
         """Of a MWh of reserve, with a row for each direction."""
         if self.strategy.model == "safe":
             return self.strategy.activation_share * self.spread
-        return self.margins * np.array([self.increase_price, self.decrease_price])
+        return np.asarray(self.margins * [self.increase_price, self.decrease_price])
 
     @property
     def for_sale(self) -> Mask:

@@ -55,7 +55,7 @@ class MarketRules(Model):
 
     def product_means(self, values: Floats, grid: TimeGrid) -> Floats:
         _, product, sizes = np.unique(self.products(grid), return_inverse=True, return_counts=True)
-        return (np.bincount(product, values) / sizes)[product]
+        return np.asarray(np.bincount(product, values) / sizes, np.float64)[product]
 
     def energy_bid_kw(self, wanted_kw: Floats) -> Floats:
         step = self.energy_step_kw

@@ -17,6 +17,11 @@ SIGNS = (1, -1)
 NEGLIGIBLE_KWH = 1e-6
 
 
+def free_slices(reserve: Floats | Mask) -> Mask:
+    """Those without a bid in either direction, in which sites recover."""
+    return np.asarray(~reserve.any(axis=0))
+
+
 class Store(NamedTuple):
     """An offer's state or its total, for a kWh of electricity."""
 
@@ -74,7 +79,8 @@ class Site:
         least, most = self.each(self.offer.min_energy_kwh), self.offer.max_energy_kwh
         if active := self.offer.min_active_energy_kwh:
             on = most >= active if self.stays_on else self.schedule.energy_kwh > active / 2
-            least, most = on * np.minimum(np.maximum(least, active), most), on * most
+            least = np.where(on, np.minimum(np.maximum(least, active), most), 0.0)
+            most = np.where(on, most, 0.0)
         return least / self.cop, most / self.cop
 
     @cached_property

@@ -8,7 +8,7 @@ from sqlalchemy.orm import Session, undefer_group
 from flexoffer import InputError, Status, TimeGrid
 from flexoffer.messages import Activated
 from flexoffer.timegrid import stamp
-from fman.bidding.sites import DECREASE, INCREASE, Site
+from fman.bidding.sites import DECREASE, INCREASE, Site, free_slices
 from fman.bidding.splitting import Call, Runner
 from fman.cells.tables import CellRow
 from fman.epoch import ceil_to, floor_to
@@ -90,7 +90,7 @@ def _split(
         runners.append(
             Runner(site, float(share.reserve_kwh[direction, t]) if share else 0, pace_kwh)
         )
-    call = Call(t, direction, (position.end - start) / grid.step, ~sold_kw.any(axis=0))
+    call = Call(t, direction, (position.end - start) / grid.step, free_slices(sold_kw))
     call.split(runners, request.power_kw * position.hours, sold_kw[direction, t] * position.hours)
     return [(row, runner) for row, runner in zip(rows, runners, strict=True) if runner.moved_kwh]
 
