@@ -44,7 +44,8 @@ class MarketRules(Model):
 
     def products(self, grid: TimeGrid) -> Floats:
         """A number for each slice, which the slices of one day-ahead product share."""
-        return grid.edges[:-1] // (60.0 * max(self.product_minutes, grid.slice_minutes))
+        seconds = 60 * max(self.product_minutes, grid.slice_minutes)
+        return (grid.edges[:-1] // seconds).astype(np.float64)
 
     def require_whole_products(self, grid: TimeGrid) -> None:
         for edge in (grid.start, grid.end):
