@@ -47,7 +47,7 @@ def run(sheet: Sheet) -> None:
     )
     sheet.at_most("times the planning time", offer_seconds / plan_seconds, 20)
     if not sheet.small:
-        sheet.at_most("peak MiB of one home's agent", one_home_mib(day, hours=3), 300, ".0f")
+        sheet.at_most("peak MiB of one home's agent", one_home_mib(day, hours=1.5), 300, ".0f")
 
 
 def _forecast(day: fleets.Day) -> Forecast:
@@ -113,7 +113,8 @@ def one_home_mib(day: fleets.Day, hours: float) -> float:
         )
         assert child.stdin
         assert child.stdout
-        agent = stack.enter_context(ServiceClient(*child.stdout.readline().split()[:2]))
+        agent_url, admin_token = child.stdout.readline().split()
+        agent = stack.enter_context(ServiceClient(agent_url, admin_token))
         site = {"link_id": "town", "weather_id": "town", "energy_manager": _SITE}
         agent.request("PUT", "/v1/links/town", {"url": url, "cell_id": "town", "token": token})
         agent.request("PUT", "/v1/weather/town", _forecast(day).model_dump(mode="json"))

@@ -58,7 +58,7 @@ def simulate(study: Study, advance: Callable[[], None] = lambda: None) -> Run:
 class _Loop:
     def __init__(self, study: Study) -> None:
         self._study, self._world, self._twin = study, World(study), World(study)
-        self._run = Run(*np.zeros((2, study.grid.slices)))
+        self._run = Run(*np.full((2, study.grid.slices), np.nan))
         self._commands: dict[str, list[dict[str, Any]]] = defaultdict(list)
         self._fleet = [
             Watched(
@@ -133,8 +133,9 @@ class _Loop:
             elif not offer and (course := watched.course):
                 load = load + load_kwh(course.offer, course.schedule, grid)
         run.last_plan_kwh[span] = load
-        if not first or _is_another_day(grid, study):
-            run.day_plan_kwh[span] = load
+        # A day of 25 hours outlasts its first plan.
+        renewed = np.isnan(run.day_plan_kwh[span]) | _is_another_day(grid, study)
+        run.day_plan_kwh[span][renewed] = load[renewed]
         return {o.id: Course(None, o, best.schedules.get(o.id, o.default_schedule)) for o in offers}
 
     def _summed_up(self) -> Run:

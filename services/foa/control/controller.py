@@ -102,7 +102,7 @@ def _moment(watched: Watched, memory: Memory, now: datetime) -> Moment | None:
 def _wish(watched: Watched, now: datetime, slice_end: datetime) -> Decision:
     memory, course, rules = watched.memory, watched.course, _rules(watched)
     if not course or not (moment := _moment(watched, memory, now)):
-        if (held := watched.notebook.held_until) and now < held and not memory.condition.level:
+        if (until := watched.notebook.held_until) and now < until and not memory.condition.level:
             return Decision(Setting(WAIT), "it is loaded, and waits for its schedule")
         return Decision(Setting(), "it has no offer for this time")
     row, planned = course.row, watched.device.setting(moment)

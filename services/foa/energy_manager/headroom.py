@@ -20,13 +20,13 @@ def within_limits(offers: Sequence[FlexOffer], site: Connection) -> list[FlexOff
     free = np.maximum([site.export_kwh + net, site.import_kwh - net], 0.0)
     wanted = np.abs([extremes_kwh(offer, grid) for offer in offers] - loads[:, None])
     lumpy = np.array([is_lumpy(offer) for offer in offers])
-    for i in np.flatnonzero(lumpy):
+    for i in np.flatnonzero(lumpy).tolist():
         if (wanted[i] <= free + NEGLIGIBLE_KWH).all():
             free = np.maximum(free - wanted[i], 0.0)
         else:
             narrowed[i] = _pinned(offers[i])
     share = np.minimum(free / np.maximum(wanted[~lumpy].sum(axis=0), 1e-12), 1.0)
-    for i in np.flatnonzero(~lumpy):
+    for i in np.flatnonzero(~lumpy).tolist():
         narrowed[i] = _capped(offers[i], *(share * wanted[i])[:, span_of(offers[i], grid)])
     return narrowed
 

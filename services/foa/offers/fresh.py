@@ -1,7 +1,9 @@
 """Fresh offers for a period, from the condition that each device will then be in."""
 
+import gc
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
@@ -46,7 +48,9 @@ def fresh_offers(
     fleet: Sequence[Watched], outlooks: Outlooks, now: datetime, prices: Prices
 ) -> list[Offered]:
     """In the fleet's order. It must hold all devices of a site that has an energy manager."""
-    made, managed = [_alone(watched, outlooks, now) for watched in fleet], defaultdict(list)
+    with _without_collecting():
+        made = [_alone(watched, outlooks, now) for watched in fleet]
+    managed = defaultdict(list)
     for i, watched in enumerate(fleet):
         if watched.energy_manager:
             managed[watched.site_id].append(i)
@@ -57,6 +61,18 @@ def fresh_offers(
         for i, offered in zip(own, _together(manager, site, outlooks, prices), strict=True):
             made[i] = offered
     return made
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """Offers hold no cycles, but making many sets off searches for them through the whole fleet."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def _alone(watched: Watched, outlooks: Outlooks, now: datetime) -> Offered:

@@ -12,7 +12,7 @@ from foa.drivers.simulated.base import Simulated
 from foa.drivers.simulated.programme import Programme
 
 _SETTLING_HOURS, _RAMP_HOURS = 1 / 6, 1 / 30
-Three, Four = tuple[float, float, float], tuple[float, float, float, float]
+Three = tuple[float, float, float]
 
 
 @kernel
@@ -32,7 +32,7 @@ def _run_minutes(
     errors: Three,
     orders: Three,
     weather: tuple[float, float],
-    start: Four,
+    start: tuple[float, float, float, float],
     thermostat_c: Floats,
     internal_kw: Floats,
 ) -> tuple[float, float, float, float, float]:
