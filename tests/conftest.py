@@ -1,3 +1,4 @@
+import gc
 import os
 from collections import defaultdict
 from contextlib import closing
@@ -81,6 +82,12 @@ def pytest_collection_modifyitems(config: pytest.Config, items: list[pytest.Item
             item.add_marker("production")
     if config.getoption("postgres"):
         items[:] = [item for item in items if not item.get_closest_marker("sqlite_only")]
+
+
+def pytest_collection_finish() -> None:
+    """Else the collector walks through all imported code, hundreds of times."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 def pytest_sessionfinish(session: pytest.Session) -> None:
