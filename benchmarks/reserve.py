@@ -30,8 +30,8 @@ def run(sheet: Sheet) -> None:
         f"DK1 on {fleets.COLD_DAY}"
     )
     _beside_the_direct_model(sheet, day)
-    _replayed(sheet, day)
     _growth(sheet, day)
+    _replayed(sheet, day)
 
 
 def _prices(day: Day) -> Prices:
@@ -112,7 +112,7 @@ def _verify(reserve: Reserve, every: int) -> None:
 
 
 def _replayed(sheet: Sheet, day: Day) -> None:
-    devices = [each.for_agent() for each in appliances(3 if sheet.small else 30, seed=2)]
+    devices = [each.for_agent() for each in appliances(3 if sheet.small else 12, seed=2)]
     dry = [device for device in devices if not isinstance(device, WaterHeater)]
     for name, own in (("rooms and pool pumps", dry), ("with water heaters", devices)):
         offers = fleets.offers_of(own, day)

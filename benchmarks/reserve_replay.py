@@ -7,6 +7,7 @@ for how far the device is from its planned level, as an agent's next plan would.
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from datetime import timedelta
+from itertools import cycle
 from random import Random
 from typing import NamedTuple
 
@@ -18,7 +19,7 @@ from flexoffer.fields import Floats
 from fman.reserve.estimate import Reserve
 from fman.reserve.product import SIGNS, Call
 from foa.devices import Device, Outlook, Weather
-from foa.devices.base import ModeHistory, Moment
+from foa.devices.base import ModeHistory, Moment, Setting
 from foa.drivers.base import Command
 from foa.drivers.simulated import SIMULATED, Simulated
 
@@ -36,10 +37,12 @@ class Replayed(NamedTuple):
 class _Twin(NamedTuple):
     offer: FlexOffer
     physics: Simulated
+    settings: dict[tuple[int, float], list[Setting]]
+    """For each minute, by slice and energy. Working them out is most of a replay's time."""
 
     def copy(self) -> "_Twin":
         device = self.physics.device
-        return _Twin(self.offer, deepcopy(self.physics, {id(device): device}))
+        return _Twin(self.offer, deepcopy(self.physics, {id(device): device}), self.settings)
 
     def ahead(self, schedule: Schedule, t: int) -> float:
         """Of the schedule as slice `t` begins, in the offer's energy."""
@@ -56,14 +59,16 @@ class _Twin(NamedTuple):
                 schedule.energy_kwh - self.ahead(schedule, t), 0, self.offer.max_energy_kwh
             )
             schedule = schedule.model_copy(update={"energy_kwh": energy})
-        level, before = physics.level, physics.imported_kwh
-        for minute in range(grid.slice_minutes):
-            now = grid.time(t) + minute * _MINUTE
-            if not minute or physics.device.setting_lasts <= _MINUTE:
-                moment = Moment(
-                    self.offer, schedule, now, physics.level, level, weather, ModeHistory()
+        device, level, before = physics.device, physics.level, physics.imported_kwh
+        minutes = [grid.time(t) + minute * _MINUTE for minute in range(grid.slice_minutes)]
+        if (key := (t, round(schedule.energy_kwh[t], 3))) not in self.settings:
+            self.settings[key] = [
+                device.setting(
+                    Moment(self.offer, schedule, now, level, level, weather, ModeHistory())
                 )
-                mode, power_kw = physics.device.setting(moment)
+                for now in (minutes if device.setting_lasts <= _MINUTE else minutes[:1])
+            ]
+        for now, (mode, power_kw) in zip(minutes, cycle(self.settings[key]), strict=False):
             physics.step(now, 1 / 60, weather, Command(now, None, mode, None, power_kw))
         return (physics.imported_kwh - before) / grid.slice_hours
 
@@ -71,7 +76,7 @@ class _Twin(NamedTuple):
 def replay(reserve: Reserve, devices: Sequence[Device], outlook: Outlook) -> list[Replayed]:
     """The devices must modulate, and their offers span the outlook."""
     baseline, offers = reserve.fleet.baseline, {offer.id: offer for offer in reserve.fleet.offers}
-    fleet = [_Twin(offers[d.id], SIMULATED[type(d)](d, Random(d.id), None)) for d in devices]
+    fleet = [_Twin(offers[d.id], SIMULATED[type(d)](d, Random(d.id), None), {}) for d in devices]
 
     def through(call: Call, schedules: Mapping[str, Schedule]) -> tuple[Floats, Floats]:
         """The fleet's kW during the call, and each device's kWh ahead of the baseline after it."""

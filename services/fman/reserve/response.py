@@ -37,7 +37,7 @@ class Response:
     @property
     def sustained_kwh(self) -> float:
         """In each slice of the call."""
-        return max(float(self._mix.delivered_kwh.min()), 0.0)
+        return max(0.0, float(self._mix.delivered_kwh.min()))
 
     def store_steps(self) -> Floats:
         """By store and slice of the grid."""
