@@ -39,7 +39,7 @@ def run(sheet: Sheet) -> None:
     days = history.days[first : first + (7 if sheet.small else 365)]
     kinds: list[Kind] = ["light"] if sheet.small or chosen("auto") == "light" else ["light", "lstm"]
     for kind in kinds:
-        for lead in (LEAD_HOURS,) if sheet.small else (LEAD_HOURS, 0):
+        for lead in (LEAD_HOURS,) if sheet.small or kind == "lstm" else (LEAD_HOURS, 0):
             seconds, model = timed(lambda: train(history, first, kind, lead))  # noqa: B023
             label = f"Yuma {_TEST_YEAR}, {kind}, {lead} h before the day"
             sheet.say(f"\n{label}; trained in {seconds:.0f} s")

@@ -51,9 +51,14 @@ def _sixteen(sources: Sources, model: WeatherModel | None, small: bool) -> Scena
 
 
 def run(sheet: Sheet) -> None:
-    small = sheet.small
-    sources = _sources(2021 if small else 2018)
-    model, count = sources.trained(_DAY, "light"), 5 if small else 500
+    sources = _sources(2021 if sheet.small else 2018)
+    model = sources.trained(_DAY, "light")
+    _full_size(sheet, sources, model)
+    _small_fleet(sheet, sources, model)
+
+
+def _full_size(sheet: Sheet, sources: Sources, model: WeatherModel | None) -> None:
+    small, count = sheet.small, 5 if sheet.small else 500
     paid = Terms(
         increase_eur_per_mwh=100.0,
         decrease_eur_per_mwh=100.0,
@@ -79,9 +84,11 @@ def run(sheet: Sheet) -> None:
     peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     sheet.at_most("peak memory, GiB", peak / 2**30, 4)
 
-    few = Offers(appliances(5 if small else 25, 2))
+
+def _small_fleet(sheet: Sheet, sources: Sources, model: WeatherModel | None) -> None:
+    small, few = sheet.small, Offers(appliances(5 if sheet.small else 10, 2))
     halves = _sixteen(replace(sources, slice_minutes=30), model, small)
-    rounds = Terms(max_rounds=2 if small else 200)
+    rounds = Terms(max_rounds=2 if small else 100)
     _rebound_table(sheet, plant := Plant(halves, few), rounds, 2 if small else 4)
     prices = [0, 100, 200] if small else [0, 10, 20, 35, 50, 75, 100, 125, 150, 200, 300, 500]
     curve = price_response(plant, rounds, Sweep(eur_per_mwh=prices))

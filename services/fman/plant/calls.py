@@ -48,7 +48,7 @@ class Calls:
         self._size = np.maximum((stores.most - stores.least).max(axis=1), 1e-9)
         self._centre = np.tile(self._pay, (len(probability), 1))
         usual = np.abs(self._pay).mean() + np.abs(self._costs).mean()
-        self._give = self._size.sum() / len(probability) / max(usual, 1e-9)
+        self._give = probability * self._size.sum() / max(usual, 1e-9)
 
     def _unit_costs(self, fleet: Fleet, price: Floats) -> Floats:
         """Energy and the owner's prices, in the call and in a rebound that is spread evenly."""
@@ -75,7 +75,7 @@ class Calls:
         own[~self._able] = 0
         return merit.running_supply(own, self._order, self._firsts)
 
-    def _clear(self, supply: Floats, give: float) -> tuple[Floats, Floats]:
+    def _clear(self, supply: Floats, give: Floats) -> tuple[Floats, Floats]:
         return merit.clear(
             self._sorted_costs,
             supply,

@@ -48,7 +48,7 @@ def clear(
     probability: Floats,
     pay: Floats,
     centre: Floats,
-    give: float,
+    give: Floats,
 ) -> tuple[Floats, Floats]:
     """The amounts, and prices near `centre` for each scenario whose mean is at least the pay."""
     amounts, prices = np.zeros(len(pay)), np.empty(centre.shape)
@@ -56,12 +56,12 @@ def clear(
         low, high = 0.0, 1e-9
         for s in range(len(probability)):
             most = supply[t, firsts[s + 1] - 1] if firsts[s + 1] > firsts[s] else 0.0
-            high = max(high, most + give * abs(pay[t] - centre[s, t]) + 1e-9)
+            high = max(high, most + give[s] * abs(pay[t] - centre[s, t]) + 1e-9)
         for halving in range(_HALVINGS + 1):
             amount, mean = (low + high) / 2 if halving < _HALVINGS else high, 0.0
             for s in range(len(probability)):
                 prices[s, t] = _price(
-                    costs[t], supply[t], firsts[s], firsts[s + 1], amount, centre[s, t], give
+                    costs[t], supply[t], firsts[s], firsts[s + 1], amount, centre[s, t], give[s]
                 )
                 mean += probability[s] * prices[s, t]
             low, high = (amount, high) if mean < pay[t] else (low, amount)

@@ -33,15 +33,23 @@ def _score(quantity: str, method: str, errors: Floats, days: int, **more: object
     )
 
 
+def _median(values: Floats, probability: Floats) -> Floats:
+    """Over the skies, for each day and hour."""
+    order = np.argsort(values, axis=1)
+    below = np.take_along_axis(probability[..., None], order, axis=1).cumsum(axis=1)
+    middle = np.take_along_axis(order, np.argmax(below >= 0.5, axis=1)[:, None], axis=1)
+    return np.take_along_axis(values, middle, axis=1)[:, 0]
+
+
 def weather_scores(model: WeatherModel, history: History, days: Ints) -> list[Score]:
-    """Over all 24 hours. The real forecast is the mean of the eight scenarios."""
+    """Over all 24 hours. The real forecast is the median of the eight scenarios."""
     if not len(tested := usable(history, days, model.lead_hours)):
         raise InputError("the weather history has no whole day in the time to test")
     seen, skies = history.hours(tested), model.forecast(history, tested)
     past = last_known(history, tested, model.lead_hours)
     guesses = {
         "true_clouds": model.given_types(history, tested, true_types(history, tested)),
-        "forecast": [np.einsum("ds,dsh->dh", skies.probability, each) for each in skies[1:]],
+        "forecast": [_median(each, skies.probability) for each in skies[1:]],
         "persistence": (past[..., GHI], past[..., TEMP]),
     }
     return [
