@@ -77,7 +77,7 @@ class Market:
 
         def charges(trajectory: Floats) -> Floats:
             pull = self._centres[0] + (loads - trajectory) / give
-            return np.sign(pull) * np.clip(np.abs(pull) - band / give, 0, self.penalty)
+            return np.asarray(np.sign(pull) * np.clip(np.abs(pull) - band / give, 0, self.penalty))
 
         if self.fixed:
             charge = charges(self.fixed.trajectory)

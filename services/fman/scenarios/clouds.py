@@ -20,7 +20,7 @@ def transitions(history: History) -> Floats:
     types = history.hours(days, -1, 25)[..., CLOUD]
     known = ~np.isnan(types[:, :-1] + types[:, 1:])
     months = np.broadcast_to(history.months(days)[:, None], known.shape)
-    light = history.sun(days, np.arange(24) + 0.5) > 0
+    light = history.sun(days, np.arange(0.5, 24, dtype=float)) > 0
     counts = np.zeros((12, 2, CLOUD_TYPES, CLOUD_TYPES))
     index = (each[known].astype(int) for each in (months, light, types[:, :-1], types[:, 1:]))
     np.add.at(counts, tuple(index), 1)
@@ -55,7 +55,7 @@ def skies(steps: Floats, now: int, marks: list[int]) -> tuple[Floats, Floats]:
 def day_skies(chains: Floats, history: History, day: int, lead: int) -> tuple[Floats, Floats]:
     """From the last type that is known `lead` hours before the day."""
     days = np.array([day])
-    light = history.sun(days, np.arange(-lead, 24) + 0.5)[0] > 0
+    light = history.sun(days, np.arange(0.5 - lead, 24, dtype=float))[0] > 0
     lit = lead + np.flatnonzero(light[lead:])
     first, last = (lit[0], lit[-1]) if len(lit) >= 4 else (lead + 10, lead + 13)
     marks = [int(first + share * (last - first + 1)) for share in (1 / 6, 1 / 2, 5 / 6)]

@@ -43,7 +43,8 @@ def fit_light(inputs: Floats, scale: Floats, target: Floats) -> Weights:
     rows = (_with_context(inputs) * scale[..., None]).swapaxes(0, 1)
     normal = rows.swapaxes(1, 2) @ rows
     normal += (_RIDGE * np.mean(scale**2, axis=0) + 1e-9)[:, None, None] * np.eye(rows.shape[2])
-    return {"ridge": np.linalg.solve(normal, rows.swapaxes(1, 2) @ target.T[..., None])[..., 0]}
+    slopes = np.linalg.solve(normal, rows.swapaxes(1, 2) @ target.T[..., None])
+    return {"ridge": np.asarray(slopes[..., 0], float)}
 
 
 def predict_light(weights: Weights, inputs: Floats) -> Floats:

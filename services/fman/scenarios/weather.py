@@ -67,7 +67,7 @@ class _Inputs:
 
 
 def true_types(history: History, days: Ints) -> Floats:
-    return np.eye(CLOUD_TYPES)[history.hours(days)[..., CLOUD].astype(int)]
+    return np.asarray(np.eye(CLOUD_TYPES)[history.hours(days)[..., CLOUD].astype(int)])
 
 
 @dataclass(frozen=True, eq=False)
