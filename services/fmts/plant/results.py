@@ -53,7 +53,7 @@ def _report(
     more = [f"and {len(notes) - _MOST_NOTES} more"] * (len(notes) > _MOST_NOTES)
     notes = [*notes[:_MOST_NOTES], *more]
     return Report(
-        title, f"{start} to {end}", notes, figures, sections, _zone_name(zone, grid.start)
+        title, f"{start} to {end}, {zone}", notes, figures, sections, _zone_name(zone, grid.start)
     )
 
 
