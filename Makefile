@@ -4,17 +4,17 @@ INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt --editable
 SERVICES := foa fman fmar
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile
 
-.PHONY: demo test test-production lint openapi
+.PHONY: demo test test-slow lint openapi
 
 demo: .venv/installed
 	$(BIN)/fmts demo
 
 test: .venv/dev
-	$(PYTEST) -m 'not production'
+	$(PYTEST) -m 'not slow'
 
-test-production: .venv/dev
-	$(PYTEST) -m production
-	$(PYTEST) -m 'not production' --postgres \
+test-slow: .venv/dev
+	$(PYTEST) -m slow
+	$(PYTEST) -m 'not slow' --postgres \
 		$(addprefix tests/,servicekit access $(SERVICES) trading feeds dialects)
 
 lint: .venv/dev

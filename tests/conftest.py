@@ -79,7 +79,7 @@ def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
 def pytest_collection_modifyitems(config: pytest.Config, items: list[pytest.Item]) -> None:
     for item in items:
         if item.path.is_relative_to(Path(__file__).with_name("production")):
-            item.add_marker("production")
+            item.add_marker("slow")
     if config.getoption("postgres"):
         items[:] = [item for item in items if not item.get_closest_marker("sqlite_only")]
 

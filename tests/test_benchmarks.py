@@ -4,13 +4,9 @@ import pytest
 
 from benchmarks.harness import Sheet, names
 
-WITH_SERVERS = ("faults", "service")
-CASES = [
-    pytest.param(name, marks=[pytest.mark.production] * (name in WITH_SERVERS)) for name in names()
-]
 
-
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.slow
+@pytest.mark.parametrize("name", names())
 def test_each_benchmark_runs_at_a_small_size(name, shared_data, capsys):
     import_module(f"benchmarks.{name.replace('-', '_')}").run(Sheet(small=True))
     assert "\nsmall " in capsys.readouterr().out

@@ -64,6 +64,7 @@ def fuzz(tenancy, operation, strategy, token):
     return statuses
 
 
+@pytest.mark.slow
 def test_no_generated_request_gets_a_5xx(tenancy):
     spec = schemathesis.openapi.from_dict(tenancy.http.app.openapi())
     operations = [each.ok() for each in spec.get_all_operations()]

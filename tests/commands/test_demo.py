@@ -8,6 +8,7 @@ from foa.devices import parse_device
 from tests.foa.fleet import HOUSE, START
 
 
+@pytest.mark.slow
 def test_a_real_day_saves_most_of_what_foresight_could_and_breaks_no_rule(fmts, shared_data):
     files = [
         "--prices",

@@ -110,7 +110,7 @@ def test_a_forecasts_error_grows_to_the_stated_one():
     assert errors.std(axis=0)[[0, 96]] == pytest.approx([0.5, 1.5], rel=0.15)
 
 
-@pytest.mark.production
+@pytest.mark.slow
 def test_several_processes_give_the_same_figures(monkeypatch):
     own = study([200, 100, 20, 50], PUMP, EV, BATTERY)
     monkeypatch.setattr(parts, "_LEAST_DEVICE_SLICES", 1)

@@ -68,8 +68,11 @@ def test_an_evs_offer_is_sold_on_the_market_carried_out_and_billed(compose, cloc
 
     def move_to(minutes):
         def has_stepped():
+            """And has then been in touch, so that the next jump makes no schedule late."""
             measured = agent.get("/sites/ann/devices/ev")["measured_at"]
-            return measured and datetime.fromisoformat(measured) >= START + minutes * MINUTE
+            contact = agent.get("/links/north")["last_contact"]
+            times = [datetime.fromisoformat(each) for each in (measured, contact) if each]
+            return len(times) == 2 and START + minutes * MINUTE <= times[0] <= times[1]
 
         clock.move_to(START + minutes * MINUTE)
         wait_until(has_stepped, pause_seconds=0.2)
