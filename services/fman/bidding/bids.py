@@ -1,6 +1,6 @@
 """A fleet's bids: a day-ahead position, and aFRR in both directions."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -15,19 +15,13 @@ from fman.bidding.programme import Infeasible, SiteProgramme, asked_eur_per_mwh
 from fman.bidding.safe import safe_programme
 from fman.bidding.sites import Holding, Mask, Site, free_slices
 from fman.bidding.switching import switchable
-
-Track = Callable[[Sequence[Site], str], Iterable[Site]]
-"""Wraps a pass over sites, to show its progress under a description."""
+from fman.progress import Track, untracked
 
 _SAMPLE = 8
 _SHARES_OF_SLICES = (1.0, 0.75, 0.5, 0.3, 0.15, 0.05)
 _SLICES_FOR_SWITCHES = 12
 # A sample can be this far under the minimum in a slice where the fleet reaches it.
 _NEARLY = 0.7
-
-
-def untracked(sites: Sequence[Site], _description: str) -> Iterable[Site]:
-    return sites
 
 
 @dataclass(frozen=True, eq=False)

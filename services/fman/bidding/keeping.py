@@ -10,11 +10,12 @@ import numpy as np
 from flexoffer import FlexOffer, TimeGrid
 from flexoffer.fields import Floats
 from flexoffer.timegrid import stamp
-from fman.bidding.bids import Track, cheapest_sites, fleet_kw, untracked
+from fman.bidding.bids import cheapest_sites, fleet_kw
 from fman.bidding.programme import Infeasible
 from fman.bidding.safe import safe_programme
 from fman.bidding.sites import NEGLIGIBLE_KWH, Holding, Site, free_slices
 from fman.bidding.switching import switchable
+from fman.progress import Track, untracked
 
 # In EUR/MWh. Sold reserve outranks the baseline that was agreed, and that outranks any price.
 _RESERVE_WORTH, _STRAYING_COST = 1e6, 1e4

@@ -10,10 +10,10 @@ from flexoffer.series import TimeSeries
 from fman.plant.schemas import Backtest, BacktestDay
 from fman.plant.solving import OffersIn, Plant, Solution
 from fman.plant.terms import Terms
+from fman.progress import Track, untracked
 from fman.scenarios.accuracy import persistence
 from fman.scenarios.forecasting import Sources
 from fman.scenarios.history import GHI, TEMP
-from fman.scenarios.learners import Track, untracked
 from fman.scenarios.schemas import PriceScenario, Scenarios, WeatherScenario
 from fman.scenarios.weather import WeatherModel, day_of, last_known
 

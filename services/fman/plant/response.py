@@ -9,7 +9,7 @@ from flexoffer.fields import Floats, Model
 from fman.plant.schemas import Direction, PriceResponse, ResponseStep
 from fman.plant.solving import Plant
 from fman.plant.terms import Terms
-from fman.scenarios.learners import Track, untracked
+from fman.progress import Track, untracked
 
 _MOST_STEPS = 4
 

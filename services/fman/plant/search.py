@@ -5,6 +5,7 @@ the devices' answers to it give the bound.
 """
 
 from collections.abc import Mapping
+from copy import deepcopy
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,7 +17,7 @@ from fman.plant.calls import Calls
 from fman.plant.fleet import Fleet, Prices
 from fman.plant.market import EXCESS_EUR_PER_KWH, Market, Position
 from fman.plant.terms import Terms
-from fman.scenarios.learners import Track
+from fman.progress import Track
 
 _ROUNDS_PER_CHECK = 10
 # Tuned for few rounds. The bound holds for any values.
@@ -55,7 +56,7 @@ class Problem:
         asked = float(market.probability[fleet.scenario] @ answers.asked)
         value = sum(market.costs(loads, position)) + asked - profit
         value += EXCESS_EUR_PER_KWH * float(market.probability @ market.excess(loads).sum(axis=1))
-        kept = Answers(*(values.copy() for values in answers))
+        kept = deepcopy(answers)
         return Candidate(kept, loads, position, offered, profit, asked, value)
 
     def plane(self, answers: Answers, softness: float, give: float) -> tuple[Prices, float]:

@@ -15,7 +15,7 @@ from fman.plant.market import EXCESS_EUR_PER_KWH, Market, Position
 from fman.plant.schemas import PlantBid
 from fman.plant.search import Candidate, Problem, search
 from fman.plant.terms import Terms
-from fman.scenarios.learners import Track, untracked
+from fman.progress import Track, untracked
 from fman.scenarios.schemas import MAX_SCENARIOS, Scenarios, WeatherScenario, expected_price
 
 OffersIn = Callable[[TimeGrid, WeatherScenario], Sequence[FlexOffer]]

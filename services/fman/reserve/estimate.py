@@ -4,15 +4,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from flexoffer import FlexOffer, Goal, InputError, Schedule, plan
 from flexoffer.engine.pool import usable_cores
 from flexoffer.fields import Floats
+from fman.progress import Track, untracked
 from fman.reserve.fleet import Fleet
-from fman.reserve.product import DIRECTIONS, Product, Track
+from fman.reserve.product import DIRECTIONS, Product
 from fman.reserve.search.rewards import search
 
 MAX_SEARCHED_LEVELS = 100_000_000
@@ -59,10 +59,6 @@ class Reserve:
         return float(kw_times_price.sum() * self.product.grid.slice_hours / 1000)
 
 
-def _untracked(items: Sequence[Any], _description: str) -> Sequence[Any]:
-    return items
-
-
 def unsteered(offers: Sequence[FlexOffer]) -> dict[str, Schedule]:
     return {offer.id: offer.unsteered_schedule or offer.default_schedule for offer in offers}
 
@@ -71,13 +67,13 @@ def held_reserve(
     offers: Sequence[FlexOffer],
     baseline: Mapping[str, Schedule],
     product: Product,
-    track: Track = _untracked,
+    track: Track = untracked,
 ) -> Reserve:
     return _measure(Fleet(offers, baseline, product.grid), product, None, track)
 
 
 def optimised_reserve(
-    offers: Sequence[FlexOffer], product: Product, prices: Prices, track: Track = _untracked
+    offers: Sequence[FlexOffer], product: Product, prices: Prices, track: Track = untracked
 ) -> Reserve:
     """Minimise the costs of energy and deviations, less the reserve's earnings."""
     goal = Goal(grid=product.grid, price_eur_per_mwh=prices.energy_eur_per_mwh)

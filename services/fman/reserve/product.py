@@ -1,9 +1,8 @@
 """What is asked of a fleet."""
 
-from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from flexoffer import InputError, TimeGrid
 
@@ -12,9 +11,6 @@ DIRECTIONS = ("increase", "decrease")
 SIGNS = (1.0, -1.0)
 MAX_BLOCKS = 48
 _MINUTE = timedelta(minutes=1)
-
-Track = Callable[[Sequence[Any], str], Iterable[Any]]
-"""Wraps a pass, to show its progress under a description."""
 
 
 class Call(NamedTuple):

@@ -9,8 +9,8 @@ from flexoffer import InputError, TimeGrid
 from flexoffer.fields import Floats, Ints
 from flexoffer.messages import Reply
 from flexoffer.series import TimeSeries
+from fman.progress import Track
 from fman.scenarios.history import GHI, TEMP, History
-from fman.scenarios.learners import Track
 from fman.scenarios.prices import past_days, price_scenarios
 from fman.scenarios.weather import WeatherModel, last_known, true_types, usable
 

@@ -8,9 +8,10 @@ import numpy as np
 from flexoffer import InputError, TimeGrid
 from flexoffer.fields import SliceMinutes
 from flexoffer.series import TimeSeries
+from fman.progress import Track, untracked
 from fman.scenarios.accuracy import Score, price_scores, weather_scores
 from fman.scenarios.history import History
-from fman.scenarios.learners import Kind, Track, untracked
+from fman.scenarios.learners import Kind
 from fman.scenarios.prices import price_scenarios
 from fman.scenarios.schemas import PriceScenario, Scenarios
 from fman.scenarios.weather import WeatherModel, day_of, train

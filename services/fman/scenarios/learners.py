@@ -1,8 +1,8 @@
 """Two ways to map a day's inputs to its 24 values. Inputs are by day, hour and feature."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from importlib.util import find_spec
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
@@ -11,14 +11,8 @@ from flexoffer.fields import Floats
 
 Kind = Literal["light", "lstm"]
 Weights = Mapping[str, Floats]
-Track = Callable[[Sequence[Any], str], Iterable[Any]]
-"""Shows the progress through some items."""
 
 _RIDGE = 0.5
-
-
-def untracked(items: Sequence[Any], _description: str) -> Iterable[Any]:
-    return items
 
 
 def chosen(kind: Kind | Literal["auto"]) -> Kind:

@@ -5,7 +5,8 @@ import torch
 from torch import nn
 
 from flexoffer.fields import Floats
-from fman.scenarios.learners import Track, Weights
+from fman.progress import Track
+from fman.scenarios.learners import Weights
 
 _CELLS, _LAYERS, _BATCH_DAYS, _RATE = 32, 2, 64, 0.01
 

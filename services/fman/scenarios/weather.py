@@ -9,9 +9,10 @@ import numpy as np
 from flexoffer import InputError, TimeGrid
 from flexoffer.fields import Floats, Ints
 from flexoffer.timegrid import stamp
+from fman.progress import Track, untracked
 from fman.scenarios import clouds
 from fman.scenarios.history import CLOUD, CLOUD_TYPES, GHI, HUMIDITY, PRESSURE, TEMP, WIND, History
-from fman.scenarios.learners import Kind, Track, Weights, fit_light, predict_light, untracked
+from fman.scenarios.learners import Kind, Weights, fit_light, predict_light
 from fman.scenarios.schemas import WeatherScenario
 
 LEAST_DAYS = 300

@@ -10,12 +10,13 @@ import numpy as np
 from flexoffer import FlexOffer, TimeGrid
 from flexoffer.fields import Floats
 from flexoffer.timegrid import stamp
-from fman.bidding.bids import Bids, Track, make_bids
+from fman.bidding.bids import Bids, make_bids
 from fman.bidding.earnings import earnings
 from fman.bidding.keeping import keep_reserve
 from fman.bidding.market import Market
 from fman.bidding.replay import Replay, patterns, replay
 from fman.bidding.rules import MarketRules, Strategy
+from fman.progress import Track
 from fmts.report import Band, Chart, Figure, Line, Report, Table
 
 _WARNINGS_SHOWN = 10

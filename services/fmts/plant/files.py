@@ -16,10 +16,11 @@ from flexoffer.formats.problems import NoData, Unrecognised, naming
 from flexoffer.formats.quantities import PRICE, SHORT_PRICE
 from flexoffer.formats.text import read_bytes
 from flexoffer.series import TimeSeries
+from fman.progress import Track
 from fman.scenarios import weights
 from fman.scenarios.forecasting import LEAD_HOURS, Sources
 from fman.scenarios.history import History, Observations
-from fman.scenarios.learners import Kind, Track, chosen
+from fman.scenarios.learners import Kind, chosen
 from fman.scenarios.schemas import Scenarios, WeatherScenario
 from fman.scenarios.weather import WeatherModel
 from fmts.offline.fleet_plan import fleet_offers

@@ -13,7 +13,8 @@ import numpy as np
 from flexoffer.aggregation.lineup import Lineup
 from flexoffer.engine.pool import usable_cores
 from flexoffer.fields import Floats
-from fman.reserve.product import Product, Track
+from fman.progress import Track
+from fman.reserve.product import Product
 from fman.reserve.search.block import REWARD_WEIGHT, Block
 from fman.reserve.search.costs import step_costs
 from fman.reserve.search.iteration import Singles
