@@ -15,7 +15,8 @@ test: .venv/dev
 test-slow: .venv/dev
 	$(PYTEST) -m slow
 	$(PYTEST) -m 'not slow' --postgres \
-		$(addprefix tests/,servicekit access $(SERVICES) trading feeds dialects)
+		$(addprefix tests/,servicekit access $(SERVICES) trading feeds dialects) \
+		tests/bidding/test_cell.py
 
 lint: .venv/dev
 	$(BIN)/ruff check .
