@@ -1,3 +1,4 @@
+import pickle
 from decimal import Decimal
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from fmts.demo.cells import SCRIPT
 from fmts.demo.cells.results import balance
 from fmts.demo.cells.town import base_load_kw
 from fmts.demo.day import build_day
+from fmts.demo.world import World
 from fmts.offline.inputs import Inputs
 
 CELLS = ("demo", "--scenario", "cells")
@@ -72,3 +74,9 @@ def test_a_date_opens_at_six_and_takes_its_sun_from_the_weather_file(shared_data
 )
 def test_a_set_up_that_cannot_run_is_refused_with_its_cause(fmts, flags, cause):
     assert cause in fmts(*CELLS, *flags, fails=True)
+
+
+def test_a_simulated_world_can_leave_its_process_as_a_large_runs_modes_do():
+    day = build_day(SCRIPT, Inputs(None, None), None, None, (None, None), 2, 1)
+    world = World.left_alone(day, 0)
+    assert pickle.loads(pickle.dumps(world)).levels == world.levels

@@ -1,5 +1,6 @@
 import math
 from datetime import datetime
+from operator import itemgetter
 from random import Random
 from typing import Self
 
@@ -25,8 +26,8 @@ class SimulatedBuilding(Simulated):
 
     def change(self, device: Hvac) -> None:
         self.device = device
-        self._heating_c = Programme(lambda day: device.thermostats(day)[0])
-        self._cooling_c = Programme(lambda day: device.thermostats(day)[1])
+        self._heating_c = Programme(device.thermostats, itemgetter(0))
+        self._cooling_c = Programme(device.thermostats, itemgetter(1))
         self._internal_kw = Programme(device.internal_kw)
 
     def measure(self) -> Measurement:

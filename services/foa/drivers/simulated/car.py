@@ -1,4 +1,5 @@
 from datetime import datetime
+from operator import itemgetter
 from random import Random
 from typing import Self
 
@@ -19,8 +20,8 @@ class SimulatedCar(Simulated):
 
     def change(self, device: Car) -> None:
         self.device = device
-        self._away = Programme(lambda day: device.driving(day)[0].astype(float))
-        self._kwh_a_minute = Programme(lambda day: device.driving(day)[1])
+        self._away = Programme(device.driving, itemgetter(0))
+        self._kwh_a_minute = Programme(device.driving, itemgetter(1))
 
     def kwh_beyond(self, twin: Self, weather: Weather) -> float:
         return (self.level - twin.level) / self.device.charge_efficiency

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from datetime import datetime, timedelta
+from typing import Any
 
 import numpy as np
 
@@ -12,8 +13,12 @@ from foa.devices.local_time import DAY_MINUTES
 
 
 class Programme:
-    def __init__(self, by_minute: Callable[[TimeGrid], Floats]) -> None:
-        self._by_minute, self._day, self._values = by_minute, -1, np.empty(0)
+    def __init__(
+        self, by_minute: Callable[[TimeGrid], Any], part: Callable[[Any], Any] = np.asarray
+    ) -> None:
+        """Give no lambdas: a simulation's outcome is pickled to leave its process."""
+        self._by_minute, self._part = by_minute, part
+        self._day, self._values = -1, np.empty(0)
 
     def at(self, now: datetime) -> float:
         minute = self._minute(now)
@@ -30,5 +35,5 @@ class Programme:
         day, minute = divmod(int(now.timestamp()) // 60, DAY_MINUTES)
         if day != self._day:
             grid = TimeGrid(from_minutes(day * DAY_MINUTES), DAY_MINUTES, 1)
-            self._day, self._values = day, np.array(self._by_minute(grid), float)
+            self._day, self._values = day, np.array(self._part(self._by_minute(grid)), float)
         return minute

@@ -1,5 +1,6 @@
 import math
 from datetime import datetime, timedelta
+from operator import attrgetter
 from random import Random
 from typing import Self
 
@@ -77,7 +78,7 @@ class SimulatedRoom(Simulated):
         self.capacity_kwh_per_k = device.capacity_kwh_per_k * (1 + 0.1 * self._errors[1])
         self.cop = max(device.cop * (1 + 0.05 * self._errors[2]), 1.0)
         self._cop_curve = self.cop, device.cop_per_k, device.cop_per_k2
-        self._thermostat_c = Programme(lambda day: device.band(day).setpoint)
+        self._thermostat_c = Programme(device.band, attrgetter("setpoint"))
         self._internal_kw = Programme(device.internal_kw)
 
     def weather_error_k(self, now: datetime) -> float:

@@ -1,5 +1,6 @@
 import math
 from datetime import datetime
+from operator import attrgetter
 from random import Random
 from typing import Self
 
@@ -31,8 +32,8 @@ class SimulatedTank(Simulated):
 
     def change(self, device: Tank) -> None:
         super().change(device)
-        self._thermostat_c = Programme(lambda day: device.band(day).setpoint)
-        self._max_c = Programme(lambda day: device.band(day).high)
+        self._thermostat_c = Programme(device.band, attrgetter("setpoint"))
+        self._max_c = Programme(device.band, attrgetter("high"))
         self._litres_a_minute = Programme(self._taps)
 
     def _taps(self, day: TimeGrid) -> Floats:
