@@ -5,7 +5,7 @@ import numpy as np
 from flexoffer import DeviationPrices, FlexOffer, Schedule
 from flexoffer.aggregation.lineup import heat_factor
 from flexoffer.constraints import FREE_DEVIATION
-from flexoffer.engine.fees import NO_DEVIATION_KWH as NO_DEVIATION_KWH
+from flexoffer.engine.fees import NO_DEVIATION_KWH
 from fman.cells.schemas import CellSettings
 from fman.contracts.schemas import Contract
 

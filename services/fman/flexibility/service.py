@@ -2,9 +2,9 @@ from datetime import datetime
 from typing import Literal
 
 from flexoffer import Aggregate, aggregate, envelope
-from fman.epoch import ceil_to
+from fman.epoch import ceil_to, grid_over
 from fman.flexibility.schemas import Envelope
-from fman.offers.commitments import Commitments, committed_kwh, grid_around
+from fman.offers.commitments import Commitments, committed_kwh
 
 AggregateMethod = Literal["firm", "polygon"]
 
@@ -22,7 +22,7 @@ def cell_envelope(commitments: Commitments, slice_minutes: int, now: datetime) -
     steerable = commitments.steerable
     if not steerable:
         return Envelope(start=ceil_to(now, slice_minutes), slice_minutes=slice_minutes)
-    grid = grid_around(steerable, slice_minutes)
+    grid = grid_over([each.offer for each in steerable], slice_minutes)
     least, most = envelope((each.offer for each in steerable), grid)
     return Envelope(
         start=grid.start,

@@ -1,9 +1,14 @@
 from datetime import datetime
+from typing import Annotated
 
+from fastapi import Header
 from pydantic import ConfigDict
 
+from flexoffer.fields import Name
 from flexoffer.messages import Reply
 from servicekit.jobs import JobStatus
+
+IdempotencyKey = Annotated[Name | None, Header()]
 
 
 class CellJob(Reply):

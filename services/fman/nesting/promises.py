@@ -9,8 +9,8 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from flexoffer import TimeGrid
+from flexoffer.engine.fees import NO_DEVIATION_KWH
 from fman.cells.tables import CellRow
-from fman.contracts.pricing import NO_DEVIATION_KWH
 from fman.links.tables import LinkRow, Peer
 from fman.nesting.schemas import PartKind, Stage
 from fman.nesting.service import standing_parts

@@ -15,8 +15,7 @@ from flexoffer.messages import MAX_BATCH
 from fman.contracts.pricing import priced_for_planning
 from fman.contracts.schemas import Contract
 from fman.contracts.service import Contracts
-from fman.epoch import ceil_to, floor_to
-from fman.offers.service import select_in_force
+from fman.offers.roster import load_roster
 from fman.offers.tables import CONTENT, OfferRow
 from fman.prosumers.tables import ProsumerRow
 from servicekit.many_rows import among
@@ -41,7 +40,7 @@ class Commitment:
 class Commitments:
     open: list[Commitment]
     running: list[Commitment]
-    """Past their assignment deadline. Those that end before any open offer begins are left out."""
+    """As in `Roster`."""
 
     @property
     def steerable(self) -> list[Commitment]:
@@ -55,16 +54,8 @@ class Commitments:
 def load_commitments(
     db: Session, cell_id: str, now: datetime, since: datetime | None = None
 ) -> Commitments:
-    """With `since`, the running offers count from then on, even if no open one has begun."""
-    in_force = select_in_force(cell_id, now).options(undefer_group(CONTENT))
-    # Sorted here: ORDER BY would tempt SQLite to walk the key through all of the cell's history.
-    rows = sorted(db.scalars(in_force), key=lambda row: row.number)
-    open_rows = [row for row in rows if row.is_open(now)]
-    if not (open_rows or since):
-        return Commitments([], [])
-    start = since or min(row.earliest_start for row in open_rows)
-    running = [row for row in rows if not row.is_open(now) and row.ends_at > start]
-    return Commitments(_read(db, cell_id, open_rows), _read(db, cell_id, running))
+    numbers = ([each.number for each in part] for part in load_roster(db, cell_id, now, since))
+    return Commitments(*(commitments_numbered(db, cell_id, each) for each in numbers))
 
 
 def commitments_numbered(db: Session, cell_id: str, numbers: Sequence[int]) -> list[Commitment]:
@@ -80,9 +71,8 @@ def commitments_numbered(db: Session, cell_id: str, numbers: Sequence[int]) -> l
 
 def _read(db: Session, cell_id: str, rows: Sequence[OfferRow]) -> list[Commitment]:
     located = select(ProsumerRow.prosumer_id, ProsumerRow.location).filter_by(cell_id=cell_id)
-    owners = {row.prosumer_id for row in rows} if len(rows) <= MAX_BATCH else None
-    if owners is not None:
-        located = located.where(among(ProsumerRow.prosumer_id, owners))
+    owners = {row.prosumer_id for row in rows}
+    located = located.where(among(ProsumerRow.prosumer_id, owners))
     locations = {prosumer_id: location for prosumer_id, location in db.execute(located) if location}
     contracts = Contracts(db, cell_id, owners)
 
@@ -100,12 +90,6 @@ def _read(db: Session, cell_id: str, rows: Sequence[OfferRow]) -> list[Commitmen
 
 def activation_eur(contract: Contract | None) -> float:
     return float(contract.rewards.activation_eur) if contract else 0.0
-
-
-def grid_around(commitments: Sequence[Commitment], minutes: int) -> TimeGrid:
-    start = floor_to(min(each.offer.earliest_start for each in commitments), minutes)
-    end = ceil_to(max(each.offer.latest_end for each in commitments), minutes)
-    return TimeGrid.between(start, end, minutes)
 
 
 def committed_kwh(commitments: Iterable[Commitment], grid: TimeGrid) -> Floats:

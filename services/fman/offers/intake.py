@@ -18,7 +18,7 @@ from fman.contracts.service import Contracts
 from fman.epoch import floor_to
 from fman.offers.packing import pack_for_planning
 from fman.offers.service import select_in_force, withdraw
-from fman.offers.tables import OfferRow
+from fman.offers.tables import OfferRow, end_of
 from fman.prosumers.service import Register
 from servicekit.auth import Caller
 from servicekit.errors import Conflict
@@ -92,7 +92,6 @@ class Intake:
         contract = self._contracts.covering(offer.prosumer_id, offer.earliest_start)
         reason = self._objection(offer, arrival.default_breach, contract)
         row = self._by_id[offer.id] = self._new_row(arrival, contract, reason)
-        row.follow(offer.default_schedule)
         if not reason and row.device_id:
             self._replace_older(row)
         self._new.append(row)
@@ -116,6 +115,7 @@ class Intake:
             slice_minutes=offer.slice_minutes,
             earliest_start=offer.earliest_start,
             latest_end=offer.latest_end,
+            ends_at=end_of(offer.default_schedule, offer.slice_minutes),
             version=0,
             manual=False,
             settled=False,

@@ -66,11 +66,10 @@ class OfferRow(NumberedTable):
         require_step(self, status, now)
         self.status = status
 
-    def follow(self, schedule: Schedule) -> None:
-        """Note when the schedule that is now in force ends."""
-        minutes = len(schedule.energy_kwh) * self.slice_minutes
-        self.ends_at = schedule.start + timedelta(minutes=minutes)
-
     def is_open(self, now: datetime) -> bool:
         """Whether it can still be planned or withdrawn, if it is in force at all."""
         return now < self.assignment_deadline
+
+
+def end_of(schedule: Schedule, slice_minutes: int) -> datetime:
+    return schedule.start + timedelta(minutes=len(schedule.energy_kwh) * slice_minutes)

@@ -1,15 +1,18 @@
 """A cell's plan, from its inputs and its roster of offers."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache
 
 from flexoffer import Goal, Plan
 from flexoffer.goal import UNITS, Objective
+from fman.epoch import grid_over
+from fman.offers.commitments import Commitment
+from fman.offers.roster import Entry, Roster
 from fman.planning.fees import plan_with_fees
 from fman.planning.gaps import Gaps
 from fman.planning.goal import CellGoal
 from fman.planning.inputs import PlanInputs
-from fman.planning.roster import Entry, Roster, grid_over
 from fman.planning.schemas import Figures, PlanSeries
 from fman.schedules.service import Planned
 from fman.shards.crew import Shards
@@ -53,13 +56,11 @@ def draft_plan(inputs: PlanInputs, roster: Roster, shards: Shards) -> Draft:
     pinned = [each for each in planned if each.terms.manual or each.id in promises.reserved]
     manual = {each.offer.id: each.schedule for each in shards.commitments(pinned)}
     aim = CellGoal(inputs, grid, manual, fixed_load(shards, fixed, grid, promises))
+    load = cache(lambda: [promises.located(each) for each in shards.commitments(planned)])
     goal, noticed = aim.goal, list[str]()
-    if (wholesale := inputs.wholesale) and wholesale.positions.sold_kw.any():
-        steered = shards.commitments([each for each in planned if each.id not in manual])
-        seconds = (settings.planning_method().time_limit_seconds or 0) / 2
-        holders, noticed = wholesale.holders([each.offer for each in steered], goal, seconds)
-        goal = replace(goal, manual=manual | holders)
-    result, schedules = _plan(inputs, planned, goal, shards)
+    if wholesale := inputs.wholesale:
+        goal, noticed = wholesale.kept_by(goal, aim.fixed_kwh, load, settings.planning_method())
+    result, schedules = _plan(inputs, planned, goal, shards, load)
     for warning in (promises.reworded(each, settings.location_limits) for each in result.warnings):
         noticed.append(wholesale.reworded(warning) if wholesale else warning)
     return Draft(
@@ -82,13 +83,17 @@ def draft_plan(inputs: PlanInputs, roster: Roster, shards: Shards) -> Draft:
 
 
 def _plan(
-    inputs: PlanInputs, planned: Sequence[Entry], goal: Goal, shards: Shards
+    inputs: PlanInputs,
+    planned: Sequence[Entry],
+    goal: Goal,
+    shards: Shards,
+    load: Callable[[], list[Commitment]],
 ) -> tuple[Plan, list[Planned]]:
     method, promises = inputs.settings.planning_method(), inputs.promises
     large = len(planned) > shards.size and method.aggregation == "pool"
     if large and (len(planned) > _SHARDS_WITH_FEES * shards.size or not shards.cell_pays_fees()):
         return plan_in_shards(shards, planned, goal, method, promises)
-    commitments = [promises.located(each) for each in shards.commitments(planned)]
+    commitments = load()
     result = plan_with_fees(commitments, goal, method)
     return result, [
         Planned.of(entry.number, result.schedules[entry.id], each.offer.slice_minutes)

@@ -47,8 +47,6 @@ class CellGoal:
             location_limits=self._location_limits(fixed),
         )
         self.goal = inputs.promises.kept_by(own_goal, fixed)
-        if inputs.wholesale:
-            self.goal = inputs.wholesale.kept_by(self.goal, self.fixed_kwh)
         if window and not (window.start < grid.end and grid.start < window.end):
             self.warnings.append("no offer reaches into the goal's window")
 

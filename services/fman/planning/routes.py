@@ -1,12 +1,10 @@
-from typing import Annotated
-
-from fastapi import APIRouter, Header
+from fastapi import APIRouter
 from sqlalchemy import select
 
-from flexoffer.fields import Key, Name
+from flexoffer.fields import Key
 from fman.access import OPERATORS
 from fman.cells.service import find_cell
-from fman.jobs.schemas import CellJob
+from fman.jobs.schemas import CellJob, IdempotencyKey
 from fman.jobs.service import PLAN_JOB
 from fman.planning.schemas import PlanDetail, PlanSummary
 from fman.planning.tables import PlanRow
@@ -19,9 +17,7 @@ router = APIRouter(prefix="/cells/{cell_id}", tags=["plans"], dependencies=[OPER
 
 
 @router.post("/plans", status_code=202)
-def request_plan(
-    cell_id: Key, service: Running, idempotency_key: Annotated[Name | None, Header()] = None
-) -> CellJob:
+def request_plan(cell_id: Key, service: Running, idempotency_key: IdempotencyKey = None) -> CellJob:
     """Queue a plan. A request with a known `Idempotency-Key` returns the job that it made."""
     key = idempotency_key and f"request {idempotency_key}"
     with service.database.write() as db:

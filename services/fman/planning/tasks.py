@@ -3,11 +3,12 @@ from sqlalchemy import select
 from flexoffer.timegrid import stamp
 from fman.cells.service import find_cell
 from fman.cells.tables import CellRow
+from fman.epoch import grid_over
 from fman.jobs.service import PLAN_JOB
+from fman.offers.roster import load_roster
 from fman.planning.draft import draft_plan, empty_draft
 from fman.planning.inputs import load_inputs
 from fman.planning.publishing import Attempt, finish_publication, is_published, publish
-from fman.planning.roster import grid_over, load_roster
 from fman.shards.crew import Shards
 from servicekit.jobs import Job, enqueue
 from servicekit.service import Service

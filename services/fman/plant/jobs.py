@@ -14,7 +14,7 @@ from flexoffer.fields import Key, Model
 from flexoffer.timegrid import stamp
 from fman.access import OPERATORS
 from fman.cells.service import find_cell
-from fman.jobs.schemas import CellJob
+from fman.jobs.schemas import CellJob, IdempotencyKey
 from fman.offers.commitments import Commitments, committed_kwh, load_commitments
 from fman.plant.backtest import MAX_DAYS, backtest
 from fman.plant.response import Sweep, price_response
@@ -26,7 +26,6 @@ from fman.scenarios.jobs import (
     Day,
     Forecast,
     Histories,
-    IdempotencyKey,
     PriceHistory,
 )
 from fman.scenarios.schemas import Scenarios, WeatherScenario

@@ -1,11 +1,9 @@
-from typing import Annotated
+from fastapi import APIRouter
 
-from fastapi import APIRouter, Header
-
-from flexoffer.fields import Key, Name
+from flexoffer.fields import Key
 from fman.access import OPERATORS
 from fman.cells.service import find_cell
-from fman.jobs.schemas import CellJob
+from fman.jobs.schemas import CellJob, IdempotencyKey
 from fman.reserve.schemas import CellReserve, ReserveRequest
 from fman.reserve.tasks import RESERVE_JOB, spans_of
 from fman.studies.service import find_finished, submit
@@ -20,7 +18,7 @@ def request_reserve(
     cell_id: Key,
     request: ReserveRequest,
     service: Running,
-    idempotency_key: Annotated[Name | None, Header()] = None,
+    idempotency_key: IdempotencyKey = None,
 ) -> CellJob:
     """Queue an estimate of the sustained reserve. It changes no schedule."""
     with service.database.write() as db:

@@ -8,7 +8,8 @@ from flexoffer import InputError, TimeGrid
 from flexoffer.fields import Floats
 from flexoffer.series import TimeSeries
 from fman.cells.service import find_cell
-from fman.offers.commitments import grid_around, load_commitments
+from fman.epoch import grid_over
+from fman.offers.commitments import load_commitments
 from fman.reserve.product import Product, require_whole_slices
 from fman.reserve.schemas import CellReserve, ReservePrices, ReserveRequest
 from fman.series.quantities import Quantity
@@ -36,7 +37,7 @@ def find_reserve(service: Service, job: Job) -> None:
         settings = cell.settings
         if not (steerable := load_commitments(db, cell.id, service.clock.now()).steerable):
             raise InputError("the cell has no open offer that plans can steer")
-        grid = grid_around(steerable, settings.slice_minutes)
+        grid = grid_over([each.offer for each in steerable], settings.slice_minutes)
         day_ahead = load_series(db, SeriesKey(cell.id, Quantity.PRICE), grid.start, grid.end)
     product = Product(grid, *spans_of(request, grid.slice_minutes))
     offers, optimised = [each.offer for each in steerable], request.baseline == "optimised"

@@ -5,17 +5,17 @@ from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
 
 import numpy as np
-from fastapi import APIRouter, Header
+from fastapi import APIRouter
 from pydantic import Field
 
 from flexoffer import TimeGrid
-from flexoffer.fields import Instant, Key, Model, Name, SliceMinutes
+from flexoffer.fields import Instant, Key, Model, SliceMinutes
 from flexoffer.messages import Reply
 from flexoffer.series import TimeSeries
 from fman.access import OPERATORS
 from fman.cells.schemas import CellSettings
 from fman.cells.service import find_cell
-from fman.jobs.schemas import CellJob
+from fman.jobs.schemas import CellJob, IdempotencyKey
 from fman.scenarios.accuracy import Score
 from fman.scenarios.forecasting import LEAD_HOURS, Sources
 from fman.scenarios.history import History, Observations
@@ -30,7 +30,6 @@ SCENARIOS_JOB = "scenarios"
 
 router = APIRouter(prefix="/cells/{cell_id}", tags=["plant"], dependencies=[OPERATORS])
 
-IdempotencyKey = Annotated[Name | None, Header()]
 Day = Annotated[date, Field(ge=date(1972, 1, 1), lt=date(2190, 1, 1))]
 Price = Annotated[float, Field(ge=-MAX_PRICE, le=MAX_PRICE)]
 

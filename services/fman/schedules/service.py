@@ -1,11 +1,11 @@
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import NamedTuple, Self
 
 from sqlalchemy.orm import Session
 
 from flexoffer import InputError, Schedule, Status, check_schedule
 from fman.cells.tables import CellRow
-from fman.offers.tables import OfferRow
+from fman.offers.tables import OfferRow, end_of
 from fman.schedules.tables import AssignmentRow
 
 
@@ -18,8 +18,7 @@ class Planned(NamedTuple):
 
     @classmethod
     def of(cls, offer_number: int, schedule: Schedule, slice_minutes: int) -> Self:
-        length = timedelta(minutes=len(schedule.energy_kwh) * slice_minutes)
-        return cls(offer_number, schedule.model_dump_json(), schedule.start + length)
+        return cls(offer_number, schedule.model_dump_json(), end_of(schedule, slice_minutes))
 
 
 def assign(
@@ -30,17 +29,18 @@ def assign(
     Raises `LifecycleError` if the offer can no longer be assigned.
     """
     offer.move_to(Status.ASSIGNED, now)
-    if schedule.model_dump_json() == offer.schedule_json:
+    planned = Planned.of(offer.number, schedule, offer.slice_minutes)
+    if planned.schedule_json == offer.schedule_json:
         return None
-    return next_assignment(cell, offer, schedule, plan_id, now)
+    return next_assignment(cell, offer, planned, plan_id, now)
 
 
 def next_assignment(
-    cell: CellRow, offer: OfferRow, schedule: Schedule, plan_id: int | None, now: datetime
+    cell: CellRow, offer: OfferRow, planned: Planned, plan_id: int | None, now: datetime
 ) -> AssignmentRow:
     offer.version += 1
-    offer.schedule_json = schedule_json = schedule.model_dump_json()
-    offer.follow(schedule)
+    offer.schedule_json = planned.schedule_json
+    offer.ends_at = min(planned.ends_at, offer.cut_off_at or planned.ends_at)
     return AssignmentRow(
         cell_id=cell.id,
         number=cell.take_number(),
@@ -50,7 +50,7 @@ def next_assignment(
         device_id=offer.device_id,
         plan_id=plan_id,
         assigned_at=now,
-        schedule_json=schedule_json,
+        schedule_json=planned.schedule_json,
     )
 
 

@@ -10,9 +10,10 @@ import numpy as np
 
 from flexoffer import FlexOffer, Schedule, TimeGrid
 from flexoffer.aggregation.lineup import heat_factor
+from flexoffer.engine.fees import NO_DEVIATION_KWH
 from flexoffer.fields import Floats
 from flexoffer.market import Penalty
-from fman.contracts.pricing import NO_DEVIATION_KWH, paid_prices
+from fman.contracts.pricing import paid_prices
 from fman.contracts.schemas import Contract
 from fman.ledger.schemas import SettledSlice
 from fman.offers.commitments import electricity_between

@@ -14,7 +14,7 @@ from sqlalchemy import ColumnElement, Float, and_, delete, select, update
 
 from fman.contracts.tables import ContractRow
 from fman.offers.commitments import Commitment, commitments_numbered
-from fman.planning.roster import Entry
+from fman.offers.roster import Entry
 from fman.schedules.service import Planned
 from fman.settings import Settings
 from fman.shards.staging import staged_text

@@ -16,8 +16,8 @@ from flexoffer.engine.pool import Pool
 from flexoffer.fields import Floats, Ints
 from flexoffer.planning import plan_sources
 from fman.offers.commitments import LoadByLocation
+from fman.offers.roster import Entry
 from fman.planning.promises import Promises
-from fman.planning.roster import Entry
 from fman.schedules.service import Planned
 from fman.shards.crew import Shards
 from fman.shards.stored import StoredOffers

@@ -7,9 +7,10 @@ from typing import Self
 import numpy as np
 
 from flexoffer import DeviationPrices, FlexOffer, Schedule, State, TimeGrid, plan
+from flexoffer.engine.fees import NO_DEVIATION_KWH
 from flexoffer.fields import Floats
 from flexoffer.market import Bid
-from fman.contracts.pricing import NO_DEVIATION_KWH, asked_eur
+from fman.contracts.pricing import asked_eur
 from fman.flexibility.outlook import DECREASE, INCREASE, SIGNS, Outlook, slices_of
 from fman.offers.commitments import Commitment, committed_kwh, electricity_between
 from fman.trading.pricing import activation_fees_eur, auctioned, goal_losses, luring_goal

@@ -19,7 +19,7 @@ from servicekit.errors import Conflict
 _SAME_KW = 1e-5
 
 
-def accept_bid(db: Session, study: StudyRow, acceptance: Acceptance, now: datetime) -> None:
+def accept_bid(db: Session, study: StudyRow, now: datetime, acceptance: Acceptance) -> None:
     bid = Bid.model_validate(study.result)
     taken = {name: _taken(name, bid, acceptance) for name in Acceptance.model_fields}
     grid, known = bid.grid, _positions(db, study, bid)

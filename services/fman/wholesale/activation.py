@@ -5,17 +5,17 @@ from datetime import datetime
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session, undefer_group
 
-from flexoffer import InputError, Status, TimeGrid
+from flexoffer import InputError, Status
 from flexoffer.messages import Activated
 from flexoffer.timegrid import stamp
 from fman.bidding.sites import DECREASE, INCREASE, Site, free_slices
 from fman.bidding.splitting import Call, Runner
 from fman.cells.tables import CellRow
-from fman.epoch import ceil_to, floor_to
+from fman.epoch import floor_to, grid_over
 from fman.fallbacks.tables import FallbackRow
 from fman.offers.service import select_in_force
 from fman.offers.tables import CONTENT, OfferRow
-from fman.schedules.service import next_assignment
+from fman.schedules.service import Planned, next_assignment
 from fman.schedules.tables import AssignmentRow
 from fman.wholesale.positions import Positions, load_shares
 from fman.wholesale.schemas import ActivationRequest
@@ -75,10 +75,8 @@ def _split(
     rows, paces = _steered_at(db, cell, start), _paces(db, cell, position)
     if not rows:
         return []
-    minutes = cell.settings.slice_minutes
-    first, last = min(row.earliest_start for row in rows), max(row.latest_end for row in rows)
-    grid = TimeGrid.between(first, ceil_to(last, minutes), minutes)
-    t, sold_kw = (position.start - first) // grid.step, Positions(db, cell.id, grid).sold_kw
+    grid = grid_over(rows, cell.settings.slice_minutes)
+    t, sold_kw = (position.start - grid.start) // grid.step, Positions(db, cell.id, grid).sold_kw
     direction = INCREASE if request.direction == "increase" else DECREASE
     shares, runners = load_shares(db, cell.id, grid), []
     for row in rows:
@@ -127,8 +125,8 @@ def _assign(
     site = runner.site
     own = (start - site.schedule.start) // site.grid.step
     pace_kwh = runner.pace_kwh * float(site.cop[own]) if 0 <= own < site.offer.slices else 0.0
-    assignment = next_assignment(cell, row, site.schedule, None, now)
+    planned = Planned.of(row.number, site.schedule, row.slice_minutes)
+    assignment = next_assignment(cell, row, planned, None, now)
     assignment.activation_json = Activated(start=start, pace_kwh=pace_kwh).model_dump_json()
     db.add(assignment)
-    row.ends_at = min(row.ends_at, row.cut_off_at or row.ends_at)
     row.activated = True

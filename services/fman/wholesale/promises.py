@@ -1,7 +1,7 @@
 """What a position means for later plans: its load, and headroom for the reserve that is sold."""
 
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from itertools import takewhile
@@ -10,11 +10,12 @@ from typing import Self
 import numpy as np
 from sqlalchemy.orm import Session
 
-from flexoffer import FlexOffer, Goal, Limits, Schedule, TimeGrid
+from flexoffer import FlexOffer, Goal, Limits, Method, Schedule, TimeGrid
 from flexoffer.fields import Floats
 from flexoffer.goal import per_slice
 from fman.bidding.keeping import Share, keep_reserve
 from fman.bidding.sites import Site
+from fman.offers.commitments import Commitment
 from fman.offers.service import select_in_force
 from fman.offers.tables import OfferRow
 from fman.wholesale.positions import Device, Positions, device_of, load_shares, slices_of
@@ -48,7 +49,18 @@ class Wholesale:
         # A trace remains, so that nothing recovers in a slice that is sold.
         return cls(positions, shares, np.maximum(open_kw, np.minimum(positions.sold_kw, _TRACE_KW)))
 
-    def holders(
+    def kept_by(
+        self, goal: Goal, fixed_kwh: Floats, load: Callable[[], list[Commitment]], method: Method
+    ) -> tuple[Goal, list[str]]:
+        """The goal, and warnings. The offers are loaded only if some reserve is sold."""
+        warnings: list[str] = []
+        if self.positions.sold_kw.any():
+            steered = [each.offer for each in load() if each.offer.id not in goal.manual]
+            holders, warnings = self._holders(steered, goal, (method.time_limit_seconds or 0) / 2)
+            goal = replace(goal, manual={**goal.manual, **holders})
+        return self._at_position(goal, fixed_kwh), warnings
+
+    def _holders(
         self, offers: Sequence[FlexOffer], goal: Goal, seconds: float
     ) -> tuple[dict[str, Schedule], list[str]]:
         """The schedules of those that hold reserve, as found in that time, and warnings."""
@@ -68,7 +80,7 @@ class Wholesale:
         holding = (each.site for each in kept.holdings if each.reserve_kwh.any())
         return {site.offer.id: site.schedule for site in holding}, kept.warnings
 
-    def kept_by(self, goal: Goal, fixed_kwh: Floats) -> Goal:
+    def _at_position(self, goal: Goal, fixed_kwh: Floats) -> Goal:
         """The position as limits of the cell. Where a real limit disagrees, that holds."""
         grid, own, positions = goal.grid, self._part(goal.grid), self.positions
         wanted = (positions.energy_kw + positions.activated_kw)[own] - fixed_kwh / grid.slice_hours

@@ -12,7 +12,8 @@ from flexoffer.fields import Floats
 from flexoffer.series import GapError
 from flexoffer.timegrid import stamp
 from fman.cells.tables import CellRow
-from fman.offers.commitments import Commitment, committed_kwh, grid_around, load_commitments
+from fman.epoch import grid_over
+from fman.offers.commitments import Commitment, committed_kwh, load_commitments
 from fman.series.quantities import Quantity
 from fman.series.service import SeriesKey, load_series
 from fman.wholesale.positions import slices_of
@@ -36,7 +37,7 @@ class Prospects:
         fixed = [each for each in found.fixed if each.offer.id not in renewed]
         if not (steerable := [*found.steerable, *rolling]):
             raise InputError("the cell has no offers that can be steered")
-        offered = grid_around(steerable, delivery.slice_minutes)
+        offered = grid_over([each.offer for each in steerable], delivery.slice_minutes)
         if offered.end < delivery.end:
             raise InputError(
                 f"the cell's offers end at {stamp(offered.end)}, before {stamp(delivery.end)}; "

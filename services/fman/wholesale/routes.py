@@ -1,15 +1,20 @@
-from typing import Annotated
+from collections.abc import Callable
+from datetime import datetime
+from functools import partial
+from typing import Any
 
-from fastapi import APIRouter, Header
+from fastapi import APIRouter
 from sqlalchemy import select
+from sqlalchemy.orm import Session
 
-from flexoffer.fields import MAX_SLICES, Instant, Key, Name
+from flexoffer.fields import MAX_SLICES, Instant, Key
 from flexoffer.messages import Reply
 from fman.access import OPERATORS
 from fman.cells.service import find_cell
-from fman.jobs.schemas import CellJob
+from fman.cells.tables import CellRow
+from fman.jobs.schemas import CellJob, IdempotencyKey
 from fman.jobs.service import PLAN_JOB
-from fman.studies.service import find_finished, submit
+from fman.studies.service import Request, find_finished, submit
 from fman.studies.tables import StudyRow
 from fman.wholesale import acceptance, schemas
 from fman.wholesale.activation import activate
@@ -19,19 +24,48 @@ from fman.wholesale.tables import ActivationRow
 from fman.wholesale.tasks import BID_JOB, REPLAN_JOB, bid_delivery, replan_delivery
 from servicekit.jobs import enqueue
 from servicekit.paging import Page, Paging, RowId
-from servicekit.service import Running
+from servicekit.service import Running, Service
 
 router = APIRouter(prefix="/cells/{cell_id}", tags=["wholesale"], dependencies=[OPERATORS])
-
-IdempotencyKey = Annotated[Name | None, Header()]
 
 
 class PositionList(Reply):
     items: list[Position]
 
 
-def _shown(study: StudyRow) -> dict[str, object]:
+def _shown(db: Session, cell_id: str, kind: str, study_id: int) -> dict[str, Any]:
+    study = find_finished(db, cell_id, kind, study_id)
     return (study.result or {}) | {"accepted_at": study.accepted_at}
+
+
+def _queued(
+    service: Service,
+    cell_id: str,
+    kind: str,
+    request: Request,
+    key: str | None,
+    check: Callable[[CellRow, Request, datetime], object],
+) -> CellJob:
+    """A repeated request is checked as of its first arrival, so it outlasts the gate."""
+    with service.database.write() as db:
+        cell = find_cell(db, cell_id, lock=True)
+        job = submit(db, cell, kind, request, key, service.clock.now())
+        check(cell, request, job.created_at)
+        return job
+
+
+def _accepted(
+    service: Service,
+    cell_id: str,
+    kind: str,
+    study_id: int,
+    accept: Callable[[Session, StudyRow, datetime], None],
+) -> dict[str, Any]:
+    with service.database.write() as db:
+        cell, now = find_cell(db, cell_id, lock=True), service.clock.now()
+        accept(db, find_finished(db, cell.id, kind, study_id), now)
+        enqueue(db, PLAN_JOB, cell.id, now, key=f"study {study_id}")
+        return _shown(db, cell.id, kind, study_id)
 
 
 @router.post("/bids", status_code=202)
@@ -42,27 +76,20 @@ def request_bid(
     idempotency_key: IdempotencyKey = None,
 ) -> CellJob:
     """Queue day-ahead and aFRR bids. They are under the job's id once it has succeeded."""
-    with service.database.write() as db:
-        cell, now = find_cell(db, cell_id, lock=True), service.clock.now()
-        job = submit(db, cell, BID_JOB, request, idempotency_key, now)
-        bid_delivery(cell, request, job.created_at)
-        return job
+    return _queued(service, cell_id, BID_JOB, request, idempotency_key, bid_delivery)
 
 
 @router.get("/bids/{bid_id}")
 def get_bid(cell_id: Key, bid_id: RowId, service: Running) -> Bid:
     with service.database.read() as db:
-        return Bid.model_validate(_shown(find_finished(db, cell_id, BID_JOB, bid_id)))
+        return Bid(**_shown(db, cell_id, BID_JOB, bid_id))
 
 
 @router.put("/bids/{bid_id}/acceptance")
 def accept_bid(cell_id: Key, bid_id: RowId, taken: Acceptance, service: Running) -> Bid:
     """Say what the markets took. It becomes the cell's position, which plans keep."""
-    with service.database.write() as db:
-        cell, now = find_cell(db, cell_id, lock=True), service.clock.now()
-        acceptance.accept_bid(db, study := find_finished(db, cell.id, BID_JOB, bid_id), taken, now)
-        enqueue(db, PLAN_JOB, cell.id, now, key=f"study {study.id}")
-        return Bid.model_validate(_shown(study))
+    accept = partial(acceptance.accept_bid, acceptance=taken)
+    return Bid(**_accepted(service, cell_id, BID_JOB, bid_id, accept))
 
 
 @router.post("/replans", status_code=202)
@@ -73,29 +100,19 @@ def request_replan(
     idempotency_key: IdempotencyKey = None,
 ) -> CellJob:
     """Queue a plan against intraday prices, which gives the trades that correct the position."""
-    with service.database.write() as db:
-        cell, now = find_cell(db, cell_id, lock=True), service.clock.now()
-        job = submit(db, cell, REPLAN_JOB, request, idempotency_key, now)
-        replan_delivery(cell, request, job.created_at)
-        return job
+    return _queued(service, cell_id, REPLAN_JOB, request, idempotency_key, replan_delivery)
 
 
 @router.get("/replans/{replan_id}")
 def get_replan(cell_id: Key, replan_id: RowId, service: Running) -> Replan:
     with service.database.read() as db:
-        return Replan.model_validate(_shown(find_finished(db, cell_id, REPLAN_JOB, replan_id)))
+        return Replan(**_shown(db, cell_id, REPLAN_JOB, replan_id))
 
 
 @router.put("/replans/{replan_id}/acceptance")
 def accept_replan(cell_id: Key, replan_id: RowId, service: Running) -> Replan:
     """Say that its trades were made, at the prices of its request."""
-    with service.database.write() as db:
-        cell, now = find_cell(db, cell_id, lock=True), service.clock.now()
-        acceptance.accept_replan(
-            db, study := find_finished(db, cell.id, REPLAN_JOB, replan_id), now
-        )
-        enqueue(db, PLAN_JOB, cell.id, now, key=f"study {study.id}")
-        return Replan.model_validate(_shown(study))
+    return Replan(**_accepted(service, cell_id, REPLAN_JOB, replan_id, acceptance.accept_replan))
 
 
 @router.get("/position")

@@ -1,14 +1,12 @@
 """The offers that a plan concerns, without their content, so that millions fit in memory."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from datetime import datetime
 from typing import NamedTuple
 
 from sqlalchemy import and_, func
 from sqlalchemy.orm import Session
 
-from flexoffer import TimeGrid
-from fman.epoch import ceil_to, floor_to
 from fman.offers.service import select_in_force
 from fman.offers.tables import OfferRow
 from fman.prosumers.tables import ProsumerRow
@@ -37,20 +35,15 @@ class Roster(NamedTuple):
     """Past their assignment deadline. Those that end before any open offer begins are left out."""
 
 
-def load_roster(db: Session, cell_id: str, now: datetime) -> Roster:
+def load_roster(db: Session, cell_id: str, now: datetime, since: datetime | None = None) -> Roster:
+    """With `since`, the running offers count from then on, even if no open one has begun."""
     # Sorted here: ORDER BY would tempt SQLite to walk the key through all of the cell's history.
     entries = sorted(_entries(db, cell_id, now))
     still_open = [each for each in entries if each.terms.open]
-    if not still_open:
+    if not (still_open or since):
         return Roster([], [])
-    start = min(each.terms.earliest_start for each in still_open)
+    start = since or min(each.terms.earliest_start for each in still_open)
     return Roster(still_open, [e for e in entries if not e.terms.open and e.terms.ends_at > start])
-
-
-def grid_over(terms: Sequence[Terms], minutes: int) -> TimeGrid:
-    start = floor_to(min(each.earliest_start for each in terms), minutes)
-    end = ceil_to(max(each.latest_end for each in terms), minutes)
-    return TimeGrid.between(start, end, minutes)
 
 
 def _entries(db: Session, cell_id: str, now: datetime) -> Iterator[Entry]:
