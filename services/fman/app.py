@@ -96,6 +96,7 @@ BLUEPRINT = Blueprint(
         BACKTEST_JOB: make_backtest,
         **FETCH_JOBS,
     },
+    studies={BID_JOB, REPLAN_JOB, RESERVE_JOB, SCENARIOS_JOB, PLANT_JOB, BACKTEST_JOB},
 )
 
 

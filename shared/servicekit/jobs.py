@@ -3,8 +3,8 @@
 from datetime import datetime, timedelta
 from enum import StrEnum
 
-from sqlalchemy import Index, Select, func, select, update
-from sqlalchemy.orm import Mapped, Session, aliased, mapped_column
+from sqlalchemy import ColumnElement, Index, Select, func, select, true, update
+from sqlalchemy.orm import Mapped, Session, mapped_column
 
 from servicekit.columns import KitTable
 from servicekit.logs import request_id
@@ -51,6 +51,11 @@ class Job(KitTable):
         self.due_at = now + _FIRST_RETRY_DELAY * 2 ** (self.attempts - 1)
 
 
+Lane = ColumnElement[bool]
+"""Which jobs a runner looks at. They never wait for those of another lane."""
+EVERY_JOB: Lane = true()
+
+
 def enqueue(db: Session, kind: str, subject: str, now: datetime, key: str | None = None) -> Job:
     """Add a job. If one of this kind and subject already has the key, return that one instead."""
     full_key = None if key is None else f"{kind}\n{subject}\n{key}"
@@ -71,13 +76,18 @@ def enqueue(db: Session, kind: str, subject: str, now: datetime, key: str | None
 
 
 def lease_next(
-    db: Session, now: datetime, lease: timedelta, *, among_workers: bool = False
+    db: Session,
+    now: datetime,
+    lease: timedelta,
+    lane: Lane = EVERY_JOB,
+    *,
+    among_workers: bool = False,
 ) -> Job | None:
     """Take the job that has been due longest, be it new, retried or left by a dead runner.
 
     Among workers, a job waits while another of its subject runs, as it would in a single runner.
     """
-    due = _free_to_start(now) if among_workers else select(Job).where(Job.due_at <= now)
+    due = _free_to_start(now, lane) if among_workers else select(Job).where(lane, Job.due_at <= now)
     while job := db.scalar(due.order_by(Job.due_at, Job.id).limit(1)):
         if job.attempts < MAX_ATTEMPTS:
             job.status, job.attempts, job.due_at = JobStatus.RUNNING, job.attempts + 1, now + lease
@@ -92,11 +102,10 @@ def renew_lease(db: Session, job: Job, now: datetime, lease: timedelta) -> None:
     db.execute(held.values(due_at=now + lease))
 
 
-def count_free_to_start(db: Session, now: datetime) -> int:
-    return db.scalar(_free_to_start(now).with_only_columns(func.count(Job.id))) or 0
+def count_free_to_start(db: Session, now: datetime, lane: Lane) -> int:
+    return db.scalar(_free_to_start(now, lane).with_only_columns(func.count(Job.id))) or 0
 
 
-def _free_to_start(now: datetime) -> Select[Job]:
-    other = aliased(Job)
-    busy = select(other.subject).where(other.status == JobStatus.RUNNING, other.due_at > now)
-    return select(Job).where(Job.due_at <= now, Job.subject.not_in(busy))
+def _free_to_start(now: datetime, lane: Lane) -> Select[Job]:
+    busy = select(Job.subject).where(lane, Job.status == JobStatus.RUNNING, Job.due_at > now)
+    return select(Job).where(lane, Job.due_at <= now, Job.subject.not_in(busy.correlate(None)))

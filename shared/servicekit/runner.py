@@ -1,9 +1,9 @@
-"""The runner of periodic work and jobs."""
+"""The runner of periodic work and jobs. Studies have a thread of their own."""
 
 import logging
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from datetime import timedelta
 from threading import Event, Lock, Thread
 
@@ -12,7 +12,7 @@ from sqlalchemy.exc import OperationalError
 from flexoffer.errors import InputError
 from servicekit.clock import Clock
 from servicekit.database import Database
-from servicekit.jobs import Job, count_free_to_start, lease_next, renew_lease
+from servicekit.jobs import EVERY_JOB, Job, Lane, count_free_to_start, lease_next, renew_lease
 from servicekit.logs import caused_by
 from servicekit.postgres import Leadership
 from servicekit.turns import turn
@@ -30,37 +30,59 @@ class Runner:
         clock: Clock,
         periodic: Sequence[Callable[[], None]],
         handlers: Mapping[str, Callable[[Job], None]],
+        studies: Collection[str],
         wake_workers: Callable[[int], None] | None,
         lease: timedelta,
     ) -> None:
         self._wake_workers, self._lease_span = wake_workers, lease
         self._database, self._clock = database, clock
         self._periodic, self._handlers = periodic, handlers
-        self._one_pass_at_a_time = Lock()
+        self._studies, self._is_study = studies, Job.kind.in_(sorted(studies))
+        self._one_pass_at_a_time, self._one_study_at_a_time = Lock(), Lock()
         self._stopping = Event()
 
     def run_due(self) -> None:
-        with self._one_pass_at_a_time:
-            self._run_periodic()
-            while not self._stopping.is_set() and (job := self._lease()):
-                self._run(job)
+        """Studies too, in the caller's thread and in the order in which the jobs fell due."""
+        with self._one_study_at_a_time:
+            self._run_pass(EVERY_JOB)
 
     def run_next_job(self) -> None:
         """A worker's answer to a wake-up. There may be nothing left to do."""
-        if job := self._lease(among_workers=True):
+        if job := self._lease(~self._is_study, among_workers=True):
             self._run(job)
 
+    def in_background(self) -> AbstractContextManager[None]:
+        """Keep running what is due. Leaving the block waits for the jobs in hand."""
+        return self._threads(self._poll, with_studies=self._wake_workers is None)
+
+    def studies_in_background(self) -> AbstractContextManager[None]:
+        """For a worker, which so stays free to answer wake-ups."""
+        return self._threads(with_studies=True)
+
     @contextmanager
-    def in_background(self) -> Iterator[None]:
-        """Keep running what is due. Leaving the block waits for the job in hand."""
-        thread = Thread(target=self._poll, name="jobs", daemon=True)
-        thread.start()
+    def _threads(self, *loops: Callable[[], None], with_studies: bool) -> Iterator[None]:
+        if with_studies and self._studies:
+            loops += (self._poll_studies,)
+        threads = [Thread(target=loop, name="jobs", daemon=True) for loop in loops]
+        for thread in threads:
+            thread.start()
         try:
             yield
         finally:
             self._stopping.set()
-            thread.join()
+            for thread in threads:
+                thread.join()
             self._stopping.clear()
+
+    def _poll_studies(self) -> None:
+        while not self._stopping.is_set():
+            with _failure_logged("The study runner"), self._one_study_at_a_time:
+                # Counting takes no write lock, and most of the time there is none.
+                lane = self._is_study
+                if self._count(lane) and (job := self._lease(lane, among_workers=True)):
+                    self._run(job)
+                    continue
+            self._stopping.wait(_POLL_SECONDS)
 
     def _poll(self) -> None:
         # Replicas share PostgreSQL. One keeps the lead, since periodic work may hold state.
@@ -75,23 +97,32 @@ class Runner:
 
     def _lead(self) -> None:
         if self._wake_workers is None:
-            self.run_due()
+            self._run_pass(~self._is_study)
             return
         with self._one_pass_at_a_time:
             self._run_periodic()
-        with self._database.read() as db:
-            due_jobs = count_free_to_start(db, self._clock.now())
-        if due_jobs:
+        if due_jobs := self._count(~self._is_study):
             self._wake_workers(due_jobs)
+
+    def _run_pass(self, lane: Lane) -> None:
+        with self._one_pass_at_a_time:
+            self._run_periodic()
+            while not self._stopping.is_set() and (job := self._lease(lane)):
+                self._run(job)
 
     def _run_periodic(self) -> None:
         for hook in self._periodic:
             with caused_by(None), _failure_logged("Periodic work"):
                 hook()
 
-    def _lease(self, *, among_workers: bool = False) -> Job | None:
+    def _count(self, lane: Lane) -> int:
+        with self._database.read() as db:
+            return count_free_to_start(db, self._clock.now(), lane)
+
+    def _lease(self, lane: Lane, *, among_workers: bool = False) -> Job | None:
         with self._database.write() as db:
-            return lease_next(db, self._clock.now(), self._lease_span, among_workers=among_workers)
+            now = self._clock.now()
+            return lease_next(db, now, self._lease_span, lane, among_workers=among_workers)
 
     @contextmanager
     def _lease_kept(self, job: Job) -> Iterator[None]:
@@ -118,8 +149,9 @@ class Runner:
     def _attempt(self, job: Job) -> Exception | None:
         began = time.perf_counter()
         about = {"job_id": job.id, "kind": job.kind, "attempt": job.attempts}
+        subject = f"{job.subject}\nstudies" if job.kind in self._studies else job.subject
         try:
-            with turn(self._database, job.subject, wait=True):
+            with turn(self._database, subject, wait=True):
                 self._handlers[job.kind](job)
         except Exception as error:
             logger.exception("Job %d (%s) failed", job.id, job.kind, extra=about)

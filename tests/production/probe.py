@@ -40,7 +40,9 @@ BLUEPRINT = Blueprint(
     metadata=KitTable.metadata,
     grant=Grant,
     routers=(),
-    jobs={"add": add_a_line, "hang": hang_at_first, "stop": stop_midway, "wait": wait_for_the_word},
+    jobs={"add": add_a_line, "hang": hang_at_first, "stop": stop_midway, "wait": wait_for_the_word}
+    | {"study": wait_for_the_word},
+    studies={"study"},
 )
 
 if __name__ == "__main__":

@@ -112,6 +112,16 @@ def test_a_worker_that_cannot_acknowledge_takes_more_jobs(
     wait_for(service, add(service, tmp_path / "second"), "succeeded")
 
 
+def test_a_lone_worker_does_the_subjects_job_during_a_study(service, start_worker, stack, tmp_path):
+    stack.enter_context(service.runner.in_background())
+    study, _ = add(service, tmp_path / "cell", "study"), start_worker()
+    wait_for(service, study, "running")
+    wait_for(service, add(service, tmp_path / "cell"), "succeeded")
+    assert state(service, study) == ("running", 1)
+    (tmp_path / "cell.go").touch()
+    wait_for(service, study, "succeeded")
+
+
 def test_the_leader_leaves_a_cells_links_alone_while_a_worker_runs_its_job(start, monkeypatch):
     leader, called = start(fman.app.BLUEPRINT), []
     worker = start(fman.app.BLUEPRINT, jobs={"add": lambda *_: links.keep_in_touch(leader)})

@@ -1,5 +1,5 @@
 from datetime import timedelta
-from threading import Event
+from threading import Event, current_thread
 from unittest.mock import Mock
 
 from fastapi.testclient import TestClient
@@ -9,9 +9,9 @@ from servicekit.app import build_app
 from servicekit.jobs import Job, enqueue, lease_next
 
 
-def add(service, subject="a", key=None):
+def add(service, subject="a", key=None, kind="work"):
     with service.database.write() as db:
-        return enqueue(db, "work", subject, service.clock.now(), key).id
+        return enqueue(db, kind, subject, service.clock.now(), key).id
 
 
 def state(service):
@@ -80,3 +80,35 @@ def test_the_background_thread_runs_jobs_while_the_app_lives(start):
     with TestClient(build_app(service)):
         assert done.wait(30)
     assert state(service) == ("succeeded", 1)
+
+
+def test_periodic_work_and_the_subjects_next_job_do_not_wait_for_a_study(start):
+    studying, worked = Event(), Event()
+
+    def study(*_):
+        studying.set()
+        assert worked.wait(30)
+
+    def queue_work(service):
+        if studying.is_set():
+            add(service, key="once")
+
+    jobs = {"study": study, "work": lambda *_: worked.set()}
+    service = start([queue_work], jobs, studies={"study"})
+    add(service, kind="study")
+    with service.runner.in_background():
+        assert worked.wait(20)
+    assert state(service) == ("succeeded", 1)
+
+
+def test_run_due_does_studies_itself_and_in_their_turn(start):
+    ran = []
+
+    def note(_service, job):
+        ran.append((job.kind, current_thread()))
+
+    service = start(jobs={"study": note, "work": note}, studies={"study"})
+    for kind in (kinds := ("work", "study", "work")):
+        add(service, kind=kind)
+    service.run_due()
+    assert ran == [(kind, current_thread()) for kind in kinds]

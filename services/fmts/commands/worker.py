@@ -16,7 +16,7 @@ def worker(
     ] = None,
     log_level: LogLevel = Level.WARNING,
 ) -> None:
-    """Run a service's jobs, one at a time, until interrupted."""
+    """Run a service's jobs until interrupted."""
     from servicekit.logs import log_to_stderr
     from servicekit.service import run_worker
 
