@@ -15,6 +15,8 @@ from servicekit.audit_routes import router as audit
 from servicekit.auth import document_roles
 from servicekit.blueprint import Blueprint
 from servicekit.bodies import BodyGate
+from servicekit.console.headers import BrowserHeaders
+from servicekit.console.pages import add_console
 from servicekit.gate import TokenGate
 from servicekit.metric_routes import router as metrics
 from servicekit.problems import answer_errors_with_problems, document_problems
@@ -39,6 +41,8 @@ def build_app(service: Service) -> FastAPI:
         file_paths=file_paths(service.blueprint.routers),
     )
     app.add_middleware(TokenGate, service=service)
+    app.add_middleware(BrowserHeaders)
+    add_console(app, service.blueprint.name)
     answer_errors_with_problems(app)
     return app
 

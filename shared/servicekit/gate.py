@@ -1,11 +1,12 @@
-"""What every request under /v1 passes before its body is read: a token, and a rate."""
+"""What every request under /v1 passes before its body is read: a token or login, and a rate."""
 
 from sqlalchemy.exc import OperationalError
 from sqlalchemy.exc import TimeoutError as PoolTimeout
 from starlette.concurrency import run_in_threadpool
-from starlette.datastructures import Headers
+from starlette.requests import HTTPConnection
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from servicekit import logins
 from servicekit.audit import ACT, Act
 from servicekit.callers import Caller
 from servicekit.errors import Refusal, Unauthorized
@@ -52,14 +53,22 @@ class TokenGate:
         await self._app(scope, receive, send_once_recorded)
 
     async def _admit(self, scope: Scope) -> Caller:
-        authorization = Headers(scope=scope).get("authorization", "")
         try:
-            caller = await self._service.callers.identify(authorization, self._service.clock.now())
+            caller = await self._identify(HTTPConnection(scope))
         except Unauthorized:
             # Counted only after the check, so that nobody can lock out a proxy's other clients.
             self._failures.spend((scope.get("client") or [None])[0])
             raise
         self._requests.spend(caller.token_id)
+        return caller
+
+    async def _identify(self, request: HTTPConnection) -> Caller:
+        callers, now = self._service.callers, self._service.clock.now()
+        authorization = request.headers.get("authorization", "")
+        if authorization or not (cookie := logins.cookie_of(request)):
+            return await callers.identify(authorization, now)
+        caller = await callers.recognise(cookie, now)
+        logins.require_own_page(request, cookie)
         return caller
 
     def _commit_nothing_else(self) -> None:

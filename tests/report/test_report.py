@@ -10,7 +10,6 @@ import pytest
 from flexoffer.timegrid import TimeGrid
 from fmts.report import Band, Chart, Figure, Line, Report, Strip, Table, render
 
-# Copenhagen's clocks go back in the middle of this grid, at 01:00 UTC.
 GRID = TimeGrid(datetime(2024, 10, 27, tzinfo=UTC), slices=2, slice_minutes=60)
 MODES = ["blocked", "normal", "recommended", "forced"]
 
@@ -68,19 +67,11 @@ def test_figures_notes_and_sections_appear_in_order():
     assert [text for text in re.findall(r">([^<>]+)<", html) if text in texts] == texts
 
 
-def test_a_chart_carries_the_zones_clock_change():
-    (data,) = embedded(page(chart("Planned")))
-    assert data["clocks"] == [
-        {"from": GRID.start.timestamp(), "offset": 7200, "name": "CEST"},
-        {"from": GRID.start.timestamp() + 3600, "offset": 3600, "name": "CET"},
-    ]
-
-
 def test_a_missing_value_is_a_gap_and_one_limit_holds_for_every_slice():
     room = Line("Room", np.array([math.nan, 21.5]))
     (data,) = embedded(page(Chart("Room", "", "°C", GRID, [room], Band("Comfort", 20, [22, 23]))))
     assert data["lines"][0]["values"] == [None, 21.5]
-    assert data["band"] == {"low": [20, 20], "high": [22, 23]}
+    assert data["bands"] == [{"label": "Comfort", "low": [20, 20], "high": [22, 23]}]
 
 
 def test_a_label_keeps_its_colour_across_charts():
@@ -96,11 +87,10 @@ def test_lines_of_one_chart_differ_even_after_the_palette_is_used_up():
 
 def test_the_legend_lists_every_category_in_its_own_defined_colour():
     html = page(chart("Room", strip=Strip("Mode", ["forced", "normal"], MODES)))
-    legend = dict(re.findall(r'data-category="(\w+)"><i [^>]*var\(--(\w+)\)', html))
+    legend = dict(embedded(html)[0]["strip"]["categories"])
     assert list(legend) == MODES
     assert len(set(legend.values())) == 4
     assert all(f"--{colour}: #" in html for colour in legend.values())
-    assert embedded(html)[0]["strip"]["colours"] == [legend["forced"], legend["normal"]]
 
 
 def test_only_columns_of_numbers_are_aligned_right():

@@ -66,6 +66,8 @@ def serve(
                 typer.echo(f"{name} admin token, shown only now: {token}")
             url = running.enter_context(server.serve(app, first and first + number, host, tls))
             typer.echo(f"{name} listens on {url}")
+            if token:
+                typer.echo(f"{name} console, logged in as admin: {url}/#token={token}")
         gc.freeze()  # Else each large body makes the collector walk through all imported code.
         while not stop.wait(1):
             pass

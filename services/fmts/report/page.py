@@ -2,7 +2,6 @@
 
 import re
 from importlib.resources import files
-from zoneinfo import ZoneInfo
 
 from jinja2 import Environment, StrictUndefined
 
@@ -10,29 +9,36 @@ from fmts.report.chart_data import chart_data
 from fmts.report.colours import assign_colours
 from fmts.report.model import Chart, Report, Table
 
+# The console's own. One file cannot import, so they are joined, each after those that it needs.
+_CHART_MODULES = ("dom.js", "units.js", "time.js", "tables.js", "frame.js", "charts.js", "plots.js")
+_IMPORT = re.compile(r"^import [^;]*;\n", re.MULTILINE)
 _NUMBER_WITH_UNIT = re.compile(r"[-+−]?[€$]?\d[\d,.]*(\s?[^\d\s:-]+)?")
 _PLACEHOLDERS = frozenset({"", "-", "\N{EN DASH}", "\N{EM DASH}", "n/a"})
 
 
 def render(report: Report) -> str:
     """The whole HTML document. Save it as UTF-8."""
-    zone = ZoneInfo(report.timezone)
     colours = assign_colours([part for part in report.sections if isinstance(part, Chart)])
     environment = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.tests["chart"] = lambda section: isinstance(section, Chart)
-    return environment.from_string(_packaged("assets/report.html.jinja")).render(
+    return environment.from_string(_own("report.html.jinja")).render(
         report=report,
-        colours=colours,
-        packaged=_packaged,
-        chart_data=lambda chart: chart_data(chart, zone, colours),
+        own=_own,
+        shared=_shared,
+        chart_modules=_IMPORT.sub("", "".join(map(_shared, _CHART_MODULES))),
+        chart_data=lambda chart: chart_data(chart, colours),
         alignments=_alignments,
     )
 
 
-def _packaged(path: str) -> str:
-    return files("fmts.report").joinpath(path).read_text(encoding="utf-8")
+def _own(name: str) -> str:
+    return files("fmts.report").joinpath(f"assets/{name}").read_text(encoding="utf-8")
+
+
+def _shared(name: str) -> str:
+    return files("servicekit.console").joinpath(f"assets/{name}").read_text(encoding="utf-8")
 
 
 def _alignments(table: Table) -> list[str]:

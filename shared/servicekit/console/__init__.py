@@ -1,0 +1,1 @@
+"""What the three consoles share: logins, security headers, styles, charts and widgets."""

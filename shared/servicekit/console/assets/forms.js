@@ -1,0 +1,127 @@
+// Forms that keep what was typed, and put the API's refusals beside their fields.
+import { fill, h } from "./dom.js";
+import { Unreadable, buildField } from "./fields.js";
+import { button, notice, row } from "./ui.js";
+import { sentence } from "./units.js";
+
+/**
+ * A field is { name, label, type, unit, hint, required, wide, when }.
+ *   name: its place in the values and in the API's errors, such as "limits.import_kw"
+ *   type: text (the default), number (with `signed` if it may be negative), select (with
+ *     `options: [[value, label]]`), checkbox, instant, date, month, clock, textarea, password,
+ *     file, or a function (field, value) => ({ input, read })
+ *   when: (values) => whether it is shown and sent
+ * Among the fields may stand groups: { legend, fields, folded, when }.
+ * `onSubmit` gets `values` with the fields written over them; an empty field removes its key.
+ * What it returns, such as a preview, is shown below the form until the next edit.
+ */
+export function form({ fields, values = {}, submit, onSubmit, onCancel }) {
+  const controls = [];
+  const conditional = [];
+  function build(item) {
+    const control = item.fields ? null : buildField(item, valueAt(values, item.name));
+    const element = control?.element ?? group(item, item.fields.filter(Boolean).map(build));
+    if (control) controls.push(control);
+    if (item.when) conditional.push([element, item.when]);
+    return element;
+  }
+
+  function read(chosen, onError = () => {}) {
+    const result = structuredClone(values);
+    for (const control of controls) setAt(result, control.name, undefined);
+    for (const control of chosen) {
+      try {
+        setAt(result, control.name, control.read());
+      } catch (error) {
+        if (!(error instanceof Unreadable)) throw error;
+        onError({ field: control.name, cause: error.message });
+      }
+    }
+    return result;
+  }
+  const shown = () => controls.filter((control) => !control.element.closest("[hidden]"));
+  function showWhatApplies() {
+    const current = read(controls);
+    for (const [part, when] of conditional) part.hidden = !when(current);
+  }
+
+  async function onsubmit(event) {
+    event.preventDefault();
+    if (send.ariaDisabled) return;
+    send.ariaDisabled = "true";
+    for (const control of controls) control.showError("");
+    fill(refusal);
+    fill(outcome);
+    const errors = [];
+    const result = read(shown(), (error) => errors.push(error));
+    try {
+      if (errors.length) return showRefusal(shown(), refusal, errors);
+      const answer = await onSubmit(result);
+      if (answer instanceof Node || Array.isArray(answer)) fill(outcome, answer);
+      else delete element.dataset.touched;
+    } catch (error) {
+      showRefusal(shown(), refusal, error.errors?.length ? error.errors : [{ cause: error.message }]);
+      if (error.status === undefined && !(error instanceof Unreadable)) throw error;
+    } finally {
+      send.ariaDisabled = null;
+    }
+  }
+
+  function oninput({ target }) {
+    if (outcome.contains(target)) return;
+    element.dataset.touched = "";
+    fill(outcome);
+    showWhatApplies();
+  }
+
+  const send = h("button.primary", submit);
+  const refusal = h("div", { role: "alert" });
+  const outcome = h("div.stack", { "aria-live": "polite" });
+  const element = h(
+    "form.stack",
+    { novalidate: true, onsubmit, oninput },
+    h("div.fields", fields.filter(Boolean).map(build)),
+    refusal,
+    row(send, onCancel && button("Cancel", onCancel)),
+    outcome,
+  );
+  showWhatApplies();
+  return element;
+}
+
+function group({ legend, folded }, parts) {
+  const content = h("div.fields", parts);
+  return folded
+    ? h("details.wide", h("summary", legend), content)
+    : h("fieldset.wide", h("legend", legend), content);
+}
+
+const valueAt = (values, name) => name.split(".").reduce((part, key) => part?.[key], values);
+
+function setAt(values, name, value) {
+  const keys = name.split(".");
+  const last = keys.pop();
+  if (value === undefined) delete keys.reduce((part, key) => part?.[key], values)?.[last];
+  else keys.reduce((part, key) => (part[key] ??= {}), values)[last] = value;
+}
+
+function showRefusal(controls, summary, errors) {
+  const labels = new Map(controls.map(({ name, label }) => [name.split(".").at(-1), label]));
+  const inWords = (text) =>
+    text.replace(/\b[a-z0-9]+(_[a-z0-9]+)+\b/g, (key) => (labels.has(key) ? `“${labels.get(key)}”` : key));
+  const blamed = [];
+  const lines = errors.map((error) => {
+    // A refusal with no list of fields may still begin with one.
+    const [, field = error.field, cause = error.cause] =
+      (!error.field && /^([\w.[\]]+): (.*)/s.exec(error.cause)) || [];
+    const place = `.${field}.`.replace(/\[(\d+)\]/g, ".$1");
+    const control = controls.find(({ name }) => place.includes(`.${name}.`));
+    if (!control) return sentence(inWords(field ? error.cause : cause));
+    control.showError(sentence(inWords(cause)));
+    blamed.push(control.input);
+    return `${control.label}: ${inWords(cause)}`;
+  });
+  fill(summary, notice("bad", [...new Set(lines)].map((line) => h("p", line))));
+  for (const input of blamed) input.closest("details")?.setAttribute("open", "");
+  blamed[0]?.focus();
+}

@@ -1,0 +1,52 @@
+// Sends a file twice: first to show what was understood, and then to store it.
+import { Problem, post } from "./api.js";
+import { form } from "./forms.js";
+import { button, row } from "./ui.js";
+
+const choice = (...options) => ({ type: "select", options: [[null, "From the file"], ...options] });
+
+/** What every reader may have to be told. */
+export const READING_HINTS = [
+  { name: "timezone", label: "Time zone", hint: "Of times that name none, such as Europe/Copenhagen." },
+  { name: "decimal", label: "Decimal mark", ...choice([".", "Point"], [",", "Comma"]) },
+  { name: "date_order", label: "Order in dates", ...choice(["dmy", "Day first"], ["mdy", "Month first"]) },
+  { name: "sheet", label: "Sheet", hint: "Of a workbook." },
+  { name: "encoding", label: "Encoding", hint: "Such as windows-1252." },
+];
+
+/**
+ * `route(values)` is where the file goes. `hints` are fields that are sent as its query, and
+ * `fields` the others. `understood(reply, values)` shows the preview; `done(reply)` follows storing.
+ */
+export function uploadForm({ label, route, fields = [], hints, values, understood, store, done }) {
+  async function onSubmit({ file, ...given }) {
+    // A copy, so that what is stored is what was shown, even if the file changes meanwhile.
+    const content = await file.arrayBuffer().catch(() => {
+      throw new Problem({ status: 0, detail: "file: has changed or moved; choose it again" });
+    });
+    const query = Object.fromEntries(hints.map(({ name }) => [name, given[name]]));
+    const send = (preview) => post(route(given), new Blob([content]), { ...query, preview });
+    const reply = await send(true).catch(pointAtHint);
+    return [understood(reply, given), row(button(store, () => send(false).then(done), "primary"))];
+  }
+
+  // A reader asks for a query parameter, which here is a field.
+  function pointAtHint(problem) {
+    const asked = hints.find(({ name }) => new RegExp(`\\?${name}\\b`).test(problem.message));
+    const labelOf = (text, name) => `“${hints.find((hint) => hint.name === name)?.label ?? name}” `;
+    const cause = problem.message.replace(/\?(\w+)=? ?/g, labelOf).trim();
+    if (asked) problem.errors = [{ field: asked.name, cause }];
+    throw problem;
+  }
+
+  return form({
+    values,
+    fields: [
+      ...fields,
+      { name: "file", label, type: "file", required: true, wide: true },
+      { legend: "If the file does not say", folded: true, fields: hints },
+    ],
+    submit: "Preview",
+    onSubmit,
+  });
+}

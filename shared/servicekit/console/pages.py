@@ -1,0 +1,26 @@
+"""A service's console: one HTML page, the shared assets, and the scripts in its folder `pages`."""
+
+import mimetypes
+from importlib.resources import files
+from pathlib import Path
+
+from fastapi import FastAPI
+from fastapi.responses import FileResponse
+from starlette.staticfiles import StaticFiles
+
+from servicekit.console.login_routes import router as login
+
+_HERE = Path(__file__).parent
+
+
+def add_console(app: FastAPI, package: str) -> None:
+    # A system's own table may say text/plain, and a browser would then refuse the modules.
+    mimetypes.add_type("text/javascript", ".js")
+
+    @app.get("/", include_in_schema=False)
+    async def get_console() -> FileResponse:
+        return FileResponse(_HERE / "index.html")
+
+    app.include_router(login)
+    app.mount("/assets/kit", StaticFiles(directory=_HERE / "assets"))
+    app.mount("/assets/app", StaticFiles(directory=str(files(package) / "pages"), check_dir=False))
