@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated, Any, Generic, TypeVar
+from typing import Annotated, Any, Generic, Literal, TypeVar
 
 from fastapi import Depends, Path, Query
 from pydantic import BaseModel, Field
@@ -30,6 +30,7 @@ class Page(BaseModel, Generic[Item]):
 class PageRequest:
     after: str | None
     limit: int
+    descending: bool = False
 
     @property
     def after_number(self) -> int:
@@ -45,25 +46,36 @@ class PageRequest:
     ) -> Page[Item]:
         """One page of the query, ordered by `key`: an integer or text column, unique in it."""
         if self.after:
-            query = query.where(key > _position(self.after, key.type.python_type))
-        rows = db.scalars(query.order_by(key).limit(self.limit + 1)).all()
+            position = _position(self.after, key.type.python_type)
+            query = query.where(key < position if self.descending else key > position)
+        ordered = query.order_by(key.desc() if self.descending else key)
+        rows = db.scalars(ordered.limit(self.limit + 1)).all()
         shown = rows[: self.limit]
         cursor = str(getattr(shown[-1], key.key)) if len(rows) > self.limit else None
         return Page(items=[view(row) for row in shown], next=cursor)
 
 
+_After = Annotated[str | None, Query(max_length=128, description="The `next` of the page before.")]
+_Limit = Annotated[int, Query(ge=1, le=MAX_BATCH)]
+_Order = Annotated[Literal["asc", "desc"], Query(description="`desc` lists from the last item.")]
+
+
 # FastAPI would call anything that is not async in a thread.
 async def _page_request(
-    after: Annotated[
-        str | None, Query(max_length=128, description="The `next` of the page before.")
-    ] = None,
-    limit: Annotated[int, Query(ge=1, le=MAX_BATCH)] = 100,
+    after: _After = None, limit: _Limit = 100, order: _Order = "asc"
 ) -> PageRequest:
+    return PageRequest(after, limit, descending=order == "desc")
+
+
+async def _news_request(after: _After = None, limit: _Limit = 100) -> PageRequest:
     return PageRequest(after, limit)
 
 
 Paging = Annotated[PageRequest, Depends(_page_request)]
-"""A route's `after` and `limit`: `return paging.fetch(db, select(Row), Row.id, view)`."""
+"""A route's `after`, `limit` and `order`: `return paging.fetch(db, select(Row), Row.id, view)`."""
+
+Following = Annotated[PageRequest, Depends(_news_request)]
+"""For a feed, which a client follows and so reads only forwards."""
 
 
 def _position(cursor: str, kind: type) -> int | str:

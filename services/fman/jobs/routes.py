@@ -6,7 +6,7 @@ from fman.access import OPERATORS
 from fman.cells.service import find_cell
 from fman.jobs.schemas import CellJob
 from servicekit.errors import NotFound
-from servicekit.jobs import Job
+from servicekit.jobs import Job, JobStatus
 from servicekit.paging import Page, Paging, RowId
 from servicekit.service import Running
 
@@ -14,9 +14,16 @@ router = APIRouter(prefix="/cells/{cell_id}", tags=["jobs"], dependencies=[OPERA
 
 
 @router.get("/jobs")
-def list_jobs(cell_id: Key, paging: Paging, service: Running) -> Page[CellJob]:
+def list_jobs(
+    cell_id: Key,
+    paging: Paging,
+    service: Running,
+    kind: Key | None = None,
+    status: JobStatus | None = None,
+) -> Page[CellJob]:
+    filters = {name: value for name, value in (("kind", kind), ("status", status)) if value}
     with service.database.read() as db:
-        query = select(Job).filter_by(subject=find_cell(db, cell_id).id)
+        query = select(Job).filter_by(subject=find_cell(db, cell_id).id, **filters)
         return paging.fetch(db, query, Job.id, CellJob.model_validate)
 
 

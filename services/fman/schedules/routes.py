@@ -14,7 +14,7 @@ from fman.offers.service import find_offer
 from fman.schedules.feed import feed_json, is_empty
 from fman.schedules.service import clear_manual, set_manual
 from fman.schedules.waiting import feed_passes
-from servicekit.paging import Paging
+from servicekit.paging import Following
 from servicekit.service import Running
 
 router = APIRouter(prefix="/cells/{cell_id}", tags=["schedules"])
@@ -24,7 +24,7 @@ router = APIRouter(prefix="/cells/{cell_id}", tags=["schedules"])
 async def list_schedules(
     cell_id: Key,
     caller: Member,
-    paging: Paging,
+    paging: Following,
     service: Running,
     wait_seconds: Annotated[
         int, Query(ge=0, le=30, description="For an item, if none is there.")

@@ -9,7 +9,7 @@ from fmar.awards.schemas import Prices
 from fmar.awards.service import find_result
 from fmar.awards.tables import OutcomeRow
 from fmar.clearing.book import Result
-from servicekit.paging import Paging
+from servicekit.paging import Following
 from servicekit.service import Running
 
 router = APIRouter(tags=["awards"])
@@ -17,7 +17,7 @@ router = APIRouter(tags=["awards"])
 
 @router.get("/awards")
 def list_awards(
-    caller: Member, paging: Paging, service: Running, auction_id: Key | None = None
+    caller: Member, paging: Following, service: Running, auction_id: Key | None = None
 ) -> AwardFeed:
     """The outcome of each bid, in the order of deciding. A participant sees only its own."""
     query = select(OutcomeRow).filter_by(**caller.scope)

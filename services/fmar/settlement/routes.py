@@ -7,7 +7,7 @@ from fmar.access import Member, ParticipantId
 from fmar.auctions.service import find_auction
 from fmar.settlement.service import save_report
 from fmar.settlement.tables import SettlementRow
-from servicekit.paging import Paging
+from servicekit.paging import Following
 from servicekit.service import Running
 
 router = APIRouter(tags=["settlement"])
@@ -29,7 +29,7 @@ def put_delivery(
 
 @router.get("/settlements")
 def list_settlements(
-    caller: Member, paging: Paging, service: Running, auction_id: Key | None = None
+    caller: Member, paging: Following, service: Running, auction_id: Key | None = None
 ) -> SettlementFeed:
     """Every revision, in the order that they were made. A participant sees only its own."""
     query = select(SettlementRow).filter_by(**caller.scope)
