@@ -61,6 +61,18 @@ function file() {
   return { input, read: () => input.files[0] };
 }
 
+/** Typed from 0 to 100, and sent from 0 to 1. */
+function percent(_, share) {
+  const rounded = (value) => Number(value.toPrecision(12));
+  const shown = (share ?? null) === null ? null : rounded(100 * share);
+  const control = typed("input", { inputmode: "decimal", autocomplete: "off" }, shown, (text) => {
+    const value = readNumber(text.replace(/\s*%$/, ""));
+    if (value < 0 || value > 100) throw new Unreadable("must be from 0 to 100");
+    return rounded(value / 100);
+  });
+  return { ...control, unit: "%" };
+}
+
 const plain = (type) => (_, value) => typed("input", { type, autocomplete: "off" }, value);
 const CONTROLS = {
   text: plain("text"),
@@ -72,6 +84,7 @@ const CONTROLS = {
   // A phone's keypad for decimals has no minus.
   number: ({ signed }, value) =>
     typed("input", { inputmode: !signed && "decimal", autocomplete: "off" }, value, readNumber),
+  percent,
   instant,
   select,
   checkbox,

@@ -8,8 +8,8 @@ import { sentence } from "./units.js";
  * A field is { name, label, type, unit, hint, required, wide, when }.
  *   name: its place in the values and in the API's errors, such as "limits.import_kw"
  *   type: text (the default), number (with `signed` if it may be negative), select (with
- *     `options: [[value, label]]`), checkbox, instant, date, month, clock, textarea, password,
- *     file, or a function (field, value) => ({ input, read })
+ *     `options: [[value, label]]`), checkbox, percent, instant, date, month, clock, textarea,
+ *     password, file, or a function (field, value) => ({ input, read })
  *   when: (values) => whether it is shown and sent
  * Among the fields may stand groups: { legend, fields, folded, when }.
  * `onSubmit` gets `values` with the fields written over them; an empty field removes its key.

@@ -87,9 +87,12 @@ export const confirmed = (title, consequence, verb) =>
     row(button("Cancel", () => close(false)), button(verb, () => close(true), "danger")),
   ]);
 
-/** A `table` of one of the API's lists, with a button for each further page. */
-export async function pagedTable({ route, query, ...look }) {
-  const fetchPage = (after) => get(route, { limit: 50, ...query, after });
+/**
+ * A `table` of one of the API's lists, with a button for each further page.
+ * In place of `route` and `query`, `pages(after)` may give each { items, next }.
+ */
+export async function pagedTable({ route, query, pages, ...look }) {
+  const fetchPage = pages ?? ((after) => get(route, { limit: 50, ...query, after }));
   let page = await fetchPage();
   const shown = table({ ...look, rows: page.items });
   const more = button("Show more", async () => {

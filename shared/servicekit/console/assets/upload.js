@@ -8,7 +8,7 @@ const choice = (...options) => ({ type: "select", options: [[null, "From the fil
 /** What every reader may have to be told. */
 export const READING_HINTS = [
   { name: "timezone", label: "Time zone", hint: "Of times that name none, such as Europe/Copenhagen." },
-  { name: "decimal", label: "Decimal mark", ...choice([".", "Point"], [",", "Comma"]) },
+  { name: "decimal", label: "Decimal mark", ...choice(["point", "Point"], ["comma", "Comma"]) },
   { name: "date_order", label: "Order in dates", ...choice(["dmy", "Day first"], ["mdy", "Month first"]) },
   { name: "sheet", label: "Sheet", hint: "Of a workbook." },
   { name: "encoding", label: "Encoding", hint: "Such as windows-1252." },
@@ -16,26 +16,38 @@ export const READING_HINTS = [
 
 /**
  * `route(values)` is where the file goes. `hints` are fields that are sent as its query, and
- * `fields` the others. `understood(reply, values)` shows the preview; `done(reply)` follows storing.
+ * `fields` the others, which `query(values)` may add to it. `understood(reply, values)` shows the
+ * preview. `store` is the button's text, or gives it for a reply: none, if there is nothing to store.
+ * `done(reply, values)` follows storing.
  */
-export function uploadForm({ label, route, fields = [], hints, values, understood, store, done }) {
+export function uploadForm({ label, route, fields = [], hints, values, understood, ...more }) {
   async function onSubmit({ file, ...given }) {
     // A copy, so that what is stored is what was shown, even if the file changes meanwhile.
     const content = await file.arrayBuffer().catch(() => {
       throw new Problem({ status: 0, detail: "file: has changed or moved; choose it again" });
     });
     const query = Object.fromEntries(hints.map(({ name }) => [name, given[name]]));
+    Object.assign(query, more.query?.(given));
     const send = (preview) => post(route(given), new Blob([content]), { ...query, preview });
     const reply = await send(true).catch(pointAtHint);
-    return [understood(reply, given), row(button(store, () => send(false).then(done), "primary"))];
+    const text = typeof more.store === "function" ? more.store(reply) : more.store;
+    const store = async () => more.done(await send(false), given);
+    return [understood(reply, given), text && row(button(text, store, "primary"))];
   }
 
   // A reader asks for a query parameter, which here is a field.
   function pointAtHint(problem) {
     const asked = hints.find(({ name }) => new RegExp(`\\?${name}\\b`).test(problem.message));
     const labelOf = (text, name) => `“${hints.find((hint) => hint.name === name)?.label ?? name}” `;
-    const cause = problem.message.replace(/\?(\w+)=? ?/g, labelOf).trim();
-    if (asked) problem.errors = [{ field: asked.name, cause }];
+    const cause = problem.message
+      .replace(/^the file: /, "")
+      .replace(/such as \?\w+=/g, "such as ")
+      .replace(/\bpass (?=\?)/g, "fill in ")
+      .replace(/\?(\w+)=? ?/g, labelOf)
+      .replace(/” ([,;]|$)/g, "”$1");
+    if (problem.message.startsWith("the file: ")) {
+      problem.errors = [{ field: asked?.name ?? "file", cause }];
+    } else if (asked) problem.errors = [{ field: asked.name, cause }];
     throw problem;
   }
 
