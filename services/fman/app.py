@@ -16,11 +16,13 @@ from fman.goflex.routes import router as goflex
 from fman.jobs.routes import router as jobs
 from fman.jobs.service import PLAN_JOB, ROUND_JOB
 from fman.ledger.routes import router as ledger
+from fman.links.routes import router as links
 from fman.links.tasks import keep_in_touch, run_round
 from fman.metrics import cell_gauges
 from fman.nesting.routes import router as nesting
 from fman.offers.routes import router as offers
 from fman.offers.tasks import close_past_offers
+from fman.offers.upload import router as offers_upload
 from fman.planning.routes import router as plans
 from fman.planning.tasks import plan_cell, queue_due_plans
 from fman.plant.jobs import BACKTEST_JOB, PLANT_JOB, make_backtest, make_plant_bid
@@ -69,7 +71,7 @@ BLUEPRINT = Blueprint(
         *(schedules, offers, readings),  # Routes are tried in order, and these are the busiest.
         *(cells, prosumers, contracts, series, plans, jobs, flexibility, reserves),
         *(fallbacks, settlement, ledger, statements, trading, nesting, feeds, goflex, privacy),
-        *(series_upload, readings_upload, wholesale, forecasts),
+        *(series_upload, readings_upload, offers_upload, wholesale, forecasts, links),
         *(scenarios, plant),
     ),
     periodic=(

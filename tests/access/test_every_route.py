@@ -18,7 +18,7 @@ NOT_FOR_TENANTS = {
     *("list_base_load", "list_series", "list_plans", "get_plan", "list_jobs", "get_job"),
     *("list_aggregates", "get_envelope", "list_entries", "get_overview", "list_trades"),
     *("get_market", "get_outer_cell", "list_outer_offers", "list_links", "list_sites"),
-    *("get_book", "get_result"),
+    *("get_book", "get_result", "get_links", "list_stored_series", "upload_offers"),
 }
 TENANTS_MAY_WRITE = {
     "agent": r"/v1/cells/\{cell_id\}/(offers|readings|fallbacks|prosumers/\{prosumer_id\}/.)",

@@ -86,3 +86,10 @@ def test_a_cell_that_fills_prices_is_priced_for_3000_slices(cell):
     cell.configure(fill_prices="previous")
     cell.set_prices("06:00", [1])
     assert cell.get("/timetable")["priced_until"] == "2024-05-20T09:00:00Z"
+
+
+def test_prosumers_are_found_by_part_of_an_id_or_name_and_adding_need_not_replace(cell):
+    cell.put("/prosumers/cy?replace=false", {"name": "Joanna 100%"})
+    assert cell.refusal("PUT", "/prosumers/cy?replace=false", {}).startswith("409")
+    for search, found in (("ANN", ["ann", "cy"]), ("%", ["cy"]), ("_", [])):
+        assert [each["id"] for each in cell.items("/prosumers", search=search)] == found

@@ -80,3 +80,18 @@ def test_an_offer_that_is_too_dear_is_rejected_unless_its_prices_are_not_paid(ce
     assert [result["outcome"] for result in results] == 3 * ["rejected"] + 2 * ["accepted"]
     assert "increase_eur_per_kwh: slice 2 asks 0.2 EUR" in results[0]["reason"]
     assert "asks 0.15 EUR for a kWh of electricity" in results[1]["reason"]
+
+
+def test_a_successor_ends_a_contract_only_if_it_is_itself_stored(cell):
+    cell.sign()
+    terms = {"prosumer_id": "ann", "valid_from": iso("12:00")}
+    cell.put("/contracts/ann-1", terms | {"valid_from": iso("00:00"), "valid_until": iso("20:00")})
+    cell.put("/contracts/ann-3", terms | {"valid_from": iso("20:00")})
+    path = "/contracts/ann-2?replaces=ann-1"
+    assert 'overlaps the contract "ann-3"' in cell.refusal("PUT", path, terms)
+    assert "of this prosumer" in cell.refusal("PUT", path, terms | {"prosumer_id": "bob"})
+    assert cell.get("/contracts/ann-1")["valid_until"] == iso("20:00")
+    for _ in range(2):
+        cell.put(path, terms | {"valid_until": iso("20:00")})
+    ends = [each["valid_until"] for each in cell.items("/contracts")]
+    assert ends == [iso("12:00"), iso("20:00"), None]

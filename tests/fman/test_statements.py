@@ -130,6 +130,17 @@ def test_the_page_is_escaped_and_in_the_cells_time(settled):
         assert text in page
 
 
+def test_the_accounts_of_a_month_come_in_pages_under_the_whole_cells_total(settled):
+    settled.sign("bob", **TERMS)
+    settled.post_offers(offer("b", "16:00", prosumer_id="bob"))
+    settled.wait_until("21:00")
+    settled.settle()
+    whole, first = (settled.get("/statements/2024-01", **limit) for limit in ({}, {"limit": 1}))
+    rest = settled.get("/statements/2024-01", limit=1, after=first["next"])
+    assert [*first["accounts"], *rest["accounts"]] == ["prosumer:ann", "prosumer:bob"]
+    assert (first["total_eur"], rest["next"], whole["next"]) == (whole["total_eur"], None, None)
+
+
 def test_a_prosumers_agent_sees_only_its_own_money(settled):
     ann, bob = (settled.acting_as("agent", prosumer_id=name) for name in ("ann", "bob"))
     (settlement,) = ann.items("/settlements")

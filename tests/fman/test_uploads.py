@@ -1,6 +1,11 @@
+import json
+from datetime import timedelta
+
 import pytest
 
-from tests.fman.manager import iso
+from flexoffer import FlexOffer
+from flexoffer.formats.dialects.documents import write_offers
+from tests.fman.manager import at, iso, offer
 from tests.formats.packing import workbook
 
 PRICES = "/series/price_eur_per_mwh/upload"
@@ -96,3 +101,46 @@ def test_a_table_of_several_meters_is_stored_whole_or_not_at_all(cell):
     assert readings(cell) == []
     meters = upload(cell, "/readings/upload", file).json()["meters"]
     assert [(m["prosumer_id"], m["energy_kwh"]) for m in meters] == [("ann", 3), ("bob", 7)]
+
+
+@pytest.mark.both_databases
+def test_a_long_file_is_outlined_with_its_extremes_and_the_cell_says_what_it_holds(cell):
+    hours = [*range(2000), *range(2500, 3000)]
+    times = (at("00:00") + timedelta(hours=hour) for hour in hours)
+    rows = (f"{t.isoformat()},{h % 4 * 10}\n" for t, h in zip(times, hours, strict=True))
+    outline = upload(cell, PRICES, "start,eur_per_mwh\n" + "".join(rows)).json()["outline"]
+    assert len(outline) == len(hours) / 4
+    assert {(each["min"], each["value"], each["max"]) for each in outline} == {(0, 15, 30)}
+    (held,) = cell.items("/series")
+    assert (held["start"], held["end"]) == (iso("00:00"), outline[-1]["end"])
+    assert (held["intervals"], held["gap_seconds"]) == (2500, 500 * 3600)
+
+
+@pytest.mark.both_databases
+def test_a_file_of_offers_stores_those_accepted_and_the_rest_can_be_sent_again(cell):
+    offers = [offer("old"), offer("new"), offer("c", prosumer_id="cy"), offer("late", "09:00")]
+    offers += [offer("d", prosumer_id=None), offer("e", prosumer_id="no id")]
+    file, operator = json.dumps({"offers": offers}).encode("utf-16"), cell.acting_as("operator")
+    more = {"add_prosumers": True, "prosumer_id": "bob"}
+    preview = upload(operator, "/offers/upload", file, preview=True, **more).json()
+    assert (cell.statuses(), len(cell.items("/prosumers"))) == ({}, 2)
+
+    first = upload(operator, "/offers/upload", file).json()
+    reasons = {each["id"]: each["reason"] for each in first["refused"]}
+    assert (first["accepted"], list(reasons)) == (1, ["old", "c", "late", "d", "e"])
+    assert reasons["old"] == 'the offer "new" replaces it'
+    assert 'no prosumer "cy"' in reasons["c"]
+
+    second = upload(operator, "/offers/upload", file, **more).json()
+    assert second == preview | {"stored": True}
+    assert (second["added_prosumers"], second["end"]) == (1, iso("14:00"))
+    assert cell.statuses() == {"old": "withdrawn"} | dict.fromkeys(("new", "c", "d"), "accepted")
+
+
+def test_another_dialect_is_read_and_devices_are_sent_to_the_agent(cell):
+    theirs, _ = write_offers([FlexOffer(**offer())], "flexcommunity")
+    assert upload(cell, "/offers/upload", json.dumps(theirs)).json()["accepted"] == 1
+    device = {"id": "a", "type": "freezer"}
+    for fleet in (json.dumps({"devices": [device]}), json.dumps([device]), "id,type\na,freezer"):
+        reply = upload(cell, "/offers/upload", fleet)
+        assert (reply.status_code, "agent's console (FOA)" in reply.text) == (422, True)

@@ -5,7 +5,7 @@ from flexoffer.fields import Key
 from fman.access import OPERATORS, Member, visible
 from fman.cells.service import find_cell
 from fman.contracts.schemas import Contract, ContractTerms
-from fman.contracts.service import save_contract
+from fman.contracts.service import end_for_successor, save_contract
 from fman.contracts.tables import ContractRow
 from servicekit.errors import NotFound
 from servicekit.paging import Page, Paging
@@ -26,11 +26,18 @@ def list_contracts(
 
 @router.put("/{contract_id}", dependencies=[OPERATORS])
 def put_contract(
-    cell_id: Key, contract_id: Key, terms: ContractTerms, service: Running
+    cell_id: Key,
+    contract_id: Key,
+    terms: ContractTerms,
+    service: Running,
+    replaces: Key | None = None,
 ) -> Contract:
-    """Make a contract, or change its `valid_until`."""
+    """Make a contract, or change its `valid_until`. One that it `replaces` ends as it begins."""
     with service.database.write() as db:
-        return save_contract(db, find_cell(db, cell_id, lock=True).id, contract_id, terms)
+        cell = find_cell(db, cell_id, lock=True)
+        if replaces:
+            end_for_successor(db, cell.id, replaces, contract_id, terms)
+        return save_contract(db, cell.id, contract_id, terms)
 
 
 @router.get("/{contract_id}")

@@ -5,6 +5,7 @@ from datetime import datetime
 from sqlalchemy import bindparam, select
 from sqlalchemy.orm import Session
 
+from flexoffer import InputError
 from fman.contracts.schemas import Contract, ContractTerms
 from fman.contracts.tables import ContractRow
 from fman.prosumers.service import Register
@@ -33,6 +34,18 @@ class Contracts:
 
     def covering(self, prosumer_id: str, moment: datetime) -> Contract | None:
         return next((each for each in self.by_prosumer[prosumer_id] if each.covers(moment)), None)
+
+
+def end_for_successor(
+    db: Session, cell_id: str, old_id: str, new_id: str, new: ContractTerms
+) -> None:
+    row = db.get(ContractRow, (cell_id, old_id))
+    if row is None or row.prosumer_id != new.prosumer_id or old_id == new_id:
+        raise InputError(f'replaces: "{old_id}" is not another contract of this prosumer')
+    if new.valid_from < (old := row.read()).valid_from:
+        raise InputError("valid_from: is before the start of the contract that it replaces")
+    if old.covers(new.valid_from):
+        row.terms = row.terms | {"valid_until": new.model_dump(mode="json")["valid_from"]}
 
 
 def save_contract(db: Session, cell_id: str, contract_id: str, terms: ContractTerms) -> Contract:

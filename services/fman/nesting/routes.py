@@ -54,11 +54,13 @@ def leave_outer_cell(cell_id: Key, service: Running) -> None:
 
 
 @router.get("/outer-offers", dependencies=[OPERATORS])
-def list_outer_offers(cell_id: Key, paging: Paging, service: Running) -> Page[OuterOffer]:
-    """What the cell has offered to its outer cell, oldest first."""
+def list_outer_offers(
+    cell_id: Key, paging: Paging, service: Running, brief: bool = False
+) -> Page[OuterOffer]:
+    """What the cell has offered to its outer cell, oldest first. If `brief`, with no `members`."""
     with service.database.read() as db:
         query = select(PartRow).filter_by(cell_id=find_cell(db, cell_id).id)
-        return paging.fetch(db, query, PartRow.number, _view)
+        return paging.fetch(db, query, PartRow.number, lambda row: _view(row, brief))
 
 
 @router.get("/lineage", dependencies=[MEMBERS])
@@ -76,12 +78,12 @@ def get_lineage(
     return trace_lineage(cell, link, inside.split(",") if inside else [])
 
 
-def _view(row: PartRow) -> OuterOffer:
+def _view(row: PartRow, brief: bool) -> OuterOffer:
     return OuterOffer(
         kind=row.kind,
         status=row.status,
         reason=row.reason,
         offer=row.read_offer(),
-        members=[member.offer_id for member in row.read_members()],
+        members=[] if brief else [member.offer_id for member in row.read_members()],
         schedule=row.read_schedule(),
     )

@@ -97,6 +97,10 @@ class Intake:
         self._new.append(row)
         return row
 
+    def leave_out_rejected(self) -> None:
+        """Do not store them, so that their ids stay free for another try."""
+        self._new = [row for row in self._new if row.status is not Status.REJECTED]
+
     def _new_row(self, arrival: Arrival, contract: Contract | None, reason: str | None) -> OfferRow:
         offer = arrival.offer
         return OfferRow(

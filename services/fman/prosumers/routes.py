@@ -1,12 +1,13 @@
 from fastapi import APIRouter
-from sqlalchemy import select
+from sqlalchemy import or_, select
 
-from flexoffer.fields import Key
+from flexoffer.fields import Key, Name
 from fman.access import MEMBERS, OPERATORS, Member, visible
 from fman.cells.service import find_cell
 from fman.prosumers.schemas import Prosumer, ProsumerDetails
 from fman.prosumers.service import find_prosumer
 from fman.prosumers.tables import ProsumerRow
+from servicekit.errors import Conflict
 from servicekit.paging import Page, Paging
 from servicekit.pseudonyms import refuse_pseudonym
 from servicekit.service import Running
@@ -16,22 +17,28 @@ router = APIRouter(prefix="/cells/{cell_id}/prosumers", tags=["prosumers"])
 
 @router.get("")
 def list_prosumers(
-    cell_id: Key, caller: Member, paging: Paging, service: Running
+    cell_id: Key, caller: Member, paging: Paging, service: Running, search: Name | None = None
 ) -> Page[Prosumer]:
+    """By id. `search` keeps those whose id or name contains it."""
     with service.database.read() as db:
         present = select(ProsumerRow).filter_by(erased_at=None)
         query = visible(present, caller, cell_id=find_cell(db, cell_id).id)
+        if search:
+            texts = (ProsumerRow.prosumer_id, ProsumerRow.name)
+            query = query.where(or_(*(text.icontains(search, autoescape=True) for text in texts)))
         return paging.fetch(db, query, ProsumerRow.prosumer_id, _view)
 
 
 @router.put("/{prosumer_id}", dependencies=[OPERATORS])
 def put_prosumer(
-    cell_id: Key, prosumer_id: Key, details: ProsumerDetails, service: Running
+    cell_id: Key, prosumer_id: Key, details: ProsumerDetails, service: Running, replace: bool = True
 ) -> Prosumer:
-    """Add the prosumer to the cell, or replace its details."""
+    """Add the prosumer to the cell, or replace its details, unless `replace` is false."""
     refuse_pseudonym("prosumer_id", prosumer_id)
     with service.database.write() as db:
         cell = find_cell(db, cell_id, lock=True)
+        if not replace and db.get(ProsumerRow, (cell.id, prosumer_id)):
+            raise Conflict(f'prosumer_id: the cell already has a prosumer "{prosumer_id}"')
         row = ProsumerRow(cell_id=cell.id, prosumer_id=prosumer_id, **details.model_dump())
         row = db.merge(row)
         db.flush()

@@ -30,6 +30,9 @@ class Register:
             db.connection().scalars(_KNOWN, {"cell_id": cell_id, "ids": prosumer_ids})
         )
 
+    def __contains__(self, prosumer_id: str | None) -> bool:
+        return prosumer_id in self._known
+
     def require(self, prosumer_id: str | None) -> None:
-        if prosumer_id not in self._known:
+        if prosumer_id not in self:
             raise InputError(f'prosumer_id: the cell has no prosumer "{prosumer_id}"')

@@ -1,13 +1,22 @@
 from datetime import UTC, datetime
 
 from fastapi import APIRouter
+from sqlalchemy import func, select
 
 from flexoffer import InputError
 from flexoffer.fields import Instant, Key, Name
 from fman.access import MEMBERS, OPERATORS
 from fman.cells.service import find_cell
 from fman.series.quantities import LIMITS, Quantity
-from fman.series.schemas import BaseLoad, BaseLoadInterval, Interval, PriceInterval, Prices, Values
+from fman.series.schemas import (
+    BaseLoad,
+    BaseLoadInterval,
+    Interval,
+    PriceInterval,
+    Prices,
+    StoredSeries,
+    Values,
+)
 from fman.series.service import SeriesKey, erase, overwrite, select_intervals, series_key
 from fman.series.tables import IntervalRow
 from servicekit.paging import Page, Paging
@@ -62,6 +71,28 @@ def list_base_load(
             SeriesKey(find_cell(db, cell_id).id, Quantity.BASE_LOAD), start, end
         )
         return paging.fetch(db, query, IntervalRow.start, _base_load)
+
+
+@router.get("/series", dependencies=[OPERATORS])
+def list_stored_series(cell_id: Key, service: Running) -> Page[StoredSeries]:
+    """Each series that has a value, in one page."""
+    row = IntervalRow
+    extents = (func.min(row.start), func.max(row.end), func.count(), func.sum(row.end - row.start))
+    query = select(row.location, row.quantity, *extents).group_by(row.location, row.quantity)
+    with service.database.read() as db:
+        found = sorted(db.execute(query.where(row.cell_id == find_cell(db, cell_id).id)).all())
+    items = [
+        StoredSeries(
+            quantity=quantity,
+            location=location or None,
+            start=_instant(start),
+            end=_instant(end),
+            intervals=intervals,
+            gap_seconds=end - start - int(covered),
+        )
+        for location, quantity, start, end, intervals, covered in found
+    ]
+    return Page(items=items, next=None)
 
 
 @router.put("/series/{quantity}", status_code=204, dependencies=[OPERATORS])

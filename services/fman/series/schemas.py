@@ -3,6 +3,7 @@ from datetime import datetime
 from flexoffer import TimeGrid
 from flexoffer.fields import Instant, Model, Series, SliceMinutes
 from flexoffer.messages import Reply
+from fman.series.quantities import Quantity
 
 
 class _Span(Model):
@@ -43,3 +44,13 @@ class BaseLoadInterval(_Interval):
 
 class Interval(_Interval):
     value: float
+
+
+class StoredSeries(_Interval):
+    """From its first value to its last."""
+
+    quantity: Quantity
+    location: str | None
+    intervals: int
+    gap_seconds: int
+    """How much of that time has no value."""

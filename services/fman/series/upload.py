@@ -14,6 +14,7 @@ from flexoffer.messages import Reply
 from flexoffer.series import TimeSeries
 from fman.access import OPERATORS
 from fman.cells.service import find_cell
+from fman.series.outline import Stretch, outline
 from fman.series.quantities import LIMITS, Quantity
 from fman.series.service import overlay, series_key
 from servicekit.service import Running
@@ -40,6 +41,10 @@ class CellSeriesQuery(SeriesQuery):
 class SeriesUpload(Reply):
     stored: bool
     series: SeriesSummary
+    timezone: str | None
+    """The zone that the file's format is written in, if it has one."""
+    outline: list[Stretch]
+    """For a chart: the intervals, joined into about 750 stretches if there are more."""
 
 
 @router.post("/series/{quantity}/upload", dependencies=[OPERATORS], openapi_extra=TAKES_FILE)
@@ -59,7 +64,12 @@ def upload_series(
         key = series_key(find_cell(db, cell_id, lock=True), quantity, query.location)
         if not query.preview:
             overlay(db, key, series)
-    return SeriesUpload(stored=not query.preview, series=SeriesSummary.of(series))
+    return SeriesUpload(
+        stored=not query.preview,
+        series=SeriesSummary.of(series),
+        timezone=series.zone.key if series.zone else None,
+        outline=outline(series),
+    )
 
 
 def _read(file: bytes, quantity: Quantity, query: SeriesQuery, slice_minutes: int) -> TimeSeries:

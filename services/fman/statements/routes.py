@@ -1,9 +1,10 @@
-from typing import Literal
+from typing import Annotated, Literal
 
-from fastapi import APIRouter, Response
+from fastapi import APIRouter, Query, Response
 from fastapi.responses import HTMLResponse
 
 from flexoffer.fields import Key
+from flexoffer.messages import MAX_BATCH
 from fman.access import OPERATORS, Member
 from fman.cells.service import find_cell
 from fman.ledger.accounts import Account
@@ -14,12 +15,28 @@ from servicekit.service import Running
 
 router = APIRouter(prefix="/cells/{cell_id}/statements", tags=["settlement"])
 
+# The page is saved and printed as one file, so its style is inline. It may load and run nothing.
+_PAGE_POLICY = (
+    "default-src 'none'; style-src 'unsafe-inline'; base-uri 'none'; form-action 'none'; "
+    "frame-ancestors 'none'"
+)
+
 
 @router.get("/{month}", dependencies=[OPERATORS])
-def get_overview(cell_id: Key, month: Month, service: Running) -> Overview:
+def get_overview(
+    cell_id: Key,
+    month: Month,
+    service: Running,
+    after: Account | None = None,
+    limit: Annotated[int | None, Query(ge=1, le=MAX_BATCH)] = None,
+) -> Overview:
     """What the cell owes each counterparty for the month, beside what it gained."""
     with service.database.read() as db:
-        return load_overview(db, find_cell(db, cell_id).id, month)
+        whole = load_overview(db, find_cell(db, cell_id).id, month)
+    names = sorted(name for name in whole.accounts if name > (after or ""))
+    shown = {name: whole.accounts[name] for name in names[:limit]}
+    cursor = max(shown) if len(shown) < len(names) else None
+    return whole.model_copy(update={"accounts": shown, "next": cursor})
 
 
 @router.get(
@@ -44,4 +61,6 @@ def get_statement(
         name = f"{cell_id}-{account.replace(':', '-')}-{month}.csv"
         headers = {"Content-Disposition": f'attachment; filename="{name}"'}
         return Response(as_csv(statement), headers=headers, media_type="text/csv")
-    return HTMLResponse(as_html(statement)) if format == "html" else statement
+    if format == "html":
+        return HTMLResponse(as_html(statement), headers={"Content-Security-Policy": _PAGE_POLICY})
+    return statement

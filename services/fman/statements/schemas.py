@@ -66,3 +66,6 @@ class Overview(Result):
 
     month: str
     accounts: dict[str, Result]
+    """In order of their names."""
+    next: str | None = None
+    """With a `limit`, pass it as `after` to get more accounts, unless null."""

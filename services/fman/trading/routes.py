@@ -42,8 +42,20 @@ def leave_market(cell_id: Key, service: Running) -> None:
 
 
 @router.get("/trades", dependencies=[OPERATORS])
-def list_trades(cell_id: Key, paging: Paging, service: Running) -> Page[Trade]:
-    """The cell's bids in each auction, oldest first."""
+def list_trades(
+    cell_id: Key,
+    paging: Paging,
+    service: Running,
+    auction_id: Key | None = None,
+    brief: bool = False,
+) -> Page[Trade]:
+    """The cell's bids in each auction, oldest first. If `brief`, `baselines` is left empty."""
+
+    def view(row: TradeRow) -> Trade:
+        return row.read().model_copy(update={"baselines": []} if brief else {})
+
     with service.database.read() as db:
         query = select(TradeRow).filter_by(cell_id=find_cell(db, cell_id).id)
-        return paging.fetch(db, query, TradeRow.number, TradeRow.read)
+        if auction_id:
+            query = query.filter_by(auction_id=auction_id)
+        return paging.fetch(db, query, TradeRow.number, view)
