@@ -1,16 +1,25 @@
 """`fmts demo`."""
 
 import json
+import signal
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from typer import Option
 
 from fmts.commands.file_options import FOR_LOADS, SEVERAL_FILES, Given, with_file_flags
 from fmts.commands.options import Area, AsJson, End, Start, Timezone
+
+if TYPE_CHECKING:
+    from fmts.demo.day import Day
+    from fmts.demo.stage import Progress
+
+_REPORT = Path("fmts-report.html")
 
 
 class Scenario(StrEnum):
@@ -30,24 +39,26 @@ def demo(
     end: End = None,
     timezone: Timezone = None,
     homes: Annotated[
-        int | None, Option(min=1, max=2000, help="In all. By default 100, or 50 for cells.")
+        int | None, Option(min=1, max=2000, help="By default 100; 50 for cells, 16 with --keep.")
     ] = None,
     seed: Annotated[int, Option(min=0, help="Chooses the generated homes.")] = 1,
     period_minutes: Annotated[
         int | None,
         Option(help="For cells: plan and trade every 15, 30 or 60 minutes (the default)."),
     ] = None,
-    report: Annotated[Path, Option(help="The HTML report.")] = Path("fmts-report.html"),
+    report: Annotated[
+        Path | None, Option(help="The HTML report.", show_default=f"{_REPORT}; none with --keep")
+    ] = None,
+    keep: Annotated[
+        bool, Option("--keep", help="Leave a filled system running, and print links that log in.")
+    ] = False,
     as_json: AsJson = False,
     *,
     file_flags: Given,
 ) -> None:
     """Take homes through a simulated day on the real services, and report the outcome."""
-    from rich.console import Console
-    from rich.progress import Progress
-
     from flexoffer import InputError
-    from fmts.demo import cells, savings
+    from fmts.demo import cells, kept, savings
     from fmts.demo.day import build_day
     from fmts.offline.inputs import Inputs
     from fmts.offline.outputs import whole_files
@@ -57,6 +68,9 @@ def demo(
         Scenario.SAVINGS: (savings.SCRIPT, savings.run),
         Scenario.CELLS: (cells.SCRIPT, cells.run),
     }[scenario]
+    if keep and scenario is Scenario.CELLS:
+        raise InputError("--keep: has cells of its own, so leave out --scenario cells")
+    homes = homes or (kept.HOME_COUNT if keep else None)
     inputs = Inputs(area, timezone, file_flags=file_flags)
     day = build_day(script, inputs, prices, weather, (start, end), homes, seed)
     inputs.flags.require_all_used()
@@ -66,18 +80,43 @@ def demo(
         if scenario is not Scenario.CELLS or period_minutes not in (15, 30, 60):
             raise InputError("--period-minutes: is 15, 30 or 60, and needs --scenario cells")
         day = replace(day, period_minutes=period_minutes)
-    with whole_files([report], read=[prices, weather]) as drafts:
-        with Progress(console=Console(stderr=True), transient=True) as progress:
-            task = progress.add_task("Starting the services", total=None)
-            shown = run(
-                day,
-                lambda doing, share: progress.update(
-                    task, description=doing, total=1, completed=share
-                ),
-            )
-        drafts[report].write_text(render(shown.report), encoding="utf-8")
-    if as_json:
+    figures: dict[str, object] = {}
+    if report := report or (None if keep else _REPORT):
+        with whole_files([report], read=[prices, weather]) as drafts, _progress() as progress:
+            shown = run(day, progress)
+            drafts[report].write_text(render(shown.report), encoding="utf-8")
         figures = shown.figures.model_dump(mode="json") | {"report": str(report)}
+        if not as_json:
+            typer.echo(f"{shown.text}\n\nReport: {report}")
+    if keep:
+        _keep(day, figures if as_json else None)
+    elif as_json:
         typer.echo(json.dumps(figures, indent=2))
-    else:
-        typer.echo(f"{shown.text}\n\nReport: {report}")
+
+
+def _keep(day: "Day", figures: dict[str, object] | None) -> None:
+    from fmts.demo import kept
+
+    # Either signal unwinds, so that the services stop and their folders go.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with suppress(KeyboardInterrupt), ExitStack() as running:
+        with _progress() as progress:
+            town = running.enter_context(kept.filled(day, progress))
+        links, now = town.login_links(), town.stage.clock.now().astimezone(day.zone)
+        if figures is None:
+            lines = [f"  {who:<20}{link}" for who, link in links.items()]
+            typer.echo(f"{day.sources}\nThere it is now {now:%H:%M on %d %B %Y}. Log in as:\n")
+            typer.echo("\n".join(lines) + "\n\nCtrl-C stops the services and deletes their data.")
+        else:
+            typer.echo(json.dumps(figures | {"now": now.isoformat(), "links": links}, indent=2))
+        kept.keep_running(town)
+
+
+@contextmanager
+def _progress() -> Iterator["Progress"]:
+    from rich.console import Console
+    from rich.progress import Progress as Bar
+
+    with Bar(console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("Starting the services", total=None)
+        yield lambda doing, share: bar.update(task, description=doing, total=1, completed=share)

@@ -85,10 +85,12 @@ class Stage(ExitStack):
     def start_market(self) -> Served:
         return self._serve(fmar.app.create_app(fmar.settings.Settings(**self._own()), self.clock))
 
-    def start_cell(self, name: str, **settings: object) -> Cell:
-        """A manager with one cell, which has the day's prices."""
-        app = fman.app.create_app(fman.settings.Settings(**self._own()), self.clock)
-        cell = Cell(self._serve(app), name)
+    def start_cell(self, name: str, manager: Served | None = None, /, **settings: object) -> Cell:
+        """A cell that has the day's prices, by default with a manager of its own."""
+        if not manager:
+            own = fman.settings.Settings(**self._own())
+            manager = self._serve(fman.app.create_app(own, self.clock))
+        cell = Cell(manager, name)
         cell.call("PUT", "", {"timezone": str(self.day.zone), **settings})
         self.put_series(cell, "price_eur_per_mwh", self.day.price_eur_per_mwh)
         return cell
@@ -106,12 +108,17 @@ class Stage(ExitStack):
             for device in self.day.homes[home]:
                 put("PUT", f"/v1/sites/{home}/devices/{device.id}", device)
 
-    def play(self, turns: Callable[[datetime], Sequence[Served]], progress: Progress) -> None:
-        """To the day's end. At each step, the services whose turn it is do what is due."""
-        grid = self.day.grid
-        while (now := self.clock.now()) <= grid.end:
+    def play(
+        self,
+        turns: Callable[[datetime], Sequence[Served]],
+        progress: Progress,
+        until: datetime | None = None,
+    ) -> None:
+        """By default to the day's end. At each step, those whose turn it is do what is due."""
+        grid, end = self.day.grid, until or self.day.grid.end
+        while (now := self.clock.now()) <= end:
             doing = f"Simulating {now.astimezone(self.day.zone):%H:%M}"
-            share = max((now - grid.start) / (grid.end - grid.start), 0)
+            share = max((now - grid.start) / (end - grid.start), 0)
             progress(doing if now >= grid.start else "Compiling the planner", share)
             for served in turns(now):
                 served.service.run_due()

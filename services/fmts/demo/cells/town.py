@@ -12,7 +12,7 @@ from foa.devices import parse_device
 CELLS = ("C1", "C2")
 OUTER_CELL = "C12"
 PV_ID = "pv"
-_AARHUS = {"latitude_deg": 56.16, "longitude_deg": 10.2}
+AARHUS = {"latitude_deg": 56.16, "longitude_deg": 10.2}
 _PEAK_KW = {"C1": (3, 5), "C2": (0.4, 0.8)}
 """Roofs, and panels on a balcony."""
 _SHARE_OF_CLEAR_SKY = 0.85
@@ -46,10 +46,13 @@ def homes_of(day: Day, cell: str) -> list[str]:
 
 
 def base_load_kw(day: Day, cell: str) -> Floats:
-    """Lights, cooking and the rest: about 10 kWh a day for each home."""
+    return len(homes_of(day, cell)) * home_base_load_kw(day)
+
+
+def home_base_load_kw(day: Day) -> Floats:
+    """Lights, cooking and the rest: about 10 kWh a day."""
     hour = local_hours(day.grid, day.zone)
-    each_kw = daily_curve(hour, 0.25, (7, 0.25, 1.5), (12, 0.15, 4), (18, 0.55, 2.5))
-    return len(homes_of(day, cell)) * each_kw
+    return daily_curve(hour, 0.25, (7, 0.25, 1.5), (12, 0.15, 4), (18, 0.55, 2.5))
 
 
 def hazy_sun(grid: TimeGrid) -> Floats:
@@ -58,14 +61,14 @@ def hazy_sun(grid: TimeGrid) -> Floats:
     from pvlib import clearsky, solarposition
 
     middles = pd.date_range(grid.start + grid.step / 2, periods=grid.slices, freq=grid.step)
-    position = solarposition.get_solarposition(middles, *_AARHUS.values())
+    position = solarposition.get_solarposition(middles, *AARHUS.values())
     clear = clearsky.haurwitz(position["apparent_zenith"])
     ghi: Floats = _SHARE_OF_CLEAR_SKY * clear["ghi"].to_numpy()
     return ghi
 
 
 def _pv(chance: Random, cell: str) -> dict[str, Any]:
-    return _AARHUS | {
+    return AARHUS | {
         "id": PV_ID,
         "type": "pv",
         "peak_kw": between(chance, *_PEAK_KW[cell]),

@@ -1,0 +1,87 @@
+"""Two cells inside a third, their homes' agent, and the market on which they sell."""
+
+from contextlib import suppress
+from datetime import datetime, timedelta
+
+from fmts.demo.cells.town import home_base_load_kw
+from fmts.demo.kept.traders import GRID_OPERATOR, Traders
+from fmts.demo.stage import Cell, Served, Stage
+from servicekit.client import CallError
+
+_INNER_LEAD, _GATE, _OUTER_LEAD = 15, 10, 5
+_LIMIT_KW_A_HOME = 3.5
+_SEARCH = {"time_limit_seconds": 5}
+_REWARDS = {"monthly_eur": "1.50", "deviation_eur_per_kwh": "0.01"}
+_BID_HOUR, _BID_SLICES = 11, 32
+
+
+class Town:
+    def __init__(self, stage: Stage) -> None:
+        self.stage, self._has_bid = stage, False
+        self._agent = stage.start_agent(horizon_hours=24, forecast_slices=stage.day.grid.slices)
+        self._market = stage.start_market()
+        timetable = {"period_minutes": 60, "opens_minutes_before": 180}
+        self._market.admin.request(
+            "PUT", "/v1/timetables/hourly", timetable | {"closes_minutes_before": _GATE}
+        )
+        self._outer = stage.start_cell("town", lead_minutes=_OUTER_LEAD, method=_SEARCH)
+        homes = list(stage.day.homes)
+        few = len(homes) // 4
+        split = {"north": homes[: len(homes) - few], "south": homes[len(homes) - few :]}
+        self._cells = [self._start_cell(name, own) for name, own in split.items() if own]
+        self._traders = Traders(stage, self._market, [cell.id for cell in self._cells])
+
+    def turns(self, now: datetime) -> list[Served]:
+        with suppress(CallError):  # A visitor may close an auction, or revoke a trader's token.
+            self._traders.act(now)
+        if not self._has_bid and now.astimezone(self.stage.day.zone).hour == _BID_HOUR:
+            self._has_bid = True
+            self._ask_for_studies(now)
+        manager = self._outer.manager
+        return [manager, self._market, manager, self._agent]
+
+    def login_links(self) -> dict[str, str]:
+        manager, market, agent = self._outer.manager, self._market, self._agent
+        tokens = {
+            "Cell operator": manager.access(role="operator", cell_id=self._cells[0].id),
+            "Household": agent.access(role="owner", site_id=next(iter(self.stage.day.homes))),
+            "Market participant": market.access(role="participant", participant_id=GRID_OPERATOR),
+            "Market operator": market.access(role="operator"),
+            "FMAN admin": manager.access(role="admin"),
+            "FOA admin": agent.access(role="admin"),
+        }
+        return {who: f"{each['url']}/#token={each['token']}" for who, each in tokens.items()}
+
+    def _start_cell(self, name: str, homes: list[str]) -> Cell:
+        stage, outer = self.stage, self._outer
+        limits = {"import_kw": _LIMIT_KW_A_HOME * (len(homes) + 3)}
+        cell = stage.start_cell(
+            name, outer.manager, lead_minutes=_INNER_LEAD, method=_SEARCH, limits=limits
+        )
+        stage.put_series(cell, "base_load_kw", len(homes) * home_base_load_kw(stage.day))
+        stage.enrol(self._agent, cell, homes)
+        for home in homes:
+            terms = {"prosumer_id": home, "valid_from": stage.clock.now(), "rewards": _REWARDS}
+            cell.call("PUT", f"/contracts/{home}", terms)
+        access = self._market.access(role="participant", participant_id=name)
+        cell.call("PUT", "/market", access | {"area": name})
+        outer.call("PUT", f"/prosumers/{name}", {})
+        cell.call("PUT", "/outer-cell", outer.access(prosumer_id=name) | {"prosumer_id": name})
+        return cell
+
+    def _ask_for_studies(self, now: datetime) -> None:
+        """A bid for the coming night, ahead of the day-ahead gate, and an estimate of reserve."""
+        day, cell = self.stage.day, self._cells[0]
+        tomorrow = now.astimezone(day.zone).replace(hour=0, minute=0, second=0, microsecond=0)
+        tomorrow += timedelta(days=1)
+        first = day.slice_of(tomorrow.isoformat())
+        prices = day.price_eur_per_mwh[first : first + _BID_SLICES]
+        steps = {"min_bid_kw": 1, "bid_step_kw": 1, "energy_step_kw": 1}
+        bid = {
+            "start": tomorrow,
+            "increase_price_eur_per_mwh": (prices - 40).tolist(),
+            "decrease_price_eur_per_mwh": (prices + 60).tolist(),
+            "rules": steps | {"timezone": str(day.zone)},
+        }
+        cell.call("POST", "/bids", bid)
+        cell.call("POST", "/reserves", {"duration_minutes": 60, "rebound_minutes": 180})
