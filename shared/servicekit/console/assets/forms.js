@@ -1,6 +1,7 @@
 // Forms that keep what was typed, and put the API's refusals beside their fields.
 import { fill, h } from "./dom.js";
 import { Unreadable, buildField } from "./fields.js";
+import { inLocalTime } from "./time.js";
 import { button, notice, row } from "./ui.js";
 import { sentence } from "./units.js";
 
@@ -108,7 +109,7 @@ function setAt(values, name, value) {
 function showRefusal(controls, summary, errors) {
   const labels = new Map(controls.map(({ name, label }) => [name.split(".").at(-1), label]));
   const inWords = (text) =>
-    text.replace(/\b[a-z0-9]+(_[a-z0-9]+)+\b/g, (key) => (labels.has(key) ? `“${labels.get(key)}”` : key));
+    inLocalTime(text).replace(/\b[a-z0-9]+(_[a-z0-9]+)+\b/g, (key) => (labels.has(key) ? `“${labels.get(key)}”` : key));
   const blamed = [];
   const lines = errors.map((error) => {
     // A refusal with no list of fields may still begin with one.

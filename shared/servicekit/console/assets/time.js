@@ -80,6 +80,10 @@ export const span = (start, end) =>
     ? `${dateTime(start)}–${clock(end)}`
     : `${dateTime(start)} – ${dateTime(end)}`;
 
+/** A service's message, with its UTC stamps in the page's zone. */
+export const inLocalTime = (text) =>
+  text.replace(/\d{4}-\d\d-\d\dT[\d:.]+Z/g, (stamp) => (seconds(stamp) ? dateTime(stamp) : stamp));
+
 export function duration(length) {
   const minutes = Math.round(length / 60);
   if (length < 59.5) return `${Math.round(length)}\u00a0s`;

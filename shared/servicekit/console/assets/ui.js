@@ -2,6 +2,7 @@
 import { get } from "./api.js";
 import { fill, h, newId } from "./dom.js";
 import { table, tableRows } from "./tables.js";
+import { inLocalTime } from "./time.js";
 import { sentence } from "./units.js";
 
 /** A link within the console: link(path`/cells/${id}`, name). */
@@ -54,7 +55,7 @@ export function button(text, action, kind) {
     try {
       await action();
     } catch (error) {
-      announce(sentence(error.message), "bad");
+      announce(sentence(inLocalTime(error.message)), "bad");
       if (error.status === undefined) throw error;
     } finally {
       element.ariaDisabled = null;
