@@ -1,0 +1,51 @@
+// What the pages of statements share: months, and the ledger's names in words.
+import { path } from "../kit/api.js";
+import { month, startOfDay, wallTime } from "../kit/time.js";
+import { linkButton } from "../kit/ui.js";
+import { amount, words } from "../kit/units.js";
+import { REWARDS } from "./terms.js";
+
+const KINDS = {
+  ...Object.fromEntries(REWARDS.map(([name, label]) => [name.split("_eur")[0], label])),
+  sale: "Sales",
+  purchase: "Purchases",
+  day_ahead: "Day-ahead energy",
+  intraday: "Intraday trades",
+  reserve: "Activated reserve",
+};
+const SOURCES = {
+  offer: "Offer",
+  award: "Award",
+  outer_offer: "Offer to the outer cell",
+  position: "Wholesale position",
+};
+
+export const kindName = (kind) => KINDS[kind] ?? words(kind);
+export const subjectOf = ({ source, device_id }) => device_id ?? SOURCES[source];
+
+export function accountName(account) {
+  const [kind, id] = account.split(":");
+  if (kind === "market") return id === "wholesale" ? "Wholesale markets" : "Flexibility market";
+  if (kind === "cell") return `Outer cell ${id}`;
+  return /^ps-[0-9a-f]{20}$/.test(id) ? `Erased prosumer ${id}` : id;
+}
+
+/** One offer earns fractions of a cent. */
+export const fineMoney = (euros) => amount(euros, "EUR", 4);
+
+export const monthOf = (instant) => wallTime(instant).slice(0, 7);
+export const monthName = (name) => month(startOfDay(`${name}-15`));
+
+export const statementPage = (cell, name, account) =>
+  path`/cells/${cell.id}/statements/${name}` + (account ? path`/${account}` : "");
+
+/** Buttons to the month before, and to the one after unless that has not begun. */
+export function monthSteps(cell, name, account, latest) {
+  const [year, number] = name.split("-").map(Number);
+  const moved = (by) => new Date(Date.UTC(year, number - 1 + by)).toISOString().slice(0, 7);
+  const step = (by, text) => linkButton(statementPage(cell, moved(by), account), text);
+  return [
+    step(-1, `‹ ${monthName(moved(-1))}`),
+    name < monthOf(latest) && step(1, `${monthName(moved(1))} ›`),
+  ];
+}
