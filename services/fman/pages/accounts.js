@@ -23,11 +23,14 @@ const SOURCES = {
 export const kindName = (kind) => KINDS[kind] ?? words(kind);
 export const subjectOf = ({ source, device_id }) => device_id ?? SOURCES[source];
 
+/** Once a prosumer is erased, this is its id. */
+export const isPseudonym = (id) => /^ps-[0-9a-f]{20}$/.test(id);
+
 export function accountName(account) {
   const [kind, id] = account.split(":");
   if (kind === "market") return id === "wholesale" ? "Wholesale markets" : "Flexibility market";
   if (kind === "cell") return `Outer cell ${id}`;
-  return /^ps-[0-9a-f]{20}$/.test(id) ? `Erased prosumer ${id}` : id;
+  return isPseudonym(id) ? `Erased prosumer ${id}` : id;
 }
 
 /** One offer earns fractions of a cent. */

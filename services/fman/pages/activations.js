@@ -51,7 +51,7 @@ export async function activationsCard(cell, mayWrite) {
       query: { order: "desc", limit: 10 },
       empty: "None yet. Reserve that is sold can be activated in its slice, or in the one before.",
       columns: [
-        { label: "Time", cell: (each) => span(each.start, each.end) },
+        { label: "Time", unbroken: true, cell: (each) => span(each.start, each.end) },
         { label: "Direction", cell: (each) => words(each.direction) },
         { label: "Called", number: true, cell: (each) => power(each.power_kw) },
         {

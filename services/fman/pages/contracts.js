@@ -2,13 +2,15 @@
 import { path } from "../kit/api.js";
 import { h } from "../kit/dom.js";
 import { card, link, linkButton, pagedTable } from "../kit/ui.js";
+import { isPseudonym } from "./accounts.js";
 import { contractState, payments, validity } from "./terms.js";
 
 /** Of one prosumer, or of all if `prosumer_id` is undefined. */
 export function contractsTable(cell, prosumer_id, me) {
   const base = path`/cells/${cell.id}`;
   const owner = ({ prosumer_id: id }) =>
-    me.role === "agent" || /^ps-[0-9a-f]{20}$/.test(id) ? id : link(base + path`/prosumers/${id}`, id);
+    me.role === "agent" || isPseudonym(id) ? id : link(base + path`/prosumers/${id}`, id);
+  const opener = (contract) => link(base + path`/contracts/${contract.id}`, validity(contract));
   return pagedTable({
     label: "Contracts",
     route: `${base}/contracts`,
@@ -16,9 +18,8 @@ export function contractsTable(cell, prosumer_id, me) {
     empty: "No contract yet. Until the operator adds one, an offer is paid the prices that it asks.",
     columns: [
       !prosumer_id && { label: "Prosumer", cell: owner },
-      { label: "Valid", cell: (each) => link(base + path`/contracts/${each.id}`, validity(each)) },
+      { label: "Valid", cell: (each) => [h("p", opener(each)), contractState(each)] },
       { label: "The cell pays", cell: (each) => payments(each).map((line) => h("p", line)) },
-      { label: "State", cell: contractState },
     ].filter(Boolean),
   });
 }

@@ -4,7 +4,7 @@ import { table } from "../kit/tables.js";
 import { dateTime, duration, fromNow, now, seconds } from "../kit/time.js";
 import { card, empty, link, linkButton } from "../kit/ui.js";
 import { number } from "../kit/units.js";
-import { feedsCard } from "./feeds.js";
+import { feedCards } from "./feeds.js";
 import { PRICE, QUANTITIES, seriesChart, seriesName, seriesPage } from "./quantities.js";
 import { daysFrom } from "./spans.js";
 
@@ -57,7 +57,7 @@ export default async function data({ cell, mayWrite }) {
           : empty("There are none. Upload a file of prices, or set up the price feed below."),
       ),
       card("What the cell holds", heldTable(cell, held)),
-      feedsCard(cell, feeds, mayWrite),
+      feedCards(cell, feeds, mayWrite),
     ],
     everySeconds: fetching ? 3 : 120,
   };

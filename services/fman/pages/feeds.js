@@ -4,9 +4,7 @@ import { h } from "../kit/dom.js";
 import { form } from "../kit/forms.js";
 import { refresh } from "../kit/shell.js";
 import { dateTime, fromNow, now, seconds } from "../kit/time.js";
-import {
-  announce, badge, button, card, columns, confirmed, dialog, facts, notice, row,
-} from "../kit/ui.js";
+import { announce, badge, button, card, confirmed, dialog, facts, notice } from "../kit/ui.js";
 import { number } from "../kit/units.js";
 import { plainly } from "./reasons.js";
 
@@ -20,10 +18,21 @@ const AREA = { name: "area", label: "Bidding zone", hint: "Such as DK1 or DE-LU.
 const degrees = (name, label, unit) =>
   ({ name, label, unit, type: "number", signed: true, required: true });
 const KINDS = {
-  prices: { label: "Price feed", sources: ["energy-charts", "energinet", "entsoe"], place: [AREA] },
-  co2: { label: "CO2 feed", sources: ["energy-charts", "energinet"], place: [AREA] },
+  prices: {
+    label: "Price feed",
+    purpose: "Fetches day-ahead prices when the auction has cleared.",
+    sources: ["energy-charts", "energinet", "entsoe"],
+    place: [AREA],
+  },
+  co2: {
+    label: "CO2 feed",
+    purpose: "Fetches the grid’s CO2 intensity every hour.",
+    sources: ["energy-charts", "energinet"],
+    place: [AREA],
+  },
   weather: {
     label: "Weather feed",
+    purpose: "Fetches a forecast every hour, for the cell’s agents.",
     sources: ["open-meteo"],
     place: [
       degrees("latitude_deg", "Latitude", "degrees north"),
@@ -82,8 +91,8 @@ function feedFacts(feed) {
   ]);
 }
 
-export function feedsCard(cell, feeds, mayWrite) {
-  const parts = Object.entries(KINDS).map(([name, kind]) => {
+export const feedCards = (cell, feeds, mayWrite) =>
+  Object.entries(KINDS).map(([name, kind]) => {
     const feed = feeds.find((each) => each.kind === name);
     const route = path`/cells/${cell.id}/feeds/${name}`;
     const actions = [
@@ -91,14 +100,9 @@ export function feedsCard(cell, feeds, mayWrite) {
       feed && button("Fetch now", () => fetchNow(route, feed)),
       feed && button("Stop", () => stop(route, kind), "danger"),
     ];
-    return h(
-      "div.stack",
-      { role: "group", "aria-label": kind.label },
-      row(h("h3", kind.label), state(feed)),
+    return card(
+      { title: [kind.label, " ", state(feed)], caption: kind.purpose, actions: mayWrite && actions },
       feed?.problem && notice("bad", plainly(feed.problem)),
       feed && feedFacts(feed),
-      mayWrite && row(actions),
     );
   });
-  return card({ title: "Feeds", caption: "The cell fetches these by itself." }, columns(parts));
-}

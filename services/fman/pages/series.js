@@ -41,18 +41,22 @@ export default async function series({ cell, params: { quantity }, query, mayWri
   const week = daysFrom(query.day ?? (held && firstShown(held)), 7);
   const route = `${base}/series/${quantity}`;
   const values = await getAll(route, { location, start: week.start, end: week.end });
+  const charted = values.length > 0 && {
+    start: Math.max(seconds(week.start), seconds(held?.start ?? 0)),
+    end: Math.min(seconds(week.end), seconds(held?.end ?? week.end)),
+  };
   return {
     title: seriesName({ quantity, location }),
     subtitle: held && `The cell holds ${span(held.start, held.end)}.`,
     trail: [[`${base}/data`, "Prices and data"]],
     actions: mayWrite && [
       linkButton(withQuery(`${base}/data/upload`, { quantity, location }), "Upload"),
-      values.length > 0 && button("Erase values", () => erase(route, location, week), "danger"),
+      charted && button("Erase values", () => erase(route, location, week), "danger"),
     ],
     body: card(
       { title: week.text, actions: week.steps(`${base}/data/series/${quantity}`, { location }) },
-      values.length
-        ? seriesChart(quantity, values, week)
+      charted
+        ? seriesChart(quantity, values, charted)
         : empty("These days have no values. Look earlier or later, or upload some."),
     ),
   };

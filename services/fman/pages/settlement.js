@@ -15,7 +15,8 @@ const endOf = (start, minutes) => seconds(start) + 60 * minutes;
 
 function chart(settlement, slices) {
   const { edges, values } = laidOut(slices, settlement);
-  const ordered = (slice) => Number(slice.baseline_kwh) + Number(slice.ordered_kwh);
+  const stated = (slice) => Number(slice.baseline_kwh);
+  const ordered = (slice) => stated(slice) + Number(slice.ordered_kwh);
   const metered = ({ metered_kwh }) => (metered_kwh === null ? null : Number(metered_kwh));
   return timeChart({
     title: "Order and meter",
@@ -23,9 +24,9 @@ function chart(settlement, slices) {
     edges,
     lines: [
       { label: "Baseline", colour: "quiet", dashed: true, values: values(baselineOf) },
-      { label: "As ordered", colour: "blue", values: values(ordered) },
       { label: "Metered", colour: "ink", values: values(metered) },
     ],
+    bands: [{ label: "Ordered change", colour: "blue", bars: true, low: values(stated), high: values(ordered) }],
   });
 }
 
@@ -35,7 +36,7 @@ const slicesTable = (slices) =>
     short: true,
     rows: slices,
     columns: [
-      { label: "Time", cell: (slice) => span(slice.start, slice.end) },
+      { label: "Time", unbroken: true, cell: (slice) => span(slice.start, slice.end) },
       ...[
         ["Baseline", (slice) => energy(baselineOf(slice))],
         ["Ordered change", (slice) => energy(slice.ordered_kwh)],
@@ -43,7 +44,7 @@ const slicesTable = (slices) =>
         ["Delivered", (slice) => energy(slice.delivered_kwh)],
         ["Shortfall", (slice) => energy(slice.shortfall_kwh)],
       ].map(([label, cell]) => ({ label, cell, number: true })),
-      { label: "Readings", cell: (slice) => slice.readings.join(", ") || NONE },
+      { label: "Readings", number: true, cell: (slice) => slice.readings.join(", ") || NONE },
     ],
   });
 
@@ -64,9 +65,13 @@ async function readingsTable(base, account, { device_id, start, end, slices }) {
     empty: "No reading was used. Those that the agent still sends make a correction.",
     columns: [
       { label: "Reading", cell: (each) => each.number },
-      { label: "Time", cell: (each) => span(each.start, endOf(each.start, each.slice_minutes)) },
+      {
+        label: "Time",
+        unbroken: true,
+        cell: (each) => span(each.start, endOf(each.start, each.slice_minutes)),
+      },
       { label: "Energy", number: true, cell: (each) => energy(each.energy_kwh) },
-      { label: "Received", cell: (each) => [dateTime(each.received_at), corrected(each)] },
+      { label: "Received", number: true, cell: (each) => [dateTime(each.received_at), corrected(each)] },
     ],
   });
 }

@@ -89,7 +89,7 @@ function awardsTable({ bids, delivery }) {
     rows: rows.sort((a, b) => seconds(a.start) - seconds(b.start)),
     empty: "None.",
     columns: [
-      { label: "Time", cell: (award) => slicesFrom(award.start, 1, delivery) },
+      { label: "Time", unbroken: true, cell: (award) => slicesFrom(award.start, 1, delivery) },
       { label: "What", cell: (award) => `${verb(award)} ${award.direction} in ${award.area}` },
       figure("Energy", (award) => energy(award.quantity_kwh)),
       figure("Price", (award) => amount(award.price_eur_per_kwh, "EUR/kWh", 3)),

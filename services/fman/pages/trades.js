@@ -28,6 +28,7 @@ function auctionsTable(base, linked) {
     columns: [
       {
         label: "Delivery",
+        unbroken: true,
         cell: (trade) => link(base + path`/trades/${trade.auction_id}`, deliveryOf(trade)),
       },
       { label: "Outcome", cell: tradeState },
@@ -54,7 +55,7 @@ function outerOffersTable(base) {
     query: NEWEST,
     empty: "None yet. The cell offers by itself after its next plan.",
     columns: [
-      { label: "Time", cell: ({ offer }) => times(offer) },
+      { label: "Time", unbroken: true, cell: ({ offer }) => times(offer) },
       { label: "Part", cell: ({ kind }) => PARTS[kind] },
       { label: "State", cell: (part) => [state(part), part.reason && ` ${plainly(part.reason)}`] },
       { label: "Own plan", number: true, cell: ({ offer }) => energy(offer.default_schedule) },

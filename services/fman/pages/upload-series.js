@@ -61,7 +61,7 @@ function understood({ series, timezone, outline }, given) {
       ["Format", sentence(series.format)],
       ["Area", series.area],
       ["Column", series.column],
-      ["Unit", series.unit === unit ? unit : `${series.unit}, stored as ${unit}`],
+      ["Unit", series.unit === unit ? `Stored as ${unit}` : `${series.unit}, stored as ${unit}`],
       ["Time zone", zoneText(timezone, given.timezone)],
       ["Span", span(series.start, series.end)],
       ["Values", `${count(series.intervals, "interval")} of ${steps}`],

@@ -6,7 +6,12 @@ MARKUP = "<script>alert(1)</script>"
 
 
 def open_as(visit, cell, page):
-    return visit(cell.http.url, cell.token).go(f"/cells/{cell.cell_id}{page}")
+    """A login link would first load the overview, which is not the matter here."""
+    tab, headers = visit(cell.http.url), {"Authorization": f"Bearer {cell.token}"}
+    assert tab.page.request.post(
+        f"{tab.url}/v1/login", headers=headers, data={"remember": False}
+    ).ok
+    return tab.go(f"/cells/{cell.cell_id}{page}")
 
 
 def fill(tab, values):

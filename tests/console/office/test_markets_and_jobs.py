@@ -121,7 +121,7 @@ def test_a_bid_is_requested_accepted_in_part_replanned_and_activated(network, vi
     only_reads(open_as(visit, cell.acting_as("read_only"), "/wholesale"))
 
 
-def test_the_reserve_is_estimated_and_jobs_lead_to_their_errors_and_results(network, visit):
+def test_the_reserve_is_estimated_and_jobs_lead_to_their_errors_and_results(network, visit, caplog):
     cell = network.cell("north", [100, 80, 20, 60])
     tab = open_as(visit, cell.acting_as("operator"), "/jobs")
     tab.shows("None yet")
@@ -134,6 +134,7 @@ def test_the_reserve_is_estimated_and_jobs_lead_to_their_errors_and_results(netw
     tab.shows("Waiting")
     cell.service.run_due()
     tab.shows("Failed", "The cell has no open offer")
+    caplog.clear()  # That failure was meant.
 
     cell.offer(ev("a"), ev("b", device_id="van"))
     cell.plan()

@@ -1,7 +1,8 @@
-// A column is { label, cell: (row) => text or nodes, number: true to align right }.
+// A column is { label, cell: (row) => text or nodes, number: true to align right,
+// unbroken: true to keep a cell on one line }.
 import { h } from "./dom.js";
 
-const aligned = (tag, column) => (column.number ? `${tag}.number` : tag);
+const aligned = (tag, { number, unbroken }) => tag + (number ? ".number" : unbroken ? ".unbroken" : "");
 
 export const tableRows = (columns, rows) =>
   rows.map((row) => h("tr", columns.map((column) => h(aligned("td", column), column.cell(row)))));

@@ -75,10 +75,11 @@ export const dateTime = orNone(
 );
 /** Without the day if that is today. */
 export const when = orNone((instant) => (sameUpTo(10, instant, now()) ? clock : dateTime)(instant));
-export const span = (start, end) =>
-  sameUpTo(10, start, seconds(end) - 1)
-    ? `${dateTime(start)}–${clock(end)}`
-    : `${dateTime(start)} – ${dateTime(end)}`;
+export function span(start, end) {
+  if (!sameUpTo(10, start, seconds(end) - 1)) return `${dateTime(start)} – ${dateTime(end)}`;
+  const allDay = clock(start) === "00:00" && clock(end) === "00:00";
+  return `${dateTime(start)}–${allDay ? "24:00" : clock(end)}`;
+}
 
 /** A service's message, with its UTC stamps in the page's zone. */
 export const inLocalTime = (text) =>
