@@ -8,16 +8,18 @@ from functools import partial
 
 import numpy as np
 
+from benchmarks.fleets import COLD_DAY, generate, offers_of, real_day
 from benchmarks.forecast import danish_prices, yuma
 from benchmarks.harness import Sheet, timed
 from benchmarks.plant_fleet import ZONE, appliances
+from benchmarks.plant_replay import replay
 from flexoffer.series import TimeSeries
 from fman.plant.backtest import backtest
 from fman.plant.response import Sweep, price_response
 from fman.plant.solving import Plant
 from fman.plant.terms import Terms
 from fman.scenarios.forecasting import Sources
-from fman.scenarios.schemas import Scenarios
+from fman.scenarios.schemas import PriceScenario, Scenarios
 from fman.scenarios.weather import WeatherModel
 from fmts.plant.files import Offers
 
@@ -55,6 +57,7 @@ def run(sheet: Sheet) -> None:
     model = sources.trained(_DAY, "light")
     _full_size(sheet, sources, model)
     _small_fleet(sheet, sources, model)
+    _heat_pumps(sheet)
 
 
 def _full_size(sheet: Sheet, sources: Sources, model: WeatherModel | None) -> None:
@@ -64,7 +67,6 @@ def _full_size(sheet: Sheet, sources: Sources, model: WeatherModel | None) -> No
         decrease_eur_per_mwh=100.0,
         import_limit_kw=4.0 * count,
         export_limit_kw=4.0 * count,
-        gap=0.02,
         max_rounds=10 if small else 1000,
     )
     scenarios, offers = _sixteen(sources, model, small), Offers(appliances(count, 1))
@@ -81,8 +83,39 @@ def _full_size(sheet: Sheet, sources: Sources, model: WeatherModel | None) -> No
         f"of increase and {np.mean(bid.decrease_kw):.0f} kW of decrease"
     )
     sheet.at_most("share of the possible gain that may be missed", bid.gap or 0, 0.02, ".2%")
+    over = (bid.cost_eur - bid.bound_eur) / abs(bid.bound_eur)
+    sheet.at_most("cost above the bound, as a share of it", over, 0.02, ".2%")
     peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     sheet.at_most("peak memory, GiB", peak / 2**30, 4)
+    sheet.say(f"{replay(solution, paid, every=24)} calls in a scenario were replayed and kept")
+
+
+def _heat_pumps(sheet: Sheet) -> None:
+    """The same houses, modulating and with SG-Ready's modes."""
+    day, count = real_day(COLD_DAY), 4 if sheet.small else 30
+    price, rows = day.price_eur_per_mwh, []
+    scenarios = Scenarios(
+        start=day.grid.start,
+        slices=day.grid.slices,
+        day_ahead=[PriceScenario(name="real", probability=1, eur_per_mwh=price)],
+        real_time=[
+            PriceScenario(name=str(by), probability=0.5, eur_per_mwh=price + by) for by in (-20, 20)
+        ],
+    )
+    paid = Terms(
+        increase_eur_per_mwh=100.0, decrease_eur_per_mwh=100.0, max_rounds=5 if sheet.small else 300
+    )
+    for kind in ("heat_pump", "sg_ready"):
+        offers = offers_of(generate(count, day, 1, [kind]), day)
+        plant = Plant(scenarios, lambda *_: offers)  # noqa: B023
+        seconds, solution = timed(partial(plant.solve, paid))
+        bid = solution.bid
+        offered = (f"{np.mean(kw):.1f}" for kw in (bid.increase_kw, bid.decrease_kw))
+        costs = (f"{eur:.2f}" for eur in (bid.cost_eur, bid.unsteered_cost_eur))
+        kept = replay(solution, paid, every=24 if sheet.small else 1)
+        rows.append([kind, *offered, *costs, f"{seconds:.1f}", str(kept)])
+    sheet.say(f"\n{count} heat pumps on {COLD_DAY}, in two scenarios")
+    sheet.table(["", "increase kW", "decrease kW", "EUR", "unsteered", "s", "calls kept"], rows)
 
 
 def _small_fleet(sheet: Sheet, sources: Sources, model: WeatherModel | None) -> None:

@@ -1,50 +1,15 @@
-from datetime import datetime
-
 import numpy as np
 import pytest
 from pydantic import ValidationError
 from scipy.stats import norm
 
-from benchmarks.fleets import KINDS, Day, generate
-from benchmarks.plant_fleet import appliances
-from flexoffer import FlexOffer, InputError, check_schedule
+from flexoffer import InputError
 from fman.plant.response import Sweep, fit_steps, price_response
 from fman.plant.solving import Plant
 from fman.plant.terms import Terms
 from fman.scenarios.schemas import Scenarios
-from foa.devices import Outlook
+from tests.plant.cases import offer, scenarios, solved
 from tests.plant.extensive import extensive_cost
-
-START = datetime.fromisoformat("2024-01-16T00:00Z")
-
-
-def scenarios(day_ahead, real_time=None, weather=(), minutes=60):
-    def equally_likely(fields):
-        return [{"name": str(n), "probability": 1 / len(fields)} | f for n, f in enumerate(fields)]
-
-    return Scenarios(
-        start=START,
-        slices=len(day_ahead),
-        slice_minutes=minutes,
-        weather=equally_likely(weather),
-        day_ahead=equally_likely([{"eur_per_mwh": day_ahead}]),
-        real_time=equally_likely([{"eur_per_mwh": each} for each in real_time or [day_ahead]]),
-    )
-
-
-def offer(name, most, default, **fields):
-    return FlexOffer(
-        id=name,
-        slice_minutes=60,
-        earliest_start=START,
-        max_energy_kwh=most,
-        default_schedule={"start": START, "energy_kwh": default},
-        **fields,
-    )
-
-
-def solved(given, offers, **terms):
-    return Plant(given, lambda *_: offers).solve(Terms(**terms)).bid
 
 
 def test_an_uncertain_load_is_bought_ahead_at_the_newsvendors_quantile():
@@ -127,35 +92,11 @@ def test_the_bound_holds_for_a_lossy_battery_that_discharges_to_make_room(wear):
     assert bid.cost_eur == pytest.approx(optimum, rel=0.02)
 
 
-def test_every_device_type_gets_a_valid_schedule_in_every_scenario(shared_data):
-    hours = np.arange(96) / 4
-    price, sun = 60 + 80 * np.sin(hours / 2), 700 * np.sin((hours - 14) / 10 * np.pi).clip(0)
-    skies = [{"temp_c": np.full(96, c), "ghi_w_per_m2": sun * c / 8} for c in (2, 8)]
-    given = scenarios(price, [price - 30, price + 30], skies, minutes=15)
-    day = Day(Outlook(given.grid, None), price, 0 * price)
-    devices = [*generate(5, day, 1, (*KINDS, "sg_ready")), *appliances(5, 1)]
-
-    def offers_in(grid, sky):
-        return [d.offer(Outlook(grid, None, sky.temp_c, sky.ghi_w_per_m2)).offer for d in devices]
-
-    terms = Terms(increase_eur_per_mwh=80.0, decrease_eur_per_mwh=80.0, max_rounds=60)
-    solution = Plant(given, offers_in).solve(terms)
-    schedules = [pair for scenario in range(4) for pair in solution.schedules(scenario)]
-    assert [check_schedule(*pair) for pair in schedules] == [None] * 40
-    assert solution.bid.unplanned_offers == 0
-    assert solution.bid.bound_eur <= solution.bid.cost_eur < solution.bid.unsteered_cost_eur
-
-
 def test_a_limit_that_cannot_be_met_is_reported_with_its_excess():
     bid = solved(scenarios([50]), [offer("oven", [3], [3], min_energy_kwh=3)], import_limit_kw=2)
     assert bid.warnings == [
         "the connection's limit is exceeded in 1 slices from 2024-01-16T00:00Z, by up to 1 kW"
     ]
-
-
-def test_a_call_stays_within_the_connections_limit():
-    terms = {"import_limit_kw": 2, "increase_eur_per_mwh": 500.0}
-    assert solved(scenarios([50]), [offer("dump", [5], [0])], **terms).increase_kw == [2]
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,10 @@ from copy import copy
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from flexoffer import FlexOffer, TimeGrid
+from flexoffer.aggregation.lineup import Lineup
 from flexoffer.engine import layout
 from flexoffer.engine.batch import PackedOffers, pack
 from flexoffer.engine.kinds import Kind
@@ -14,29 +16,30 @@ from flexoffer.engine.layout import Answers
 from flexoffer.engine.part import Part
 from flexoffer.fields import Floats, Ints
 
-_UNBOUNDED = 1e9
-
-
-class Stores(NamedTuple):
-    """The offers that can answer a call: a row for each on the plant's grid, in electricity."""
-
-    least: Floats
-    most: Floats
-    retention: Floats
-    gain: Floats
-    discharge_gain: Floats
-    drift: Floats
-    low: Floats
-    high: Floats
-    initial: Floats
-    """NaN where nothing ties the slices together, so that no rebound follows."""
+_ASKS = (layout.INCREASE, layout.DECREASE)
 
 
 class Prices(NamedTuple):
     energy: Floats
     """A row for each offer."""
     discharge_bonus: Floats
-    """A row for each callable offer."""
+    """A row for each modulating offer."""
+
+
+class Placed:
+    """Some offers with one start, whose slices are the grid's."""
+
+    def __init__(self, part: Part, rows: Ints, first_slices: Ints) -> None:
+        self.rows, self._part = rows, part
+        t = np.arange(part.grid.slices) - first_slices[rows, None]
+        self.inside = (t >= 0) & (t < part.records["slices"][rows, None])
+        self.places = (part.default.first[rows, None] + t)[self.inside]
+
+    def laid_out(self, row: int, outside: float) -> Floats:
+        """One row of each offer, on the grid."""
+        own = np.full(self.inside.shape, outside, float)
+        own[self.inside] = self._part.row(row)[self.places]
+        return own
 
 
 class Fleet:
@@ -48,43 +51,69 @@ class Fleet:
         self._all = np.arange(len(self.offers))
         source = PackedOffers(self.offers, pack(self.offers), [o.id for o in self.offers])
         self.part = part = Part(source, self._all, self._all, grid, {})
-        kinds, self._slices = source.strata()[0], part.records["slices"]
-        self._mixes = np.isin(kinds, (Kind.PLAIN, Kind.STORE, Kind.LOSSY)) & part.steerable
-        self._mixing = np.repeat(self._mixes, self._slices)
-        self._lossy = np.flatnonzero(np.repeat(self._mixes & (kinds == Kind.LOSSY), self._slices))
+        kinds, slices = source.strata()[0], part.records["slices"]
+        self.mixes = np.isin(kinds, (Kind.PLAIN, Kind.STORE, Kind.LOSSY)) & part.steerable
+        self._mixing = np.repeat(self.mixes, slices)
+        self._lossy = np.flatnonzero(np.repeat(self.mixes & (kinds == Kind.LOSSY), slices))
         self._gains = [part.row(row)[self._lossy] for row in (layout.GAIN, layout.DISCHARGE_GAIN)]
-        first, late = np.divmod(
+        self._first, late = np.divmod(
             part.records["start"] - int(grid.start.timestamp()) // 60, grid.slice_minutes
         )
-        on_grid = (late == 0) & (part.records["slice_minutes"] == grid.slice_minutes)
-        self.callable: Ints = np.flatnonzero(self._mixes & on_grid)
-        t = np.arange(grid.slices) - first[self.callable, None]
-        self._inside = (t >= 0) & (t < self._slices[self.callable, None])
-        self._places = (part.default.first[self.callable, None] + t)[self._inside]
-        rows = (layout.LEAST, layout.DEFAULT, layout.INCREASE, layout.DECREASE)
-        self._least, self._default, self._up, self._down = (
-            part.row(row)[self._places] for row in rows
+        self.on_grid = (late == 0) & (part.records["slice_minutes"] == grid.slice_minutes)
+        self.modulating = self.placed(self.mixes)
+        rows = (layout.LEAST, layout.DEFAULT, layout.INCREASE, layout.DECREASE, layout.COP)
+        self._least, self._default, self._up, self._down, self._cop = (
+            part.row(row)[self.modulating.places] for row in rows
         )
-        self._cop = part.row(layout.COP)[self._places]
-        # A twin with a row of its own for the price of a decrease, which a bonus can change.
-        self._twin = twin = copy(part)
-        twin.records = part.records.copy()
-        twin.values = np.concatenate([part.values, part.row(layout.DECREASE)])
-        twin.records["at"][:, layout.DECREASE] = len(part.values) + part.default.first[:-1]
+        # A twin with rows of its own for the owners' prices, which the search changes.
+        self._twin, asks = copy(part), [part.row(row) for row in _ASKS]
+        self._twin.records = records = part.records.copy()
+        self._twin.values = np.concatenate([part.values, *asks])
+        self._asks = self._twin.values[len(part.values) :].reshape(2, -1)
+        firsts = len(part.values) + part.default.first[:-1, None]
+        records["at"][:, _ASKS] = firsts + np.array([0, len(asks[0])])
+        # The bound relaxes modes, and takes their owners' real prices.
+        self.has_modes, self._relaxed = records["modes"] > 0, copy(self._twin)
+        self._relaxed.records = np.where(self.has_modes, part.records, records)
+        self._relaxed.records["modes"] = 0
+
+    def hold_back(self, eur_per_kwh: float) -> None:
+        """Let offers with modes leave their defaults only for this much above their own price."""
+        part = self.part
+        own = np.repeat(self.has_modes, part.records["slices"])
+        for asks, row in zip(self._asks, _ASKS, strict=True):
+            asks[own] = (part.row(row) + eur_per_kwh / part.row(layout.COP))[own]
+
+    def cheapest_modes(self, prices: Floats) -> Answers:
+        """The given schedules, but offers with modes answer their scenario's row of prices."""
+        answers, _ = self._twin.respond(prices, np.where(self.has_modes, self.scenario, -1))
+        self.part.reprice(answers)
+        return answers
+
+    def able(self, chosen: NDArray[np.bool_]) -> Ints:
+        """Those of the chosen offers that may answer a call."""
+        return np.flatnonzero(chosen & self.on_grid & self.part.steerable)
+
+    def placed(self, chosen: NDArray[np.bool_]) -> Placed:
+        return Placed(self.part, self.able(chosen), self._first)
+
+    def lineup(self, rows: Ints, answers: Answers) -> Lineup:
+        """Each offer's id is its row, since the scenarios repeat the real ones."""
+        offers = [self.offers[i].model_copy(update={"id": str(i)}) for i in rows.tolist()]
+        plans = [self.part.schedule(answers, i) for i in rows.tolist()]
+        return Lineup(offers, plans, self._first[rows] + answers.shift[rows])
 
     def _grant(self, bonus: Floats) -> Floats:
         """Pay at least the bonus through each offer's V. Returns what each V cannot hold."""
-        rest, down = np.zeros(len(self._all)), self._down
+        rest, down, placed = np.zeros(len(self._all)), self._down, self.modulating
         if bonus.any():
-            own, below = bonus[self._inside] / self._cop, self._default - self._least
+            own, below = bonus[placed.inside] / self._cop, self._default - self._least
             chord = own * np.minimum(-self._least / np.maximum(below, 1e-12), 1)
             down = np.maximum(down - chord, -self._up)
-            left = np.zeros(bonus.shape)
-            left[self._inside] = (chord - self._down + down) * below - own * self._default.clip(
-                max=0
-            )
-            rest[self.callable] = left.sum(axis=1)
-        self._twin.values[len(self.part.values) + self._places] = down
+            left, unheld = np.zeros(bonus.shape), (chord - self._down + down) * below
+            left[placed.inside] = unheld - own * np.minimum(self._default, 0)
+            rest[placed.rows] = left.sum(axis=1)
+        self._asks[1, placed.places] = down
         return rest
 
     def loads(self, answers: Answers) -> Floats:
@@ -98,18 +127,21 @@ class Fleet:
     def least_costs(self, prices: Prices) -> Floats:
         """What each offer pays at least, at its own row of prices."""
         rest = self._grant(prices.discharge_bonus)
-        answers, floors = self._twin.respond(prices.energy, self._all)
+        answers, floors = self._relaxed.respond(prices.energy, self._all)
         held = np.einsum("it,it->i", self.loads(answers), prices.energy) + answers.asked
         return np.where(self.part.steerable, floors - rest, held)
 
-    def step(self, now: Answers, prices: Prices, share: float, rng: np.random.Generator) -> None:
-        """Move that share of the way to the cheapest schedules, staying inside every offer.
-
-        An offer whose schedules do not mix goes all the way, with that probability.
-        """
-        jumps = ~self._mixes & (rng.random(len(self._all)) < share)
+    def step(self, now: Answers, prices: Prices, share: float, jumps: NDArray[np.bool_]) -> None:
+        """Move that share of the way to the cheapest schedules."""
         self._grant(prices.discharge_bonus)
-        new, _ = self._twin.respond(prices.energy, np.where(self._mixes | jumps, self._all, -1))
+        new, _ = self._twin.respond(prices.energy, np.where(self.mixes | jumps, self._all, -1))
+        self.move(now, new, share, jumps)
+
+    def move(self, now: Answers, new: Answers, share: float, jumps: NDArray[np.bool_]) -> None:
+        """Move that share of the way, staying inside every offer. `asked` is left stale.
+
+        Of the offers whose schedules do not mix, those that jump go all the way.
+        """
         # A mix of charging and discharging is only valid in terms of what is stored.
         gain, loss = self._gains
         old, target = (a.energy[self._lossy] for a in (now, new))
@@ -118,10 +150,9 @@ class Fleet:
         now.energy[:] += share * self._mixing * (new.energy - now.energy)
         now.energy[self._lossy] = stored / np.where(stored > 0, gain, loss)
         layout.copy_answers(new, self._all[jumps], now, self._all[jumps])
-        self.part.reprice(now)
 
     def envelope(self) -> tuple[Floats, Floats]:
-        """The least and the most that the offers' power allows in each slice, in any scenario."""
+        """The least and the most that the offers' power allows in each slice, by scenario."""
         records, edges = self.part.records, []
         for row in (layout.LEAST, layout.MOST):
             answers = self.part.given()
@@ -133,30 +164,3 @@ class Fleet:
                 total = wider(total, self.loads(answers)) if shift else self.loads(answers)
             edges.append([total[self.scenario == s].sum(axis=0) for s in range(self.scenarios)])
         return np.array(edges[0]), np.array(edges[1])
-
-    def laid_out(self, row: int, outside: float) -> Floats:
-        """One row of each callable offer, on the grid."""
-        own = np.full(self._inside.shape, outside)
-        own[self._inside] = self.part.row(row)[self._places]
-        return own
-
-    def stores(self) -> Stores:
-        """A total is a store that does not leak."""
-        records, cop = self.part.records[self.callable], self.laid_out(layout.COP, 1.0)
-        has_state, weight = records["has_state"] > 0, self.laid_out(layout.WEIGHT, 1.0)
-        gain, loss = (
-            cop * np.where(has_state[:, None], self.laid_out(row, 1.0), weight)
-            for row in (layout.GAIN, layout.DISCHARGE_GAIN)
-        )
-        tied = has_state | np.isfinite(records["total_high"])
-        return Stores(
-            self.laid_out(layout.LEAST, 0.0) / cop,
-            self.laid_out(layout.MOST, 0.0) / cop,
-            self.laid_out(layout.RETENTION, 1.0),
-            gain,
-            loss,
-            self.laid_out(layout.DRIFT, 0.0),
-            np.maximum(self.laid_out(layout.LOW, -_UNBOUNDED), -_UNBOUNDED),
-            np.minimum(self.laid_out(layout.HIGH, _UNBOUNDED), _UNBOUNDED),
-            np.where(tied, records["initial"], np.nan),
-        )

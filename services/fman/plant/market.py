@@ -68,6 +68,10 @@ class Market:
     def excess(self, loads: Floats) -> Floats:
         return np.asarray(np.abs(loads - np.clip(loads, *self.limits)))
 
+    def free(self, loads: Floats, sign: int) -> Floats:
+        """How far the connection lets each load rise, or fall."""
+        return np.asarray(np.maximum(sign * (self.limits[sign > 0] - loads), 0))
+
     def plane(self, loads: Floats, give: float, drift: float) -> tuple[Floats, float]:
         """A plane under the cost: prices for each scenario, and the height at no load.
 
@@ -99,7 +103,7 @@ class Market:
             if np.isfinite(limit):
                 # Aiming a little inside, the search gets there in finite time.
                 beyond = sign * (loads - limit) + 0.003 * (high - low).max()
-                toll = np.clip(centre + 4 * beyond / give, 0, EXCESS_EUR_PER_KWH)
+                toll = np.clip(centre + 15 * beyond / give, 0, EXCESS_EUR_PER_KWH)
                 centre += drift * (toll - centre)
                 charge = charge + sign * toll
                 height -= sign * limit * (self.probability @ toll)

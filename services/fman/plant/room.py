@@ -3,71 +3,137 @@
 That room is the least of some linear limits: power and state in each slice of the call, state in
 each slice of the quickest rebound, and the return at its end. So it is concave in the schedule, and
 any weighted mean of the limits is a plane above it.
+
+Every inner loop runs over the calls' first slices, which lets the compiler use vector instructions.
 """
 
 import numpy as np
 
 from flexoffer.engine.jit import kernel
 from flexoffer.fields import Floats
-from fman.plant.fleet import Stores
+from fman.plant.stores import Stores
 
 _AHEAD, _BACK, _SLACK, _CALL_GAIN, _REBOUND_GAIN, _KEPT = range(6)
 
 
 @kernel
+def _blank_rows(slices: int, rebound: int) -> Floats:
+    """Nothing moves after the horizon."""
+    rows = np.zeros((6, slices + rebound))
+    for t in range(slices, slices + rebound):
+        rows[_KEPT, t] = 1.0
+    return rows
+
+
+@kernel
 def _margins(stores: Stores, i: int, energy: Floats, sign: int, rows: Floats) -> None:
     """With losses, a call counts at the larger gain and the rebound at the smaller."""
-    level = stores.initial[i]
+    level, least, most = stores.initial[i], stores.least[i], stores.most[i]
+    gains, losses, kept = stores.gain[i], stores.discharge_gain[i], stores.retention[i]
+    drift, edge = stores.drift[i], stores.high[i] if sign > 0 else stores.low[i]
     for t in range(len(energy)):
-        gain, loss = stores.gain[i, t], stores.discharge_gain[i, t]
-        if stores.least[i, t] >= 0:
-            loss = gain
-        level *= stores.retention[i, t]
-        level += stores.drift[i, t] + energy[t] * (gain if energy[t] >= 0 else loss)
-        up, down = stores.most[i, t] - energy[t], energy[t] - stores.least[i, t]
+        gain, loss = gains[t], losses[t] if least[t] < 0 else gains[t]
+        level = level * kept[t] + drift[t] + energy[t] * (gain if energy[t] >= 0 else loss)
+        up, down = most[t] - energy[t], energy[t] - least[t]
         rows[_AHEAD, t], rows[_BACK, t] = (up, down) if sign > 0 else (down, up)
-        rows[_SLACK, t] = stores.high[i, t] - level if sign > 0 else level - stores.low[i, t]
+        rows[_SLACK, t], rows[_KEPT, t] = sign * (edge[t] - level), kept[t]
         rows[_CALL_GAIN, t], rows[_REBOUND_GAIN, t] = max(gain, loss), min(gain, loss)
-        rows[_KEPT, t] = stores.retention[i, t]
+    rows[_SLACK, len(energy) - 1] = 0.0
 
 
 @kernel
 def _limits(
-    rows: Floats, t: int, call: int, span: int, tied: bool, limits: Floats, per_level: Floats
+    rows: Floats, call: int, tied: bool, limits: Floats, per_level: Floats, least: Floats
 ) -> int:
-    """Fill in the limits on power, then those on the state. Returns how many there are."""
+    """Fill in the limits on power, those on the state, and the least. Returns their number."""
+    span, starts = per_level.shape
+    moved, undone = np.zeros(starts), np.zeros(starts)
     for k in range(call):
-        limits[k] = rows[_AHEAD, t + k]
-    if not tied:
-        return call
-    moved, undone = 0.0, 0.0
-    for k in range(span):
-        moved, undone = moved * rows[_KEPT, t + k], undone * rows[_KEPT, t + k]
+        limit, ahead = limits[k], rows[_AHEAD, k:]
+        for t in range(starts):
+            limit[t] = ahead[t]
+    for k in range(span if tied else 0):
+        kept, slack, back = rows[_KEPT, k:], rows[_SLACK, k:], rows[_BACK, k:]
         if k < call:
-            moved += rows[_CALL_GAIN, t + k]
+            gain = rows[_CALL_GAIN, k:]
+            for t in range(starts):
+                moved[t] = moved[t] * kept[t] + gain[t]
         else:
-            undone += rows[_REBOUND_GAIN, t + k] * rows[_BACK, t + k]
-        per_level[k] = 1 / max(moved, 1e-30)
-        limits[call + k] = (undone + (rows[_SLACK, t + k] if k < span - 1 else 0.0)) * per_level[k]
-    return call + span
+            gain = rows[_REBOUND_GAIN, k:]
+            for t in range(starts):
+                moved[t], undone[t] = moved[t] * kept[t], undone[t] * kept[t] + gain[t] * back[t]
+        limit, per, may_stay = limits[call + k], per_level[k], 1.0 * (k < span - 1)
+        for t in range(starts):
+            per[t] = 1 / (moved[t] + 1e-30)
+            limit[t] = (undone[t] + may_stay * slack[t]) * per[t]
+    for t in range(starts):
+        least[t] = np.inf
+    for j in range(call + span * tied):
+        limit = limits[j]
+        for t in range(starts):
+            least[t] = limit[t] if limit[t] < least[t] else least[t]
+    return int(call + span * tied)
 
 
 @kernel
 def room(stores: Stores, energy: Floats, sign: int, call: int, rebound: int) -> Floats:
     """The kWh a slice that each store can move in a call from each slice."""
     count, slices = energy.shape
-    found, rows = np.zeros((count, slices)), np.empty((6, slices))
-    limits, per_level = np.empty(2 * call + rebound), np.empty(call + rebound)
+    starts = max(slices - call + 1, 0)
+    found, rows = np.zeros((count, slices)), _blank_rows(slices, rebound)
+    limits, per_level = np.empty((2 * call + rebound, starts)), np.empty((call + rebound, starts))
     for i in range(count):
         _margins(stores, i, energy[i], sign, rows)
-        tied = not np.isnan(stores.initial[i])
-        for t in range(slices - call + 1):
-            least = np.inf
-            span = min(call + rebound, slices - t)
-            for j in range(_limits(rows, t, call, span, tied, limits, per_level)):
-                least = min(least, limits[j])
-            found[i, t] = max(least, 0.0)
+        least = found[i]
+        _limits(rows, call, not np.isnan(stores.initial[i]), limits, per_level, least)
+        for t in range(starts):
+            least[t] = max(least[t], 0.0)
     return found
+
+
+@kernel
+def _weigh(limits: Floats, least: Floats, worth: Floats, softness: float, weights: Floats) -> float:
+    """Share each call's worth among the limits near its least one. Returns their weighted sum."""
+    starts, sharpness = len(least), 1 / softness
+    total, height = np.zeros(starts), np.zeros(starts)
+    for j in range(len(limits)):
+        limit, weight = limits[j], weights[j]
+        for t in range(starts):
+            near = 1 - (limit[t] - least[t]) * sharpness
+            weight[t] = near * near if near > 0 else 0.0
+            total[t] += weight[t]
+    for t in range(starts):
+        total[t] = max(worth[t], 0.0) / total[t]
+    for j in range(len(limits)):
+        limit, weight = limits[j], weights[j]
+        for t in range(starts):
+            weight[t] *= total[t]
+            height[t] += weight[t] * limit[t]
+    return float(height.sum())
+
+
+@kernel
+def _slopes(
+    rows: Floats, call: int, weights: Floats, per_level: Floats, by_energy: Floats, by_level: Floats
+) -> None:
+    """How the weighted limits rise as the energy and the level move against the call."""
+    span, starts = per_level.shape
+    later = np.zeros(starts)
+    for t in range(len(by_energy)):
+        by_energy[t] = by_level[t] = 0.0
+    for k in range(call):
+        energy, weight = by_energy[k:], weights[k]
+        for t in range(starts):
+            energy[t] += weight[t]
+    for k in range(len(weights) - call - 1, -1, -1):
+        weight, per, level, energy = weights[call + k], per_level[k], by_level[k:], by_energy[k:]
+        for t in range(starts if k < span - 1 else 0):
+            level[t] += weight[t] * per[t]
+        gain, kept = rows[_REBOUND_GAIN, k:], rows[_KEPT, k:]
+        for t in range(starts if k >= call else 0):
+            owed = later[t] + weight[t] * per[t]
+            energy[t] -= owed * gain[t]
+            later[t] = owed * kept[t]
 
 
 @kernel
@@ -88,45 +154,26 @@ def plane_above(
     more room for an increase than one slope can say, so `kinks` gets the rest for each kWh of it.
     """
     count, slices = energy.shape
-    heights, rows = np.zeros(count), np.empty((6, slices))
-    limits, per_level = np.empty(2 * call + rebound), np.empty(call + rebound)
-    weights, by_energy, by_level = np.empty(len(limits)), np.empty(slices), np.empty(slices)
+    starts, span = max(slices - call + 1, 0), call + rebound
+    heights, rows, least = np.zeros(count), _blank_rows(slices, rebound), np.empty(starts)
+    limits, weights = np.empty((call + span, starts)), np.empty((call + span, starts))
+    per_level = np.empty((span, starts))
+    by_energy, by_level = np.empty(slices + rebound), np.empty(slices + rebound)
     for i in range(count):
-        _margins(stores, i, energy[i], sign, rows)
-        tied, sharpness = not np.isnan(stores.initial[i]), 1 / softness[i]
-        for t in range(slices):
-            by_energy[t] = by_level[t] = 0.0
-        for t in range(slices - call + 1):
-            if worth[i, t] <= 0:
-                continue
-            span = min(call + rebound, slices - t)
-            used = _limits(rows, t, call, span, tied, limits, per_level)
-            least, total, later = np.inf, 0.0, 0.0
-            for j in range(used):
-                least = min(least, limits[j])
-            for j in range(used):
-                weights[j] = max(1 - (limits[j] - least) * sharpness, 0.0) ** 2
-                total += weights[j]
-            for j in range(used - 1, -1, -1):
-                weight, k = weights[j] * worth[i, t] / total, j - call
-                heights[i] += weight * limits[j]
-                if k < 0:
-                    by_energy[t + j] -= sign * weight
-                    continue
-                if k < span - 1:
-                    by_level[t + k] -= sign * weight * per_level[k]
-                if k >= call:
-                    later += weight * per_level[k]
-                    by_energy[t + k] += sign * later * rows[_REBOUND_GAIN, t + k]
-                    later *= rows[_KEPT, t + k]
-        later = 0.0
+        own, gains, losses = energy[i], stores.gain[i], stores.discharge_gain[i]
+        _margins(stores, i, own, sign, rows)
+        used = _limits(rows, call, not np.isnan(stores.initial[i]), limits, per_level, least)
+        height = _weigh(limits[:used], least, worth[i], softness[i], weights)
+        _slopes(rows, call, weights[:used], per_level, by_energy, by_level)
+        by_level[slices - 1] = later = 0.0
         for t in range(slices - 1, -1, -1):
-            later += by_level[t]
-            gain, loss = stores.gain[i, t], stores.discharge_gain[i, t]
+            later -= sign * by_level[t]
+            gain, loss = gains[t], losses[t]
             kink = max(later * (gain - loss), 0.0) if stores.least[i, t] < 0 else 0.0
-            slope = by_energy[t] + later * (gain if kink > 0 or energy[i, t] >= 0 else loss)
-            heights[i] -= slope * energy[i, t] + kink * max(-energy[i, t], 0.0)
+            slope = later * (gain if kink > 0 or own[t] >= 0 else loss) - sign * by_energy[t]
+            height -= slope * own[t] + kink * max(-own[t], 0.0)
             kinks[i, t] += kink
             slopes[i, t] += slope
             later *= rows[_KEPT, t]
+        heights[i] = height
     return heights

@@ -47,10 +47,13 @@ class PlantBid(Reply):
     deviation_eur: float
     """What the owners ask."""
     flexibility_profit_eur: float
+    added_profit_eur: float = 0.0
+    """The part of that which modes, start windows, minimum powers and polygons add."""
     cost_eur: float
     unsteered_cost_eur: float
     """With the best bid for the unsteered load."""
     bound_eur: float
+    """No bid costs less, unless it has a larger `added_profit_eur`."""
     gap: float | None
     """The share of the possible gain that the bid may miss."""
     rounds: int

@@ -1,27 +1,31 @@
 """Conditional gradients: each round, every device in every scenario answers its own prices.
 
 The prices are the slopes of a plane under the objective. The mean of such planes is one too, and
-the devices' answers to it give the bound.
+the devices' answers to it give the bound. Answers swing from one extreme to the other, so devices
+see smoothed prices, and the mean of their recent schedules is a candidate too.
 """
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from copy import deepcopy
 from dataclasses import dataclass
+from operator import attrgetter
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from flexoffer.engine.layout import Answers
 from flexoffer.fields import Floats
 from fman.plant.calls import Calls
 from fman.plant.fleet import Fleet, Prices
 from fman.plant.market import EXCESS_EUR_PER_KWH, Market, Position
+from fman.plant.supply import Supply
 from fman.plant.terms import Terms
 from fman.progress import Track
 
-_ROUNDS_PER_CHECK = 10
+_ROUNDS_PER_CHECK, _SHARE_WITH_JUMPS = 10, 0.7
 # Tuned for few rounds. The bound holds for any values.
-_LOAD_GIVE, _DRIFT = 1.5, 0.25
+_LOAD_GIVE, _DRIFT, _NEW_PRICES = 4.0, 0.25, 0.35
+_STEP, _PLANES_MEAN, _SCHEDULES_MEAN = 1.5, 4.0, 7.0
+"""The larger one of these is, the sooner its mean forgets the early rounds."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +33,6 @@ class Candidate:
     answers: Answers
     loads: Floats
     position: Position
-    offered: dict[str, Floats]
     profit: float
     asked: float
     value: float
@@ -40,24 +43,19 @@ class Problem:
     fleet: Fleet
     market: Market
     base_load: Floats
-    calls: Mapping[str, Calls]
+    calls: Sequence[Calls]
 
     def judge(self, answers: Answers) -> Candidate:
         """The best first stage beside these schedules."""
         fleet, market = self.fleet, self.market
-        loads = fleet.totals(answers) + self.base_load
-        position, offered, profit = market.best_position(loads), {}, 0.0
-        for direction, calls in self.calls.items():
-            free = (calls.sign * (market.limits[calls.sign > 0] - loads)).min(axis=0).clip(0)
-            padded = np.append(free, np.zeros(calls.call - 1))
-            most = sliding_window_view(padded, calls.call).min(axis=1)
-            offered[direction], own = calls.offer(fleet.loads(answers)[fleet.callable], most)
-            profit += own
-        asked = float(market.probability[fleet.scenario] @ answers.asked)
+        kept, loads = deepcopy(answers), fleet.totals(answers) + self.base_load
+        fleet.part.reprice(kept)
+        position, offers_kwh = market.best_position(loads), fleet.loads(answers)
+        profit = sum(float(Supply(own, offers_kwh, loads).best()[1].sum()) for own in self.calls)
+        asked = float(market.probability[fleet.scenario] @ kept.asked)
         value = sum(market.costs(loads, position)) + asked - profit
         value += EXCESS_EUR_PER_KWH * float(market.probability @ market.excess(loads).sum(axis=1))
-        kept = deepcopy(answers)
-        return Candidate(kept, loads, position, offered, profit, asked, value)
+        return Candidate(kept, loads, position, profit, asked, value)
 
     def plane(self, answers: Answers, softness: float, give: float) -> tuple[Prices, float]:
         """Each offer's prices, and the plane's height when no offer draws anything."""
@@ -65,13 +63,13 @@ class Problem:
         loads = fleet.totals(answers) + self.base_load
         by_scenario, height = market.plane(loads, _LOAD_GIVE * softness * give, _DRIFT)
         height += float(market.probability @ (by_scenario * self.base_load).sum(axis=1))
-        prices = by_scenario[fleet.scenario]
-        slopes, kinks = np.zeros((2, len(fleet.callable), fleet.grid.slices))
+        prices, rows = by_scenario[fleet.scenario], fleet.modulating.rows
+        slopes, kinks = np.zeros((2, len(rows), fleet.grid.slices))
         if self.calls:
-            energy = fleet.loads(answers)[fleet.callable]
-            for calls in self.calls.values():
+            energy = fleet.loads(answers)[rows]
+            for calls in self.calls:
                 height -= calls.plane(energy, softness, _DRIFT, slopes, kinks)
-            prices[fleet.callable] -= slopes
+            prices[rows] -= slopes
         return Prices(prices, kinks), height
 
 
@@ -84,22 +82,34 @@ def search(
     best, bound = problem.judge(now), -np.inf
     usual_price = market.real_time.std(axis=1).mean() + market.penalty + 1e-3
     give = max(float((market.reach[1] - market.reach[0]).mean()), 1e-9) / usual_price
-    rows = len(fleet.offers), len(fleet.callable)
-    mean_prices = Prices(*(np.zeros((count, fleet.grid.slices)) for count in rows))
-    mean_height, done = 0.0, 0
+    prices, height = problem.plane(now, 1.0, give)
+    seen, mean_prices, mean_height = deepcopy(prices), deepcopy(prices), height
+    mean_schedules, done = deepcopy(now), 0
     for done in track(range(1, terms.max_rounds + 1), "Rounds, at most"):
-        share = 2 / (done + 1)
-        prices, height = problem.plane(now, done**-0.5, give)
-        fleet.step(now, prices, share, rng)
-        for mean, new in zip(mean_prices, prices, strict=True):
-            mean += share * (new - mean)
+        share = _share(_STEP, done)
+        # Jumps end early, so that the other offers can make up for where they land.
+        chance = share * (done <= _SHARE_WITH_JUMPS * terms.max_rounds + 1)
+        fleet.step(now, seen, share, ~fleet.mixes & (rng.random(len(fleet.offers)) < chance))
+        fleet.move(mean_schedules, now, _share(_SCHEDULES_MEAN, done), ~fleet.mixes)
+        if done % _ROUNDS_PER_CHECK == 0 or done in (1, terms.max_rounds):
+            best = min(best, *map(problem.judge, (now, mean_schedules)), key=attrgetter("value"))
+            least = weights[fleet.scenario] @ fleet.least_costs(mean_prices)
+            bound = max(bound, mean_height + float(least))
+            proved = best.value - bound <= terms.gap * (unsteered - bound) + 1e-9
+            if proved and not market.excess(best.loads).any():
+                break
+        prices, height = problem.plane(now, (done + 1) ** -0.5, give)
+        _follow(seen, prices, _NEW_PRICES)
+        _follow(mean_prices, prices, share := _share(_PLANES_MEAN, done + 1))
         mean_height += share * (height - mean_height)
-        if done % _ROUNDS_PER_CHECK and done not in (1, terms.max_rounds):
-            continue
-        best = min(best, problem.judge(now), key=lambda candidate: candidate.value)
-        least = weights[fleet.scenario] @ fleet.least_costs(mean_prices)
-        bound = max(bound, mean_height + float(least))
-        proved = best.value - bound <= terms.gap * (unsteered - bound) + 1e-9
-        if proved and not market.excess(best.loads).any():
-            break
     return best, bound, done
+
+
+def _share(pace: float, count: int) -> float:
+    """The weight of the latest of that many terms in a running mean."""
+    return pace / (count + pace - 1)
+
+
+def _follow(mean: Prices, new: Prices, share: float) -> None:
+    for own, target in zip(mean, new, strict=True):
+        own += share * (target - own)

@@ -7,13 +7,17 @@ from itertools import product
 import numpy as np
 
 from flexoffer import FlexOffer, InputError, Schedule, TimeGrid
+from flexoffer.engine.layout import Answers
 from flexoffer.fields import Floats
 from flexoffer.timegrid import stamp
-from fman.plant.calls import DIRECTIONS, Calls
+from fman.plant.calls import Calls
 from fman.plant.fleet import Fleet
+from fman.plant.holding import hold_back
 from fman.plant.market import EXCESS_EUR_PER_KWH, Market, Position
+from fman.plant.offering import Offering
 from fman.plant.schemas import PlantBid
 from fman.plant.search import Candidate, Problem, search
+from fman.plant.stores import Suppliers
 from fman.plant.terms import Terms
 from fman.progress import Track, untracked
 from fman.scenarios.schemas import MAX_SCENARIOS, Scenarios, WeatherScenario, expected_price
@@ -32,11 +36,15 @@ class Solution:
     bid: PlantBid
     fleet: Fleet
     best: Candidate
+    offering: Offering | None
 
-    def schedules(self, scenario: int) -> list[tuple[FlexOffer, Schedule]]:
-        """Scenarios are numbered by weather, and within it by real-time price."""
-        own = np.flatnonzero(self.fleet.scenario == scenario).tolist()
-        return [(self.fleet.offers[i], self.fleet.part.schedule(self.best.answers, i)) for i in own]
+    def schedules(
+        self, scenario: int, answers: Answers | None = None
+    ) -> list[tuple[FlexOffer, Schedule]]:
+        """The planned ones by default. Scenarios count by weather, and within it by price."""
+        fleet, answers = self.fleet, answers or self.best.answers
+        own = np.flatnonzero(fleet.scenario == scenario).tolist()
+        return [(fleet.offers[i], fleet.part.schedule(answers, i)) for i in own]
 
 
 class Plant:
@@ -79,12 +87,17 @@ class Plant:
     ) -> Solution:
         """With `fixed`, the first stage has been decided, and only the devices are planned."""
         fleet, market = self._fleet, self._market(terms, fixed)
-        problem = Problem(fleet, market, self._base_load, self._calls(terms))
+        problem = Problem(fleet, market, self._base_load, self._calls(market, terms))
         unsteered = sum(market.costs(self._unsteered, market.best_position(self._unsteered)))
+        hold_back(fleet, market, terms, track)
         best, bound, rounds = search(problem, unsteered, terms, track)
         fleet.part.verify(best.answers)
-        best = problem.judge(best.answers)
-        return Solution(self._bid(market, best, unsteered, bound, rounds), fleet, best)
+        best, offering = problem.judge(best.answers), None
+        if terms.directions:
+            offering = Offering(fleet, market, terms, best.answers, best.loads)
+            offering.add_moves(track)
+        bid = self._bid(market, best, offering, unsteered, bound, rounds)
+        return Solution(bid, fleet, best, offering)
 
     def _market(self, terms: Terms, fixed: Position | None) -> Market:
         hours = self.grid.slice_hours
@@ -106,15 +119,22 @@ class Plant:
             fixed=fixed,
         )
 
-    def _calls(self, terms: Terms) -> dict[str, Calls]:
-        paid = [d for d in DIRECTIONS if getattr(terms, f"{d}_eur_per_mwh") is not None]
-        if not paid or not len(self._fleet.callable):
-            return {}
-        fleet, stores = self._fleet, self._fleet.stores()
-        return {d: Calls(d, fleet, stores, self._probability, self._real_time, terms) for d in paid}
+    def _calls(self, market: Market, terms: Terms) -> list[Calls]:
+        """Those that the search plans for. Faulty terms are refused before it, in any case."""
+        if not terms.directions:
+            return []
+        suppliers = Suppliers.modulating(self._fleet)
+        calls = [Calls(direction, suppliers, market, terms) for direction in terms.directions]
+        return calls if len(suppliers.narrowed) else []
 
     def _bid(
-        self, market: Market, best: Candidate, unsteered: float, bound: float, rounds: int
+        self,
+        market: Market,
+        best: Candidate,
+        offering: Offering | None,
+        unsteered: float,
+        bound: float,
+        rounds: int,
     ) -> PlantBid:
         grid, fleet = self.grid, self._fleet
 
@@ -123,10 +143,19 @@ class Plant:
 
         day_ahead, real_time, penalty = market.costs(best.loads, best.position)
         excess, nothing = market.excess(best.loads), np.zeros(grid.slices)
-        cost = day_ahead + real_time + penalty + best.asked - best.profit
-        # No plan with as little excess as this one costs less.
+        offered, profit = (offering.amounts, offering.profit_eur) if offering else ({}, 0.0)
+        cost = day_ahead + real_time + penalty + best.asked - profit
+        # No plan costs less if it has as little excess, and adds as little after the search.
+        bound -= (added := round(profit - best.profit, 9) + 0.0)
         bound -= EXCESS_EUR_PER_KWH * float(self._probability @ excess.sum(axis=1))
         warnings = []
+        if offering and (
+            aside := len({fleet.offers[i].id for i in np.flatnonzero(~fleet.on_grid)})
+        ):
+            warnings.append(
+                f"{aside} offers answer no call, as their slices are not the scenarios' "
+                f"{grid.slice_minutes}-minute ones"
+            )
         if len(over := np.flatnonzero(excess.max(axis=0) > 1e-6)):
             warnings.append(
                 f"the connection's limit is exceeded in {len(over)} slices from "
@@ -143,13 +172,14 @@ class Plant:
             lowest_kw=kw(best.loads.min(axis=0)),
             highest_kw=kw(best.loads.max(axis=0)),
             unsteered_kw=kw(self._probability @ self._unsteered),
-            increase_kw=kw(best.offered.get("increase", nothing)),
-            decrease_kw=kw(best.offered.get("decrease", nothing)),
+            increase_kw=kw(offered.get("increase", nothing)),
+            decrease_kw=kw(offered.get("decrease", nothing)),
             day_ahead_eur=day_ahead,
             real_time_eur=real_time,
             band_penalty_eur=penalty,
             deviation_eur=best.asked,
-            flexibility_profit_eur=best.profit,
+            flexibility_profit_eur=profit,
+            added_profit_eur=added,
             cost_eur=cost,
             unsteered_cost_eur=unsteered,
             bound_eur=bound,

@@ -3,7 +3,8 @@ from typing import Annotated
 from pydantic import Field
 
 from flexoffer import InputError, TimeGrid
-from flexoffer.fields import Model, NonNegative, PerSlice
+from flexoffer.fields import Floats, Model, NonNegative, PerSlice
+from flexoffer.goal import per_slice
 
 Minutes = Annotated[int, Field(ge=5, le=480)]
 
@@ -28,6 +29,17 @@ class Terms(Model):
     gap: Annotated[float, Field(ge=0, le=1)] = 0.01
     """The search stops when it has proved all but this share of the possible gain."""
     max_rounds: Annotated[int, Field(ge=1, le=5000)] = 600
+
+    @property
+    def directions(self) -> list[str]:
+        """Those that are paid."""
+        prices = {"increase": self.increase_eur_per_mwh, "decrease": self.decrease_eur_per_mwh}
+        return [direction for direction, price in prices.items() if price is not None]
+
+    def pay(self, direction: str, grid: TimeGrid) -> Floats:
+        """By a call's first slice: the expected EUR for one kWh in each of its slices."""
+        name, slices = f"{direction}_eur_per_mwh", self.slices_of("duration_minutes", grid)
+        return self.call_probability * slices * per_slice(name, getattr(self, name), grid) / 1000
 
     def slices_of(self, name: str, grid: TimeGrid) -> int:
         slices, rest = divmod(minutes := int(getattr(self, name)), grid.slice_minutes)
