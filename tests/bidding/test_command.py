@@ -51,6 +51,9 @@ def test_a_replan_gives_the_trades_for_a_car_that_needs_more(run):
     assert figures["bought_kwh"] - figures["sold_kwh"] == pytest.approx(1, abs=0.05)
     assert figures["reserve_shortfall_kw"] == pytest.approx(0, abs=1e-3)
     assert column("trades.csv", "decrease_kw") == column("bids.csv", "decrease_kw")
+    Path("bids.csv").write_text(Path("bids.csv").read_text().replace("decrease_kw", "down"))
+    refusal = run(*BID, "--position", "bids.csv", *SMALL, fails=True)
+    assert refusal == 'fmts: decrease_kw of --position: bids.csv: has no column "decrease_kw"'
 
 
 def test_bad_input_names_its_cause(run):

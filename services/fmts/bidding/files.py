@@ -58,8 +58,15 @@ def read_balancing(inputs: Inputs, path: Path, grid: TimeGrid) -> Floats:
 def read_position(inputs: Inputs, path: Path, grid: TimeGrid) -> Floats:
     """A row for each of `POSITION_COLUMNS`."""
     hints = inputs.flags.hints(path).model_dump(exclude_defaults=True)
-    columns = (read_load(path, **hints | {"column": name}) for name in POSITION_COLUMNS)
-    rows = np.array([inputs.on_grid(path, series, grid) for series in columns])
+
+    def column(name: str) -> Floats:
+        try:
+            return inputs.on_grid(path, read_load(path, **hints | {"column": name}), grid)
+        except InputError as error:
+            cause = str(error).partition("; pass --column")[0]
+            raise InputError(f"{name} of --position: {cause}") from None
+
+    rows = np.array([column(name) for name in POSITION_COLUMNS])
     if rows[2:].min() < 0:
         raise InputError(f"{path}: increase_kw and decrease_kw must not be negative")
     return rows

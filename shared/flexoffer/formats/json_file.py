@@ -11,7 +11,11 @@ from flexoffer.formats.text import MAX_BYTES, read_text
 
 
 def read_json(path: Path, max_bytes: int = MAX_BYTES) -> Any:
-    text = read_text(path, max_bytes=max_bytes)
+    try:
+        text = read_text(path, max_bytes=max_bytes)
+    except InputError as error:
+        # JSON is Unicode, so no flag gives it a code page.
+        raise InputError(str(error).removesuffix(", or pass --encoding")) from None
     with naming(path):
         return parse_json(text)
 

@@ -25,11 +25,12 @@ from flexoffer.series import TimeSeries
 _COLUMNS = {TEMPERATURE: "temp_air", IRRADIANCE: "ghi"}
 _EPW_MISSING = {TEMPERATURE: 99.9, IRRADIANCE: 9999}
 _NSRDB_MISSING = -9999
+_NSRDB_DATE = ("Year", "Month", "Day", "Hour", "Minute")
 _NSRDB_NAMES = {
     as_key(name): name
     for name in (
         *("Time Zone", "Local Time Zone", "Latitude", "Longitude", "Elevation"),
-        *("Year", "Month", "Day", "Hour", "Minute", "Temperature", "GHI"),
+        *(*_NSRDB_DATE, "Temperature", "GHI"),
         *("Cloud Type", "Pressure", "Wind Speed", "Relative Humidity"),
     )
 }
@@ -68,11 +69,14 @@ def _frame(source: Source, top: Line, reader: str, name: str) -> Any:
     from pvlib import iotools
 
     require_cells(source.text.count(top.delimiter))
+    text = ""
     try:
         with warnings.catch_warnings(action="ignore"):
-            frame, metadata = getattr(iotools, reader)(_as_published(source.text, top))
+            text = _as_published(source.text, top)
+            frame, metadata = getattr(iotools, reader)(io.StringIO(text))
     except Exception as error:  # pvlib passes on whatever pandas stumbles over.
-        raise InputError(f"is a damaged {name} file: {quoted(str(error))}") from None
+        cause = name == "NSRDB" and text and _date_fault(text)
+        raise InputError(f"is a damaged {name} file: {cause or quoted(str(error))}") from None
     if frame.empty:
         raise NoData("has no rows below its header")
     if frame.index.hasnans or not frame.index.year.isin(range(1900, 2200)).all():
@@ -81,13 +85,27 @@ def _frame(source: Source, top: Line, reader: str, name: str) -> Any:
     return frame
 
 
-def _as_published(text: str, top: Line) -> io.StringIO:
+def _date_fault(text: str) -> str | None:
+    """Why an NSRDB table, which follows two lines about its place, has no valid dates."""
+    if not (lines := text.split("\n")[2:]):
+        return "it ends before its table"
+    header = lines[0].split(",")
+    if lacking := [name for name in _NSRDB_DATE if name not in header]:
+        return f"its table has no column {', '.join(lacking)}"
+    for number, line in enumerate(lines[1:], start=1):
+        cells = dict(zip(header, line.split(","), strict=False))
+        for name in (name for name in _NSRDB_DATE if not cells.get(name, "").isdecimal()):
+            return f"row {number} of its table has no whole number for {name}: {quoted(line)}"
+    return None
+
+
+def _as_published(text: str, top: Line) -> str:
     """Undo what a spreadsheet does: titles, empty rows, padding, semicolons, decimal commas."""
     lines = io.StringIO(text, newline=None).readlines()[top.number - 1 :]
     rows = csv.reader(lines, delimiter=top.delimiter, skipinitialspace=True)
     tidy = cache(_tidy)
     joined = (",".join(map(tidy, row)).rstrip(",") for row in rows if row and not is_remark(row))
-    return io.StringIO("\n".join(filter(None, joined)))
+    return "\n".join(filter(None, joined))
 
 
 def _tidy(cell: str) -> str:
