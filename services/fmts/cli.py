@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from fmts.commands.backtest import backtest
 from fmts.commands.backups import backup, restore
 from fmts.commands.bid import bid
 from fmts.commands.clear import clear
@@ -13,16 +14,17 @@ from fmts.commands.convert import convert
 from fmts.commands.demo import demo
 from fmts.commands.fetch import fetch
 from fmts.commands.fit import fit
+from fmts.commands.forecast import forecast
 from fmts.commands.init import init
 from fmts.commands.learn import learn
 from fmts.commands.migrate import migrate
 from fmts.commands.plan import plan
-from fmts.commands.plant import backtest, forecast, vpp
 from fmts.commands.prices import prices
 from fmts.commands.reserve import reserve
 from fmts.commands.serve import serve
 from fmts.commands.simulate import simulate
 from fmts.commands.tokens import tokens
+from fmts.commands.vpp import vpp
 from fmts.commands.worker import worker
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)

@@ -31,14 +31,14 @@ def backtest(
 ) -> Backtest:
     if not 1 <= days <= MAX_DAYS:
         raise InputError(f"a backtest takes 1 to {MAX_DAYS} days")
-    if terms.increase_eur_per_mwh is not None or terms.decrease_eur_per_mwh is not None:
+    if terms.directions:
         raise InputError("a backtest has no record of calls, so it takes no flexibility price")
     dates = [first + timedelta(n) for n in range(days)]
     # A gap on the last day should not cost the work of all the others.
     real = {day: outcome(sources, sources.grid(day)) for day in dates}
     rows = []
     for day in track(dates, "Days"):
-        stochastic, naive = bids(sources, model, day, offers_in, terms)
+        stochastic, naive = bids(sources, model, day, offers_in, terms, track)
         lived, agreed = Plant(real[day], offers_in), _with_band_of(stochastic, terms)
         costs = {
             "stochastic_eur": lived.solve(agreed, stochastic.best.position).bid.cost_eur,
@@ -50,10 +50,15 @@ def backtest(
 
 
 def bids(
-    sources: Sources, model: WeatherModel | None, day: date, offers_in: OffersIn, terms: Terms
+    sources: Sources,
+    model: WeatherModel | None,
+    day: date,
+    offers_in: OffersIn,
+    terms: Terms,
+    track: Track = untracked,
 ) -> tuple[Solution, Solution]:
     """From the scenarios and from persistence, with only what was known at the gate."""
-    stochastic = Plant(sources.scenarios(day, model), offers_in).solve(terms)
+    stochastic = Plant(sources.scenarios(day, model), offers_in, track).solve(terms, track=track)
     naive = Plant(_naive(sources, sources.grid(day)), offers_in)
     return stochastic, naive.solve(_with_band_of(stochastic, terms))
 

@@ -1,5 +1,6 @@
 """How much flexibility the plant offers at each price, and a smooth curve through that."""
 
+from collections.abc import Sequence
 from typing import Annotated
 
 import numpy as np
@@ -11,7 +12,7 @@ from fman.plant.solving import Plant
 from fman.plant.terms import Terms
 from fman.progress import Track, untracked
 
-_MOST_STEPS = 4
+_MOST_STEPS, _BETWEEN = 4, 0.1
 
 
 class Sweep(Model):
@@ -33,22 +34,28 @@ def price_response(
 ) -> PriceResponse:
     direction, offered = sweep.direction, []
     for price in track(sweep.eur_per_mwh, "Prices of the response curve"):
-        bid = plant.solve(terms.model_copy(update={f"{direction}_eur_per_mwh": price})).bid
+        own = terms.model_copy(update={f"{direction}_eur_per_mwh": price})
+        bid = plant.solve(own, track=track).bid
         offered.append(float(np.mean(getattr(bid, f"{direction}_kw"))))
     prices = np.array(sweep.eur_per_mwh)
-    steps = fit_steps(prices, np.array(offered))
-    fitted = _curve(steps, prices)
+    steps = [
+        ResponseStep(size_kw=size, mean_eur_per_mwh=mean, deviation_eur_per_mwh=deviation)
+        for size, mean, deviation in fit_steps(prices, np.array(offered)).tolist()
+    ]
+    fitted = fitted_kw(steps, prices)
     return PriceResponse(
         direction=direction,
         eur_per_mwh=sweep.eur_per_mwh,
         offered_kw=offered,
         fitted_kw=fitted.tolist(),
-        steps=[
-            ResponseStep(size_kw=size, mean_eur_per_mwh=mean, deviation_eur_per_mwh=deviation)
-            for size, mean, deviation in steps.tolist()
-        ],
+        steps=steps,
         rmse_kw=float(np.sqrt(np.mean((fitted - offered) ** 2))),
     )
+
+
+def fitted_kw(steps: Sequence[ResponseStep], prices: Floats) -> Floats:
+    rows = [(step.size_kw, step.mean_eur_per_mwh, step.deviation_eur_per_mwh) for step in steps]
+    return _curve(np.array(rows), prices)
 
 
 def _curve(steps: Floats, prices: Floats) -> Floats:
@@ -62,17 +69,22 @@ def fit_steps(prices: Floats, offered: Floats) -> Floats:
     """Rows of size, mean and deviation: the thesis's Eq. 4.32, with a step for every three prices.
 
     Each new step starts from every gap between the prices in turn, and the best fit stays.
+    Points on straight lines between them count a little, or a wide gap could hide a steep step.
     """
     from scipy.optimize import least_squares
 
     span, top, gaps = float(np.ptp(prices)), float(offered.max()), np.diff(prices)
-    steps = np.empty(0)
+    at, steps = (
+        np.append(prices[:-1, None] + gaps[:, None] * np.arange(4) / 4, prices[-1]),
+        np.empty(0),
+    )
+    wanted, weights = np.interp(at, prices, offered), np.where(np.isin(at, prices), 1, _BETWEEN)
     for count in range(1, min(len(prices) // 3, _MOST_STEPS) + 1) if top > 0 else ():
         low = np.tile([0, prices[0] - span, gaps.min() / 10], count)
         high = np.tile([2 * top, prices[-1], span], count)
         fits = (
             least_squares(
-                lambda guess: _curve(guess, prices) - offered,
+                lambda guess: weights * (_curve(guess, at) - wanted),
                 np.clip([*steps, top / count, price + gap / 2, gap], low, high),
                 bounds=(low, high),
                 x_scale=high - low,

@@ -1,4 +1,4 @@
-"""A chart as the argument of the console's `timeChart`."""
+"""A chart as the argument of the console's `timeChart` or `xyChart`."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 
 from flexoffer.timegrid import TimeGrid
-from fmts.report.model import Chart, Values
+from fmts.report.model import Chart, Plot, Values
 
 _DECIMALS = 6
 
 
-def chart_data(chart: Chart, colours: Mapping[str, str]) -> dict[str, Any]:
+def chart_data(chart: Chart | Plot, colours: Mapping[str, str]) -> dict[str, Any]:
+    if isinstance(chart, Plot):
+        return _plot_data(chart, colours)
     grid, strip = chart.grid, chart.strip
     return {
         "title": chart.title,
@@ -38,6 +40,19 @@ def chart_data(chart: Chart, colours: Mapping[str, str]) -> dict[str, Any]:
             "categories": [[name, colours[name]] for name in strip.order],
         },
     }
+
+
+def _plot_data(plot: Plot, colours: Mapping[str, str]) -> dict[str, Any]:
+    shapes = [
+        {
+            "label": line.label,
+            "points": np.column_stack([line.x, line.y]).round(_DECIMALS).tolist(),
+            "colour": colours[line.label],
+            "kind": "dots" if line.dots else "line",
+        }
+        for line in plot.lines
+    ]
+    return {"title": plot.title, "x": plot.x, "y": plot.y, "shapes": shapes}
 
 
 def _numbers(values: Values | float, grid: TimeGrid) -> list[float | None]:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import cycle
 
-from fmts.report.model import Chart
+from fmts.report.model import Chart, Plot
 
 # From Okabe and Ito's palette, which stays distinct in the common kinds of colour blindness.
 _LINES = ("blue", "orange", "green", "ink", "vermilion", "purple", "sky")
@@ -11,13 +11,13 @@ _LINES = ("blue", "orange", "green", "ink", "vermilion", "purple", "sky")
 _CATEGORIES = ("blue", "grey", "orange", "rust", "green", "purple", "sky", "ink")
 
 
-def assign_colours(charts: Sequence[Chart]) -> dict[str, str]:
+def assign_colours(charts: Sequence[Chart | Plot]) -> dict[str, str]:
     """A colour's name for the label of each line and each category."""
     lines: dict[str, str] = {}
     categories: dict[str, str] = {}
     for chart in charts:
         _colour_group([line.label for line in chart.lines], _LINES, lines)
-        if chart.strip:
+        if isinstance(chart, Chart) and chart.strip:
             _colour_group(chart.strip.order, _CATEGORIES, categories)
     return categories | lines
 

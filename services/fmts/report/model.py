@@ -77,6 +77,27 @@ class Chart:
 
 
 @dataclass(frozen=True)
+class Curve:
+    """Points that a line joins, or that stand as dots."""
+
+    label: str
+    x: Values
+    y: Values
+    dots: bool = False
+
+
+@dataclass(frozen=True)
+class Plot:
+    """Curves over two number axes, each of which is named with its unit."""
+
+    title: str
+    caption: str
+    x: str
+    y: str
+    lines: Sequence[Curve]
+
+
+@dataclass(frozen=True)
 class Table:
     """Rows of formatted cells. Columns of numbers are aligned to the right."""
 
@@ -93,6 +114,9 @@ class Table:
                 )
 
 
+Section = Chart | Plot | Table
+
+
 @dataclass(frozen=True)
 class Report:
     """`timezone` names the zone, such as Europe/Copenhagen, in which charts show times."""
@@ -101,5 +125,5 @@ class Report:
     subtitle: str
     notes: Sequence[str]
     figures: Sequence[Figure]
-    sections: Sequence[Chart | Table]
+    sections: Sequence[Section]
     timezone: str

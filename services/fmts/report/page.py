@@ -7,7 +7,7 @@ from jinja2 import Environment, StrictUndefined
 
 from fmts.report.chart_data import chart_data
 from fmts.report.colours import assign_colours
-from fmts.report.model import Chart, Report, Table
+from fmts.report.model import Report, Table
 
 # The console's own. One file cannot import, so they are joined, each after those that it needs.
 _CHART_MODULES = ("dom.js", "units.js", "time.js", "tables.js", "frame.js", "charts.js", "plots.js")
@@ -18,11 +18,11 @@ _PLACEHOLDERS = frozenset({"", "-", "\N{EN DASH}", "\N{EM DASH}", "n/a"})
 
 def render(report: Report) -> str:
     """The whole HTML document. Save it as UTF-8."""
-    colours = assign_colours([part for part in report.sections if isinstance(part, Chart)])
+    colours = assign_colours([part for part in report.sections if not isinstance(part, Table)])
     environment = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.tests["chart"] = lambda section: isinstance(section, Chart)
+    environment.tests["chart"] = lambda section: not isinstance(section, Table)
     return environment.from_string(_own("report.html.jinja")).render(
         report=report,
         own=_own,
@@ -30,7 +30,14 @@ def render(report: Report) -> str:
         chart_modules=_IMPORT.sub("", "".join(map(_shared, _CHART_MODULES))),
         chart_data=lambda chart: chart_data(chart, colours),
         alignments=_alignments,
+        zone_label=_zone_label(report.timezone),
     )
+
+
+def _zone_label(name: str) -> str:
+    """The name of a fixed offset has the opposite of its usual sign."""
+    fixed = re.fullmatch(r"Etc/GMT([-+]\d+)", name)
+    return f"UTC{-int(fixed[1]):+03}:00" if fixed else name
 
 
 def _own(name: str) -> str:

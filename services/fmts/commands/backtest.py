@@ -1,0 +1,63 @@
+"""`fmts backtest`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from fmts.commands.file_options import FOR_LOADS, SEVERAL_FILES, Given, with_file_flags
+from fmts.commands.options import Area, AsJson, Timezone
+from fmts.commands.plant_options import (
+    Fleet,
+    Minutes,
+    Out,
+    Page,
+    TermFlags,
+    WeatherFlags,
+    history,
+    with_groups,
+)
+
+
+@with_file_flags(SEVERAL_FILES, without=FOR_LOADS)
+@with_groups(weather_flags=WeatherFlags, term_flags=TermFlags)
+def backtest(
+    fleet: Fleet,
+    *,
+    first_day: Annotated[str, Option(help="Such as 2024-01-16. Training ends before it.")],
+    days: Annotated[int, Option(help="How many days to test.")] = 7,
+    prices: Annotated[Path, history("Day-ahead prices.")],
+    real_time: Annotated[Path, history("Real-time or imbalance prices.")],
+    weather_flags: WeatherFlags,
+    out: Out = None,
+    report: Page = None,
+    slice_minutes: Minutes = 60,
+    area: Area = None,
+    timezone: Timezone = None,
+    as_json: AsJson = False,
+    term_flags: TermFlags,
+    file_flags: Given,
+) -> None:
+    """Compare the plant's bids with those from naive and perfect forecasts, on past days."""
+    from fman.plant.backtest import backtest as run
+    from fman.plant.terms import Terms
+    from fmts.offline.fleet_file import read_fleet
+    from fmts.offline.inputs import Inputs
+    from fmts.offline.outputs import whole_files
+    from fmts.offline.progress import progress
+    from fmts.plant.backtest_results import backtest_csv, backtest_report
+    from fmts.plant.files import Offers, from_flags
+    from fmts.plant.histories import Histories, day_in
+    from fmts.plant.output import show, write
+
+    terms, first = from_flags(Terms, {}, **vars(term_flags)), day_in("--first-day", first_day)
+    inputs = Inputs(area, timezone, None, file_flags)
+    past = Histories(inputs, weather_flags, prices, real_time, slice_minutes)
+    offers = Offers(read_fleet(fleet, inputs))
+    inputs.flags.require_all_used()
+    with whole_files([out, report], [fleet, *past.paths]) as drafts, progress() as track:
+        result = run(past.sources, past.model(first, track), first, days, offers, terms, track)
+        notes = [*inputs.notes, *offers.warnings.values()]
+        write(drafts, out, backtest_csv(result))
+        write(drafts, report, page := backtest_report(result, notes))
+    show(page, result.model_dump(mode="json") | {"warnings": notes}, as_json)

@@ -1,0 +1,77 @@
+"""The options that `fmts forecast`, `vpp` and `backtest` share."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from fmts.commands.file_options import Command
+
+
+class WeatherKind(StrEnum):
+    AUTO = "auto"
+    LIGHT = "light"
+    LSTM = "lstm"
+
+
+def history(text: str, **more: Any) -> Any:
+    return Option(help=text, rich_help_panel="History", **more)
+
+
+def _term(text: str) -> Any:
+    return Option(help=text, rich_help_panel="Terms")
+
+
+Fleet = Annotated[Path, Argument(help="The devices, as JSON, YAML, CSV or xlsx.")]
+Out = Annotated[Path | None, Option(help="Write the result as CSV.")]
+Page = Annotated[Path | None, Option(help="Write an HTML report with charts.")]
+Minutes = Annotated[int, Option(help="15, 30 or 60.")]
+
+
+@dataclass(frozen=True)
+class WeatherFlags:
+    weather: Annotated[list[Path] | None, history("An NSRDB file. Repeat it for each year.")] = None
+    model: Annotated[WeatherKind, history("auto is lstm if PyTorch is installed.")] = (
+        WeatherKind.AUTO
+    )
+    weights: Annotated[Path | None, history("Saved weights, in place of training.")] = None
+    lead_hours: Annotated[
+        int | None, history("From a forecast to its day; 13 by default.", min=0, max=24)
+    ] = None
+
+
+@dataclass(frozen=True)
+class TermFlags:
+    band_kw: Annotated[float | None, _term("By default 5% of the mean unsteered load.")] = None
+    band_penalty_eur_per_mwh: Annotated[float, _term("For energy outside the band.")] = 50.0
+    import_limit_kw: Annotated[float | None, _term("On the plant's net import.")] = None
+    export_limit_kw: Annotated[float | None, _term("On the plant's net export.")] = None
+    gap: Annotated[float, _term("Stop once all but this share of the gain is proved.")] = 0.01
+    max_rounds: Annotated[int, _term("Stop after this many rounds in any case.")] = 600
+
+
+def with_groups(**groups: type) -> Callable[[Command], Command]:
+    """Replace each of a command's parameters with an option for every field of its dataclass."""
+    fields = {name: inspect.signature(group).parameters for name, group in groups.items()}
+
+    def decorate(command: Command) -> Command:
+        @wraps(command)
+        def run(**arguments: Any) -> None:
+            for name, group in groups.items():
+                arguments[name] = group(**{field: arguments.pop(field) for field in fields[name]})
+            command(**arguments)
+
+        parameters = [
+            option.replace(kind=own.kind)
+            for own in inspect.signature(command).parameters.values()
+            for option in fields.get(own.name, {own.name: own}).values()
+        ]
+        vars(run)["__signature__"] = inspect.Signature(parameters)
+        return run
+
+    return decorate
