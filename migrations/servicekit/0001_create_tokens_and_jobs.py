@@ -43,6 +43,9 @@ def upgrade() -> None:
     with op.batch_alter_table("jobs", schema=None) as batch_op:
         batch_op.create_index(batch_op.f("ix_jobs_due_at"), ["due_at"], unique=False)
         batch_op.create_index(batch_op.f("ix_jobs_kind_subject"), ["kind", "subject"], unique=False)
+        batch_op.create_index(
+            batch_op.f("ix_jobs_subject_finished_at"), ["subject", "finished_at"], unique=False
+        )
 
     op.create_table(
         "tokens",

@@ -3,6 +3,7 @@
 from fastapi import FastAPI
 
 from fman.access import Grant
+from fman.alerts.routes import router as alerts
 from fman.cells.routes import router as cells
 from fman.cells.service import skip_lost_numbers
 from fman.contracts.routes import router as contracts
@@ -23,6 +24,7 @@ from fman.nesting.routes import router as nesting
 from fman.offers.routes import router as offers
 from fman.offers.tasks import close_past_offers
 from fman.offers.upload import router as offers_upload
+from fman.overview.routes import router as overview
 from fman.planning.routes import router as plans
 from fman.planning.tasks import plan_cell, queue_due_plans
 from fman.plant.jobs import BACKTEST_JOB, PLANT_JOB, make_backtest, make_plant_bid
@@ -73,6 +75,7 @@ BLUEPRINT = Blueprint(
         *(fallbacks, settlement, ledger, statements, trading, nesting, feeds, goflex, privacy),
         *(series_upload, readings_upload, offers_upload, wholesale, forecasts, links),
         *(scenarios, plant),
+        *(overview, alerts),
     ),
     periodic=(
         close_past_offers,

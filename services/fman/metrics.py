@@ -8,21 +8,17 @@ from prometheus_client.core import Metric
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
-from flexoffer import Status
 from fman.cells.tables import CellRow
 from fman.feeds.tables import FeedRow
 from fman.ledger.accounts import Source
 from fman.ledger.tables import SettlementRow
 from fman.links.tables import LinkRow
-from fman.offers.tables import OfferRow
 from fman.planning.schemas import PlanSummary
 from fman.planning.tables import PlanRow
-from fman.prosumers.tables import ProsumerRow
-from fman.readings.tables import ReadingRow
+from fman.prosumers.silence import select_silent
 from servicekit.metrics import gauge
 
 _DAY = timedelta(days=1)
-_SILENT_PERIODS = 2
 _SETTLEMENTS_SAMPLED = 1000
 
 
@@ -50,7 +46,7 @@ def cell_gauges(db: Session, now: datetime) -> Iterator[Metric]:
     )
     yield gauge(
         "silent_agents",
-        "Prosumers with an offer in the last day, and no offer or reading for two periods.",
+        "Prosumers whose agent has sent nothing for two periods, for up to three days.",
         "cell",
         {cell.id: _count_silent(db, cell, now) for cell in cells},
     )
@@ -82,17 +78,7 @@ def _last_plan(db: Session, cell_id: str) -> PlanSummary | None:
 
 
 def _count_silent(db: Session, cell: CellRow, now: datetime) -> int | None:
-    since = now - _SILENT_PERIODS * timedelta(minutes=cell.settings.period_minutes)
-    own = {"cell_id": cell.id, "prosumer_id": ProsumerRow.prosumer_id}
-    offers = select(OfferRow.number).filter_by(**own).where(OfferRow.ends_at > now - _DAY)
-    readings = select(ReadingRow.number).filter_by(**own)
-    silent = select(func.count()).where(
-        ProsumerRow.cell_id == cell.id,
-        offers.where(OfferRow.status != Status.REJECTED).exists(),
-        ~offers.where(OfferRow.received_at >= since).exists(),
-        ~readings.where(ReadingRow.start >= since).exists(),
-    )
-    return db.scalar(silent)
+    return db.scalar(select(func.count()).select_from(select_silent(cell, now).subquery()))
 
 
 def _delivery_error(db: Session, cell_id: str, now: datetime) -> float | None:

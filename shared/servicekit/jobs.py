@@ -22,7 +22,7 @@ class JobStatus(StrEnum):
 
 class Job(KitTable):
     __tablename__ = "jobs"
-    __table_args__ = (Index(None, "kind", "subject"),)
+    __table_args__ = (Index(None, "kind", "subject"), Index(None, "subject", "finished_at"))
 
     id: Mapped[int] = mapped_column(primary_key=True)
     kind: Mapped[str]

@@ -19,7 +19,7 @@ IDS = {"prosumer_id": PRIVATE, "device_id": PRIVATE}
 UNOWNED = {
     "fman": {
         **dict.fromkeys(("settlements", "trades", "outer_offers", "plans"), "ids are renamed"),
-        "household_sums": "holds only sums over the cell, which go with the plans",
+        **dict.fromkeys(("reading_sums", "load_sums", "savings"), "hold only sums over the cell"),
         "entries": "holds only pseudonyms",
         **dict.fromkeys(("publications", "plan_shards"), "last only while a plan is made"),
         "goflex_accounts": "holds the cell's login, and meters only as digests",

@@ -1,11 +1,10 @@
 from fastapi import APIRouter
-from sqlalchemy import select
 
 from flexoffer.fields import Key
 from flexoffer.messages import Timetable
 from fman.access import MEMBERS, OPERATORS, Member
 from fman.cells.schemas import Cell, CellSettings
-from fman.cells.service import find_cell, save_cell, timetable
+from fman.cells.service import find_cell, save_cell, select_cells, timetable
 from fman.cells.tables import CellRow
 from servicekit.paging import Page, Paging
 from servicekit.service import Running
@@ -15,11 +14,8 @@ router = APIRouter(prefix="/cells", tags=["cells"])
 
 @router.get("")
 def list_cells(caller: Member, paging: Paging, service: Running) -> Page[Cell]:
-    query = select(CellRow)
-    if own := caller.scope.get("cell_id"):
-        query = query.filter_by(id=own)
     with service.database.read() as db:
-        return paging.fetch(db, query, CellRow.id, _view)
+        return paging.fetch(db, select_cells(caller), CellRow.id, _view)
 
 
 @router.put("/{cell_id}", dependencies=[OPERATORS])

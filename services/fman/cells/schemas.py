@@ -42,6 +42,10 @@ class CellSettings(Model):
     def step(self) -> timedelta:
         return timedelta(minutes=self.slice_minutes)
 
+    @property
+    def period(self) -> timedelta:
+        return timedelta(minutes=self.period_minutes)
+
     def planning_method(self) -> Method:
         limit = self.method.time_limit_seconds
         if limit is None:
@@ -56,7 +60,7 @@ class CellSettings(Model):
         return floor_to(now, self.slice_minutes) + MAX_SLICES * self.step
 
     def next_period(self, now: datetime) -> datetime:
-        return floor_to(now, self.period_minutes) + timedelta(minutes=self.period_minutes)
+        return floor_to(now, self.period_minutes) + self.period
 
     def in_lead_time(self, now: datetime) -> bool:
         return self.next_period(now) - now <= timedelta(minutes=self.lead_minutes)

@@ -1,7 +1,7 @@
 import time
 from datetime import datetime
 
-from sqlalchemy import update
+from sqlalchemy import Select, select, update
 from sqlalchemy.orm import Session
 
 from flexoffer.messages import Timetable
@@ -11,6 +11,7 @@ from fman.feeds.weather import weather_fetched_at
 from fman.series.quantities import Quantity
 from fman.series.service import SeriesKey, load_series, unfilled_gaps
 from fman.wholesale.positions import is_on_call
+from servicekit.auth import Caller
 from servicekit.errors import NotFound
 
 
@@ -22,6 +23,11 @@ def find_cell(db: Session, cell_id: str, *, lock: bool = False) -> CellRow:
     return cell
 
 
+def select_cells(caller: Caller) -> Select[CellRow]:
+    own = caller.scope.get("cell_id")
+    return select(CellRow).filter_by(id=own) if own else select(CellRow)
+
+
 def save_cell(db: Session, cell_id: str, settings: CellSettings) -> CellRow:
     return db.merge(CellRow(id=cell_id, document=settings.model_dump(mode="json")))
 
@@ -29,13 +35,13 @@ def save_cell(db: Session, cell_id: str, settings: CellSettings) -> CellRow:
 def timetable(db: Session, cell: CellRow, now: datetime) -> Timetable:
     return Timetable(
         **cell.settings.model_dump(),
-        priced_until=_priced_until(db, cell, now),
+        priced_until=priced_until(db, cell, now),
         weather_fetched_at=weather_fetched_at(db, cell.id),
         on_call=is_on_call(db, cell.id, now),
     )
 
 
-def _priced_until(db: Session, cell: CellRow, now: datetime) -> datetime | None:
+def priced_until(db: Session, cell: CellRow, now: datetime) -> datetime | None:
     settings = cell.settings
     horizon = settings.horizon(now)
     rates = (Quantity.PRICE, Quantity.TARIFF, Quantity.EXPORT_PRICE, Quantity.CO2)

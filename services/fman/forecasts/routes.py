@@ -8,7 +8,7 @@ from fman.access import OPERATORS
 from fman.cells.service import find_cell
 from fman.epoch import floor_to
 from fman.forecasts.service import BaseLoadForecast, forecast_base_load
-from fman.forecasts.sums import HOUSEHOLD
+from fman.readings.sums import HOUSEHOLD
 from servicekit.errors import NotFound
 from servicekit.service import Running
 

@@ -10,8 +10,9 @@ from flexoffer.fields import Instant, SliceMinutes
 from flexoffer.messages import Reply
 from flexoffer.series import TimeSeries
 from fman.cells.tables import CellRow
+from fman.forecasts.households import metered_kw
 from fman.forecasts.model import Calendar, forecast_kw, generated_shape
-from fman.forecasts.sums import MEMORY, metered_kw
+from fman.readings.sums import MEMORY
 from fman.series.quantities import Quantity
 from fman.series.service import SeriesKey, load_series
 

@@ -10,6 +10,7 @@ from sqlalchemy.orm import Session
 from flexoffer.timegrid import stamp
 from fman.cells.tables import CellRow
 from fman.ledger.accounts import Kind, Source, as_booked
+from fman.ledger.savings import SavingSums
 from fman.ledger.schemas import Assessment, Charge
 from fman.ledger.tables import EntryRow, SettlementRow
 
@@ -17,6 +18,7 @@ from fman.ledger.tables import EntryRow, SettlementRow
 class Assessed(NamedTuple):
     assessment: Assessment
     gain_eur: float | None
+    planned_gain_eur: float | None = 0.0
 
 
 def book(db: Session, cell: CellRow, results: Sequence[Assessed], now: datetime) -> None:
@@ -25,7 +27,8 @@ def book(db: Session, cell: CellRow, results: Sequence[Assessed], now: datetime)
     current = _current(db, cell.id, {each.assessment.source_id for each in results})
     settlements, entries = [], list[dict[str, Any]]()
     accounts = as_booked(db, cell.id, {each.assessment.account for each in results})
-    for named, gain_eur in results:
+    savings = SavingSums(db, cell.id)
+    for named, gain_eur, planned_gain_eur in results:
         new = named.model_copy(update={"account": accounts[named.account]})
         old, document = current.get((new.source, new.source_id)), new.model_dump(mode="json")
         if old and new.source is Source.OFFER and old.end < new.start:
@@ -35,6 +38,8 @@ def book(db: Session, cell: CellRow, results: Sequence[Assessed], now: datetime)
             continue
         if old:
             old.corrected_at = now
+            savings.add(old.read(), old.gain_eur, old.planned_gain_eur, sign=-1)
+        savings.add(new, gain_eur, planned_gain_eur)
         number, month = cell.take_number(), old.month if old else settings.month_of(new.start)
         shared = {"cell_id": cell.id, "account": new.account, "month": month}
         settlements.append(
@@ -45,6 +50,7 @@ def book(db: Session, cell: CellRow, results: Sequence[Assessed], now: datetime)
                 "revision": old.revision + 1 if old else 1,
                 "missing_slices": sum(each.metered_kwh is None for each in new.slices),
                 "gain_eur": gain_eur,
+                "planned_gain_eur": planned_gain_eur,
                 "settled_at": now,
                 "readings": sorted({reading for each in new.slices for reading in each.readings}),
                 "assessment": document,

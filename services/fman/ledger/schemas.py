@@ -78,3 +78,17 @@ class Entry(Reply):
     booked_at: datetime
     postings: list[Posting]
     """They sum to zero."""
+
+
+class Savings(Reply):
+    """Of the settled offers that began in some span, against their defaults. An estimate."""
+
+    offers: int = 0
+    unpriced_offers: int = 0
+    """Those that the next two leave out, because a price was missing."""
+    planned_eur: float = 0
+    """What their schedules would have taken off the cell's bill, if kept in full."""
+    metered_eur: float = 0
+    """What the meters show of that: the statements' `gain_eur`."""
+    rewards_eur: float = 0
+    """What the cell owes for them, less penalties. It is not taken off the two above."""

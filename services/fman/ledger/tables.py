@@ -7,7 +7,7 @@ from sqlalchemy.orm import Mapped, mapped_column
 
 from fman.ledger.accounts import Kind, Source
 from fman.ledger.schemas import Assessment, Posting
-from fman.tables import NumberedTable
+from fman.tables import CellTable, NumberedTable
 
 
 class SettlementRow(NumberedTable):
@@ -32,6 +32,8 @@ class SettlementRow(NumberedTable):
     missing_slices: Mapped[int]
     gain_eur: Mapped[float | None]
     """The cell's own estimate, which its counterparty does not see. None if a price is missing."""
+    planned_gain_eur: Mapped[float | None]
+    """Likewise, had all been delivered as ordered."""
     settled_at: Mapped[datetime]
     corrected_at: Mapped[datetime | None]
     readings: Mapped[list[int]] = mapped_column(JSON)
@@ -72,3 +74,16 @@ class EntryRow(NumberedTable):
             Posting(account=self.account, amount_eur=amount),
             Posting(account=self.own_account, amount_eur=-amount),
         ]
+
+
+class SavingRow(CellTable):
+    """The current settlements of the offers that began in one quarter hour, added up."""
+
+    __tablename__ = "savings"
+
+    start: Mapped[datetime] = mapped_column(primary_key=True)
+    offers: Mapped[int]
+    unpriced_offers: Mapped[int]
+    planned_eur: Mapped[float]
+    metered_eur: Mapped[float]
+    rewards_eur: Mapped[float]

@@ -20,6 +20,7 @@ from fman.offers.packing import pack_for_planning
 from fman.offers.service import select_in_force, withdraw
 from fman.offers.tables import OfferRow, end_of
 from fman.prosumers.service import Register
+from fman.prosumers.silence import note_contact
 from servicekit.auth import Caller
 from servicekit.errors import Conflict
 from servicekit.many_rows import among, insert_many
@@ -75,6 +76,8 @@ class Intake:
     def __exit__(self, failure: type[BaseException] | None, *_details: object) -> None:
         if failure is None:
             insert_many(self._db, OfferRow.__table__, [vars(row) for row in self._new])
+            heard = {row.prosumer_id for row in self._new if row.prosumer_id in self._prosumers}
+            note_contact(self._db, self._cell.id, heard, self._now, offering=True)
 
     def receive(self, arrival: Arrival, caller: Caller) -> OfferRow:
         """Take one of the offers as accepted or rejected, or raise and take nothing."""

@@ -6,6 +6,7 @@ from fman.cells.tables import CellRow
 from fman.epoch import grid_over
 from fman.jobs.service import PLAN_JOB
 from fman.offers.roster import load_roster
+from fman.overview.summing import sum_up_offers
 from fman.planning.draft import draft_plan, empty_draft
 from fman.planning.inputs import load_inputs
 from fman.planning.publishing import Attempt, finish_publication, is_published, publish
@@ -26,6 +27,11 @@ def queue_due_plans(service: Service) -> None:
 
 
 def plan_cell(service: Service, job: Job) -> None:
+    _plan_and_publish(service, job)
+    sum_up_offers(service, job.subject, job.id)
+
+
+def _plan_and_publish(service: Service, job: Job) -> None:
     """No transaction is open while the planner works, so offers and readings keep coming in."""
     database, clock, cell_id = service.database, service.clock, job.subject
     finish_publication(service, cell_id)

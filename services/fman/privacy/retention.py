@@ -7,14 +7,14 @@ from sqlalchemy import delete, func, select
 from sqlalchemy.orm import Session
 
 from fman.cells.tables import CellRow
-from fman.forecasts.tables import HouseholdSumRow
 from fman.ledger.tables import SettlementRow
 from fman.nesting.tables import PartRow
 from fman.offers.tables import OfferRow
+from fman.overview.tables import LoadSumRow
 from fman.planning.tables import PlanRow
 from fman.privacy.erasure import person
 from fman.prosumers.tables import ProsumerRow
-from fman.readings.tables import ReadingRow
+from fman.readings.tables import ReadingRow, ReadingSumRow
 from fman.series.tables import IntervalRow
 from fman.settlement.tables import TallyRow
 from fman.settlement.tallies import MEMORY
@@ -65,7 +65,8 @@ def _drop_workings(db: Session, cell: CellRow, cutoffs: Cutoffs) -> bool:
         (PartRow, PartRow.ends_at < cutoffs.records),
         (TradeRow, (TradeRow.ends_at < cutoffs.records) & TradeRow.settled & ~TradeRow.unreported),
         (TallyRow, TallyRow.end < cutoffs.records),
-        (HouseholdSumRow, HouseholdSumRow.start < int(cutoffs.records.timestamp())),
+        (ReadingSumRow, ReadingSumRow.start < int(cutoffs.records.timestamp())),
+        (LoadSumRow, LoadSumRow.start < int(cutoffs.records.timestamp())),
         (IntervalRow, IntervalRow.end < int(cutoffs.evidence.timestamp())),
     )
     return any(drop(db, row, row.cell_id == cell.id, condition) for row, condition in old)

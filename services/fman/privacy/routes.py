@@ -28,6 +28,9 @@ class Erasure(Reply):
     evidence_kept_until: datetime
 
 
+_THE_CELLS_OWN = ("gain_eur", "planned_gain_eur")
+
+
 @router.get("/export", dependencies=[_EXPORTERS], responses=EXPORT_REPLY)
 def export_prosumer(cell_id: Key, prosumer_id: Key, service: Running) -> Response:
     """All that the cell has stored about the prosumer, as one JSON file."""
@@ -36,7 +39,7 @@ def export_prosumer(cell_id: Key, prosumer_id: Key, service: Running) -> Respons
         row = find_prosumer(db, find_cell(db, cell_id).id, prosumer_id)
         own = {"cell_id": cell_id, "account": PROSUMER + row.pseudonym}
         settlements = (
-            {name: value for name, value in each.items() if name != "gain_eur"}  # The cell's own.
+            {name: value for name, value in each.items() if name not in _THE_CELLS_OWN}
             for each in records(db, SettlementRow, **own)
         )
         ledger = [("settlements", settlements), ("entries", records(db, EntryRow, **own))]

@@ -10,8 +10,9 @@ from flexoffer.messages import Reading
 from flexoffer.timegrid import stamp
 from fman.cells.tables import CellRow
 from fman.epoch import floor_to
-from fman.forecasts.sums import HouseholdSums
 from fman.prosumers.service import Register
+from fman.prosumers.silence import note_contact
+from fman.readings.sums import ReadingSums
 from fman.readings.tables import ReadingRow
 from servicekit.auth import Caller
 from servicekit.errors import Conflict
@@ -26,7 +27,9 @@ class MeterLog:
         self._db, self._cell, self._caller, self._now = db, cell, caller, now
         prosumer_ids = {reading.prosumer_id for reading in readings}
         self._prosumers = Register(db, cell.id, prosumer_ids)
-        self._households = HouseholdSums(db, cell.id, readings, now)
+        self._sums = ReadingSums(db, cell.id, readings, now)
+        own = {each for each in prosumer_ids if caller.scope.get("prosumer_id", each) == each}
+        note_contact(db, cell.id, own, now, offering=False)
         hours = [floor_to(reading.start, 60) for reading in readings]
         nearby = select(ReadingRow).where(
             ReadingRow.cell_id == cell.id,
@@ -58,7 +61,7 @@ class MeterLog:
         )
         neighbours.append(row)
         self._db.add(row)
-        self._households.add(reading, earlier.energy_kwh if earlier else None)
+        self._sums.add(reading, earlier.energy_kwh if earlier else None)
 
     def _require_plausible(self, reading: Reading) -> None:
         self._caller.require(prosumer_id=reading.prosumer_id)

@@ -1,9 +1,9 @@
 from datetime import datetime
 
 from sqlalchemy import ForeignKeyConstraint, UniqueConstraint
-from sqlalchemy.orm import Mapped
+from sqlalchemy.orm import Mapped, mapped_column
 
-from fman.tables import NumberedTable
+from fman.tables import CellTable, NumberedTable
 
 
 class ReadingRow(NumberedTable):
@@ -25,3 +25,17 @@ class ReadingRow(NumberedTable):
     version: Mapped[int]
     received_at: Mapped[datetime]
     corrected_at: Mapped[datetime | None]
+
+
+class ReadingSumRow(CellTable):
+    """The readings of one slice, added up as they arrive."""
+
+    __tablename__ = "reading_sums"
+
+    start: Mapped[int] = mapped_column(primary_key=True)
+    """In seconds since 1970."""
+    slice_minutes: Mapped[int] = mapped_column(primary_key=True)
+    household: Mapped[bool] = mapped_column(primary_key=True)
+    """Whether they are the households' readings, or the devices'."""
+    energy_kwh: Mapped[float]
+    meters: Mapped[int]

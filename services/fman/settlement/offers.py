@@ -89,7 +89,8 @@ def _assess_all(
     day_start = settings.start_of_day(end - timedelta(seconds=1))
     metered = {r.prosumer_id for r, o in zip(rows, orders, strict=True) if o.on_metered_baseline}
     earlier = load_tallies(db, cell.id, prosumer_ids, metered, day_start, end)
-    prices = cache(load_series(db, SeriesKey(cell.id, Quantity.PRICE), start, end).where_known)
+    latest = max(row.latest_end for row in rows)
+    prices = cache(load_series(db, SeriesKey(cell.id, Quantity.PRICE), start, latest).where_known)
     firsts = _monthly_earners(db, cell.id, {settings.month_of(row.earliest_start) for row in rows})
     accounts = as_booked(db, cell.id, [PROSUMER + each for each in prosumer_ids])
     usable = usable_flexibility(
@@ -111,7 +112,7 @@ def _assess_all(
         assessment, tallies[device] = assess(order, done, standing)
         if Kind.MONTHLY in assessment.charges:
             firsts[month] = row.id
-        results.append(Assessed(assessment, done.gain_eur(prices(order.span))))
+        results.append(Assessed(assessment, done.gain_eur(prices), done.planned_gain_eur(prices)))
     save_tallies(db, cell.id, end, tallies)
     return results
 

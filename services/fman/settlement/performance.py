@@ -1,5 +1,6 @@
 """What a device did while an offer was in force, beside what it was told to do."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from decimal import Decimal
@@ -17,12 +18,16 @@ from fman.contracts.pricing import paid_prices
 from fman.contracts.schemas import Contract
 from fman.ledger.schemas import SettledSlice
 from fman.offers.commitments import electricity_between
+from fman.offers.tables import end_of
 from fman.settlement.baseline import Evidence
 from fman.settlement.delivery import ZERO, Delivery, Terms, exact, settle
 from fman.settlement.habits import Habits
 from fman.settlement.meters import Meter
 from fman.settlement.rolling import Restated
 from fman.settlement.tallies import Tally
+
+Prices = Callable[[TimeGrid], Floats]
+"""In EUR/MWh, or NaN."""
 
 _NO_DEVIATION = exact(NO_DEVIATION_KWH)
 
@@ -94,12 +99,28 @@ class Performance:
         errors = [abs(metered - scheduled) for metered, scheduled in pairs if metered is not None]
         return float(sum(errors, ZERO) * 15 / (self._span.slice_minutes * max(len(errors), 1)))
 
-    def gain_eur(self, price_eur_per_mwh: Floats) -> float | None:
+    def gain_eur(self, prices: Prices) -> float | None:
         """What the delivery took off the cell's bill, less the energy that came back."""
         pairs = zip(self.delivery.delivered_kwh, self.ordered, strict=True)
-        added = np.array([float((done or ZERO).copy_sign(order)) for done, order in pairs])
-        added += self._order.restated.total_kwh / self._span.slices * self.read
-        gain = -float(price_eur_per_mwh[added != 0] @ added[added != 0]) / 1000
+        moved = np.array([float((done or ZERO).copy_sign(order)) for done, order in pairs])
+        return self._worth_eur(prices, moved, self.read, self.delivered_share)
+
+    def planned_gain_eur(self, prices: Prices) -> float | None:
+        """The same, had the meter shown the whole order."""
+        return self._worth_eur(prices, np.array(self.ordered, float), 1, 1)
+
+    def _worth_eur(
+        self, prices: Prices, moved_kwh: Floats, read: Floats | float, share: float
+    ) -> float | None:
+        order, span = self._order, self._span
+        added = moved_kwh + order.restated.total_kwh / span.slices * read
+        # A run that was brought forward is over before the default would have been.
+        default, minutes = order.offer.default_schedule, order.offer.slice_minutes
+        if end_of(order.schedule, minutes) == span.end < (end := end_of(default, minutes)):
+            span = TimeGrid.between(span.start, end, span.slice_minutes)
+            spared = electricity_between(order.offer, default, span.edges)[len(added) :]
+            added = np.append(added, -share * spared)
+        gain = -float(prices(span)[added != 0] @ added[added != 0]) / 1000
         return None if np.isnan(gain) else gain
 
     def slices(self) -> list[SettledSlice]:

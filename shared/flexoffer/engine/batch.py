@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cached_property
 from typing import Protocol, Self
 
 import numpy as np
@@ -25,6 +26,19 @@ class OfferBatch:
     values: Floats
     fees_eur: Floats | None = None
     """What each offer costs once, if it leaves its default at all."""
+
+    @cached_property
+    def first(self) -> Ints:
+        """Where each offer begins in a `row`, and where the last one ends."""
+        return np.append(0, np.cumsum(self.records["slices"]))
+
+    def row(self, row: int) -> Floats:
+        """One row of every offer, laid out as their schedules are."""
+        slices = self.records["slices"]
+        at = np.repeat(self.records["at"][:, row], slices)
+        t = np.arange(len(at)) - np.repeat(self.first[:-1], slices)
+        scalars = np.repeat(self.records["scalar"][:, row], slices)
+        return np.where(at < 0, scalars, self.values[np.where(at < 0, 0, at + t)])
 
 
 class OfferSource(Protocol):

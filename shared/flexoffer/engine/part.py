@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from flexoffer.check import breach_of
 from flexoffer.engine import layout, response, rules
-from flexoffer.engine.batch import OfferSource, answered, put_schedule
+from flexoffer.engine.batch import OfferBatch, OfferSource, answered, put_schedule
 from flexoffer.engine.fees import activated, weigh_fees
 from flexoffer.engine.layout import Answers
 from flexoffer.errors import InputError
@@ -85,12 +85,7 @@ class Part:
         return part
 
     def row(self, row: int) -> Floats:
-        """One row of every offer, laid out as their schedules are."""
-        slices = self.records["slices"]
-        at = np.repeat(self.records["at"][:, row], slices)
-        t = np.arange(len(at)) - np.repeat(self.default.first[:-1], slices)
-        scalars = np.repeat(self.records["scalar"][:, row], slices)
-        return np.where(at < 0, scalars, self.values[np.where(at < 0, 0, at + t)])
+        return OfferBatch(self.records, self.values).row(row)
 
     def respond(self, prices: Floats, rows: Ints) -> tuple[Answers, Floats]:
         """Each offer's cheapest schedule at its row of prices, and a cost that none can beat."""

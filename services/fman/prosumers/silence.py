@@ -1,0 +1,38 @@
+"""When each prosumer's agent was last heard, so that finding the silent ones needs no scan."""
+
+from collections.abc import Collection
+from datetime import datetime, timedelta
+
+from sqlalchemy import Select, bindparam, select, update
+from sqlalchemy.orm import Session
+
+from fman.cells.tables import CellRow
+from fman.prosumers.tables import ProsumerRow
+from servicekit.many_rows import among
+
+SILENT_PERIODS = 2
+_GONE_AFTER = timedelta(days=3)  # Outlasts a weekend.
+
+_OFFERED = (
+    update(ProsumerRow)
+    .where(ProsumerRow.cell_id == bindparam("cell"), among(ProsumerRow.prosumer_id, "ids"))
+    .values(heard_at=bindparam("now"))
+)
+# Meter exports that are uploaded now and then are no agent.
+_METERED = _OFFERED.where(ProsumerRow.heard_at.is_not(None))
+
+
+def note_contact(
+    db: Session, cell_id: str, prosumer_ids: Collection[str], now: datetime, *, offering: bool
+) -> None:
+    if prosumer_ids:
+        heard = {"cell": cell_id, "ids": prosumer_ids, "now": now}
+        db.connection().execute(_OFFERED if offering else _METERED, heard)
+
+
+def select_silent(cell: CellRow, now: datetime) -> Select[str]:
+    """Those that have made offers and then fell silent, the latest to do so first."""
+    since = now - SILENT_PERIODS * cell.settings.period
+    silent = select(ProsumerRow.prosumer_id).filter_by(cell_id=cell.id)
+    silent = silent.where(ProsumerRow.heard_at < since, ProsumerRow.heard_at > since - _GONE_AFTER)
+    return silent.order_by(ProsumerRow.heard_at.desc())
