@@ -1,0 +1,85 @@
+// The overview's numbers: savings, the plan in force, and what comes next.
+import { path } from "../kit/api.js";
+import { h } from "../kit/dom.js";
+import { clock, fromNow, now, seconds, when } from "../kit/time.js";
+import { card, empty, facts, figures, link } from "../kit/ui.js";
+import { NONE, amount, count, money, percent } from "../kit/units.js";
+
+const saved = (label, { offers, metered_eur, planned_eur }) => ({
+  label,
+  value: offers ? money(metered_eur) : NONE,
+  detail: offers ? `By the meters. Planned: ${money(planned_eur)}` : "Nothing is settled yet",
+});
+
+function nextShift(shift) {
+  if (!shift) return { label: "Next shift", value: NONE, detail: "Devices keep to their defaults" };
+  const { start, end, change_kw } = shift;
+  const hasBegun = seconds(start) <= now();
+  const size = Math.abs(change_kw);
+  return {
+    label: hasBegun ? "Shifting now" : "Next shift",
+    value: `${amount(size, "kW", size < 10 ? 1 : 0)} ${change_kw > 0 ? "more" : "less"}`,
+    detail: hasBegun ? `Until ${when(end)}` : `${when(start)} to ${clock(end)}`,
+  };
+}
+
+export const headlines = ({ today, this_month, next }) =>
+  figures([
+    saved("Saved today", today),
+    saved("Saved this month", this_month),
+    nextShift(next.shift),
+    { label: "Next plan", value: when(next.plan_at), detail: fromNow(next.plan_at) },
+  ]);
+
+export function comingUp({ next }, cell) {
+  const at = (page, text) => link(path`/cells/${cell.id}/${page}`, text);
+  const needs = { cost: "Prices", co2: "CO₂ values" }[cell.goal.objective];
+  const events = [
+    [next.plan_at, "The cell plans, with the offers that are in by then"],
+    [next.period_at, "That plan's period begins"],
+    [next.clearing_at, at("trades", "The market decides on the cell's bids")],
+    [next.delivery_at, at("trades", "A delivery to the market begins")],
+    [next.reserve_at, at("wholesale", "Sold reserve is on call")],
+    [needs && cell.fill_prices === "none" && next.priced_until, at("data", `${needs} end`)],
+  ]
+    .filter(([time]) => time)
+    .sort(([a], [b]) => seconds(a) - seconds(b));
+  const shown = (time) => (seconds(time) <= now() ? "Now" : when(time));
+  return card("Coming up", facts(events.map(([time, what]) => [shown(time), what])));
+}
+
+export function planInForce({ plan }, cell) {
+  if (!plan) return card("The plan in force", empty("There is none. The next plan makes one."));
+  const { cost_eur, default_cost_eur, unsteered_cost_eur, objective, unit, gap } = plan;
+  const differs = Math.abs(unsteered_cost_eur - default_cost_eur) >= 0.005;
+  const result = `${amount(plan.value, unit)}, against ${amount(plan.unsteered_value, unit)}`;
+  return card(
+    "The plan in force",
+    facts([
+      ["Made", when(plan.finished_at)],
+      ["Schedules", link(path`/cells/${cell.id}/offers`, count(plan.planned_offers, "offer"))],
+      cost_eur !== null && ["Cost to its end", money(cost_eur)],
+      cost_eur !== null && ["By the defaults", money(default_cost_eur)],
+      differs && ["Unsteered", money(unsteered_cost_eur)],
+      ["co2", "peak", "balance", "target"].includes(objective) && ["Goal", `${result} unsteered`],
+      gap !== null && ["Proven", `At least ${provenShare(gap)} of the possible gain`],
+    ]),
+  );
+}
+
+const provenShare = (gap) => percent(Math.floor(1000 * (1 - Math.max(gap, 0)) + 1e-3) / 1000, 1);
+
+export function savingsNote({ this_month: { rewards_eur, unpriced_offers } }) {
+  const unpriced = `${count(unpriced_offers, "offer")} of this month had no price, and count as 0.`;
+  return h(
+    "ul.notes.quiet",
+    h(
+      "li",
+      "Savings are against the offers' defaults, at the price without tariffs. An offer counts " +
+        "once it is settled, for the time that it was in force. Energy that is drawn early costs " +
+        "first and saves later, so a day can begin below zero.",
+    ),
+    h("li", `Rewards are not taken off. This month they come to ${money(rewards_eur)}.`),
+    unpriced_offers > 0 && h("li", unpriced),
+  );
+}

@@ -1,0 +1,90 @@
+// Price and load on one time axis, around now or for one day.
+import { get, path } from "../kit/api.js";
+import { timeChart } from "../kit/charts.js";
+import { h } from "../kit/dom.js";
+import { go } from "../kit/shell.js";
+import { DAY, date, edgesOf, iso, now, seconds, startOfDay, wallTime } from "../kit/time.js";
+import { button, card, empty } from "../kit/ui.js";
+import { money } from "../kit/units.js";
+
+const ENOUGH_METERS = 0.9;
+
+/** By the calendar, so that a day of 23 or 25 hours is still one step. */
+const later = (day, days) => iso(seconds(`${day}T00:00Z`) + days * DAY).slice(0, 10);
+const isDay = (text) => /^2[01]\d\d-\d\d-\d\d$/.test(text) && !isNaN(seconds(`${text}T00:00Z`));
+const chosen = (text) => (isDay(text) ? later(text, 0) : null);
+
+export function loadTimeline(cell, asked) {
+  const day = chosen(asked);
+  const span = day && { start: iso(startOfDay(day)), end: iso(startOfDay(later(day, 1))) };
+  return get(path`/cells/${cell.id}/timeline`, span ?? {});
+}
+
+const hasValues = (values) => values.some((value) => value !== null);
+
+/** A sum that lacks many meters would pass for a drop in load, so it gets a line of its own. */
+function splitByCoverage(metered, meters) {
+  let most = 0;
+  const isWhole = meters.map((read) => read >= ENOUGH_METERS * (most = Math.max(most, read)));
+  return [true, false].map((whole) => metered.map((kw, t) => (isWhole[t] === whole ? kw : null)));
+}
+
+function loadChart(timeline, cell, axis) {
+  const { base_load_kw: base, default_kw, unsteered_kw } = timeline;
+  const net = (values) => values.map((kw, t) => (kw === null ? null : kw + base[t]));
+  const [metered, partly] = splitByCoverage(net(timeline.metered_kw), timeline.meters);
+  const exportLimit = timeline.export_limit_kw.map((kw) => (kw === null ? null : -kw));
+  const isSteeredAtHome = unsteered_kw.some((kw, t) => Math.abs(kw - default_kw[t]) > 0.01);
+  const dashed = true;
+  const lines = [
+    isSteeredAtHome && { label: "Unsteered", values: net(unsteered_kw), colour: "purple", dashed },
+    { label: "Default", values: net(default_kw), colour: "quiet", dashed },
+    { label: "Plan", values: net(timeline.planned_kw), colour: "blue" },
+    { label: "Metered", values: metered, colour: "ink" },
+    { label: "Partly metered", values: partly, colour: "edge" },
+    base.some(Boolean) && { label: "Base load", values: base, colour: "grey" },
+    cell.goal.objective === "target" &&
+      { label: "Target", values: timeline.target_kw, colour: "green", dashed },
+    { label: "Import limit", values: timeline.import_limit_kw, colour: "vermilion", dashed },
+    { label: "Export limit", values: exportLimit, colour: "vermilion", dashed },
+  ].filter((line) => line && hasValues(line.values));
+  if (![timeline.planned_kw, timeline.metered_kw].some(hasValues)) {
+    return empty("There is no plan or reading for this time.");
+  }
+  const bands = [{ label: "Envelope", low: net(timeline.least_kw), high: net(timeline.most_kw) }];
+  return timeChart({ title: "The cell's net load", unit: "kW", lines, bands, height: 270, ...axis });
+}
+
+function rateChart(timeline, cell, axis) {
+  const [label, unit, values, colour] =
+    cell.goal.objective === "co2"
+      ? ["CO₂", "g/kWh", timeline.co2_g_per_kwh, "green"]
+      : ["Price", "EUR/MWh", timeline.price_eur_per_mwh, "orange"];
+  if (!hasValues(values)) return empty(`${label}: there are no values for this time.`);
+  return timeChart({ title: label, unit, lines: [{ label, values, colour }], height: 125, ...axis });
+}
+
+export function timelineCard(timeline, cell, asked) {
+  const day = chosen(asked);
+  const show = (day) => go(path`/cells/${cell.id}`, { day });
+  const from = day ?? wallTime(now()).slice(0, 10);
+  const actions = [
+    button("‹ Day before", () => show(later(from, -1))),
+    day ? button("Now", () => show(null)) : button("Today", () => show(from)),
+    button("Day after ›", () => show(later(from, 1))),
+  ];
+  const { start, meters, slice_minutes, savings, base_load_kw } = timeline;
+  const edges = edgesOf(start, meters.length, slice_minutes);
+  const axis = { edges, marks: [{ label: "Now", at: now() }] };
+  const caption = [
+    day && savings.offers > 0 &&
+      `Saved ${money(savings.metered_eur)} by the meters, of ${money(savings.planned_eur)} planned. `,
+    base_load_kw.some(Boolean) && "Each load includes the expected base load. ",
+    "The envelope is the least and the most in each slice, taken alone.",
+  ];
+  const title = day ? `Price and load on ${date(startOfDay(day))}` : "Price and load";
+  return card(
+    { title, caption, actions },
+    h("div", rateChart(timeline, cell, axis), loadChart(timeline, cell, axis)),
+  );
+}
