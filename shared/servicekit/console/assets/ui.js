@@ -106,3 +106,19 @@ export async function pagedTable({ route, query, pages, ...look }) {
   });
   return [shown, page.next && row(more)];
 }
+
+/**
+ * Where `value` stands from `low` to `high`: as a dot in that band, or as a bar that `fills`.
+ * `text` is the value in words, and `ends` are the two limits.
+ */
+export function gauge({ label, text, value, low, high, ends, fills }) {
+  const spare = fills ? 0 : 8;
+  const share = (value - low) / (high - low || 1);
+  const at = `${Math.min(Math.max(spare + share * (100 - 2 * spare), 0), 100)}%`;
+  return h(
+    `div.gauge${fills ? ".fills" : ""}`,
+    h("p", h("b", text), " ", h("span.quiet", label)),
+    h("div.track", h("i", { style: fills ? { width: at } : { left: at } })),
+    h("p.ends.quiet", { role: "img", "aria-label": `From ${ends.join(" to ")}` }, ends.map((end) => h("span", end))),
+  );
+}
