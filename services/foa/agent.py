@@ -8,6 +8,7 @@ from sqlalchemy import select
 from foa.control.fleet import FleetControl
 from foa.control.snapshot import Snapshots
 from foa.drivers.base import Driver
+from foa.earnings.service import refresh_stalest
 from foa.learning.study import study_some
 from foa.links.exchange import exchange, pull_schedules
 from foa.links.listening import Listeners
@@ -59,3 +60,4 @@ class Agent:
             own = [watched for watched in fleet if watched.link_id == link.id]
             exchange(service, link, partial(make_offers, service, own, horizon))
         study_some(service, fleet)
+        refresh_stalest(service)

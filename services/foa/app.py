@@ -9,6 +9,7 @@ from foa.agent import Agent
 from foa.control.routes import router as logs
 from foa.drivers.base import Driver
 from foa.drivers.simulator import Simulator
+from foa.earnings.routes import router as earnings
 from foa.fleets.routes import router as fleet_upload
 from foa.gateway.routes import router as gateway
 from foa.health.routes import router as health
@@ -18,11 +19,13 @@ from foa.metrics import link_gauges
 from foa.privacy.retention import drop_old_logs
 from foa.privacy.routes import router as privacy
 from foa.settings import Settings
+from foa.sites.holidays import router as holidays
 from foa.sites.not_now import router as not_now
 from foa.sites.routes import router as sites
 from foa.sites.service import pseudonymise
 from foa.sites.wiring import router as wiring
 from foa.tables import Table
+from foa.timeline.routes import router as timeline
 from foa.weather.routes import router as weather
 from foa.weather.upload import router as weather_upload
 from servicekit.app import build_app
@@ -43,6 +46,9 @@ BLUEPRINT = Blueprint(
         weather,
         sites,
         not_now,
+        holidays,
+        timeline,
+        earnings,
         learning,
         wiring,
         health,

@@ -205,6 +205,8 @@ class Device(Model):
     """For how long one setting stands for what it does, unless the slice ends first."""
 
     id: Name
+    name: Name | None = None
+    """What its owner calls it. The manager is never told."""
     location: Name | None = None
     """Where the device meets the grid, such as a feeder."""
     deviation_prices: AskingPrices | None = None

@@ -26,7 +26,7 @@ COLUMNS = (
     "initial_temp_c",
 )
 _ROWS = (layout.DRIFT, layout.LOW, layout.HIGH, layout.DEFAULT, layout.UNSTEERED)
-_PLAIN_FIELDS = {"id", "type", "location", "curve", *COLUMNS}
+_PLAIN_FIELDS = {"id", "name", "type", "location", "curve", *COLUMNS}
 
 
 def is_plain_pump(device: Device) -> TypeGuard[HeatPump]:

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from functools import cached_property
 from typing import Annotated, Self
 
-from pydantic import Field, StrictBool, model_validator
+from pydantic import Field, SecretStr, StrictBool, model_validator
 
 from flexoffer import InputError
 from flexoffer.fields import Key, Model
@@ -14,11 +14,12 @@ from foa.devices import Device, Hvac
 from foa.devices.hvac import COOL, HEAT
 from foa.devices.sg_ready import CONTACTS, NORMAL
 from foa.drivers.base import Command
-from foa.drivers.boxes.base import Quantity
+from foa.drivers.boxes.base import MASK, Quantity
 from foa.drivers.boxes.modbus import Modbus
 from foa.drivers.boxes.mqtt import Mqtt
 from foa.drivers.boxes.shelly import Shelly
 from foa.drivers.boxes.tasmota import Tasmota
+from foa.drivers.boxes.web import WebBox
 from foa.drivers.outputs import Output, Selector, can_carry
 
 AnyBox = Annotated[Shelly | Tasmota | Modbus | Mqtt, Field(discriminator="driver")]
@@ -64,6 +65,21 @@ class Wiring(Model):
     def _discovery_boxes(self) -> list[Mqtt]:
         return [b for b in self.boxes.values() if isinstance(b, Mqtt) and b.discovery_prefix]
 
+    def with_passwords_of(self, stored: "Wiring | None") -> Self:
+        """A mask keeps the stored password, which must never go to another address."""
+        boxes = dict(self.boxes)
+        for name, box in self.boxes.items():
+            if not isinstance(box, WebBox | Mqtt) or box.password != SecretStr(MASK):
+                continue
+            old = stored.boxes.get(name) if stored else None
+            if not isinstance(old, WebBox | Mqtt) or not old.password or _place(old) != _place(box):
+                raise InputError(
+                    f"boxes.{name}.password: is stored only for the box's old address, if at all; "
+                    "enter the password itself"
+                )
+            boxes[name] = box.model_copy(update={"password": old.password})
+        return self.model_copy(update={"boxes": boxes})
+
     def carries(self, command: Command) -> bool:
         return command.until is None or can_carry(list(self.outputs.values()), command)
 
@@ -86,3 +102,7 @@ class Wiring(Model):
                     f'device "{device.id}": its wiring cannot send "{mode}"; SG-Ready {version} '
                     "needs the relays sg_ready_1 and sg_ready_2, or a mode output that takes it"
                 )
+
+
+def _place(box: WebBox | Mqtt) -> dict[str, object]:
+    return box.model_dump(include={"driver", "host", "port", "tls"})

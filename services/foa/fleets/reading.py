@@ -59,7 +59,8 @@ def parse_fleet(data: bytes, hints: TableHints, max_bytes: int = MAX_BYTES) -> F
         raise InputError("has no devices")
     if not (hints.encoding or sources[0].part or data.startswith(GZIP) or is_unicode(data)):
         # Code pages agree on ASCII, so only such a name can be wrong.
-        names = (name for d in devices for name in (d.id, d.location or "") if not name.isascii())
+        texts = (text for d in devices for text in (d.id, d.name, d.location) if text)
+        names = (text for text in texts if not text.isascii())
         if name := next(names, None):
             notes.append(f"was read as Windows-1252; if {quoted(name)} is wrong, pass --encoding")
     return Fleet(devices, parts[0].format, notes)

@@ -60,7 +60,9 @@ def _is_the_owners_own(key: str, first_cell: str) -> bool:
     """A column of words, such as an address. Numbers or a near name may be a misspelt field."""
     if is_number(first_cell) or is_stamp(first_cell) or first_cell.startswith(("[", "{")):
         return False
-    return not get_close_matches(key[:80], any_device().fields, n=1, cutoff=0.7)
+    # "Surname" is no misspelt `name`, and no plan would change if it were.
+    fields = any_device().fields.keys() - {"name"}
+    return key != "name" and not get_close_matches(key[:80], fields, n=1, cutoff=0.7)
 
 
 def _form_at(path: tuple[str, ...]) -> Form:

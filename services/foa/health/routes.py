@@ -2,6 +2,7 @@ from fastapi import APIRouter
 from sqlalchemy import select
 
 from foa.access import ADMINS
+from foa.devices import DEVICE
 from foa.health.record import State
 from foa.health.schemas import HealthEntry
 from foa.sites.service import health_of
@@ -25,4 +26,7 @@ def list_device_health(
 
 
 def _view(row: DeviceRow) -> HealthEntry:
-    return HealthEntry(site_id=row.site_id, device_id=row.id, health=health_of(row))
+    name = DEVICE.validate_json(row.device_json).name
+    return HealthEntry(
+        site_id=row.site_id, device_id=row.id, device_name=name, health=health_of(row)
+    )

@@ -18,4 +18,5 @@ class DeviceHealth(Reply, from_attributes=True):
 class HealthEntry(Reply):
     site_id: str
     device_id: str
+    device_name: str | None
     health: DeviceHealth

@@ -1,7 +1,7 @@
-"""The cell's prices, for sites that plan for themselves."""
+"""The cell's prices, for sites that plan for themselves and for the devices' timelines."""
 
 from contextlib import suppress
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from flexoffer.series import GapError, TimeSeries
 from fmts_client import CallError, CellClient
 from foa.links.tables import LinkRow
 from servicekit.database import Database
+
+_KEPT_PAST = timedelta(days=1)
 
 
 class _Price(Reply):
@@ -27,7 +29,7 @@ def cell_prices(
     rows = link.last_prices
     with suppress(CallError):
         if cell:
-            span = {"start": grid.start.isoformat(), "end": grid.end.isoformat()}
+            span = {"start": (grid.start - _KEPT_PAST).isoformat(), "end": grid.end.isoformat()}
             prices = cell.client.items(f"{cell.path}/prices", _Price, **span)
             rows = [[p.start.timestamp(), p.end.timestamp(), p.eur_per_mwh] for p in prices]
             with database.write() as db:

@@ -38,7 +38,9 @@ def make_offers(
         return
     minutes = timetable.slice_minutes
     grid = TimeGrid(start, max((end - start) // timedelta(minutes=minutes), 1), minutes)
-    made = fresh_offers(due, Outlooks(grid, ZoneInfo(timetable.timezone)), now, cache(prices))
+    prices = cache(prices)
+    prices(grid)  # Timelines show them, even where no site plans by them.
+    made = fresh_offers(due, Outlooks(grid, ZoneInfo(timetable.timezone)), now, prices)
     with service.database.write() as db:
         unsent = update(OfferRow).filter_by(stage=Stage.UNSENT).where(OfferRow.until > start)
         for watched, (offer, warnings) in zip(due, made, strict=True):

@@ -6,16 +6,14 @@ from typing import Annotated
 
 from fastapi import APIRouter
 from pydantic import Field
-from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from flexoffer.fields import Key, Model
 from flexoffer.messages import Reply
 from foa.access import OWNERS
 from foa.offers.service import retire_offers
-from foa.sites.service import find_device, find_site
+from foa.sites.service import devices_of, find_device
 from foa.sites.tables import DeviceRow
-from servicekit.errors import Conflict
 from servicekit.service import Running
 
 router = APIRouter(prefix="/sites/{site_id}", tags=["sites"], dependencies=[OWNERS])
@@ -48,19 +46,13 @@ def delete_device_not_now(site_id: Key, device_id: Key, service: Running) -> Non
 def put_site_not_now(site_id: Key, wish: NotNow, service: Running) -> LeftAlone:
     """For every device that the site now has."""
     with service.database.write() as db:
-        return _leave_alone(db, _devices(db, site_id), wish, service.clock.now())
+        return _leave_alone(db, devices_of(db, site_id), wish, service.clock.now())
 
 
 @router.delete("/not-now", status_code=204)
 def delete_site_not_now(site_id: Key, service: Running) -> None:
     with service.database.write() as db:
-        _resume(_devices(db, site_id))
-
-
-def _devices(db: Session, site_id: str) -> list[DeviceRow]:
-    if find_site(db, site_id).control == "gateway":
-        raise Conflict("the site is a gateway, whose own energy manager steers its devices")
-    return list(db.scalars(select(DeviceRow).filter_by(site_id=site_id)))
+        _resume(devices_of(db, site_id))
 
 
 def _leave_alone(db: Session, rows: Iterable[DeviceRow], wish: NotNow, now: datetime) -> LeftAlone:

@@ -12,6 +12,7 @@ from foa.offers.service import retire_offers
 from foa.sites.schemas import DeviceStatus, Site, SiteSettings
 from foa.sites.service import find_device, find_site, save_device, save_site, status
 from foa.sites.tables import DeviceRow, SiteRow
+from foa.sites.views import site_views
 from servicekit.paging import Page, Paging
 from servicekit.service import Running
 
@@ -24,21 +25,23 @@ DeviceFields = Annotated[
 
 
 @router.get("", dependencies=[ADMINS])
-def list_sites(paging: Paging, service: Running) -> Page[Site]:
+def list_sites(paging: Paging, service: Running, id: Key | None = None) -> Page[Site]:
+    query = select(SiteRow).filter_by(**{"id": id} if id else {})
     with service.database.read() as db:
-        return paging.fetch(db, select(SiteRow), SiteRow.id, _view)
+        page = paging.fetch(db, query, SiteRow.id, lambda row: row)
+        return Page(items=site_views(db, page.items), next=page.next)
 
 
 @router.put("/{site_id}", dependencies=[ADMINS])
 def put_site(site_id: Key, settings: SiteSettings, service: Running) -> Site:
     with service.database.write() as db:
-        return _view(save_site(db, site_id, settings, service.clock.now()))
+        return site_views(db, [save_site(db, site_id, settings, service.clock.now())])[0]
 
 
 @router.get("/{site_id}", dependencies=[OWNERS])
 def get_site(site_id: Key, service: Running) -> Site:
     with service.database.read() as db:
-        return _view(find_site(db, site_id))
+        return site_views(db, [find_site(db, site_id)])[0]
 
 
 @router.get("/{site_id}/devices", dependencies=[OWNERS])
@@ -76,7 +79,3 @@ def delete_device(site_id: Key, device_id: Key, service: Running) -> None:
         row = find_device(db, site_id, device_id)
         retire_offers(db, row, service.clock.now(), "its owner removed the device")
         db.delete(row)
-
-
-def _view(row: SiteRow) -> Site:
-    return Site.model_validate(row, from_attributes=True)

@@ -3,14 +3,16 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from flexoffer.fields import Key, Model
+from flexoffer.fields import Key, Model, Name
 from flexoffer.messages import Reply
 from foa.devices import AnyDevice
 from foa.energy_manager import EnergyManager
+from foa.health.record import State
 from foa.health.schemas import DeviceHealth
 
 
 class SiteSettings(Model):
+    name: Name | None = None
     link_id: Key
     weather_id: Key | None = None
     """Without it, heat pumps and PV use the forecast of the cell's weather feed."""
@@ -31,6 +33,14 @@ class Site(SiteSettings):
     """Also the site's prosumer id in its cell."""
     pseudonym: Key
     """Stands for it in the audit log."""
+    timezone: str | None
+    """Its cell's. Null until the agent has reached the manager."""
+    last_contact: datetime | None
+    """With the manager."""
+    weather_until: datetime | None
+    """The end of its forecast, if it has one."""
+    device_health: dict[State, int]
+    """How many of its devices are in each state."""
 
 
 class DeviceStatus(Reply):
@@ -45,6 +55,7 @@ class DeviceStatus(Reply):
     """Why it has this mode or power. With neither, it runs unsteered."""
     not_now_until: datetime | None = None
     """The end of its owner's last "not now"."""
+    has_wiring: bool
     health: DeviceHealth
     warnings: list[str]
     """From its newest offer, or why it has none."""

@@ -30,6 +30,12 @@ def find_device(db: Session, site_id: str, device_id: str) -> DeviceRow:
     raise NotFound(f'the site has no device "{device_id}"')
 
 
+def devices_of(db: Session, site_id: str) -> list[DeviceRow]:
+    if find_site(db, site_id).control == "gateway":
+        raise Conflict("the site is a gateway, whose own energy manager steers its devices")
+    return list(db.scalars(select(DeviceRow).filter_by(site_id=site_id).order_by(DeviceRow.id)))
+
+
 def save_site(db: Session, site_id: str, settings: SiteSettings, now: datetime) -> SiteRow:
     if not db.get(LinkRow, settings.link_id):
         raise InputError(f'link_id: there is no link "{settings.link_id}"')
@@ -61,7 +67,7 @@ def pseudonymise(db: Session, ids: Ids) -> Ids:
 
 
 def save_device(db: Session, site: SiteRow, device: Device, now: datetime) -> DeviceRow:
-    """A changed device gives up its offers, and runs unsteered until the next period."""
+    """Unless only its name changes, it gives up its offers until the next period."""
     if site.control == "gateway":
         raise Conflict("the site is a gateway, whose own energy manager keeps its devices")
     if device.needs_weather and not db.get(WeatherRow, site.forecast_id):
@@ -74,9 +80,11 @@ def save_device(db: Session, site: SiteRow, device: Device, now: datetime) -> De
     if row is None:
         row = DeviceRow(site_id=site.id, id=device.id, device_json=text, warnings=[])
         db.add(row)
-    elif type(DEVICE.validate_json(row.device_json)) is not type(device):
+    elif type(stored := DEVICE.validate_json(row.device_json)) is not type(device):
         raise Conflict(f'device "{device.id}" has another type; delete it first')
-    elif row.device_json != text:
+    elif stored.model_copy(update={"name": device.name}).model_dump_json() == text:
+        row.device_json = text
+    else:
         if row.wiring_json:
             Wiring.model_validate_json(row.wiring_json).require_fit(device)
         row.device_json, row.offered_for = text, None
@@ -90,23 +98,23 @@ def health_of(row: DeviceRow) -> DeviceHealth:
 
 
 def status(row: DeviceRow) -> DeviceStatus:
-    device = DEVICE.validate_json(row.device_json)
-    if row.memory_json is None:
-        return DeviceStatus(
-            device=device,
-            not_now_until=row.not_now_until,
-            health=health_of(row),
-            warnings=row.warnings,
-        )
-    memory = Memory.loads(row.memory_json)
-    return DeviceStatus(
-        device=device,
-        measured_at=memory.meter and memory.meter.at,
-        level=memory.condition.level if memory.meter else None,
-        mode=memory.setting.mode,
-        power_kw=memory.setting.power_kw,
-        reason=memory.reason,
+    stated = DeviceStatus(
+        device=DEVICE.validate_json(row.device_json),
         not_now_until=row.not_now_until,
-        health=DeviceHealth.model_validate(memory.health),
+        has_wiring=row.wiring_json is not None,
+        health=DeviceHealth.model_validate(Health()),
         warnings=row.warnings,
+    )
+    if row.memory_json is None:
+        return stated
+    memory = Memory.loads(row.memory_json)
+    return stated.model_copy(
+        update={
+            "measured_at": memory.meter and memory.meter.at,
+            "level": memory.condition.level if memory.meter else None,
+            "mode": memory.setting.mode,
+            "power_kw": memory.setting.power_kw,
+            "reason": memory.reason,
+            "health": DeviceHealth.model_validate(memory.health),
+        }
     )

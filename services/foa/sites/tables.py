@@ -14,6 +14,7 @@ class SiteRow(Table):
     __tablename__ = "sites"
 
     id: Mapped[str] = mapped_column(primary_key=True)
+    name: Mapped[str | None]
     link_id: Mapped[str] = mapped_column(ForeignKey("links.id"))
     weather_id: Mapped[str | None] = mapped_column(ForeignKey("weather.id"))
     control: Mapped[str]

@@ -1,9 +1,10 @@
-"""A device's wiring. It holds addresses in the home's network, so it is for admins alone."""
+"""A device's wiring. It holds addresses in the home's network, so only admins see and set it."""
 
 from fastapi import APIRouter, Depends
 from sqlalchemy.orm import Session
 
 from flexoffer.fields import Key
+from foa.access import OWNERS
 from foa.devices import DEVICE
 from foa.drivers.boxes.base import WITH_PASSWORDS
 from foa.drivers.probe import WiringTest, probe
@@ -14,33 +15,35 @@ from servicekit.auth import allow
 from servicekit.errors import Conflict, NotFound
 from servicekit.service import Running
 
-router = APIRouter(
-    prefix="/sites/{site_id}/devices/{device_id}/wiring",
-    tags=["wiring"],
-    dependencies=[Depends(allow())],
-)
+router = APIRouter(prefix="/sites/{site_id}/devices/{device_id}/wiring", tags=["wiring"])
+
+_INSTALLERS = Depends(allow())
 
 
-@router.put("")
+@router.put("", dependencies=[_INSTALLERS])
 def put_wiring(site_id: Key, device_id: Key, wiring: Wiring, service: Running) -> Wiring:
-    """It takes effect at the next step. The old wiring's outputs are returned to rest first."""
+    """It takes effect at the next step. The old wiring's outputs are returned to rest first.
+
+    A masked password keeps the stored one, unless its box has a new address.
+    """
     with service.database.write() as db:
         row = find_device(db, site_id, device_id)
         if find_site(db, site_id).control != "wired":
             raise Conflict('the site needs "control": "wired" first')
         wiring.require_fit(DEVICE.validate_json(row.device_json))
-        row.wiring_json = wiring.model_dump_json(context=WITH_PASSWORDS)
+        stored = Wiring.model_validate_json(row.wiring_json) if row.wiring_json else None
+        row.wiring_json = wiring.with_passwords_of(stored).model_dump_json(context=WITH_PASSWORDS)
         return wiring
 
 
-@router.get("")
+@router.get("", dependencies=[_INSTALLERS])
 def get_wiring(site_id: Key, device_id: Key, service: Running) -> Wiring:
     """Passwords are masked."""
     with service.database.read() as db:
         return _find(db, site_id, device_id)
 
 
-@router.delete("", status_code=204)
+@router.delete("", status_code=204, dependencies=[_INSTALLERS])
 def delete_wiring(site_id: Key, device_id: Key, service: Running) -> None:
     with service.database.write() as db:
         _find(db, site_id, device_id)
@@ -49,9 +52,9 @@ def delete_wiring(site_id: Key, device_id: Key, service: Running) -> None:
         retire_offers(db, row, service.clock.now(), "its wiring was removed")
 
 
-@router.post("/test")
+@router.post("/test", dependencies=[OWNERS])
 def test_wiring(site_id: Key, device_id: Key, service: Running) -> WiringTest:
-    """Read every box now. Nothing is switched."""
+    """Read every box now. Nothing is switched, and the reply has no address."""
     with service.database.read() as db:
         wiring = _find(db, site_id, device_id)
     return probe(wiring)

@@ -1,3 +1,4 @@
+from datetime import datetime, timedelta
 from typing import Any
 
 from sqlalchemy.orm import Mapped, mapped_column
@@ -10,6 +11,12 @@ class WeatherRow(Table):
 
     id: Mapped[str] = mapped_column(primary_key=True)
     forecast: Mapped[dict[str, Any]]
+
+    @property
+    def span(self) -> tuple[datetime, datetime]:
+        start = datetime.fromisoformat(self.forecast["start"])
+        minutes = self.forecast["slice_minutes"] * len(self.forecast["temp_c"])
+        return start, start + timedelta(minutes=minutes)
 
 
 def cell_weather_id(link_id: str) -> str:

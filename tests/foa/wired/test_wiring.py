@@ -25,8 +25,11 @@ def test_only_an_admin_reaches_a_wiring_and_no_other_reply_has_its_address(home,
     for grant in ({"role": "owner", "site_id": "ann"}, {"role": "read_only"}):
         token = home.http.post("/v1/tokens", json=grant).json()["token"]
         headers = {"Authorization": f"Bearer {token}"}
-        for method, path in (("PUT", ""), ("GET", ""), ("DELETE", ""), ("POST", "/test")):
-            assert home.http.request(method, WIRING + path, headers=headers).status_code == 403
+        for method in ("PUT", "GET", "DELETE"):
+            assert home.http.request(method, WIRING, headers=headers).status_code == 403
+        tested = home.http.post(f"{WIRING}/test", headers=headers)
+        assert tested.status_code == (200 if grant["role"] == "owner" else 403)
+        assert "127.0.0.1" not in tested.text
         for path in ("devices", "commands"):
             text = home.http.get(f"/v1/sites/ann/{path}", headers=headers).text
             assert "HTTP 500" in text
@@ -40,8 +43,17 @@ def test_a_password_is_in_no_reply_not_even_a_refusal(home, relay):
     replies += [home.http.get(WIRING), home.http.post(f"{WIRING}/test"), home.http.get("/v1/audit")]
     assert [reply.status_code for reply in replies] == [422] * 3 + [200] * 4
     assert not [reply.text for reply in replies if "s3cr" in reply.text]
-    shown = home.http.get(WIRING).json()
-    assert "send the password itself" in home.http.put(WIRING, json=shown).json()["detail"]
+
+
+def test_a_masked_password_keeps_the_stored_one_but_never_goes_to_another_address(home, relay, own):
+    box, other = home.http.get(WIRING).json()["boxes"]["relays"], own(Tasmota(home.clock))
+    home.put(WIRING, {"boxes": {"relays": box | {"timeout_seconds": 2}}})
+    assert home.http.post(f"{WIRING}/test").json()["ok"]
+    for boxes in ({"relays": box | {"port": other.address["port"]}}, {"renamed": box}):
+        reply = home.http.put(WIRING, json={"boxes": boxes})
+        assert "enter the password itself" in reply.json()["detail"]
+    assert home.http.post(f"{WIRING}/test").json()["ok"]
+    assert other.requests == []
 
 
 def test_the_connection_test_reports_each_box_and_switches_nothing(home, relay, own):

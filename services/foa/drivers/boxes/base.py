@@ -20,7 +20,7 @@ Quantity = Literal["level", "imported_kwh", "exported_kwh", "power_kw"]
 MAX_REPLY_BYTES = 2**16
 WITH_PASSWORDS = "with passwords"
 """The context in which a box is serialised for storage."""
-_MASK = "********"
+MASK = "********"
 _HOST_NAME = re.compile(r"(?:[A-Za-z0-9_][A-Za-z0-9_-]{0,62}(?:\.|\Z))+")
 _LOOK_AGAIN_SECONDS = 0.15
 
@@ -34,23 +34,12 @@ def _only_a_host(host: str) -> str:
         raise ValueError("must be a name or an IP address, with no scheme, port or user") from None
 
 
-def _not_the_mask(password: SecretStr) -> SecretStr:
-    if password.get_secret_value() == _MASK:
-        raise ValueError("is the mask that replies show; send the password itself")
-    return password
-
-
 def _masked(password: SecretStr, info: SerializationInfo) -> str:
-    return password.get_secret_value() if info.context == WITH_PASSWORDS else _MASK
+    return password.get_secret_value() if info.context == WITH_PASSWORDS else MASK
 
 
 Port = Annotated[int, Field(ge=1, le=65535)]
-Password = Annotated[
-    SecretStr,
-    Field(min_length=1, max_length=256),
-    AfterValidator(_not_the_mask),
-    PlainSerializer(_masked),
-]
+Password = Annotated[SecretStr, Field(min_length=1, max_length=256), PlainSerializer(_masked)]
 Settling = Annotated[float, Field(ge=0, le=60)]
 FieldPath = Annotated[str, Field(pattern=r"^[ -~]+$", max_length=128)]
 

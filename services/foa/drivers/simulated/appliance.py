@@ -1,8 +1,11 @@
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from foa.devices import Appliance, Weather
 from foa.drivers.base import Command
 from foa.drivers.simulated.base import Simulated
+
+_NEVER_LOADED_AFTER = timedelta(days=1)
+"""A window that closed so long ago only stands in, until its owner says that it is ready."""
 
 
 class SimulatedAppliance(Simulated):
@@ -21,7 +24,8 @@ class SimulatedAppliance(Simulated):
     ) -> float:
         appliance = self.device
         waits = now < appliance.earliest_start or (command is not None and command.mode == "wait")
-        if not self._minutes_run and (waits or self.level):
+        empty = now - appliance.latest_start > _NEVER_LOADED_AFTER
+        if not self._minutes_run and (waits or empty or self.level):
             return 0.0
         stage = int(self._minutes_run / appliance.profile_minutes + 1e-9)
         self._minutes_run += 60 * hours

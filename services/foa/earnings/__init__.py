@@ -1,0 +1,1 @@
+"""What a site has earned, by its manager's statements."""

@@ -1,0 +1,83 @@
+"""Asking the manager for a site's statement, and keeping the answer for when it is away."""
+
+from datetime import datetime, timedelta
+from zoneinfo import ZoneInfo
+
+from sqlalchemy import select
+
+from flexoffer.messages import Reply
+from fmts_client import CallError, CellClient, ProblemError
+from foa.earnings.sums import Settled, Statement, summed
+from foa.earnings.tables import EarningsRow
+from foa.links.tables import LinkRow
+from foa.sites.service import find_site
+from foa.sites.tables import SiteRow
+from servicekit.client import ServiceClient
+from servicekit.service import Service
+
+_FRESH_WHEN_READ, _FRESH_UNREAD = timedelta(minutes=5), timedelta(hours=6)
+_IN_TOUCH = timedelta(minutes=10)
+_TIMEOUT_SECONDS = 5
+_AWAY = "the manager cannot be reached"
+
+
+class Earnings(Reply):
+    month: str
+    settled: Settled | None
+    """By the last statement that the agent got. The manager settles after each period."""
+    problem: str | None
+    """Why there is no newer one."""
+
+
+def earnings_of(service: Service, site_id: str, month: str) -> Earnings:
+    now = service.clock.now()
+    with service.database.read() as db:
+        link = db.get_one(LinkRow, find_site(db, site_id).link_id)
+        row = db.get(EarningsRow, (site_id, month))
+    if not _in_touch(link, now):
+        return Earnings(month=month, settled=row and row.settled, problem=_AWAY)
+    if not row or now - row.asked_at >= _FRESH_WHEN_READ:
+        row = _refresh(service, link, site_id, month)
+    return Earnings(month=month, settled=row.settled, problem=row.problem)
+
+
+def refresh_stalest(service: Service) -> None:
+    """One site for each link, since a statement is long and the next step must not wait."""
+    now = service.clock.now()
+    with service.database.read() as db:
+        links = db.scalars(select(LinkRow)).all()
+    for link in links:
+        if not (_in_touch(link, now) and (timetable := link.timetable)):
+            continue
+        month = f"{now.astimezone(ZoneInfo(timetable.timezone)):%Y-%m}"
+        kept = (EarningsRow.site_id == SiteRow.id) & (EarningsRow.month == month)
+        stale = EarningsRow.asked_at.is_(None) | (EarningsRow.asked_at <= now - _FRESH_UNREAD)
+        sites = select(SiteRow.id).filter_by(link_id=link.id).outerjoin(EarningsRow, kept)
+        with service.database.read() as db:
+            oldest_first = sites.where(stale).order_by(EarningsRow.asked_at.nulls_first())
+            site_id = db.scalar(oldest_first.limit(1))
+        if site_id:
+            _refresh(service, link, site_id, month)
+
+
+def _in_touch(link: LinkRow, now: datetime) -> bool:
+    return link.last_contact is not None and now - link.last_contact <= _IN_TOUCH
+
+
+def _refresh(service: Service, link: LinkRow, site_id: str, month: str) -> EarningsRow:
+    settled = problem = None
+    with ServiceClient(link.url, link.token, _TIMEOUT_SECONDS) as client:
+        path = f"{CellClient(client, link.cell_id).path}/statements/{month}/prosumer:{site_id}"
+        try:
+            settled = summed(client.request("GET", path, reply=Statement)).model_dump(mode="json")
+        except CallError as error:
+            # In words of our own, since the error's have the manager's address.
+            unknown = isinstance(error, ProblemError) and error.problem.status == 404
+            problem = f'the manager knows no prosumer "{site_id}"' if unknown else _AWAY
+    with service.database.write() as db:
+        row = db.get(EarningsRow, (site_id, month)) or EarningsRow(site_id=site_id, month=month)
+        row.settled, row.problem = settled or row.settled, problem
+        row.asked_at = service.clock.now()
+        if db.get(SiteRow, site_id):  # It may have been erased meanwhile.
+            db.add(row)
+    return row

@@ -1,0 +1,1 @@
+"""A device's last hours and its plan, on one time axis."""

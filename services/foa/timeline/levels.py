@@ -1,0 +1,34 @@
+"""A device's limits and its planned level, in the unit of the level that is measured."""
+
+import numpy as np
+
+from flexoffer import FlexOffer, Schedule, TimeGrid
+from flexoffer.fields import Floats
+from foa.devices import Battery, Car, Device, HeatPump, StateSpace
+from foa.devices.bands import Banded
+from foa.devices.cabinet import Cabinet
+from foa.devices.tank import Tank
+
+
+def limits(device: Device, grid: TimeGrid) -> tuple[Floats, Floats]:
+    """NaN for a device that has none."""
+    match device:
+        case Banded():
+            return device.band(grid)[:2]
+        case Cabinet():
+            low, high = device.min_temp_c, device.max_temp_c
+        case Battery() | Car():
+            low, high = device.reserve_kwh, device.capacity_kwh
+        case StateSpace():
+            low, high = device.outputs[0].min, device.outputs[0].max
+        case _:
+            low = high = np.nan
+    return np.full(grid.slices, low), np.full(grid.slices, high)
+
+
+def planned_levels(device: Device, offer: FlexOffer, schedule: Schedule) -> Floats:
+    """At each slice's end. NaN where the offer's state is not the level."""
+    if offer.state and isinstance(device, HeatPump | Tank | Battery | Car | Cabinet):
+        states = offer.state.replay(schedule.energy_kwh)
+        return -states if isinstance(device, Cabinet) else states
+    return np.full(offer.slices, np.nan)

@@ -1,0 +1,77 @@
+"""What a device is set to do from now on."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from typing import NamedTuple
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from flexoffer import FlexOffer, Schedule
+from flexoffer.conversion import electricity_kwh
+from foa.devices import Device
+from foa.offers.tables import OfferRow, Stage
+from foa.sites.tables import DeviceRow
+from foa.timeline.levels import planned_levels
+
+
+class Planned(NamedTuple):
+    power_kw: float
+    unsteered_kw: float
+    level: float | None = None
+    mode: str | None = None
+
+
+class Stretch:
+    """The time for which one offer governs."""
+
+    def __init__(self, device: Device, row: OfferRow) -> None:
+        self.since, self.until = row.since, row.until
+        self.offer = offer = FlexOffer.model_validate_json(row.offer_json)
+        self.assigned = Schedule.model_validate_json(text) if (text := row.schedule_json) else None
+        self._schedule = self.assigned or offer.default_schedule
+        self._levels = planned_levels(device, offer, self._schedule)
+
+    def at(self, moment: datetime) -> Planned:
+        schedule, t = self._schedule, self._slice(self._schedule, moment)
+        unsteered = self.offer.unsteered_schedule or self.offer.default_schedule
+        powers = self._power_kw(schedule, moment), self._power_kw(unsteered, moment)
+        if t is None:
+            return Planned(*powers)
+        return Planned(*powers, self._levels[t], schedule.modes[t] if schedule.modes else None)
+
+    def _slice(self, schedule: Schedule, moment: datetime) -> int | None:
+        t = (moment - schedule.start) // self.offer.step
+        return t if 0 <= t < self.offer.slices else None
+
+    def _power_kw(self, schedule: Schedule, moment: datetime) -> float:
+        if (t := self._slice(schedule, moment)) is None:
+            return 0.0
+        return float(electricity_kwh(self.offer, schedule)[t]) * 60 / self.offer.slice_minutes
+
+
+def stretches(db: Session, row: DeviceRow, device: Device, now: datetime) -> list[Stretch]:
+    """Where two overlap, the later one holds, as it does for the controller."""
+    own = select(OfferRow).filter_by(site_id=row.site_id, device_id=row.id)
+    live = own.where(OfferRow.until > now, OfferRow.stage.in_((Stage.ACCEPTED, Stage.UNSENT)))
+    rows = sorted(db.scalars(live), key=lambda each: (each.stage is Stage.ACCEPTED, each.number))
+    return list(_bridged([Stretch(device, each) for each in rows if each.since < each.until], now))
+
+
+def _bridged(found: list[Stretch], now: datetime) -> Iterator[Stretch]:
+    """While a fresh offer awaits its schedule, the last schedule says more than its default."""
+    last = None
+    for stretch in found:
+        awaited = not stretch.assigned and now < min(
+            stretch.since, stretch.offer.assignment_deadline
+        )
+        if awaited and last and last.assigned:
+            last.until = last.offer.latest_end
+        else:
+            yield (last := stretch)
+
+
+def rejection(db: Session, row: DeviceRow) -> str | None:
+    own = select(OfferRow.stage, OfferRow.reason).filter_by(site_id=row.site_id, device_id=row.id)
+    newest = db.execute(own.order_by(OfferRow.number.desc()).limit(1)).first()
+    return newest.reason if newest and newest.stage is Stage.REJECTED else None
