@@ -1,0 +1,45 @@
+import { get, getAll, path, put } from "../../kit/api.js";
+import { Unreadable } from "../../kit/fields.js";
+import { form } from "../../kit/forms.js";
+import { choice, optional } from "../device/questions.js";
+import { requireId } from "./ids.js";
+
+export const CONTROLS = {
+  simulated: "Simulated, to try it out",
+  wired: "Real devices",
+  gateway: "Steered by another energy manager",
+};
+
+export const saveHome = ({ id, name, link_id, weather_id, control, energy_manager }) =>
+  put(path`/sites/${id}`, { name, link_id, weather_id, control, energy_manager });
+
+async function requireUnused(id) {
+  const homes = await get("/sites", { id, limit: 1 });
+  if (homes.items.length) throw new Unreadable("id: is that of another home");
+}
+
+/** For a new home if `home` is null. */
+export async function homeForm(home, done) {
+  const [links, weather] = await Promise.all([getAll("/links"), getAll("/weather")]);
+  const byId = (items) => items.map(({ id }) => [id, id]);
+  async function onSubmit({ energy_manager: manager, ...values }) {
+    if (!home) await requireUnused(requireId(values.id));
+    const isManaged = manager && Object.keys(manager).length > 0;
+    await done(await saveHome({ ...values, energy_manager: isManaged ? manager : null }));
+  }
+  return form({
+    values: home ?? { weather_id: weather[0]?.id },
+    fields: [
+      { name: "name", label: "Name", hint: "Such as its street and number." },
+      !home && { name: "id", label: "Id", required: true, hint: "Its prosumer id at the manager." },
+      choice("control", "Devices", Object.entries(CONTROLS)),
+      choice("link_id", "Manager", byId(links)),
+      choice("weather_id", "Weather", [[null, "From the manager"], ...byId(weather)]),
+      optional("energy_manager.fuse_kw", "Main fuse", "kW", "3 × 16 A are 11 kW. Empty for no limit.", {
+        when: ({ control }) => control !== "gateway",
+      }),
+    ],
+    submit: home ? "Save" : "Add home",
+    onSubmit,
+  });
+}

@@ -1,0 +1,90 @@
+// From an empty agent to its first home, and later the managers and the weather.
+import { getAll, path, put } from "../../kit/api.js";
+import { h } from "../../kit/dom.js";
+import { form } from "../../kit/forms.js";
+import { go, refresh } from "../../kit/shell.js";
+import { table } from "../../kit/tables.js";
+import { fromNow } from "../../kit/time.js";
+import { announce, badge, button, card, dialog, empty, row } from "../../kit/ui.js";
+import { inWords } from "../device/kinds.js";
+import { homeForm } from "./home_form.js";
+import { requireId } from "./ids.js";
+import { weatherForm, weatherTable } from "./weather.js";
+
+function linkForm(links, old, close) {
+  async function onSubmit({ url, cell_id: cell, token }) {
+    const taken = (id) => links.some((other) => other.id === id);
+    let id = old?.id ?? requireId(cell, "cell_id");
+    for (let n = 2; !old && taken(id); n++) id = `${cell}-${n}`;
+    await put(path`/links/${id}`, { url, cell_id: cell, token });
+    announce("The link is saved. The agent tries it at its next step.");
+    close?.();
+    await refresh();
+  }
+  const hint = "An agent's token for that cell. It is never shown again.";
+  return form({
+    values: { url: old?.url, cell_id: old?.cell_id },
+    fields: [
+      { name: "url", label: "Manager's address", required: true, hint: "With http:// or https://." },
+      { name: "cell_id", label: "Cell", required: true, hint: "Its id at the manager." },
+      { name: "token", label: "Token", type: "password", required: true, hint },
+    ],
+    submit: "Save link",
+    onSubmit,
+    onCancel: close,
+  });
+}
+
+function linkState({ last_contact: last, problem }) {
+  if (!problem) return last ? badge("good", "In contact") : badge("plain", "Not tried yet");
+  const seen = last ? ` Last contact: ${fromNow(last)}.` : "";
+  return [badge("bad", "Problem"), h("p", inWords(problem), seen)];
+}
+
+function managerCard(links, mayWrite) {
+  const ask = (old) => dialog("Link to a manager", (close) => linkForm(links, old, close));
+  const list = table({
+    label: "Managers",
+    rows: links,
+    empty: "None yet.",
+    columns: [
+      { label: "Manager", cell: ({ id, url }) => [id, h("p.quiet", url)] },
+      { label: "State", cell: linkState },
+      mayWrite && { label: "Action", cell: (old) => button("Change", () => ask(old)) },
+    ].filter(Boolean),
+  });
+  return card(
+    { title: "1. Link to a manager", caption: "It makes the plans and pays. Its operator has these details." },
+    mayWrite && !links.length ? linkForm(links) : [list, mayWrite && row(button("Add another", () => ask()))],
+  );
+}
+
+function weatherCard(forecasts, mayWrite) {
+  const upload = () => dialog("Upload a forecast", (close) => weatherForm(close)).then(refresh);
+  return card(
+    { title: "2. Weather", caption: "Heating and solar panels need a forecast that covers the present." },
+    weatherTable(forecasts),
+    mayWrite && row(button("Upload a forecast", upload)),
+  );
+}
+
+export default async function setupPage({ query, mayWrite }) {
+  const [links, forecasts] = await Promise.all([getAll("/links"), getAll("/weather")]);
+  function added({ id }) {
+    announce("The home is added. Its Settings have a login link for the owner.");
+    go(path`/homes/${id}`);
+  }
+  const adding = links.length ? await homeForm(null, added) : empty("Link to a manager first.");
+  if (query.add === "home") {
+    return { title: "Add a home", trail: [["/homes", "Homes"]], body: h("div.card", adding) };
+  }
+  return {
+    title: "Set-up",
+    everySeconds: 5,
+    body: [
+      managerCard(links, mayWrite),
+      weatherCard(forecasts, mayWrite),
+      mayWrite && card("3. Add a home", adding),
+    ],
+  };
+}

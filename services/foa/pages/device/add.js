@@ -1,0 +1,37 @@
+import { newKey, withQuery } from "../../kit/api.js";
+import { h } from "../../kit/dom.js";
+import { card, columns, link, linkButton, notice } from "../../kit/ui.js";
+import { FORMS, deviceForm } from "./forms.js";
+import { KINDS, kindName, trailTo } from "./kinds.js";
+
+const NEED_WEATHER = ["heat_pump", "hvac", "tank_heat_pump", "pv"];
+const NO_WEATHER = "This needs a weather forecast. Whoever installed the agent can add one.";
+
+function chooser(home) {
+  const entries = Object.entries(KINDS)
+    .filter(([type]) => FORMS[type].defaults)
+    .map(([type, { label, about }]) =>
+      h("div", h("h3", link(withQuery(`${home.at}/add`, { type }), label)), h("p.quiet", about)),
+    );
+  return {
+    title: "Add a device",
+    trail: trailTo(home),
+    actions: linkButton(`${home.at}/upload`, "From a file"),
+    body: card("What is it?", columns(entries)),
+  };
+}
+
+export default function addPage({ home, query: { type } }) {
+  if (!FORMS[type]?.defaults) return chooser(home);
+  // The manager sees the id, so it is not made from the name.
+  const device = { type, id: newKey(type), name: kindName({ type }) };
+  return {
+    title: KINDS[type].label,
+    subtitle: "The answers given are usual ones. You can change them later.",
+    trail: [...trailTo(home), [`${home.at}/add`, "Add a device"]],
+    body: [
+      NEED_WEATHER.includes(type) && !home.weather_until && notice("warn", NO_WEATHER),
+      h("div.card", deviceForm(home, device, true)),
+    ],
+  };
+}

@@ -1,0 +1,91 @@
+import { get } from "../../kit/api.js";
+import { h } from "../../kit/dom.js";
+import { table } from "../../kit/tables.js";
+import { fromNow, now, when } from "../../kit/time.js";
+import { badge, button, card, columns, dialog, facts, linkButton, notice, row } from "../../kit/ui.js";
+import { amount, money } from "../../kit/units.js";
+import { testButton } from "../connection/test.js";
+import { earningsOf, monthName } from "../money.js";
+import { notNowForm, resumeButton } from "../not_now.js";
+import { charts } from "./charts.js";
+import { awaitsWord, isLeftAlone, spells } from "./doing.js";
+import { MODES, kindName, nameOf, pageOf, routeOf, trailTo } from "./kinds.js";
+import { periodCards } from "./periods.js";
+import { readyButtons } from "./ready.js";
+import { HEALTH, glance, healthNotice, stateBadge, warningsOf } from "./summary.js";
+
+const MOST_SPELLS = 6;
+
+function comingCard(device, timeline) {
+  const rows = spells(device, timeline).slice(0, MOST_SPELLS);
+  const isFirst = (spell) => spell === rows.find(({ mode }) => mode === spell.mode);
+  const meaning = (spell) =>
+    spell.mode && isFirst(spell) && h("p.quiet", `${MODES[spell.mode][2]} SG-Ready: ${spell.mode}.`);
+  const energy = ({ kwh }) => amount(Math.abs(kwh), "kWh", 1);
+  return card(
+    "Coming up",
+    table({
+      label: "Coming up",
+      rows,
+      empty: "There is no plan for it at the moment.",
+      columns: [
+        { label: "From", cell: ({ start }) => (start <= now() ? "Now" : when(start)) },
+        { label: "What it does", cell: (spell) => [spell.what, meaning(spell)] },
+        { label: "Electricity", cell: energy, number: true },
+      ],
+    }),
+  );
+}
+
+function connectionCard(home, status, { me, mayWrite }) {
+  const [tone, name] = HEALTH[status.health.state];
+  const connect = status.has_wiring ? "Change the connection" : "Connect it";
+  return card(
+    "Connection",
+    facts([
+      ["State", home.control === "simulated" ? "Simulated" : badge(tone, name)],
+      ["Last read", status.measured_at && fromNow(status.measured_at)],
+    ]),
+    row(
+      mayWrite && status.has_wiring && testButton(home, status.device),
+      me.role === "admin" && linkButton(`${pageOf(home, status.device)}/connection`, connect),
+    ),
+  );
+}
+
+export default async function devicePage({ home, params, me, mayWrite }) {
+  const route = routeOf(home, { id: params.device });
+  const status = await get(route);
+  const [timeline, earnings] = await Promise.all([get(`${route}/timeline`), earningsOf(home)]);
+  const { device } = status;
+  const name = nameOf(device);
+  const askHowLong = () => dialog(`Leave ${name} alone`, (close) => notNowForm(route, name, close));
+  const pause = isLeftAlone(status)
+    ? resumeButton(route, name)
+    : !awaitsWord(device) && button("Not now…", askHowLong);
+  const share = earnings.settled && money(earnings.settled.by_device_eur[device.id] ?? 0);
+  const [mainChart, ...otherCharts] = charts(device, timeline).filter(Boolean);
+  return {
+    title: name,
+    subtitle: name !== kindName(device) && kindName(device),
+    trail: trailTo(home),
+    actions: mayWrite && linkButton(`${pageOf(home, device)}/change`, "Change"),
+    everySeconds: 10,
+    body: [
+      healthNotice(home, status),
+      warningsOf(status, timeline).map((text) => notice("warn", text)),
+      columns(
+        card(
+          { title: "Now", actions: stateBadge(home, status) },
+          glance(status, timeline),
+          share && h("p", `It has earned ${share} so far in ${monthName(earnings.month)}.`),
+          mayWrite && row(readyButtons(home, device), pause),
+        ),
+        comingCard(device, timeline),
+      ),
+      mainChart,
+      columns(periodCards(home, device, mayWrite), connectionCard(home, status, { me, mayWrite })),
+      otherCharts,
+    ],
+  };
+}

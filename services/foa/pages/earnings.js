@@ -1,0 +1,82 @@
+import { getAll, withQuery } from "../kit/api.js";
+import { h } from "../kit/dom.js";
+import { table } from "../kit/tables.js";
+import { dateTime, day, duration, startOfDay } from "../kit/time.js";
+import { card, columns, link, linkButton, notice } from "../kit/ui.js";
+import { money, words } from "../kit/units.js";
+import { inWords, nameOf, pageOf } from "./device/kinds.js";
+import { earningsFigure, earningsOf, monthName, thisMonth } from "./money.js";
+
+const REWARDS = {
+  monthly: "Taking part this month",
+  energy_flexibility: "Being able to use more or less",
+  time_flexibility: "Being able to start later",
+  activation: "Days on which a device helped",
+  deviation: "Using more or less when asked",
+  shift: "Starting later when asked",
+  penalty: "Not keeping to a plan",
+};
+const EXPLANATION =
+  "You are paid for letting devices run earlier or later, as your contract says. " +
+  "What you save on your electricity bill is not counted here.";
+
+function monthAfter(name, months) {
+  const [year, number] = name.split("-").map(Number);
+  return new Date(Date.UTC(year, number - 1 + months)).toISOString().slice(0, 7);
+}
+
+const amounts = (title, label, rows, cell) =>
+  rows.length > 0 &&
+  card(
+    title,
+    table({
+      label: title,
+      rows,
+      columns: [
+        { label, cell: ([key]) => cell(key) },
+        { label: "Earned", cell: ([, euros]) => money(euros), number: true },
+      ],
+    }),
+  );
+
+function details(home, settled, devices) {
+  const largestFirst = (sums) => Object.entries(sums).sort(([, a], [, b]) => b - a);
+  function deviceName(id) {
+    const device = devices.find((each) => each.device.id === id)?.device;
+    if (device) return link(pageOf(home, device), nameOf(device));
+    return home.control === "gateway" ? id : `${id} (removed)`;
+  }
+  const remark = ({ device_id: id, start, text }) =>
+    h("li", id && [deviceName(id), ", "], `${dateTime(start)}: ${inWords(text)}`);
+  const unread = `Meter readings are missing for ${duration(60 * settled.unread_minutes)}.`;
+  const days = Object.entries(settled.by_day_eur).sort().reverse();
+  return [
+    settled.unread_minutes > 0 && notice("warn", `${unread} That time earns nothing without them.`),
+    columns(
+      amounts("By device", "Device", largestFirst(settled.by_device_eur), deviceName),
+      amounts("For what", "Reward", largestFirst(settled.by_kind_eur), (k) => REWARDS[k] ?? words(k)),
+      amounts("By day", "Day", days, (date) => day(startOfDay(date))),
+    ),
+    settled.notes.length > 0 &&
+      card("Why something was paid less", h("ul.notes", settled.notes.map(remark))),
+  ];
+}
+
+export default async function earningsPage({ home, query }) {
+  const name = /^20\d\d-(0[1-9]|1[0-2])$/.test(query.month) ? query.month : thisMonth();
+  const [earnings, devices] = await Promise.all([
+    earningsOf(home, name),
+    getAll(`${home.api}/devices`),
+  ]);
+  const turnTo = (month) => linkButton(withQuery(`${home.at}/earnings`, { month }), monthName(month));
+  return {
+    title: "Earnings",
+    actions: [turnTo(monthAfter(name, -1)), name < thisMonth() && turnTo(monthAfter(name, 1))],
+    everySeconds: 60,
+    body: [
+      earningsFigure(earnings),
+      h("p.quiet", EXPLANATION),
+      earnings.settled && details(home, earnings.settled, devices),
+    ],
+  };
+}

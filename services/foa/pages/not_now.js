@@ -1,0 +1,42 @@
+// "Not now", for a device or a whole home. `route` is that of either.
+import { put, remove } from "../kit/api.js";
+import { form } from "../kit/forms.js";
+import { refresh } from "../kit/shell.js";
+import { when } from "../kit/time.js";
+import { announce, button } from "../kit/ui.js";
+
+const USUAL_MINUTES = 120;
+const LENGTHS = [
+  [60, "1 hour"],
+  [USUAL_MINUTES, "2 hours"],
+  [360, "6 hours"],
+  [1440, "A day"],
+  [3 * 1440, "3 days"],
+  [7 * 1440, "A week"],
+  [30 * 1440, "30 days"],
+];
+
+async function leaveAlone(route, name, minutes) {
+  const { until } = await put(`${route}/not-now`, { minutes });
+  announce(`${name} is left alone until ${when(until)}.`);
+  await refresh();
+}
+
+export const notNowButton = (route, name) =>
+  button("Not now", () => leaveAlone(route, name, USUAL_MINUTES));
+
+export const resumeButton = (route, name, text = "Resume") =>
+  button(text, async () => {
+    await remove(`${route}/not-now`);
+    announce(`${name} is steered again from the next plan.`);
+    await refresh();
+  });
+
+export const notNowForm = (route, name, close) =>
+  form({
+    values: { minutes: USUAL_MINUTES },
+    fields: [{ name: "minutes", label: "For how long", type: "select", options: LENGTHS }],
+    submit: "Leave alone",
+    onSubmit: ({ minutes }) => leaveAlone(route, name, minutes).then(close),
+    onCancel: close,
+  });
