@@ -17,7 +17,7 @@ const STRIP_GAP_PX = 6;
 /**
  * All time charts of a page share their cursor. Null leaves a gap; colours are theme.css's names.
  *   edges: seconds, one more than the slices
- *   lines: [{ label, values, colour, stepped = true, dashed }]
+ *   lines: [{ label, values, colour, stepped = true, dashed, digits }]
  *   bands: [{ label, low, high, colour, bars }], where `bars` draws each slice apart
  *   strip: { label, values, categories: [[name, colour]] }
  *   marks: [{ label, at }], upright lines at these seconds, such as now
@@ -61,12 +61,12 @@ export function timeChart(given) {
   );
 }
 
-const lineReading = ({ label, values, colour, dashed }) => ({
+const lineReading = ({ label, values, colour, dashed, digits }) => ({
   label,
   colour,
   kind: dashed ? "line.dashed" : "line",
   readout: h("b"),
-  text: (slice) => number(values[slice]),
+  text: (slice) => number(values[slice], digits),
 });
 
 const bandReading = ({ label, low, high, colour = "band" }) => ({

@@ -12,8 +12,9 @@ const LEGEND_KINDS = { line: "line", polygon: "area.faint", dots: "dot" };
 /**
  *   x, y: each axis in words with its unit, such as "Price (EUR/MWh)"
  *   shapes: [{ label, points: [[x, y]], colour, kind = "line" or "polygon" or "dots", dashed }]
+ *   digits: the decimals of x and of y, among the numbers
  */
-export function xyChart({ title, x, y, shapes: given, height = 240 }) {
+export function xyChart({ title, x, y, shapes: given, digits = [], height = 240 }) {
   const shapes = given.map((shape) => ({ kind: "line", ...shape }));
   const rows = shapes.flatMap(({ label, points }) => points.map((point) => [...point, label]));
   const [across, up] = [0, 1].map((axis) => valueRange(rows.map((row) => row[axis])));
@@ -28,7 +29,11 @@ export function xyChart({ title, x, y, shapes: given, height = 240 }) {
   keepDrawn(frame, height, options, [across, [null, null]]);
   const columns = [
     { label: "Of", cell: (row) => row[2] },
-    ...[x, y].map((label, axis) => ({ label, cell: (row) => number(row[axis]), number: true })),
+    ...[x, y].map((label, axis) => ({
+      label,
+      cell: (row) => number(row[axis], digits[axis]),
+      number: true,
+    })),
   ];
   const legend = shapes.map(({ kind, dashed, colour, label }) =>
     legendItem(dashed ? "line.dashed" : LEGEND_KINDS[kind], colour, label),

@@ -111,11 +111,11 @@ function updateIn(everySeconds) {
 function keepingPlace(arriving, change) {
   const focusable = () => [...document.querySelectorAll(FOCUSABLE)];
   const [focused, scrolled] = [focusable().indexOf(document.activeElement), scrollY];
-  const sideways = [...main.querySelectorAll(".table")].map((table) => table.scrollLeft);
+  const within = [...main.querySelectorAll(".table")].map((t) => [t.scrollLeft, t.scrollTop]);
   change();
   (arriving ? main : focusable()[focused])?.focus({ preventScroll: true });
   scrollTo(0, arriving ? 0 : scrolled);
-  if (!arriving) main.querySelectorAll(".table").forEach((table, i) => (table.scrollLeft = sideways[i]));
+  if (!arriving) main.querySelectorAll(".table").forEach((table, i) => table.scrollTo(...(within[i] ?? [0, 0])));
 }
 
 function draw({ title, subtitle, trail, actions, body, everySeconds }, frame, address) {
