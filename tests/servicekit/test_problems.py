@@ -46,7 +46,7 @@ def test_an_invalid_field_is_named_and_its_value_is_not_echoed(admin):
 @pytest.mark.parametrize(
     ("method", "path", "status"),
     [
-        ("GET", "/docs", 404),
+        ("GET", "/redoc", 404),
         ("PATCH", "/v1/tokens", 405),
         ("GET", "/v1/tokens?limit=1001", 422),
         ("GET", "/v1/tokens?after=" + "9" * 30, 422),

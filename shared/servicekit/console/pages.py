@@ -1,4 +1,4 @@
-"""A service's console: one HTML page, the shared assets, and the scripts in its folder `pages`."""
+"""A service's console: its page and API reference, the shared assets, and its folder `pages`."""
 
 import mimetypes
 from importlib.resources import files
@@ -20,6 +20,10 @@ def add_console(app: FastAPI, package: str) -> None:
     @app.get("/", include_in_schema=False)
     async def get_console() -> FileResponse:
         return FileResponse(_HERE / "index.html")
+
+    @app.get("/docs", include_in_schema=False)
+    async def get_reference() -> FileResponse:
+        return FileResponse(_HERE / "reference.html")
 
     app.include_router(login)
     app.mount("/assets/kit", StaticFiles(directory=_HERE / "assets"))
