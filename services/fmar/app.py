@@ -8,9 +8,12 @@ from fmar.awards.routes import router as awards
 from fmar.awards.tasks import CLEAR_JOB, clear_auction, queue_due_auctions
 from fmar.bids.retention import drop_old_books
 from fmar.bids.routes import router as bids
+from fmar.curves.routes import router as curves
+from fmar.market import router as market
 from fmar.settings import Settings
 from fmar.settlement.routes import router as settlement
 from fmar.settlement.service import settle_due_auctions
+from fmar.statements.routes import router as statements
 from fmar.tables import Table
 from fmar.timetables.routes import router as timetables
 from fmar.timetables.tasks import open_timetabled_auctions
@@ -24,7 +27,7 @@ BLUEPRINT = Blueprint(
     title="FMAR, the FlexOffer market",
     metadata=Table.metadata,
     grant=Grant,
-    routers=(timetables, auctions, bids, awards, settlement),
+    routers=(market, timetables, auctions, bids, awards, curves, settlement, statements),
     periodic=(open_timetabled_auctions, queue_due_auctions, settle_due_auctions),
     sweeps=(drop_old_books,),
     jobs={CLEAR_JOB: clear_auction},

@@ -19,6 +19,7 @@ IDS = {
     "auction_id": "evening",
     "link_id": "north",
     "month": "2024-01",
+    "period": "2024-01",
     "quantity": "target_kw",
     "kind": "prices",
     "account": f"prosumer:{PRIVATE}",

@@ -49,6 +49,32 @@ def test_buyers_share_a_shortfall_and_its_penalty_and_a_repeat_changes_nothing(g
     assert owed(grid) == {"a": (2, "0.6", "0"), "b": (2, "0.2", "0")}
 
 
+@pytest.mark.both_databases
+@pytest.mark.usefixtures("traded")
+def test_a_statement_adds_up_the_latest_revisions_by_the_markets_days(operator, grid, cell):
+    def figures(member, period, **query):
+        return [float(v) for v in member.get(f"/statements/{period}", **query)["total"].values()]
+
+    assert figures(cell, "2024-01") == [4000, 0, 4000, 0.8, 0, 0, 0, 0]
+    cell.run_at(19)
+    report(cell, 4000)
+    report(cell, 2000)
+    assert figures(cell, "2024-01-16") == [4000, 0, 0, 0.8, 0.4, 0, -0.8, -0.4]
+    assert figures(grid, "2024-01") == [0, 4000, 0, -0.8, 0, -0.4, 0.8, 0.4]
+    assert figures(operator, "2024-01") == [4000, 4000, 0, 0, 0.4, -0.4, 0, 0]
+    assert figures(operator, "2024-01", participant_id="grid") == figures(grid, "2024-01")
+    assert figures(operator, "2024-01", auction_id="other") == figures(cell, "2024-02") == [0] * 8
+    assert cell.send("GET", "/statements/2024-01", participant_id="grid").status_code == 403
+    (bid,) = cell.get("/statements/2024-01", auction_id="evening")["bids"]
+    assert (bid["revision"], bid["awards"][0]["delivered_wh"]) == (2, 2000)
+    assert cell.refusal("GET", "/statements/2024-02-30")[0] == 422
+    cell.service.settings.timezone = "Asia/Tokyo"
+    day = cell.get("/statements/2024-01-17")
+    groups = [list(day[group]) for group in ("participants", "days", "auctions")]
+    assert groups == [["cell"], ["2024-01-17"], ["evening"]]
+    assert figures(cell, "2024-01-16") == [0] * 8
+
+
 @pytest.mark.usefixtures("traded")
 def test_a_seller_that_never_reports_owes_the_penalty_after_three_days(cell):
     cell.run_at(19)

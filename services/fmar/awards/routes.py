@@ -3,10 +3,10 @@ from sqlalchemy import select
 
 from flexoffer.fields import Key
 from flexoffer.market import AwardFeed, Outcome
-from fmar.access import MEMBERS, OPERATORS, Member
+from fmar.access import OPERATORS, Member
 from fmar.auctions.service import find_auction
 from fmar.awards.schemas import Prices
-from fmar.awards.service import find_result
+from fmar.awards.service import find_result, prices_for
 from fmar.awards.tables import OutcomeRow
 from fmar.clearing.book import Result
 from servicekit.paging import Following
@@ -37,7 +37,7 @@ def get_result(auction_id: Key, service: Running) -> Result:
         return find_result(db, find_auction(db, auction_id), service.clock.now())
 
 
-@router.get("/auctions/{auction_id}/prices", dependencies=[MEMBERS])
-def get_prices(auction_id: Key, service: Running) -> Prices:
-    """The public part of the result: each product's price and volume."""
-    return Prices(prices=get_result(auction_id, service).prices)
+@router.get("/auctions/{auction_id}/prices")
+def get_prices(auction_id: Key, caller: Member, service: Running) -> Prices:
+    """Each product's price and volume. A participant gets only those that traded."""
+    return Prices(prices=prices_for(caller, get_result(auction_id, service)))

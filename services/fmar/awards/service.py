@@ -6,13 +6,14 @@ from typing import TypeVar
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
-from flexoffer.market import TIME_TO_REPORT, AuctionStatus, Outcome, Share
+from flexoffer.market import TIME_TO_REPORT, AuctionStatus, Outcome, Price, Share
 from fmar.auctions.service import close_gate
 from fmar.auctions.tables import AuctionRow
 from fmar.awards.tables import OutcomeRow, ResultRow
 from fmar.bids.service import load_book
 from fmar.clearing.auction import clear
 from fmar.clearing.book import BidName, Book, Result
+from servicekit.auth import Caller
 from servicekit.errors import Conflict
 
 Entry = TypeVar("Entry", bound=Share | BidName)
@@ -41,6 +42,11 @@ def find_result(db: Session, auction: AuctionRow, now: datetime) -> Result:
     if row := db.get(ResultRow, auction.id):
         return Result.model_validate_json(row.result_json)
     raise Conflict(f"the auction has no result: it is {auction.status(now)}")
+
+
+def prices_for(caller: Caller, result: Result) -> list[Price]:
+    """Where nothing traded, the price would only give away the limit of a losing bid."""
+    return [each for each in result.prices if each.traded_wh or caller.role != "participant"]
 
 
 def _outcomes(auction: AuctionRow, book: Book, result: Result, now: datetime) -> Iterator[Outcome]:

@@ -1,3 +1,4 @@
+import json
 from datetime import datetime
 
 from sqlalchemy import func, select
@@ -31,8 +32,12 @@ def place_bid(db: Session, auction: AuctionRow, bid: BookBid, now: datetime) -> 
     db.merge(BidRow(**owner, id=bid.id, bid_json=bid_json))
 
 
-def load_book(db: Session, auction: AuctionRow) -> Book:
+def load_book(db: Session, auction: AuctionRow, area: str | None = None) -> Book:
+    """With an area, most of the bids that do not name it are left out."""
     query = select(BidRow).filter_by(auction_id=auction.id)
+    if area:
+        name = json.dumps(area, ensure_ascii=False)
+        query = query.where(BidRow.bid_json.contains(name, autoescape=True))
     rows, plan = db.scalars(query.order_by(BidRow.participant_id, BidRow.id)), auction.plan
     # Each bid was admitted as it came.
     return Book.model_construct(

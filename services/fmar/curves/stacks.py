@@ -1,0 +1,81 @@
+"""What each bid offered for one product, given the prices at which the others cleared."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from flexoffer.market import Price, Product, Side, whole_wh
+from fmar.clearing.book import Book, Result
+from fmar.clearing.orders import DIRECTIONS, Orders, tabulate
+from fmar.clearing.units import WH_PER_KWH, ticks
+
+
+class Lot(NamedTuple):
+    limit: int
+    """In ticks."""
+    quantity_wh: int
+    participant_id: str | None
+
+
+@dataclass
+class Stack:
+    """One side of a product, with its keenest lots first."""
+
+    won: list[Lot] = field(default_factory=list)
+    lost: list[Lot] = field(default_factory=list)
+    left_out_wh: int = 0
+
+
+def stack_up(book: Book, result: Result, product: Price) -> dict[Side, Stack]:
+    """Both stacks pass through the clearing point. Divisible bids do so with nothing left out."""
+    orders, price = tabulate(book), _price(product)
+    awarded_wh = {
+        (award.participant_id, award.bid_id): award.quantity_wh
+        for award in result.awards
+        if _key(award) == _key(product)
+    }
+    stacks: dict[Side, Stack] = {"supply": Stack(), "demand": Stack()}
+    for number, margin, room_wh in _margins(orders, result, product):
+        bid = orders.bids[number]
+        stack, sign = stacks[bid.side], 1 if bid.side == "demand" else -1
+        if won_wh := awarded_wh.get((bid.participant_id, bid.id), 0):
+            # A FlexOffer may take a loss here that another slice repays.
+            stack.won.append(Lot(price + sign * max(margin, 0), won_wh, bid.participant_id))
+        if margin > 0:
+            stack.left_out_wh += max(room_wh - won_wh, 0)
+        elif room_wh > won_wh:
+            stack.lost.append(Lot(price + sign * margin, room_wh - won_wh, bid.participant_id))
+    for side, stack in stacks.items():
+        for lots in (stack.won, stack.lost):
+            lots.sort(key=lambda lot: lot.limit, reverse=side == "demand")
+    return stacks
+
+
+def _margins(orders: Orders, result: Result, product: Price) -> Iterator[tuple[int, int, int]]:
+    """For each bid here: what it gains on a kWh beyond its best alternative, and its size."""
+    legs, prices = orders.legs, {_key(each): _price(each) for each in result.prices}
+    for number, own in legs.of_each_bid().items():
+        keys = {_key_of(orders, leg): leg for leg in range(own.start, own.stop)}
+        if (here := keys.pop(_key(product), None)) is None:
+            continue
+        # A FlexOffer's slices are no alternatives to each other.
+        others = {} if number in orders.ties else keys
+        margin, *elsewhere = (
+            int(legs.sign[leg] * (legs.limit[leg] - prices[key]))
+            for key, leg in ((_key(product), here), *others.items())
+        )
+        room_wh = min(whole_wh(legs.room_wh[here] / WH_PER_KWH), int(legs.quantity_wh[here]))
+        yield number, margin - max([0, *elsewhere]), room_wh
+
+
+def _key_of(orders: Orders, leg: int) -> tuple[object, ...]:
+    place, way = divmod(int(orders.legs.product[leg]), 2)
+    return *orders.places[place], DIRECTIONS[way]
+
+
+def _key(product: Product) -> tuple[object, ...]:
+    return product.area, product.start, product.direction
+
+
+def _price(product: Price) -> int:
+    return int(ticks(float(product.price_eur_per_kwh)))

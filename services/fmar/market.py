@@ -1,0 +1,21 @@
+"""What holds for the whole market."""
+
+from fastapi import APIRouter
+
+from flexoffer.messages import Reply
+from fmar.access import MEMBERS
+from fmar.settings import Settings
+from servicekit.service import Running
+
+router = APIRouter(tags=["market"])
+
+
+class Market(Reply):
+    timezone: str
+    """Statements count its days and months."""
+
+
+@router.get("/market", dependencies=[MEMBERS])
+def describe_market(service: Running) -> Market:
+    assert isinstance(service.settings, Settings)
+    return Market(timezone=service.settings.timezone)

@@ -1,0 +1,1 @@
+"""Awards and settlements, added up over a day or a month."""

@@ -1,0 +1,94 @@
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
+from typing import Any, TypeVar
+from zoneinfo import ZoneInfo
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from flexoffer import InputError
+from flexoffer.market import Award, BidSettlement, Outcome, SettledAward
+from fmar.auctions.tables import AuctionRow
+from fmar.awards.tables import OutcomeRow
+from fmar.settlement.tables import SettlementRow
+from fmar.statements.schemas import Statement, Sums
+
+Group = TypeVar("Group")
+
+
+def add_up(db: Session, period: str, zone: ZoneInfo, only: Mapping[str, str]) -> Statement:
+    """An auction counts on the day on which its delivery begins."""
+    first, after = _days(period)
+    start, end = (datetime.combine(day, time(), zone) for day in (first, after))
+    groups: list[dict[Any, Counter[str]]] = [defaultdict(Counter) for _ in range(4)]
+    bids: list[BidSettlement | Outcome] = []
+    itemised = only.keys() == {"participant_id", "auction_id"}
+    for begins, bid in _bids(db, start, end, only):
+        keys = None, bid.participant_id, begins.astimezone(zone).date(), bid.auction_id
+        for figures in map(_figures, bid.awards):
+            for group, key in zip(groups, keys, strict=True):
+                group[key].update(figures)
+        if itemised and bid.awards:
+            bids.append(bid)
+    total, participants, days, auctions = map(_sums, groups)
+    return Statement(
+        total=total.get(None, Sums()),
+        participants=dict(sorted(participants.items())),
+        days=days,
+        auctions=auctions if (after - first).days == 1 else None,
+        bids=bids if itemised else None,
+    )
+
+
+def _days(period: str) -> tuple[date, date]:
+    is_month = period.count("-") == 1
+    try:
+        first = date.fromisoformat(f"{period}-01" if is_month else period)
+    except ValueError:
+        raise InputError(f"period: {period} is not in the calendar") from None
+    return first, (first + timedelta(31)).replace(day=1) if is_month else first + timedelta(1)
+
+
+def _bids(
+    db: Session, start: datetime, end: datetime, only: Mapping[str, str]
+) -> Iterator[tuple[datetime, BidSettlement | Outcome]]:
+    """As they were last settled, if they have been."""
+    within = AuctionRow.delivery_start >= start, AuctionRow.delivery_start < end
+    revisions = select(SettlementRow.settlement_json).filter_by(**only).join(AuctionRow)
+    latest = {}
+    for text in db.scalars(revisions.where(*within).order_by(SettlementRow.number)):
+        bid = BidSettlement.model_validate_json(text)
+        latest[bid.auction_id, bid.participant_id, bid.bid_id] = text
+    outcomes = select(OutcomeRow).filter_by(**only).join(AuctionRow).where(*within)
+    start_column = AuctionRow.delivery_start
+    in_order = outcomes.add_columns(start_column).order_by(start_column, OutcomeRow.number)
+    for row, begins in db.execute(in_order.execution_options(yield_per=1000)):
+        settled = latest.get((row.auction_id, row.participant_id, row.bid_id))
+        kind: type[BidSettlement | Outcome] = BidSettlement if settled else Outcome
+        yield begins, kind.model_validate_json(settled or row.outcome_json)
+
+
+def _figures(award: Award) -> dict[str, Any]:
+    sells, known_wh, payment, penalty = award.side == "supply", 0, Decimal(0), Decimal(0)
+    sign = 1 if sells else -1
+    if isinstance(award, SettledAward):
+        known_wh = award.delivered_wh + award.shortfall_wh
+        payment, penalty = sign * award.payment_eur, -sign * award.penalty_eur
+    return {
+        "sold_wh" if sells else "bought_wh": award.quantity_wh,
+        "unreported_wh": award.quantity_wh - known_wh,
+        "awarded_eur": sign * award.amount_eur,
+        "sales_eur" if sells else "purchases_eur": payment,
+        "penalties_eur": penalty,
+        "balance_eur": payment + penalty,
+    }
+
+
+def _sums(group: Mapping[Group, Counter[str]]) -> dict[Group, Sums]:
+    # Adding zero turns a Decimal's -0 into 0.
+    return {
+        key: Sums.model_validate({name: value + 0 for name, value in figures.items()})
+        for key, figures in group.items()
+    }
