@@ -1,0 +1,61 @@
+// What is open now and when it closes, and then every auction.
+import { getAll } from "../kit/api.js";
+import { h } from "../kit/dom.js";
+import { table } from "../kit/tables.js";
+import { fromNow, seconds, when } from "../kit/time.js";
+import { card, link, linkButton, pagedTable } from "../kit/ui.js";
+import { auctionPath, deliverySpan, state } from "./market.js";
+
+const DELIVERY = {
+  label: "Delivery",
+  cell: (auction) => [
+    link(auctionPath(auction.id), deliverySpan(auction)),
+    h("p.quiet", auction.timetable_id ?? auction.id),
+  ],
+};
+const moment = (instant) => [h("b", fromNow(instant)), h("p.quiet", when(instant))];
+const gate = ({ status, opens_at, closes_at }) =>
+  status === "scheduled"
+    ? `Opens ${when(opens_at)}`
+    : `${status === "open" ? "Closes" : "Closed"} ${when(closes_at)}`;
+const areas = ({ terms }) =>
+  terms.areas?.length > 4 ? `${terms.areas.length} areas` : (terms.areas?.join(", ") ?? "Any");
+
+export default async function auctionsPage({ own, runs }) {
+  const hint = runs ? "Create one, or a timetable that opens one for every period." : "";
+  const [open, all] = await Promise.all([
+    getAll("/auctions", { status: "open" }),
+    pagedTable({
+      label: "All auctions",
+      route: "/auctions",
+      query: { order: "desc", limit: 20 },
+      columns: [
+        DELIVERY,
+        { label: "State", cell: state },
+        { label: "Gate", cell: gate },
+      ],
+      empty: `There are no auctions yet. ${hint || "The market's operator creates them."}`,
+    }),
+  ]);
+  const gates = table({
+    label: "Open auctions",
+    rows: open.sort((a, b) => seconds(a.closes_at) - seconds(b.closes_at)),
+    columns: [
+      DELIVERY,
+      { label: "Gate closes", cell: (auction) => moment(auction.closes_at) },
+      { label: "Areas", cell: areas },
+      own && { label: "Action", cell: ({ id }) => link(`${auctionPath(id)}/bid`, "Bid") },
+    ].filter(Boolean),
+    empty: `No gate is open. ${hint || "This page updates when one opens."}`,
+    short: true,
+  });
+  return {
+    title: "Auctions",
+    actions: runs && linkButton("/auctions/+", "New auction"),
+    body: [
+      card({ title: "Open now", caption: "The next to close is first." }, gates),
+      card({ title: "All auctions", caption: "Newest first." }, all),
+    ],
+    everySeconds: 5,
+  };
+}

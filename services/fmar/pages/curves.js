@@ -1,0 +1,72 @@
+// One product's supply and demand, and what the curves do not show.
+import { get } from "../kit/api.js";
+import { h } from "../kit/dom.js";
+import { xyChart } from "../kit/plots.js";
+import { seconds } from "../kit/time.js";
+import { auctionPath, kwh, notes, places, price } from "./market.js";
+
+const SIDES = [["supply", "Supply", "blue"], ["demand", "Demand", "green"]];
+const METHOD = [
+  "Other prices. A bid with alternatives stands at the price that would match its best other " +
+    "product. So the curves hold only while the other products' prices stay as they cleared.",
+  "Energy within the price that a minimum size or a FlexOffer's constraints kept from trading.",
+  "A winner's loss here that another slice repays. Such a bid stands at the clearing price.",
+  "Imbalances that were netted before the auction.",
+];
+
+function corners(curves, side) {
+  const points = curves[side].steps.flatMap((step) =>
+    [step.from_wh, step.to_wh].map((wh) => [wh / 1000, step.price_eur_per_kwh]),
+  );
+  // A side that is used up goes straight to the price. A pooled one may go on unseen.
+  const usedUp = !curves.pooled && curves[side].steps.at(-1)?.to_wh === curves.traded_wh;
+  return usedUp ? [...points, [curves.traded_wh / 1000, curves.price_eur_per_kwh]] : points;
+}
+
+function ownLimits({ delivery }, { area, direction, start }, bids) {
+  const isHere = (offer) =>
+    offer.area === area && offer.direction === direction &&
+    seconds(offer.start ?? delivery.start) === seconds(start);
+  return bids.flatMap(({ id, offers, quantity_kwh }) =>
+    offers.filter(isHere).map(({ price_eur_per_kwh: limit }) => ({
+      label: `Your limit in ${id}`,
+      points: [[0, limit], [quantity_kwh, limit]],
+      colour: "quiet",
+      dashed: true,
+    })),
+  );
+}
+
+function omissions(curves) {
+  const sides = SIDES.map(([side]) => side);
+  if (!curves.pooled) {
+    return sides.filter((side) => curves[side].left_out_wh).map((side) =>
+      `${kwh(curves[side].left_out_wh / 1000)} of ${side} were within the price, but did not fit.`);
+  }
+  const thin = sides.filter((side) => curves[side].steps[0]?.from_wh !== 0);
+  const where = thin.length > 1 ? "either side" : `the ${thin[0]} side`;
+  return [
+    thin.length > 0 && `Too few participants won on ${where} to show it and keep their bids sealed.`,
+    "A step is the mean of at least four participants' bids. Thinner parts are not shown.",
+  ].filter(Boolean);
+}
+
+export async function curvesOf(auction, product, bids) {
+  const curves = await get(`${auctionPath(auction.id)}/curves`, product);
+  const point = [curves.traded_wh / 1000, curves.price_eur_per_kwh];
+  const shapes = [
+    ...SIDES.map(([side, label, colour]) => ({ label, colour, points: corners(curves, side) })),
+    ...ownLimits(auction, product, bids).slice(0, 4),
+    { label: "Clearing point", kind: "dots", colour: "orange", points: point[0] ? [point] : [] },
+  ].filter(({ points }) => points.length);
+  const all = shapes.flatMap(({ points }) => points);
+  const digits = [places(all.map(([x]) => x)), places(all.map(([, y]) => y), 2)];
+  const answer = point[0] ? `${kwh(point[0])} traded at ${price(point[1])}` : "Nothing was traded";
+  const axes = { x: "Energy (kWh)", y: "Price (EUR/kWh)" };
+  return [
+    h("h3", { "aria-live": "polite" }, answer),
+    all.length > 0 && xyChart({ title: "Supply and demand", ...axes, shapes, digits, height: 280 }),
+    omissions(curves).length > 0 && notes(omissions(curves)),
+    h("details.chart", h("summary", "What the curves leave out"), notes(METHOD)),
+  ];
+}

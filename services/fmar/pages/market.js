@@ -1,0 +1,66 @@
+// The market's words and numbers. Those are not rounded, so that a reader can check the sums.
+import { Problem, path } from "../kit/api.js";
+import { h } from "../kit/dom.js";
+import { clock, dateTime, edgesOf, span } from "../kit/time.js";
+import { badge } from "../kit/ui.js";
+import { amount, number } from "../kit/units.js";
+
+export const DIRECTIONS = { decrease: "Less consumption", increase: "More consumption" };
+const MOST_PLACES = 9;
+const STATES = {
+  scheduled: ["plain", "Not open yet"],
+  open: ["good", "Open"],
+  closed: ["warn", "Gate closed"],
+  cleared: ["plain", "Cleared"],
+  cancelled: ["bad", "Cancelled"],
+};
+
+const placesOf = (value) => Number(value).toFixed(MOST_PLACES).replace(/.*\.|0+$/g, "").length;
+/** The decimals that show all of these values in full. */
+export const places = (values, least = 0) =>
+  values.reduce((most, value) => Math.max(most, placesOf(value ?? 0)), least);
+export const kwh = (value) => amount(value, "kWh", places([value]));
+export const price = (value) => amount(value, "EUR/kWh", places([value], 2));
+
+/** A table's column whose decimal points stand in line. */
+export function exactColumn(label, rows, valueOf) {
+  const digits = places(rows.map(valueOf), label.includes("EUR") ? 2 : 0);
+  return { label, number: true, cell: (row) => number(valueOf(row), digits) };
+}
+
+export const notes = (lines) => h("ul.notes.quiet", lines.map((line) => h("li", line)));
+export const state = (auction) => badge(...STATES[auction.status]);
+export const auctionPath = (id) => path`/auctions/${id}`;
+export const trailTo = ({ id }) => [["/auctions", "Auctions"], [auctionPath(id), id]];
+
+export const edges = ({ start, slices, slice_minutes }) => edgesOf(start, slices, slice_minutes);
+export const deliverySpan = ({ delivery }) => span(delivery.start, edges(delivery).at(-1));
+
+/** A slice by its start, with the day only where the clock alone could mean two. */
+export function sliceName({ slices, slice_minutes }, start) {
+  const [from, to] = edgesOf(start, 1, slice_minutes);
+  return `${(slices * slice_minutes > 23 * 60 ? dateTime : clock)(from)}–${clock(to)}`;
+}
+
+/** Throws the API's refusal again, with its times in the market's zone and no field's path. */
+export function reword(problem) {
+  const errors = problem.errors?.length ? problem.errors : [{ cause: problem.message }];
+  const inWords = (cause) =>
+    cause
+      .replace(/\d{4}-\d\d-\d\dT[\d:.]+Z/g, (instant) => dateTime(instant))
+      .replace("delivery.start", "its delivery begins")
+      .replace("min_bid_kwh", "smallest bid");
+  problem.errors = errors.map((error) => ({ ...error, cause: inWords(error.cause) }));
+  throw problem;
+}
+
+export const refusal = (field, cause) =>
+  new Problem({ status: 422, detail: cause, errors: [{ field, cause }] });
+
+/** The name becomes part of an address, and putting a taken one would replace what has it. */
+export function requireNewName(name, taken = []) {
+  if (!/^[A-Za-z0-9][\w.-]*$/.test(name)) {
+    throw refusal("id", "use letters, digits, points and dashes, with no space");
+  }
+  if (taken.some(({ id }) => id === name)) throw refusal("id", "is already in use");
+}
