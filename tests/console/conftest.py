@@ -19,9 +19,9 @@ def visit(browser):
     """`visit(url, token)` opens a console. The test fails on a console error or outside request."""
     tabs = []
 
-    def visit(url, token=None, **options):
+    def visit(url, token=None, path="", **options):
         tabs.append(Tab(browser, url, **options))
-        tabs[-1].page.goto(f"{url}/#token={token}" if token else url)
+        tabs[-1].page.goto(f"{url}/#token={token}" if token else url + path)
         return tabs[-1].settled()
 
     yield visit

@@ -33,7 +33,7 @@ def confirm(tab):
 def test_every_operation_opens_with_no_login(name, tmp_path, visit):
     with served(name, tmp_path) as (url, app):
         operations = sum(map(len, app.openapi()["paths"].values()))
-        tab = visit(url).follow("API reference")
+        tab = visit(url, path="/docs")
         tab.shows(f"{operations}\N{NO-BREAK SPACE}operations", app.title)
         for _ in range(2):
             tab.page.evaluate(_OPEN_ALL)
