@@ -126,6 +126,13 @@ def test_an_operator_runs_auctions_and_timetables_that_a_reader_only_sees(market
     for page in ("/auctions", "/auctions/hourly.20241026T1400Z", "/timetables"):
         changes = reader.go(page).page.locator("main :is(button, a.button)")
         expect(changes).to_have_count(0)
+    token = market.token("participant", "grid")
+    buyer = visit(market.url, token).follow("Bid")
+    fill(buyer, {"Most to trade": "3", "Rebound cap": "0.25", "Area": "north", "Limit price": "1"})
+    buyer.press("Place bid")
+    buyer.shows("Buy up to 3 kWh")
+    (bid,) = market.client(token).items("/v1/auctions/hourly.20241026T1200Z/bids")
+    assert bid["max_rebound_ratio"] == 0.25
     confirm(tab, "Delete")
     tab.shows("There are no timetables")
     tab.follow("Tokens")

@@ -99,12 +99,16 @@ def test_every_route_needs_a_token_and_a_participant_reaches_only_its_own(cell):
     reachable = set()
     for route in (route for router in BLUEPRINT.routers for route in router.routes):
         (method,) = route.methods
-        path = route.path.format(auction_id="evening", bid_id="a", timetable_id="hourly")
+        path = route.path.format(
+            auction_id="evening", bid_id="a", timetable_id="hourly", period="2024-01"
+        )
         assert cell.http.request(method, f"/v1{path}").status_code == 401
         if cell.send(method, path).status_code != 403:
             reachable.add(route.name)
-    public = {"list_timetables", "list_auctions", "get_auction", "get_prices"}
+    public = {"list_timetables", "list_auctions", "get_auction", "get_prices", "describe_market"}
     assert reachable == public | {
+        "get_curves",
+        "get_statement",
         "put_bid",
         "withdraw_bid",
         "list_bids",

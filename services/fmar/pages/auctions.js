@@ -46,7 +46,7 @@ export default async function auctionsPage({ own, runs }) {
       { label: "Areas", cell: areas },
       own && { label: "Action", cell: ({ id }) => link(`${auctionPath(id)}/bid`, "Bid") },
     ].filter(Boolean),
-    empty: `No gate is open. ${hint || "This page updates when one opens."}`,
+    empty: "No gate is open. This page updates when one opens.",
     short: true,
   });
   return {
