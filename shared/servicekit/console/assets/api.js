@@ -24,7 +24,7 @@ export function withQuery(address, query = {}) {
 /** For a link that downloads. It is relative, so that a proxy may add a prefix. */
 export const apiUrl = (route, query) => withQuery(`v1${route}`, query);
 
-export async function exchange(url, { method = "GET", body, headers } = {}) {
+export async function exchange(url, { method = "GET", body, headers, tagged } = {}) {
   const isJson = body !== undefined && !(body instanceof Blob);
   const reply = await fetch(url, {
     method,
@@ -35,7 +35,7 @@ export async function exchange(url, { method = "GET", body, headers } = {}) {
   });
   const hasJson = reply.status !== 204 && reply.headers.get("Content-Type")?.includes("json");
   const answer = hasJson ? await reply.json() : null;
-  if (reply.ok) return answer;
+  if (reply.ok) return tagged ? { value: answer, tag: reply.headers.get("ETag") } : answer;
   throw new Problem({ status: reply.status, detail: `it answered ${reply.status}`, ...answer });
 }
 
@@ -45,14 +45,14 @@ export async function readLogin() {
   return Object.assign(login, { me, ended }).me;
 }
 
-async function send(method, route, body, query) {
-  const headers = { "X-CSRF-Token": login.me?.csrf };
+async function send(method, route, body, query, more = {}) {
+  const headers = { "X-CSRF-Token": login.me?.csrf, ...more.headers };
   try {
-    return await exchange(apiUrl(route, query), { method, body, headers });
+    return await exchange(apiUrl(route, query), { ...more, method, body, headers });
   } catch (error) {
     if (error.status !== 401) throw error;
     await login.renew();
-    return send(method, route, body, query);
+    return send(method, route, body, query, more);
   }
 }
 
@@ -62,6 +62,11 @@ export const post = (route, body, query) => send("POST", route, body, query);
 export const put = (route, body, query) => send("PUT", route, body, query);
 export const patch = (route, body) => send("PATCH", route, body);
 export const remove = (route, query) => send("DELETE", route, undefined, query);
+
+/** { value, tag }. A put with that tag is refused with 412 if the value has changed since. */
+export const getTagged = (route) => send("GET", route, undefined, {}, { tagged: true });
+export const putIfUnchanged = (route, body, tag) =>
+  send("PUT", route, body, {}, { headers: { "If-Match": tag } });
 
 /** Every item of a list that is known to be short. */
 export async function getAll(route, query) {

@@ -97,7 +97,7 @@ function group({ legend, folded }, parts) {
     : h("fieldset.wide", h("legend", legend), content);
 }
 
-const valueAt = (values, name) => name.split(".").reduce((part, key) => part?.[key], values);
+export const valueAt = (values, name) => name.split(".").reduce((part, key) => part?.[key], values);
 
 function setAt(values, name, value) {
   const keys = name.split(".");
