@@ -7,6 +7,7 @@ from fman.alerts.routes import router as alerts
 from fman.cells.routes import router as cells
 from fman.cells.service import skip_lost_numbers
 from fman.contracts.routes import router as contracts
+from fman.explanations.routes import router as explanations
 from fman.fallbacks.routes import router as fallbacks
 from fman.feeds.routes import router as feeds
 from fman.feeds.tasks import FETCH_JOBS, queue_due_fetches
@@ -29,6 +30,8 @@ from fman.planning.routes import router as plans
 from fman.planning.tasks import plan_cell, queue_due_plans
 from fman.plant.jobs import BACKTEST_JOB, PLANT_JOB, make_backtest, make_plant_bid
 from fman.plant.jobs import router as plant
+from fman.previews.routes import router as previews
+from fman.previews.tasks import PREVIEW_JOB, make_preview
 from fman.privacy.retention import SWEEPS
 from fman.privacy.routes import router as privacy
 from fman.prosumers.pseudonyms import pseudonymise
@@ -72,6 +75,7 @@ BLUEPRINT = Blueprint(
     routers=(
         *(schedules, offers, readings),  # Routes are tried in order, and these are the busiest.
         *(cells, prosumers, contracts, series, plans, jobs, flexibility, reserves),
+        *(explanations, previews),
         *(fallbacks, settlement, ledger, statements, trading, nesting, feeds, goflex, privacy),
         *(series_upload, readings_upload, offers_upload, wholesale, forecasts, links),
         *(scenarios, plant),
@@ -90,6 +94,7 @@ BLUEPRINT = Blueprint(
     jobs={
         PLAN_JOB: plan_cell,
         RESERVE_JOB: find_reserve,
+        PREVIEW_JOB: make_preview,
         HELP_JOB: help_with_shards,
         ROUND_JOB: run_round,
         PERIODIC_JOB: settle_period,
@@ -101,7 +106,7 @@ BLUEPRINT = Blueprint(
         BACKTEST_JOB: make_backtest,
         **FETCH_JOBS,
     },
-    studies={BID_JOB, REPLAN_JOB, RESERVE_JOB, SCENARIOS_JOB, PLANT_JOB, BACKTEST_JOB},
+    studies={PREVIEW_JOB, BID_JOB, REPLAN_JOB, RESERVE_JOB, SCENARIOS_JOB, PLANT_JOB, BACKTEST_JOB},
 )
 
 

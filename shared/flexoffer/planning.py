@@ -32,6 +32,8 @@ class Plan:
     load_kwh: Floats
     default_load_kwh: Floats
     unsteered_load_kwh: Floats
+    location_load_kwh: dict[str, Floats]
+    """As planned, for each location in the goal's `location_limits`."""
     cost_eur: float | None
     """What the load adds to the cell's bill. None if the goal has no prices."""
     default_cost_eur: float | None
@@ -132,6 +134,7 @@ def _report(
         load_kwh=loads[0].sum(axis=0),
         default_load_kwh=loads[1].sum(axis=0),
         unsteered_load_kwh=loads[2].sum(axis=0),
+        location_load_kwh=dict(zip(goal.location_limits, loads[0][1:], strict=True)),
         cost_eur=costs[0],
         default_cost_eur=costs[1],
         unsteered_cost_eur=costs[2],

@@ -34,6 +34,10 @@ class Conflict(Refusal):
     status = HTTPStatus.CONFLICT
 
 
+class PreconditionFailed(Refusal):
+    status = HTTPStatus.PRECONDITION_FAILED
+
+
 class TooManyRequests(Refusal):
     status = HTTPStatus.TOO_MANY_REQUESTS
 

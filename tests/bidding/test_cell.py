@@ -62,6 +62,7 @@ def test_a_later_plan_keeps_the_position_with_a_new_offer_and_other_prices(sold)
     sold.post_offers(car("b"))
     assert sold.plan()["warnings"] == []
     assert schedule(sold, "b") == pytest.approx([8, 4, 0, 0], abs=0.01)
+    assert sold.get("/explanations/b")["weighing"]["held"] == "reserve"
 
 
 def test_a_device_without_reserve_keeps_the_position_too(eve):
@@ -71,6 +72,10 @@ def test_a_device_without_reserve_keeps_the_position_too(eve):
     eve.set_prices("10:00", PRICES[::-1])
     eve.plan()
     assert schedule(eve) == pytest.approx([8, 4, 0, 0], abs=0.01)
+    eve.post_offers(car("b"))
+    eve.plan()
+    obstacles = eve.get("/explanations/b")["weighing"]["obstacles"]
+    assert {each["cause"] for each in obstacles} == {"wholesale"}
 
 
 def test_a_plan_says_when_the_devices_can_no_longer_keep_what_was_sold(sold):
@@ -103,6 +108,7 @@ def test_an_activation_of_the_next_slice_outlasts_the_plan_before_it(sold):
     (recovery,) = sold.plan()["warnings"]
     assert "too high by up to 3.999 kW" in recovery
     assert schedule(sold) == pytest.approx([0, 8, 4, 0])
+    assert sold.get("/explanations/a")["source"] == "activation"
 
 
 def test_an_operators_own_schedule_is_not_activated(sold):

@@ -91,6 +91,18 @@ def test_a_cell_sells_only_above_its_marginal_cost(network, seller, price, sched
     assert seller.schedule("ev-1") == schedule
 
 
+def test_a_sale_is_named_as_what_keeps_an_offer_from_its_cheapest_hour(network, seller):
+    seller.offer(ev())
+    network.auction()
+    network.buy(2, 0.11)
+    network.run_at("16:45", "16:48")
+    weighing = seller.get("/explanations/ev-1")["weighing"]
+    assert (weighing["gain"], weighing["forgone_eur"]) == approx((-0.2, 0.2))
+    assert {(each["cause"], each["spans"][0]["start"]) for each in weighing["obstacles"]} == {
+        ("trade", iso("17:00"))
+    }
+
+
 def test_a_bid_covers_the_fee_for_activating_a_device(network, seller):
     seller.sign(rewards={"activation_eur": "0.3"})
     seller.offer(ev())

@@ -72,6 +72,7 @@ def test_a_start_window_goes_upward_too(network, inner, outer):
     inner.offer(ev(slices=1, **run))
     network.run_at("16:45", "16:55")
     assert inner.get("/offers/ev-1")["schedule"]["start"] == iso("20:00")
+    assert inner.get("/explanations/ev-1")["source"] == "outer_cell"
 
 
 def test_no_load_counts_twice_when_the_groups_change(network, inner, outer):

@@ -1,10 +1,19 @@
-from fastapi import APIRouter
+from typing import Annotated
+
+from fastapi import APIRouter, Header, Response
 
 from flexoffer.fields import Key
 from flexoffer.messages import Timetable
 from fman.access import MEMBERS, OPERATORS, Member
 from fman.cells.schemas import Cell, CellSettings
-from fman.cells.service import find_cell, save_cell, select_cells, timetable
+from fman.cells.service import (
+    entity_tag,
+    find_cell,
+    require_unchanged,
+    save_cell,
+    select_cells,
+    timetable,
+)
 from fman.cells.tables import CellRow
 from servicekit.paging import Page, Paging
 from servicekit.service import Running
@@ -19,16 +28,25 @@ def list_cells(caller: Member, paging: Paging, service: Running) -> Page[Cell]:
 
 
 @router.put("/{cell_id}", dependencies=[OPERATORS])
-def put_cell(cell_id: Key, settings: CellSettings, service: Running) -> Cell:
+def put_cell(
+    cell_id: Key,
+    settings: CellSettings,
+    service: Running,
+    if_match: Annotated[str | None, Header(description="The `ETag` of a `GET`.")] = None,
+) -> Cell:
     """Create the cell, or replace all of its settings."""
     with service.database.write() as db:
+        if if_match is not None:
+            require_unchanged(find_cell(db, cell_id, lock=True), if_match)
         return _view(save_cell(db, cell_id, settings))
 
 
 @router.get("/{cell_id}", dependencies=[MEMBERS])
-def get_cell(cell_id: Key, service: Running) -> Cell:
+def get_cell(cell_id: Key, response: Response, service: Running) -> Cell:
     with service.database.read() as db:
-        return _view(find_cell(db, cell_id))
+        cell = find_cell(db, cell_id)
+        response.headers["ETag"] = entity_tag(cell)
+        return _view(cell)
 
 
 @router.get("/{cell_id}/timetable", dependencies=[MEMBERS])

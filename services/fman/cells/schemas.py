@@ -62,6 +62,10 @@ class CellSettings(Model):
     def next_period(self, now: datetime) -> datetime:
         return floor_to(now, self.period_minutes) + self.period
 
+    def before_period(self, now: datetime) -> datetime:
+        """The last moment before this period, when its offers were still open."""
+        return floor_to(now, self.period_minutes) - timedelta(seconds=1)
+
     def in_lead_time(self, now: datetime) -> bool:
         return self.next_period(now) - now <= timedelta(minutes=self.lead_minutes)
 

@@ -1,5 +1,7 @@
+import json
 import time
 from datetime import datetime
+from hashlib import sha256
 
 from sqlalchemy import Select, select, update
 from sqlalchemy.orm import Session
@@ -12,7 +14,7 @@ from fman.series.quantities import Quantity
 from fman.series.service import SeriesKey, load_series, unfilled_gaps
 from fman.wholesale.positions import is_on_call
 from servicekit.auth import Caller
-from servicekit.errors import NotFound
+from servicekit.errors import NotFound, PreconditionFailed
 
 
 def find_cell(db: Session, cell_id: str, *, lock: bool = False) -> CellRow:
@@ -30,6 +32,16 @@ def select_cells(caller: Caller) -> Select[CellRow]:
 
 def save_cell(db: Session, cell_id: str, settings: CellSettings) -> CellRow:
     return db.merge(CellRow(id=cell_id, document=settings.model_dump(mode="json")))
+
+
+def entity_tag(cell: CellRow) -> str:
+    return f'"{sha256(json.dumps(cell.document, sort_keys=True).encode()).hexdigest()[:16]}"'
+
+
+def require_unchanged(cell: CellRow, if_match: str) -> None:
+    # A proxy that compresses may add to the tag.
+    if if_match != "*" and entity_tag(cell).strip('"') not in if_match:
+        raise PreconditionFailed("the cell's settings have changed since they were read")
 
 
 def timetable(db: Session, cell: CellRow, now: datetime) -> Timetable:

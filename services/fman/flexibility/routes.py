@@ -1,11 +1,18 @@
-from fastapi import APIRouter
+from typing import Annotated
+
+from fastapi import APIRouter, Query
 
 from flexoffer.fields import Key
 from fman.access import OPERATORS
 from fman.cells.goals import Groups
 from fman.cells.service import find_cell
-from fman.flexibility.schemas import Aggregates, CellAggregate, Envelope
-from fman.flexibility.service import AggregateMethod, aggregate_cell, cell_envelope
+from fman.flexibility.schemas import Aggregates, Envelope
+from fman.flexibility.service import (
+    AggregateMethod,
+    aggregate_cell,
+    cell_envelope,
+    sample_steerable,
+)
 from fman.offers.commitments import load_commitments
 from servicekit.service import Running
 
@@ -14,21 +21,22 @@ router = APIRouter(prefix="/cells/{cell_id}", tags=["flexibility"], dependencies
 
 @router.get("/aggregates")
 def list_aggregates(
-    cell_id: Key, service: Running, method: AggregateMethod = "firm", groups: Groups = 64
+    cell_id: Key,
+    service: Running,
+    method: AggregateMethod = "firm",
+    groups: Groups = 64,
+    sample: Annotated[int | None, Query(ge=1, description="Take at most so many offers.")] = None,
+    include_closed: Annotated[
+        bool, Query(description="Also take the offers that have closed in this period.")
+    ] = False,
 ) -> Aggregates:
     """Aggregate the offers that plans can steer, around their current schedules."""
+    now = service.clock.now()
     with service.database.read() as db:
-        commitments = load_commitments(db, find_cell(db, cell_id).id, service.clock.now())
-    return Aggregates(
-        items=[
-            CellAggregate(
-                offer=each.offer,
-                members=list(each.members),
-                tolerance_kwh=each.tolerance_kwh.tolist(),
-            )
-            for each in aggregate_cell(commitments, method, groups)
-        ]
-    )
+        cell = find_cell(db, cell_id)
+        then = cell.settings.before_period(now) if include_closed else now
+        steerable, count = sample_steerable(db, cell.id, then, sample)
+    return Aggregates(items=list(aggregate_cell(steerable, method, groups)), offers=count)
 
 
 @router.get("/envelope")

@@ -5,17 +5,29 @@ from flexoffer import FlexOffer
 from flexoffer.messages import Reply
 
 
+class Member(Reply):
+    offer_id: str
+    prosumer_id: str | None
+    device_id: str | None
+    energy_kwh: float
+    """The electricity of its current schedule."""
+
+
 class CellAggregate(Reply):
     offer: FlexOffer
     """In electricity. Its default is the sum of its members' current schedules."""
-    members: list[str]
-    """The ids of their offers."""
+    members: list[Member]
+    max_increase_kw: float
+    """The most that it can add to its default in one slice, taken alone."""
+    max_decrease_kw: float
     tolerance_kwh: list[float]
     """For each slice, how far the members' sum may lie from a schedule for the aggregate."""
 
 
 class Aggregates(Reply):
     items: list[CellAggregate]
+    offers: int
+    """How many could be aggregated. With `sample`, the items may hold fewer."""
 
 
 class Envelope(Reply):

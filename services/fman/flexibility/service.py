@@ -1,21 +1,69 @@
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 from typing import Literal
 
-from flexoffer import Aggregate, aggregate, envelope
+from sqlalchemy.orm import Session
+
+from flexoffer import aggregate, electricity_kwh, envelope
 from fman.epoch import ceil_to, grid_over
-from fman.flexibility.schemas import Envelope
-from fman.offers.commitments import Commitments, committed_kwh
+from fman.flexibility.schemas import CellAggregate, Envelope, Member
+from fman.offers.commitments import (
+    Commitment,
+    Commitments,
+    commitments_numbered,
+    committed_kwh,
+    electricity_between,
+)
+from fman.offers.service import select_in_force, was_open
+from fman.offers.tables import OfferRow
 
 AggregateMethod = Literal["firm", "polygon"]
 
+_GOLDEN = 0x9E3779B97F4A7C15
+"""2**64 over the golden ratio, whose multiples spread evenly."""
+
+
+def sample_steerable(
+    db: Session, cell_id: str, then: datetime, most: int | None
+) -> tuple[list[Commitment], int]:
+    """Some of the offers that plans could steer then, and how many there are."""
+    query = select_in_force(cell_id, then).filter_by(manual=False, activated=False)
+    numbers = db.scalars(query.where(was_open(then)).with_only_columns(OfferRow.number)).all()
+    # Every nth could be the same device of each home, and would change with every new offer.
+    chosen = sorted(numbers, key=lambda number: number * _GOLDEN % 2**64)[:most]
+    return commitments_numbered(db, cell_id, sorted(chosen)), len(numbers)
+
 
 def aggregate_cell(
-    commitments: Commitments, method: AggregateMethod, groups: int
-) -> list[Aggregate]:
-    """The offers that plans can steer, aggregated around their current schedules."""
-    around = {each.offer.id: each.schedule for each in commitments.steerable}
-    offers = [each.offer for each in commitments.steerable]
-    return aggregate(offers, method=method, groups=groups, around=around) if offers else []
+    steerable: Sequence[Commitment], method: AggregateMethod, groups: int
+) -> Iterator[CellAggregate]:
+    """Around the offers' current schedules."""
+    if not steerable:
+        return
+    offers = [each.offer for each in steerable]
+    around = {each.offer.id: each.schedule for each in steerable}
+    members = {each.offer.id: _member(each) for each in steerable}
+    for each in aggregate(offers, method=method, groups=groups, around=around):
+        offer, grid = each.offer, grid_over([each.offer], each.offer.slice_minutes)
+        least, most = envelope([offer], grid)
+        planned = electricity_between(offer, offer.default_schedule, grid.edges)
+        yield CellAggregate(
+            offer=offer,
+            members=[members[offer_id] for offer_id in each.members],
+            max_increase_kw=(most - planned).max(initial=0) / grid.slice_hours,
+            max_decrease_kw=(planned - least).max(initial=0) / grid.slice_hours,
+            tolerance_kwh=each.tolerance_kwh.tolist(),
+        )
+
+
+def _member(commitment: Commitment) -> Member:
+    offer = commitment.offer
+    return Member(
+        offer_id=offer.id,
+        prosumer_id=offer.prosumer_id,
+        device_id=offer.device_id,
+        energy_kwh=electricity_kwh(offer, commitment.schedule).sum(),
+    )
 
 
 def cell_envelope(commitments: Commitments, slice_minutes: int, now: datetime) -> Envelope:

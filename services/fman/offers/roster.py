@@ -7,7 +7,7 @@ from typing import NamedTuple
 from sqlalchemy import and_, func
 from sqlalchemy.orm import Session
 
-from fman.offers.service import select_in_force
+from fman.offers.service import select_in_force, was_open
 from fman.offers.tables import OfferRow
 from fman.prosumers.tables import ProsumerRow
 
@@ -50,7 +50,7 @@ def _entries(db: Session, cell_id: str, now: datetime) -> Iterator[Entry]:
     owner = and_(ProsumerRow.cell_id == cell_id, ProsumerRow.prosumer_id == OfferRow.prosumer_id)
     query = select_in_force(cell_id, now).with_only_columns(
         *(OfferRow.number, OfferRow.id, OfferRow.earliest_start, OfferRow.latest_end),
-        *(OfferRow.ends_at, OfferRow.assignment_deadline > now),
+        *(OfferRow.ends_at, was_open(now)),
         OfferRow.manual | OfferRow.activated,
         func.coalesce(ProsumerRow.location, OfferRow.location),
     )

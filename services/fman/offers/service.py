@@ -1,6 +1,6 @@
 from datetime import datetime
 
-from sqlalchemy import BindParameter, Select, select
+from sqlalchemy import BindParameter, ColumnElement, Select, and_, select
 from sqlalchemy.orm import Session
 
 from flexoffer import Status
@@ -18,6 +18,11 @@ def select_in_force(
 ) -> Select[OfferRow]:
     """The offers that say what a device does now or later."""
     return select(OfferRow).where(OfferRow.cell_id == cell_id, OfferRow.ends_at > now, _IN_FORCE)
+
+
+def was_open(then: datetime) -> ColumnElement[bool]:
+    """An offer that has been cut off since is left out, or its device would count twice."""
+    return and_(OfferRow.assignment_deadline > then, OfferRow.cut_off_at.is_(None))
 
 
 def find_offer(db: Session, cell_id: str, offer_id: str, caller: Caller) -> OfferRow:

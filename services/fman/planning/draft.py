@@ -12,6 +12,7 @@ from fman.offers.roster import Entry, Roster
 from fman.planning.fees import plan_with_fees
 from fman.planning.gaps import Gaps
 from fman.planning.goal import CellGoal
+from fman.planning.grounds import Cause, Grounds, Hold
 from fman.planning.inputs import PlanInputs
 from fman.planning.schemas import Figures, PlanSeries
 from fman.schedules.service import Planned
@@ -33,6 +34,7 @@ class Draft:
     unplanned: Mapping[str, str] = field(default_factory=dict)
     warnings: Sequence[str] = ()
     series: PlanSeries | None = None
+    grounds: Grounds | None = None
 
 
 def empty_draft(objective: Objective) -> Draft:
@@ -63,8 +65,15 @@ def draft_plan(inputs: PlanInputs, roster: Roster, shards: Shards) -> Draft:
     result, schedules = _plan(inputs, planned, goal, shards, load)
     for warning in (promises.reworded(each, settings.location_limits) for each in result.warnings):
         noticed.append(wholesale.reworded(warning) if wholesale else warning)
+    goals: dict[Cause, Goal] = {"limit": aim.own_goal, "trade": aim.goal, "wholesale": goal}
+    held: dict[int, Hold] = {
+        each.number: "buyer" if each.id in manual else "reserve"
+        for each in planned
+        if each.id in goal.manual and not each.terms.manual
+    }
     return Draft(
         figures.of(result),
+        grounds=Grounds.of(result, goals, held),
         planned_offers=len(result.schedules),
         schedules=schedules,
         unplanned={**in_a_gap, **result.unplanned},

@@ -31,7 +31,7 @@ class CellGoal:
         self.fixed_kwh = sum(fixed.values(), np.zeros(grid.slices))
         objective, window = settings.goal.objective, settings.goal.window
         price, tariff, export_price = self._prices()
-        own_goal = Goal(
+        self.own_goal = Goal(
             grid=grid,
             objective=objective,
             worth_eur=settings.goal.worth_eur,
@@ -46,7 +46,7 @@ class CellGoal:
             limits=limits_on(grid, settings.limits, series),
             location_limits=self._location_limits(fixed),
         )
-        self.goal = inputs.promises.kept_by(own_goal, fixed)
+        self.goal = inputs.promises.kept_by(self.own_goal, fixed)
         if window and not (window.start < grid.end and grid.start < window.end):
             self.warnings.append("no offer reaches into the goal's window")
 

@@ -19,7 +19,7 @@ from fman.jobs.service import ROUND_JOB
 from fman.links.tables import LinkRow
 from fman.planning.draft import Draft
 from fman.planning.schemas import PlanDetail, PlanSummary
-from fman.planning.tables import PlanRow, PublicationRow
+from fman.planning.tables import GroundsRow, PlanRow, PublicationRow
 from fman.schedules.plans import assign_plan
 from fman.schedules.service import Planned
 from fman.shards.crew import Shards
@@ -95,6 +95,9 @@ def _decide(
         series=draft.series,
         **draft.figures.model_dump(),
     )
+    if draft.grounds and not superseded:
+        grounds = draft.grounds.model_dump_json()
+        db.add(GroundsRow(cell_id=cell.id, id=attempt.plan_id, grounds_json=grounds))
     if superseded:
         _conclude(db, cell, attempt.number, report, now)
     elif staged:

@@ -16,6 +16,14 @@ class PlanRow(NumberedTable):
     details: Mapped[dict[str, Any]] = mapped_column(deferred=True)
 
 
+class GroundsRow(CellTable):
+    __tablename__ = "plan_grounds"
+
+    id: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
+    """That of its plan."""
+    grounds_json: Mapped[str]
+
+
 class PublicationRow(CellTable):
     """A large plan that is decided, and on its way to the offers. Until then the feed waits."""
 

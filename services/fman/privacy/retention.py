@@ -11,7 +11,7 @@ from fman.ledger.tables import SettlementRow
 from fman.nesting.tables import PartRow
 from fman.offers.tables import OfferRow
 from fman.overview.tables import LoadSumRow
-from fman.planning.tables import PlanRow
+from fman.planning.tables import GroundsRow, PlanRow
 from fman.privacy.erasure import person
 from fman.prosumers.tables import ProsumerRow
 from fman.readings.tables import ReadingRow, ReadingSumRow
@@ -58,6 +58,7 @@ def _drop_workings(db: Session, cell: CellRow, cutoffs: Cutoffs) -> bool:
     oldest_job = select(func.min(Job.id)).scalar_subquery()
     old = (
         (PlanRow, PlanRow.id < oldest_job),
+        (GroundsRow, GroundsRow.id < oldest_job),
         (StudyRow, StudyRow.id < oldest_job),
         (ShareRow, ShareRow.end < cutoffs.records),
         (PositionRow, PositionRow.end < cutoffs.evidence),

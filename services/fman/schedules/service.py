@@ -61,6 +61,7 @@ def set_manual(
     if breach := check_schedule(offer.read_offer(), schedule):
         raise InputError(f"the schedule breaks the offer's {breach}")
     if assignment := assign(cell, offer, schedule, None, now):
+        assignment.manual = True
         db.add(assignment)
     offer.manual = True
 

@@ -1,7 +1,7 @@
 from datetime import datetime
 
 from sqlalchemy import ForeignKeyConstraint, Index, UniqueConstraint
-from sqlalchemy.orm import Mapped
+from sqlalchemy.orm import Mapped, mapped_column
 
 from fman.tables import NumberedTable
 
@@ -21,7 +21,8 @@ class AssignmentRow(NumberedTable):
     prosumer_id: Mapped[str]
     device_id: Mapped[str | None]
     plan_id: Mapped[int | None]
-    """None for a manual schedule, or a share of the outer cell's."""
+    """None for a manual schedule, an activation, or a share of the outer cell's."""
+    manual: Mapped[bool] = mapped_column(default=False)
     assigned_at: Mapped[datetime]
     schedule_json: Mapped[str]
     activation_json: Mapped[str | None]

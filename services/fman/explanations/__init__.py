@@ -1,0 +1,1 @@
+"""Why an offer has its schedule, or has none."""

@@ -1,0 +1,22 @@
+from fastapi import APIRouter
+
+from flexoffer.fields import Key, Name
+from fman.access import Member
+from fman.cells.service import find_cell
+from fman.explanations.records import Record
+from fman.explanations.schemas import Explanation
+from fman.explanations.service import explain
+from fman.offers.service import find_offer
+from servicekit.service import Running
+
+router = APIRouter(prefix="/cells/{cell_id}", tags=["offers"])
+
+
+@router.get("/explanations/{offer_id:path}")
+def get_explanation(cell_id: Key, offer_id: Name, caller: Member, service: Running) -> Explanation:
+    """What the offer's schedule changes, what that gains and costs, and what held it back."""
+    with service.database.read() as db:
+        cell = find_cell(db, cell_id)
+        minutes = cell.settings.slice_minutes
+        record = Record.load(db, find_offer(db, cell.id, offer_id, caller))
+    return explain(record, minutes)

@@ -1,0 +1,42 @@
+from flexoffer import Goal, TimeGrid
+from flexoffer.constraints import FREE_DEVIATION
+from flexoffer.fields import Floats
+from flexoffer.goal import per_slice
+from fman.epoch import grid_over
+from fman.explanations.bounds import reached_bounds
+from fman.explanations.changes import change_to
+from fman.explanations.records import Record
+from fman.explanations.schemas import Explanation
+from fman.explanations.weighing import weigh
+from fman.offers.commitments import electricity_between
+from fman.planning.grounds import gappy
+from fman.wholesale.positions import slices_of
+
+
+def explain(record: Record, slice_minutes: int) -> Explanation:
+    commitment, grounds = record.commitment, record.grounds
+    offer, schedule = commitment.offer, commitment.schedule
+    grid = grid_over([offer], grounds.slice_minutes if grounds else slice_minutes)
+    goal = Goal(grid=grid, price_eur_per_mwh=record.prices.where_known(grid))
+    weighing = None
+    if grounds:
+        goal = grounds.goal_beside(electricity_between(offer, schedule, grounds.grid.edges))
+        weighing = weigh(commitment, grounds, goal, grounds.held.get(record.number))
+    return Explanation(
+        source=record.source,
+        plan_id=record.plan_id,
+        assigned_at=record.assigned_at,
+        left_out=record.left_out,
+        start=grid.start,
+        slice_minutes=grid.slice_minutes,
+        price_eur_per_mwh=gappy(_prices_on(grid, goal)),
+        deviation_prices=offer.deviation_prices or FREE_DEVIATION,
+        change=change_to(schedule, commitment, goal) if record.source else None,
+        reached=reached_bounds(offer, schedule) if record.source else [],
+        weighing=weighing,
+    )
+
+
+def _prices_on(part: TimeGrid, goal: Goal) -> Floats:
+    prices = per_slice("a price", goal.price_eur_per_mwh, goal.grid, float("nan"))
+    return prices[slices_of(goal.grid, part.start, part.end)]

@@ -1,0 +1,1 @@
+"""What other settings would change in a plan, found without changing anything."""

@@ -1,0 +1,220 @@
+"""Every figure here can be worked out by hand from the prices 100, 80, 20 and 60 EUR/MWh."""
+
+import pytest
+from pytest import approx
+
+from flexoffer import FlexOffer, InputError, Schedule, check_schedule
+from fman.explanations.bounds import reached_bounds
+from tests.fman.manager import iso, offer
+
+
+@pytest.fixture(autouse=True)
+def _prices(cell):
+    cell.set_prices("10:00", [100, 80, 20, 60])
+
+
+def hours(spans):
+    return [(int(each["start"][11:13]), int(each["end"][11:13])) for each in spans]
+
+
+def move(found, direction):
+    own = found["change"][direction]
+    return (
+        approx(own["energy_kwh"], abs=1e-4),
+        approx(own["price_eur_per_mwh"], abs=0.01),
+        hours(own["spans"]),
+    )
+
+
+def obstacles(found):
+    return [
+        (each["to"], each["cause"], each["location"], hours(each["spans"]))
+        for each in found["weighing"]["obstacles"]
+    ]
+
+
+def test_a_move_is_weighed_against_its_contract_at_the_prices_that_the_plan_saw(cell):
+    cell.configure(goal={"tariff_eur_per_mwh": 10}, limits={"import_kw": 2})
+    cell.sign(rewards={"deviation_eur_per_kwh": "0.01", "activation_eur": "0.05"})
+    cell.post_offers(offer("a/1", deviation_prices={"increase_eur_per_kwh": 0.02}))
+    plan = cell.plan()
+    cell.set_prices("10:00", [1, 2, 3, 4])
+    cell.configure(goal={"objective": "peak"})
+
+    found = cell.acting_as("agent", prosumer_id="ann").get("/explanations/a%2F1")
+    assert (found["source"], found["plan_id"], found["left_out"]) == ("plan", plan["id"], None)
+    assert found["price_eur_per_mwh"] == [100, 80, 20, 60]
+    assert move(found, "decrease") == (2, 110, [(10, 11)])
+    assert move(found, "increase") == (2, 30, [(12, 13)])
+    change, weighing = found["change"], found["weighing"]
+    assert (change["saving_eur"], weighing["gain"]) == approx((0.16, 0.16))
+    assert (change["deviation_eur"], change["activation_eur"]) == approx(
+        (2 * 0.02 + 2 * 0.01, 0.05)
+    )
+    # The load stands at the limit, which all the same keeps it from nothing.
+    assert (weighing["forgone_eur"], obstacles(found)) == (0, [])
+    bob = cell.acting_as("agent", prosumer_id="bob")
+    assert bob.refusal("GET", "/explanations/a%2F1") == '404 there is no offer "a/1"'
+
+
+def test_a_default_stays_where_no_move_pays_for_itself(cell):
+    cell.post_offers(offer(deviation_prices={"increase_eur_per_kwh": 0.09}))
+    cell.plan()
+    found = cell.get("/explanations/a")
+    assert found["change"]["increase"] is found["change"]["decrease"] is None
+    assert found["weighing"]["proved_best"]
+
+
+def test_only_the_limit_that_stood_in_an_offers_way_is_named(cell):
+    cell.configure(limits={"import_kw": 10}, location_limits={"east": {"import_kw": 1.5}})
+    cell.post_offers(offer("a", location="east"), offer("b", prosumer_id="bob"))
+    cell.plan()
+    found = cell.get("/explanations/a")
+    assert move(found, "increase") == (2, (1.5 * 20 + 0.5 * 60) / 2, [(12, 14)])
+    assert found["weighing"]["forgone_eur"] == approx(0.5 * (60 - 20) / 1000, abs=1e-5)
+    assert obstacles(found) == [
+        ("default", "limit", "east", [(10, 11)]),
+        ("best", "limit", "east", [(12, 13)]),
+    ]
+    free = cell.get("/explanations/b")
+    assert (obstacles(free), free["weighing"]["proved_best"]) == ([], True)
+
+
+def test_another_goals_gain_is_in_its_own_unit_and_may_cost_money(cell):
+    cell.configure(goal={"objective": "peak", "worth_eur": 3})
+    cell.set_series("base_load_kw", [5, 3, 5, 5])
+    cell.post_offers(offer())
+    cell.plan()
+    found = cell.get("/explanations/a")
+    weighing = found["weighing"]
+    assert (weighing["unit"], weighing["gain"], weighing["gain_eur"]) == (
+        "kW",
+        approx(2),
+        approx(6),
+    )
+    assert (found["change"]["saving_eur"], weighing["proved_best"]) == (approx(0.04), True)
+
+
+def test_heat_is_counted_as_electricity_and_switches_at_their_price(cell):
+    modes = [{"name": "off", "power_share": 0}, {"name": "on"}]
+    default = {"start": iso("10:00"), "energy_kwh": [8, 0, 0, 0], "modes": ["on", *["off"] * 3]}
+    pump = {"vector": "heat", "cop": 4, "max_energy_kwh": [8] * 4, "default_schedule": default}
+    switching = {"modes": modes, "current_mode": "on", "switch_cost_eur": 0.01}
+    cell.post_offers(offer(**pump, switching=switching, total_energy={"min_kwh": 8, "max_kwh": 8}))
+    cell.plan()
+    found = cell.get("/explanations/a")
+    assert move(found, "increase") == (2, 20, [(12, 13)])
+    assert (found["change"]["saving_eur"], found["change"]["switching_eur"]) == approx((0.16, 0.02))
+    assert found["weighing"]["forgone_eur"] == 0
+
+
+def test_a_schedule_set_by_hand_is_never_put_down_to_a_plan(cell):
+    cell.post_offers(offer())
+    cell.plan()
+    cell.order("a", [0, 2, 0, 0])
+    cell.send("DELETE", "/manual-schedules/a").raise_for_status()
+    found = cell.get("/explanations/a")
+    assert (found["source"], found["plan_id"], found["weighing"]) == ("manual", None, None)
+    assert found["change"]["saving_eur"] == approx(0.04)
+
+
+@pytest.mark.both_databases
+def test_an_offer_without_a_schedule_names_the_last_plan_that_could_have_given_one(cell):
+    cell.post_offers(offer("late", "11:00"), offer("odd", "10:00", prosumer_id="nobody"))
+    assert cell.get("/explanations/late")["left_out"] is None
+    plan = cell.plan()
+    cell.run_at("11:10")
+    cell.plan()
+    found = cell.get("/explanations/late")
+    assert found["left_out"] == {
+        "plan_id": plan["id"],
+        "failed": False,
+        "reason": "no price from 2024-01-16T14:00Z to 2024-01-16T15:00Z",
+    }
+    assert (found["source"], found["price_eur_per_mwh"]) == (None, [80, 20, 60, None])
+    assert cell.get("/explanations/odd")["left_out"] is None
+
+
+def test_a_plan_that_failed_is_named(cell, monkeypatch):
+    def refuse(*_arguments):
+        raise InputError("it cannot be planned")
+
+    monkeypatch.setattr("fman.planning.tasks.draft_plan", refuse)
+    cell.post_offers(offer())
+    job = cell.post("/plans")
+    cell.service.run_due()
+    left_out = cell.get("/explanations/a")["left_out"]
+    assert left_out == {"plan_id": job["id"], "failed": True, "reason": None}
+
+
+_BLOCKS = {"mode": "off", "max_minutes": 120, "max_per_day": 2, "max_minutes_per_day": 240}
+_SWITCHING = {
+    "modes": [{"name": "on", "min_run_minutes": 120}, {"name": "off", "power_share": 0}],
+    "blocks": _BLOCKS | {"used_today": 1, "minutes_today": 120},
+}
+
+
+@pytest.mark.parametrize(
+    ("parts", "energy_kwh", "reached"),
+    [
+        (
+            {"total_energy": {"min_kwh": 4, "max_kwh": 6}, "min_active_energy_kwh": 0.5},
+            [2, 0.5, 1.5, 0],
+            {
+                "max_energy_kwh": [(10, 11)],
+                "min_energy_kwh": [(13, 14)],
+                "min_active_energy_kwh": [(11, 12)],
+                "total_energy.min_kwh": [],
+            },
+        ),
+        (
+            # The state is 3, 2, 2 and 2.5.
+            {
+                "latest_start": iso("12:00"),
+                "state": {"initial": 4, "retention": 0.5, "low": 2, "high": 3, "final_low": 2.5}
+                | {"means": [{"first_slice": 0, "end_slice": 2, "low": 2.5}]},
+            },
+            [1, 0.5, 1, 1.5],
+            {
+                "earliest_start": [],
+                "state.low": [(11, 13)],
+                "state.high": [(10, 11)],
+                "state.final_low": [],
+                "state.means": [(10, 12)],
+            },
+        ),
+        (
+            # The upper edge falls from 2 to 0 kWh over 4 kWh of earlier energy.
+            {"polygons": [[(0, 0), (0, 2), (4, 0)]] * 4},
+            [1, 1.5, 0.5, 0.5],
+            {"polygons": [(11, 12), (13, 14)]},
+        ),
+        (
+            {"switching": _SWITCHING},
+            [0, 0, 2, 2],
+            {
+                "max_energy_kwh": [(12, 14)],
+                "min_energy_kwh": [(10, 12)],
+                "switching.blocks.max_minutes": [(10, 12)],
+                "switching.blocks.max_per_day": [(10, 12)],
+                "switching.blocks.max_minutes_per_day": [(10, 12)],
+            },
+        ),
+        (
+            {"switching": _SWITCHING | {"blocks": None, "current_mode": "off"}},
+            [2, 2, 0, 0],
+            {
+                "max_energy_kwh": [(10, 12)],
+                "min_energy_kwh": [(12, 14)],
+                "switching.min_run_minutes": [(10, 12)],
+            },
+        ),
+    ],
+)
+def test_the_bounds_that_a_schedule_touches_are_named_with_their_times(parts, energy_kwh, reached):
+    modes = ["on" if kwh else "off" for kwh in energy_kwh] if "switching" in parts else None
+    schedule = Schedule(start=iso("10:00"), energy_kwh=energy_kwh, modes=modes)
+    own = FlexOffer(**offer(total_energy=None) | parts)
+    assert check_schedule(own, schedule) is None
+    found = [each.model_dump(mode="json") for each in reached_bounds(own, schedule)]
+    assert {each["constraint"]: hours(each["spans"]) for each in found} == reached
