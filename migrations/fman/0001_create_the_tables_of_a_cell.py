@@ -233,6 +233,19 @@ def upgrade() -> None:
         )
 
     op.create_table(
+        "plan_grounds",
+        sa.Column("cell_id", sa.String(), nullable=False),
+        sa.Column(
+            "id",
+            sa.BigInteger().with_variant(sa.Integer(), "sqlite"),
+            autoincrement=False,
+            nullable=False,
+        ),
+        sa.Column("grounds_json", sa.String(), nullable=False),
+        sa.ForeignKeyConstraint(["cell_id"], ["cells.id"], name=op.f("fk_plan_grounds_cell_id")),
+        sa.PrimaryKeyConstraint("cell_id", "id", name=op.f("pk_plan_grounds")),
+    )
+    op.create_table(
         "plan_shards",
         sa.Column("cell_id", sa.String(), nullable=False),
         sa.Column("attempt", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
@@ -483,6 +496,7 @@ def upgrade() -> None:
         sa.Column("prosumer_id", sa.String(), nullable=False),
         sa.Column("device_id", sa.String(), nullable=True),
         sa.Column("plan_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=True),
+        sa.Column("manual", sa.Boolean(), nullable=False),
         sa.Column("assigned_at", sa.DateTime(), nullable=False),
         sa.Column("schedule_json", sa.String(), nullable=False),
         sa.Column("activation_json", sa.String(), nullable=True),

@@ -12,6 +12,7 @@ const own = (page, text) => (id) => [`${page}/${id}`, text];
 export const JOB_KINDS = {
   plan: { label: "Plan", result: at("", "See the overview") },
   shards: { label: "Help with a large plan" },
+  preview: { label: "Preview of settings" },
   trade: { label: "Trading round", result: at("/trades", "See the trades") },
   settle_period: { label: "Regular settlement", result: at("/statements", "See the statements") },
   settle: { label: "Requested settlement", result: at("/statements", "See the statements") },

@@ -47,6 +47,8 @@ start({
     "/cells/:cell/alerts": () => import("./alerts.js"),
 
     "/cells/:cell/offers": () => import("./offers.js"),
+    "/cells/:cell/offers/:offer": () => import("./offer.js"),
+    "/cells/:cell/offers/aggregates/:aggregate": () => import("./aggregate.js"),
     "/cells/:cell/settings": () => import("./settings.js"),
 
     "/cells/:cell/data": () => import("./data.js"),
