@@ -11,13 +11,14 @@ import numpy as np
 
 from benchmarks import afrr_direct, fleets
 from benchmarks.harness import Result, Sheet, data_file
-from flexoffer import FlexOffer, TimeGrid
+from flexoffer import FlexOffer, Goal, Limits, TimeGrid, electricity_kwh
 from flexoffer.fields import Floats
 from flexoffer.formats import read_balancing, read_prices, read_weather
 from fman.bidding.bids import Bids, make_bids
 from fman.bidding.earnings import earnings
 from fman.bidding.market import Market
 from fman.bidding.replay import patterns, replay
+from fman.bidding.room import Room
 from fman.bidding.rules import MarketRules, Strategy
 from foa.devices import HeatPump, Outlook
 from foa.devices.pump_fleet import COLUMNS
@@ -49,6 +50,7 @@ def run(sheet: Sheet) -> None:
     _modified(sheet, case, pumps)
     _comfort(sheet, case, pumps[:64])
     _safe_earnings(sheet, case, pumps[: 1 if sheet.small else 6])
+    _limited(sheet, case, pumps[:24])
 
 
 def real_case(slices: int) -> Case:
@@ -152,3 +154,25 @@ def _safe_earnings(sheet: Sheet, case: Case, pumps: list[HeatPump]) -> None:
         f"{direct[-1] - no_reserve:.3f} with no recovery"
     )
     sheet.at_least("safe model, share of the robust LP", ours / (best - no_reserve), 0.9, ".1%")
+
+
+def _limited(sheet: Sheet, case: Case, pumps: list[HeatPump]) -> None:
+    market, offers, grid = case.market, case.offers(pumps), case.market.grid
+    usual_kwh = sum(electricity_kwh(each, each.default_schedule).mean() for each in offers)
+    sheet.say(f"\n{len(pumps)} houses under an import limit")
+    for factor in (2, 1.2):
+        limit_kw = factor * usual_kwh / grid.slice_hours
+        room = Room.of(Goal(grid=grid, objective="manual", limits=Limits(import_kw=limit_kw)))
+        seconds, bids = _cpu_timed(partial(make_bids, offers, market, room=room))
+        no_reserve, direct = (
+            afrr_direct.robust_lp(pumps, case.outdoor_c, market, bid, limit_kw)
+            for bid in (np.zeros(grid.slices, bool), ~bids.free)
+        )
+        earned = earnings(bids)
+        ours = earned.reserve_gain_eur - earned.energy_cost_eur - no_reserve
+        peak_kw = max(replay(bids, each).load_kw.max() for each in patterns(grid.slices).values())
+        sheet.say(
+            f"{factor} times their mean load: reserve adds {ours:.3f} EUR, in {seconds:.1f} CPU s"
+        )
+        sheet.at_most("kW over the limit, in any pattern", peak_kw - limit_kw, 0.001, "z.3f")
+        sheet.at_least("share of the robust LP", ours / (direct - no_reserve), 0.9, ".1%")

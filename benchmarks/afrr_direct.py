@@ -73,20 +73,32 @@ def plain_milp(
     return model.Objective().Value() / 4000, model.Objective().BestBound() / 4000
 
 
-def robust_lp(pumps: Sequence[HeatPump], outdoor_c: Floats, market: Market, bid: Mask) -> float:
+def robust_lp(
+    pumps: Sequence[HeatPump],
+    outdoor_c: Floats,
+    market: Market,
+    bid: Mask,
+    limit_kw: float = np.inf,
+) -> float:
     """The fleet's expected reserve gain less its energy cost, in EUR, with bids in some slices.
 
     Each house has a planned, a warmest and a coldest course. Where there is no bid, the outer two
-    may draw anything: a house between them then mixes their powers.
+    may draw anything: a house between them then mixes their powers. The most that each house
+    draws on any course counts against the limit.
     """
     model, profit = pywraplp.Solver.CreateSolver("GLOP"), []
     share = market.strategy.activation_share
-    for pump in pumps:
+    peaks = [[model.NumVar(0, np.inf, "") for _ in outdoor_c] for _ in pumps]
+    for slice_peaks in zip(*peaks, strict=True):
+        model.Add(model.Sum(slice_peaks) <= limit_kw)
+    for pump, peak in zip(pumps, peaks, strict=True):
         powers = [[model.NumVar(0, pump.max_power_kw, "") for _ in outdoor_c] for _ in range(3)]
         courses = [_comfortable(model, pump, outdoor_c, each) for each in powers]
         for t, (least, planned, most) in enumerate(zip(*powers, strict=True)):
             model.Add(courses[0][t] <= courses[1][t])
             model.Add(courses[1][t] <= courses[2][t])
+            for power in (least, planned, most):
+                model.Add(power <= peak[t])
             price = float(market.price[t])
             profit.append(-price * planned)
             if bid[t]:

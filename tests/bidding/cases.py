@@ -4,8 +4,9 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from flexoffer import TimeGrid
+from flexoffer import Goal, Limits, TimeGrid
 from fman.bidding.market import Market
+from fman.bidding.room import Room
 from fman.bidding.rules import MarketRules, Strategy
 from foa.devices import Outlook, parse_device
 
@@ -36,6 +37,12 @@ EVERY_KIND = (HOUSE | {"preferred_temp_c": 21.3}, BATTERY, EV, WASHER, SG_READY)
 
 def offers(*devices):
     return [parse_device(each).offer(Outlook(GRID, None, OUTDOOR_C)).offer for each in devices]
+
+
+def room(base_load_kw=None, locations=None, **limits):
+    places = {name: Limits(**each) for name, each in (locations or {}).items()}
+    given = {"limits": Limits(**limits), "location_limits": places, "base_load_kw": base_load_kw}
+    return Room.of(Goal(grid=GRID, objective="manual", **given))
 
 
 def market(rules=ANY_SIZE, price=PRICE, balancing=BALANCING, **strategy):

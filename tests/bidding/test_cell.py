@@ -2,6 +2,7 @@
 
 from datetime import timedelta
 
+import numpy as np
 import pytest
 
 from tests.bidding.cases import ANY_SIZE
@@ -27,6 +28,13 @@ def finished(manager, path, request):
     job = manager.post(path, request)
     manager.service.run_due()
     return manager.get(f"{path}/{job['id']}")
+
+
+def accepted(manager, request=REQUEST):
+    bid = finished(manager, "/bids", request)
+    manager.put(f"/bids/{bid['id']}/acceptance", {})
+    manager.service.run_due()
+    return bid
 
 
 def schedule(manager, offer_id="a"):
@@ -183,9 +191,42 @@ def test_only_what_the_market_took_can_be_activated(eve):
     assert "only 5 kW" in activate(eve, "x", 6).json()["detail"]
 
 
-def test_a_bid_warns_of_passing_the_cells_limit(eve):
+@pytest.mark.parametrize("where", ["cell", "location"])
+def test_a_bid_sells_only_what_can_be_made_up_within_a_limit(eve, where):
+    limit = {"import_kw": 4.5}
+    if where == "cell":
+        eve.configure(limits=limit)
+        eve.set_series("base_load_kw", [1] * 4)
+    else:
+        eve.configure(location_limits={"street": limit})
+        eve.set_series("base_load_kw", [1] * 4, location="street")
+        eve.put("/prosumers/ann", {"location": "street"})
+    bid = accepted(eve)
+    # The three later hours can take 10.5 of the 12 kWh.
+    assert (bid["day_ahead_kw"], bid["decrease_kw"]) == ([3.5, 3.5, 3.5, 1.5], [2, 0, 0, 0])
+    eve.wait_until("10:00")
+    assert activate(eve, "x", 2).json()["assigned_kw"] == 2
+    assert schedule(eve) == pytest.approx([1.5, 3.5, 3.5, 3.5], abs=1e-4)
+
+
+def test_later_plans_leave_room_to_recover_and_a_lower_limit_outranks_the_reserve(eve):
+    eve.configure(limits={"import_kw": 6})
+    # The delivery is one hour, so no position binds the hours of the recovery.
+    first_hour = {"increase_price_eur_per_mwh": [40], "decrease_price_eur_per_mwh": [400]}
+    assert accepted(eve, REQUEST | first_hour)["decrease_kw"] == [6]
+    later = {"start": iso("10:00"), "energy_kwh": [0, 6, 0, 0]}
+    needs = {"max_energy_kwh": [0, 6, 6, 6], "total_energy": {"min_kwh": 6, "max_kwh": 6}}
+    eve.post_offers(offer("b", device_id="van", default_schedule=later, **needs))
+    assert eve.plan()["warnings"] == []
     eve.configure(limits={"import_kw": 5})
-    assert "import limit by up to 3 kW" in finished(eve, "/bids", REQUEST)["warnings"][0]
+    # Of 15 kWh in the three later hours the van needs 6, so the car must take 3 in the first.
+    assert "up to 4 kW less than the aFRR" in eve.plan()["warnings"][0]
+    assert max(np.add(schedule(eve), schedule(eve, "b"))) < 5.001
+    eve.configure(limits={"import_kw": 6})
+    eve.plan()
+    eve.wait_until("10:00")
+    assert activate(eve, "x", 6).json()["assigned_kw"] == 6
+    assert np.add(schedule(eve), schedule(eve, "b")) == pytest.approx([0, 6, 6, 6], abs=1e-3)
 
 
 def test_a_bid_that_cannot_be_made_names_the_cause(eve):

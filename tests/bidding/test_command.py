@@ -2,6 +2,7 @@ import csv
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from tests.bidding.cases import BALANCING, EV, EVERY_KIND, GRID, OUTDOOR_C, PRICE
@@ -18,6 +19,10 @@ def write(name, header, values):
 
 def column(name, key):
     return [float(row[key]) for row in csv.DictReader(Path(name).read_text().splitlines())]
+
+
+def highest_kw(name):
+    return np.add(column(name, "baseline_kw"), column(name, "increase_kw")).max()
 
 
 @pytest.fixture
@@ -56,12 +61,33 @@ def test_a_replan_gives_the_trades_for_a_car_that_needs_more(run):
     assert refusal == 'fmts: decrease_kw of --position: bids.csv: has no column "decrease_kw"'
 
 
+def test_a_bid_and_its_replan_keep_a_limit_beside_a_base_load(run):
+    write("base.csv", "load_kw", [2] * 16)
+    limited = (*BID, *SMALL, "--limit-kw", 11, "--base-load", "base.csv", "--json")
+    bid = run(*limited, "--balancing", "balancing.csv", "--out", "bids.csv")
+    replan = run(*limited, "--position", "bids.csv", "--out", "trades.csv")
+    assert bid["increase_kwh"] > 0 == bid["breaches"]
+    assert bid["warnings"] == replan["warnings"] == []
+    assert max(highest_kw("bids.csv"), highest_kw("trades.csv")) < 9.001
+
+
+def test_a_bid_keeps_a_sites_fuse(run):
+    home = {"devices": ["house", "battery", "ev"], "fuse_kw": 7, "base_load_kw": 0.5}
+    Path("fleet.json").write_text(json.dumps({"devices": EVERY_KIND[:3]}))
+    Path("sites.json").write_text(json.dumps({"ann": home}))
+    bid = (*BID, *SMALL, "--balancing", "balancing.csv", "--out", "bids.csv", "--json")
+    run(*bid)
+    assert highest_kw("bids.csv") > 7
+    assert run(*bid, "--sites", "sites.json")["decrease_kwh"] > 0
+    assert highest_kw("bids.csv") < 6.501
+
+
 def test_bad_input_names_its_cause(run):
     def error(*more):
         return run(*BID, "--balancing", "balancing.csv", *more, fails=True)
 
     assert "--product-minutes: " in error("--product-minutes", 20)
-    assert "needs the model benchmark or modified" in error("--ramp-kw-per-hour", 2)
+    assert "import_kw must not be negative" in error("--limit-kw", -2)
     assert "inside a 60-minute" in error("--product-minutes", 60, "--start", GRID.time(1))
     Path("rules.json").write_text('{"min_bid": 5}')
     assert 'did you mean "min_bid_kw"' in error("--rules", "rules.json")

@@ -3,10 +3,11 @@ import pytest
 
 from flexoffer import check_schedule
 from fman.bidding.bids import make_bids
-from fman.bidding.keeping import Share, keep_reserve
+from fman.bidding.keeping import keep_reserve
+from fman.bidding.shares import Share
 from fman.bidding.sites import SIGNS
 from fman.bidding.splitting import Call, Runner
-from tests.bidding.cases import EVERY_KIND, GRID, PRICE, SG_READY, market, offers
+from tests.bidding.cases import EVERY_KIND, PRICE, SG_READY, market, offers, room
 
 
 @pytest.fixture(scope="module")
@@ -23,7 +24,7 @@ def test_one_activation_after_another_is_delivered_in_full_by_every_kind(bids, d
             for site, each in zip(sites, bids.holdings, strict=True)
         ]
         sold_kwh = bids.reserve_kw[direction, t] / 4
-        Call(t, direction, 1, bids.free).split(runners, sold_kwh, sold_kwh)
+        Call(t, direction, 1, bids.free, room()).split(runners, sold_kwh, sold_kwh)
         sites = [each.site for each in runners]
     assert [check_schedule(site.offer, site.schedule) for site in sites] == [None] * len(sites)
     change_kw = 4 * sum(site.load_kwh for site in sites) - bids.baseline_kw
@@ -38,14 +39,17 @@ def test_a_pump_that_has_just_switched_is_left_alone(bids):
     moved = []
     for minutes_in in (2, 12):  # It holds a mode for ten minutes.
         runner = Runner(pump.site, 0.4, pump.site.load_kwh[t])
-        Call(t, direction, 1 - minutes_in / 15, bids.free).split([runner], 0.4, 0.4)
+        Call(t, direction, 1 - minutes_in / 15, bids.free, room()).split([runner], 0.4, 0.4)
         moved.append(runner.moved_kwh)
     assert moved == pytest.approx([0, 0.4])
 
 
 def test_the_same_offers_take_up_their_shares_again_whatever_the_prices(bids):
-    shares = {h.site.offer.id: Share(h.site.load_kwh, h.reserve_kwh) for h in bids.holdings}
-    kept = keep_reserve(offers(*EVERY_KIND), GRID, PRICE[::-1], bids.reserve_kw, shares)
+    shares = {
+        h.site.offer.id: Share(h.site.load_kwh, h.reserve_kwh, np.nan * h.reserve_kwh)
+        for h in bids.holdings
+    }
+    kept = keep_reserve(offers(*EVERY_KIND), room(), PRICE[::-1], bids.reserve_kw, shares)
     assert kept.warnings == []
     for site in (each.site for each in kept.holdings):
         # A thermostat's modes come near their old course, but need not find it.

@@ -1,114 +1,161 @@
-"""Reserve that is sold, held again by fresh offers, and the trades that correct the position."""
+"""Reserve that is sold, held again by fresh offers."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from flexoffer import FlexOffer, TimeGrid
+from flexoffer import FlexOffer, Method
 from flexoffer.fields import Floats
 from flexoffer.timegrid import stamp
-from fman.bidding.bids import cheapest_sites, fleet_kw
-from fman.bidding.programme import Infeasible
-from fman.bidding.safe import safe_programme
+from fman.bidding.bids import fleet_kw
+from fman.bidding.groups import Model, grouped, sizes
+from fman.bidding.programme import SiteProgramme
+from fman.bidding.room import NOTICEABLE_KW, Room
+from fman.bidding.safe import SafeProgramme
+from fman.bidding.shares import STRAYING_COST, Share, near_agreed
 from fman.bidding.sites import NEGLIGIBLE_KWH, Holding, Site, free_slices
 from fman.bidding.switching import switchable
 from fman.progress import Track, untracked
 
 # In EUR/MWh. Sold reserve outranks the baseline that was agreed, and that outranks any price.
-_RESERVE_WORTH, _STRAYING_COST = 1e6, 1e4
-_NOTICEABLE_KW = 1e-3
-
-
-class Share(NamedTuple):
-    """A device's earlier part of the bids, on the grid."""
-
-    baseline_kwh: Floats
-    """NaN where it is free."""
-    reserve_kwh: Floats
+_RESERVE_WORTH = 1e6
+# A site keeps all of its agreed room while it can, since an activation counts on that.
+_YIELDING_COST = 1.0
+_NO_SLICES = slice(0)
 
 
 @dataclass(frozen=True, eq=False)
 class Kept:
-    grid: TimeGrid
     holdings: list[Holding]
     shortfall_kw: Floats
     """What is sold and no longer held, with a row for each direction."""
+    spare: Room
 
     @property
     def baseline_kw(self) -> Floats:
-        return fleet_kw((each.site for each in self.holdings), self.grid)
+        return fleet_kw((each.site for each in self.holdings), self.spare.grid)
 
     @property
     def warnings(self) -> list[str]:
-        if not len(short := np.flatnonzero(self.shortfall_kw.max(axis=0) > _NOTICEABLE_KW)):
+        if not len(short := np.flatnonzero(self.shortfall_kw.max(axis=0) > NOTICEABLE_KW)):
             return []
+        within = "within the limits, " if self.spare else ""
         return [
-            f"the devices hold up to {self.shortfall_kw.max():.4g} kW less than the aFRR that is "
-            f"sold, in {len(short)} of the slices, first at {stamp(self.grid.time(int(short[0])))}"
+            f"{within}the devices hold up to {self.shortfall_kw.max():.4g} kW less than the aFRR "
+            f"that is sold, in {len(short)} of the slices, "
+            f"first at {stamp(self.spare.grid.time(int(short[0])))}"
         ]
 
 
 def keep_reserve(
     offers: Sequence[FlexOffer],
-    grid: TimeGrid,
+    room: Room,
     price: Floats,
     sold_kw: Floats,
     shares: Mapping[str, Share],
     track: Track = untracked,
+    *,
+    tradable: slice = _NO_SLICES,
+    method: Method | None = None,
 ) -> Kept:
-    """Offers take up their `shares` again. What is then missing goes to the others, in turn."""
-    sites, _ = cheapest_sites(offers, grid, price)
-    sold_kwh, free = sold_kw * grid.slice_hours, free_slices(sold_kw)
-    missing_kwh, held = sold_kwh.copy(), dict[str, Holding]()
+    """Offers take up their `shares` again. What is then missing goes to the others, in turn.
 
-    def hold(site: Site, most_kwh: Floats) -> None:
-        name = site.offer.id
-        if name in held:
-            missing_kwh[:] += held[name].reserve_kwh
+    The limits outrank the reserve. In the `tradable` slices, baselines follow the price.
+    """
+    sites = near_agreed(offers, room, price, shares, track, method)
+    agreed = {name: share.free_in(tradable) for name, share in shares.items()}
+    keeper = _Keeper(sites, room, price, sold_kw * room.grid.slice_hours, agreed)
+    keeper.retake(shares, track)
+    keeper.fill(track)
+    shortfall_kw = np.maximum(keeper.missing_kwh, 0) / room.grid.slice_hours
+    return Kept(list(keeper.held.values()), shortfall_kw, keeper.spare)
+
+
+class _Keeper:
+    """The sites are within the limits at the start, and after each step."""
+
+    def __init__(
+        self,
+        sites: Sequence[Site],
+        room: Room,
+        price: Floats,
+        sold_kwh: Floats,
+        agreed: Mapping[str, Share],
+    ) -> None:
+        self.held = {site.offer.id: Holding.without_reserve(site) for site in sites}
+        self.spare, self.missing_kwh = room.beside(self.held.values()), sold_kwh.copy()
+        self._price, self._sold_kwh, self._agreed = price, sold_kwh, agreed
+        self._free = free_slices(sold_kwh)
+
+    def retake(self, shares: Mapping[str, Share], track: Track) -> None:
+        """No site takes the room that was agreed for one whose turn is still to come."""
+        holders = [each for name, each in self.held.items() if name in shares]
+        unpromised = self.spare.copy()
+        for each in holders:
+            unpromised.take(each.site.location, shares[each.site.offer.id].margin_kwh)
+        for each in track(holders, "Keeping shares"):
+            site, share = each.site, shares[each.site.offer.id]
+            if site.modulates:
+                room = Room(site.grid)
+                if self.spare.zones(site.location):
+                    own_kwh = unpromised.at(site.location) + share.margin_kwh
+                    left_kwh = np.minimum(self.spare.at(site.location), own_kwh)
+                    room.kwh[None] = each.claim_kwh + left_kwh
+                self._hold([each], room, share.reserve_kwh)
+            else:
+                self._switch([site], share.reserve_kwh)
+            unpromised.take(site.location, -share.margin_kwh)
+            unpromised.swap(each, self.held[site.offer.id])
+
+    def fill(self, track: Track) -> None:
+        self._switch([h.site for h in self.held.values() if not h.site.modulates], self.missing_kwh)
+        modulating = [each for each in self.held.values() if each.site.modulates]
+        modulating.sort(key=lambda each: each.site.offer.id in self._agreed)
+        groups = grouped(modulating) if self.spare else [[each] for each in modulating]
+        for group in track(groups, "Filling the reserve"):
+            if self.missing_kwh.max() <= NOTICEABLE_KW * self.spare.grid.slice_hours:
+                break
+            room = self.spare.portion(dict.fromkeys(sizes(group, self.spare), 1.0), group)
+            self._hold(group, room, self._sold_kwh)
+
+    def _hold(self, group: Sequence[Holding], room: Room, most_kwh: Floats) -> None:
+        missing_kwh = np.maximum(self.missing_kwh + sum(each.reserve_kwh for each in group), 0)
         # The slices that lack the most go first, so that no site is used up on those that are full.
-        worth = _RESERVE_WORTH * (1 + missing_kwh / np.maximum(sold_kwh, NEGLIGIBLE_KWH))
-        most_kwh, solved = np.minimum(most_kwh, missing_kwh), []
-        for variant in site.variants():
-            programme = safe_programme(variant, price, worth, most_kwh, free)
-            if name in shares:
-                agreed = shares[name].baseline_kwh[site.span]
-                cost = _STRAYING_COST * ~np.isnan(agreed)
-                programme.charge_distance(programme.planned, np.nan_to_num(agreed), cost, cost)
-            with suppress(Infeasible):
-                solved.append((programme.solve(), programme.holding()))
-        held[name] = max(solved, key=lambda s: s[0])[1] if solved else Holding.without_reserve(site)
-        missing_kwh[:] -= held[name].reserve_kwh
+        worth = _RESERVE_WORTH * (1 + missing_kwh / np.maximum(self._sold_kwh, NEGLIGIBLE_KWH))
+        most_kwh = np.minimum(most_kwh, missing_kwh)
 
-    def switch(candidates: Sequence[Site], wanted_kwh: Floats) -> None:
+        def build(site: Site, beside: SiteProgramme | None) -> SiteProgramme:
+            programme = SafeProgramme(site, self._price, worth, most_kwh, self._free, beside)
+            if share := self._agreed.get(site.offer.id):
+                _charge_straying(programme, share)
+            return programme
+
+        if solved := Model(build, self._free).solve([each.site for each in group], room, most_kwh):
+            for holding in solved.holdings:
+                self._replace(holding)
+
+    def _switch(self, candidates: Sequence[Site], wanted_kwh: Floats) -> None:
         for direction, t in np.argwhere(wanted_kwh > NEGLIGIBLE_KWH).tolist():
-            idle = [site for site in candidates if site.offer.id not in held]
-            for holding in switchable(idle, t, direction, free):
-                if missing_kwh[direction, t] > NEGLIGIBLE_KWH:
-                    held[holding.site.offer.id] = holding
-                    missing_kwh[:] -= holding.reserve_kwh
+            idle = [site for site in candidates if not self.held[site.offer.id].switched]
+            for holding in switchable(idle, t, direction, self._free):
+                fits = self.spare.allows(self.held[holding.site.offer.id], holding)
+                if fits and self.missing_kwh[direction, t] > NEGLIGIBLE_KWH:
+                    self._replace(holding.confined(self._free) if self.spare else holding)
 
-    for site in track([site for site in sites if site.offer.id in shares], "Keeping shares"):
-        share = shares[site.offer.id]
-        if site.modulates:
-            hold(site, share.reserve_kwh)
-        else:
-            switch([_nearest(site, share.baseline_kwh, price)], share.reserve_kwh)
-    switch([site for site in sites if not site.modulates], missing_kwh)
-    modulating = sorted((s for s in sites if s.modulates), key=lambda s: s.offer.id in shares)
-    for site in track(modulating, "Filling the reserve"):
-        if missing_kwh.max() <= _NOTICEABLE_KW * grid.slice_hours:
-            break
-        hold(site, sold_kwh)
-    holdings = [held.get(site.offer.id) or Holding.without_reserve(site) for site in sites]
-    return Kept(grid, holdings, np.maximum(missing_kwh, 0) / grid.slice_hours)
+    def _replace(self, new: Holding) -> None:
+        old, self.held[new.site.offer.id] = self.held[new.site.offer.id], new
+        self.missing_kwh += old.reserve_kwh - new.reserve_kwh
+        self.spare.swap(old, new)
 
 
-def _nearest(site: Site, agreed_kwh: Floats, price: Floats) -> Site:
-    """A whole site is paid to draw where it agreed to draw much, and charged where little."""
-    if np.isnan(agreed_kwh).all():
-        return site
-    pull = _STRAYING_COST * (0.5 - agreed_kwh / max(np.nanmax(agreed_kwh), NEGLIGIBLE_KWH))
-    return cheapest_sites([site.offer], site.grid, np.where(np.isnan(pull), price, pull))[0][0]
+def _charge_straying(programme: SiteProgramme, share: Share) -> None:
+    span = programme.site.span
+    wanted = [(programme.planned, share.baseline_kwh[span], STRAYING_COST)]
+    if not np.isnan(share.reach_kwh).all():
+        reach = zip(programme.reach(), share.reach_kwh[:, span], strict=True)
+        wanted += [(terms, agreed, _YIELDING_COST) for terms, agreed in reach]
+    for terms, agreed, below in wanted:
+        known = ~np.isnan(agreed)
+        costs = STRAYING_COST * known, below * known
+        programme.charge_distance(terms, np.nan_to_num(agreed), *costs)

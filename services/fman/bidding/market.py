@@ -8,7 +8,7 @@ import numpy as np
 from flexoffer import TimeGrid
 from flexoffer.fields import Floats
 from fman.bidding.rules import MarketRules, Strategy
-from fman.bidding.sites import Mask
+from fman.bidding.sites import Mask, Site
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +29,11 @@ class Market:
     @cached_property
     def product_price(self) -> Floats:
         return self.rules.product_means(self.price, self.grid)
+
+    def ramp_kwh(self, site: Site) -> float:
+        """By how much a site's energy may change from one slice to the next."""
+        ramp = self.strategy.ramp_kw_per_hour
+        return ramp * self.grid.slice_hours**2 if ramp and site.offer.vector == "heat" else np.inf
 
     @property
     def margins(self) -> Floats:

@@ -1,6 +1,6 @@
 """The aFRR paper's models: Eq. 1 to 11 are its benchmark, and Eq. 16 and 17 make the modified one.
 
-Nothing ties its sites together, so each has its own programme. In place of the binary that allows
+Nothing in them ties sites together, so each has its own programme. In place of the binary for
 one direction a slice (Eq. 4 and 5), both reserves must fit into the baseline's headroom. That is
 the convex hull of the two choices, so the LP is a tight bound. A search then picks the directions.
 """
@@ -20,8 +20,10 @@ _APART = 4
 
 
 class PaperProgramme(SiteProgramme):
-    def __init__(self, site: Site, market: Market, most_reserve_kwh: Floats) -> None:
-        super().__init__(site, market.energy_cost, market.worth, most_reserve_kwh)
+    def __init__(
+        self, site: Site, market: Market, most_reserve_kwh: Floats, beside: SiteProgramme | None
+    ) -> None:
+        super().__init__(site, market.energy_cost, market.worth, most_reserve_kwh, beside)
         self._market, strategy = market, market.strategy
         parts = zip(self.baseline, self.increase, self.decrease, strict=True)
         activated: list[Terms] = [
@@ -34,16 +36,19 @@ class PaperProgramme(SiteProgramme):
             self.charge_discomfort(self._courses[0].levels, strategy.discomfort_eur_per_k_hour)
             if strategy.model == "modified":
                 self._courses.append(self.keep_store(store, self.planned))
-        self._ramp_kwh = np.inf
-        if strategy.ramp_kw_per_hour and site.offer.vector == "heat":
-            self._ramp_kwh = step = strategy.ramp_kw_per_hour * site.grid.slice_hours**2
+        self._ramp_kwh = step = market.ramp_kwh(site)
+        if step < np.inf:
             for before, after in pairwise(activated):
                 self.row(-step, step, [*after, *((each, -sign) for each, sign in before)])
+
+    @property
+    def is_settled(self) -> bool:
+        return not self.reserve_kwh().min(axis=0).any()
 
     def solve(self) -> float:
         """With one direction in each slice."""
         earned_eur, store = super().solve(), self.site.store
-        if store and self._is_searchable(store) and self.reserve_kwh().min(axis=0).any():
+        if store and self._is_searchable(store) and not self.is_settled:
             for t, change in enumerate(self._search(store).tolist()):
                 if abs(change) > NEGLIGIBLE_KWH:
                     self._allow_only(t, increase=change > 0)

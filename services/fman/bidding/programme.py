@@ -4,13 +4,14 @@ Costs are in thousandths of a euro, which is what EUR/MWh times kWh gives.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from ortools.linear_solver import pywraplp
 
 from flexoffer.fields import Floats
-from fman.bidding.sites import NEGLIGIBLE_KWH, Holding, Site, Store
+from fman.bidding.sites import NEGLIGIBLE_KWH, SIGNS, Holding, Site, Store
 
 Terms = list[tuple[Any, float]]
 """Variables with their coefficients."""
@@ -38,12 +39,20 @@ class Course(NamedTuple):
 
 
 class SiteProgramme:
-    def __init__(self, site: Site, price: Floats, worth: Floats, most_reserve_kwh: Floats) -> None:
-        """The arguments are on the grid, the last two with a row for each direction."""
-        self.site, self._solver = site, pywraplp.Solver.CreateSolver("GLOP")
-        self._solver.SetSolverSpecificParametersAsString(_WARM_STARTS)
+    def __init__(
+        self,
+        site: Site,
+        price: Floats,
+        worth: Floats,
+        most_reserve_kwh: Floats,
+        beside: "SiteProgramme | None",
+    ) -> None:
+        """The arrays are on the grid. It joins the LP of the one `beside` it, and its objective."""
+        self.site = site
+        self._solver: Any = beside._solver if beside else _new_solver()
         self._objective = self._solver.Objective()
-        self._discharges: list[tuple[Terms, Any, Any]] = []
+        self._discharges: list[tuple[Terms, Any, Any]] = beside._discharges if beside else []
+        self._reach: list[list[Terms]] = []
         span, (least, most) = site.span, site.bounds_kwh
         caps = np.clip(most_reserve_kwh[:, span], 0, most - least)
         self.baseline = self.variables(least, most, price[span])
@@ -54,6 +63,27 @@ class SiteProgramme:
             if caps[1, t]:
                 self.row(least[t], np.inf, [(planned, 1), (self.decrease[t], -1)])
         self.planned: list[Terms] = [[(each, 1)] for each in self.baseline]
+        self.reserves: list[list[Terms]] = [
+            [[(each, 1)] for each in side] for side in (self.increase, self.decrease)
+        ]
+
+    def reach(self) -> list[list[Terms]]:
+        """How far the load can go in each direction. Once asked, the holding keeps to that."""
+        if not self._reach:
+            bounds = self.site.bounds_kwh[1], -self.site.bounds_kwh[0]
+            for sign, swings, most in zip(SIGNS, self._swings(), bounds, strict=True):
+                self._reach.append([[(self.baseline[t], sign), *s] for t, s in enumerate(swings)])
+                for terms, each in zip(self._reach[-1], most.tolist(), strict=True):
+                    self.row(-np.inf, each, terms)
+        return self._reach
+
+    def _swings(self) -> list[list[Terms]]:
+        return self.reserves
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether the last solution needs no `solve` of this site's own."""
+        return True
 
     def variables(self, low: Floats, high: Floats, cost: Floats | None = None) -> list[Any]:
         new = self._solver.NumVar
@@ -131,7 +161,7 @@ class SiteProgramme:
         while True:
             earned_eur, burning = self.relaxed_eur(), []
             for energy, given, row in self._discharges:
-                net = sum(sign * each.solution_value() for each, sign in energy)
+                net = _value(energy)
                 if given.solution_value() > max(-net, 0) + NEGLIGIBLE_KWH:
                     burning.append(given if net >= 0 else row)
             if not burning:
@@ -146,7 +176,17 @@ class SiteProgramme:
     def holding(self) -> Holding:
         holding = Holding.without_reserve(self.site.drawing(_values(self.baseline)))
         holding.reserve_kwh[:, self.site.span] = self.reserve_kwh()
-        return holding
+        if not self._reach:
+            return holding
+        reach_kwh = np.zeros_like(holding.reserve_kwh)
+        reach_kwh[:, self.site.span] = [list(map(_value, row)) for row in self._reach]
+        return replace(holding, reach_kwh=reach_kwh)
+
+
+def _new_solver() -> Any:
+    solver = pywraplp.Solver.CreateSolver("GLOP")
+    solver.SetSolverSpecificParametersAsString(_WARM_STARTS)
+    return solver
 
 
 def discomfort_cost(site: Site, eur_per_k_hour: float) -> tuple[Floats, Floats]:
@@ -163,6 +203,10 @@ def asked_eur_per_mwh(site: Site) -> Floats:
     asked = site.offer.deviation_prices
     sides = (asked.increase_eur_per_kwh, asked.decrease_eur_per_kwh) if asked else (0.0, 0.0)
     return np.array([1000 * side * site.cop for side in sides])
+
+
+def _value(terms: Terms) -> float:
+    return float(sum(sign * each.solution_value() for each, sign in terms))
 
 
 def _values(variables: Sequence[Any]) -> Floats:

@@ -1,11 +1,11 @@
 """What a market allows, and how the aggregator values a bid."""
 
 from datetime import datetime, time, timedelta
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from flexoffer import InputError, TimeGrid
 from flexoffer.fields import Floats, Model, NonNegative, ZoneName
@@ -82,10 +82,4 @@ class Strategy(Model):
     discomfort_eur_per_k_hour: Annotated[float, Field(ge=0, le=1000)] = 0
     """For a heated store's distance from the temperature of its default schedule."""
     ramp_kw_per_hour: Annotated[float, Field(gt=0, le=1e9)] | None = None
-    """How fast a heat pump's power may change in the paper's models."""
-
-    @model_validator(mode="after")
-    def _ramp_is_the_papers(self) -> Self:
-        if self.ramp_kw_per_hour and self.model == "safe":
-            raise ValueError("a ramp limit needs the model benchmark or modified")
-        return self
+    """How fast a heat pump's power may change."""

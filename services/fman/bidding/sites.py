@@ -22,6 +22,11 @@ def free_slices(reserve: Floats | Mask) -> Mask:
     return np.asarray(~reserve.any(axis=0))
 
 
+def outwards(load_kwh: Floats) -> Floats:
+    """How far a load goes in each direction, so that one comparison serves both limits."""
+    return np.array([load_kwh, -load_kwh])
+
+
 class Store(NamedTuple):
     """An offer's state or its total, for a kWh of electricity."""
 
@@ -55,6 +60,14 @@ class Site:
     def is_aligned(self) -> bool:
         offset = self.offer.earliest_start - self.grid.start
         return self.offer.step == self.grid.step and not offset % self.grid.step
+
+    @property
+    def location(self) -> str | None:
+        return self.offer.location
+
+    @property
+    def size_kwh(self) -> float:
+        return float(np.sum((self.offer.max_energy_kwh - self.offer.min_energy_kwh) / self.cop))
 
     @property
     def span(self) -> slice:
@@ -111,13 +124,16 @@ class Site:
         energy_kwh = np.round(electricity_kwh * self.cop, 9) + 0.0
         return self.following(Schedule(start=self.schedule.start, energy_kwh=energy_kwh))
 
-    def activated(self, change_kwh: Floats, free: Mask) -> "Site":
+    def activated(self, change_kwh: Floats, free: Mask, reach_kwh: Floats | None = None) -> "Site":
         """With the changes, and back to its planned state as fast as the `free` slices allow."""
         planned, changes = self.load_kwh[self.span], change_kwh[self.span]
         drawn = planned + changes
         if not (store := self.store):
             return self.drawing(drawn)
         (least, most), free, ahead = self.bounds_kwh, free[self.span], 0.0
+        if reach_kwh is not None:
+            least = np.maximum(least, -reach_kwh[DECREASE, self.span])
+            most = np.minimum(most, reach_kwh[INCREASE, self.span])
         for t in range(int(np.argmax(changes != 0)), len(drawn)):
             gain, loss = store.gain[t], store.discharge_gain[t]
             wanted = planned[t] * (gain if planned[t] > 0 else loss) - store.retention[t] * ahead
@@ -136,10 +152,25 @@ class Holding:
     """A row for each direction, on the grid."""
     switched: Schedule | None = None
     """What a site that does not modulate runs if its one slice is activated."""
+    reach_kwh: Floats | None = None
+    """How far `outwards` its load may go, recovery included. None if nothing limits that."""
 
     @classmethod
     def without_reserve(cls, site: Site) -> "Holding":
         return cls(site, np.zeros((2, site.grid.slices)))
+
+    @property
+    def claim_kwh(self) -> Floats:
+        """What it needs of the limits. One that modulates and holds reserve must be `confined`."""
+        if self.reach_kwh is not None:
+            return self.reach_kwh
+        switched = self.site.following(self.switched) if self.switched else self.site
+        return np.maximum(outwards(self.site.load_kwh), outwards(switched.load_kwh))
+
+    def confined(self, free: Mask) -> "Holding":
+        """With no more reach than it uses: every pattern lies between the two one-sided ones."""
+        paths = (self.site, *(self.activated(side[:, None], free) for side in np.eye(2)))
+        return replace(self, reach_kwh=np.max([outwards(each.load_kwh) for each in paths], axis=0))
 
     def activated(self, shares: Floats, free: Mask) -> Site:
         """`shares` of each direction's bids are called. A whole site follows from one half."""
@@ -149,4 +180,4 @@ class Holding:
             return self.site.following(self.switched) if switches else self.site
         if not called.any():
             return self.site
-        return self.site.activated(called[INCREASE] - called[DECREASE], free)
+        return self.site.activated(called[INCREASE] - called[DECREASE], free, self.reach_kwh)

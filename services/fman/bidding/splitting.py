@@ -7,10 +7,14 @@ from datetime import timedelta
 import numpy as np
 
 from flexoffer import check_schedule
-from fman.bidding.sites import NEGLIGIBLE_KWH, SIGNS, Mask, Site
+from flexoffer.fields import Floats
+from fman.bidding.room import Room
+from fman.bidding.sites import NEGLIGIBLE_KWH, SIGNS, Holding, Mask, Site, outwards
 from fman.bidding.switching import switchable
 
 _HALVINGS = 6
+# Shares are stored rounded.
+_ROUNDING_KWH = 1e-7
 
 
 @dataclass(eq=False)
@@ -21,7 +25,14 @@ class Runner:
     share_kwh: float
     """Its part of the bid."""
     pace_kwh: float
+    reach_kwh: Floats | None = None
+    """What was agreed for it, or NaN. It recovers within that if it can."""
     moved_kwh: float = 0.0
+
+    def claim_kwh(self, t: int) -> Floats:
+        load_kwh = self.site.load_kwh.copy()
+        load_kwh[t] = self.pace_kwh
+        return outwards(load_kwh)
 
 
 @dataclass(frozen=True)
@@ -31,9 +42,13 @@ class Call:
     left: float
     """The share of the slice that is still to come."""
     free: Mask
+    room: Room
+    """What the limits leave to the runners. The split takes from it."""
 
     def split(self, runners: Sequence[Runner], wanted_kwh: float, sold_kwh: float) -> None:
         """Holders deliver in proportion, which leaves their later reserve whole. Others fill up."""
+        for each in runners:
+            self.room.take(each.site.location, each.claim_kwh(self.t))
         modulating = [each for each in runners if each.site.modulates]
         missing = wanted_kwh
         for each in modulating:
@@ -51,13 +66,18 @@ class Call:
             return 0.0
         site, sign, own = runner.site, SIGNS[self.direction], self.t - runner.site.span.start
         limit = float(site.bounds_kwh[sign > 0][own])
-        moved = min(wanted_kwh, sign * (limit - runner.pace_kwh))
-        for _ in range(_HALVINGS if moved > NEGLIGIBLE_KWH else 0):
+        left_kwh, now_kwh = self.room.at(site.location), runner.claim_kwh(self.t)
+        most = min(wanted_kwh, sign * (limit - runner.pace_kwh), left_kwh[self.direction, self.t])
+        allowed_kwh = now_kwh + left_kwh + _ROUNDING_KWH
+        tries = [(float(most) / 2**n, allowed_kwh) for n in range(_HALVINGS)]
+        if runner.reach_kwh is not None:
+            agreed_kwh = np.maximum(runner.reach_kwh, now_kwh) + _ROUNDING_KWH
+            tries.insert(0, (float(most), np.fmin(agreed_kwh, allowed_kwh)))
+        for moved, reach_kwh in tries if most > NEGLIGIBLE_KWH else ():
             change = np.where(np.arange(len(self.free)) == self.t, sign * moved * self.left, 0.0)
-            changed = site.activated(change, self.free)
+            changed = site.activated(change, self.free, reach_kwh)
             if not check_schedule(site.offer, changed.schedule):
                 return self._move(runner, changed, moved)
-            moved /= 2
         return 0.0
 
     def _switch(self, runners: Sequence[Runner], wanted_kwh: float) -> float:
@@ -67,7 +87,8 @@ class Call:
         sites = [each.site for each in runners if not each.moved_kwh]
         for holding in switchable(sites, self.t, self.direction, self.free):
             size = float(holding.reserve_kwh.sum())
-            if holding.switched and size < 2 * (wanted_kwh - moved):
+            fits = self.room.allows(Holding.without_reserve(holding.site), holding)
+            if holding.switched and fits and size < 2 * (wanted_kwh - moved):
                 site = holding.site.following(holding.switched)
                 moved += self._move(by_id[site.offer.id], site, size)
         return moved
@@ -85,6 +106,8 @@ class Call:
         return not began or hold <= (1 - self.left) * site.grid.step
 
     def _move(self, runner: Runner, site: Site, moved_kwh: float) -> float:
+        before_kwh = runner.claim_kwh(self.t)
         runner.site, runner.moved_kwh = site, runner.moved_kwh + moved_kwh
         runner.pace_kwh += SIGNS[self.direction] * moved_kwh
+        self.room.take(site.location, runner.claim_kwh(self.t) - before_kwh)
         return moved_kwh

@@ -12,6 +12,7 @@ import numpy as np
 from flexoffer import Goal, Limits, TimeGrid
 from flexoffer.fields import Floats
 from flexoffer.goal import per_slice
+from fman.bidding.room import limits_between
 from fman.offers.commitments import Commitment, LoadByLocation
 
 NOWHERE = "(no location)"
@@ -106,10 +107,4 @@ def _narrowed(limits: Limits, least_kwh: Floats, most_kwh: Floats, grid: TimeGri
     allowed = (-export_kw - base_kw, import_kw - base_kw)
     most = np.clip(most_kwh / grid.slice_hours, *allowed)
     least = np.minimum(np.clip(least_kwh / grid.slice_hours, *allowed), most)
-    # Limits cannot be negative, so both are stated from a load that lies between them.
-    origin = np.clip(0, least, most)
-    return Limits(
-        import_kw=np.where(np.isinf(most), np.nan, most - origin),
-        export_kw=np.where(np.isinf(least), np.nan, origin - least),
-        base_load_kw=-origin,
-    )
+    return limits_between(least, most)

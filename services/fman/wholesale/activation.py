@@ -1,22 +1,26 @@
 """An activation becomes new schedules at once, even for offers that are running."""
 
+from collections.abc import Sequence
 from datetime import datetime
 
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session, undefer_group
 
-from flexoffer import InputError, Status
+from flexoffer import InputError, Status, TimeGrid
 from flexoffer.messages import Activated
 from flexoffer.timegrid import stamp
+from fman.bidding.room import Room, Zone
 from fman.bidding.sites import DECREASE, INCREASE, Site, free_slices
 from fman.bidding.splitting import Call, Runner
 from fman.cells.tables import CellRow
 from fman.epoch import floor_to, grid_over
 from fman.fallbacks.tables import FallbackRow
+from fman.offers.commitments import load_commitments
 from fman.offers.service import select_in_force
 from fman.offers.tables import CONTENT, OfferRow
 from fman.schedules.service import Planned, next_assignment
 from fman.schedules.tables import AssignmentRow
+from fman.wholesale.limits import load_room, take_fixed
 from fman.wholesale.positions import Positions, load_shares
 from fman.wholesale.schemas import ActivationRequest
 from fman.wholesale.tables import ActivationRow, PositionRow
@@ -79,18 +83,35 @@ def _split(
     t, sold_kw = (position.start - grid.start) // grid.step, Positions(db, cell.id, grid).sold_kw
     direction = INCREASE if request.direction == "increase" else DECREASE
     shares, runners = load_shares(db, cell.id, grid), []
+    room, locations = _room_for(db, cell, rows, grid, start)
     for row in rows:
         offer, share = row.read_offer(), shares.get((row.prosumer_id, row.device_id))
+        if locations.get(row.id):
+            offer = offer.model_copy(update={"location": locations[row.id]})
         site = Site(offer, row.read_schedule() or offer.default_schedule, grid)
         pace_kwh = float(site.load_kwh[t])
         if (earlier := paces.get(row.id)) and site.modulates:
             pace_kwh = earlier.pace_kwh / float(site.cop[t - site.span.start])
-        runners.append(
-            Runner(site, float(share.reserve_kwh[direction, t]) if share else 0, pace_kwh)
-        )
-    call = Call(t, direction, (position.end - start) / grid.step, free_slices(sold_kw))
+        share_kwh = float(share.reserve_kwh[direction, t]) if share else 0
+        runners.append(Runner(site, share_kwh, pace_kwh, share.reach_kwh if share else None))
+    call = Call(t, direction, (position.end - start) / grid.step, free_slices(sold_kw), room)
     call.split(runners, request.power_kw * position.hours, sold_kw[direction, t] * position.hours)
     return [(row, runner) for row, runner in zip(rows, runners, strict=True) if runner.moved_kwh]
+
+
+def _room_for(
+    db: Session, cell: CellRow, rows: Sequence[OfferRow], grid: TimeGrid, start: datetime
+) -> tuple[Room, dict[str, Zone]]:
+    """And the offers' locations. A running offer stands for the one that will replace it."""
+    if not (room := load_room(db, cell, grid)):
+        return room, {}
+    found = load_commitments(db, cell.id, start, since=start)
+    everyone, own = (
+        [*found.open, *found.running],
+        {r.id for r in rows} | {r.replaced_by for r in rows},
+    )
+    take_fixed(room, (each for each in everyone if each.offer.id not in own))
+    return room, {each.offer.id: each.offer.location for each in everyone}
 
 
 def _steered_at(db: Session, cell: CellRow, moment: datetime) -> list[OfferRow]:

@@ -9,14 +9,14 @@ from sqlalchemy.orm import Session
 
 from flexoffer import FlexOffer, TimeGrid
 from flexoffer.fields import Floats
-from fman.bidding.keeping import Share
+from fman.bidding.shares import Share
 from fman.bidding.sites import Holding
 from fman.cells.tables import CellRow
 from fman.prosumers.tables import ProsumerRow
 from fman.wholesale.tables import PositionRow, ShareRow
 
 Device = tuple[str | None, str | None]
-_SHARE_ROWS = ("baseline", "increase", "decrease")
+_SHARE_ROWS = ("baseline", "increase", "decrease", "increase_reach", "decrease_reach")
 # Agents hear of it at their next step, and should be listening when the slice begins.
 _NOTICE = timedelta(minutes=15)
 
@@ -69,14 +69,19 @@ def load_shares(db: Session, cell_id: str, grid: TimeGrid) -> dict[Device, Share
     query = select(ShareRow).filter_by(cell_id=cell_id, accepted=True).order_by(ShareRow.number)
     powers: dict[Device, Floats] = {}
     for row in db.scalars(query.where(ShareRow.end > grid.start, ShareRow.start < grid.end)):
-        stored = np.array([row.power_kw[name] for name in _SHARE_ROWS])
+        stored = np.array([row.power_kw[name] for name in _SHARE_ROWS if name in row.power_kw])
         seconds = (row.end - row.start).total_seconds() / stored.shape[1]
         index = ((grid.edges[:-1] - row.start.timestamp()) // seconds).astype(np.int64)
         inside = (index >= 0) & (index < stored.shape[1])
-        own = powers.setdefault((row.prosumer_id, row.device_id), np.full((3, grid.slices), np.nan))
-        own[:, inside] = stored[:, index[inside]] * grid.slice_hours
-    shares = {device: Share(own[0], np.nan_to_num(own[1:])) for device, own in powers.items()}
+        own = powers.setdefault((row.prosumer_id, row.device_id), _unknown(grid))
+        own[:, inside] = np.nan
+        own[: len(stored), inside] = stored[:, index[inside]] * grid.slice_hours
+    shares = {device: Share(p[0], np.nan_to_num(p[1:3]), p[3:]) for device, p in powers.items()}
     return {device: share for device, share in shares.items() if share.reserve_kwh.any()}
+
+
+def _unknown(grid: TimeGrid) -> Floats:
+    return np.full((len(_SHARE_ROWS), grid.slices), np.nan)
 
 
 def store_shares(
@@ -87,14 +92,22 @@ def store_shares(
     powers: dict[Device, Floats] = {}
     for each in holdings:
         grid, device = each.site.grid, device_of(each.site.offer)
-        own = np.array([each.site.load_kwh, *each.reserve_kwh])[:, span] / grid.slice_hours
+        reach_kwh = _unknown(grid)[3:] if each.reach_kwh is None else each.reach_kwh
+        own = (
+            np.array([each.site.load_kwh, *each.reserve_kwh, *reach_kwh])[:, span]
+            / grid.slice_hours
+        )
         powers[device] = powers.get(device, 0) + own
     rows: Sequence[dict[str, object]] = [
         {
             **{"cell_id": cell.id, "number": cell.take_number(), "study_id": study_id},
             **{"accepted": False, "prosumer_id": prosumer_id, "device_id": device_id},
             **{"start": grid.time(span.start), "end": grid.time(span.stop)},
-            "power_kw": dict(zip(_SHARE_ROWS, own.round(7).tolist(), strict=True)),
+            "power_kw": {
+                name: row.tolist()
+                for name, row in zip(_SHARE_ROWS, own.round(7), strict=True)
+                if not np.isnan(row).any()
+            },
         }
         for (prosumer_id, device_id), own in powers.items()
         if device_id and prosumer_id in present

@@ -5,17 +5,19 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from itertools import takewhile
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from sqlalchemy.orm import Session
 
-from flexoffer import FlexOffer, Goal, Limits, Method, Schedule, TimeGrid
+from flexoffer import Goal, Limits, Method, TimeGrid
 from flexoffer.fields import Floats
 from flexoffer.goal import per_slice
-from fman.bidding.keeping import Share, keep_reserve
-from fman.bidding.sites import Site
-from fman.offers.commitments import Commitment
+from fman.bidding.keeping import keep_reserve
+from fman.bidding.room import Room, Zone
+from fman.bidding.shares import Share
+from fman.bidding.sites import outwards
+from fman.offers.commitments import Commitment, commitments_numbered, committed_kwh
 from fman.offers.service import select_in_force
 from fman.offers.tables import OfferRow
 from fman.wholesale.positions import Device, Positions, device_of, load_shares, slices_of
@@ -33,6 +35,8 @@ class Wholesale:
     shares: Mapping[Device, Share]
     open_kw: Floats
     """The reserve that is sold, less the shares of schedules that plans can no longer change."""
+    margins: Sequence[tuple[Zone, Floats]]
+    """The room that those still need, beside their schedules."""
 
     @classmethod
     def load(cls, db: Session, cell_id: str, grid: TimeGrid, now: datetime) -> Self | None:
@@ -40,14 +44,20 @@ class Wholesale:
             return None
         shares, open_kw = load_shares(db, cell_id, grid), positions.sold_kw.copy()
         closed = select_in_force(cell_id, max(now, grid.start)).filter_by(manual=False)
-        for row in db.scalars(
-            closed.where(OfferRow.activated | (OfferRow.assignment_deadline <= now))
-        ):
-            if share := shares.get((row.prosumer_id, row.device_id)):
-                own = slices_of(grid, row.earliest_start, row.ends_at)
-                open_kw[:, own] -= share.reserve_kwh[:, own] / grid.slice_hours
+        closed = closed.where(OfferRow.activated | (OfferRow.assignment_deadline <= now))
+        numbers = [r.number for r in db.scalars(closed) if (r.prosumer_id, r.device_id) in shares]
+        margins = []
+        for each in commitments_numbered(db, cell_id, numbers):
+            share = shares[device_of(each.offer)]
+            own = slices_of(grid, each.offer.earliest_start, each.until)
+            open_kw[:, own] -= share.reserve_kwh[:, own] / grid.slice_hours
+            moved_kwh = outwards(committed_kwh([each], grid) - share.baseline_kwh)
+            margin_kwh = np.zeros_like(open_kw)
+            margin_kwh[:, own] = np.fmax(share.margin_kwh - moved_kwh, 0)[:, own]
+            margins.append((each.offer.location, margin_kwh))
         # A trace remains, so that nothing recovers in a slice that is sold.
-        return cls(positions, shares, np.maximum(open_kw, np.minimum(positions.sold_kw, _TRACE_KW)))
+        open_kw = np.maximum(open_kw, np.minimum(positions.sold_kw, _TRACE_KW))
+        return cls(positions, shares, open_kw, margins)
 
     def kept_by(
         self, goal: Goal, fixed_kwh: Floats, load: Callable[[], list[Commitment]], method: Method
@@ -55,30 +65,38 @@ class Wholesale:
         """The goal, and warnings. The offers are loaded only if some reserve is sold."""
         warnings: list[str] = []
         if self.positions.sold_kw.any():
-            steered = [each.offer for each in load() if each.offer.id not in goal.manual]
-            holders, warnings = self._holders(steered, goal, (method.time_limit_seconds or 0) / 2)
-            goal = replace(goal, manual={**goal.manual, **holders})
+            goal, warnings = self._holding(goal, load(), method.time_limit_seconds or 0)
         return self._at_position(goal, fixed_kwh), warnings
 
-    def _holders(
-        self, offers: Sequence[FlexOffer], goal: Goal, seconds: float
-    ) -> tuple[dict[str, Schedule], list[str]]:
-        """The schedules of those that hold reserve, as found in that time, and warnings."""
-        deadline = time.monotonic() + seconds
+    def _holding(
+        self, goal: Goal, planned: Sequence[Commitment], seconds: float
+    ) -> tuple[Goal, list[str]]:
+        """Those that hold reserve get their schedules, and the limits keep room for them."""
+        deadline = time.monotonic() + seconds / 2
 
-        def in_time(sites: Sequence[Site], _task: str) -> Iterable[Site]:
-            return takewhile(lambda _: time.monotonic() < deadline, sites)
+        def in_time(items: Sequence[Any], _task: str) -> Iterable[Any]:
+            return takewhile(lambda _: time.monotonic() < deadline, items)
 
-        grid, own = goal.grid, self._part(goal.grid)
-        shares = {
-            offer.id: Share(share.baseline_kwh[own], share.reserve_kwh[:, own])
-            for offer in offers
-            if (share := self.shares.get(device_of(offer)))
-        }
+        grid, own, limits = goal.grid, self._part(goal.grid), Room.of(goal)
+        for location, margin_kwh in self.margins:
+            limits.take(location, margin_kwh[:, own])
+        room, offers, shares = limits.copy(), [], {}
+        for each in planned:
+            if (offer := each.offer).id in goal.manual:
+                room.take(offer.location, outwards(committed_kwh([each], grid)))
+                continue
+            offers.append(offer)
+            if share := self.shares.get(device_of(offer)):
+                shares[offer.id] = share.part(own)
         price = per_slice("price_eur_per_mwh", goal.price_eur_per_mwh, grid)
-        kept = keep_reserve(offers, grid, price, self.open_kw[:, own], shares, in_time)
-        holding = (each.site for each in kept.holdings if each.reserve_kwh.any())
-        return {site.offer.id: site.schedule for site in holding}, kept.warnings
+        method, sold_kw = Method(time_limit_seconds=seconds / 8), self.open_kw[:, own]
+        kept = keep_reserve(offers, room, price, sold_kw, shares, in_time, method=method)
+        manual = dict(goal.manual)
+        for holding in (each for each in kept.holdings if each.reserve_kwh.any()):
+            site = holding.site
+            manual[site.offer.id] = site.schedule
+            limits.take(site.location, holding.claim_kwh - outwards(site.load_kwh))
+        return replace(limits.imposed_on(goal), manual=manual), kept.warnings
 
     def _at_position(self, goal: Goal, fixed_kwh: Floats) -> Goal:
         """The position as limits of the cell. Where a real limit disagrees, that holds."""

@@ -11,11 +11,13 @@ from flexoffer import FlexOffer, InputError, TimeGrid
 from flexoffer.fields import Floats
 from flexoffer.series import GapError
 from flexoffer.timegrid import stamp
+from fman.bidding.room import Room
 from fman.cells.tables import CellRow
 from fman.epoch import grid_over
 from fman.offers.commitments import Commitment, committed_kwh, load_commitments
 from fman.series.quantities import Quantity
 from fman.series.service import SeriesKey, load_series
+from fman.wholesale.limits import load_room, take_fixed
 from fman.wholesale.positions import slices_of
 
 
@@ -27,6 +29,8 @@ class Prospects:
     fixed_kw: Floats
     """Of the offers that can no longer be steered."""
     price: Floats
+    room: Room
+    """What the limits leave to `offers`."""
 
     @classmethod
     def load(cls, db: Session, cell: CellRow, delivery: TimeGrid, now: datetime) -> Self:
@@ -53,7 +57,8 @@ class Prospects:
         except GapError as gap:
             raise InputError(f"the cell has {gap}; a forecast will do") from None
         span = slices_of(grid, delivery.start, delivery.end)
-        return cls(grid, span, offers, committed_kwh(fixed, grid) / grid.slice_hours, price)
+        take_fixed(room := load_room(db, cell, grid), fixed)
+        return cls(grid, span, offers, committed_kwh(fixed, grid) / grid.slice_hours, price, room)
 
     def spread(self, delivered: Floats, elsewhere: Floats) -> Floats:
         """Values of the delivery, on the whole grid."""

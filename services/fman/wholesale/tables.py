@@ -44,7 +44,7 @@ class ShareRow(NumberedTable):
     start: Mapped[datetime]
     end: Mapped[datetime]
     power_kw: Mapped[dict[str, Any]]
-    """`baseline`, `increase` and `decrease`, for each slice."""
+    """`baseline`, `increase` and `decrease` for each slice, and any reach in those directions."""
 
 
 class ActivationRow(NumberedTable):

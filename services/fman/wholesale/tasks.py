@@ -10,15 +10,12 @@ from flexoffer.fields import Floats
 from flexoffer.timegrid import stamp
 from fman.bidding.bids import make_bids
 from fman.bidding.earnings import earnings
-from fman.bidding.keeping import Share, keep_reserve
+from fman.bidding.keeping import keep_reserve
 from fman.bidding.market import Market
-from fman.bidding.sites import SIGNS, Holding
+from fman.bidding.sites import Holding
 from fman.cells.service import find_cell
 from fman.cells.tables import CellRow
 from fman.epoch import floor_to
-from fman.planning.inputs import PlanInputs, load_inputs
-from fman.planning.loads import base_load_kwh, limits_on
-from fman.series.quantities import Quantity
 from fman.studies.service import request_of, store_result
 from fman.wholesale.positions import Positions, device_of, load_shares, store_shares
 from fman.wholesale.prospects import Prospects
@@ -62,7 +59,6 @@ def make_bid(service: Service, job: Job) -> None:
         cell, now = find_cell(db, job.subject), service.clock.now()
         request = request_of(db, job, BidRequest)
         ahead = Prospects.load(db, cell, bid_delivery(cell, request, job.created_at), now)
-        inputs = load_inputs(db, cell, now, ahead.grid)
     grid, span, rules = ahead.grid, ahead.delivery, request.rules
     open_gate = grid.edges[:-1] - 60 * rules.reserve_gate_minutes > now.timestamp()
     market = Market(
@@ -74,9 +70,8 @@ def make_bid(service: Service, job: Job) -> None:
         request.strategy,
         biddable=open_gate & np.isin(np.arange(grid.slices), np.arange(span.start, span.stop)),
     )
-    bids = make_bids(ahead.offers, market)
+    bids = make_bids(ahead.offers, market, room=ahead.room)
     baseline_kw, warnings = bids.baseline_kw + ahead.fixed_kw, list(bids.warnings)
-    warnings += _limit_warnings(inputs, ahead, baseline_kw, bids.reserve_kw)
     if bids.unsolved:
         warnings.append(f"{len(bids.unsolved)} offers could not be solved, and hold no reserve")
     result = Bid(
@@ -93,25 +88,6 @@ def make_bid(service: Service, job: Job) -> None:
     _store(service, job, result, [each for each in bids.holdings if each.reserve_kwh.any()], span)
 
 
-def _limit_warnings(
-    inputs: PlanInputs, ahead: Prospects, baseline_kw: Floats, reserve_kw: Floats
-) -> list[str]:
-    grid, warnings = ahead.grid, []
-    limits = limits_on(grid, inputs.settings.limits, inputs.series)
-    net_kw = baseline_kw + base_load_kwh(inputs.series[Quantity.BASE_LOAD], grid) / grid.slice_hours
-    for name, sign, limit_kw, called_kw in zip(
-        ("import", "export"), SIGNS, (limits.import_kw, limits.export_kw), reserve_kw, strict=True
-    ):
-        over_kw = np.nan_to_num(sign * net_kw + called_kw - np.asarray(limit_kw))[ahead.delivery]
-        if over_kw.max() > 1e-3:
-            first = grid.time(ahead.delivery.start + int(np.argmax(over_kw > 1e-3)))
-            warnings.append(
-                f"the bids can pass the cell's {name} limit by up to {over_kw.max():.4g} kW, first "
-                f"at {stamp(first)}; accept no more than it allows"
-            )
-    return warnings
-
-
 def make_replan(service: Service, job: Job) -> None:
     with service.database.read() as db:
         cell, now = find_cell(db, job.subject), service.clock.now()
@@ -122,15 +98,10 @@ def make_replan(service: Service, job: Job) -> None:
     if np.isnan(position_kw := positions.energy_kw[span]).any():
         first = grid.time(span.start + int(np.argmax(np.isnan(position_kw))))
         raise InputError(f"the cell has no position at {stamp(first)}; accept a bid for it first")
-    free = np.full(span.stop - span.start, np.nan)
-    shares = {
-        offer.id: Share(ahead.spread(free, share.baseline_kwh), share.reserve_kwh)
-        for offer in ahead.offers
-        if (share := held.get(device_of(offer)))
-    }
+    shares = {each.id: share for each in ahead.offers if (share := held.get(device_of(each)))}
     price = ahead.spread(request.price_eur_per_mwh, ahead.price)
     sold_kw = positions.sold_kw * (grid.edges[:-1] >= now.timestamp())
-    kept = keep_reserve(ahead.offers, grid, price, sold_kw, shares)
+    kept = keep_reserve(ahead.offers, ahead.room, price, sold_kw, shares, tradable=span)
     baseline_kw = (kept.baseline_kw + ahead.fixed_kw - positions.activated_kw)[span]
     trade_kw = request.rules.energy_bid_kw(baseline_kw - position_kw)
     result = Replan(
@@ -141,7 +112,7 @@ def make_replan(service: Service, job: Job) -> None:
         position_kw=_shown(position_kw),
         trade_kw=_shown(trade_kw),
         cost_eur=float(trade_kw @ price[span]) * grid.slice_hours / 1000,
-        warnings=kept.warnings,
+        warnings=[*kept.warnings, *kept.spare.warnings],
     )
     holdings = [h for h in kept.holdings if h.reserve_kwh.any() or h.site.offer.id in shares]
     _store(service, job, result, holdings, span)

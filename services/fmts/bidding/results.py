@@ -15,6 +15,7 @@ from fman.bidding.earnings import earnings
 from fman.bidding.keeping import keep_reserve
 from fman.bidding.market import Market
 from fman.bidding.replay import Replay, patterns, replay
+from fman.bidding.room import Room
 from fman.bidding.rules import MarketRules, Strategy
 from fman.progress import Track
 from fmts.report import Band, Chart, Figure, Line, Report, Table
@@ -75,16 +76,16 @@ class Result:
 
 def bid(
     offers: Sequence[FlexOffer],
-    grid: TimeGrid,
+    room: Room,
     price: Floats,
     balancing: Floats,
     rules: MarketRules,
     strategy: Strategy,
     track: Track,
 ) -> Result:
-    rules.require_whole_products(grid)
+    rules.require_whole_products(grid := room.grid)
     bids = make_bids(
-        offers, Market(grid, price, balancing[0], balancing[1], rules, strategy), track
+        offers, Market(grid, price, balancing[0], balancing[1], rules, strategy), track, room
     )
     replays = {name: replay(bids, shares) for name, shares in patterns(grid.slices).items()}
     increase_kwh, decrease_kwh = (bids.reserve_kw.sum(axis=1) * grid.slice_hours).tolist()
@@ -124,14 +125,14 @@ def bid(
 
 def replan(
     offers: Sequence[FlexOffer],
-    grid: TimeGrid,
+    room: Room,
     price: Floats,
     position: Floats,
     rules: MarketRules,
     track: Track,
 ) -> Result:
     day_ahead_kw, intraday_kw, sold_kw = position[0], position[1], position[2:]
-    kept = keep_reserve(offers, grid, price, sold_kw, {}, track)
+    grid, kept = room.grid, keep_reserve(offers, room, price, sold_kw, {}, track)
     trade_kw = rules.energy_bid_kw(kept.baseline_kw - day_ahead_kw - intraday_kw)
     columns = _columns(kept.baseline_kw, day_ahead_kw, intraday_kw + trade_kw, sold_kw)
     columns["trade_kw"], trade_kwh = trade_kw, trade_kw * grid.slice_hours
@@ -147,7 +148,8 @@ def replan(
         _position_chart(grid, columns),
         Chart("Prices", "What the trades are made at.", "EUR/MWh", grid, [Line("Intraday", price)]),
     ]
-    return Result("Intraday replan", grid, columns, figures, sections, kept.warnings)
+    warnings = [*kept.warnings, *kept.spare.warnings]
+    return Result("Intraday replan", grid, columns, figures, sections, warnings)
 
 
 def _columns(
@@ -203,10 +205,16 @@ def _replay_table(bids: Bids, replays: dict[str, Replay]) -> Table:
     hours = bids.market.grid.slice_hours
     return Table(
         "Patterns of activation",
-        "Each is replayed through every device's offer.",
-        ["Activated", "Consumed, kWh", "Devices beyond their limits"],
+        "Each is replayed through every device's offer. The loads include recovery.",
+        ["Activated", "Consumed, kWh", "Lowest, kW", "Highest, kW", "Devices beyond their limits"],
         [
-            [name.capitalize(), f"{each.load_kw.sum() * hours:z,.1f}", f"{each.breaches:,}"]
+            [
+                name.capitalize(),
+                f"{each.load_kw.sum() * hours:z,.1f}",
+                f"{each.load_kw.min():z,.1f}",
+                f"{each.load_kw.max():z,.1f}",
+                f"{each.breaches:,}",
+            ]
             for name, each in replays.items()
         ],
     )

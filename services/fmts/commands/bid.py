@@ -8,8 +8,20 @@ from typing import Annotated, Any
 import typer
 from typer import Argument, Option
 
-from fmts.commands.file_options import FOR_LOADS, SEVERAL_FILES, Given, with_file_flags
-from fmts.commands.options import Area, AsJson, End, Start, Timezone
+from fmts.commands.file_options import SEVERAL_FILES, Given, with_file_flags
+from fmts.commands.options import (
+    Area,
+    AsJson,
+    BaseLoad,
+    End,
+    ExportLimit,
+    ImportLimit,
+    Limit,
+    Locations,
+    Sites,
+    Start,
+    Timezone,
+)
 from fmts.commands.plan import Fill
 
 
@@ -27,7 +39,7 @@ def _model(text: str) -> Any:
     return Option(help=text, rich_help_panel="Model")
 
 
-@with_file_flags(SEVERAL_FILES, without=FOR_LOADS)
+@with_file_flags(SEVERAL_FILES)
 def bid(
     fleet: Annotated[Path, Argument(help="The devices, as JSON, YAML, CSV or xlsx.")],
     prices: Annotated[Path, Option(help="Day-ahead prices, or intraday ones with --position.")],
@@ -36,6 +48,8 @@ def bid(
         Path | None, Option(help="An earlier --out: replan, and give the trades that correct it.")
     ] = None,
     weather: Annotated[Path | None, Option(help="For heat pumps and PV.")] = None,
+    base_load: BaseLoad = None,
+    sites: Sites = None,
     out: Annotated[Path | None, Option(help="Write the bids as CSV.")] = None,
     report: Annotated[Path | None, Option(help="Write an HTML report with charts.")] = None,
     area: Area = None,
@@ -44,6 +58,10 @@ def bid(
     timezone: Timezone = None,
     fill: Annotated[Fill, Option(help="What to do about a gap in a series.")] = Fill.NONE,
     as_json: AsJson = False,
+    limit_kw: Limit = None,
+    import_limit_kw: ImportLimit = None,
+    export_limit_kw: ExportLimit = None,
+    locations: Locations = None,
     rules: Annotated[Path | None, _rule("JSON. The flags below override it.")] = None,
     product_minutes: Annotated[int | None, _rule("Day-ahead: 15 (default), 30 or 60.")] = None,
     energy_step_kw: Annotated[float | None, _rule("Of energy trades; 100 by default.")] = None,
@@ -55,19 +73,23 @@ def bid(
     increase_margin: Annotated[float, _model("The aggregator's share of an increase.")] = 0.2,
     decrease_margin: Annotated[float, _model("The aggregator's share of a decrease.")] = 0.2,
     discomfort_eur_per_k_hour: Annotated[float, _model("For leaving the usual warmth.")] = 0.0,
-    ramp_kw_per_hour: Annotated[float | None, _model("For the paper's models.")] = None,
+    ramp_kw_per_hour: Annotated[float | None, _model("Of each heat pump.")] = None,
     *,
     file_flags: Given,
 ) -> None:
     """Bid a fleet into the day-ahead market and aFRR, or replan it within the day."""
     from flexoffer import InputError
+    from flexoffer.goal import per_slice
+    from fman.bidding.room import Room
     from fman.bidding.rules import Strategy
     from fmts.bidding import files, results
     from fmts.offline.fleet_file import read_fleet
     from fmts.offline.fleet_plan import fleet_offers
+    from fmts.offline.goal_options import GoalOptions
     from fmts.offline.inputs import Inputs
     from fmts.offline.outputs import whole_files
     from fmts.offline.progress import progress
+    from fmts.offline.sites import read_sites
     from fmts.report import render
 
     if (balancing is None) == (position is None):
@@ -91,18 +113,28 @@ def bid(
     )
     inputs = Inputs(area, timezone, fill.value, file_flags)
     grid = files.horizon(inputs, prices, start, end)
-    price, devices = inputs.prices(prices, grid), read_fleet(fleet, inputs)
+    devices = read_fleet(fleet, inputs)
+    goal = GoalOptions(
+        prices=prices,
+        base_load=base_load,
+        limit_kw=limit_kw,
+        import_limit_kw=import_limit_kw,
+        export_limit_kw=export_limit_kw,
+        locations=locations,
+    ).goal(inputs, grid, devices)
+    price, room = per_slice("--prices", goal.price_eur_per_mwh, grid), Room.of(goal)
+    homes = read_sites(sites, devices) if sites else None
     forecast = inputs.weather(weather, grid) if weather else None
     read = files.read_position if position else files.read_balancing
     series = read(inputs, position or balancing or prices, grid)
     inputs.flags.require_all_used()
-    offers, warnings = fleet_offers(devices, grid, forecast, inputs.local_zone)
-    zone = inputs.local_zone
-    with whole_files([out, report], [fleet, rules, *inputs.paths]) as drafts, progress() as track:
+    zone, read_files = inputs.local_zone, [fleet, rules, locations, sites, *inputs.paths]
+    offers, warnings = fleet_offers(devices, grid, forecast, zone, homes, price)
+    with whole_files([out, report], read_files) as drafts, progress() as track:
         if position:
-            result = results.replan(offers, grid, price, series, market_rules, track)
+            result = results.replan(offers, room, price, series, market_rules, track)
         else:
-            result = results.bid(offers, grid, price, series, market_rules, strategy, track)
+            result = results.bid(offers, room, price, series, market_rules, strategy, track)
         result.warnings += [*inputs.notes, *warnings]
         if out:
             files.write_columns(drafts[out], grid, result.columns, zone)

@@ -1,7 +1,7 @@
 """Options that several commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -15,3 +15,14 @@ Sites = Annotated[
     Path | None, Option(help="JSON: each home's devices, fuse, base load and tariff.")
 ]
 AsJson = Annotated[bool, Option("--json", help="Print the figures as JSON.")]
+BaseLoad = Annotated[Path | None, Option(help="Other load in kW, net of generation.")]
+
+
+def _limit(text: str, metavar: str | None = "KW|FILE") -> Any:
+    return Option(help=text, metavar=metavar, rich_help_panel="Limits")
+
+
+Limit = Annotated[str | None, _limit("On net import and net export.")]
+ImportLimit = Annotated[str | None, _limit("On net import.")]
+ExportLimit = Annotated[str | None, _limit("On net export.")]
+Locations = Annotated[Path | None, _limit("JSON: limits by location.", None)]

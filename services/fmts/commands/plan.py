@@ -9,7 +9,19 @@ import typer
 from typer import Argument, Option
 
 from fmts.commands.file_options import SEVERAL_FILES, Given, with_file_flags
-from fmts.commands.options import Area, AsJson, End, Sites, Start, Timezone
+from fmts.commands.options import (
+    Area,
+    AsJson,
+    BaseLoad,
+    End,
+    ExportLimit,
+    ImportLimit,
+    Limit,
+    Locations,
+    Sites,
+    Start,
+    Timezone,
+)
 
 
 class Objective(StrEnum):
@@ -37,10 +49,6 @@ def _goal(text: str, metavar: str | None = None) -> Any:
     return Option(help=text, metavar=metavar, rich_help_panel="Goal")
 
 
-def _limit(text: str, metavar: str | None = "KW|FILE") -> Any:
-    return Option(help=text, metavar=metavar, rich_help_panel="Limits")
-
-
 def _method(text: str) -> Any:
     return Option(help=text, rich_help_panel="Method")
 
@@ -52,7 +60,7 @@ def plan(
         Path, Option(help="Its span is the horizon, unless --start or --end cut it.")
     ],
     weather: Annotated[Path | None, Option(help="For heat pumps and PV.")] = None,
-    base_load: Annotated[Path | None, Option(help="Other load in kW, net of generation.")] = None,
+    base_load: BaseLoad = None,
     sites: Sites = None,
     out: Annotated[Path | None, Option(help="Write the schedule: .csv, .xlsx or .parquet.")] = None,
     commands: Annotated[Path | None, Option(help="Write heat pumps' modes as CSV.")] = None,
@@ -74,10 +82,10 @@ def plan(
     window: Annotated[str | None, _goal("For most or least energy.", "START/END")] = None,
     manual: Annotated[Path | None, _goal("Schedules to keep, as --out writes them.")] = None,
     worth_eur: Annotated[float, _goal("Of one kg, kW or kWh, against battery wear.")] = 1.0,
-    limit_kw: Annotated[str | None, _limit("On net import and net export.")] = None,
-    import_limit_kw: Annotated[str | None, _limit("On net import.")] = None,
-    export_limit_kw: Annotated[str | None, _limit("On net export.")] = None,
-    locations: Annotated[Path | None, _limit("JSON: limits by location.", None)] = None,
+    limit_kw: Limit = None,
+    import_limit_kw: ImportLimit = None,
+    export_limit_kw: ExportLimit = None,
+    locations: Locations = None,
     aggregation: Annotated[Aggregation, _method("The pool is exact.")] = Aggregation.POOL,
     groups: Annotated[int, _method("How many polygon aggregates.")] = 16,
     time_limit: Annotated[float | None, _method("Seconds for the search.")] = None,

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import timedelta
 from zoneinfo import ZoneInfo
 
+from numpy.typing import ArrayLike
 from pydantic import ValidationError
 
 from flexoffer import FlexOffer, Goal, InputError, Method, Plan, TimeGrid
@@ -49,13 +50,7 @@ def plan_fleet(
     pumps = [d for d in devices if is_plain_pump(d) and d.id not in managed]
     others = [(d, _offered(d, outlook)) for d in devices if d.id in managed or not is_plain_pump(d)]
     offers = {device.id: made.offer for device, made in others if made.offer}
-    planned_sites = {}
-    for name, site in (sites or {}).items():
-        prices = per_slice("price_eur_per_mwh", goal.price_eur_per_mwh, goal.grid)
-        connection = site.connection(goal.grid, zone or ZoneInfo("UTC"), prices)
-        own = manage([offers[each] for each in site.devices if each in offers], connection)
-        offers |= {offer.id: offer for offer in own.offers}
-        planned_sites[name] = PlannedSite(connection, own)
+    planned_sites = _manage_sites(offers, sites or {}, goal.grid, goal.price_eur_per_mwh, zone)
     warnings = [(device.id, warning) for device, made in others for warning in made.warnings]
     sources: list[OfferSource] = [PackedOffers.of(list(offers.values()))]
     if pumps:
@@ -70,13 +65,39 @@ def plan_fleet(
 
 
 def fleet_offers(
-    devices: Sequence[Device], grid: TimeGrid, weather: WeatherFile | None, zone: ZoneInfo | None
+    devices: Sequence[Device],
+    grid: TimeGrid,
+    weather: WeatherFile | None,
+    zone: ZoneInfo | None,
+    sites: Mapping[str, Site] | None = None,
+    price: ArrayLike | None = None,
 ) -> tuple[list[FlexOffer], list[str]]:
-    """Every device's offer, and warnings that name their device."""
+    """Every device's offer, and warnings that name their device or site."""
     outlook = _outlook(devices, grid, weather, zone)
     made = {device.id: _offered(device, outlook) for device in devices}
     warnings = [f'device "{name}": {text}' for name, each in made.items() for text in each.warnings]
-    return [each.offer for each in made.values() if each.offer], warnings
+    offers = {name: each.offer for name, each in made.items() if each.offer}
+    for name, site in _manage_sites(offers, sites or {}, grid, price, zone).items():
+        warnings += [f'site "{name}": {text}' for text in site.own.warnings]
+    return list(offers.values()), warnings
+
+
+def _manage_sites(
+    offers: dict[str, FlexOffer],
+    sites: Mapping[str, Site],
+    grid: TimeGrid,
+    price: ArrayLike | None,
+    zone: ZoneInfo | None,
+) -> dict[str, PlannedSite]:
+    """Each site's offers are replaced by those that keep its fuse."""
+    planned = {}
+    for name, site in sites.items():
+        prices = per_slice("price_eur_per_mwh", price, grid)
+        connection = site.connection(grid, zone or ZoneInfo("UTC"), prices)
+        own = manage([offers[each] for each in site.devices if each in offers], connection)
+        offers |= {offer.id: offer for offer in own.offers}
+        planned[name] = PlannedSite(connection, own)
+    return planned
 
 
 def _outlook(

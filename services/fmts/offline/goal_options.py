@@ -37,20 +37,20 @@ class _Location(Model):
 
 @dataclass(frozen=True, kw_only=True)
 class GoalOptions:
-    objective: str
+    objective: str = "cost"
     prices: Path
-    base_load: Path | None
-    export_price: str | None
-    tariff: str | None
-    co2: Path | None
-    target: Path | None
-    window: str | None
-    manual: Path | None
-    limit_kw: str | None
-    import_limit_kw: str | None
-    export_limit_kw: str | None
-    locations: Path | None
-    worth_eur: float
+    base_load: Path | None = None
+    export_price: str | None = None
+    tariff: str | None = None
+    co2: Path | None = None
+    target: Path | None = None
+    window: str | None = None
+    manual: Path | None = None
+    limit_kw: str | None = None
+    import_limit_kw: str | None = None
+    export_limit_kw: str | None = None
+    locations: Path | None = None
+    worth_eur: float = 1.0
 
     def goal(self, inputs: Inputs, grid: TimeGrid, devices: Sequence[Device]) -> Goal:
         needed = _FLAG_OF_OBJECTIVE.get(self.objective)
