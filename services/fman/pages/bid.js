@@ -25,8 +25,8 @@ function bidView(bid, look) {
         ...look,
         title: "Day-ahead bid",
         lines: [
-          { label: "Day-ahead", colour: "blue", values: day_ahead_kw },
           { label: "Before rounding", colour: "quiet", dashed: true, values: bid.baseline_kw },
+          { label: "Day-ahead", colour: "blue", values: day_ahead_kw },
         ],
         bands: [roomAround("With aFRR", day_ahead_kw, decrease_kw, increase_kw)],
       }),

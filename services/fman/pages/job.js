@@ -2,7 +2,7 @@
 import { get, path } from "../kit/api.js";
 import { dateTime, duration, seconds } from "../kit/time.js";
 import { badge, card, facts, link, notice } from "../kit/ui.js";
-import { NONE, words } from "../kit/units.js";
+import { words } from "../kit/units.js";
 import { plainly } from "./reasons.js";
 
 const at = (page, text) => () => [page, text];
@@ -11,6 +11,7 @@ const own = (page, text) => (id) => [`${page}/${id}`, text];
 /** `result(id)` is the page under the cell that shows what it made, and that link's text. */
 export const JOB_KINDS = {
   plan: { label: "Plan", result: at("", "See the overview") },
+  preview: { label: "Preview of new settings" },
   shards: { label: "Help with a large plan" },
   preview: { label: "Preview of settings" },
   trade: { label: "Trading round", result: at("/trades", "See the trades") },
@@ -40,8 +41,7 @@ export function jobState({ status, error }) {
   return badge(JOB_STATES[status].tone, JOB_STATES[status].label);
 }
 
-export function jobTook({ created_at, finished_at }) {
-  if (!finished_at) return NONE;
+function jobTook({ created_at, finished_at }) {
   const took = seconds(finished_at) - seconds(created_at);
   return took < 1 ? "under 1\u00a0s" : duration(took);
 }
@@ -49,7 +49,7 @@ export function jobTook({ created_at, finished_at }) {
 export function jobOutcome(cell, { id, kind, status, error }) {
   if (error) return plainly(error);
   const [page, text] = (status === "succeeded" && JOB_KINDS[kind]?.result?.(id)) || [];
-  return text ? link(path`/cells/${cell.id}` + page, text) : NONE;
+  return text && link(path`/cells/${cell.id}` + page, text);
 }
 
 export const jobCard = (cell, job) =>
@@ -59,7 +59,7 @@ export const jobCard = (cell, job) =>
     facts([
       ["Now", jobState(job)],
       ["Queued", dateTime(job.created_at)],
-      ["Took", job.finished_at && jobTook(job)],
+      ["From queued to ended", job.finished_at && jobTook(job)],
       ["Tries", job.attempts > 1 && job.attempts],
       ["Outcome", job.status === "succeeded" && jobOutcome(cell, job)],
     ]),

@@ -4,7 +4,7 @@ import { form } from "../kit/forms.js";
 import { go } from "../kit/shell.js";
 import { dateTime } from "../kit/time.js";
 import { card, link, pagedTable } from "../kit/ui.js";
-import { JOB_KINDS, JOB_STATES, jobName, jobOutcome, jobState, jobTook } from "./job.js";
+import { JOB_KINDS, JOB_STATES, jobName, jobOutcome, jobState } from "./job.js";
 
 export default async function jobs({ cell, query: { kind, status } }) {
   const route = path`/cells/${cell.id}/jobs`;
@@ -19,10 +19,8 @@ export default async function jobs({ cell, query: { kind, status } }) {
         : "None yet. The cell queues plans, fetches and settlements by itself.",
     columns: [
       { label: "Job", cell: (job) => link(`${route}/${job.id}`, jobName(job)) },
-      { label: "State", cell: jobState },
       { label: "Queued", cell: (job) => dateTime(job.created_at) },
-      { label: "Took", number: true, cell: jobTook },
-      { label: "Outcome", cell: (job) => jobOutcome(cell, job) },
+      { label: "Outcome", cell: (job) => [jobState(job), " ", jobOutcome(cell, job)] },
     ],
   });
   const choice = (name, label, known) => ({

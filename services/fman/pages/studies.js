@@ -14,7 +14,7 @@ const ROUTES = {
   backtest: "backtests",
 };
 
-export const studyRoute = (cell, { kind, id }) => path`/cells/${cell.id}/${ROUTES[kind]}/${id}`;
+const studyRoute = (cell, { kind, id }) => path`/cells/${cell.id}/${ROUTES[kind]}/${id}`;
 export const studyPage = (cell, { kind, id }) =>
   path`/cells/${cell.id}` + JOB_KINDS[kind].result(id)[0];
 export const warningsOf = ({ warnings = [] }) => warnings.map((text) => notice("warn", plainly(text)));
@@ -45,12 +45,11 @@ export async function studiesOf(cell, kind, { columns, state, empty }) {
     pages: (after) => (after ? fetchPage(after) : newest),
     empty,
     columns: [
-      { label: "Request", cell: (job) => link(studyPage(cell, job), jobName(job)) },
-      { label: "Made", cell: (job) => dateTime(job.created_at) },
+      { label: "Requested", cell: (job) => link(studyPage(cell, job), dateTime(job.created_at)) },
+      { label: "State", cell: (job) => (job.result && state ? state(job.result) : jobState(job)) },
       ...columns.map((column) => (
         { ...column, cell: ({ result }) => (result ? column.cell(result) : NONE) }
       )),
-      { label: "State", cell: (job) => (job.result && state ? state(job.result) : jobState(job)) },
     ],
   });
   return { table, jobs: newest.items, waiting: newest.items.some((job) => !job.finished_at) };

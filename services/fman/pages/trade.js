@@ -48,7 +48,18 @@ function whatIsBid({ imbalance, min_quantity_kwh, quantity_kwh, offers }, delive
   return min_quantity_kwh ? `Block: ${energy(min_quantity_kwh)} or nothing` : "Flexibility";
 }
 
-function priceOf({ side, offers, flex_offer }) {
+/** What a FlexOffer asks in those slices of the delivery in which it has room. */
+function askedFor(direction, offer, { start, slices, slice_minutes }) {
+  const first = (seconds(start) - seconds(offer.earliest_start)) / 60 / slice_minutes;
+  const at = (values, slice) => (Array.isArray(values) ? values[slice] : (values ?? 0));
+  const bound = direction === "increase" ? offer.max_energy_kwh : offer.min_energy_kwh;
+  return offer.default_schedule.energy_kwh.flatMap((kwh, slice) => {
+    const isFor = slice >= first && slice < first + slices && Math.abs(at(bound, slice) - kwh) > 1e-6;
+    return isFor ? [at(offer.deviation_prices?.[`${direction}_eur_per_kwh`], slice)] : [];
+  });
+}
+
+function priceOf({ side, offers, flex_offer }, delivery) {
   function range(prices) {
     const [low, high] = [Math.min, Math.max].map((pick) => amount(pick(...prices), "EUR/kWh", 3));
     return low === high ? low : `${low} to ${high}`;
@@ -56,8 +67,8 @@ function priceOf({ side, offers, flex_offer }) {
   const verb = side === "supply" ? "Asks" : "Pays up to";
   if (!flex_offer) return `${verb} ${range(offers.map((offer) => offer.price_eur_per_kwh))}`;
   return ["decrease", "increase"].map((direction) => {
-    const prices = [flex_offer.deviation_prices?.[`${direction}_eur_per_kwh`] ?? 0].flat();
-    return h("p", `${words(direction)}: ${range(prices)}`);
+    const prices = askedFor(direction, flex_offer, delivery);
+    return prices.length > 0 && h("p", `${words(direction)}: ${range(prices)}`);
   });
 }
 
@@ -69,7 +80,7 @@ const bidsTable = ({ bids, delivery, decided_at }) =>
     columns: [
       { label: "Bid", cell: ({ bid }) => whatIsBid(bid, delivery) },
       { label: "Area", cell: ({ bid }) => bid.flex_offer?.location ?? bid.offers[0]?.area ?? NONE },
-      { label: "Price", cell: ({ bid }) => priceOf(bid) },
+      { label: "Price", cell: ({ bid }) => priceOf(bid, delivery) },
       {
         label: "Outcome",
         cell: (own) => [tradeState({ bids: [own], decided_at }), own.reason && ` ${plainly(own.reason)}`],
@@ -87,7 +98,6 @@ function awardsTable({ bids, delivery }) {
   return table({
     label: "Awards",
     rows: rows.sort((a, b) => seconds(a.start) - seconds(b.start)),
-    empty: "None.",
     columns: [
       { label: "Time", unbroken: true, cell: (award) => slicesFrom(award.start, 1, delivery) },
       { label: "What", cell: (award) => `${verb(award)} ${award.direction} in ${award.area}` },

@@ -6,15 +6,16 @@ import { card, empty, linkButton } from "../kit/ui.js";
 import { count, money } from "../kit/units.js";
 import { activationsCard } from "./activations.js";
 import { deliveryOf, energyOf, proposalState } from "./proposals.js";
-import { daysFrom, laidOut, nowMark, roomAround } from "./spans.js";
+import { dayOf, daysFrom, laidOut, nowMark, roomAround } from "./spans.js";
 import { studiesOf } from "./studies.js";
 
 const heldKw = (slice) => slice.day_ahead_kw + slice.intraday_kw;
 const activatedKw = ({ start, end, increased_kwh, decreased_kwh }) =>
   ((increased_kwh - decreased_kwh) * HOUR) / (seconds(end) - seconds(start));
 
-function positionChart(slices, days) {
-  const { edges, values } = laidOut(slices, days);
+function positionChart(slices) {
+  const [first, last] = [slices[0], slices.at(-1)].map(({ start }) => daysFrom(dayOf(start), 1));
+  const { edges, values } = laidOut(slices, { start: first.start, end: last.end });
   const [held, decrease, increase] = [heldKw, (s) => s.decrease_kw, (s) => s.increase_kw].map(values);
   const lines = [
     slices.some((slice) => slice.intraday_kw) &&
@@ -76,7 +77,7 @@ export default async function wholesale({ cell, query, mayWrite }) {
       card(
         { title: "Position", caption: days.text, actions: days.steps(`${base}/wholesale`) },
         position.length
-          ? positionChart(position, days)
+          ? positionChart(position)
           : empty("Nothing is bought or sold for these days. An accepted bid becomes the position."),
       ),
       shown.map(({ title, table }) => card(title, table)),

@@ -53,6 +53,7 @@ def test_an_admin_joins_a_market_and_an_outer_cell_and_sees_what_was_sold(networ
     tab.check("trades")
     tab.follow(f"16 Jan, 18:00{GAP}19:00")
     has_row(tab, "Awards", "18:00", "Sold decrease in town", "1.5 kWh", "0.100 EUR/kWh")
+    has_row(tab, "Bids", "Flexibility", "town", "Decrease: 0.100 EUR/kWh", "Won")
     tab.check("trade")
     only_reads(open_as(visit, cell.acting_as("operator"), "/trades"))
     tab.follow("Trades").press("Leave")
@@ -94,7 +95,7 @@ def test_a_bid_is_requested_accepted_in_part_replanned_and_activated(network, vi
     unfold(tab, "If they took less")
     fill(tab, {"aFRR increase": "0", "aFRR decrease": "6 0 0 0"})
     tab.press("Accept")
-    has_row(tab, "Wholesale bid", "", "15 Jan", f"16 Jan, 11:00{GAP}15:00", "12 kWh", "Accepted")
+    has_row(tab, "Wholesale bid", "15 Jan", "Accepted", f"16 Jan, 11:00{GAP}15:00", "12 kWh")
     assert charted(tab, "Position")[1:3] == [["8", "2 to 8"], ["4", "4 to 4"]]
 
     tab.follow("Request a replan")
@@ -107,7 +108,7 @@ def test_a_bid_is_requested_accepted_in_part_replanned_and_activated(network, vi
     tab.check("replan")
     tab.press("Accept the trades")
     tab.press("Accept")
-    has_row(tab, "Replan", "", "", "", "0.26 EUR", "Accepted")
+    has_row(tab, "Replan", "15 Jan", "Accepted", "16 Jan", "0.26 EUR")
     cell.service.run_due()
 
     cell.wait_until("10:30")
@@ -158,10 +159,10 @@ def test_the_reserve_is_estimated_and_jobs_lead_to_their_errors_and_results(netw
     tab.follow("See the bid").shows("0.08 EUR", "0.40 EUR")
     tab.check("plant-bid")
     tab.follow("Wholesale bids")
-    tab.page.get_by_role("link", name="Backtest").click()
+    tab.page.get_by_role("group", name="Backtest").get_by_role("link").click()
     has_row(tab, "Cost by day", "14 Jan 2024", "0.40 EUR", "0.40 EUR", "0.40 EUR")
     tab.check("backtest")
     tab.follow("Jobs").field("State").select_option("Failed")
     tab.press("Show")
     expect(tab.page.locator("tbody tr")).to_have_count(1)
-    has_row(tab, "Jobs", "Reserve estimate", "Failed", "16 Jan, 17:30", "", "no open offer")
+    has_row(tab, "Jobs", "Reserve estimate", "16 Jan, 17:30", "Failed The cell has no open offer")
