@@ -64,6 +64,6 @@ export async function activationsCard(cell, mayWrite) {
     }),
   ]);
   const callable = soon.filter((slice) => slice.increase_kw || slice.decrease_kw);
-  const call = mayWrite && callable.length > 0 && button("Activate reserve", () => activate(base, callable));
-  return card({ title: "Activations", actions: call }, list);
+  const call = button("Activate reserve", () => activate(base, callable));
+  return card({ title: "Activations", actions: mayWrite && callable.length > 0 && call }, list);
 }

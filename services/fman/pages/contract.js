@@ -34,7 +34,10 @@ export default async function contractPage({ cell, params, me, mayWrite }) {
       button("Set its end", () => setEnd(route, contract)),
     ],
     body: [
-      columns(card("The cell pays", lines(payments(contract))), card("Conditions", lines(conditions(contract)))),
+      columns(
+        card("The cell pays", lines(payments(contract))),
+        card("Conditions", lines(conditions(contract))),
+      ),
       facts([["Its id, as settlements give it", contract.id]]),
     ],
   };

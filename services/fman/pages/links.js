@@ -21,7 +21,13 @@ const tuning = (groups, ...more) => ({
   legend: "Margin and aggregates",
   folded: true,
   fields: [
-    { name: "margin_eur_per_kwh", label: "Margin", type: "number", unit: "EUR/kWh", hint: "Added to each price." },
+    {
+      name: "margin_eur_per_kwh",
+      label: "Margin",
+      type: "number",
+      unit: "EUR/kWh",
+      hint: "Added to every price that the cell asks.",
+    },
     { name: "groups", label: "Aggregates", type: "number", hint: `To aim for. Empty for ${groups}.` },
     ...more,
   ],

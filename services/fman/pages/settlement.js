@@ -4,8 +4,9 @@ import { timeChart } from "../kit/charts.js";
 import { table } from "../kit/tables.js";
 import { HOUR, dateTime, iso, seconds, span } from "../kit/time.js";
 import { badge, card, columns, empty, facts, link, notice } from "../kit/ui.js";
-import { NONE, amount } from "../kit/units.js";
+import { NONE, amount, count } from "../kit/units.js";
 import { accountName, fineMoney, kindName, monthName, statementPage, subjectOf } from "./accounts.js";
+import { offerLink } from "./offer-words.js";
 import { plainly } from "./reasons.js";
 import { laidOut } from "./spans.js";
 
@@ -13,11 +14,16 @@ const energy = (kwh) => amount(kwh, "kWh", 3);
 const baselineOf = (slice) => Number(slice.baseline_kwh) + Number(slice.baseline_correction_kwh);
 const endOf = (start, minutes) => seconds(start) + 60 * minutes;
 
+// A market's slice rests on every meter of a location. The CSV statement lists them all.
+const numbersOf = (readings) =>
+  readings.length > 4 ? count(readings.length, "reading") : readings.join(", ") || NONE;
+
 function chart(settlement, slices) {
   const { edges, values } = laidOut(slices, settlement);
   const stated = (slice) => Number(slice.baseline_kwh);
   const ordered = (slice) => stated(slice) + Number(slice.ordered_kwh);
   const metered = ({ metered_kwh }) => (metered_kwh === null ? null : Number(metered_kwh));
+  const order = { low: values(stated), high: values(ordered) };
   return timeChart({
     title: "Order and meter",
     unit: "kWh per slice",
@@ -26,7 +32,7 @@ function chart(settlement, slices) {
       { label: "Baseline", colour: "quiet", dashed: true, values: values(baselineOf) },
       { label: "Metered", colour: "ink", values: values(metered) },
     ],
-    bands: [{ label: "Ordered change", colour: "blue", bars: true, low: values(stated), high: values(ordered) }],
+    bands: [{ label: "Ordered change", colour: "blue", bars: true, ...order }],
   });
 }
 
@@ -44,7 +50,7 @@ const slicesTable = (slices) =>
         ["Delivered", (slice) => energy(slice.delivered_kwh)],
         ["Shortfall", (slice) => energy(slice.shortfall_kwh)],
       ].map(([label, cell]) => ({ label, cell, number: true })),
-      { label: "Readings", number: true, cell: (slice) => slice.readings.join(", ") || NONE },
+      { label: "Readings", number: true, cell: ({ readings }) => numbersOf(readings) },
     ],
   });
 
@@ -94,7 +100,7 @@ export default async function settlementPage({ cell, params: { month, account, s
     ],
   });
   const about = facts([
-    isOffer ? ["Offer", link(base + path`/offers/${source_id}`, source_id)] : ["Reference", source_id],
+    isOffer ? ["Offer", offerLink(cell, source_id, "Show it")] : ["Reference", source_id],
     ["Contract", isOffer && contract_id && link(base + path`/contracts/${contract_id}`, "Its terms")],
     ["Settled", dateTime(settlement.settled_at)],
     ["Revision", revision > 1 && `${revision}. The statement shows the difference from the last.`],

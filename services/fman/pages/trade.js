@@ -119,8 +119,8 @@ export default async function tradePage({ cell, params }) {
   const isBooked = trade.bids.some(({ settlement }) => settlement);
   const clears = `${trade.decided_at ? "Cleared" : "Clears"} ${dateTime(trade.clears_at)}`;
   return {
-    title: `Auction ${trade.auction_id}`,
-    subtitle: [tradeState(trade), ` For ${deliveryOf(trade)}. ${clears}.`],
+    title: `Auction for ${deliveryOf(trade)}`,
+    subtitle: [tradeState(trade), ` ${clears}. The market calls it ${trade.auction_id}.`],
     trail: [[list, "Trades"]],
     body: [
       trade.decided_at &&

@@ -134,7 +134,9 @@ function timeTicks(edges, widthPx) {
 function timeLabels(_, ticks) {
   const days = ticks.map((time) => day(time));
   const clocks = ticks.map((time) => wallTime(time).slice(11));
-  if (clocks.every((text) => text === "00:00")) return days;
+  const years = ticks.map((time) => wallTime(time).slice(0, 4));
+  const newYear = (i) => (years[0] === years.at(-1) || years[i] === years[i - 1] ? "" : `\n${years[i]}`);
+  if (clocks.every((text) => text === "00:00")) return days.map((text, i) => text + newYear(i));
   return clocks.map((text, i) => text + (days[i] === days[i - 1] ? "" : `\n${days[i]}`));
 }
 
