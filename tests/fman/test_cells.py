@@ -89,7 +89,8 @@ def test_a_cell_that_fills_prices_is_priced_for_3000_slices(cell):
 
 
 def test_prosumers_are_found_by_part_of_an_id_or_name_and_adding_need_not_replace(cell):
-    cell.put("/prosumers/cy?replace=false", {"name": "Joanna 100%"})
-    assert cell.refusal("PUT", "/prosumers/cy?replace=false", {}).startswith("409")
+    for details, status in (({"name": "Joanna 100%"}, 200), ({}, 412)):
+        reply = cell.send("PUT", "/prosumers/cy", details, {"If-None-Match": "*"})
+        assert reply.status_code == status
     for search, found in (("ANN", ["ann", "cy"]), ("%", ["cy"]), ("_", [])):
         assert [each["id"] for each in cell.items("/prosumers", search=search)] == found

@@ -1,5 +1,5 @@
 // The cell's prosumers: finding and adding them.
-import { path, put } from "../kit/api.js";
+import { path, putIfAbsent } from "../kit/api.js";
 import { Unreadable } from "../kit/fields.js";
 import { form } from "../kit/forms.js";
 import { go } from "../kit/shell.js";
@@ -19,7 +19,7 @@ async function add(cell) {
     if (!/^[a-z0-9][\w.-]*$/i.test(id)) {
       throw new Unreadable("prosumer_id: begin with a letter or digit, and use only those and . _ -");
     }
-    return put(route(id), details, { replace: false });
+    return putIfAbsent(route(id), details);
   }
   const added = await dialog("Add a prosumer", (close) =>
     form({

@@ -1,4 +1,6 @@
-from fastapi import APIRouter
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Header
 from sqlalchemy import or_, select
 
 from flexoffer.fields import Key, Name
@@ -7,7 +9,7 @@ from fman.cells.service import find_cell
 from fman.prosumers.schemas import Prosumer, ProsumerDetails
 from fman.prosumers.service import find_prosumer
 from fman.prosumers.tables import ProsumerRow
-from servicekit.errors import Conflict
+from servicekit.errors import PreconditionFailed
 from servicekit.paging import Page, Paging
 from servicekit.pseudonyms import refuse_pseudonym
 from servicekit.service import Running
@@ -31,14 +33,20 @@ def list_prosumers(
 
 @router.put("/{prosumer_id}", dependencies=[OPERATORS])
 def put_prosumer(
-    cell_id: Key, prosumer_id: Key, details: ProsumerDetails, service: Running, replace: bool = True
+    cell_id: Key,
+    prosumer_id: Key,
+    details: ProsumerDetails,
+    service: Running,
+    if_none_match: Annotated[Literal["*"] | None, Header(description="Only add.")] = None,
 ) -> Prosumer:
-    """Add the prosumer to the cell, or replace its details, unless `replace` is false."""
+    """Add the prosumer to the cell, or replace its details."""
     refuse_pseudonym("prosumer_id", prosumer_id)
     with service.database.write() as db:
         cell = find_cell(db, cell_id, lock=True)
-        if not replace and db.get(ProsumerRow, (cell.id, prosumer_id)):
-            raise Conflict(f'prosumer_id: the cell already has a prosumer "{prosumer_id}"')
+        if if_none_match and db.get(ProsumerRow, (cell.id, prosumer_id)) is not None:
+            raise PreconditionFailed(
+                f'prosumer_id: the cell already has a prosumer "{prosumer_id}"'
+            )
         row = ProsumerRow(cell_id=cell.id, prosumer_id=prosumer_id, **details.model_dump())
         row = db.merge(row)
         db.flush()

@@ -108,7 +108,7 @@ def test_a_prosumer_is_added_signed_given_new_terms_exported_and_erased(cell, vi
     tab = open_as(visit, cell, "/prosumers")
     tab.press("Add a prosumer")
     fill(tab, {"Id": "ann", "Name": MARKUP})
-    with tab.refused(409):
+    with tab.refused(412):
         tab.press("Add")
         tab.shows('already has a prosumer "ann"')
     tab.field("Id").fill("cy")
@@ -198,5 +198,6 @@ def test_a_statement_leads_to_its_readings_and_an_agent_sees_only_its_own(cell, 
     with tab.page.expect_console_message(lambda message: "Content Security" in message.text):
         tab.page.evaluate("""document.body.append(
             Object.assign(document.createElement("script"), { text: "window.ran = true" }))""")
-    assert (tab.page.evaluate("window.ran"), len(tab.faults)) == (None, 1)
+    # The reply's header refuses it, and so does the policy that a saved copy keeps.
+    assert (tab.page.evaluate("window.ran"), len(tab.faults)) == (None, 2)
     tab.faults.clear()

@@ -67,6 +67,9 @@ export const remove = (route, query) => send("DELETE", route, undefined, query);
 export const getTagged = (route) => send("GET", route, undefined, {}, { tagged: true });
 export const putIfUnchanged = (route, body, tag) =>
   send("PUT", route, body, {}, { headers: { "If-Match": tag } });
+/** Refused with 412 if it exists. */
+export const putIfAbsent = (route, body) =>
+  send("PUT", route, body, {}, { headers: { "If-None-Match": "*" } });
 
 /** Every item of a list that is known to be short. */
 export async function getAll(route, query) {
