@@ -35,7 +35,9 @@ Minutes = Annotated[int, Option(help="15, 30 or 60.")]
 
 @dataclass(frozen=True)
 class WeatherFlags:
-    weather: Annotated[list[Path] | None, history("An NSRDB file. Repeat it for each year.")] = None
+    weather: Annotated[
+        list[Path] | None, history("An NSRDB file. Repeat it for each year.", metavar="<path>")
+    ] = None
     model: Annotated[WeatherKind, history("auto is lstm if PyTorch is installed.")] = (
         WeatherKind.AUTO
     )

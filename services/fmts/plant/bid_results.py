@@ -63,10 +63,9 @@ def bid_report(bid: PlantBid, zone: tzinfo, notes: Sequence[str]) -> Report:
     if lines := [Line(name, kw) for name, kw in offered.items() if any(kw)]:
         caption = "For one call that starts in the slice, in every scenario."
         sections.append(Chart("Flexibility", caption, "kW", grid, lines))
-        figures += [
-            Figure(line.label, f"{np.mean(line.values):,.1f} kW", "on offer, on average")
-            for line in lines
-        ]
+        means = " / ".join(f"{np.mean(line.values):,.1f}" for line in lines)
+        names = " / ".join(line.label.lower() for line in lines)
+        figures.append(Figure("On offer", f"{means} kW", f"the mean {names}"))
     rows = [[name, f"{eur:z,.2f}"] for name, eur in parts.items()]
     sections.append(Table("Expected cost", "Under zero is income.", ["Part", "EUR"], rows))
     if bid.response:
