@@ -192,8 +192,8 @@ def test_settings_are_previewed_then_applied_and_never_over_anothers_change(cell
     tab.field("Import there").fill("1,5")
     preview()
     assert rows(tab, "What you changed") == [
-        "Import limit None 3 kW",
-        f"Location “{SCRIPT}” None Import: 1.5 kW. Export: no limit.",
+        "Import limit Not set 3 kW",
+        f"Location “{SCRIPT}” Not set Import: 1.5 kW. Export: no limit.",
     ]
     measures = rows(tab, "What it would do")
     assert measures[0] == "Offers' electricity 0.08 EUR 0.12 EUR +0.04 EUR"

@@ -5,7 +5,7 @@ import { table } from "../kit/tables.js";
 import { dateTime, duration } from "../kit/time.js";
 import { card } from "../kit/ui.js";
 import { NONE, amount, count, number, percent, words } from "../kit/units.js";
-import { at, eachSlice, offerEdges, replay, shiftOf } from "./offer-shapes.js";
+import { at, canVary, eachSlice, offerEdges, replay, shiftOf } from "./offer-shapes.js";
 import { nowMark } from "./spans.js";
 
 const SG_READY = { blocked: "blue", off: "blue", normal: "grey", recommended: "orange", forced: "rust" };
@@ -38,14 +38,14 @@ export function energyCard(offer, runs) {
   const needed = (t) => Math.min(Math.max(0, least(t)), most(t));
   const bars = (label, colour, low, high) =>
     ({ label, colour, bars: true, low: laid(offer, shown, low), high: laid(offer, shown, high) });
-  const isAny = (test) => eachSlice(offer, test).some(Boolean);
   const chart = chartOf(offer, {
     title: "Energy in each slice",
     unit: energyUnit(offer),
     lines: linesOf(offer, runs, (run) => run.energy_kwh),
     bands: [
-      isAny(needed) && bars("Fixed", "quiet", (t) => Math.min(needed(t), 0), (t) => Math.max(needed(t), 0)),
-      isAny((t) => most(t) > least(t)) && bars("Flexible", "band", least, most),
+      eachSlice(offer, needed).some(Boolean) &&
+        bars("Fixed", "quiet", (t) => Math.min(needed(t), 0), (t) => Math.max(needed(t), 0)),
+      canVary(offer) && bars("Flexible", "band", least, most),
     ].filter(Boolean),
     strip: offer.switching ? modeStrip(offer, shown) : startStrip(offer),
   });
@@ -101,7 +101,7 @@ const STORED = "What it stores at the end of each slice, such as a temperature i
 
 export function stateCard(offer, runs, meaning = STORED) {
   const { state } = offer;
-  if (!state) return null;
+  if (!state || !canVary(offer)) return null;
   const along = (valueOf) => laid(offer, runs.at(-1), valueOf);
   const bounded = (bound) => along((t) => (Math.abs(at(bound, t)) < UNBOUNDED ? at(bound, t) : null));
   const [low, high] = [bounded(state.low), bounded(state.high)];

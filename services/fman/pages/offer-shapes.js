@@ -5,6 +5,9 @@ import { edgesOf, seconds } from "../kit/time.js";
 export const at = (values, slice) => (Array.isArray(values) ? values[slice] : values);
 export const eachSlice = (offer, valueOf) => offer.max_energy_kwh.map((_, slice) => valueOf(slice));
 
+export const canVary = (offer) =>
+  offer.max_energy_kwh.some((most, slice) => most > at(offer.min_energy_kwh, slice) + 1e-9);
+
 /** How many slices after the earliest start this one is. */
 export const shiftOf = (offer, start) =>
   (seconds(start) - seconds(offer.earliest_start)) / (60 * offer.slice_minutes);

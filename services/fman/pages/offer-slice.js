@@ -6,17 +6,18 @@ import { edgesOf, span } from "../kit/time.js";
 import { card, columns } from "../kit/ui.js";
 import { amount } from "../kit/units.js";
 import { STATE_UNIT, energyUnit, hasWindow } from "./offer-charts.js";
-import { at, eachSlice, hull, replay, shiftOf, statePolygon, sumAsState } from "./offer-shapes.js";
+import {
+  at, canVary, eachSlice, hull, replay, shiftOf, statePolygon, sumAsState,
+} from "./offer-shapes.js";
 
 export function sliceCard(offer, runs, prices) {
   const sides = prices ? [prices.increase_eur_per_kwh, prices.decrease_eur_per_kwh] : [];
-  const isFree = eachSlice(offer, (t) => offer.max_energy_kwh[t] > at(offer.min_energy_kwh, t));
-  const hasPrices = sides.flat().some(Boolean) && isFree.some(Boolean);
+  const hasPrices = sides.flat().some(Boolean);
   const hasSums = offer.polygons || offer.total_energy;
   const shift = hasWindow(offer) && prices?.shift_eur_per_hour > 0 && shiftPlot(offer, runs, prices);
-  if (!(hasPrices || hasSums || offer.state)) return shift && card("Start", shift);
+  if (!(canVary(offer) && (hasPrices || hasSums || offer.state))) return shift && card("Start", shift);
 
-  const edges = edgesOf(runs.at(-1).start, isFree.length, offer.slice_minutes);
+  const edges = edgesOf(runs.at(-1).start, offer.max_energy_kwh.length, offer.slice_minutes);
   const options = eachSlice(offer, (t) => [t, `${t + 1}: ${span(edges[t], edges[t + 1])}`]);
   const choice = buildField({ label: "Slice", type: "select", options }, mostTelling(offer, runs));
   const plots = h("div");

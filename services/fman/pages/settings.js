@@ -10,6 +10,8 @@ import { amount, number } from "../kit/units.js";
 import { previewOf } from "./preview.js";
 import { SETTINGS, hasWindow } from "./settings-fields.js";
 
+const NOT_SET = "Not set";
+
 export default async function settingsPage({ cell, mayWrite }) {
   const route = path`/cells/${cell.id}`;
   const { value: { id, ...present }, tag } = await getTagged(route);
@@ -59,11 +61,11 @@ const CHANGE_COLUMNS = ["Setting", "Present", "New"].map((label, i) => ({ label,
 function changesBetween(present, proposed) {
   const [before, after] = [described(present), described(proposed)];
   return [...new Set([...after.keys(), ...before.keys()])]
-    .map((label) => [label, before.get(label) ?? "None", after.get(label) ?? "None"])
+    .map((label) => [label, before.get(label) ?? NOT_SET, after.get(label) ?? NOT_SET])
     .filter(([, old, changed]) => old !== changed);
 }
 
-/** By label, each setting that has a value, in words. */
+/** By label, each setting that applies, in words. */
 function described(settings) {
   const fields = SETTINGS.flatMap((group) => group.fields).filter(({ when }) => when?.(settings) ?? true);
   const exactly = (value, unit) => {
@@ -74,7 +76,7 @@ function described(settings) {
   return new Map(
     fields.flatMap(({ name, label, type, unit, options }) => {
       const value = valueAt(settings, name) ?? null;
-      if (value === null) return [];
+      if (value === null) return [[label, NOT_SET]];
       if (name === "location_limits") {
         return Object.entries(value).map(([place, { import_kw, export_kw }]) => [
           `Location “${place}”`,
