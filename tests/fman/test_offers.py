@@ -168,3 +168,23 @@ def test_a_round_takes_as_many_statements_for_many_devices_as_for_few(cell):
     south = cell.neighbour()
     cell.service.run_due()  # The period's own jobs belong to neither round.
     assert count_round(south, 40) == count_round(cell, 2)
+
+
+@pytest.mark.sqlite_only
+@pytest.mark.parametrize("wanted", [{"prosumer_id": "bob"}, {"status": "rejected"}])
+def test_a_filter_finds_an_old_offer_without_reading_the_newer_ones(cell, wanted):
+    def steps_to_list():
+        steps.clear()
+        assert [each["id"] for each in cell.items("/offers", order="desc", **wanted)] == ["old"]
+        return len(steps)
+
+    steps = []
+
+    @event.listens_for(cell.service.database.engine, "checkout")
+    def count_steps(connection, *_details):
+        connection.set_progress_handler(lambda: steps.append(1), 1)
+
+    cell.post_offers(offer("old", "09:00", prosumer_id="bob"))
+    alone = steps_to_list()
+    cell.post_offers(*(offer(f"new{n}", device_id=f"ev{n}") for n in range(200)))
+    assert 0 < steps_to_list() < alone + 200

@@ -11,7 +11,7 @@ from fman.bulk import Batch
 from fman.cells.service import find_cell
 from fman.offers.intake import Arrival, Intake
 from fman.offers.schemas import OfferBatch
-from fman.offers.service import find_offer, withdraw
+from fman.offers.service import by_index, find_offer, withdraw
 from fman.offers.tables import OfferRow
 from servicekit.audit import ACT, Act, record_act
 from servicekit.auth import Caller
@@ -75,6 +75,7 @@ def list_offers(
     filters = {"prosumer_id": prosumer_id, "device_id": device_id, "status": status}
     with service.database.read() as db:
         query = visible(select(OfferRow), caller, cell_id=find_cell(db, cell_id).id, **filters)
+        query = by_index(query, cell_id, caller.scope.get("prosumer_id", prosumer_id), status)
         return paging.fetch(db, query, OfferRow.number, OfferState.model_validate)
 
 

@@ -25,6 +25,20 @@ def was_open(then: datetime) -> ColumnElement[bool]:
     return and_(OfferRow.assignment_deadline > then, OfferRow.cut_off_at.is_(None))
 
 
+def by_index(
+    query: Select[OfferRow], cell_id: str, prosumer_id: str | None, status: Status | None
+) -> Select[OfferRow]:
+    """The same rows. For their order, SQLite would walk a cell's history to find a few of them."""
+    numbers = select(OfferRow.number).correlate(None)
+    if prosumer_id:
+        numbers = numbers.filter_by(cell_id=cell_id, prosumer_id=prosumer_id)
+    elif status in (Status.REJECTED, Status.ACCEPTED, Status.ASSIGNED):
+        numbers = numbers.filter_by(status=status)
+    else:
+        return query
+    return query.where(OfferRow.number.in_(numbers))
+
+
 def find_offer(db: Session, cell_id: str, offer_id: str, caller: Caller) -> OfferRow:
     query = visible(select(OfferRow), caller, cell_id=cell_id, id=offer_id)
     row = db.scalars(query).one_or_none()
