@@ -21,6 +21,7 @@ UNOWNED = {
         **dict.fromkeys(("settlements", "trades", "outer_offers", "plans"), "ids are renamed"),
         **dict.fromkeys(("reading_sums", "load_sums", "savings"), "hold only sums over the cell"),
         "entries": "holds only pseudonyms",
+        "plan_grounds": "holds only sums over the cell and its locations, and row numbers",
         **dict.fromkeys(("publications", "plan_shards"), "last only while a plan is made"),
         "goflex_accounts": "holds the cell's login, and meters only as digests",
     },
