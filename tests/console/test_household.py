@@ -171,11 +171,17 @@ def test_an_owner_sets_and_undoes_each_wish_even_across_an_expired_login(new_hom
     pump = stored(home)["Heat pump"]
     assert (pump["timezone"], pump["comfort"][0]["days"][-1]) == ("Europe/Copenhagen", "fri")
     tab.press("Remove")
+    tab.press("Remove")
     tab.shows("Always 19 °C to 23 °C")
     tab.go("/homes/ann/devices/car").press("Edit")
     fill(tab, {"Ready by": "05:15"})
     tab.press("Save")
     tab.shows("When (UTC)", f"Every day, 05:15{DASH}14:00")
+
+    tab.press("Add a single trip")
+    fill(tab, {"Ready by": "2024-01-16T19:00", "Back at": "2024-01-16T21:00"})
+    tab.press("Save")
+    tab.shows(f"16 Jan, 19:00{DASH}21:00\t20 kWh")
 
     tab.follow("Away").press("Leave alone")
     tab.shows("Your home is left alone until 03:10")

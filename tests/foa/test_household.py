@@ -88,6 +88,14 @@ def test_earnings_are_the_statements_and_stay_while_the_manager_is_away(system):
     assert system.http.delete(SITE, params={"force": True}).status_code == 204
 
 
+def test_earnings_are_kept_before_anyone_looks(system):
+    system.run_until(0)
+    system.clock.advance(HOUR)  # With no contact for so long, the agent does not ask.
+    earnings = system.http.get(f"{SITE}/earnings/2024-01").json()
+    assert earnings["settled"]["issued_at"] == "2024-01-15T23:45:00Z"
+    assert earnings["problem"] == "the manager cannot be reached"
+
+
 def test_a_holiday_reaches_every_room_and_tank_and_undoing_it_leaves_their_own(system):
     own = {"start": (START + 90 * HOUR).isoformat(), "end": (START + 99 * HOUR).isoformat()}
     system.add(PUMP | {"holidays": [own]}, HEATER, FRIDGE)

@@ -42,12 +42,12 @@ def earnings_of(service: Service, site_id: str, month: str) -> Earnings:
 
 
 def refresh_stalest(service: Service) -> None:
-    """One site for each link, since a statement is long and the next step must not wait."""
+    """A statement is long, so one for each link, and none while an activation must not wait."""
     now = service.clock.now()
     with service.database.read() as db:
         links = db.scalars(select(LinkRow)).all()
     for link in links:
-        if not (_in_touch(link, now) and (timetable := link.timetable)):
+        if not (_in_touch(link, now) and (timetable := link.timetable)) or timetable.on_call:
             continue
         month = f"{now.astimezone(ZoneInfo(timetable.timezone)):%Y-%m}"
         kept = (EarningsRow.site_id == SiteRow.id) & (EarningsRow.month == month)
@@ -75,9 +75,10 @@ def _refresh(service: Service, link: LinkRow, site_id: str, month: str) -> Earni
             unknown = isinstance(error, ProblemError) and error.problem.status == 404
             problem = f'the manager knows no prosumer "{site_id}"' if unknown else _AWAY
     with service.database.write() as db:
+        site = db.get(SiteRow, site_id, with_for_update=True)  # Two pages may ask at once.
         row = db.get(EarningsRow, (site_id, month)) or EarningsRow(site_id=site_id, month=month)
         row.settled, row.problem = settled or row.settled, problem
         row.asked_at = service.clock.now()
-        if db.get(SiteRow, site_id):  # It may have been erased meanwhile.
+        if site:  # It may have been erased meanwhile.
             db.add(row)
     return row

@@ -75,7 +75,10 @@ export default async function awayPage({ home, mayWrite }) {
       : empty("A holiday matters only for heating and hot water, and you have added neither."),
   );
   const notNow = card(
-    { title: "Not now", caption: "Every device runs as it would without the agent, and earns nothing." },
+    {
+      title: "Not now",
+      caption: "Every device runs as it would without the agent, and earns nothing.",
+    },
     alone.length
       ? facts(alone.map((s) => [nameOf(s.device), `Left alone until ${when(s.not_now_until)}`]))
       : h("p", "No device is left alone."),

@@ -41,6 +41,9 @@ function contactNotice({ last_contact: last }) {
   return notice("warn", `No contact since ${dateTime(last)} with ${manager}. ${meanwhile}`);
 }
 
+const holidayNotice = (home, { start, end }) =>
+  notice("plain", link(`${home.at}/away`, "Holiday"), `: ${span(start, end)}`);
+
 export default async function homePage({ home, query, mayWrite }) {
   const isGateway = home.control === "gateway";
   const [devices, earnings, holidays] = await Promise.all([
@@ -54,14 +57,14 @@ export default async function homePage({ home, query, mayWrite }) {
   const [holiday] = holidays.items;
   const nothing = isGateway
     ? "Your own energy manager steers this home's devices, so they are not listed here."
-    : `No devices yet.${mayWrite ? " Add a heat pump, a charger or anything else that can wait." : ""}`;
+    : `No devices yet.${mayWrite ? " Add a heat pump or a charger, say." : ""}`;
   return {
     title: home.name ?? "Your home",
     subtitle: home.control === "simulated" && "Simulated: no real device is switched.",
     everySeconds: 10,
     body: [
       contactNotice(home),
-      holiday && notice("plain", link(`${home.at}/away`, "Holiday"), `: ${span(holiday.start, holiday.end)}`),
+      holiday && holidayNotice(home, holiday),
       earningsFigure(earnings, link(`${home.at}/earnings`, "Details")),
       cards.length ? columns(cards) : empty(nothing),
       row(

@@ -24,7 +24,7 @@ start({
       { label: "Earnings", to: `${home.at}/earnings` },
       site.control !== "gateway" && { label: "Away", to: `${home.at}/away` },
       { label: "Settings", to: `${home.at}/settings` },
-      seesAll && { label: "All homes", to: "/homes" },
+      seesAll && { label: "Admin", to: "/homes" },
     ];
     return { home, nav, place: site.name ?? site.id, zone: site.timezone ?? "UTC" };
   },

@@ -114,9 +114,9 @@ class ModbusDevice:
             return server
 
         self._loop = asyncio.new_event_loop()
-        self._server = self._loop.run_until_complete(serve())
         self._thread = Thread(target=self._loop.run_forever, daemon=True)
         self._thread.start()
+        self._server = asyncio.run_coroutine_threadsafe(serve(), self._loop).result()
 
     def close(self):
         asyncio.run_coroutine_threadsafe(self._server.shutdown(), self._loop).result()

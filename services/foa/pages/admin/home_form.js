@@ -9,6 +9,7 @@ export const CONTROLS = {
   wired: "Real devices",
   gateway: "Steered by another energy manager",
 };
+const FUSE_HINT = "3 × 16 A are 11 kW. With it, the home is first planned for its own bill.";
 
 export const saveHome = ({ id, name, link_id, weather_id, control, energy_manager }) =>
   put(path`/sites/${id}`, { name, link_id, weather_id, control, energy_manager });
@@ -35,7 +36,7 @@ export async function homeForm(home, done) {
       choice("control", "Devices", Object.entries(CONTROLS)),
       choice("link_id", "Manager", byId(links)),
       choice("weather_id", "Weather", [[null, "From the manager"], ...byId(weather)]),
-      optional("energy_manager.fuse_kw", "Main fuse", "kW", "3 × 16 A are 11 kW. Empty for no limit.", {
+      optional("energy_manager.fuse_kw", "Main fuse", "kW", FUSE_HINT, {
         when: ({ control }) => control !== "gateway",
       }),
     ],

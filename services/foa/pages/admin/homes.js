@@ -3,8 +3,8 @@ import { h } from "../../kit/dom.js";
 import { table } from "../../kit/tables.js";
 import { fromNow } from "../../kit/time.js";
 import { badge, card, link, linkButton, notice, pagedTable, row } from "../../kit/ui.js";
-import { inWords } from "../device/kinds.js";
-import { HEALTH } from "../device/summary.js";
+import { HEALTH, faultText } from "../device/summary.js";
+import { linkProblem } from "./setup.js";
 
 const MOST_FAULTS = 20;
 const SHORT = { simulated: "Simulated", wired: "Real", gateway: "Gateway" };
@@ -23,7 +23,7 @@ function faultCard({ items, next }) {
   ];
   const fault = ({ health: { state, detail } }) => [
     badge(...HEALTH[state]),
-    detail && h("p", inWords(detail)),
+    detail && h("p", faultText(detail)),
   ];
   return card(
     { title: "Devices that need a look", caption: next && `The first ${MOST_FAULTS}.` },
@@ -58,11 +58,15 @@ export default async function homesPage({ mayWrite }) {
     }),
   ]);
   const linkNotice = ({ id, problem }) =>
-    problem && notice("warn", link("/setup", `Manager “${id}”`), `: ${inWords(problem)}`);
+    problem && notice("warn", link("/setup", `Manager “${id}”`), `: ${linkProblem(problem)}`);
   return {
     title: "Homes",
     actions: mayWrite && linkButton("/setup?add=home", "Add a home"),
     everySeconds: 15,
-    body: [links.items.map(linkNotice), faults.items.length > 0 && faultCard(faults), h("div.card", homes)],
+    body: [
+      links.items.map(linkNotice),
+      faults.items.length > 0 && faultCard(faults),
+      h("div.card", homes),
+    ],
   };
 }

@@ -35,10 +35,16 @@ function linkForm(links, old, close) {
   });
 }
 
+/** Without the call that failed, which is always the same. */
+export const linkProblem = (problem) =>
+  inWords(
+    problem.replace(/^[A-Z]+ \S+: \d{3} [\w ]+: /, "").replace(/^[A-Z]+ \S+: /, "no usable answer: "),
+  );
+
 function linkState({ last_contact: last, problem }) {
   if (!problem) return last ? badge("good", "In contact") : badge("plain", "Not tried yet");
   const seen = last ? ` Last contact: ${fromNow(last)}.` : "";
-  return [badge("bad", "Problem"), h("p", inWords(problem), seen)];
+  return [badge("bad", "Problem"), h("p", linkProblem(problem), seen)];
 }
 
 function managerCard(links, mayWrite) {
@@ -48,21 +54,29 @@ function managerCard(links, mayWrite) {
     rows: links,
     empty: "None yet.",
     columns: [
-      { label: "Manager", cell: ({ id, url }) => [id, h("p.quiet", url)] },
+      { label: "Manager", cell: ({ id, url }) => [id, h("p.quiet", h("code", url))] },
       { label: "State", cell: linkState },
       mayWrite && { label: "Action", cell: (old) => button("Change", () => ask(old)) },
     ].filter(Boolean),
   });
   return card(
-    { title: "1. Link to a manager", caption: "It makes the plans and pays. Its operator has these details." },
-    mayWrite && !links.length ? linkForm(links) : [list, mayWrite && row(button("Add another", () => ask()))],
+    {
+      title: "1. Link to a manager",
+      caption: "It makes the plans and pays. Its operator has these details.",
+    },
+    mayWrite && !links.length
+      ? linkForm(links)
+      : [list, mayWrite && row(button("Add another", () => ask()))],
   );
 }
 
 function weatherCard(forecasts, mayWrite) {
   const upload = () => dialog("Upload a forecast", (close) => weatherForm(close)).then(refresh);
   return card(
-    { title: "2. Weather", caption: "Heating and solar panels need a forecast that covers the present." },
+    {
+      title: "2. Weather",
+      caption: "Heating and solar panels need a forecast that covers the present.",
+    },
     weatherTable(forecasts),
     mayWrite && row(button("Upload a forecast", upload)),
   );

@@ -9,6 +9,8 @@ import { degrees, inWords } from "../device/kinds.js";
 import { requireId } from "./ids.js";
 
 const coversNow = ({ start, end }) => seconds(start) <= now() && now() < seconds(end);
+const state = (weather) =>
+  coversNow(weather) ? badge("good", "Current") : badge("bad", "Not for now");
 
 const understood = ({ temperature: air, irradiance: sun }) => [
   facts([
@@ -17,7 +19,7 @@ const understood = ({ temperature: air, irradiance: sun }) => [
     ["Temperature", `${degrees(air.min)} to ${degrees(air.max)}`],
     ["Sunshine", sun ? `Up to ${amount(sun.max, "W/m²")}` : "None, so not for solar panels"],
   ]),
-  !coversNow(air) && notice("warn", "It does not cover the present, so no heating can be steered now."),
+  !coversNow(air) && notice("warn", "It does not cover the present."),
   air.notes.map((note) => h("p.quiet", inWords(note))),
 ];
 
@@ -26,7 +28,7 @@ export const weatherForm = (done) =>
     label: "Weather file",
     route: ({ id }) => path`/weather/${requireId(id)}/upload`,
     values: { id: "local" },
-    fields: [{ name: "id", label: "Place", required: true, hint: "It replaces that place's forecast." }],
+    fields: [{ name: "id", label: "Place", required: true, hint: "Its old forecast goes." }],
     hints: READING_HINTS,
     understood,
     store: "Save the forecast",
@@ -45,6 +47,6 @@ export const weatherTable = (rows) =>
       { label: "Place", cell: (weather) => weather.id },
       { label: "Covers", cell: ({ start, end }) => span(start, end) },
       { label: "Sunshine", cell: (weather) => (weather.has_irradiance ? "Yes" : "No") },
-      { label: "State", cell: (w) => (coversNow(w) ? badge("good", "Current") : badge("bad", "Not for now")) },
+      { label: "State", cell: state },
     ],
   });

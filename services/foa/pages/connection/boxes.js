@@ -10,8 +10,8 @@ export const MAKES = {
   home_assistant: "Home Assistant",
 };
 
-const isOnlyShown = (box) =>
-  box.discovery_prefix && !(Object.keys(box.sensors).length || box.relays.length || box.mode || box.setpoint);
+const isOnlyShown = ({ discovery_prefix: prefix, sensors, relays, mode, setpoint }) =>
+  prefix && !(Object.keys(sensors).length || relays.length || mode || setpoint);
 export const makeOf = (box) => (isOnlyShown(box) ? "home_assistant" : box.driver);
 
 /** The first box is taken to do all: to switch, to count and to read the temperature. */
@@ -36,7 +36,7 @@ const PLACES = ["address", "topic", "field", "command_topic", "state_topic", "pr
 const isUsed = (part) => PLACES.some((name) => (part?.[name] ?? null) !== null);
 
 /** A sensor or an output that names no place is left out. */
-export function asBox({ removed, ...values }, place) {
+export function asBox(values, place) {
   const box = {
     ...values,
     sensors: Object.fromEntries(Object.entries(values.sensors ?? {}).filter(([, s]) => isUsed(s))),

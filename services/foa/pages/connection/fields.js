@@ -1,10 +1,9 @@
 // The form of one box. Its fields have the API's names, so that what they leave out is kept.
 import { KINDS } from "../device/kinds.js";
-import { choice, optional } from "../device/questions.js";
+import { SIGNED, check, choice, optional } from "../device/questions.js";
 
 const text = (name, label, hint) => ({ name, label, hint });
-const check = (name, label, hint) => ({ name, label, hint, type: "checkbox" });
-const factor = (name, hint) => optional(name, "Multiply by", null, hint, { signed: true });
+const factor = (name, hint) => optional(name, "Multiply by", null, hint, SIGNED);
 const within = (place, fields) =>
   fields.filter(Boolean).map((field) =>
     field.fields
@@ -40,8 +39,8 @@ const REGISTER = [
 ];
 const TOPICS = [text("command_topic", "Topic for commands"), text("state_topic", "Topic of its state")];
 const SETPOINT = [
-  optional("scale", "Value for 1 kW", null, "1000 for watts, 1.449 for amps on three phases.", { signed: true }),
-  optional("rest", "Value when not steered", null, null, { signed: true }),
+  optional("scale", "Value for 1 kW", null, "1000 for W, 1.449 for A on three phases.", SIGNED),
+  optional("rest", "Value when not steered", null, null, SIGNED),
 ];
 
 const LEVELS = { temperature: "Temperature, in °C", charge: "Charge, in kWh", other: "Its reading" };
@@ -67,19 +66,22 @@ const relays = (box, fields, folded) =>
   );
 
 function address(host, withLogin = true) {
-  const kept = "Left as it is, a stored one is kept.";
+  const hint = "If the box has one. It is never shown again.";
   return [
     { ...text("host", host, "A name or an IP address."), required: true },
     optional("port", "Port", null, "Empty for the usual one."),
     withLogin && text("user", "User"),
-    withLogin && { ...text("password", "Password", kept), type: "password" },
+    withLogin && { ...text("password", "Password", hint), type: "password" },
   ];
 }
 
 const web = (meter, example) => (device, box) => [
   ...address("Address"),
   meter,
-  ...sensors(device, [text("field", "Sensor", `Such as ${example}. Empty if it has none.`), factor("scale")]),
+  ...sensors(device, [
+    text("field", "Sensor", `Such as ${example}. Empty if it has none.`),
+    factor("scale"),
+  ]),
   ...relays(box, [optional("channel", "Relay channel")]),
 ];
 const broker = [...address("Broker's address"), check("tls", "Encrypt with TLS")];

@@ -6,7 +6,7 @@ import { go, refresh } from "../../kit/shell.js";
 import { announce, button, card, confirmed, notice, row } from "../../kit/ui.js";
 import { saveHome } from "../admin/home_form.js";
 import { nameOf, pageOf, routeOf, trailTo } from "../device/kinds.js";
-import { choice } from "../device/questions.js";
+import { check, choice } from "../device/questions.js";
 import { MAKES, asBox, asValues, makeOf, newBox } from "./boxes.js";
 import { boxFields, levelSensor } from "./fields.js";
 import { testResult } from "./test.js";
@@ -25,7 +25,7 @@ const IN_WORDS = [
 
 function chooser(device, chosen) {
   const makes = Object.entries(MAKES);
-  const needs = levelSensor(device) ? "switch it, count its use and read its sensor" : "switch it and count its use";
+  const needs = `switch it${levelSensor(device) ? ", read its sensor" : ""} and count its use`;
   const further = (n) => choice(`makes.${n}`, `Box ${n + 1}`, [[null, "None"], ...makes]);
   return card(
     {
@@ -41,15 +41,20 @@ function chooser(device, chosen) {
 }
 
 /** The API names a box, and the form numbers it, since a name may have a dot. */
+function numbered(line, names) {
+  const isAbout = (name) => [".", ":"].some((end) => line.startsWith(`boxes.${name}${end}`));
+  const name = names.find(isAbout);
+  if (!name) return line;
+  const rest = line.slice(`boxes.${name}`.length).replace(/^\.(shelly|tasmota|modbus|mqtt)\b/, "");
+  return rest.startsWith(":") ? `box “${name}”${rest}` : `boxes.${names.indexOf(name)}${rest}`;
+}
+
 function refusal(problem, names) {
   if (problem.status !== 422) throw problem;
   const given = problem.errors.map(({ field, cause }) => `${field}: ${cause}`);
-  problem.errors = (given.length ? given : [problem.message]).map((line) => {
-    const index = names.findIndex((name) => [".", ":"].some((end) => line.startsWith(`boxes.${name}${end}`)));
-    const own = line.slice(`boxes.${names[index]}`.length).replace(/^\.(shelly|tasmota|modbus|mqtt)\b/, "");
-    const text = index < 0 ? line : own.startsWith(":") ? `box “${names[index]}”${own}` : `boxes.${index}${own}`;
-    return { cause: IN_WORDS.reduce((said, [from, to]) => said.replace(from, to), text) };
-  });
+  problem.errors = (given.length ? given : [problem.message]).map((line) => ({
+    cause: IN_WORDS.reduce((said, [from, to]) => said.replace(from, to), numbered(line, names)),
+  }));
   throw problem;
 }
 
@@ -64,7 +69,7 @@ function wiringForm(home, device, wiring, added) {
   const group = ({ name, make, box }, index) => ({
     legend: name === make ? MAKES[make] : `${MAKES[make]} “${name}”`,
     fields: [
-      boxes.length > 1 && { name: `boxes.${index}.removed`, label: "Remove this box", type: "checkbox" },
+      boxes.length > 1 && check(`boxes.${index}.removed`, "Remove this box"),
       ...boxFields(`boxes.${index}`, make, device, box).map((field) => ({
         ...field,
         when: (values) => !values.boxes[index].removed,
@@ -72,7 +77,9 @@ function wiringForm(home, device, wiring, added) {
     ],
   });
   async function onSubmit(values) {
-    const kept = values.boxes.flatMap((box, i) => (box.removed ? [] : [[names[i], asBox(box, `boxes.${i}`)]]));
+    const kept = values.boxes.flatMap(({ removed, ...box }, index) =>
+      removed ? [] : [[names[index], asBox(box, `boxes.${index}`)]],
+    );
     const sent = { ...values, boxes: Object.fromEntries(kept) };
     await put(`${routeOf(home, device)}/wiring`, sent).catch((problem) => refusal(problem, names));
     const trial = "It is a trial run, so nothing is switched until you untick that and save again.";
@@ -85,8 +92,8 @@ function wiringForm(home, device, wiring, added) {
       {
         legend: "For all boxes",
         fields: [
-          { name: "dry_run", label: "Trial run: measure, but switch nothing", type: "checkbox" },
-          { name: "reversed_meter", label: "The meter counts production as positive", type: "checkbox" },
+          check("dry_run", "Trial run: measure, but switch nothing"),
+          check("reversed_meter", "The meter counts production as positive"),
         ],
       },
     ],
@@ -103,20 +110,30 @@ async function disconnect(home, device) {
   go(pageOf(home, device));
 }
 
+async function load(home, id) {
+  const route = routeOf(home, { id });
+  const { device, has_wiring: isWired } = await get(route);
+  const wiring = isWired ? await get(`${route}/wiring`) : { boxes: {}, dry_run: true };
+  return { device, wiring, stored: Object.values(wiring.boxes).map(makeOf) };
+}
+
 export default async function connectionPage({ home, params, query }) {
-  const { device, has_wiring: isWired } = await get(routeOf(home, { id: params.device }));
-  const page = (...body) => ({ title: `Connect ${nameOf(device)}`, trail: trailTo(home, device), body });
+  const { device, wiring, stored } = await load(home, params.device);
+  const isWired = stored.length > 0;
+  const title = `Connect ${nameOf(device)}`;
+  const page = (...body) => ({ title, trail: trailTo(home, device), body });
   if (home.control !== "wired") {
     const useReal = () => saveHome({ ...home, control: "wired" }).then(refresh);
     return page(notice("plain", SIMULATED), row(button("Use real devices", useReal, "primary")));
   }
-  const wiring = isWired ? await get(`${routeOf(home, device)}/wiring`) : { boxes: {}, dry_run: true };
   // `boxes` lists the makes of all boxes, so that a reload after saving adds none twice.
-  const stored = Object.values(wiring.boxes).map(makeOf);
   const wanted = query.boxes?.split(",").filter((make) => Object.hasOwn(MAKES, make)) ?? [];
   const added = wanted.slice(stored.length);
-  const add = (makes) =>
-    go(`${pageOf(home, device)}/connection`, { boxes: [...stored, ...added, ...makes] });
+  async function add(makes) {
+    const saved = (await load(home, device.id)).stored;
+    const boxes = [...(saved.length ? saved : added), ...makes];
+    go(`${pageOf(home, device)}/connection`, { boxes });
+  }
   if (!isWired && !added.length) return page(chooser(device, add));
   const another = form({
     fields: [choice("make", "Make", Object.entries(MAKES), "Save the form above first.")],
@@ -125,7 +142,7 @@ export default async function connectionPage({ home, params, query }) {
   });
   return page(
     h("div.card", wiringForm(home, device, wiring, added)),
-    isWired && card("Another box", another),
+    card("Another box", another),
     isWired && row(button("Disconnect", () => disconnect(home, device), "danger")),
   );
 }

@@ -9,7 +9,7 @@ const ADVICE = [
   [/password|not authori[sz]ed/, "Enter the user and the password that are set on the box."],
   [/connection was refused/, "Check the address and the port, and that its service is switched on."],
   [/host name is not known/, "Check the spelling, or use its IP address from your router's list."],
-  [/^no answer|connection failed/, "Check its power, its address, and that the agent is on its network."],
+  [/^no answer|connection failed/, "Check its power, its address and the network."],
   [/^level /, "Check that the sensor is plugged in, and where the form says its value is."],
   [/^\w+_kwh? /, "Check the meter's channel, register or topic, and that it has a meter."],
   [/no relay/, "Check the relay's channel: Shelly counts from 0, and Tasmota from 1."],
@@ -26,8 +26,8 @@ function quantities({ type }) {
   return {
     level: [name, show],
     power_kw: ["Power", (value) => amount(value, "kW")],
-    imported_kwh: ["Used in all", (value) => amount(value, "kWh")],
-    exported_kwh: ["Fed in, in all", (value) => amount(value, "kWh")],
+    imported_kwh: ["Total used", (value) => amount(value, "kWh")],
+    exported_kwh: ["Total fed in", (value) => amount(value, "kWh")],
   };
 }
 
@@ -42,7 +42,7 @@ function boxResult(name, { values, outputs, problems }, named) {
     h("h3", `Box “${name}”`),
     problems.map(fault),
     facts([
-      ...Object.entries(values).map(([key, value]) => [named[key][0], named[key][1](value)]),
+      ...Object.entries(named).map(([key, [label, show]]) => [label, key in values && show(values[key])]),
       ...Object.entries(outputs).map(([key, value]) => [sentence(key), String(state(value))]),
     ]),
   ];

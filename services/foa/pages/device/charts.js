@@ -47,14 +47,15 @@ export function charts(device, { slices: all, slice_minutes: minutes }) {
     });
   }
 
-  const { level, gives } = KINDS[device.type];
+  const { level } = KINDS[device.type];
   const sign = device.type === "pv" ? -1 : 1;
+  const givesBack = sign > 0 && slices.some((slice) => (slice.planned_kw ?? slice.metered_kw) < 0);
   const without = column("unsteered_kw", sign);
   return [
     LEVELS[level] && levelChart(LEVELS[level]),
     chart({
       title: sign < 0 ? "Electricity produced" : "Electricity used",
-      caption: gives && sign > 0 && "Under zero, it gives electricity back.",
+      caption: givesBack && "Under zero, it gives electricity back.",
       unit: "kW",
       lines: [
         { label: "Without the agent", values: without, colour: "quiet", dashed: true },

@@ -20,6 +20,7 @@ const REASONS = [
 ];
 
 export const isLeftAlone = ({ not_now_until: until }) => Boolean(until) && seconds(until) > now();
+const isTrialRun = ({ reason }) => reason?.startsWith("dry run");
 
 /** When an appliance or a charger must be done, if it has been told. */
 export function readyBy(device) {
@@ -45,7 +46,8 @@ export function doing(status) {
   if (device.type === "pv") return withPower(byPower(device, -level), level);
   if (awaitsWord(device)) return device.type === "ev" ? "No charging planned" : "No run planned";
   if (device.type === "appliance" && level > 0) return "Started";
-  if (isLeftAlone(status) || (kw === null && (mode ?? "normal") === "normal")) {
+  const isUnsteered = kw === null && (mode ?? "normal") === "normal";
+  if (isUnsteered || isLeftAlone(status) || isTrialRun(status)) {
     return { battery: rests, heat_pump: "Heating as usual" }[device.type] ?? "Running as usual";
   }
   if (device.sg_ready) return MODES[mode][0];
@@ -71,7 +73,8 @@ function aim(status, timeline) {
   if (notable && more * dearer < 0) {
     return `Electricity costs ${dearer > 0 ? "more" : "less"} now than in the hours ahead.`;
   }
-  return `The plan has it use ${more > 0 ? "more now, and less" : "less now, and more"} at other times.`;
+  const [present, other] = more > 0 ? ["more", "less"] : ["less", "more"];
+  return `The plan has it use ${present} now, and ${other} at other times.`;
 }
 
 export function why(status, timeline) {
@@ -109,7 +112,7 @@ export function spells(device, timeline) {
 }
 
 export function next(status, timeline) {
-  if (status.level === null) return null;
+  if (status.level === null || isTrialRun(status)) return null;
   const plan = spells(status.device, timeline);
   const change = plan.find((spell) => spell.start > now());
   // What switches on and off within a slice may be in a pause of its spell.
@@ -117,5 +120,5 @@ export function next(status, timeline) {
     return `${plan[0].what} at intervals until ${when(plan[0].end)}.`;
   }
   if (change) return `${change.what} from ${when(change.start)} to ${when(change.end)}.`;
-  return plan.length ? `No change until ${when(plan[0].end)}.` : null;
+  return plan.length ? `${plan[0].what} until ${when(plan[0].end)}.` : null;
 }

@@ -20,7 +20,8 @@ const WITH_TIMES_OF_DAY = ["heat_pump", "hvac", "water_heater", "tank_heat_pump"
 function requireSensible(answers, type) {
   const mayBeZero = type === "tank_heat_pump";
   for (const [name, value] of Object.entries(answers)) {
-    if (value < 0 || (value === 0 && !mayBeZero)) throw new Unreadable(`answers.${name}: must be over 0`);
+    const isTooSmall = value < 0 || (value === 0 && !mayBeZero);
+    if (isTooSmall) throw new Unreadable(`answers.${name}: must be over 0`);
   }
 }
 

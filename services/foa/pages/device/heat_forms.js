@@ -46,7 +46,9 @@ export const HEAT_FORMS = {
       ...(old ? {} : { ...house(answers), initial_temp_c: pump.thermostat_c }),
       // The agent derived it from the old setting, so it must follow the new one.
       ...(old?.thermostat_c !== pump.thermostat_c && { preferred_temp_c: null }),
-      ...(pump.sg_ready ? { curve: null, polygons: false } : { boost_k: null, limited_power_kw: null }),
+      ...(pump.sg_ready
+        ? { curve: null, polygons: false }
+        : { boost_k: null, limited_power_kw: null }),
     }),
   },
   hvac: {
@@ -83,7 +85,13 @@ export const HEAT_FORMS = {
     }),
   },
   water_heater: {
-    defaults: { answers: { people: 3 }, tank_litres: 200, max_power_kw: 2, min_temp_c: 45, max_temp_c: 65 },
+    defaults: {
+      answers: { people: 3 },
+      tank_litres: 200,
+      max_power_kw: 2,
+      min_temp_c: 45,
+      max_temp_c: 65,
+    },
     main: (isNew) => [
       TANK,
       isNew ? PEOPLE : KEEP_WATER_USE,

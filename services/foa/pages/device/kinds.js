@@ -1,6 +1,6 @@
 // Each type of device in a household's words.
 import { path } from "../../kit/api.js";
-import { dateTime } from "../../kit/time.js";
+import { inLocalTime } from "../../kit/time.js";
 import { amount, percent, sentence, words } from "../../kit/units.js";
 
 const heats = { uses: "Heating", rests: "Resting", level: "temperature" };
@@ -92,6 +92,7 @@ export const trailTo = (home, device) =>
   [[home.at, "Home"], device && [pageOf(home, device), nameOf(device)]].filter(Boolean);
 
 export const degrees = (value, digits) => amount(value, "°C", digits);
+export const bandText = (band) => `${degrees(band.min_temp_c)} to ${degrees(band.max_temp_c)}`;
 
 export function levelText(device, value, digits) {
   const { level } = KINDS[device.type];
@@ -102,7 +103,6 @@ export function levelText(device, value, digits) {
 
 /** One of the agent's own messages, with its times on the home's clock. */
 export const inWords = (text) =>
-  sentence(text)
-    .replace(/\d{4}-\d\d-\d\dT\d\d:\d\dZ/g, (stamp) => dateTime(stamp))
+  sentence(inLocalTime(text))
     .replace(/(\d) K\b/g, "$1\u00a0°C")
     .replace(/[.]?$/, ".");

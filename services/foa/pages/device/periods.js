@@ -4,9 +4,9 @@ import { form } from "../../kit/forms.js";
 import { refresh } from "../../kit/shell.js";
 import { table } from "../../kit/tables.js";
 import { now, seconds, span, zone } from "../../kit/time.js";
-import { announce, button, card, dialog, row } from "../../kit/ui.js";
+import { announce, button, card, confirmed, dialog, row } from "../../kit/ui.js";
 import { amount, words } from "../../kit/units.js";
-import { degrees, routeOf } from "./kinds.js";
+import { bandText, degrees, routeOf } from "./kinds.js";
 import { COLDEST, WARMEST, asClock, asked, thermostat } from "./questions.js";
 import { saveDevice } from "./saving.js";
 
@@ -17,8 +17,9 @@ const DAY_SETS = {
   [WEEK.slice(5)]: "Weekends",
 };
 const daysText = (days) => DAY_SETS[days] ?? String(days).split(",").map(words).join(", ");
-const weeklyText = ({ days, start, end }) => `${daysText(days)}, ${start}–${end}`;
-const ENERGY = asked("energy_kwh", "Energy used", "kWh", "100 km take about 18 kWh.");
+const whenText = ({ days, start, end }) =>
+  days ? `${daysText(days)}, ${start}–${end}` : span(start, end);
+const ENERGY = asked("energy_kwh", "Energy used", "kWh", "100 km take about 20 kWh.");
 
 function weeklyFields({ days }, from, until) {
   const sets = new Set([...Object.keys(DAY_SETS), ...WEEK, days]);
@@ -41,13 +42,13 @@ const LISTS = {
     title: "Comfort hours",
     caption: "Other limits for some hours, such as cooler nights. A later row overrules an earlier.",
     add: "Add hours",
-    none: (device) => `Always ${degrees(device.min_temp_c)} to ${degrees(device.max_temp_c)}.`,
+    none: (device) => `Always ${bandText(device)}.`,
     what: "Limits",
     text: limitsText,
     fresh: { days: WEEK, start: "22:00", end: "06:00" },
     fields: (values) => [
       ...weeklyFields(values, "From", "Until"),
-      ...[COLDEST, WARMEST].map((field) => ({ ...field, required: false, hint: "Empty for as usual." })),
+      ...[COLDEST, WARMEST].map((field) => ({ ...field, required: false, hint: "Empty: as usual." })),
       { ...thermostat(false), hint: "Only if its own programme holds another temperature then." },
     ],
   },
@@ -108,11 +109,13 @@ async function edit(home, device, key, old) {
 function periodCard(home, device, key, mayWrite) {
   const { title, caption, add, none, what, text } = LISTS[key];
   const ownZone = key !== "trips" && device.timezone && device.timezone !== zone();
+  async function drop(entry) {
+    if (!(await confirmed("Remove these times?", whenText(entry), "Remove"))) return;
+    await replace(home, device, key, entry);
+    await refresh();
+  }
   const actions = (entry) =>
-    row(
-      button("Edit", () => edit(home, device, key, entry)),
-      button("Remove", () => replace(home, device, key, entry).then(refresh)),
-    );
+    row(button("Edit", () => edit(home, device, key, entry)), button("Remove", () => drop(entry)));
   return card(
     { title, caption },
     table({
@@ -120,10 +123,7 @@ function periodCard(home, device, key, mayWrite) {
       rows: device[key].filter((entry) => !isOver(entry)),
       empty: none(device),
       columns: [
-        {
-          label: ownZone ? `When (${device.timezone})` : "When",
-          cell: (entry) => (entry.days ? weeklyText(entry) : span(entry.start, entry.end)),
-        },
+        { label: ownZone ? `When (${device.timezone})` : "When", cell: whenText },
         { label: what, cell: (entry) => text(entry, device) },
         mayWrite && { label: "Action", cell: actions },
       ].filter(Boolean),

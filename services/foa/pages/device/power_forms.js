@@ -1,16 +1,22 @@
 // The forms of what charges, runs or produces. See forms.js for their shape.
 import { DAY, iso, now } from "../../kit/time.js";
-import { asClock, asked, choice, optional, power, rounded } from "./questions.js";
+import { SIGNED, asClock, asked, check, choice, optional, power, rounded } from "./questions.js";
 
 const CAPACITY = asked("capacity_kwh", "Size of the battery", "kWh");
 const RESERVE = optional("reserve_kwh", "Always keep at least", "kWh");
 const LEAST = optional("min_power_kw", "Lowest charging power", "kW", "1.4 on one phase, 4.1 on three.");
 const EFFICIENCIES = [
   { name: "charge_efficiency", label: "Efficiency of charging", type: "percent", required: true },
-  { name: "discharge_efficiency", label: "Efficiency of discharging", type: "percent", required: true },
+  {
+    name: "discharge_efficiency",
+    label: "Efficiency of discharging",
+    type: "percent",
+    required: true,
+  },
 ];
+const eachWay = (share) => ({ charge_efficiency: share, discharge_efficiency: share });
 const WEAR = optional("wear_eur_per_kwh", "Wear", "EUR/kWh", "It discharges only if that gains more.");
-const COMPASS = ["North", "North-east", "East", "South-east", "South", "South-west", "West", "North-west"];
+const COMPASS = "North North-east East South-east South South-west West North-west".split(" ");
 const PROFILE_MINUTES = 15;
 
 // Such a device always has a session. One that is long over stands in until its owner sets a time.
@@ -43,7 +49,7 @@ export const POWER_FORMS = {
     derived: (_, __, old) => (old ? {} : { arrival: longAgo(3), departure: longAgo(2) }),
   },
   car: {
-    defaults: { capacity_kwh: 60, max_power_kw: 11, charge_efficiency: 0.9, discharge_efficiency: 0.9 },
+    defaults: { capacity_kwh: 60, max_power_kw: 11, ...eachWay(0.9) },
     main: () => [
       CAPACITY,
       power("Charging power"),
@@ -61,7 +67,7 @@ export const POWER_FORMS = {
     }),
   },
   battery: {
-    defaults: { capacity_kwh: 10, max_power_kw: 5, charge_efficiency: 0.95, discharge_efficiency: 0.95 },
+    defaults: { capacity_kwh: 10, max_power_kw: 5, ...eachWay(0.95) },
     main: () => [CAPACITY, power("Charging power"), { ...RESERVE, hint: "For a power cut, say." }],
     more: () => [
       optional("initial_kwh", "End each plan with at least", "kWh", "Empty for half full."),
@@ -75,13 +81,13 @@ export const POWER_FORMS = {
     main: (_, panels) => [
       asked("peak_kw", "Size of the panels", "kWp"),
       facing(panels.azimuth_deg),
-      asked("latitude_deg", "Latitude", "° north", "A map app shows it.", { signed: true }),
-      asked("longitude_deg", "Longitude", "° east", "Negative in the west.", { signed: true }),
+      asked("latitude_deg", "Latitude", "° north", "A map app shows it.", SIGNED),
+      asked("longitude_deg", "Longitude", "° east", "Negative in the west.", SIGNED),
     ],
     more: () => [
       optional("tilt_deg", "Slope", "°", "0 is flat. Empty for 30."),
       optional("inverter_kw", "The inverter's power", "kW", "If it is less than the panels'."),
-      { name: "curtailable", label: "They may be turned down", type: "checkbox" },
+      check("curtailable", "They may be turned down"),
     ],
   },
   appliance: {
@@ -92,7 +98,8 @@ export const POWER_FORMS = {
     ],
     shown: (appliance) => ({ answers: programme(appliance) }),
     derived(_, answers, old) {
-      if (!old) return { ...evenProfile(answers), earliest_start: longAgo(2), latest_start: longAgo(2) };
+      const start = longAgo(2);
+      if (!old) return { ...evenProfile(answers), earliest_start: start, latest_start: start };
       const { kwh, minutes } = programme(old);
       return kwh === answers.kwh && minutes === answers.minutes ? {} : evenProfile(answers);
     },
@@ -110,6 +117,6 @@ export const POWER_FORMS = {
       Object.fromEntries(["start", "end", "timer_start"].map((name) => [name, asClock(pump[name])])),
   },
   state_space: {
-    main: () => [power(), asked("setpoint", "Set point", "its own unit", null, { signed: true })],
+    main: () => [power(), asked("setpoint", "Set point", "its own unit", null, SIGNED)],
   },
 };

@@ -6,15 +6,16 @@ export const asked = (name, label, unit, hint, more) =>
 export const optional = (name, label, unit, hint, more) =>
   asked(name, label, unit, hint, { required: false, ...more });
 export const choice = (name, label, options, hint) => ({ name, label, options, hint, type: "select" });
+export const check = (name, label, hint) => ({ name, label, hint, type: "checkbox" });
 
 /** As a time field takes it. */
 export const asClock = (time) => time?.padStart(5, "0").replace("24:00", "00:00");
 
-const signed = { signed: true };
-export const COLDEST = asked("min_temp_c", "Never colder than", "°C", null, signed);
-export const WARMEST = asked("max_temp_c", "Never warmer than", "°C", null, signed);
+export const SIGNED = { signed: true };
+export const COLDEST = asked("min_temp_c", "Never colder than", "°C", null, SIGNED);
+export const WARMEST = asked("max_temp_c", "Never warmer than", "°C", null, SIGNED);
 export const thermostat = (required) =>
-  asked("thermostat_c", "Thermostat setting", "°C", "As it is set on the device.", { required, signed: true });
+  asked("thermostat_c", "Thermostat setting", "°C", "As on the device.", { required, ...SIGNED });
 export const power = (label = "Electric power") =>
   asked("max_power_kw", label, "kW", "The most that it draws. See its label.");
 
@@ -36,9 +37,7 @@ const LITRES_A_PERSON = 45;
 const PERCENT_BY_HOUR = [0, 0, 0, 0, 0, 0, 10, 22, 8, 2, 2, 2, 4, 2, 2, 2, 2, 4, 8, 8, 10, 8, 4, 0];
 export const rounded = (value) => Number(value.toPrecision(3));
 
-export function lossKwPerK({ area_m2: area, loss_w_per_m2_k: loss }) {
-  return rounded((area * loss) / 1000);
-}
+export const lossKwPerK = ({ area_m2: area, loss_w_per_m2_k: loss }) => rounded((area * loss) / 1000);
 
 export const house = (answers) => ({
   resistance_k_per_kw: rounded(1 / lossKwPerK(answers)),

@@ -1,6 +1,6 @@
 // A device at a glance, as the home and the device's own page show it.
 import { h } from "../../kit/dom.js";
-import { dateTime, fromNow, when } from "../../kit/time.js";
+import { fromNow, when } from "../../kit/time.js";
 import { badge, facts, gauge, notice } from "../../kit/ui.js";
 import { amount } from "../../kit/units.js";
 import { awaitsWord, doing, isLeftAlone, next, presentSlice, readyBy, why } from "./doing.js";
@@ -15,7 +15,7 @@ export const HEALTH = {
   ignored_command: ["warn", "Not obeying", "It did not do as told. Was it switched by hand?"],
 };
 
-export const lacksConnection = (home, status) => home.control === "wired" && !status.has_wiring;
+const lacksConnection = (home, status) => home.control === "wired" && !status.has_wiring;
 
 export function stateBadge(home, status) {
   if (lacksConnection(home, status)) return badge("warn", "Not connected");
@@ -47,11 +47,14 @@ export function glance(status, timeline) {
   ];
 }
 
-/** The agent's warnings, without those that only say that it has nothing to do or cannot read. */
-export const warningsOf = (status, timeline) => [
-  ...(awaitsWord(status.device) || status.level === null ? [] : status.warnings.map(inWords)),
-  ...(timeline.rejection ? [inWords(`the manager will not plan it: ${timeline.rejection}`)] : []),
-];
+/** Without those that only say that it has nothing to do, or that repeat its health. */
+export function warningsOf({ device, warnings }, { rejection }) {
+  const own = warnings.filter((text) => !awaitsWord(device) && !/^it .* measured/.test(text));
+  return [...own, ...(rejection ? [`the manager will not plan it: ${rejection}`] : [])].map(inWords);
+}
+
+export const faultText = (detail) =>
+  inWords(detail.replace(/: level /, ": the sensor ").replace(/: \w+_kwh? /, ": the meter "));
 
 export function healthNotice(home, status) {
   if (lacksConnection(home, status)) {
@@ -63,7 +66,7 @@ export function healthNotice(home, status) {
   const last = state === "unreachable" && seen ? ` It last answered ${fromNow(seen)}.` : "";
   return notice(
     tone,
-    h("p", h("b", `${name} since ${dateTime(since)}. `), advice, last),
-    detail && h("p", inWords(detail)),
+    h("p", h("b", `${name} since ${when(since)}. `), advice, last),
+    detail && h("p", faultText(detail)),
   );
 }

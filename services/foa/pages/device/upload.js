@@ -4,7 +4,7 @@ import { table } from "../../kit/tables.js";
 import { announce, badge, notice } from "../../kit/ui.js";
 import { amount, count } from "../../kit/units.js";
 import { READING_HINTS, uploadForm } from "../../kit/upload.js";
-import { degrees, inWords, kindName, nameOf, trailTo } from "./kinds.js";
+import { bandText, inWords, kindName, nameOf, trailTo } from "./kinds.js";
 
 const SIZES = {
   max_power_kw: "kW",
@@ -19,11 +19,11 @@ const mainFigures = (device) =>
   Object.entries(SIZES)
     .filter(([name]) => name in device)
     .map(([name, unit]) => amount(device[name], unit))
-    .concat("min_temp_c" in device ? `${degrees(device.min_temp_c)} to ${degrees(device.max_temp_c)}` : [])
+    .concat("min_temp_c" in device ? bandText(device) : [])
     .join(", ");
 
-const understood = ({ format, added, replaced, devices, notes }) => [
-  h("p", `Read as ${format}: ${count(added.length, "new device")}, and ${replaced.length} to replace.`),
+const understood = ({ added, replaced, devices, notes }) => [
+  h("p", `${count(added.length, "new device")}, and ${replaced.length} to replace.`),
   notes.map((note) => notice("warn", inWords(note))),
   table({
     label: "Devices in the file",
