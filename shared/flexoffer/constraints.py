@@ -69,6 +69,8 @@ class State(Model):
     discharge_gain: PerSlice | None = None
     """Takes the place of `gain` while the energy is negative."""
     drift: PerSlice = 0.0
+    drift_error: PerSlice | None = None
+    """The standard deviation of each slice's drift, if that is uncertain. It binds no schedule."""
     final_low: Number | None = None
     """A further floor after the last slice, so that no saving is borrowed from tomorrow."""
     means: list[MeanState] = Field(default_factory=list, max_length=MAX_DAYS)
@@ -79,6 +81,8 @@ class State(Model):
         require_within("gain", self.gain, SMALLEST_FACTOR, MAX_MAGNITUDE)
         if self.discharge_gain is not None:
             require_within("discharge_gain", self.discharge_gain, SMALLEST_FACTOR, MAX_MAGNITUDE)
+        if self.drift_error is not None:
+            require_within("drift_error", self.drift_error, 0, MAX_MAGNITUDE)
         return self
 
     @property

@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from flexoffer import FlexOffer, Goal, InputError, TimeGrid, check_schedule, plan
+from flexoffer import FlexOffer, Goal, InputError, Schedule, TimeGrid, check_schedule, plan
 from foa.devices import Outlook, parse_device, reserves
-from foa.devices.base import Condition, ModeHistory
+from foa.devices.base import Condition, ModeHistory, Moment
 from foa.devices.flexibility_table import FlexibilityTable
 from tests.foa.fleet import HEATER, HOUR, START, TANK
 
@@ -226,3 +226,23 @@ def test_each_priced_row_has_a_schedule_that_delivers_it_at_that_price():
 def test_bad_draws_and_reserves_are_refused(fields, message):
     with pytest.raises(InputError, match=message):
         parse_device(HEATER | fields)
+
+
+def test_a_water_heater_runs_a_schedule_of_small_amounts_in_runs_of_two_minutes():
+    heater = parse_device(HEATER)
+    offer = heater.offer(Outlook(TimeGrid(START, 8), None)).offer
+    minutes = np.array([0.6, 0.6, 0.6, 0.6, 0.6, 13.9, 7.5, 15])
+    schedule = Schedule(start=START, energy_kwh=minutes * 2 / 60)
+    modes = [
+        heater.setting(Moment(offer, schedule, now, 55, 55, None, ModeHistory())).mode
+        for now in (START + step * HOUR / 360 for step in range(720))
+    ]
+    ran = (np.array(modes) == "on").reshape(8, 90).sum(axis=1) / 6
+    assert np.abs(np.cumsum(ran - minutes)).max() < 1.1
+    assert min(len(list(run)) for _, run in groupby(modes)) >= 12
+
+
+def test_a_water_heaters_offer_says_how_much_its_past_days_differ():
+    heater = parse_device(HEATER | {"hot_water_litres": [[0] * 96, [80] * 96]})
+    state = heater.offer(Outlook(TimeGrid(START, 4), None)).offer.state
+    assert state.drift_error == pytest.approx(40 * (45 - 10) / 150, rel=0.01)

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import replace
-from typing import Annotated, NamedTuple, Self
+from typing import Annotated, ClassVar, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -11,8 +11,6 @@ from flexoffer import TimeGrid
 from flexoffer.fields import Floats, Model, require_order
 from foa.devices.base import Celsius, Quantity
 from foa.devices.local_time import Clocked, Flags, Span, Weekly, by_slice
-
-ASSUMED_MARGIN_K = 0.2
 
 
 class Temperatures(Model):
@@ -48,13 +46,14 @@ class Band(NamedTuple):
 
 class Banded(Clocked):
     clock_fields = frozenset({"comfort"})
+    assumed_margin_k: ClassVar[float] = 0.2
 
     min_temp_c: Celsius
     max_temp_c: Celsius
     thermostat_c: Celsius | None = None
     """What it holds unsteered."""
     margin_k: Annotated[Quantity, Field(ge=0, le=5)] | None = None
-    """How far plans stay inside the limits. An agent assumes 0.2, and `fmts plan` none."""
+    """How far plans stay inside the limits. An agent assumes a small one, and `fmts plan` none."""
     comfort: list[ComfortPeriod] = Field(default_factory=list, max_length=50)
     """Other temperatures for some hours of the week. Where two overlap, the later entry holds."""
     holidays: list[Holiday] = Field(default_factory=list, max_length=50)
@@ -85,7 +84,7 @@ class Banded(Clocked):
     def for_agent(self) -> Self:
         if self.margin_k is not None:
             return self
-        return self.model_copy(update={"margin_k": ASSUMED_MARGIN_K})
+        return self.model_copy(update={"margin_k": self.assumed_margin_k})
 
     def _temperatures(self, period: Temperatures) -> tuple[float, float, float]:
         return (

@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 
 from flexoffer import TimeGrid
 from flexoffer.fields import Floats
+from foa.devices import relay
 from foa.devices.base import (
     OFF,
     ON,
@@ -115,10 +116,12 @@ class PoolPump(Clocked):
     def setting(self, moment: Moment) -> Setting:
         if not moment.running:
             return Setting()
-        minutes = 60 * moment.scheduled_kwh / self.max_power_kw
         allowed = self._allowed(minutes_ahead(moment.slice_start, moment.slice_hours))
-        minute = int(60 * moment.hours_into_slice + 1e-6)
-        due = allowed[minute] and minutes - allowed[:minute].sum() > _SHORTEST_RUN_MINUTES / 2
+        minute, part = divmod(60 * moment.hours_into_slice + 1e-6, 1)
+        elapsed = allowed[: int(minute)].sum() + part
+        due = allowed[int(minute)] and relay.is_due(
+            moment, self.max_power_kw, _SHORTEST_RUN_MINUTES, elapsed
+        )
         return Setting(ON if due else OFF)
 
     def level_after(

@@ -33,6 +33,7 @@ from foa.devices.local_time import DAY_MINUTES, by_slice
 WATER_KWH_PER_LITRE_K = 4.186 / 3600
 DEFAULT_RISK = 0.05
 _NOTICEABLE_KWH = 0.1
+_LITRES_A_DRAW = 10.0
 
 
 class Tank(Banded):
@@ -114,6 +115,13 @@ class Tank(Banded):
         grid, day = outlook.grid, self.past_litres.mean(axis=0)
         litres_per_hour = self.daily(day, grid) * len(day) / 24 * self.at_home(grid)
         return np.asarray(self.kwh_per_litre * by_slice(litres_per_hour, grid).mean(axis=1))
+
+    def draw_error_kwh(self, grid: TimeGrid) -> Floats:
+        """The standard deviation in each slice: of the past days, or of draws at random."""
+        days = self.past_litres
+        variance = np.maximum(days.var(axis=0), _LITRES_A_DRAW * days.mean(axis=0))
+        by_minute = self.daily(variance, grid) * len(variance) / DAY_MINUTES * self.at_home(grid)
+        return np.asarray(self.kwh_per_litre * np.sqrt(by_slice(by_minute, grid).sum(axis=1)))
 
     def reserve_kwh(self, grid: TimeGrid) -> Floats:
         """At each slice's end. None is kept on holidays."""

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from flexoffer.fields import Floats
-from foa.devices import comfort
+from foa.devices import comfort, relay
 from foa.devices.base import Celsius, Condition, Moment, Offered, Outlook, Positive, schedules
 from foa.devices.tank import Tank
 
@@ -17,6 +17,9 @@ _SHORTEST_MINUTES = 2
 
 
 class WaterHeater(Tank):
+    # Its own thermostat, once it has cut out, stays open until the water has cooled a little.
+    assumed_margin_k = 1.5
+
     type: Literal["water_heater"] = "water_heater"
     max_power_kw: Positive
     min_temp_c: Celsius = 45.0
@@ -36,11 +39,13 @@ class WaterHeater(Tank):
         unsteered, usual_c = comfort.held(tank, setpoint)
         final = min(usual_c[-1], setpoint[-1], comfort.widen_to_reach(tank, low, high))
         default, _ = comfort.held_within(tank, setpoint, low, high, final)
+        error_k = tank.gain * self.draw_error_kwh(grid)
+        uncertain = {"drift_error": error_k} if error_k.any() else {}
         offer = self._flex_offer(
             slice_minutes=grid.slice_minutes,
             earliest_start=grid.start,
             max_energy_kwh=tank.most,
-            state=tank.state(low, high, final),
+            state=tank.state(low, high, final) | uncertain,
             **schedules(grid, default, unsteered),
         )
         return Offered(offer, self._warnings(grid, tank.initial, low, high))
@@ -49,7 +54,5 @@ class WaterHeater(Tank):
         return _SHORTEST_MINUTES
 
     def _scheduled_on(self, moment: Moment) -> bool:
-        minutes = 60 * moment.scheduled_kwh / self.max_power_kw
-        if minutes > moment.offer.slice_minutes - _SHORTEST_MINUTES / 2:
-            return True
-        return bool(minutes >= _SHORTEST_MINUTES / 2 and 60 * moment.hours_into_slice < minutes)
+        elapsed = 60 * moment.hours_into_slice
+        return relay.is_due(moment, self.max_power_kw, _SHORTEST_MINUTES, elapsed)
