@@ -1,6 +1,8 @@
 """Sustained reserve: beside the direct model, at the thesis's 3,000 appliances, and replayed."""
 
 import time
+from dataclasses import replace
+from datetime import date
 from functools import partial
 
 import numpy as np
@@ -9,29 +11,38 @@ from benchmarks import fleets, reserve_direct
 from benchmarks.fleets import Day
 from benchmarks.harness import Sheet, timed
 from benchmarks.reserve_fleet import appliances, reserve_prices
-from benchmarks.reserve_replay import Replayed, replay
-from flexoffer import TimeGrid, check_schedule, plan
-from fman.reserve.estimate import Prices, Reserve, optimised_reserve
+from benchmarks.reserve_replay import replay
+from flexoffer import Limits, TimeGrid, check_schedule, plan
+from fman.reserve.estimate import Prices, Reserve, held_reserve, optimised_reserve
+from fman.reserve.limits import Confines
 from fman.reserve.product import SIGNS, Product
-from foa.devices import Outlook, WaterHeater
+from foa.devices import Device, Outlook, WaterHeater
 
 BLOCKS, REBOUND = 4, 8
 SIMULATOR_ERROR = 0.05
 """How far the simulator's heaters may be from their rating."""
+MARGIN, RISK, MIN_BID_KW_EACH = 0.2, 0.05, 1 / 12
 
 
 def run(sheet: Sheet) -> None:
-    day = fleets.real_day(fleets.COLD_DAY)
-    if sheet.small:
-        outlook = Outlook(TimeGrid(day.grid.start, 10, 15), None, day.outlook.outdoor_c[:10])
-        day = Day(outlook, day.price_eur_per_mwh[:10], day.home_load_kw[:10])
+    day = _day(sheet, fleets.COLD_DAY)
     sheet.say(
         f"Generated appliances and reserve prices, {day.grid.slices} slices, calls of {BLOCKS}, "
         f"DK1 on {fleets.COLD_DAY}"
     )
     _beside_the_direct_model(sheet, day)
+    _under_a_limit(sheet, day)
+    _switching(sheet, day)
     _growth(sheet, day)
     _replayed(sheet, day)
+
+
+def _day(sheet: Sheet, on: date) -> Day:
+    day = fleets.real_day(on)
+    if not sheet.small:
+        return day
+    outlook = Outlook(TimeGrid(day.grid.start, 10, 15), None, day.outlook.outdoor_c[:10])
+    return Day(outlook, day.price_eur_per_mwh[:10], day.home_load_kw[:10])
 
 
 def _prices(day: Day) -> Prices:
@@ -42,16 +53,14 @@ def _product(day: Day, rebound: int) -> Product:
     return Product(day.grid, BLOCKS * day.grid.step, rebound * day.grid.step)
 
 
-def _value_eur(reserve: Reserve, day: Day) -> float:
-    return reserve.energy_cost_eur(_prices(day)) - reserve.earnings_eur(_prices(day))
-
-
 def _beside_the_direct_model(sheet: Sheet, day: Day) -> None:
     rows, losses = [], []
     for count, rebound in [(3, 4)] if sheet.small else [(6, REBOUND)]:
         offers = fleets.offers_of(appliances(count, seed=count), day)
         began = time.process_time()
-        value = _value_eur(optimised_reserve(offers, _product(day, rebound), _prices(day)), day)
+        value = optimised_reserve(offers, _product(day, rebound), _prices(day)).value_eur(
+            _prices(day)
+        )
         between = time.process_time()
         direct = reserve_direct.solve(offers, day.grid, (BLOCKS, rebound), _prices(day).table)
         seconds = between - began, time.process_time() - between
@@ -74,6 +83,39 @@ def _beside_the_direct_model(sheet: Sheet, day: Day) -> None:
         ["appliances", "rebound", "gain", "direct", "CPU s", "direct", "its unknowns"], rows
     )
     sheet.at_most("share of the direct model's gain that is missed", max(losses), 0.01, ".2%")
+
+
+def _under_a_limit(sheet: Sheet, day: Day) -> None:
+    offers, prices = fleets.offers_of(appliances(3 if sheet.small else 6, 6), day), _prices(day)
+    product, slices = _product(day, REBOUND), (BLOCKS, REBOUND)
+    limit_kw = 0.75 * plan(offers, day.goal()).load_kwh.max() / day.grid.slice_hours
+    confines = Confines(goal := replace(day.goal(), limits=Limits(import_kw=limit_kw)))
+    cheapest = plan(offers, goal)
+    limit_kw = max(limit_kw, cheapest.load_kwh.max() / day.grid.slice_hours) + 1e-6
+    sheet.say(f"\nThe same under an import limit of {limit_kw:.1f} kW, 75% of the cheapest peak")
+    rows = []
+    for name, held in (("held", cheapest.schedules), ("optimised", None)):
+        if held:
+            reserve = held_reserve(offers, held, product, confines=confines)
+        else:
+            reserve = optimised_reserve(offers, product, prices, confines=confines)
+        direct = reserve_direct.solve(offers, day.grid, slices, prices.table, held, limit_kw)
+        own, best = (cheapest.value - eur for eur in (reserve.value_eur(prices), direct.value_eur))
+        rows.append([name, f"{own:.4f}", f"{best:.4f}", f"{own / best:.1%}"])
+    sheet.table(["baseline", "gain", "direct", "share"], rows)
+
+
+def _switching(sheet: Sheet, day: Day) -> None:
+    count, prices, product = 2 if sheet.small else 40, _prices(day), _product(day, REBOUND)
+    offers = fleets.offers_of(fleets.generate(count, day, 1, ["sg_ready"]), day)
+    cheapest = plan(offers, day.goal())
+    held = held_reserve(offers, cheapest.schedules, product)
+    _verify(optimised := optimised_reserve(offers, product, prices), every=16)
+    gains = (cheapest.value - each.value_eur(prices) for each in (held, optimised))
+    sheet.say(
+        "\n{} SG-Ready pumps gain {:.2f} EUR on their cheapest schedule, and {:.2f} on one that is "
+        "optimised".format(count, *gains)
+    )
 
 
 def _growth(sheet: Sheet, day: Day) -> None:
@@ -112,30 +154,48 @@ def _verify(reserve: Reserve, every: int) -> None:
 
 
 def _replayed(sheet: Sheet, day: Day) -> None:
-    devices = [each.for_agent() for each in appliances(3 if sheet.small else 12, seed=2)]
-    dry = [device for device in devices if not isinstance(device, WaterHeater)]
-    for name, own in (("rooms and pool pumps", dry), ("with water heaters", devices)):
-        offers = fleets.offers_of(own, day)
-        reserve = optimised_reserve(offers, _product(day, REBOUND), _prices(day))
-        _verify(reserve, every=1)
-        _judge_replay(sheet, name, replay(reserve, own, day.outlook), day.grid.slice_hours)
+    def fleet(count: int, seed: int) -> list[Device]:
+        return [each.for_agent() for each in appliances(3 if sheet.small else count, seed)]
+
+    dry = [device for device in fleet(12, 2) if not isinstance(device, WaterHeater)]
+    for name, devices, on in (
+        ("rooms and pool pumps", dry, day),
+        ("appliances", fleet(12, 2), day),
+        (f"other appliances, on {fleets.SUNNY_DAY}", fleet(12, 9), _day(sheet, fleets.SUNNY_DAY)),
+        ("appliances", fleet(120, 8), day),
+    ):
+        sheet.say(f"\nEvery call in the simulator, as a share of its offer: {len(devices)} {name}")
+        _judge_replays(sheet, devices, on)
 
 
-def _judge_replay(sheet: Sheet, name: str, calls: list[Replayed], slice_hours: float) -> None:
-    shares = np.array([call.delivered_kw / call.offered_kw for call in calls])
-    left = np.array([call.left_kwh / (call.offered_kw * BLOCKS * slice_hours) for call in calls])
-    delivered = shares.mean(axis=1)
-    sheet.say(f"\nAll {len(calls)} calls in the simulator: {name}")
-    sheet.table(
-        ["share of the offer", "least", "5th percentile", "median", "95th", "most"],
-        [
-            [label, *(f"{share:.1%}" for share in np.percentile(values, [0, 5, 50, 95, 100]))]
-            for label, values in (
-                ("delivered over the call", delivered),
-                ("delivered in its weakest slice", shares.min(axis=1)),
-                ("not returned on time", left),
-            )
-        ],
+def _judge_replays(sheet: Sheet, devices: list[Device], day: Day) -> None:
+    offers, bare = fleets.offers_of(devices, day), _product(day, REBOUND)
+    replays = {}
+    for label, product in (
+        ("none", bare),
+        ("margin, risk", replace(bare, margin=MARGIN, risk=RISK)),
+    ):
+        reserve = optimised_reserve(offers, product, _prices(day))
+        _verify(reserve, every=1 + len(devices) // 20)
+        replays[label] = calls = replay(reserve, devices, day.outlook)
+    # A minimum bid only strikes out amounts, so the other calls are the same.
+    least_kw = MIN_BID_KW_EACH * len(devices) * (not sheet.small)
+    replays[f"and a bid of {least_kw:.2g} kW"] = [c for c in calls if c.offered_kw >= least_kw]
+    rows = []
+    for label, calls in replays.items():
+        offered = np.array([call.offered_kw for call in calls])
+        shares = np.array([call.delivered_kw for call in calls]) / offered[:, None]
+        left = [call.left_kwh for call in calls] / (offered * BLOCKS * day.grid.slice_hours)
+        figures = (
+            (shares.mean(axis=1), [50, 5, 0]),
+            (shares.min(axis=1), [50, 5, 0]),
+            (left, [50, 95, 100]),
+        )
+        cells = (" ".join(f"{s:6.1%}" for s in np.percentile(*each)) for each in figures)
+        rows.append([label, f"{len(calls)}", f"{offered.sum():,.0f}", *cells])
+    columns = ("delivered: median, 5%, worst", "in its weakest slice", "not returned")
+    sheet.table(["margins", "calls", "their kW", *columns], rows)
+    sheet.at_least(
+        "delivered by the worst call", shares.mean(axis=1).min(), 1 - SIMULATOR_ERROR, ".1%"
     )
-    sheet.at_least("delivered by the worst call", delivered.min(), 1 - SIMULATOR_ERROR, ".1%")
     sheet.at_most("not returned after the worst call", left.max(), SIMULATOR_ERROR, ".1%")

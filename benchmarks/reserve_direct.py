@@ -101,13 +101,26 @@ def solve(
     slices: tuple[int, int],
     prices: Floats,
     held: Mapping[str, Schedule] | None = None,
+    limit_kw: float | None = None,
 ) -> Direct:
-    """`slices` are a call's and a rebound's. `prices` are of energy, increase and decrease."""
+    """`slices` are a call's and a rebound's. `prices` are of energy, increase and decrease.
+
+    The limit is on the fleet's import, and holds for the baseline and every call.
+    """
     lp, (blocks, rebound) = _Lp(), slices
     stores = [_Store(lp, to_electricity(offer), grid) for offer in offers]
     for offer, store in zip(offers, stores, strict=True) if held else ():
         cop = offer.cop if offer.cop is not None else 1.0
         lp.add(lp.equations((held or {})[offer.id].energy_kwh / cop), store.energy, 1.0)
+
+    def keep_limit(energies: Sequence[Ints]) -> None:
+        if limit_kw is not None:
+            rows = lp.equations(np.full(grid.slices, limit_kw * grid.slice_hours))
+            lp.add(rows, lp.unknowns(np.zeros(grid.slices), np.inf), 1.0)
+            for store, energy in zip(stores, energies, strict=True):
+                lp.add(rows[store.first : store.first + len(energy)], energy, 1.0)
+
+    keep_limit([store.energy for store in stores])
     fits = np.where(np.arange(grid.slices) + blocks <= grid.slices, np.inf, 0)
     amounts = np.array([lp.unknowns(0, fits) for _ in range(2)])
     for first in range(grid.slices - blocks + 1):
@@ -115,8 +128,8 @@ def solve(
             rows = lp.equations(np.zeros(blocks))
             lp.add(rows, amount, -1.0)
             lp.add(rows, lp.unknowns(np.zeros(blocks), np.inf), -1.0)
-            for store in stores:
-                energy = store.called(first, first + blocks + rebound)
+            keep_limit(called := [each.called(first, first + blocks + rebound) for each in stores])
+            for store, energy in zip(stores, called, strict=True):
                 t = first + np.arange(blocks) - store.first
                 inside = (t >= 0) & (t < len(energy))
                 lp.add(rows[inside], energy[t[inside]], sign)

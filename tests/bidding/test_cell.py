@@ -73,6 +73,17 @@ def test_a_later_plan_keeps_the_position_with_a_new_offer_and_other_prices(sold)
     assert sold.get("/explanations/b")["weighing"]["held"] == "reserve"
 
 
+def test_sustained_reserve_leaves_out_the_devices_and_the_grid_room_that_afrr_holds(sold):
+    sold.post_offers(offer("other", prosumer_id="bob"))
+    found = finished(sold, "/reserves", {"duration_minutes": 60})
+    assert (found["offers_committed"], found["baseline_kw"][0]) == (1, pytest.approx(8 + 2))
+    assert found["decrease_kw"] == pytest.approx([2, 0, 0, 0])
+    sold.configure(limits={"export_kw": 1})
+    sold.set_series("base_load_kw", [-2.5, 0, 0, 0])
+    found = finished(sold, "/reserves", {"duration_minutes": 60})
+    assert found["decrease_kw"][0] == pytest.approx(10 - 2.5 - 8 + 1)
+
+
 def test_a_device_without_reserve_keeps_the_position_too(eve):
     bid = finished(eve, "/bids", REQUEST | {"rules": {"energy_step_kw": 1}})
     assert "too small" in bid["warnings"][0]

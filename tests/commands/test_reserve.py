@@ -41,6 +41,25 @@ def test_the_files_agree_with_the_figures(fmts, battery):
     assert "The largest decrease" in Path("r.html").read_text("utf-8")
 
 
+@pytest.mark.parametrize(
+    ("flags", "amounts"),
+    [
+        (("--limit-kw", 2, "--base-load", "base.csv"), [1.5, 1.6]),
+        (("--export-limit-kw", 1), [4 / 0.72 / 2, 1]),
+        (("--sites", "sites.json"), [1, 1]),
+        (("--margin", 0.25, "--min-bid-kw", 2), [0.75 * 6 / 0.9 / 2, 0]),
+    ],
+)
+def test_limits_fuses_and_margins_cut_the_amounts(fmts, battery, flags, amounts):
+    hours = "".join(f"2024-01-16T{hour:02}:00+01:00,0.5\n" for hour in range(6))
+    Path("base.csv").write_text("start,kw\n" + hours)
+    Path("prices.csv").write_text("start,eur_per_mwh\n" + hours)
+    Path("sites.json").write_text(json.dumps({"ann": {"devices": ["=cell"], "fuse_kw": 1}}))
+    held = ("--duration", "2h", "--baseline", "unsteered", "--csv")
+    first = fmts("reserve", *FILES, *held, *flags).splitlines()[1]
+    assert [float(cell) for cell in first.split(",")[2:]] == approx(amounts, rel=1e-3)
+
+
 def test_the_documented_devices_all_take_part(fmts):
     Path("fleet.json").write_text(json.dumps(DEVICES))
     fmts("init", "sample")
@@ -59,6 +78,9 @@ def test_the_documented_devices_all_take_part(fmts):
         (("--duration", "7h"), "the duration (420 min) is longer than the horizon (360 min)"),
         (("--increase-price", "nan"), '"nan" is neither a price'),
         (("--end", "2024-01-16T08:00+01:00"), "prices.csv has no price from 2024-01-16T05:00Z"),
+        (("--margin", 20), "margin must lie between 0 and 0.9, not 20"),
+        (("--risk", "nan"), "risk must lie between 0.001 and 0.5, not nan"),
+        (("--limit-kw", -1), "import_kw must not be negative"),
         (("--out", "prices.csv"), "prices.csv is named twice"),
     ],
 )

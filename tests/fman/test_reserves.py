@@ -32,6 +32,24 @@ def test_a_well_paid_decrease_moves_the_optimised_baseline_to_its_hour(cell):
     assert found["earnings_eur"] == approx(1, abs=0.01)
 
 
+def test_a_call_and_its_rebound_keep_the_cells_limit_beside_its_other_load(cell):
+    cell.configure(limits={"import_kw": 3})
+    cell.set_series("base_load_kw", [0, 2.5, 0.5, 3])
+    cell.post_offers(offer("a"), offer("b", prosumer_id="bob"), offer("c", device_id="van"))
+    cell.order("c", [0, 0, 2, 0])
+    found = reserve(cell)
+    assert found["decrease_kw"][0] == approx(0.5 + 0.5)
+    assert found["increase_kw"][0] == 0
+    assert "import limit is exceeded by up to 1 kW" in found["warnings"][0]
+
+
+def test_a_margin_and_a_minimum_cut_the_amounts(cell):
+    cell.post_offers(offer("a"))
+    assert reserve(cell, margin=0.25)["decrease_kw"] == approx([1.5, 0, 0, 0])
+    assert not any(reserve(cell, margin=0.25, min_bid_kw=1.6)["decrease_kw"])
+    assert "risk" in cell.refusal("POST", "/reserves", {"duration_minutes": 60, "risk": 0.9})
+
+
 def test_a_reserve_that_cannot_be_found_names_the_cause(cell):
     refusal = cell.refusal("POST", "/reserves", {"duration_minutes": 90})
     assert refusal == "422 the duration (90 min) must be 1 or more whole slices of 60 min"

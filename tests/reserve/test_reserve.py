@@ -68,12 +68,13 @@ def drawn_kwh(offer, schedule, grid):
     return load
 
 
-def assert_every_call_is_kept(reserve, exactly=False):
+def assert_every_call_is_kept(reserve, exactly=False, check=lambda called: None):
     grid, offers, baseline = reserve.product.grid, reserve.fleet.offers, reserve.fleet.baseline
     assert reserve.amounts_kw.any()
     for direction, first in np.argwhere(reserve.amounts_kw).tolist():
         call, called = reserve.product.calls[first], reserve.called(first, direction)
         total = np.zeros(grid.slices)
+        check(called)
         for offer in offers:
             own, usual = called[offer.id], baseline[offer.id]
             assert check_schedule(offer, own) is None, (offer.id, call, direction)
@@ -188,10 +189,8 @@ def test_an_owner_who_asks_more_than_the_reserve_earns_keeps_the_default():
     assert reserve.baseline_kw == approx(21 / 5 / 3, abs=0.01)
 
 
-@pytest.mark.parametrize(("optimised", "rebound"), [(False, None), (True, 2 * HOUR)])
-def test_every_kind_of_offer_keeps_every_call(optimised, rebound):
-    grid = TimeGrid(NOON, 16, 30)
-    offers = offers_of(
+def every_kind(grid):
+    return offers_of(
         grid,
         BATTERY | {"wear_eur_per_kwh": 0.01},
         PUMP | {"preferred_temp_c": 21, "cop_per_k": 0.05},
@@ -202,6 +201,11 @@ def test_every_kind_of_offer_keeps_every_call(optimised, rebound):
         {"type": "fridge"},
         {"type": "pv", "peak_kw": 5, "latitude_deg": 40, "longitude_deg": 0},
     )
+
+
+@pytest.mark.parametrize(("optimised", "rebound"), [(False, None), (True, 2 * HOUR)])
+def test_every_kind_of_offer_keeps_every_call(optimised, rebound):
+    offers = every_kind(grid := TimeGrid(NOON, 16, 30))
     product, table = Product(grid, HOUR, rebound), prices_on(grid).table
     if optimised:
         reserve = optimised_reserve(offers, product, Prices(table[0] - 60, table[1:]))
@@ -210,6 +214,22 @@ def test_every_kind_of_offer_keeps_every_call(optimised, rebound):
     assert not reserve.fleet.left_out
     assert all(check_schedule(o, reserve.fleet.baseline[o.id]) is None for o in offers)
     assert_every_call_is_kept(reserve)
+
+
+@pytest.mark.parametrize(("paid", "hour"), [(30, 0), (50, 3)])
+def test_an_appliance_runs_in_a_dearer_hour_if_its_reserve_there_pays_for_that(paid, hour):
+    energy, reserve_prices = np.array([60, *[100] * 11]), np.zeros((2, 12))
+    reserve_prices[DECREASE, 3] = paid
+    offers, prices = offers_of(HOURS, washer(0, 5, [2])), Prices(energy, reserve_prices)
+    assert optimised_reserve(offers, Product(HOURS, HOUR), prices).baseline_kw[hour] == 2
+
+
+def test_an_appliance_stays_in_the_cheap_hour_if_it_could_not_be_called_in_the_paid_one():
+    reserve_prices = np.zeros((2, 12))
+    reserve_prices[DECREASE, 5] = 500  # Its last start, from which it cannot be put off.
+    prices = Prices(np.array([60, *[100] * 11]), reserve_prices)
+    offers = offers_of(HOURS, washer(0, 5, [2]))
+    assert optimised_reserve(offers, Product(HOURS, HOUR), prices).baseline_kw[0] == 2
 
 
 def test_an_offer_on_other_slices_counts_as_load_and_is_named():

@@ -103,6 +103,23 @@ def test_a_sale_is_named_as_what_keeps_an_offer_from_its_cheapest_hour(network, 
     }
 
 
+def test_sustained_reserve_offers_nothing_that_is_bid_or_would_undo_an_award(network, seller):
+    def reserve():
+        job = seller.post("/reserves", {"duration_minutes": 60})
+        seller.service.run_due()
+        found = seller.get(f"/reserves/{job['id']}")
+        return found["offers_committed"], found["increase_kw"][0], sum(found["decrease_kw"])
+
+    seller.offer(ev())
+    network.auction()
+    network.buy(2)
+    network.run_at("16:45")
+    assert reserve() == (1, 0, 0)
+    network.run_at("16:48")
+    assert seller.schedule("ev-1") == [0, 2, 0, 0]
+    assert reserve() == (0, 0, approx(2))
+
+
 def test_a_bid_covers_the_fee_for_activating_a_device(network, seller):
     seller.sign(rewards={"activation_eur": "0.3"})
     seller.offer(ev())

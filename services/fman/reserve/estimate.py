@@ -7,13 +7,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flexoffer import FlexOffer, Goal, InputError, Schedule, plan
+from flexoffer import FlexOffer, InputError, Schedule, plan
 from flexoffer.engine.pool import usable_cores
 from flexoffer.fields import Floats
 from fman.progress import Track, untracked
 from fman.reserve.fleet import Fleet
+from fman.reserve.limits import Confines
 from fman.reserve.product import DIRECTIONS, Product
 from fman.reserve.search.rewards import search
+from fman.reserve.search.runs import with_other_runs
 
 MAX_SEARCHED_LEVELS = 100_000_000
 """Each takes about 50 bytes."""
@@ -55,6 +57,11 @@ class Reserve:
     def earnings_eur(self, prices: Prices) -> float:
         return self._eur(prices.reserve_eur_per_mw_h * self.amounts_kw)
 
+    def value_eur(self, prices: Prices) -> float:
+        """What an optimised baseline minimises."""
+        costs = self.energy_cost_eur(prices) + float(self.fleet.deviation_costs_eur().sum())
+        return costs - self.earnings_eur(prices)
+
     def _eur(self, kw_times_price: Floats) -> float:
         return float(kw_times_price.sum() * self.product.grid.slice_hours / 1000)
 
@@ -68,41 +75,52 @@ def held_reserve(
     baseline: Mapping[str, Schedule],
     product: Product,
     track: Track = untracked,
+    confines: Confines | None = None,
 ) -> Reserve:
-    return _measure(Fleet(offers, baseline, product.grid), product, None, track)
+    fleet = Fleet(offers, baseline, product, confines or Confines.none(product.grid))
+    return _measure(fleet, None, track)
 
 
 def optimised_reserve(
-    offers: Sequence[FlexOffer], product: Product, prices: Prices, track: Track = untracked
+    offers: Sequence[FlexOffer],
+    product: Product,
+    prices: Prices,
+    track: Track = untracked,
+    confines: Confines | None = None,
 ) -> Reserve:
     """Minimise the costs of energy and deviations, less the reserve's earnings."""
-    goal = Goal(grid=product.grid, price_eur_per_mwh=prices.energy_eur_per_mwh)
-    cheapest = plan(offers, goal).schedules
+    confines = confines or Confines.none(product.grid)
+    cheapest = plan(offers, confines.cheapest(prices.energy_eur_per_mwh)).schedules
     baseline = {offer.id: cheapest.get(offer.id, offer.default_schedule) for offer in offers}
-    fleet, gap, calls = Fleet(offers, baseline, product.grid), None, len(product.calls)
-    if len(fleet.modulating) and prices.reserve_eur_per_mw_h[:, :calls].any():
+    fleet, gap, calls = Fleet(offers, baseline, product, confines), None, len(product.calls)
+    if not prices.reserve_eur_per_mw_h[:, :calls].any():
+        return _measure(fleet, gap, track)
+    if len(fleet.modulating):
         if len(fleet.modulating) * 2 * calls * product.blocks > MAX_SEARCHED_LEVELS:
             raise InputError(
                 f"{len(fleet.modulating):,} offers with {2 * calls:,} calls of {product.blocks} "
                 "slices are too many to optimise; use longer slices or a shorter horizon, "
                 "or hold the baseline"
             )
+        table = prices.table / 1000
+        table[1:] *= 1 - product.margin
         with _threads() as threads:
-            table = prices.table / 1000
-            levels, gap = search(fleet.modulating, fleet.stores, product, table, threads, track)
+            stores = fleet.stores_within_limits()
+            levels, gap = search(fleet.modulating, stores, product, table, threads, track)
         fleet.move_baseline(levels)
-    return _measure(fleet, product, gap, track)
+    found = (_measure(each, gap, track) for each in with_other_runs(fleet, prices.table))
+    return min(found, key=lambda each: each.value_eur(prices)) if fleet.moving else next(found)
 
 
-def _measure(fleet: Fleet, product: Product, gap: float | None, track: Track) -> Reserve:
-    grid, calls = product.grid, product.calls
-    amounts = np.zeros((2, grid.slices))
+def _measure(fleet: Fleet, gap: float | None, track: Track) -> Reserve:
+    product, hours = fleet.product, fleet.grid.slice_hours
+    amounts, calls = np.zeros((2, fleet.grid.slices)), product.calls
     with _threads() as threads:
         found = threads.map(fleet.sustained_kwh, calls)
         for call, sustained in zip(track(calls, "Trying each call"), found, strict=True):
-            amounts[:, call.first] = sustained
-    baseline = fleet.load_kwh(fleet.baseline)
-    return Reserve(product, fleet, baseline / grid.slice_hours, amounts / grid.slice_hours, gap)
+            amounts[:, call.first] = np.divide(sustained, hours)
+    amounts[amounts < product.min_bid_kw] = 0
+    return Reserve(product, fleet, fleet.headroom.load_kwh / hours, amounts, gap)
 
 
 @contextmanager

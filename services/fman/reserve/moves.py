@@ -23,11 +23,13 @@ class Moves(NamedTuple):
     recipes: Ints
     """A row for each move, from which its source can make the schedule."""
     change_kwh: Floats
-    """By move and slice of the call."""
+    """By move and slice, from the call's first. It covers the rebound only if that is asked for."""
 
-    def towards(self, sign: float) -> "Moves":
-        useful = (sign * self.change_kwh).max(axis=1) > 1e-6
-        return Moves._make(field[useful] for field in self)
+    def take(self, rows: Ints) -> "Moves":
+        return Moves._make(field[rows] for field in self)
+
+    def towards(self, sign: float, blocks: int | None = None) -> "Moves":
+        return self.take(np.flatnonzero((sign * self.change_kwh[:, :blocks]).max(axis=1) > 1e-6))
 
 
 class Shifters:
@@ -44,7 +46,7 @@ class Shifters:
         self._owners = np.repeat(np.arange(len(lineup)), [len(each) for each in shifts])
         self._shifts = np.concatenate(shifts)
 
-    def moves(self, call: Call) -> Moves:
+    def moves(self, call: Call, rebound: bool = False) -> Moves:
         planned = self.lineup.offsets[self._owners]
         first, last = np.sort([planned, planned + self._shifts], axis=0)
         free = (call.first <= first) & (first < call.end)
@@ -52,7 +54,7 @@ class Shifters:
         owners, shifts, planned = self._owners[free], self._shifts[free], planned[free]
 
         def drawn(starts: Ints) -> Floats:
-            into = np.arange(call.first, call.end) - starts[:, None]
+            into = np.arange(call.first, call.back if rebound else call.end) - starts[:, None]
             into = np.clip(into, -1, self._profiles.shape[1] - 1)
             return np.asarray(self._profiles[owners[:, None], into])
 
@@ -79,14 +81,15 @@ class Switchers:
         counts = [modes or 2 for modes in self._batch.records["modes"].tolist()]
         self._settings = np.array([(i, s) for i, count in enumerate(counts) for s in range(count)])
 
-    def moves(self, call: Call) -> Moves:
+    def moves(self, call: Call, rebound: bool = False) -> Moves:
         edges = np.unique(np.linspace(call.first, call.end, _TURNS + 1).round().astype(np.int64))
         turns, offsets = np.array(list(combinations(edges.tolist(), 2))), self.lineup.offsets
         present = (offsets < call.end) & (offsets + self._slices > call.first)
         settings = self._settings[present[self._settings[:, 0]]]
         owners, chosen = np.repeat(settings, len(turns), axis=0).T
         recipes = np.column_stack([owners, np.tile(turns, (len(settings), 1)), chosen])
-        return Moves(recipes[:, OWNER], recipes, self._try(call, recipes)[0])
+        shown = (call.back if rebound else call.end) - call.first
+        return Moves(recipes[:, OWNER], recipes, self._try(call, recipes, shown)[0])
 
     def schedules(self, call: Call, recipes: Ints) -> dict[str, Schedule]:
         kept, found = self._try(call, recipes)[1], {}
@@ -95,7 +98,7 @@ class Switchers:
             found[offer.id] = answered(kept, span, offer.earliest_start, offer.switching)
         return found
 
-    def _try(self, call: Call, recipes: Ints) -> tuple[Floats, Answers]:
+    def _try(self, call: Call, recipes: Ints, shown: int = 0) -> tuple[Floats, Answers]:
         batch, kept = self._batch, Answers.empty(self._slices)
         given = (self.lineup.offsets, self._planned, call, np.ascontiguousarray(recipes))
-        return try_moves(batch.records, batch.values, *given, kept), kept
+        return try_moves(batch.records, batch.values, *given, kept, shown), kept

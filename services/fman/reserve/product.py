@@ -10,6 +10,7 @@ INCREASE, DECREASE = range(2)
 DIRECTIONS = ("increase", "decrease")
 SIGNS = (1.0, -1.0)
 MAX_BLOCKS = 48
+RANGES = {"margin": (0, 0.9), "risk": (0.001, 0.5), "min_bid_kw": (0, 1e9)}
 _MINUTE = timedelta(minutes=1)
 
 
@@ -44,8 +45,17 @@ class Product:
     duration: timedelta
     rebound: timedelta | None = None
     """From the end of a call. It never outlasts the horizon."""
+    margin: float = 0.0
+    """The share of each device's room that no call uses."""
+    risk: float = 0.5
+    """How likely a store's drift may be further off than is allowed for. 0.5 allows for none."""
+    min_bid_kw: float = 0.0
+    """A smaller amount is not offered."""
 
     def __post_init__(self) -> None:
+        for name, (least, most) in RANGES.items():
+            if not least <= (value := getattr(self, name)) <= most:
+                raise InputError(f"{name} must lie between {least:g} and {most:g}, not {value:g}")
         require_whole_slices(self.duration, self.rebound, self.grid.slice_minutes)
         if self.blocks > self.grid.slices:
             raise InputError(

@@ -22,15 +22,19 @@ class _Choice(NamedTuple):
 
 
 class Response:
-    def __init__(self, stores: Stores, moves: Sequence[Moves], call: Call, sign: float) -> None:
-        self._stores, self._call, self._sign = stores, call, sign
+    def __init__(
+        self, stores: Stores, moves: Sequence[Moves], call: Call, sign: float, margin: float
+    ) -> None:
+        """The stores have their margin already. A move is made whole, and counts for less."""
+        self.stores, self.call, self.sign, self.margin = stores, call, sign, margin
         self._limits, blocks = ways_back(stores, call), call.end - call.first
         self._steps, self._record = np.zeros((len(stores.rise), blocks)), plain_records(1)
         self._record["slices"] = blocks
-        self._moves = [each.towards(sign) for each in moves]
-        changes = [np.empty((0, blocks)), *(each.change_kwh for each in self._moves)]
-        self._delivered = sign * np.concatenate(changes)
-        new_owner = [np.diff(each.owners, prepend=-1) > 0 for each in self._moves]
+        self.moves = [each.towards(sign, blocks) for each in moves]
+        changes = [np.empty((0, blocks)), *(each.change_kwh[:, :blocks] for each in self.moves)]
+        delivered = sign * np.concatenate(changes)
+        self._delivered = np.minimum(delivered, (1 - margin) * delivered)
+        new_owner = [np.diff(each.owners, prepend=-1) > 0 for each in self.moves]
         self._firsts = np.flatnonzero(np.concatenate([*new_owner, [True]]))
         self._picks, self._mix = self._choose()
 
@@ -46,16 +50,15 @@ class Response:
             self._ask_stores(weights)
             steps += share * self._steps
         wanted = self.sustained_kwh - self._delivered[self._picks].sum(axis=0)
-        steps = trimmed(self._stores, self._call, self._sign, steps, wanted)
-        return with_rebound(self._stores, self._call, self._limits, steps)
+        steps = trimmed(self.stores, self.call, self.sign, steps, wanted)
+        return with_rebound(self.stores, self.call, self._limits, steps)
 
-    def recipes(self) -> list[Ints]:
-        """Those of the moves that are made, for each source of moves."""
+    def picks(self) -> list[Ints]:
+        """The moves that are made, for each source of moves."""
         made = np.zeros(len(self._delivered), bool)
         made[self._picks] = True
-        ends = np.cumsum([len(each.owners) for each in self._moves], dtype=np.int64)
-        owned = zip(self._moves, np.split(made, ends), strict=False)
-        return [each.recipes[own] for each, own in owned]
+        ends = np.cumsum([len(each.owners) for each in self.moves], dtype=np.int64)
+        return [np.flatnonzero(own) for own in np.split(made, ends)[:-1]]
 
     def _choose(self) -> _Choice:
         """Mix the moves as if they could be split, round them, and let the stores fill the gaps."""
@@ -77,7 +80,7 @@ class Response:
         return _Choice(picks, best_mix(self._ask_stores, self._delivered[picks].sum(axis=0)))
 
     def _ask_stores(self, weights: Floats) -> Floats:
-        given = (self._stores, self._call, self._limits, self._sign)
+        given = (self.stores, self.call, self._limits, self.sign)
         return answer(*given, weights, self._record, self._steps)
 
     def _ask_movers(self, weights: Floats) -> Floats:

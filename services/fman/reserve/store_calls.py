@@ -134,7 +134,11 @@ def trimmed(stores: Stores, call: Call, sign: float, steps: Floats, wanted_kwh: 
 
 
 def with_rebound(stores: Stores, call: Call, limits: Floats, steps: Floats) -> Floats:
-    """Every slice's steps. Each store rebounds as evenly as its limits and means allow."""
+    """Every slice's steps. Each store rebounds as evenly as its limits and means allow.
+
+    It aims to be back halfway, which leaves time to correct a device that differs from its offer.
+    """
+    halfway = (call.end + call.back) / 2
     even, highest = np.zeros((2, *stores.rise.shape))
     for levels in (even, highest):
         level = np.zeros(len(steps))
@@ -143,9 +147,8 @@ def with_rebound(stores: Stores, call: Call, limits: Floats, steps: Floats) -> F
             if t < call.end:
                 level = level + steps[:, k]
             else:
-                wanted = (
-                    level * (1 - stores.returns / (call.back - t)) if levels is even else np.inf
-                )
+                undone = stores.returns / max(halfway - t, 1)
+                wanted = level * (1 - undone) if levels is even else np.inf
                 wanted = np.clip(wanted, limits[:, 0, k], limits[:, 1, k])
                 level = np.clip(wanted, level - stores.fall[:, t], level + stores.rise[:, t])
             levels[:, t] = level

@@ -48,6 +48,13 @@ class Stores(NamedTuple):
         charged = np.maximum(steps - idle, 0) - np.maximum(-idle, 0)
         return np.asarray(discharging * steps + (charging - discharging) * charged)
 
+    def steps_for(self, change_kwh: Floats, slices: slice = slice(None)) -> Floats:
+        """The inverse of `change_kwh`."""
+        idle = self.idle[:, slices]
+        past_idle = change_kwh - self.change_kwh(idle, slices)
+        slope = np.where(past_idle > 0, self.charging[:, slices], self.discharging[:, slices])
+        return np.asarray(idle + past_idle / slope)
+
     def steps_of(self, levels: Floats) -> Floats:
         return np.asarray(levels - self.retention * before(levels))
 

@@ -104,12 +104,13 @@ def try_moves(
     call: Call,
     recipes: Ints,
     kept: Answers,
+    shown: int,
 ) -> Floats:
-    """By recipe and slice of the call, the change in kWh of electricity. It is 0 if a move fails.
+    """By recipe, the change in kWh of electricity in `shown` slices. It is 0 if a move fails.
 
     Recipes are in the order of their owners. `kept` gets the last valid move of each.
     """
-    width, changes = longest(records), np.zeros((len(recipes), call.end - call.first))
+    width, changes = longest(records), np.zeros((len(recipes), shown))
     rows, energy, modes = np.empty((layout.ROWS, width)), np.empty(width), np.zeros(width, np.int8)
     levels, planned_levels, recipe = np.empty(width), np.empty(width), np.empty(4, np.int64)
     for number in range(len(recipes)):
@@ -132,6 +133,6 @@ def try_moves(
             continue
         for t in range(offer.slices):
             kept.energy[at + t], kept.modes[at + t] = energy[t], modes[t]
-            if own.first <= t < own.end:
+            if own.first <= t < own.first + shown:
                 changes[number, t - own.first] = (energy[t] - baseline[t]) / rows[layout.COP, t]
     return changes

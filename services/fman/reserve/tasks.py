@@ -4,16 +4,13 @@ from datetime import timedelta
 
 import numpy as np
 
-from flexoffer import InputError, TimeGrid
+from flexoffer import TimeGrid
 from flexoffer.fields import Floats
 from flexoffer.series import TimeSeries
 from fman.cells.service import find_cell
-from fman.epoch import grid_over
-from fman.offers.commitments import load_commitments
-from fman.reserve.product import Product, require_whole_slices
+from fman.reserve.product import RANGES, Product, require_whole_slices
 from fman.reserve.schemas import CellReserve, ReservePrices, ReserveRequest
 from fman.series.quantities import Quantity
-from fman.series.service import SeriesKey, load_series
 from fman.studies.service import request_of, store_result
 from servicekit.jobs import Job
 from servicekit.service import Service
@@ -30,25 +27,30 @@ def spans_of(request: ReserveRequest, slice_minutes: int) -> tuple[timedelta, ti
 
 
 def find_reserve(service: Service, job: Job) -> None:
-    from fman.reserve import estimate  # Its solver is slow to import, and seldom needed.
+    # Their solver is slow to import, and seldom needed.
+    from fman.reserve import estimate
+    from fman.reserve.cell import CellFleet
 
     with service.database.read() as db:
-        cell, request = find_cell(db, job.subject), request_of(db, job, ReserveRequest)
-        settings = cell.settings
-        if not (steerable := load_commitments(db, cell.id, service.clock.now()).steerable):
-            raise InputError("the cell has no open offer that plans can steer")
-        grid = grid_over([each.offer for each in steerable], settings.slice_minutes)
-        day_ahead = load_series(db, SeriesKey(cell.id, Quantity.PRICE), grid.start, grid.end)
-    product = Product(grid, *spans_of(request, grid.slice_minutes))
-    offers, optimised = [each.offer for each in steerable], request.baseline == "optimised"
-    energy = day_ahead.on_grid(grid, settings.fill_prices) if optimised else np.zeros(grid.slices)
+        request = request_of(db, job, ReserveRequest)
+        cell = CellFleet.load(db, find_cell(db, job.subject), service.clock.now())
+    grid, inputs, confines = cell.grid, cell.inputs, cell.confines()
+    product = Product(
+        grid, *spans_of(request, grid.slice_minutes), **request.model_dump(include=set(RANGES))
+    )
+    offers, optimised = [each.offer for each in cell.steerable], request.baseline == "optimised"
+    day_ahead, fill = inputs.series[Quantity.PRICE], inputs.settings.fill_prices
+    energy = day_ahead.on_grid(grid, fill) if optimised else np.zeros(grid.slices)
     prices = estimate.Prices(energy, _on_grid(request.prices, grid))
     if optimised:
-        found = estimate.optimised_reserve(offers, product, prices)
+        found = estimate.optimised_reserve(offers, product, prices, confines=confines)
     else:
-        planned = {each.offer.id: each.schedule for each in steerable}
+        planned = {each.offer.id: each.schedule for each in cell.steerable}
         held = planned if request.baseline == "planned" else estimate.unsteered(offers)
-        found = estimate.held_reserve(offers, held, product)
+        found = estimate.held_reserve(offers, held, product, confines=confines)
+    warnings = cell.worded(found.fleet.headroom.warnings)
+    if inputs.wholesale and request.baseline != "planned":
+        warnings.append(f"the {request.baseline} baseline does not keep the day-ahead position")
     result = CellReserve(
         id=job.id,
         **request.model_dump(exclude={"prices"}),
@@ -59,6 +61,8 @@ def find_reserve(service: Service, job: Job) -> None:
         decrease_kw=found.amounts_kw[1].tolist(),
         offers=len(offers),
         offers_left_out=len(found.fleet.left_out),
+        offers_committed=len(confines.goal.manual),
+        warnings=warnings,
         earnings_eur=found.earnings_eur(prices),
         gap=found.gap,
     )

@@ -9,8 +9,20 @@ from zoneinfo import ZoneInfo
 import typer
 from typer import Argument, Option
 
-from fmts.commands.file_options import FOR_LOADS, SEVERAL_FILES, Given, with_file_flags
-from fmts.commands.options import Area, AsJson, End, Start, Timezone
+from fmts.commands.file_options import SEVERAL_FILES, Given, with_file_flags
+from fmts.commands.options import (
+    Area,
+    AsJson,
+    BaseLoad,
+    End,
+    ExportLimit,
+    ImportLimit,
+    Limit,
+    Locations,
+    Sites,
+    Start,
+    Timezone,
+)
 from fmts.commands.plan import Fill
 
 
@@ -23,13 +35,19 @@ def _price(of: str) -> Any:
     return Option(help=f"What a MW of {of} earns in each hour on offer.", metavar="EUR|FILE")
 
 
-@with_file_flags(SEVERAL_FILES, without=FOR_LOADS)
+def _caution(text: str) -> Any:
+    return Option(help=text, rich_help_panel="Margins")
+
+
+@with_file_flags(SEVERAL_FILES)
 def reserve(
     fleet: Annotated[Path, Argument(help="The devices, as JSON, YAML, CSV or xlsx.")],
     prices: Annotated[
         Path, Option(help="Its span is the horizon, unless --start or --end cut it.")
     ],
     weather: Annotated[Path | None, Option(help="For heat pumps and PV.")] = None,
+    base_load: BaseLoad = None,
+    sites: Sites = None,
     duration: Annotated[str, Option(help="Of a call: 2h, 45min or 1h30min.")] = "1h",
     rebound: Annotated[
         str | None, Option(help="From a call's end. By default until the horizon's end.")
@@ -50,18 +68,30 @@ def reserve(
     timezone: Timezone = None,
     slice_minutes: Annotated[int, Option(help="5, 15, 30 or 60.")] = 15,
     fill: Annotated[Fill, Option(help="What to do about a gap in a series.")] = Fill.NONE,
+    margin: Annotated[float, _caution("The share of each device's room that no call uses.")] = 0.0,
+    risk: Annotated[
+        float, _caution("How likely a tank's draws may be further off than is allowed for.")
+    ] = 0.5,
+    min_bid_kw: Annotated[float, _caution("A smaller amount is not offered.")] = 0.0,
+    limit_kw: Limit = None,
+    import_limit_kw: ImportLimit = None,
+    export_limit_kw: ExportLimit = None,
+    locations: Locations = None,
     *,
     file_flags: Given,
 ) -> None:
     """Find the power that a fleet can add or shed for a duration, from each slice on."""
     from flexoffer import InputError
     from fman.reserve.estimate import held_reserve, optimised_reserve, unsteered
+    from fman.reserve.limits import Confines
     from fman.reserve.product import Product
     from fmts.offline.fleet_file import read_fleet
     from fmts.offline.fleet_plan import fleet_offers
+    from fmts.offline.goal_options import GoalOptions
     from fmts.offline.inputs import Inputs
     from fmts.offline.outputs import whole_files
     from fmts.offline.progress import progress
+    from fmts.offline.sites import read_sites
     from fmts.offline.summary import warning_lines
     from fmts.report import render
     from fmts.reserve import page
@@ -73,17 +103,30 @@ def reserve(
     inputs = Inputs(area, timezone, fill.value, file_flags)
     grid = inputs.horizon(prices, start, end, slice_minutes)
     back = None if rebound is None else span("--rebound", rebound)
-    product, devices = Product(grid, span("--duration", duration), back), read_fleet(fleet, inputs)
-    paid = read_prices(inputs, grid, prices, increase_price, decrease_price)
+    product = Product(grid, span("--duration", duration), back, margin, risk, min_bid_kw)
+    devices = read_fleet(fleet, inputs)
+    goal = GoalOptions(
+        prices=prices,
+        base_load=base_load,
+        limit_kw=limit_kw,
+        import_limit_kw=import_limit_kw,
+        export_limit_kw=export_limit_kw,
+        locations=locations,
+    ).goal(inputs, grid, devices)
+    paid = read_prices(inputs, goal, increase_price, decrease_price)
     forecast = inputs.weather(weather, grid) if weather else None
+    homes = read_sites(sites, devices) if sites else {}
     inputs.flags.require_all_used()
-    with whole_files([out, schedule, report], read=[fleet, *inputs.paths]) as drafts:
-        offers, warnings = fleet_offers(devices, grid, forecast, inputs.local_zone)
+    read = [fleet, locations, sites, *inputs.paths]
+    with whole_files([out, schedule, report], read=read) as drafts:
+        offers, warnings = fleet_offers(
+            devices, grid, forecast, inputs.local_zone, homes, paid.energy_eur_per_mwh
+        )
         with progress() as track:
             if baseline is Baseline.UNSTEERED:
-                found = held_reserve(offers, unsteered(offers), product, track)
+                found = held_reserve(offers, unsteered(offers), product, track, Confines(goal))
             else:
-                found = optimised_reserve(offers, product, paid, track)
+                found = optimised_reserve(offers, product, paid, track, Confines(goal))
         zone = inputs.local_zone or ZoneInfo("UTC")
         results = Results(found, paid, baseline.value, zone, [*inputs.notes, *warnings])
         figures = results.figures()

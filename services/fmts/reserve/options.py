@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from flexoffer import InputError, TimeGrid
+from flexoffer import Goal, InputError
 from flexoffer.errors import quoted
 from flexoffer.fields import MAX_MAGNITUDE, Floats
 from fman.reserve.estimate import Prices
@@ -20,9 +20,9 @@ def span(flag: str, text: str) -> timedelta:
     return timedelta(hours=float(found[1] or 0), minutes=int(found[2] or 0))
 
 
-def read_prices(
-    inputs: Inputs, grid: TimeGrid, energy: Path, increase: str, decrease: str
-) -> Prices:
+def read_prices(inputs: Inputs, goal: Goal, increase: str, decrease: str) -> Prices:
+    grid = goal.grid
+
     def reserve_price(text: str) -> Floats:
         try:
             number = float(text)
@@ -35,4 +35,4 @@ def read_prices(
         return np.full(grid.slices, number)
 
     reserve = np.array([reserve_price(increase), reserve_price(decrease)])
-    return Prices(inputs.prices(energy, grid), reserve)
+    return Prices(np.asarray(goal.price_eur_per_mwh), reserve)

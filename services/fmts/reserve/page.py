@@ -48,7 +48,7 @@ def report(results: Results, figures: dict[str, Any]) -> Report:
         "Sustained reserve",
         f"{figures['devices']:,} devices, from {start:%Y-%m-%d %H:%M}",
         [
-            terms(figures),
+            *terms(figures).splitlines(),
             "Each amount is for one call, with none before it.",
             *warning_lines(figures),
         ],

@@ -10,7 +10,7 @@ from flexoffer.fields import Floats
 from flexoffer.formats.output import csv_text
 from flexoffer.timegrid import stamp
 from fman.reserve.estimate import Prices, Reserve, unsteered
-from fman.reserve.product import DIRECTIONS
+from fman.reserve.product import DIRECTIONS, RANGES
 
 _MINUTE = timedelta(minutes=1)
 
@@ -40,17 +40,19 @@ class Results:
             "duration_minutes": product.duration // _MINUTE,
             "rebound_minutes": None if product.rebound is None else product.rebound // _MINUTE,
             "baseline": self.baseline,
+            **{name: getattr(product, name) for name in RANGES},
             **{
                 name: {"least_kw": kw.min(), "mean_kw": kw.mean(), "most_kw": kw.max()}
                 for name, kw in offered
             },
             "unsteered_cost_eur": unsteered_eur,
             "energy_cost_eur": reserve.energy_cost_eur(prices),
-            "deviation_cost_eur": fleet.deviation_cost_eur(),
+            "deviation_cost_eur": fleet.deviation_costs_eur().sum(),
             "earnings_eur": reserve.earnings_eur(prices),
             "gap": reserve.gap,
             "warnings": [
                 *self.warnings,
+                *(f"on the baseline, {excess}" for excess in fleet.headroom.warnings),
                 *(
                     f'device "{name}": it holds no reserve: {why}'
                     for name, why in fleet.left_out.items()
@@ -85,9 +87,14 @@ class Results:
 def terms(figures: dict[str, Any]) -> str:
     rebound = figures["rebound_minutes"]
     back = "by the horizon's end" if rebound is None else f"{rebound} min after it"
+    margins = (
+        "Calls leave {margin:.0%} of each device's room, at a risk of {risk:g}.".format(**figures)
+        if figures["margin"] or figures["risk"] < 0.5
+        else "Nothing is kept back for errors in the models; see --margin and --risk."
+    )
     return (
         f"A call lasts {figures['duration_minutes']} min, and every device is back on its "
-        f"{figures['baseline']} schedule {back}."
+        f"{figures['baseline']} schedule {back}.\n{margins}"
     )
 
 

@@ -25,10 +25,7 @@ def step_costs(lineup: Lineup, stores: Stores, price_eur_per_kwh: Floats) -> tup
         deviation = np.maximum(more * (change - to_default), less * (to_default - change))
         return np.asarray(price_eur_per_kwh * change + deviation)
 
-    past_idle = to_default - stores.change_kwh(stores.idle)
-    at_default = stores.idle + past_idle / np.where(
-        past_idle > 0, stores.charging, stores.discharging
-    )
+    at_default = stores.steps_for(to_default)
     bends = np.clip(np.sort([stores.idle, at_default], axis=0), -stores.fall, stores.rise)
     corners = np.array([-stores.fall, *bends, stores.rise])
     costs = cost(corners) - cost(0 * stores.rise)
