@@ -12,6 +12,13 @@ export const BASELINES = {
   optimised: "The load that earns most",
 };
 
+const cautionOf = ({ margin, risk, min_bid_kw }) =>
+  [
+    margin > 0 && `${percent(margin)} of their room is left unused.`,
+    risk < 0.5 && `Drift is allowed for, at a risk of ${percent(risk, 1)}.`,
+    min_bid_kw > 0 && `Less than ${amount(min_bid_kw, "kW")} is not offered.`,
+  ].filter(Boolean).join(" ");
+
 export function reserveView(reserve) {
   const { baseline_kw, increase_kw, decrease_kw, offers, offers_left_out, gap } = reserve;
   const edges = edgesOf(reserve.start, baseline_kw.length, reserve.slice_minutes);
@@ -43,7 +50,9 @@ export function reserveView(reserve) {
     card(
       {
         title: `Reserve for a call of ${call}`,
-        caption: `One call that begins in the slice, with none before it. Devices recover ${recovery}.`,
+        caption:
+          `One call that begins in the slice, with none before it. Devices recover ${recovery}. ` +
+          cautionOf(reserve),
       },
       timeChart({
         ...look,

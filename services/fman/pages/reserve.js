@@ -35,11 +35,18 @@ const FIELDS = [
     legend: "Caution",
     folded: true,
     fields: [
-      { name: "margin", label: "Margin", type: "percent", hint: "Of each device’s room, left unused." },
+      {
+        name: "margin",
+        label: "Margin",
+        type: "percent",
+        range: [0, 90],
+        hint: "Of each device’s room, which no call uses.",
+      },
       {
         name: "risk",
         label: "Risk",
         type: "percent",
+        range: [0.1, 50],
         hint: "That a store drifts further than is allowed for. The default, 50, allows for none.",
       },
       { name: "min_bid_kw", label: "Smallest bid", type: "number", unit: "kW" },

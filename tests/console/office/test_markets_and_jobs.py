@@ -141,11 +141,16 @@ def test_the_reserve_is_estimated_and_jobs_lead_to_their_errors_and_results(netw
     cell.plan()
     tab.follow("Reserve")
     unfold(tab, "What reserve earns")
-    tab.field("Price of a decrease").fill("50")
+    unfold(tab, "Caution")
+    fill(tab, {"Price of a decrease": "50", "Smallest bid": "3", "Risk": "60"})
+    tab.press("Estimate")
+    tab.shows("Must be from 0.1 to 50")
+    tab.field("Risk").fill("")
     tab.press("Estimate")
     tab.shows("Waiting")
     cell.service.run_due()
     tab.shows("It would earn", "0.20 EUR")  # Both cars charge in the third hour, and can wait.
+    tab.shows("Less than 3 kW is not offered")
     assert charted(tab, "Reserve") == [["4", "0"], ["4", "0"], ["0", "4"], ["0", "0"]]
     tab.follow("Reserve").check("reserve")
 

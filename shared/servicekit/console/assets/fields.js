@@ -61,13 +61,13 @@ function file() {
   return { input, read: () => input.files[0] };
 }
 
-/** Typed from 0 to 100, and sent from 0 to 1. */
-function percent(_, share) {
+/** Typed in percent, within its `range`, and sent as a share. */
+function percent({ range: [least, most] = [0, 100] }, share) {
   const rounded = (value) => Number(value.toPrecision(12));
   const shown = (share ?? null) === null ? null : rounded(100 * share);
   const control = typed("input", { inputmode: "decimal", autocomplete: "off" }, shown, (text) => {
     const value = readNumber(text.replace(/\s*%$/, ""));
-    if (value < 0 || value > 100) throw new Unreadable("must be from 0 to 100");
+    if (value < least || value > most) throw new Unreadable(`must be from ${least} to ${most}`);
     return rounded(value / 100);
   });
   return { ...control, unit: "%" };
