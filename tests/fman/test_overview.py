@@ -8,6 +8,11 @@ from pytest import approx
 
 from flexoffer import Schedule, envelope
 from fman.overview import summing
+from fmts.demo import savings
+from fmts.demo.day import build_day
+from fmts.demo.stage import Stage
+from fmts.demo.world import World
+from fmts.offline.inputs import Inputs
 from tests.aggregation import generated
 from tests.fman.manager import at, iso, offer, reading
 
@@ -80,6 +85,43 @@ def test_a_run_that_is_brought_forward_saves_what_its_default_would_have_cost(ce
     assert today["planned_eur"] == today["metered_eur"] == approx(2 * (0.100 - 0.020))
 
 
+def test_energy_that_comes_back_hours_later_is_priced_then(cell):
+    """By default the car takes 2 kWh in each of two hours. A pause makes it need a third."""
+    cell.set_prices("10:00", [100, 80, 20, 20, 20])
+    for name, start in (("first", "10:00"), ("next", "11:00")):
+        default = {"start": iso(start), "energy_kwh": [2, 2, 0, 0]}
+        need = {"min_kwh": 4, "max_kwh": 4}
+        cell.post_offers(offer(name, start, total_energy=need, default_schedule=default))
+        if name == "first":
+            cell.order(name, [0, 2, 2, 0])
+            cell.wait_until("10:30")
+    cell.wait_until("15:00")
+    cell.meter(0, 2, 2, 0, 0)
+    cell.settle()
+    assert cell.get("/overview")["today"]["metered_eur"] == approx(2 * (0.100 - 0.020))
+
+
+@pytest.mark.slow
+def test_the_savings_are_near_what_unsteered_twins_of_the_homes_pay_more():
+    day = build_day(savings.SCRIPT, Inputs(None, None), None, None, (None, None), 12, 1)
+    with Stage(day, 1) as stage:
+        cell = stage.start_cell("demo")
+        agent = stage.start_agent(horizon_hours=24, forecast_slices=day.grid.slices + 1)
+        stage.enrol(agent, cell, day.homes)
+        stage.play(lambda _now: [cell.manager, agent], lambda *_: None)
+        cell.call("POST", "/settlements")
+        cell.manager.service.run_due()
+        shown = cell.call("GET", "/overview")["this_month"]["metered_eur"]
+    steered, twin = stage.world, World.left_alone(day, 1)
+    price = day.price_eur_per_mwh / 1000
+    true = sum(
+        price @ (twin.energy_kwh(key) - steered.energy_kwh(key))
+        + price.mean() * steered.stored_kwh(twin, key)
+        for key in steered.levels
+    )
+    assert shown == approx(true, rel=0.1)
+
+
 @pytest.mark.parametrize("shard_offers", [5, 2000])
 def test_the_timeline_adds_up_offers_of_every_kind(shard_offers, request, monkeypatch):
     monkeypatch.setenv("FMAN_SHARD_OFFERS", str(shard_offers))
@@ -131,7 +173,7 @@ def test_the_past_keeps_what_was_last_ordered_and_the_limit_of_its_time(cell):
     assert shown["base_load_kw"][1:] == [1, 1, 2, 2]
     assert shown["import_limit_kw"] == [5, 9, 9, 5, 5]
     assert shown["metered_kw"] == [None, 1.25, 0.75, None, None]
-    assert shown["meters"] == [0, 2, 1, 0, 0]
+    assert (shown["meters"], shown["offers"]) == ([0, 2, 1, 0, 0], [0, 1, 1, 1, 1])
     usual = cell.get("/timeline")
     assert (usual["start"], len(usual["meters"])) == ("2024-01-15T23:00:00Z", 48)
 

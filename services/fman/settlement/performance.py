@@ -103,25 +103,34 @@ class Performance:
         """What the delivery took off the cell's bill, less the energy that came back."""
         pairs = zip(self.delivery.delivered_kwh, self.ordered, strict=True)
         moved = np.array([float((done or ZERO).copy_sign(order)) for done, order in pairs])
-        return self._worth_eur(prices, moved, self.read, self.delivered_share)
+        return self._worth_eur(prices, moved, float(self.read.mean()), self.delivered_share)
 
     def planned_gain_eur(self, prices: Prices) -> float | None:
         """The same, had the meter shown the whole order."""
         return self._worth_eur(prices, np.array(self.ordered, float), 1, 1)
 
     def _worth_eur(
-        self, prices: Prices, moved_kwh: Floats, read: Floats | float, share: float
+        self, prices: Prices, moved_kwh: Floats, read: float, delivered: float
     ) -> float | None:
         order, span = self._order, self._span
-        added = moved_kwh + order.restated.total_kwh / span.slices * read
-        # A run that was brought forward is over before the default would have been.
-        default, minutes = order.offer.default_schedule, order.offer.slice_minutes
-        if end_of(order.schedule, minutes) == span.end < (end := end_of(default, minutes)):
-            span = TimeGrid.between(span.start, end, span.slice_minutes)
-            spared = electricity_between(order.offer, default, span.edges)[len(added) :]
-            added = np.append(added, -share * spared)
-        gain = -float(prices(span)[added != 0] @ added[added != 0]) / 1000
+        later_kwh = (read * order.restated.by_slice_kwh, -delivered * self._spared_kwh())
+        added = np.zeros(max(span.slices, *map(len, later_kwh)))
+        for kwh in (moved_kwh, *later_kwh):
+            added[: len(kwh)] += kwh
+        price = prices(replace(span, slices=len(added))).copy()
+        later = price[span.slices :]
+        later[np.isnan(later)] = price[span.slices - 1]
+        gain = -float(price[added != 0] @ added[added != 0]) / 1000
         return None if np.isnan(gain) else gain
+
+    def _spared_kwh(self) -> Floats:
+        """A run that was brought forward is over before its default would have been."""
+        offer, span = self._order.offer, self._span
+        end = end_of(offer.default_schedule, offer.slice_minutes)
+        if not end_of(self._order.schedule, offer.slice_minutes) == span.end < end:
+            return np.zeros(0)
+        edges = TimeGrid.between(span.start, end, span.slice_minutes).edges
+        return electricity_between(offer, offer.default_schedule, np.maximum(edges, span.edges[-1]))
 
     def slices(self) -> list[SettledSlice]:
         return [

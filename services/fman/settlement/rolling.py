@@ -9,13 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from flexoffer import FlexOffer, Schedule, TimeGrid
+from flexoffer.engine.fees import NO_DEVIATION_KWH
+from flexoffer.fields import Floats
 from fman.offers.commitments import electricity_between
 
 
 class Restated(NamedTuple):
     """What a default draws more, or if negative less, because of the order before it."""
 
-    total_kwh: float = 0
+    by_slice_kwh: Floats = np.zeros(0)
+    """On the grid of the offer's span, run on as far as both offers reach."""
     in_force_kwh: float = 0
     """The part that lies before the offer is replaced in its turn."""
 
@@ -31,7 +34,15 @@ def restated(earlier: FlexOffer, followed: Schedule, offer: FlexOffer, span: Tim
     total = _no_further_than(held_back, new[1:].sum() - old[1:].sum())
     # What was held back is drawn first, even if it pushes the old default's own energy along.
     in_force = max(new[1], new[1] - old[1]) if total > 0 else new[1] - old[1]
-    return Restated(total, _no_further_than(total, in_force))
+    reach = TimeGrid(
+        span.start, max(-((span.start - shared_end) // span.step), 1), span.slice_minutes
+    )
+    edges = np.minimum(reach.edges, edges[-1])
+    change = electricity_between(offer, offer.default_schedule, edges)
+    change -= electricity_between(earlier, earlier.default_schedule, edges)
+    # The rest of the change has other causes, such as a new forecast.
+    share = total / change.sum() if abs(total) > NO_DEVIATION_KWH else 0
+    return Restated(share * change, _no_further_than(total, in_force))
 
 
 def _no_further_than(limit: float, value: float) -> float:
