@@ -128,6 +128,7 @@ def upgrade() -> None:
         sa.Column("cell_id", sa.String(), nullable=False),
         sa.Column("start", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("end", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("offers", sa.Double(), nullable=False),
         sa.Column("planned_kw", sa.Double(), nullable=False),
         sa.Column("default_kw", sa.Double(), nullable=False),
         sa.Column("unsteered_kw", sa.Double(), nullable=False),

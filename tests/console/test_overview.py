@@ -10,6 +10,7 @@ from fman.app import create_app
 from fman.settings import Settings
 from servicekit.clock import ManualClock
 from servicekit.server import serve
+from tests.console.walkthrough import Walkthrough
 from tests.fman.manager import Manager
 
 MIDNIGHT = datetime(2024, 10, 26, 22, tzinfo=UTC)
@@ -71,7 +72,7 @@ def test_an_operator_sees_what_was_saved_plans_and_follows_an_alert(north, visit
     expect(tab.page.locator("h1")).to_have_text(NAME)
     today = tab.page.locator(".figures > div").first
     expect(today).to_contain_text("0.64\u00a0EUR")
-    expect(today).to_contain_text("Planned: 0.80\u00a0EUR")
+    expect(today).to_contain_text("0.80\u00a0EUR planned")
     tab.shows("All is well", "Devices keep to their defaults", "03:55")
 
     tab.press("Plan now")
@@ -81,8 +82,8 @@ def test_an_operator_sees_what_was_saved_plans_and_follows_an_alert(north, visit
     tab.check("overview")
 
     tab.press("Today")
-    tab.shows("Price and load on 27 Oct 2024", "Saved 0.64 EUR by the meters, of 0.80 EUR planned")
-    load = tab.page.locator(".chart").last
+    tab.shows("Load and price on 27 Oct 2024", "Saved 0.64 EUR, of 0.80 EUR planned")
+    load = tab.page.locator(".chart").first
     for _ in range(4):
         load.get_by_role("img").press("ArrowRight")
     tab.shows(f"02:00 CET{DASH}03:00", "Price 20", "Plan 12", "Metered 10", "Import limit 15")
@@ -136,7 +137,40 @@ def test_an_admin_creates_a_cell_and_finds_it_inside_another(north, visit):
     names = tab.page.locator("tbody td:first-child")
     expect(names).to_have_text(["The town", f"{NAME}↳ inside town"])
     tab.field("Id").fill("town")
-    tab.press("Create cell")
-    tab.shows("Id: is taken")
+    with tab.refused(412):
+        tab.press("Create cell")
+        tab.shows('Id: there is already a cell "town"')
     assert town.get("")["name"] == "The town"
     tab.check("cells")
+
+
+def test_the_walk_through(tmp_path, visit):
+    with Walkthrough("console-operator.md", tmp_path) as walk:
+        walk.step()
+        tab = visit(walk.urls["fman"], walk.tokens["fman"])
+        tab.field("Id").fill("aarhus")
+        tab.press("Create cell")
+        tab.shows("Get this cell going")
+        walk.step()
+        tab.follow("Prices and data").follow("Upload prices or a series")
+        tab.field("File").set_input_files(tmp_path / "prices.csv")
+        tab.press("Preview")
+        tab.press("Store 48 values")
+        expect(tab.page.locator("h1")).to_contain_text("Price")
+        tab.follow("Prosumers").press("Add a prosumer")
+        expect(tab.page.get_by_role("dialog")).to_be_visible()
+        tab.field("Id").fill("ann")
+        tab.press("Add")
+        expect(tab.page.locator("h1")).to_have_text("ann")
+        walk.step()
+        tab.follow("Overview").press("Plan now")
+        tab.shows("11 kW less", "0.80 EUR", "1.90 EUR", "All is well")
+        tab.follow("Offers").follow("ev-1").shows("Why this schedule")
+        tab.follow("Goal and limits").field("Import limit").fill("8")
+        tab.press("Preview")
+        tab.shows("0.95 EUR")
+        tab.press("Apply")
+        tab.shows("The settings are saved")
+        tab.follow("Overview").press("Plan now")
+        tab.shows("0.95 EUR", "Import limit")
+        tab.page.close()

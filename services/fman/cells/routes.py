@@ -1,4 +1,4 @@
-from typing import Annotated
+from typing import Annotated, Literal
 
 from fastapi import APIRouter, Header, Response
 
@@ -15,6 +15,7 @@ from fman.cells.service import (
     timetable,
 )
 from fman.cells.tables import CellRow
+from servicekit.errors import PreconditionFailed
 from servicekit.paging import Page, Paging
 from servicekit.service import Running
 
@@ -33,9 +34,12 @@ def put_cell(
     settings: CellSettings,
     service: Running,
     if_match: Annotated[str | None, Header(description="The `ETag` of a `GET`.")] = None,
+    if_none_match: Annotated[Literal["*"] | None, Header(description="Only create.")] = None,
 ) -> Cell:
     """Create the cell, or replace all of its settings."""
     with service.database.write() as db:
+        if if_none_match and db.get(CellRow, cell_id) is not None:
+            raise PreconditionFailed(f'id: there is already a cell "{cell_id}"')
         if if_match is not None:
             require_unchanged(find_cell(db, cell_id, lock=True), if_match)
         return _view(save_cell(db, cell_id, settings))

@@ -19,21 +19,21 @@ from fman.series.quantities import Quantity
 from fman.series.service import SeriesKey, load_series
 from servicekit.many_rows import insert_many
 
-_POWERS = [column for column in LoadSumRow.__table__.c if column.name.endswith("_kw")]
+_VALUES = [c for c in LoadSumRow.__table__.c if c.name not in ("cell_id", "start", "end")]
 _LONGEST_SLICE_SECONDS = 3600
 
 
 def read_loads(db: Session, cell_id: str, grid: TimeGrid) -> dict[str, Floats]:
     """By column. The cell may have had another slice length when they were stored."""
     first, last = grid.edges[[0, -1]].tolist()
-    query = select(LoadSumRow.start, LoadSumRow.end, *_POWERS).filter_by(cell_id=cell_id)
+    query = select(LoadSumRow.start, LoadSumRow.end, *_VALUES).filter_by(cell_id=cell_id)
     query = query.where(LoadSumRow.start > first - _LONGEST_SLICE_SECONDS, LoadSumRow.start < last)
-    by_tick = np.full(((last - first) // TICK_SECONDS, len(_POWERS)), np.nan)
-    for start, end, *powers in db.execute(query.order_by(LoadSumRow.start)):
+    by_tick = np.full(((last - first) // TICK_SECONDS, len(_VALUES)), np.nan)
+    for start, end, *stored in db.execute(query.order_by(LoadSumRow.start)):
         ticks = slice(*(max(edge - first, 0) // TICK_SECONDS for edge in (start, end)))
-        by_tick[ticks] = np.array(powers, float)
-    means = by_tick.reshape(grid.slices, -1, len(_POWERS)).mean(axis=1).T
-    return {column.name: values for column, values in zip(_POWERS, means, strict=True)}
+        by_tick[ticks] = np.array(stored, float)
+    means = by_tick.reshape(grid.slices, -1, len(_VALUES)).mean(axis=1).T
+    return {column.name: values for column, values in zip(_VALUES, means, strict=True)}
 
 
 def replace_loads(db: Session, cell_id: str, grid: TimeGrid, loads: Mapping[str, Floats]) -> None:

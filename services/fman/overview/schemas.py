@@ -15,8 +15,10 @@ class Timeline(Reply):
     slice_minutes: int
     price_eur_per_mwh: Values
     co2_g_per_kwh: Values
+    offers: list[int]
+    """How many are in force."""
     planned_kw: Values
-    """The offers in force, by their schedules. This and the next five hold no base load."""
+    """By their schedules. This and the next five hold no base load."""
     default_kw: Values
     unsteered_kw: Values
     least_kw: Values

@@ -82,9 +82,9 @@ def _summed(db: Session, cell_id: str, grid: TimeGrid) -> dict[str, Floats]:
             places = np.column_stack(np.broadcast_arrays(begins, widths, starts, until))
             add_highest(signed, first, places, sign * values)
             total += sign * signed
-    *powers, offers = totals.reshape(len(_SUMS), grid.slices, -1).mean(axis=2)
-    slices = np.flatnonzero(offers).max(initial=0) + 1
-    return {n: np.where(offers, kw, np.nan)[:slices] for n, kw in zip(_SUMS, powers, strict=False)}
+    sums = dict(zip(_SUMS, totals.reshape(len(_SUMS), grid.slices, -1).mean(axis=2), strict=True))
+    slices = np.flatnonzero(sums["offers"]).max(initial=0) + 1
+    return {name: np.where(sums["offers"], each, np.nan)[:slices] for name, each in sums.items()}
 
 
 def _powers(batch: OfferBatch, rows: Sequence[Row[Any]]) -> Iterator[_Power]:

@@ -11,6 +11,8 @@ class LoadSumRow(CellTable):
     start: Mapped[int] = mapped_column(primary_key=True)
     """In seconds since 1970, as is the end."""
     end: Mapped[int]
+    offers: Mapped[float]
+    """The mean over the slice."""
     planned_kw: Mapped[float]
     default_kw: Mapped[float]
     unsteered_kw: Mapped[float]

@@ -36,6 +36,7 @@ def load_timeline(
         raise InputError(f"end: is more than {MAX_SLICES:,} of the cell's slices after start")
 
     values = read_loads(db, cell.id, grid)
+    offers = np.ceil(np.nan_to_num(values.pop("offers")))
     as_it_stood = (grid.edges[1:] <= now.timestamp()) & ~np.isnan(values["planned_kw"])
     for name, limit_kw in current_limits(db, cell, grid).items():
         values[name] = np.where(as_it_stood, values[name], limit_kw)
@@ -50,6 +51,7 @@ def load_timeline(
     return Timeline(
         start=grid.start,
         slice_minutes=minutes,
+        offers=offers.tolist(),
         meters=meters.min(axis=1).tolist(),
         savings=savings_between(db, cell.id, start, end),
         **{name: with_gaps(each) for name, each in values.items()},

@@ -1,9 +1,8 @@
 // What is wrong with a cell now, and what to do about it.
 import { get, path } from "../kit/api.js";
 import { h } from "../kit/dom.js";
-import { inLocalTime } from "../kit/time.js";
 import { badge, card, empty, linkButton, row } from "../kit/ui.js";
-import { sentence } from "../kit/units.js";
+import { plainly } from "./reasons.js";
 
 const PAGES = {
   data: "Prices and data",
@@ -66,7 +65,7 @@ export function explained({ kind, severity, detail }, cell) {
   const [title, advice, page] = KINDS[kind];
   const [tone, rank] = severity === "problem" ? ["bad", "Problem"] : ["warn", "Warning"];
   const place = { to: path`/cells/${cell.id}/${page}`, name: PAGES[page] };
-  return { title, advice, tone, rank, place, detail: `${sentence(inLocalTime(detail))}.` };
+  return { title, advice, tone, rank, place, detail: `${plainly(detail)}.` };
 }
 
 export default async function alertsPage({ cell }) {

@@ -1,6 +1,7 @@
 // The tree of cells, with the state of each.
-import { Problem, get, getAll, path, put } from "../kit/api.js";
+import { get, getAll, path, putIfAbsent } from "../kit/api.js";
 import { h } from "../kit/dom.js";
+import { Unreadable } from "../kit/fields.js";
 import { form } from "../kit/forms.js";
 import { go } from "../kit/shell.js";
 import { table } from "../kit/tables.js";
@@ -50,13 +51,11 @@ const COLUMNS = [
 ];
 
 async function create({ id, ...settings }) {
-  const refuse = (cause) => new Problem({ status: 422, errors: [{ field: "id", cause }] });
+  // A slash would lead to another route, whose refusal says nothing of the id.
   if (!/^[a-z\d][\w.-]{0,63}$/i.test(id)) {
-    throw refuse("use up to 64 letters, digits, dots and dashes, and begin with a letter or digit");
+    throw new Unreadable("id: use up to 64 letters, digits and . _ -, the first a letter or digit");
   }
-  // The route would replace the settings of a cell that has this id.
-  if ((await getAll("/cells")).some((cell) => cell.id === id)) throw refuse("is taken");
-  await put(path`/cells/${id}`, settings);
+  await putIfAbsent(path`/cells/${id}`, settings);
   go(path`/cells/${id}`);
 }
 

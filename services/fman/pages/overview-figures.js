@@ -8,7 +8,9 @@ import { NONE, amount, count, money, percent } from "../kit/units.js";
 const saved = (label, { offers, metered_eur, planned_eur }) => ({
   label,
   value: offers ? money(metered_eur) : NONE,
-  detail: offers ? `By the meters. Planned: ${money(planned_eur)}` : "Nothing is settled yet",
+  detail: offers
+    ? `Metered against the defaults; ${money(planned_eur)} planned`
+    : "Nothing is settled yet",
 });
 
 function nextShift(shift) {
@@ -35,7 +37,7 @@ export function comingUp({ next }, cell) {
   const at = (page, text) => link(path`/cells/${cell.id}/${page}`, text);
   const needs = { cost: "Prices", co2: "CO₂ values" }[cell.goal.objective];
   const events = [
-    [next.plan_at, "The cell plans, with the offers that are in by then"],
+    [next.plan_at, "The cell plans the offers that are in"],
     [next.period_at, "That plan's period begins"],
     [next.clearing_at, at("trades", "The market decides on the cell's bids")],
     [next.delivery_at, at("trades", "A delivery to the market begins")],
@@ -75,9 +77,9 @@ export function savingsNote({ this_month: { rewards_eur, unpriced_offers } }) {
     "ul.notes.quiet",
     h(
       "li",
-      "Savings are against the offers' defaults, at the price without tariffs. An offer counts " +
-        "once it is settled, for the time that it was in force. Energy that is drawn early costs " +
-        "first and saves later, so a day can begin below zero.",
+      "Savings are estimates against the offers' defaults, at the price without tariffs. An " +
+        "offer counts once it is settled. Energy that is stored costs first and saves later, so " +
+        "the figure can dip during a day.",
     ),
     h("li", `Rewards are not taken off. This month they come to ${money(rewards_eur)}.`),
     unpriced_offers > 0 && h("li", unpriced),

@@ -23,26 +23,25 @@ export function loadTimeline(cell, asked) {
 const hasValues = (values) => values.some((value) => value !== null);
 
 /** A sum that lacks many meters would pass for a drop in load, so it gets a line of its own. */
-function splitByCoverage(metered, meters) {
-  let most = 0;
-  const isWhole = meters.map((read) => read >= ENOUGH_METERS * (most = Math.max(most, read)));
+function splitByCoverage(metered, { meters, offers }) {
+  const isWhole = meters.map((read, t) => read >= ENOUGH_METERS * offers[t]);
   return [true, false].map((whole) => metered.map((kw, t) => (isWhole[t] === whole ? kw : null)));
 }
 
 function loadChart(timeline, cell, axis) {
   const { base_load_kw: base, default_kw, unsteered_kw } = timeline;
   const net = (values) => values.map((kw, t) => (kw === null ? null : kw + base[t]));
-  const [metered, partly] = splitByCoverage(net(timeline.metered_kw), timeline.meters);
+  const [metered, partly] = splitByCoverage(net(timeline.metered_kw), timeline);
   const exportLimit = timeline.export_limit_kw.map((kw) => (kw === null ? null : -kw));
   const isSteeredAtHome = unsteered_kw.some((kw, t) => Math.abs(kw - default_kw[t]) > 0.01);
   const dashed = true;
   const lines = [
+    base.some(Boolean) && { label: "Base load", values: base, colour: "grey" },
     isSteeredAtHome && { label: "Unsteered", values: net(unsteered_kw), colour: "purple", dashed },
     { label: "Default", values: net(default_kw), colour: "quiet", dashed },
     { label: "Plan", values: net(timeline.planned_kw), colour: "blue" },
     { label: "Metered", values: metered, colour: "ink" },
     { label: "Partly metered", values: partly, colour: "edge" },
-    base.some(Boolean) && { label: "Base load", values: base, colour: "grey" },
     cell.goal.objective === "target" &&
       { label: "Target", values: timeline.target_kw, colour: "green", dashed },
     { label: "Import limit", values: timeline.import_limit_kw, colour: "vermilion", dashed },
@@ -52,7 +51,7 @@ function loadChart(timeline, cell, axis) {
     return empty("There is no plan or reading for this time.");
   }
   const bands = [{ label: "Envelope", low: net(timeline.least_kw), high: net(timeline.most_kw) }];
-  return timeChart({ title: "The cell's net load", unit: "kW", lines, bands, height: 270, ...axis });
+  return timeChart({ title: "The cell's net load", unit: "kW", lines, bands, height: 250, ...axis });
 }
 
 function rateChart(timeline, cell, axis) {
@@ -61,7 +60,7 @@ function rateChart(timeline, cell, axis) {
       ? ["CO₂", "g/kWh", timeline.co2_g_per_kwh, "green"]
       : ["Price", "EUR/MWh", timeline.price_eur_per_mwh, "orange"];
   if (!hasValues(values)) return empty(`${label}: there are no values for this time.`);
-  return timeChart({ title: label, unit, lines: [{ label, values, colour }], height: 125, ...axis });
+  return timeChart({ title: label, unit, lines: [{ label, values, colour }], height: 130, ...axis });
 }
 
 export function timelineCard(timeline, cell, asked) {
@@ -76,15 +75,16 @@ export function timelineCard(timeline, cell, asked) {
   const { start, meters, slice_minutes, savings, base_load_kw } = timeline;
   const edges = edgesOf(start, meters.length, slice_minutes);
   const axis = { edges, marks: [{ label: "Now", at: now() }] };
-  const caption = [
-    day && savings.offers > 0 &&
-      `Saved ${money(savings.metered_eur)} by the meters, of ${money(savings.planned_eur)} planned. `,
+  const saved = `Saved ${money(savings.metered_eur)}, of ${money(savings.planned_eur)} planned.`;
+  const notes = [
     base_load_kw.some(Boolean) && "Each load includes the expected base load. ",
     "The envelope is the least and the most in each slice, taken alone.",
   ];
-  const title = day ? `Price and load on ${date(startOfDay(day))}` : "Price and load";
+  const title = day ? `Load and price on ${date(startOfDay(day))}` : "Load and price";
   return card(
-    { title, caption, actions },
-    h("div", rateChart(timeline, cell, axis), loadChart(timeline, cell, axis)),
+    { title, caption: day && savings.offers > 0 && saved, actions },
+    loadChart(timeline, cell, axis),
+    rateChart(timeline, cell, axis),
+    h("p.notes.quiet", notes),
   );
 }

@@ -47,8 +47,8 @@ function firstSteps({ has_prosumers, next }, cell, me) {
 
 async function planNow(cell) {
   await post(path`/cells/${cell.id}/plans`);
-  announce("A plan is on its way.");
   await refresh();
+  announce("The plan was requested.");
 }
 
 export default async function overviewPage({ cell, me, mayWrite, query }) {
@@ -57,7 +57,7 @@ export default async function overviewPage({ cell, me, mayWrite, query }) {
     loadTimeline(cell, query.day),
   ]);
   const { alerts, has_offers, is_planning } = overview;
-  const every = duration(60 * cell.period_minutes);
+  const every = cell.period_minutes === 60 ? "hour" : duration(60 * cell.period_minutes);
   const page = {
     title: cell.name ?? cell.id,
     subtitle: `Plans every ${every} for ${AIMS[cell.goal.objective]}.`,
