@@ -100,7 +100,7 @@ def running_cell(
         http.put(CELL, json=cell_settings()).raise_for_status()
         prices = {"start": homes.start.isoformat(), "slice_minutes": 15}
         http.put(f"{CELL}/prices", json=prices | {"eur_per_mwh": homes.prices}).raise_for_status()
-        _register(url, prosumers)
+        register(url, prosumers)
         yield Cell(http, token, port, url, started)
 
 
@@ -111,7 +111,7 @@ def cell_settings() -> dict[str, object]:
     return {"timezone": "Europe/Copenhagen", "period_minutes": period}
 
 
-def _register(url: str, prosumers: int) -> None:
+def register(url: str, prosumers: int) -> None:
     """Straight into the table: people sign up once, not before each plan."""
     with psycopg.connect(url) as connection:
         connection.execute(
