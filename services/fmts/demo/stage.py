@@ -32,6 +32,10 @@ Progress = Callable[[str, float], None]
 """Takes what is being done, and the share of the whole that is finished."""
 
 
+def in_words(key: str) -> str:
+    return key[0].upper() + key[1:].replace("-", " ")
+
+
 @dataclass(frozen=True)
 class Served:
     service: Service
@@ -83,7 +87,8 @@ class Stage(ExitStack):
         return agent
 
     def start_market(self) -> Served:
-        return self._serve(fmar.app.create_app(fmar.settings.Settings(**self._own()), self.clock))
+        settings = fmar.settings.Settings(**self._own(), timezone=str(self.day.zone))
+        return self._serve(fmar.app.create_app(settings, self.clock))
 
     def start_cell(self, name: str, manager: Served | None = None, /, **settings: object) -> Cell:
         """A cell that has the day's prices, by default with a manager of its own."""
@@ -91,7 +96,7 @@ class Stage(ExitStack):
             own = fman.settings.Settings(**self._own())
             manager = self._serve(fman.app.create_app(own, self.clock))
         cell = Cell(manager, name)
-        cell.call("PUT", "", {"timezone": str(self.day.zone), **settings})
+        cell.call("PUT", "", {"name": in_words(name), "timezone": str(self.day.zone), **settings})
         self.put_series(cell, "price_eur_per_mwh", self.day.price_eur_per_mwh)
         return cell
 
@@ -103,8 +108,9 @@ class Stage(ExitStack):
         put, site = agent.admin.request, {"link_id": cell.id, "weather_id": _WEATHER_ID}
         put("PUT", f"/v1/links/{cell.id}", cell.access())
         for home in homes:
-            cell.call("PUT", f"/prosumers/{home}", {})
-            put("PUT", f"/v1/sites/{home}", site)
+            named = {"name": in_words(home)}
+            cell.call("PUT", f"/prosumers/{home}", named)
+            put("PUT", f"/v1/sites/{home}", site | named)
             for device in self.day.homes[home]:
                 put("PUT", f"/v1/sites/{home}/devices/{device.id}", device)
 

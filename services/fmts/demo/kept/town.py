@@ -11,8 +11,8 @@ from servicekit.client import CallError
 _INNER_LEAD, _GATE, _OUTER_LEAD = 15, 10, 5
 _LIMIT_KW_A_HOME = 3.5
 _SEARCH = {"time_limit_seconds": 5}
-_REWARDS = {"monthly_eur": "1.50", "deviation_eur_per_kwh": "0.01"}
-_BID_HOUR, _BID_SLICES = 11, 32
+_REWARDS = {"monthly_eur": "0.25", "deviation_eur_per_kwh": "0.01"}
+_BID_HOUR, _BID_SLICES = 10, 32
 
 
 class Town:
@@ -34,11 +34,13 @@ class Town:
     def turns(self, now: datetime) -> list[Served]:
         with suppress(CallError):  # A visitor may close an auction, or revoke a trader's token.
             self._traders.act(now)
-        if not self._has_bid and now.astimezone(self.stage.day.zone).hour == _BID_HOUR:
+        # Offers are open only in the lead time.
+        leading = now.minute >= 60 - _INNER_LEAD
+        if leading and not self._has_bid and now.astimezone(self.stage.day.zone).hour == _BID_HOUR:
             self._has_bid = True
             self._ask_for_studies(now)
         manager = self._outer.manager
-        return [manager, self._market, manager, self._agent]
+        return [manager, self._market, *([manager] if leading else []), self._agent]
 
     def login_links(self) -> dict[str, str]:
         manager, market, agent = self._outer.manager, self._market, self._agent

@@ -21,12 +21,10 @@ class Traders:
     def __init__(self, stage: Stage, market: Served, areas: Sequence[str]) -> None:
         self._zone, self._areas, self._chance = stage.day.zone, areas, Random(stage.day.seed)
         self._market, self._entered = market.admin, set[str]()
-        self._clients = {
-            name: stage.enter_context(
-                ServiceClient(**market.access(role="participant", participant_id=name))
-            )
-            for name in _STEPS
-        }
+        self._clients: dict[str, ServiceClient] = {}
+        for name in _STEPS:
+            token = market.access(role="participant", participant_id=name)["token"]
+            self._clients[name] = stage.enter_context(ServiceClient(market.url, token))
         self._cursor, self._due = "0", list[tuple[datetime, str, list[int]]]()
 
     def act(self, now: datetime) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 from flexoffer import TimeGrid
 from fmts.demo.cells.town import AARHUS, hazy_sun
 from fmts.demo.day import Day
+from fmts.demo.stage import in_words
 from foa.devices import Device, parse_device
 
 _DAYS = 7
@@ -17,14 +18,19 @@ _HOT_WATER_LITRES = {6: 20, 7: 50, 8: 10, 12: 10, 18: 15, 20: 25, 21: 10}
 def week_of(day: Day) -> Day:
     grid = TimeGrid(day.grid.start, _DAYS * (timedelta(days=1) // day.grid.step))
     first = next(iter(day.homes))
+    homes = day.homes | {first: [day.homes[first][0], *_more_devices(str(day.zone))]}
     return replace(
         day,
         grid=grid,
         price_eur_per_mwh=np.resize(day.price_eur_per_mwh, grid.slices),
         outdoor_c=np.resize(day.outdoor_c, grid.slices),
         ghi_w_per_m2=hazy_sun(grid),
-        homes=day.homes | {first: [day.homes[first][0], *_more_devices(str(day.zone))]},
+        homes={home: list(map(_named, devices)) for home, devices in homes.items()},
     )
+
+
+def _named(device: Device) -> Device:
+    return device.model_copy(update={"name": "Car" if device.id == "ev" else in_words(device.id)})
 
 
 def _more_devices(timezone: str) -> list[Device]:
