@@ -36,7 +36,8 @@ class Town:
             self._traders.act(now)
         # Offers are open only in the lead time.
         leading = now.minute >= 60 - _INNER_LEAD
-        if leading and not self._has_bid and now.astimezone(self.stage.day.zone).hour == _BID_HOUR:
+        planned = now.minute >= 60 - _OUTER_LEAD
+        if planned and not self._has_bid and now.astimezone(self.stage.day.zone).hour == _BID_HOUR:
             self._has_bid = True
             self._ask_for_studies(now)
         manager = self._outer.manager
