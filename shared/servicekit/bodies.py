@@ -1,17 +1,21 @@
 """The gate for request bodies: bounded in size, and sound JSON unless the route takes a file."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Coroutine, Sequence
+from typing import Any
 
+from fastapi import Request, Response
+from fastapi.routing import APIRoute
 from pydantic_core import from_json
 from starlette.datastructures import Headers
 from starlette.exceptions import HTTPException
-from starlette.requests import ClientDisconnect, Request
+from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from servicekit.problems import problem_response
 
 _JSON_MEDIA_TYPE = re.compile(r"application/json\s*(;|$)", re.IGNORECASE)
+_PARSED = "servicekit.parsed_body"
 
 
 class BodyGate:
@@ -25,7 +29,7 @@ class BodyGate:
         request = Request(scope, receive)
         try:
             if (body := await self._read(request)) and not self._takes_file(scope):
-                _require_json(request.headers, body)
+                scope[_PARSED] = _parse_json(request.headers, body)
         except ClientDisconnect:
             return
         except HTTPException as error:
@@ -58,13 +62,30 @@ class BodyGate:
             raise HTTPException(413, f"the body is over the limit of {self._max_bytes} bytes")
 
 
-def _require_json(headers: Headers, body: bytes) -> None:
+class ParsedBodyRoute(APIRoute):
+    """For routers that take large bodies. Other routes parse theirs again, and more slowly."""
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handle = super().get_route_handler()
+
+        async def handle_parsed(request: Request) -> Response:
+            return await handle(_ParsedRequest(request.scope, request.receive))
+
+        return handle_parsed
+
+
+class _ParsedRequest(Request):
+    async def json(self) -> Any:
+        return self.scope[_PARSED]
+
+
+def _parse_json(headers: Headers, body: bytes) -> Any:
     if not _JSON_MEDIA_TYPE.match(headers.get("content-type", "")):
         raise HTTPException(415, "send the body with Content-Type: application/json")
     try:
         # Unlike the standard parser, this one bounds nesting and refuses lone surrogates.
         # NaN passes, so that validation can name its field and spare the rest of a batch.
-        from_json(body)
+        return from_json(body)
     except ValueError as error:
         if str(error).startswith("recursion limit"):
             raise HTTPException(422, "the body is nested more than 200 levels deep") from None

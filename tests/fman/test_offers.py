@@ -188,3 +188,8 @@ def test_a_filter_finds_an_old_offer_without_reading_the_newer_ones(cell, wanted
     alone = steps_to_list()
     cell.post_offers(*(offer(f"new{n}", device_id=f"ev{n}") for n in range(200)))
     assert 0 < steps_to_list() < alone + 200
+
+
+def test_an_offer_is_taken_as_the_gate_parsed_it_and_not_parsed_again(cell, monkeypatch):
+    monkeypatch.setattr("servicekit.bodies.from_json", lambda _body: offer("parsed"))
+    assert cell.post("/offers", offer("sent"))["id"] == "parsed"

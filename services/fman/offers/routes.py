@@ -15,13 +15,13 @@ from fman.offers.service import by_index, find_offer, withdraw
 from fman.offers.tables import OfferRow
 from servicekit.audit import ACT, Act, record_act
 from servicekit.auth import Caller
+from servicekit.bodies import ParsedBodyRoute
 from servicekit.errors import Refusal
 from servicekit.gathering import Gathering
 from servicekit.paging import Page, Paging
-from servicekit.quick_json import QuickJsonRoute
 from servicekit.service import Running, Service
 
-router = APIRouter(prefix="/cells/{cell_id}/offers", tags=["offers"], route_class=QuickJsonRoute)
+router = APIRouter(prefix="/cells/{cell_id}/offers", tags=["offers"], route_class=ParsedBodyRoute)
 
 
 def _receive_together(
