@@ -47,6 +47,7 @@ def test_an_invalid_field_is_named_and_its_value_is_not_echoed(admin):
     ("method", "path", "status"),
     [
         ("GET", "/redoc", 404),
+        pytest.param("GET", "/assets/app/main.js", 404, id="a service without pages"),
         ("PATCH", "/v1/tokens", 405),
         ("GET", "/v1/tokens?limit=1001", 422),
         ("GET", "/v1/tokens?after=" + "9" * 30, 422),

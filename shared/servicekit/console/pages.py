@@ -27,4 +27,5 @@ def add_console(app: FastAPI, package: str) -> None:
 
     app.include_router(login)
     app.mount("/assets/kit", StaticFiles(directory=_HERE / "assets"))
-    app.mount("/assets/app", StaticFiles(directory=str(files(package) / "pages"), check_dir=False))
+    if (pages := files(package) / "pages").is_dir():
+        app.mount("/assets/app", StaticFiles(directory=str(pages)))
