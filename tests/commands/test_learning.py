@@ -31,10 +31,17 @@ def instead(name, **others):
     return {key: values for key, values in CLEAN.items() if key != name} | others
 
 
+def with_units(*units):
+    pairs = zip(CLEAN.items(), ("", *units), strict=True)
+    return {name: [unit, *values] for (name, values), unit in pairs}
+
+
 @pytest.mark.parametrize(
     ("columns", "flags"),
     [
         (CLEAN, ()),
+        (with_units("°C", "degC", "kW", "W/m²"), ()),
+        (with_units("[°C]", "(°C)", "[kW]", "[W/m2]"), ()),
         (instead("heat_kw", power_kw=HOUSE.heat_kw / 3), ("--cop", 3)),
         (instead("heat_kw", electric_w=HOUSE.heat_kw * 250, cop=[4] * 384), ()),
         (instead("heat_kw", heat_kwh=HOUSE.heat_kw / 4), ()),
@@ -64,6 +71,7 @@ def test_fit_takes_rows_in_any_order_and_does_not_hold_the_heat_through_a_silenc
         (CLEAN | {"indoor_temp_c": [21] * 384}, slice(None), "too flat"),
         (instead("heat_kw", power_kw=HOUSE.heat_kw), slice(None), "pass --cop"),
         (instead("heat_kw", heat=HOUSE.heat_kw), slice(None), "states no known unit"),
+        (with_units("°C", "°C", "W", ""), slice(None), '"heat_kw W" states two different units'),
         (instead("indoor_temp_c"), slice(None), 'no column "indoor_temp_c"'),
         (CLEAN | {"start": CLEAN["start"][:192] * 2}, slice(None), "has other values on line 2"),
     ],

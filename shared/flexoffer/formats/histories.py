@@ -123,6 +123,13 @@ def _house_rows(table: Table, hints: Hints, cop: float | None) -> HouseRows:
 def _house_columns(table: Table, times: frozenset[int]) -> Iterator[tuple[str, tuple[int, Unit]]]:
     for name, quantity in _HOUSE.items():
         split = {i: quantity.split(text) for i, text in enumerate(table.header) if i not in times}
+        for index, (label, unit) in split.items():
+            bare, other = quantity.split(label)
+            if unit and other and quantity.goes_by(bare):
+                raise InputError(
+                    f"line {table.header_line}: the column {quoted(table.header[index])} "
+                    "states two different units; remove the wrong one"
+                )
         named = [i for i, (label, _) in split.items() if quantity.goes_by(label)]
         if len(named) > 1:
             both = listed(table.header[index] for index in named)

@@ -55,6 +55,14 @@ class Quantity:
 
     def split(self, header: str) -> tuple[str, Unit | None]:
         """A header's key without its unit, and that unit if it is one of this quantity."""
+        label, unit = self._split_once(header)
+        if unit:  # A row of units below the header may repeat it.
+            bare, again = self._split_once(label)
+            if again == unit:
+                return bare, unit
+        return label, unit
+
+    def _split_once(self, header: str) -> tuple[str, Unit | None]:
         key = as_key(header)
         if money := _PRICE_UNIT.search(key):
             label = (key[: money.start()] + key[money.end() :]).strip("_")
