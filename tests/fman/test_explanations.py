@@ -5,7 +5,8 @@ from pytest import approx
 
 from flexoffer import FlexOffer, InputError, Schedule, check_schedule
 from fman.explanations.bounds import reached_bounds
-from tests.fman.manager import iso, offer
+from fman.trading.tables import TradeRow
+from tests.fman.manager import at, iso, offer
 
 
 @pytest.fixture(autouse=True)
@@ -106,6 +107,19 @@ def test_heat_is_counted_as_electricity_and_switches_at_their_price(cell):
     assert move(found, "increase") == (2, 20, [(12, 13)])
     assert (found["change"]["saving_eur"], found["change"]["switching_eur"]) == approx((0.16, 0.02))
     assert found["weighing"]["forgone_eur"] == 0
+
+
+def test_an_offer_that_a_buyer_was_deciding_on_is_said_to_be_held_and_no_other(cell):
+    cell.post_offers(offer("a"), offer("b", prosumer_id="bob"))
+    with cell.service.database.write() as db:
+        times = {"number": 1, "starts_at": at("10:00"), "ends_at": at("14:00")}
+        db.add(TradeRow(cell_id="north", auction_id="x", reserved=["a"], trade_json="", **times))
+    cell.plan()
+    held, free = cell.get("/explanations/a"), cell.get("/explanations/b")
+    assert (held["source"], held["weighing"]["held"], obstacles(held)) == ("plan", "buyer", [])
+    assert held["change"]["increase"] is held["change"]["decrease"] is None
+    assert not held["weighing"]["proved_best"]
+    assert (free["weighing"]["held"], move(free, "increase")) == (None, (2, 20, [(12, 13)]))
 
 
 def test_a_schedule_set_by_hand_is_never_put_down_to_a_plan(cell):
