@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from playwright.sync_api import expect
 
+from benchmarks.servers import wait_until
 from flexoffer.timegrid import TimeGrid
 from fman.app import create_app
 from fman.settings import Settings
@@ -127,3 +128,28 @@ def test_a_report_draws_the_consoles_chart_through_the_repeated_hour(tmp_path, v
     tab.page.get_by_text("Show the numbers").click()
     expect(tab.page.locator("tbody tr")).to_have_count(25)
     expect(tab.page.locator("tbody tr").last).to_contain_text("23:00\N{EN DASH}00:00")
+
+
+def test_a_chart_ticks_no_finer_than_its_slices_and_names_whole_days(manager, visit):
+    tab = visit(*manager)
+    draw = """async (times) => {
+        const { timeChart } = await import("./assets/kit/charts.js");
+        const { seconds, setZone } = await import("./assets/kit/time.js");
+        setZone("Europe/Copenhagen");
+        const lines = [{ label: "Cost", colour: "blue", values: times.slice(1).map((_, i) => i) }];
+        const chart = timeChart({ title: "Cost", unit: "EUR", edges: times.map(seconds), lines });
+        document.querySelector("main").replaceChildren(chart);
+    }"""
+    labels = "document.querySelector('.plot').plot?.axes[0]._values"
+    for times, ticks, last_slice in (
+        (["03-29T23", "03-30T23", "03-31T22"], ["30 Mar", "31 Mar", "1 Apr"], "31 Mar 2024"),
+        (["10-26T22", "10-27T23"], ["27 Oct", "28 Oct"], "27 Oct 2024"),
+        (["06-01T10", "06-01T11"], ["12:00\n1 Jun", "13:00"], "1 Jun, 12:00\N{EN DASH}13:00"),
+    ):
+        tab.page.evaluate(draw, [f"2024-{time}:00Z" for time in times])
+        wait_until(lambda: tab.page.evaluate(labels))
+        assert tab.page.evaluate(labels) == ticks
+        tab.page.locator(".plot").press("End")
+        expect(tab.page.locator(".axis-head b")).to_have_text(last_slice)
+        tab.page.get_by_text("Show the numbers").click()
+        expect(tab.page.locator("tbody tr").last.locator("> *").first).to_have_text(last_slice)

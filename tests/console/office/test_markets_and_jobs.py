@@ -166,6 +166,7 @@ def test_the_reserve_is_estimated_and_jobs_lead_to_their_errors_and_results(netw
     tab.follow("Wholesale bids")
     tab.page.get_by_role("group", name="Backtest").get_by_role("link").click()
     has_row(tab, "Cost by day", "14 Jan 2024", "0.40 EUR", "0.40 EUR", "0.40 EUR")
+    assert charted(tab, "Cost above perfect foresight") == [["0.00", "0.00"]] * 2
     tab.check("backtest")
     tab.follow("Jobs").field("State").select_option("Failed")
     tab.press("Show")

@@ -4,7 +4,7 @@ import {
   AREA_OPACITY, AXIS, VALUE_AXIS, dashes, keepDrawn, legendItem, numbersOf, shade, valueRange,
 } from "./frame.js";
 import { table } from "./tables.js";
-import { DAY, HOUR, day, offsetAt, span, wallTime } from "./time.js";
+import { DAY, HOUR, date, day, isWholeDay, offsetAt, span, wallTime } from "./time.js";
 import { NONE, number } from "./units.js";
 
 const TICK_STEPS = [0.25, 0.5, 1, 2, 3, 4, 6, 12]
@@ -32,9 +32,11 @@ export function timeChart(given) {
   );
   const label = `${title}, in ${unit}. Arrow keys read the slices.`;
   const frame = h("div.plot", { role: "img", "aria-label": label, tabindex: 0 });
+  const byDay = edges.slice(1).every((end, slice) => isWholeDay(edges[slice], end));
+  const sliceName = (slice) => (byDay ? date(edges[slice]) : span(edges[slice], edges[slice + 1]));
 
   function showSlice(slice) {
-    time.textContent = slice === null ? "" : span(edges[slice], edges[slice + 1]);
+    time.textContent = slice === null ? "" : sliceName(slice);
     for (const { readout, text } of series) readout.textContent = slice === null ? "" : text(slice);
     categories.forEach((item, name) => item.classList.toggle("current", name === strip.values[slice]));
   }
@@ -47,7 +49,7 @@ export function timeChart(given) {
   steerCursor(frame, middles);
 
   const columns = [
-    { label: "Time", cell: (slice) => span(edges[slice], edges[slice + 1]) },
+    { label: byDay ? "Day" : "Time", cell: sliceName },
     ...series.map(({ label, text }) => ({ label: `${label} (${unit})`, cell: text, number: true })),
     ...(strip ? [{ label: strip.label, cell: (slice) => strip.values[slice] ?? NONE }] : []),
   ];
@@ -117,7 +119,9 @@ function timeOptions(chart, showSlice) {
 // Ticks stand at round times of the wall clock, which shifts against UTC when the clocks change.
 function timeTicks(edges, widthPx) {
   const [first, last] = [edges[0], edges.at(-1)];
-  const shortest = ((last - first) * TICK_SPACING_PX) / widthPx;
+  const slice = Math.min(...edges.slice(1).map((end, i) => end - edges[i]));
+  const finest = slice === DAY + HOUR ? DAY : slice;
+  const shortest = Math.max(((last - first) * TICK_SPACING_PX) / widthPx, finest);
   const step = TICK_STEPS.find((candidate) => candidate >= shortest) ?? TICK_STEPS.at(-1);
   const ticks = [];
   for (let wall = Math.floor((first - DAY) / step) * step; wall <= last + DAY; wall += step) {

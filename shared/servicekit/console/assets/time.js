@@ -81,6 +81,11 @@ export function span(start, end) {
   return `${dateTime(start)}–${allDay ? "24:00" : clock(end)}`;
 }
 
+/** From one day's start to the next's, however long that is. */
+export const isWholeDay = (start, end) =>
+  sameUpTo(10, start, seconds(end) - 1) &&
+  [start, end].every((edge) => !sameUpTo(10, seconds(edge) - 1, edge));
+
 /** A service's message, with its UTC stamps in the page's zone. */
 export const inLocalTime = (text) =>
   text.replace(/\d{4}-\d\d-\d\dT[\d:.]+Z/g, (stamp) => (seconds(stamp) ? dateTime(stamp) : stamp));
