@@ -106,7 +106,10 @@ BLUEPRINT = Blueprint(
         BACKTEST_JOB: make_backtest,
         **FETCH_JOBS,
     },
-    studies={PREVIEW_JOB, BID_JOB, REPLAN_JOB, RESERVE_JOB, SCENARIOS_JOB, PLANT_JOB, BACKTEST_JOB},
+    lanes={
+        "studies": {BID_JOB, REPLAN_JOB, RESERVE_JOB, SCENARIOS_JOB, PLANT_JOB, BACKTEST_JOB},
+        "previews": {PREVIEW_JOB},  # Someone is waiting at a form.
+    },
 )
 
 

@@ -38,8 +38,8 @@ class Blueprint:
     """Called in order, about once a second. Each finds out for itself whether anything is due."""
     jobs: Mapping[str, Callable[["Service", Job], None]] = field(default_factory=dict)
     """By kind. A job may run twice. An `InputError` fails it for good; other errors retry it."""
-    studies: Collection[str] = ()
-    """Long kinds of job that nothing waits for. They run beside their subject's other work."""
+    lanes: Mapping[str, Collection[str]] = field(default_factory=dict)
+    """Long kinds of job, by the name of their lane. Each lane runs beside all other work."""
     pseudonymise: Pseudonymise = field(default=lambda _db, ids: ids)
     routine_posts: Collection[str] = ()
     """Operations so frequent that the audit log takes only each token's first in an hour."""

@@ -1,10 +1,11 @@
-"""The runner of periodic work and jobs. Studies have a thread of their own."""
+"""The runner of periodic work and jobs. Each lane of long jobs has a thread of its own."""
 
 import logging
 import time
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from datetime import timedelta
+from functools import partial
 from threading import Event, Lock, Thread
 
 from sqlalchemy.exc import OperationalError
@@ -30,39 +31,44 @@ class Runner:
         clock: Clock,
         periodic: Sequence[Callable[[], None]],
         handlers: Mapping[str, Callable[[Job], None]],
-        studies: Collection[str],
+        lanes: Mapping[str, Collection[str]],
         wake_workers: Callable[[int], None] | None,
         lease: timedelta,
     ) -> None:
         self._wake_workers, self._lease_span = wake_workers, lease
         self._database, self._clock = database, clock
         self._periodic, self._handlers = periodic, handlers
-        self._studies, self._is_study = studies, Job.kind.in_(sorted(studies))
-        self._one_pass_at_a_time, self._one_study_at_a_time = Lock(), Lock()
+        self._lanes = {name: Job.kind.in_(sorted(kinds)) for name, kinds in lanes.items()}
+        self._lane_of = {kind: name for name, kinds in lanes.items() for kind in kinds}
+        self._main_lane = Job.kind.not_in(sorted(self._lane_of))
+        self._one_pass_at_a_time = Lock()
+        self._one_job_at_a_time = {name: Lock() for name in lanes}
         self._stopping = Event()
 
     def run_due(self) -> None:
-        """Studies too, in the caller's thread and in the order in which the jobs fell due."""
-        with self._one_study_at_a_time:
+        """Every lane, in the caller's thread and in the order in which the jobs fell due."""
+        with ExitStack() as held:
+            for lock in self._one_job_at_a_time.values():
+                held.enter_context(lock)
             self._run_pass(EVERY_JOB)
 
     def run_next_job(self) -> None:
         """A worker's answer to a wake-up. There may be nothing left to do."""
-        if job := self._lease(~self._is_study, among_workers=True):
+        if job := self._lease(self._main_lane, among_workers=True):
             self._run(job)
 
     def in_background(self) -> AbstractContextManager[None]:
         """Keep running what is due. Leaving the block waits for the jobs in hand."""
-        return self._threads(self._poll, with_studies=self._wake_workers is None)
+        return self._threads(self._poll, with_lanes=self._wake_workers is None)
 
-    def studies_in_background(self) -> AbstractContextManager[None]:
+    def lanes_in_background(self) -> AbstractContextManager[None]:
         """For a worker, which so stays free to answer wake-ups."""
-        return self._threads(with_studies=True)
+        return self._threads(with_lanes=True)
 
     @contextmanager
-    def _threads(self, *loops: Callable[[], None], with_studies: bool) -> Iterator[None]:
-        if with_studies and self._studies:
-            loops += (self._poll_studies,)
+    def _threads(self, *loops: Callable[[], None], with_lanes: bool) -> Iterator[None]:
+        if with_lanes:
+            loops += tuple(partial(self._poll_lane, name) for name in self._lanes)
         threads = [Thread(target=loop, name="jobs", daemon=True) for loop in loops]
         for thread in threads:
             thread.start()
@@ -74,11 +80,11 @@ class Runner:
                 thread.join()
             self._stopping.clear()
 
-    def _poll_studies(self) -> None:
+    def _poll_lane(self, name: str) -> None:
+        lane = self._lanes[name]
         while not self._stopping.is_set():
-            with _failure_logged("The study runner"), self._one_study_at_a_time:
+            with _failure_logged(f"The runner of {name}"), self._one_job_at_a_time[name]:
                 # Counting takes no write lock, and most of the time there is none.
-                lane = self._is_study
                 if self._count(lane) and (job := self._lease(lane, among_workers=True)):
                     self._run(job)
                     continue
@@ -97,11 +103,11 @@ class Runner:
 
     def _lead(self) -> None:
         if self._wake_workers is None:
-            self._run_pass(~self._is_study)
+            self._run_pass(self._main_lane)
             return
         with self._one_pass_at_a_time:
             self._run_periodic()
-        if due_jobs := self._count(~self._is_study):
+        if due_jobs := self._count(self._main_lane):
             self._wake_workers(due_jobs)
 
     def _run_pass(self, lane: Lane) -> None:
@@ -149,7 +155,8 @@ class Runner:
     def _attempt(self, job: Job) -> Exception | None:
         began = time.perf_counter()
         about = {"job_id": job.id, "kind": job.kind, "attempt": job.attempts}
-        subject = f"{job.subject}\nstudies" if job.kind in self._studies else job.subject
+        lane = self._lane_of.get(job.kind)
+        subject = f"{job.subject}\n{lane}" if lane else job.subject
         try:
             with turn(self._database, subject, wait=True):
                 self._handlers[job.kind](job)

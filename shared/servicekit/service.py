@@ -61,7 +61,7 @@ class Service:
             clock,
             [*(partial(hook, self) for hook in blueprint.periodic), retention.step],
             {kind: partial(handler, self) for kind, handler in blueprint.jobs.items()},
-            blueprint.studies,
+            blueprint.lanes,
             self.broker.top_up if self.broker else None,
             timedelta(seconds=settings.lease_seconds),
         )
@@ -116,7 +116,7 @@ def run_worker(
         raise StartupError(f"a worker needs Redis: set {blueprint.name.upper()}_BROKER_URL")
     service = Service(blueprint, settings, SYSTEM_CLOCK, shows_token=False)
     assert service.broker
-    with service.resources, service.runner.studies_in_background():
+    with service.resources, service.runner.lanes_in_background():
         gc.freeze()  # Spares the collector all imported code.
         service.broker.work(service.runner.run_next_job, ready_file)
 

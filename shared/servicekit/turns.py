@@ -13,7 +13,7 @@ from servicekit.database import Database
 def turn(database: Database, subject: str, *, wait: bool) -> Iterator[bool]:
     """Whether the block has the subject to itself. A process that dies gives up its turn."""
     if not database.is_postgres:
-        yield True  # One thread does the periodic work and the jobs, and one the studies.
+        yield True  # One thread does the periodic work and the jobs, and one each lane.
         return
     key = func.hashtextextended(func.concat(func.current_schema(), " ", subject), 0)
     take = func.pg_advisory_lock if wait else func.pg_try_advisory_lock

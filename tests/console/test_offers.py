@@ -169,7 +169,7 @@ def test_polygon_of_a_lossy_store_bends_where_charging_begins(cell, open_page):
 def test_settings_are_previewed_then_applied_and_never_over_anothers_change(cell, open_page):
     def preview():
         tab.press("Preview")
-        tab.shows("Planning twice")
+        tab.shows("Waiting for its turn")
         cell.service.run_due()
 
     cell.configure(name="North", goal={"worth_eur": 7}, method={"groups": 3})

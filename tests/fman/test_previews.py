@@ -1,7 +1,12 @@
+from threading import Event
+
 import pytest
 from pytest import approx
 from sqlalchemy import select
 
+from benchmarks.servers import wait_until
+from fman.wholesale.tasks import BID_JOB
+from servicekit.jobs import enqueue
 from tests.fman.manager import iso, offer
 
 SETTINGS = {"timezone": "Europe/Copenhagen", "slice_minutes": 60}
@@ -69,3 +74,23 @@ def test_settings_that_were_read_before_anothers_change_do_not_overwrite_it(cell
     assert cell.send("PUT", "", SETTINGS | {"name": "First"}, read).status_code == 200
     assert cell.send("PUT", "", SETTINGS | {"name": "Second"}, read).status_code == 412
     assert cell.get("")["name"] == "First"
+
+
+@pytest.mark.both_databases
+def test_a_preview_does_not_wait_for_its_cells_bid(cell, monkeypatch):
+    bidding, previewed = Event(), Event()
+
+    def bid(_job):
+        bidding.set()
+        previewed.wait()
+
+    monkeypatch.setitem(cell.service.runner._handlers, BID_JOB, bid)
+    with cell.service.database.write() as db:
+        enqueue(db, BID_JOB, cell.cell_id, cell.service.clock.now())
+    with cell.service.runner.lanes_in_background():
+        try:
+            assert bidding.wait(30)
+            job = cell.post("/previews", SETTINGS)
+            wait_until(lambda: cell.get(f"/jobs/{job['id']}")["status"] == "succeeded")
+        finally:
+            previewed.set()

@@ -42,7 +42,7 @@ BLUEPRINT = Blueprint(
     routers=(),
     jobs={"add": add_a_line, "hang": hang_at_first, "stop": stop_midway, "wait": wait_for_the_word}
     | {"study": wait_for_the_word},
-    studies={"study"},
+    lanes={"studies": {"study"}},
 )
 
 if __name__ == "__main__":

@@ -52,7 +52,7 @@ def clock():
 def start(tmp_path, clock):
     """Starts the service on this test's data directory, as often as it is called."""
 
-    def start(periodic=(), jobs=None, studies=(), **settings):
+    def start(periodic=(), jobs=None, lanes=None, **settings):
         blueprint = Blueprint(
             name="servicekit",
             title="Probe",
@@ -61,7 +61,7 @@ def start(tmp_path, clock):
             routers=[router],
             periodic=periodic,
             jobs=jobs or {},
-            studies=studies,
+            lanes=lanes or {},
         )
         defaults = {"data_dir": tmp_path, "background": False, "max_body_bytes": 50_000}
         service = Service(blueprint, ServiceSettings(**defaults | settings), clock)

@@ -94,7 +94,7 @@ def test_periodic_work_and_the_subjects_next_job_do_not_wait_for_a_study(start):
             add(service, key="once")
 
     jobs = {"study": study, "work": lambda *_: worked.set()}
-    service = start([queue_work], jobs, studies={"study"})
+    service = start([queue_work], jobs, lanes={"studies": {"study"}})
     add(service, kind="study")
     with service.runner.in_background():
         assert worked.wait(20)
@@ -107,7 +107,7 @@ def test_run_due_does_studies_itself_and_in_their_turn(start):
     def note(_service, job):
         ran.append((job.kind, current_thread()))
 
-    service = start(jobs={"study": note, "work": note}, studies={"study"})
+    service = start(jobs={"study": note, "work": note}, lanes={"studies": {"study"}})
     for kind in (kinds := ("work", "study", "work")):
         add(service, kind=kind)
     service.run_due()

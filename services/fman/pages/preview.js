@@ -10,6 +10,8 @@ import { plainly } from "./reasons.js";
 import { nowMark } from "./spans.js";
 
 const LOOK_EVERY_MS = 1000;
+const PLANNING = "Planning twice. A large cell takes some minutes…";
+const QUEUED = "Waiting for its turn. Previews are made one at a time…";
 const MEASURES = [
   ["Offers' electricity", "cost_eur", "EUR", 2],
   ["Cost of deviating", "deviation_cost_eur", "EUR", 2],
@@ -21,12 +23,14 @@ const MEASURES = [
 
 /** It fills itself when the job is done, and stops asking once it has left the page. */
 export function previewOf(cell, job) {
-  const element = h("div.stack", h("p.quiet", "Planning twice. A large cell takes some minutes…"));
+  const progress = h("p.quiet", PLANNING);
+  const element = h("div.stack", progress);
   async function outcome() {
     while (!job.finished_at) {
       await new Promise((resolve) => setTimeout(resolve, LOOK_EVERY_MS));
       if (!element.isConnected) return null;
       job = await get(path`/cells/${cell.id}/jobs/${job.id}`);
+      progress.textContent = job.status === "queued" ? QUEUED : PLANNING;
     }
     if (job.status === "failed") throw new Error(job.error);
     return compared(cell, await get(path`/cells/${cell.id}/previews/${job.id}`));
