@@ -215,3 +215,18 @@ def test_a_reader_of_all_homes_sees_a_gateway_and_a_manager_that_refuses(home, v
     tab.follow("Set-up").check("setup-refused")
     expect(tab.page.locator("main").locator("button, form")).to_have_count(0)
     tab.follow("Homes").follow("bakery").shows("Your own energy manager", "Not known yet")
+
+
+def test_a_link_is_removed_unless_a_home_uses_it(home, visit):
+    home.put("/v1/links/spare", {"url": home.url, "cell_id": "north", "token": home.token})
+    tab = visit(home.console, home.admin_token).go("/setup")
+    managers = tab.page.get_by_role("row").filter(has_text=home.url)
+    tab.check("setup-links")
+    managers.last.get_by_role("button", name="Remove").click()
+    tab.shows("Remove the link to spare?")
+    tab.press("Remove")
+    expect(managers).to_have_count(1)
+    tab.press("Remove")
+    with tab.refused(409):
+        tab.press("Remove")
+        tab.shows('"ann" uses this link')

@@ -2,6 +2,7 @@ import re
 
 import pytest
 
+from foa.weather.tables import WeatherRow
 from tests.foa.fleet import BATTERY, EV, FRIDGE, HOUSE
 
 
@@ -60,3 +61,22 @@ def test_bad_input_is_refused_with_the_cause_and_nothing_is_stored(system, path,
     assert (reply.status_code, reply.headers["content-type"]) == (422, "application/problem+json")
     assert message in reply.json()["detail"]
     assert system.http.get(f"/v1/{path}").status_code == 404
+
+
+@pytest.mark.both_databases
+def test_a_link_is_deleted_with_its_weather_once_no_site_uses_it(system, monkeypatch):
+    http, link = system.http, "/v1/links/north"
+    with system.app.state.service.database.write() as db:
+        db.add(WeatherRow(id="link:north", forecast=db.get_one(WeatherRow, "town").forecast))
+    refused = http.delete(link)
+    assert (refused.status_code, '"ann" uses this link' in refused.json()["detail"]) == (409, True)
+    http.delete("/v1/sites/ann").raise_for_status()
+
+    statuses = []  # It goes in the middle of a round with its manager, which must not fail.
+    monkeypatch.setattr(
+        "foa.agent.make_offers", lambda *_: statuses.append(http.delete(link).status_code)
+    )
+    system.run_until(0)
+    assert [*statuses, http.delete(link).status_code] == [204, 404]
+    with system.app.state.service.database.read() as db:
+        assert [row.id for row in db.query(WeatherRow)] == ["town"]

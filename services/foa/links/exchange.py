@@ -59,7 +59,9 @@ def exchange(
         except CallError as error:
             problem = str(error)
     with service.database.write() as db:
-        row, now = db.get_one(LinkRow, link.id), service.clock.now()
+        row, now = db.get(LinkRow, link.id), service.clock.now()
+        if row is None:  # It was deleted meanwhile.
+            return
         if timetable and not problem:
             row.last_contact, row.last_timetable = now, timetable.model_dump(mode="json")
             if (timetable.priced_until or now) <= timetable.next_period(now):
@@ -106,7 +108,8 @@ class _Manager:
         except ValidationError:
             raise CallError("the cell's weather is no usable forecast") from None
         with self._database.write() as db:
-            db.merge(WeatherRow(id=cell_weather_id(self._link.id), forecast=forecast))
+            if db.get(LinkRow, self._link.id):
+                db.merge(WeatherRow(id=cell_weather_id(self._link.id), forecast=forecast))
 
     def _waiting(self, table: type[Row], query: Select[Row], limit: int) -> Sequence[Row]:
         query = query.join(SiteRow, SiteRow.id == table.site_id).filter_by(link_id=self._link.id)
@@ -142,7 +145,8 @@ class _Manager:
                 return
             with self._database.write() as db:
                 take_assignments(db, feed.items, self._clock.now())
-                db.get_one(LinkRow, self._link.id).cursor = cursor = feed.next
+                cursor = feed.next
+                db.execute(update(LinkRow).filter_by(id=self._link.id).values(cursor=cursor))
 
     def _report(
         self,

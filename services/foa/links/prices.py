@@ -4,6 +4,7 @@ from contextlib import suppress
 from datetime import datetime, timedelta
 
 import numpy as np
+from sqlalchemy import update
 
 from flexoffer import TimeGrid
 from flexoffer.fields import Floats, Number
@@ -33,7 +34,7 @@ def cell_prices(
             prices = cell.client.items(f"{cell.path}/prices", _Price, **span)
             rows = [[p.start.timestamp(), p.end.timestamp(), p.eur_per_mwh] for p in prices]
             with database.write() as db:
-                db.get_one(LinkRow, link.id).last_prices = rows
+                db.execute(update(LinkRow).filter_by(id=link.id).values(last_prices=rows))
     if not rows:
         return None
     starts, ends, values = np.array(rows).T

@@ -1,13 +1,16 @@
 from datetime import datetime
 
 from fastapi import APIRouter
-from sqlalchemy import select
+from sqlalchemy import delete, select
+from sqlalchemy.orm import Session
 
 from flexoffer.fields import Key, Model
 from flexoffer.messages import Reply
 from foa.access import ADMINS
 from foa.links.tables import LinkRow
-from servicekit.errors import NotFound
+from foa.sites.tables import SiteRow
+from foa.weather.tables import WeatherRow, cell_weather_id
+from servicekit.errors import Conflict, NotFound
 from servicekit.links import ServiceToken, ServiceUrl
 from servicekit.paging import Page, Paging
 from servicekit.service import Running
@@ -53,8 +56,26 @@ def put_link(link_id: Key, settings: LinkSettings, service: Running) -> Link:
 @router.get("/{link_id}")
 def get_link(link_id: Key, service: Running) -> Link:
     with service.database.read() as db:
-        if row := db.get(LinkRow, link_id):
-            return _view(row)
+        return _view(_find(db, link_id))
+
+
+@router.delete("/{link_id}", status_code=204)
+def delete_link(link_id: Key, service: Running) -> None:
+    """Refused while a site uses it. Its token stays valid until the manager revokes it."""
+    with service.database.write() as db:
+        row = _find(db, link_id)
+        users = select(SiteRow.id).filter_by(link_id=link_id).order_by(SiteRow.id)
+        if site_id := db.scalar(users.limit(1)):
+            raise Conflict(
+                f'the site "{site_id}" uses this link; give it another, or delete it first'
+            )
+        db.execute(delete(WeatherRow).filter_by(id=cell_weather_id(link_id)))
+        db.delete(row)
+
+
+def _find(db: Session, link_id: str) -> LinkRow:
+    if row := db.get(LinkRow, link_id):
+        return row
     raise NotFound(f'there is no link "{link_id}"')
 
 

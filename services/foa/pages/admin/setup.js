@@ -1,11 +1,11 @@
 // From an empty agent to its first home, and later the managers and the weather.
-import { getAll, path, put } from "../../kit/api.js";
+import { getAll, path, put, remove } from "../../kit/api.js";
 import { h } from "../../kit/dom.js";
 import { form } from "../../kit/forms.js";
 import { go, refresh } from "../../kit/shell.js";
 import { table } from "../../kit/tables.js";
 import { fromNow } from "../../kit/time.js";
-import { announce, badge, button, card, dialog, empty, row } from "../../kit/ui.js";
+import { announce, badge, button, card, confirmed, dialog, empty, row } from "../../kit/ui.js";
 import { inWords } from "../device/kinds.js";
 import { homeForm } from "./home_form.js";
 import { requireId } from "./ids.js";
@@ -47,8 +47,18 @@ function linkState({ last_contact: last, problem }) {
   return [badge("bad", "Problem"), h("p", linkProblem(problem), seen)];
 }
 
+async function removeLink({ id }) {
+  const consequence = "The agent forgets its address and token. No home may still use it.";
+  if (!(await confirmed(`Remove the link to ${id}?`, consequence, "Remove"))) return;
+  await remove(path`/links/${id}`);
+  announce("The link is removed. Ask the manager's operator to revoke its token.");
+  await refresh();
+}
+
 function managerCard(links, mayWrite) {
   const ask = (old) => dialog("Link to a manager", (close) => linkForm(links, old, close));
+  const actions = (old) =>
+    row(button("Change", () => ask(old)), button("Remove", () => removeLink(old), "danger"));
   const list = table({
     label: "Managers",
     rows: links,
@@ -56,7 +66,7 @@ function managerCard(links, mayWrite) {
     columns: [
       { label: "Manager", cell: ({ id, url }) => [id, h("p.quiet", h("code", url))] },
       { label: "State", cell: linkState },
-      mayWrite && { label: "Action", cell: (old) => button("Change", () => ask(old)) },
+      mayWrite && { label: "Action", cell: actions },
     ].filter(Boolean),
   });
   return card(
