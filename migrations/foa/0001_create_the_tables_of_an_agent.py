@@ -113,6 +113,7 @@ def upgrade() -> None:
         sa.Column("control", sa.String(), nullable=False),
         sa.Column("energy_manager", sa.JSON(), nullable=True),
         sa.Column("pseudonym", sa.String(), nullable=False),
+        sa.Column("holidays", sa.JSON(), nullable=False),
         sa.ForeignKeyConstraint(["link_id"], ["links.id"], name=op.f("fk_sites_link_id")),
         sa.ForeignKeyConstraint(["weather_id"], ["weather.id"], name=op.f("fk_sites_weather_id")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_sites")),

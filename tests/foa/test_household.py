@@ -112,6 +112,26 @@ def test_a_holiday_reaches_every_room_and_tank_and_undoing_it_leaves_their_own(s
     assert [system.status(name)["device"] for name in ("hp", "heater", "fridge")] == before
 
 
+@pytest.mark.both_databases
+def test_a_device_that_is_added_or_replaced_later_gets_the_homes_holiday(system):
+    def lows(name):
+        return [timeline(system, name)[hour]["low"] for hour in range(4)]
+
+    span = {"start": (START + HOUR).isoformat(), "end": (START + 3 * HOUR).isoformat()}
+    posted = system.http.post(f"{SITE}/holidays", json=span | {"room_temp_c": 15}).json()
+    assert [each["device_ids"] for each in posted["items"]] == [[]]
+    system.put(SITE, {"link_id": "north", "weather_id": "town", "name": "Ann's"})
+    system.add(PUMP, PUMP, FRIDGE, PUMP | {"id": "own", "holidays": [span | {"min_temp_c": 17}]})
+    system.http.post(f"{SITE}/devices/upload", json={"devices": [HEATER]}).raise_for_status()
+    (listed,) = system.http.get(f"{SITE}/holidays").json()["items"]
+    assert listed["device_ids"] == ["heater", "hp", "own"]
+    assert (lows("hp"), lows("own")) == ([19, 14, 14, 19], [19, 17, 17, 19])
+
+    system.http.delete(f"{SITE}/holidays", params=span)
+    system.add(PUMP | {"id": "late"})
+    assert system.http.get(f"{SITE}/holidays").json()["items"] == []
+
+
 def test_a_new_name_costs_no_plan_and_never_reaches_the_manager(system):
     system.add(BATTERY | {"name": "Zoë's battery"})
     system.run_until(0.1)

@@ -12,6 +12,8 @@ from flexoffer.fields import Floats, Model, require_order
 from foa.devices.base import Celsius, Quantity
 from foa.devices.local_time import Clocked, Flags, Span, Weekly, by_slice
 
+MAX_HOLIDAYS = 50
+
 
 class Temperatures(Model):
     """What is left out stays as the device has it."""
@@ -56,7 +58,7 @@ class Banded(Clocked):
     """How far plans stay inside the limits. An agent assumes a small one, and `fmts plan` none."""
     comfort: list[ComfortPeriod] = Field(default_factory=list, max_length=50)
     """Other temperatures for some hours of the week. Where two overlap, the later entry holds."""
-    holidays: list[Holiday] = Field(default_factory=list, max_length=50)
+    holidays: list[Holiday] = Field(default_factory=list, max_length=MAX_HOLIDAYS)
     """They outrank `comfort`."""
 
     @model_validator(mode="after")

@@ -44,7 +44,7 @@ function holidayList(home, holidays, devices, mayWrite) {
     await refresh();
   }
   const names = ({ device_ids: ids }) =>
-    devices.filter(({ id }) => ids.includes(id)).map(nameOf).join(", ");
+    devices.filter(({ id }) => ids.includes(id)).map(nameOf).join(", ") || "No device yet";
   return table({
     label: "Holidays",
     rows: holidays,
@@ -63,14 +63,17 @@ export default async function awayPage({ home, mayWrite }) {
     get(`${home.api}/holidays`),
   ]);
   const devices = statuses.map((status) => status.device);
-  if (!devices.length) return { title: "Away", body: empty("Add a device on the Home page first.") };
+  const planned = holidays.items.length > 0;
+  if (!devices.length && !planned) {
+    return { title: "Away", body: empty("Add a device on the Home page first.") };
+  }
   const alone = statuses.filter(isLeftAlone);
   const holiday = card(
     {
       title: "Holiday",
       caption: "Rooms may be cooler, and are planned to be warm when you are back. Tanks stay hot.",
     },
-    devices.some((device) => device.holidays)
+    planned || devices.some((device) => device.holidays)
       ? [holidayList(home, holidays.items, devices, mayWrite), mayWrite && holidayForm(home)]
       : empty("A holiday matters only for heating and hot water, and you have added neither."),
   );

@@ -11,6 +11,7 @@ from foa.health.record import Health
 from foa.health.schemas import DeviceHealth
 from foa.links.tables import LinkRow
 from foa.offers.service import retire_offers
+from foa.sites.away import with_holidays
 from foa.sites.schemas import DeviceStatus, SiteSettings
 from foa.sites.tables import DeviceRow, SiteRow
 from foa.weather.tables import WeatherRow
@@ -75,7 +76,7 @@ def save_device(db: Session, site: SiteRow, device: Device, now: datetime) -> De
             f'device "{device.id}": it needs its site to have a weather_id, or a forecast '
             "from its cell's weather feed, which the agent takes over at its next step"
         )
-    text = device.for_agent().model_dump_json()
+    text = with_holidays(device, site, now).for_agent().model_dump_json()
     row = db.get(DeviceRow, (site.id, device.id))
     if row is None:
         row = DeviceRow(site_id=site.id, id=device.id, device_json=text, warnings=[])

@@ -1,7 +1,7 @@
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import ForeignKey
+from sqlalchemy import JSON, ForeignKey
 from sqlalchemy.orm import Mapped, column_property, mapped_column
 
 from foa.tables import Table
@@ -20,6 +20,8 @@ class SiteRow(Table):
     control: Mapped[str]
     energy_manager: Mapped[dict[str, Any] | None]
     pseudonym: Mapped[str] = mapped_column(default=new_pseudonym)
+    holidays: Mapped[list[dict[str, Any]]] = mapped_column(JSON, default=list)
+    """Each a `HolidayWish`, which every room and tank gets as it is saved."""
 
     @property
     def forecast_id(self) -> str:

@@ -1,0 +1,47 @@
+"""A site's holidays, and the entries that they make in its rooms' and tanks' own `holidays`."""
+
+from datetime import datetime
+from typing import Annotated
+
+from pydantic import Field
+
+from foa.devices import Device, parse_device
+from foa.devices.bands import Banded, Holiday
+from foa.devices.base import Quantity
+from foa.devices.gains import Inhabited
+from foa.devices.local_time import Span
+from foa.sites.tables import SiteRow
+
+_LEEWAY_K = 1.0
+
+
+class HolidayWish(Span):
+    room_temp_c: Annotated[Quantity, Field(ge=6, le=30)] = 16.0
+    """The rooms' thermostat meanwhile, unless theirs is lower. Plans may go 1 K under it."""
+
+
+def coming_wishes(site: SiteRow, now: datetime) -> list[HolidayWish]:
+    return [wish for wish in map(HolidayWish.model_validate, site.holidays) if wish.end > now]
+
+
+def times(span: Span) -> tuple[datetime, datetime]:
+    return span.start, span.end
+
+
+def with_holidays(device: Device, site: SiteRow, now: datetime) -> Device:
+    """An entry of its own for the same times stands."""
+    if not isinstance(device, Banded):
+        return device
+    own = set(map(times, device.holidays))
+    added = [_entry(device, wish) for wish in coming_wishes(site, now) if times(wish) not in own]
+    if not added:
+        return device
+    return parse_device(device.model_dump() | {"holidays": [*device.holidays, *added]})
+
+
+def _entry(device: Banded, wish: HolidayWish) -> Holiday:
+    if not isinstance(device, Inhabited):  # A lukewarm tank would breed legionella.
+        return Holiday(start=wish.start, end=wish.end)
+    thermostat_c = min(wish.room_temp_c, device.setpoint_c)
+    least_c = min(thermostat_c - _LEEWAY_K, device.min_temp_c)
+    return Holiday(start=wish.start, end=wish.end, thermostat_c=thermostat_c, min_temp_c=least_c)
