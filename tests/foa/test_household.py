@@ -132,6 +132,15 @@ def test_a_device_that_is_added_or_replaced_later_gets_the_homes_holiday(system)
     assert system.http.get(f"{SITE}/holidays").json()["items"] == []
 
 
+def test_a_rooms_planned_temperature_falls_with_its_thermostats_programme(system):
+    away = {"start": (START - HOUR).isoformat(), "end": (START + 30 * HOUR).isoformat()}
+    system.add(HOUSE | {"holidays": [away | {"thermostat_c": 15, "min_temp_c": 14}]})
+    system.run_until(0.05)
+    planned_c = timeline(system, "hp")[0.25]["planned_level"]
+    system.run_until(0.55)
+    assert planned_c == pytest.approx(system.status("hp")["level"], abs=0.2)
+
+
 def test_a_new_name_costs_no_plan_and_never_reaches_the_manager(system):
     system.add(BATTERY | {"name": "Zoë's battery"})
     system.run_until(0.1)

@@ -30,5 +30,8 @@ def planned_levels(device: Device, offer: FlexOffer, schedule: Schedule) -> Floa
     """At each slice's end. NaN where the offer's state is not the level."""
     if offer.state and isinstance(device, HeatPump | Tank | Battery | Car | Cabinet):
         states = offer.state.replay(schedule.energy_kwh)
+        if isinstance(device, HeatPump):  # Its state leaves out the thermostat's programme.
+            grid = TimeGrid(schedule.start, offer.slices, offer.slice_minutes)
+            return states + device.band_at_ends(grid).setpoint - device.setpoint_c
         return -states if isinstance(device, Cabinet) else states
     return np.full(offer.slices, np.nan)
