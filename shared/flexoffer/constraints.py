@@ -14,6 +14,7 @@ from flexoffer.fields import (
     NonNegative,
     Number,
     PerSlice,
+    UnitName,
     require_order,
 )
 
@@ -21,6 +22,8 @@ MAX_DAYS = 32
 MAX_MODES = 8
 MAX_VERTICES = 32
 SMALLEST_FACTOR = 1e-9
+NOMINAL_KWH = "nominal kWh"
+"""The unit of a state that is scaled so that a kWh moves it by about 1."""
 
 SliceIndex = Annotated[int, Field(ge=0, le=MAX_SLICES)]
 Minutes = Annotated[int, Field(ge=0, le=1440)]
@@ -74,6 +77,8 @@ class State(Model):
     final_low: Number | None = None
     """A further floor after the last slice, so that no saving is borrowed from tomorrow."""
     means: list[MeanState] = Field(default_factory=list, max_length=MAX_DAYS)
+    unit: UnitName | None = None
+    """What the state is counted in, such as °C or kWh. It is only shown, and binds nothing."""
 
     @model_validator(mode="after")
     def _physical(self) -> Self:

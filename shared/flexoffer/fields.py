@@ -159,6 +159,7 @@ Number = Annotated[float, Field(ge=-MAX_MAGNITUDE, le=MAX_MAGNITUDE)]
 NonNegative = Annotated[float, Field(ge=0, le=MAX_MAGNITUDE)]
 Instant = Annotated[AwareDatetime, BeforeValidator(_not_a_number), AfterValidator(_in_utc)]
 Name = Annotated[str, Field(min_length=1, max_length=128), AfterValidator(_printable)]
+UnitName = Annotated[str, Field(min_length=1, max_length=32), AfterValidator(_printable)]
 Key = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]*$", max_length=64)]
 """An id that stands in a URL's path as it is."""
 ZoneName = Annotated[str, Field(max_length=64), AfterValidator(known_zone)]

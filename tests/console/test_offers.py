@@ -138,10 +138,10 @@ def test_every_kind_of_offer_is_drawn(cell, open_page):
     cell.plan()
     tab = open_page("/offers")
     for name, texts in {
-        "house": ("Modes of the schedule", "“Blocked” may last 2 h", "State before"),
-        "annex": ("kWh of heat", "COP", "State before"),
+        "house": ("Modes of the schedule", "“Blocked” may last 2 h", "State before (°C"),
+        "annex": ("kWh of heat", "COP", "State before (°C"),
         "polygons": ("Energy before",),
-        "battery": ("Price of deviating", "State before"),
+        "battery": ("Price of deviating", "State before (kWh)"),
         "car": ("A slice draws nothing, or at least 1.03 kWh", "exactly 24 kWh"),
         "dishwasher": ("It may start from 16 Jan, 19:00 to 17 Jan, 05:00", "Moved from"),
         "roof": ("Below zero it produces",),
@@ -159,6 +159,7 @@ def test_polygon_of_a_lossy_store_bends_where_charging_begins(cell, open_page):
     battery = {"min_energy_kwh": -1, "state": state, "total_energy": None, "default_schedule": idle}
     cell.post_offers(offer(**battery))
     tab = open_page("/offers/a")
+    tab.shows("It starts at 2.", "State before (unstated units)")
     tab.field("Slice").select_option(index=3)
     tab.page.get_by_text("Show the numbers").last.click()
     corners = {row for row in rows(tab, "Dependency") if row.startswith("Allowed")}

@@ -16,7 +16,7 @@ from tests.library.milp import START, offer
 PARTS = {
     "total_energy": {"min_kwh": 3, "max_kwh": 7},
     "polygons": [[(0, 0), (0, 4)], [(0, 1), (0, 4), (4, 0), (4, 3)]],
-    "state": {"initial": 1, "low": 1, "high": 3, "retention": 0.8, "gain": 0.5},
+    "state": {"initial": 1, "low": 1, "high": 3, "retention": 0.8, "gain": 0.5, "unit": "°C"},
     "deviation_prices": {"increase_eur_per_kwh": 0.002},
 }
 
@@ -28,7 +28,7 @@ def heat_offer(cop):
 def test_one_cop_divides_every_corner_as_algorithm_5_does():
     electric = to_electricity(heat_offer(4))
     assert electric.polygons == [[(0, 0), (0, 1)], [(0, 0.25), (0, 1), (1, 0), (1, 0.75)]]
-    assert to_heat(electric) == heat_offer(4)
+    assert (to_heat(electric), electric.state.unit) == (heat_offer(4), "°C")
 
 
 @pytest.mark.parametrize("cop", [3.65, [2, 4]])

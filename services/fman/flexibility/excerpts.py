@@ -12,6 +12,7 @@ from flexoffer.aggregation.corridor import LEVELS, STEPS
 from flexoffer.aggregation.leeway import leeway
 from flexoffer.aggregation.lineup import Lineup
 from flexoffer.aggregation.result import asked_prices
+from flexoffer.constraints import NOMINAL_KWH
 from flexoffer.fields import Floats
 from fman.flexibility.outlook import DECREASE, INCREASE, location_of, slices_of
 
@@ -77,6 +78,7 @@ class Excerpt:
                 gain=gain,
                 discharge_gain=discharge_gain if (gain != discharge_gain).any() else None,
                 drift=0.0 - gain * self.plan_kwh,
+                unit=NOMINAL_KWH,
             ),
             default_schedule=Schedule(start=self.grid.start, energy_kwh=self.plan_kwh),
             deviation_prices=DeviationPrices(

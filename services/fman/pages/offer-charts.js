@@ -14,7 +14,8 @@ const OTHER_MODES = ["green", "orange", "purple", "sky", "vermilion", "band", "r
 const UNBOUNDED = 1e6;
 
 export const energyUnit = (offer) => (offer.vector === "heat" ? "kWh of heat" : "kWh");
-export const STATE_UNIT = "the offer's own unit";
+export const stateUnit = (state) => state.unit ?? "unstated units";
+const stateLevel = (state, value) => (state?.unit ? amount(value, state.unit) : number(value));
 
 /** Values for the slices of a run, on the axis of the whole start window. */
 function laid(offer, run, valueOf) {
@@ -97,7 +98,7 @@ export function electricityCard(offer, runs) {
   );
 }
 
-const STORED = "What it stores at the end of each slice, such as a temperature in °C or a charge in kWh.";
+const STORED = "What it stores at the end of each slice, such as heat or a charge.";
 
 export function stateCard(offer, runs, meaning = STORED) {
   const { state } = offer;
@@ -112,27 +113,28 @@ export function stateCard(offer, runs, meaning = STORED) {
     .map(([label, values]) => ({ label, values, colour: "vermilion", dashed: true }));
   const levels = linesOf(offer, runs, (run) => replay(state, run.energy_kwh).slice(1));
   const stepped = offer.max_energy_kwh.length === 1;
-  const end = state.final_low === null ? "" : `, and must end at ${number(state.final_low)} or more`;
-  const caption = `${meaning} It starts at ${number(state.initial)}${end}.`;
+  const level = (value) => stateLevel(state, value);
+  const end = state.final_low === null ? "" : `, and must end at ${level(state.final_low)} or more`;
+  const caption = `${meaning} It starts at ${level(state.initial)}${end}.`;
   return card(
     { title: "State", caption },
     chartOf(offer, {
       title: "State",
-      unit: STATE_UNIT,
+      unit: stateUnit(state),
       lines: [...levels.map((line) => ({ ...line, stepped })), ...limits],
       bands: isBand ? [{ label: "Allowed", low, high }] : [],
     }),
   );
 }
 
-export function modesCard({ switching }) {
+export function modesCard({ switching, state }) {
   if (!switching) return null;
   const { modes, blocks, switch_cost_eur: cost } = switching;
   const minutes = (length) => (length ? duration(60 * length) : NONE);
   const columns = [
     { label: "Mode", cell: (mode) => words(mode.name) },
     { label: "Power, at most", cell: (mode) => percent(mode.power_share), number: true },
-    { label: "Brings the state to", cell: (mode) => number(mode.setpoint), number: true },
+    { label: "Brings the state to", cell: (mode) => stateLevel(state, mode.setpoint), number: true },
     { label: "Shortest run", cell: (mode) => minutes(mode.min_run_minutes), number: true },
   ];
   const daily = blocks?.max_minutes_per_day < 1440 ? ` and ${minutes(blocks.max_minutes_per_day)}` : "";

@@ -5,7 +5,7 @@ import { xyChart } from "../kit/plots.js";
 import { edgesOf, span } from "../kit/time.js";
 import { card, columns } from "../kit/ui.js";
 import { amount } from "../kit/units.js";
-import { STATE_UNIT, energyUnit, hasWindow } from "./offer-charts.js";
+import { energyUnit, hasWindow, stateUnit } from "./offer-charts.js";
 import {
   at, canVary, eachSlice, hull, replay, shiftOf, statePolygon, sumAsState,
 } from "./offer-shapes.js";
@@ -24,7 +24,7 @@ export function sliceCard(offer, runs, prices) {
   function draw() {
     const slice = choice.read();
     fill(plots, columns(
-      offer.state && dependency(offer, runs, slice, offer.state, `State before (${STATE_UNIT})`),
+      offer.state && dependency(offer, runs, slice, offer.state, `State before (${stateUnit(offer.state)})`),
       hasSums && dependency(offer, runs, slice, sumAsState(offer), `Energy before (${energyUnit(offer)})`, offer.polygons),
       hasPrices && pricePlot(offer, runs, slice, prices),
       shift,

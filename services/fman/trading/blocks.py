@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from flexoffer import DeviationPrices, FlexOffer, Schedule, State, TimeGrid, plan
+from flexoffer.constraints import NOMINAL_KWH
 from flexoffer.engine.fees import NO_DEVIATION_KWH
 from flexoffer.fields import Floats
 from flexoffer.market import Bid
@@ -82,7 +83,14 @@ class Block:
         if rebound_kwh.any():
             gain = np.where(inside, 1, sold_kwh.sum() / rebound_kwh.sum())
             reach = np.append(np.full(span.slices - 1, sold_kwh.sum()), 0)
-            tie = State(initial=0.0, low=0.0 - reach, high=reach, gain=gain, drift=-gain * plan_kwh)
+            tie = State(
+                initial=0.0,
+                low=0.0 - reach,
+                high=reach,
+                gain=gain,
+                drift=-gain * plan_kwh,
+                unit=NOMINAL_KWH,
+            )
         offer = FlexOffer(
             id=offer_id,
             location=area,

@@ -88,6 +88,7 @@ class Battery(Device):
                 "gain": gain,
                 "discharge_gain": loss,
                 "final_low": final,
+                "unit": "kWh",
             },
             default_schedule={"start": grid.start, "energy_kwh": default},
             unsteered_schedule=idle if moves else None,

@@ -131,7 +131,7 @@ class Cabinet(Device):
             slice_minutes=grid.slice_minutes,
             earliest_start=grid.start,
             max_energy_kwh=store.most,
-            state=store.state(low, high, final),
+            state=store.state(low, high, final, "°C below zero"),
             default_schedule={"start": grid.start, "energy_kwh": self._thermostat_kwh(store)},
         )
         band = self.min_temp_c, self.max_temp_c

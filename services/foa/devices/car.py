@@ -152,7 +152,7 @@ class Car(Clocked):
             slice_minutes=grid.slice_minutes,
             earliest_start=grid.start,
             max_energy_kwh=most,
-            state=battery.state(low, high, final) | loss,
+            state=battery.state(low, high, final, "kWh") | loss,
             **schedules(grid, default, unsteered),
             **fields,
         )

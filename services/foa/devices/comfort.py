@@ -17,11 +17,13 @@ class Dynamics(NamedTuple):
     drift: Floats
     most: Floats
 
-    def state(self, low: Floats, high: Floats, final: float | None = None) -> dict[str, Any]:
+    def state(
+        self, low: Floats, high: Floats, final: float | None = None, unit: str = "°C"
+    ) -> dict[str, Any]:
         """As an offer's `state`."""
         rows = {"retention": self.retention, "gain": self.gain, "drift": self.drift}
         fields = {name: compact(row) for name, row in (rows | {"low": low, "high": high}).items()}
-        return fields | {"initial": self.initial, "final_low": final}
+        return fields | {"initial": self.initial, "final_low": final, "unit": unit}
 
 
 def compact(values: Floats) -> float | Floats:

@@ -99,7 +99,13 @@ class PoolPump(Clocked):
             slice_minutes=grid.slice_minutes,
             earliest_start=grid.start,
             max_energy_kwh=most,
-            state={"initial": 0.0, "low": 0.0, "high": high, "drift": drift},
+            state={
+                "initial": 0.0,
+                "low": 0.0,
+                "high": high,
+                "drift": drift,
+                "unit": "kWh that day",
+            },
             **schedules(grid, default, unsteered),
         )
         short_hours = (owed - (default - unsteered).sum()) / self.max_power_kw

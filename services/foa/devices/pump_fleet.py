@@ -97,6 +97,7 @@ class PumpFleet:
                     "gain": record["scalar"][layout.GAIN],
                     "drift": drift,
                     "final_low": record["final_low"],
+                    "unit": "°C",
                 },
                 "default_schedule": {"start": grid.start, "energy_kwh": default},
                 "unsteered_schedule": {"start": grid.start, "energy_kwh": unsteered},

@@ -64,13 +64,14 @@ def room_offer(
     unsteered = _hold(steady, np.full(grid.slices, pump.setpoint_c))
     # Modes are too coarse to meet every limit that a modulating pump could.
     low, high = np.minimum(low, default.temps), np.maximum(high, default.temps)
+    unit = "°C net of the programme" if programme.any() else "°C"
     fields: dict[str, Any] = {
         "slice_minutes": grid.slice_minutes,
         "earliest_start": grid.start,
         "vector": "heat",
         "cop": comfort.compact(cop),
         "max_energy_kwh": room.most,
-        "state": room.state(low, high, min(final, default.temps[-1]))
+        "state": room.state(low, high, min(final, default.temps[-1]), unit)
         | {
             "means": [
                 mean._replace(low=min(mean.low, _mean(default, mean)))._asdict() for mean in means

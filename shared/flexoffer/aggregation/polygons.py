@@ -105,7 +105,7 @@ def _of_stores(group: Lineup) -> Aggregate:
         group,
         _by_position(group, corners, _sum_by_corner(corners)),
         **_slice_bounds(group, margins),
-        state=State(initial=0.0, low=low.sum(axis=0), high=high.sum(axis=0)),
+        state=State(initial=0.0, low=low.sum(axis=0), high=high.sum(axis=0), unit="kWh"),
     )
 
 

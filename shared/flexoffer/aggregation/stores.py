@@ -24,7 +24,7 @@ from flexoffer.aggregation.corridor import (
 from flexoffer.aggregation.leeway import NEGLIGIBLE_KWH, leeway
 from flexoffer.aggregation.lineup import Lineup
 from flexoffer.aggregation.result import Aggregate, alone, asked_prices, joint_offer
-from flexoffer.constraints import State
+from flexoffer.constraints import NOMINAL_KWH, State
 from flexoffer.fields import Floats, Ints
 from flexoffer.offer import Schedule
 
@@ -128,6 +128,7 @@ def _aggregate(group: Lineup, shares: _Shares) -> Aggregate:
             gain=gain,
             discharge_gain=discharge_gain if (gain != discharge_gain).any() else None,
             drift=0.0 - gain * plan_kwh,
+            unit=NOMINAL_KWH,
         ),
     )
 

@@ -60,6 +60,7 @@ def state_bounds(freedom: Freedom) -> dict[str, Any]:
             "retention": store.retention,
             "drift": -freedom.default_kwh,
             "final_low": 0.0,
+            "unit": "kWh over the default",
         }
     }
 

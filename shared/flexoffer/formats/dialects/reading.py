@@ -199,7 +199,7 @@ def _constraints(
             abs(room.get(key, f"{key}Bound").number()) * kwh for key in ("lower", "upper")
         )
         notes.append(f"its store can take {charge:g} kWh and give {discharge:g} kWh, without loss")
-        fields["state"] = {"initial": 0.0, "low": 0.0 - discharge, "high": charge}
+        fields["state"] = {"initial": 0.0, "low": 0.0 - discharge, "high": charge, "unit": "kWh"}
         rows = [own + sum_rows(-discharge, charge) for own in rows]
     return fields, rows
 
