@@ -54,7 +54,8 @@ def test_another_page_cannot_use_the_cookie(log_in):
 def test_a_cookie_is_no_token_and_cannot_renew_itself(log_in):
     browser, token = log_in()
     ((name, secret),) = browser.cookies.items()
-    assert browser.post("/v1/login", json={}).status_code == 403
+    for headers in ({}, {"Authorization": ""}):
+        assert browser.post("/v1/login", json={}, headers=headers).status_code == 403
     for headers in ({"Authorization": f"Bearer {secret}"}, {"Cookie": f"{name}={token['token']}"}):
         assert TestClient(browser.app).put(HOME, json={}, headers=headers).status_code == 401
 

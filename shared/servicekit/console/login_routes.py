@@ -49,7 +49,7 @@ async def get_login(request: Request, service: Running) -> LoginState:
 
 @router.post("/v1/login", status_code=204)
 def log_in(wish: LoginWish, request: Request, response: Response, service: Running) -> None:
-    if "authorization" not in request.headers:
+    if not request.headers.get("authorization"):
         raise Forbidden("a login cannot renew itself; send the token")
     token_id = _audited("log_in").caller.token_id
     assert token_id
