@@ -135,6 +135,8 @@ def test_a_file_of_offers_stores_those_accepted_and_the_rest_can_be_sent_again(c
     assert second == preview | {"stored": True}
     assert (second["added_prosumers"], second["end"]) == (1, iso("14:00"))
     assert cell.statuses() == {"old": "withdrawn"} | dict.fromkeys(("new", "c", "d"), "accepted")
+    cell.wait_until("12:00")
+    assert "silent_agents" not in [each["kind"] for each in cell.items("/alerts")]
 
 
 def test_another_dialect_is_read_and_devices_are_sent_to_the_agent(cell):

@@ -52,9 +52,15 @@ class Intake:
     """
 
     def __init__(
-        self, db: Session, cell: CellRow, arrivals: Sequence[Arrival], now: datetime
+        self,
+        db: Session,
+        cell: CellRow,
+        arrivals: Sequence[Arrival],
+        now: datetime,
+        *,
+        from_agents: bool = True,
     ) -> None:
-        self._db, self._cell, self._now = db, cell, now
+        self._db, self._cell, self._now, self._from_agents = db, cell, now, from_agents
         self._settings = cell.settings
         self._horizon = self._settings.horizon(now)
         self._new: list[OfferRow] = []
@@ -76,8 +82,9 @@ class Intake:
     def __exit__(self, failure: type[BaseException] | None, *_details: object) -> None:
         if failure is None:
             insert_many(self._db, OfferRow.__table__, [vars(row) for row in self._new])
-            heard = {row.prosumer_id for row in self._new if row.prosumer_id in self._prosumers}
-            note_contact(self._db, self._cell.id, heard, self._now, offering=True)
+            if self._from_agents:
+                heard = {r.prosumer_id for r in self._new if r.prosumer_id in self._prosumers}
+                note_contact(self._db, self._cell.id, heard, self._now, offering=True)
 
     def receive(self, arrival: Arrival, caller: Caller) -> OfferRow:
         """Take one of the offers as accepted or rejected, or raise and take nothing."""

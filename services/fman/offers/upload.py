@@ -78,7 +78,7 @@ def upload_offers(
     with storing(service.database, query) as db:
         cell = find_cell(db, cell_id, lock=True)
         added = _add_prosumers(db, cell.id, offers) if query.add_prosumers else 0
-        with Intake(db, cell, arrivals, service.clock.now()) as intake:
+        with Intake(db, cell, arrivals, service.clock.now(), from_agents=False) as intake:
             outcomes = [_received(intake, arrival, caller) for arrival in arrivals]
             intake.leave_out_rejected()
         # Only now, since a later offer of the file may have replaced an earlier one.
