@@ -17,7 +17,8 @@ ADMIN_ONLY = {
 NOT_FOR_TENANTS = {
     *("list_base_load", "list_series", "list_plans", "get_plan", "list_jobs", "get_job"),
     *("list_aggregates", "get_envelope", "list_entries", "get_overview", "list_trades"),
-    "get_preview",
+    *("get_preview", "list_overviews", "get_cell_overview", "get_cell_timeline", "list_alerts"),
+    *("get_bid", "get_replan", "get_position", "get_reserve", "list_weather"),
     *("get_market", "get_outer_cell", "list_outer_offers", "list_links", "list_sites"),
     *("get_book", "get_result", "get_links", "list_stored_series", "upload_offers"),
 }

@@ -42,7 +42,7 @@ def test_a_move_is_weighed_against_its_contract_at_the_prices_that_the_plan_saw(
     cell.set_prices("10:00", [1, 2, 3, 4])
     cell.configure(goal={"objective": "peak"})
 
-    found = cell.acting_as("agent", prosumer_id="ann").get("/explanations/a%2F1")
+    found = cell.get("/explanations/a%2F1")
     assert (found["source"], found["plan_id"], found["left_out"]) == ("plan", plan["id"], None)
     assert found["price_eur_per_mwh"] == [100, 80, 20, 60]
     assert move(found, "decrease") == (2, 110, [(10, 11)])
@@ -54,8 +54,18 @@ def test_a_move_is_weighed_against_its_contract_at_the_prices_that_the_plan_saw(
     )
     # The load stands at the limit, which all the same keeps it from nothing.
     assert (weighing["forgone_eur"], obstacles(found)) == (0, [])
-    bob = cell.acting_as("agent", prosumer_id="bob")
-    assert bob.refusal("GET", "/explanations/a%2F1") == '404 there is no offer "a/1"'
+
+
+def test_an_agent_gets_its_own_changes_but_not_the_cells_goal_load_or_trades(cell):
+    cell.configure(goal={"objective": "peak"})
+    cell.set_series("base_load_kw", [5, 3, 5, 5])
+    cell.post_offers(offer())
+    plan = cell.plan()
+    ann, bob = (cell.acting_as("agent", prosumer_id=name) for name in ("ann", "bob"))
+    found = ann.get("/explanations/a")
+    assert (found["plan_id"], found["weighing"]) == (plan["id"], None)
+    assert move(found, "increase") == (2, 80, [(11, 12)])
+    assert bob.refusal("GET", "/explanations/a") == '404 there is no offer "a"'
 
 
 def test_a_default_stays_where_no_move_pays_for_itself(cell):

@@ -116,4 +116,4 @@ class Explanation(Reply):
     change: Change | None = None
     reached: list[Reached]
     weighing: Weighing | None = None
-    """Null unless a plan gave the schedule, and is still on record."""
+    """Null unless a plan gave the schedule, and is still on record. Null for an agent."""

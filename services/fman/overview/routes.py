@@ -31,7 +31,7 @@ def get_cell_overview(cell_id: Key, service: Running) -> CellOverview:
 
 
 @router.get("/cells/{cell_id}/timeline", dependencies=[OPERATORS])
-def get_timeline(
+def get_cell_timeline(
     cell_id: Key, service: Running, start: Instant | None = None, end: Instant | None = None
 ) -> Timeline:
     """Prices, loads and limits on one grid. By default from 12 hours ago to the offers' end."""

@@ -58,12 +58,13 @@ function times(spans) {
   return named.join("; ") + (more ? `; and ${count(more, "other time")}` : "");
 }
 
-export function reasonsCard(state, explanation) {
+export function reasonsCard(state, explanation, me) {
   const { source, change, weighing, reached } = explanation;
   if (!source) return null;
+  const unweighed = me.role === "agent" ? "." : ". Its workings are no longer kept.";
   const origin = SOURCES[source] ??
     `Plan ${explanation.plan_id} gave this schedule at ${when(explanation.assigned_at)}` +
-    (weighing ? `, seeking ${GOALS[weighing.objective][0]}.` : ". Its workings are no longer kept.");
+    (weighing ? `, seeking ${GOALS[weighing.objective][0]}.` : unweighed);
   const [from, to] = [state.offer.default_schedule.start, state.schedule.start];
   const onlyProduces = state.offer.max_energy_kwh.every((kwh) => kwh <= 0);
   const isChanged = change.decrease || change.increase || seconds(from) !== seconds(to);

@@ -10,7 +10,7 @@ import { sliceCard } from "./offer-slice.js";
 import { statusBadge } from "./offer-words.js";
 import { nowMark } from "./spans.js";
 
-export default async function offerPage({ cell, params }) {
+export default async function offerPage({ cell, params, me }) {
   const offers = path`/cells/${cell.id}/offers`;
   const state = await get(offers + path`/${params.offer}`);
   const [explanation, fallbacks] = await Promise.all([
@@ -38,7 +38,7 @@ export default async function offerPage({ cell, params }) {
     actions: statusBadge(state.status),
     body: [
       statusNotices(cell, state, explanation, fallbacks),
-      reasonsCard(state, explanation),
+      reasonsCard(state, explanation, me),
       energyCard(offer, [alone, ...runs].filter(Boolean)),
       priceCard(explanation),
       stateCard(offer, runs),
