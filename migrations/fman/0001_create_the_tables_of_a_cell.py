@@ -178,6 +178,13 @@ def upgrade() -> None:
             batch_op.f("ix_offers_cell_id_ends_at"), ["cell_id", "ends_at"], unique=False
         )
         batch_op.create_index(
+            batch_op.f("ix_offers_cell_id_latest_end"),
+            ["cell_id", "latest_end"],
+            unique=False,
+            sqlite_where=sa.text("ends_at < coalesce(cut_off_at, latest_end)"),
+            postgresql_where=sa.text("ends_at < coalesce(cut_off_at, latest_end)"),
+        )
+        batch_op.create_index(
             batch_op.f("ix_offers_cell_id_prosumer_id_ends_at"),
             ["cell_id", "prosumer_id", "ends_at"],
             unique=False,

@@ -72,6 +72,7 @@ def test_energy_that_rolling_plans_put_off_again_is_planned_and_saved_once(cell)
     assert (overview["today"]["offers"], overview["this_month"]["offers"]) == (0, 4)
 
 
+@pytest.mark.both_databases
 def test_a_run_that_is_brought_forward_saves_what_its_default_would_have_cost(cell):
     cell.set_prices("10:00", [20, 50, 100])
     default = {"start": iso("12:00"), "energy_kwh": [2]}
@@ -83,6 +84,9 @@ def test_a_run_that_is_brought_forward_saves_what_its_default_would_have_cost(ce
     cell.settle()
     today = cell.get("/overview")["today"]
     assert today["planned_eur"] == today["metered_eur"] == approx(2 * (0.100 - 0.020))
+    cell.run_at("11:55")
+    shown = timeline(cell, "10:00", "13:00")
+    assert (shown["planned_kw"], shown["default_kw"]) == ([2, 0, 0], [0, 0, 2])
 
 
 def test_energy_that_comes_back_hours_later_is_priced_then(cell):

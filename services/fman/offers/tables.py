@@ -1,6 +1,6 @@
 from datetime import datetime, timedelta
 
-from sqlalchemy import Index, UniqueConstraint
+from sqlalchemy import Index, UniqueConstraint, text
 from sqlalchemy.orm import Mapped, mapped_column
 
 from flexoffer import FlexOffer, Schedule, Status
@@ -9,6 +9,8 @@ from fman.tables import NumberedTable
 
 CONTENT = "content"
 """The group of the large columns, which a query loads only with `undefer_group`."""
+ENDS_EARLY = text("ends_at < coalesce(cut_off_at, latest_end)")
+"""Its run is over while its start window is not. A query must spell it as the index does."""
 
 
 class OfferRow(NumberedTable):
@@ -20,6 +22,7 @@ class OfferRow(NumberedTable):
         Index(None, "status", "ends_at"),
         Index(None, "status", "assignment_deadline"),
         Index(None, "cell_id", "settled", "ends_at"),
+        Index(None, "cell_id", "latest_end", sqlite_where=ENDS_EARLY, postgresql_where=ENDS_EARLY),
     )
 
     id: Mapped[str]

@@ -22,7 +22,7 @@ from flexoffer.fields import Floats, Ints
 from fman.cells.service import find_cell
 from fman.epoch import TICK_SECONDS, floor_to
 from fman.offers.packing import unpack
-from fman.offers.tables import OfferRow
+from fman.offers.tables import ENDS_EARLY, OfferRow
 from fman.overview.kernels import add_highest, narrow
 from fman.overview.loads import current_limits, read_loads, replace_loads
 from fman.planning.schemas import PlanSeries
@@ -63,14 +63,18 @@ def _summed(db: Session, cell_id: str, grid: TimeGrid) -> dict[str, Floats]:
     """Up to the last offer's end, and NaN where none is in force."""
     origin, end = (grid.edges[[0, -1]] // TICK_SECONDS).tolist()
     totals = np.zeros((len(_SUMS), end - origin))
-    query = select(
+    last = func.coalesce(OfferRow.cut_off_at, OfferRow.latest_end)
+    own = select(
         OfferRow.number,
         OfferRow.packed,
         case((OfferRow.packed.is_(None), OfferRow.offer_json)).label("offer_json"),
         OfferRow.schedule_json,
-        func.coalesce(OfferRow.cut_off_at, OfferRow.latest_end).label("until"),
-    ).where(OfferRow.cell_id == cell_id, OfferRow.ends_at > grid.start)
-    query = query.where(OfferRow.status.not_in(NEVER_IN_FORCE))
+        last.label("until"),
+    ).where(OfferRow.cell_id == cell_id, OfferRow.status.not_in(NEVER_IN_FORCE))
+    # The default of a run that was brought forward may still be ahead.
+    query = own.where(OfferRow.ends_at > grid.start, OfferRow.ends_at >= last).union_all(
+        own.where(OfferRow.latest_end > grid.start, ENDS_EARLY)
+    )
     for rows in db.execute(query.execution_options(yield_per=_OFFERS_AT_ONCE)).partitions():
         batch = join([unpack(row.packed) or _packed_again(db, cell_id, row) for row in rows])
         first, records = batch.first, batch.records
