@@ -69,6 +69,18 @@ def test_a_preview_says_when_there_are_no_offers_or_no_prices(cell):
     assert found["proposed"]["cost_eur"] is None
 
 
+@pytest.mark.both_databases
+def test_a_cell_cannot_fill_the_queue_of_studies_that_all_cells_share(cell):
+    def ask(who, key):
+        return who.send("POST", "/previews", SETTINGS, {"Idempotency-Key": key}).status_code
+
+    cell.post("/plans")
+    assert [ask(cell, f"k{n}") for n in range(21)] == [202] * 20 + [409]
+    assert (ask(cell, "k0"), ask(cell.neighbour(), "k0")) == (202, 202)
+    cell.service.run_due()
+    assert ask(cell, "k20") == 202
+
+
 def test_settings_that_were_read_before_anothers_change_do_not_overwrite_it(cell):
     read = {"If-Match": cell.send("GET", "").headers["ETag"]}
     assert cell.send("PUT", "", SETTINGS | {"name": "First"}, read).status_code == 200

@@ -4,6 +4,7 @@ from datetime import datetime
 from typing import TypeVar
 
 from pydantic import BaseModel
+from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from fman.cells.tables import CellRow
@@ -13,6 +14,8 @@ from servicekit.errors import Conflict, NotFound
 from servicekit.jobs import Job, enqueue
 
 Request = TypeVar("Request", bound=BaseModel)
+_MOST_UNFINISHED = 20
+"""In each cell, since the studies of all cells wait in one queue."""
 
 
 def submit(
@@ -21,10 +24,18 @@ def submit(
     """Queue a job of this kind. A known idempotency key returns the job that it made."""
     job, document = enqueue(db, kind, cell.id, now, key), request.model_dump(mode="json")
     if (known := db.get(StudyRow, (cell.id, job.id))) is None:
+        _require_room(db, cell.id)
         db.add(StudyRow(cell_id=cell.id, id=job.id, kind=kind, request=document))
     elif known.request != document:
         raise Conflict("another request was made with this Idempotency-Key")
     return CellJob.model_validate(job)
+
+
+def _require_room(db: Session, cell_id: str) -> None:
+    unfinished = select(Job.id).filter_by(subject=cell_id, finished_at=None)
+    own = select(func.count()).where(StudyRow.cell_id == cell_id, StudyRow.id.in_(unfinished))
+    if db.scalars(own).one() >= _MOST_UNFINISHED:
+        raise Conflict(f"the cell has {_MOST_UNFINISHED} unfinished studies; wait for one to end")
 
 
 def request_of(db: Session, job: Job, model: type[Request]) -> Request:
