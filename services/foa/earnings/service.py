@@ -4,6 +4,7 @@ from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
 from sqlalchemy import select
+from sqlalchemy.orm import Session
 
 from flexoffer.messages import Reply
 from fmts_client import CallError, CellClient, ProblemError
@@ -16,7 +17,7 @@ from servicekit.client import ServiceClient
 from servicekit.service import Service
 
 _FRESH_WHEN_READ, _FRESH_UNREAD = timedelta(minutes=5), timedelta(hours=6)
-_IN_TOUCH = timedelta(minutes=10)
+_IN_TOUCH, _REST_AFTER_FAILURE = timedelta(minutes=10), timedelta(minutes=30)
 _TIMEOUT_SECONDS = 5
 _AWAY = "the manager cannot be reached"
 
@@ -45,19 +46,27 @@ def refresh_stalest(service: Service) -> None:
     """A statement is long, so one for each link, and none while an activation must not wait."""
     now = service.clock.now()
     with service.database.read() as db:
-        links = db.scalars(select(LinkRow)).all()
-    for link in links:
-        if not (_in_touch(link, now) and (timetable := link.timetable)) or timetable.on_call:
-            continue
+        links = [link for link in db.scalars(select(LinkRow)) if _in_touch(link, now)]
+    cells = [(link, timetable) for link in links if (timetable := link.timetable)]
+    if any(timetable.on_call for _, timetable in cells):
+        return
+    for link, timetable in cells:
         month = f"{now.astimezone(ZoneInfo(timetable.timezone)):%Y-%m}"
-        kept = (EarningsRow.site_id == SiteRow.id) & (EarningsRow.month == month)
-        stale = EarningsRow.asked_at.is_(None) | (EarningsRow.asked_at <= now - _FRESH_UNREAD)
-        sites = select(SiteRow.id).filter_by(link_id=link.id).outerjoin(EarningsRow, kept)
         with service.database.read() as db:
-            oldest_first = sites.where(stale).order_by(EarningsRow.asked_at.nulls_first())
-            site_id = db.scalar(oldest_first.limit(1))
+            site_id = _stalest_site(db, link.id, month, now)
         if site_id:
             _refresh(service, link, site_id, month)
+
+
+def _stalest_site(db: Session, link_id: str, month: str, now: datetime) -> str | None:
+    """None for a while after a failure, or a slow manager would hold up every step."""
+    kept = (EarningsRow.site_id == SiteRow.id) & (EarningsRow.month == month)
+    sites = select(SiteRow.id).filter_by(link_id=link_id).outerjoin(EarningsRow, kept).limit(1)
+    asked_at = EarningsRow.asked_at
+    if db.scalar(sites.where(EarningsRow.problem == _AWAY, asked_at > now - _REST_AFTER_FAILURE)):
+        return None
+    stale = asked_at.is_(None) | (asked_at <= now - _FRESH_UNREAD)
+    return db.scalar(sites.where(stale).order_by(asked_at.nulls_first()))
 
 
 def _in_touch(link: LinkRow, now: datetime) -> bool:
