@@ -3,23 +3,20 @@
 from collections.abc import Mapping
 from datetime import UTC
 from pathlib import Path
-from typing import Any, TypeVar
 from zoneinfo import ZoneInfo
 
 import numpy as np
-from pydantic import ValidationError
 
 from flexoffer import InputError, TimeGrid
-from flexoffer.errors import describe
-from flexoffer.fields import Floats, Model
+from flexoffer.fields import Floats
 from flexoffer.formats import read_load
 from flexoffer.formats.json_file import read_json
 from flexoffer.formats.quantities import LONG_PRICE, SHORT_PRICE
 from flexoffer.timegrid import stamp
 from fman.bidding.rules import MAX_BID_SLICES, MarketRules
 from fmts.offline.inputs import Inputs
+from fmts.offline.settings import checked
 
-Settings = TypeVar("Settings", bound=Model)
 POSITION_COLUMNS = ("day_ahead_kw", "intraday_kw", "increase_kw", "decrease_kw")
 
 
@@ -34,19 +31,7 @@ def horizon(inputs: Inputs, prices: Path, start: str | None, end: str | None) ->
 
 
 def read_rules(path: Path | None) -> MarketRules:
-    try:
-        return MarketRules.model_validate(read_json(path)) if path else MarketRules()
-    except ValidationError as error:
-        raise InputError(f"{path}: {describe(error.errors()[0])}") from None
-
-
-def from_flags(base: Settings, **flags: Any) -> Settings:
-    given = {name: value for name, value in flags.items() if value is not None}
-    try:
-        return base.model_validate(base.model_dump() | given)
-    except ValidationError as error:
-        name, colon, cause = describe(error.errors()[0]).partition(": ")
-        raise InputError(f"--{name.replace('_', '-')}: {cause}" if colon else name) from None
+    return checked(MarketRules, path, read_json(path)) if path else MarketRules()
 
 
 def read_balancing(inputs: Inputs, path: Path, grid: TimeGrid) -> Floats:

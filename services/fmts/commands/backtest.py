@@ -45,12 +45,13 @@ def backtest(
     from fmts.offline.inputs import Inputs
     from fmts.offline.outputs import whole_files
     from fmts.offline.progress import progress
+    from fmts.offline.settings import from_flags
     from fmts.plant.backtest_results import backtest_csv, backtest_report
-    from fmts.plant.files import Offers, from_flags
+    from fmts.plant.files import Offers
     from fmts.plant.histories import Histories, day_in
     from fmts.plant.output import show, write
 
-    terms, first = from_flags(Terms, {}, **vars(term_flags)), day_in("--first-day", first_day)
+    terms, first = from_flags(Terms, **vars(term_flags)), day_in("--first-day", first_day)
     inputs = Inputs(area, timezone, None, file_flags)
     past = Histories(inputs, weather_flags, prices, real_time, slice_minutes)
     offers = Offers(read_fleet(fleet, inputs))

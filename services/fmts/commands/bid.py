@@ -81,7 +81,7 @@ def bid(
     from flexoffer import InputError
     from flexoffer.goal import per_slice
     from fman.bidding.room import Room
-    from fman.bidding.rules import Strategy
+    from fman.bidding.rules import MarketRules, Strategy
     from fmts.bidding import files, results
     from fmts.offline.fleet_file import read_fleet
     from fmts.offline.fleet_plan import fleet_offers
@@ -89,20 +89,22 @@ def bid(
     from fmts.offline.inputs import Inputs
     from fmts.offline.outputs import whole_files
     from fmts.offline.progress import progress
+    from fmts.offline.settings import from_flags
     from fmts.offline.sites import read_sites
     from fmts.report import render
 
     if (balancing is None) == (position is None):
         raise InputError("pass --balancing to bid, or --position to replan; one of the two")
-    market_rules = files.from_flags(
-        files.read_rules(rules),
+    market_rules = from_flags(
+        MarketRules,
+        over=files.read_rules(rules),
         product_minutes=product_minutes,
         energy_step_kw=energy_step_kw,
         min_bid_kw=min_bid_kw,
         bid_step_kw=bid_step_kw,
     )
-    strategy = files.from_flags(
-        Strategy(),
+    strategy = from_flags(
+        Strategy,
         model=model.value,
         activation_share=activation_share,
         energy_margin=energy_margin,

@@ -53,8 +53,9 @@ def vpp(
     from fmts.offline.inputs import Inputs
     from fmts.offline.outputs import whole_files
     from fmts.offline.progress import progress
+    from fmts.offline.settings import from_flags
     from fmts.plant.bid_results import bid_csv, bid_report, response_csv
-    from fmts.plant.files import Offers, from_flags, price_flag, read_scenarios
+    from fmts.plant.files import Offers, price_flag, read_scenarios
     from fmts.plant.output import show, write
 
     if response_out and not response_prices:

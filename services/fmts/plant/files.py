@@ -1,38 +1,16 @@
-"""Scenarios, terms and offers from files and flags."""
+"""Scenarios, prices and offers from files and flags."""
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, TypeVar
-
-from pydantic import ValidationError
 
 from flexoffer import FlexOffer, InputError, TimeGrid
-from flexoffer.errors import describe
-from flexoffer.fields import Floats, Model
+from flexoffer.fields import Floats
 from flexoffer.formats.json_file import read_json
 from fman.scenarios.schemas import Scenarios, WeatherScenario
 from fmts.offline.fleet_plan import fleet_offers
 from fmts.offline.inputs import Inputs, WeatherFile
+from fmts.offline.settings import checked
 from foa.devices import Device
-
-Settings = TypeVar("Settings", bound=Model)
-
-
-def checked(model: type[Settings], path: Path, data: Any) -> Settings:
-    try:
-        return model.model_validate(data)
-    except ValidationError as error:
-        raise InputError(f"{path}: {describe(error.errors()[0])}") from None
-
-
-def from_flags(model: type[Settings], flags: dict[str, str], **values: Any) -> Settings:
-    """`flags` has those whose names differ from their fields'."""
-    try:
-        return model.model_validate({k: v for k, v in values.items() if v is not None})
-    except ValidationError as error:
-        first = error.errors()[0]
-        flag = flags.get(field := str(first["loc"][0]), field.replace("_", "-"))
-        raise InputError(f"--{flag}: {describe({**first, 'loc': ()})}") from None
 
 
 def read_scenarios(path: Path) -> Scenarios:

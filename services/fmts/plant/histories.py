@@ -19,7 +19,7 @@ from fman.scenarios.learners import Kind, chosen
 from fman.scenarios.weather import WeatherModel
 from fmts.commands.plant_options import WeatherFlags
 from fmts.offline.inputs import Inputs
-from fmts.plant.files import checked
+from fmts.offline.settings import checked
 
 _KINDS: dict[str, Kind | Literal["auto"]] = {"auto": "auto", "light": "light", "lstm": "lstm"}
 
