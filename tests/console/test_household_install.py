@@ -181,8 +181,9 @@ def test_modbus_mqtt_and_home_assistant_are_connected(home, visit, own, broker, 
 def test_a_fleet_file_is_previewed_and_a_home_is_never_added_twice(home, visit, tmp_path):
     tab = visit(home.console, home.admin_token).follow("Add a home")
     fill(tab, {"Id": "ann", "Name": "Another"})
-    tab.press("Add home")
-    tab.shows("Is that of another home")
+    with tab.refused(412):
+        tab.press("Add home")
+        tab.shows("Is that of another site")
     tab.go("/homes/ann/add").follow("From a file")
     sheet = tmp_path / "fleet.csv"
     rows = "id;type;name;capacity_kwh;max_power_kw;"

@@ -3,10 +3,12 @@
 from datetime import datetime
 from decimal import Decimal
 
+import httpx
 import pytest
 
 from flexoffer.formats.hints import TableHints
 from foa.fleets.reading import parse_fleet
+from servicekit.client import ServiceClient
 from tests.foa.conftest import CELL, PRICES
 from tests.foa.fleet import BATTERY, FRIDGE, HEATER, HOUR, HOUSE, MINUTE, START
 
@@ -94,6 +96,38 @@ def test_earnings_are_kept_before_anyone_looks(system):
     earnings = system.http.get(f"{SITE}/earnings/2024-01").json()
     assert earnings["settled"]["issued_at"] == "2024-01-15T23:45:00Z"
     assert earnings["problem"] == "the manager cannot be reached"
+
+
+def test_statements_that_time_out_hold_up_one_step_and_not_every_step(system, monkeypatch):
+    asked, send = [], ServiceClient._send
+
+    def slow(client, request):
+        if "/statements/" not in request.url.path:
+            return send(client, request)
+        asked.append((system.clock.now() - START) / MINUTE)
+        raise httpx.ReadTimeout("timed out")
+
+    monkeypatch.setattr(ServiceClient, "_send", slow)
+    for home in range(9):
+        system.put(f"/v1/sites/home-{home}", {"link_id": "north"})
+    system.run_until(0.6)
+    assert asked == [-15, 15]
+
+
+def test_no_statement_is_fetched_while_any_of_the_agents_cells_is_on_call(system, monkeypatch):
+    monkeypatch.setattr("fman.cells.service.is_on_call", lambda _db, cell, _now: cell == "south")
+    system.manager.request("PUT", "/v1/cells/south", {"timezone": "UTC"})
+    south = {"url": system.url, "cell_id": "south", "token": system.service.first_admin_token}
+    system.put("/v1/links/south", south)
+    monkeypatch.setattr("foa.links.listening.Listeners.with_news", lambda *_: [])
+    system.run_until(-0.1)
+    assert system.http.get(f"{SITE}/export").json()["earnings"] == []
+
+
+def test_adding_a_home_need_not_replace_one(system):
+    home, only_add = {"link_id": "north", "name": "New"}, {"If-None-Match": "*"}
+    replies = [system.http.put(f"/v1/sites/{id}", json=home, headers=only_add) for id in "bb"]
+    assert [reply.status_code for reply in replies] == [200, 412]
 
 
 def test_a_holiday_reaches_every_room_and_tank_and_undoing_it_leaves_their_own(system):

@@ -1,4 +1,4 @@
-from typing import Annotated, Literal
+from typing import Annotated
 
 from fastapi import APIRouter, Header, Response
 
@@ -17,6 +17,7 @@ from fman.cells.service import (
 from fman.cells.tables import CellRow
 from servicekit.errors import PreconditionFailed
 from servicekit.paging import Page, Paging
+from servicekit.preconditions import IfNoneMatch
 from servicekit.service import Running
 
 router = APIRouter(prefix="/cells", tags=["cells"])
@@ -34,7 +35,7 @@ def put_cell(
     settings: CellSettings,
     service: Running,
     if_match: Annotated[str | None, Header(description="The `ETag` of a `GET`.")] = None,
-    if_none_match: Annotated[Literal["*"] | None, Header(description="Only create.")] = None,
+    if_none_match: IfNoneMatch = None,
 ) -> Cell:
     """Create the cell, or replace all of its settings."""
     with service.database.write() as db:

@@ -1,6 +1,4 @@
-from typing import Annotated, Literal
-
-from fastapi import APIRouter, Header
+from fastapi import APIRouter
 from sqlalchemy import or_, select
 
 from flexoffer.fields import Key, Name
@@ -11,6 +9,7 @@ from fman.prosumers.service import find_prosumer
 from fman.prosumers.tables import ProsumerRow
 from servicekit.errors import PreconditionFailed
 from servicekit.paging import Page, Paging
+from servicekit.preconditions import IfNoneMatch
 from servicekit.pseudonyms import refuse_pseudonym
 from servicekit.service import Running
 
@@ -37,7 +36,7 @@ def put_prosumer(
     prosumer_id: Key,
     details: ProsumerDetails,
     service: Running,
-    if_none_match: Annotated[Literal["*"] | None, Header(description="Only add.")] = None,
+    if_none_match: IfNoneMatch = None,
 ) -> Prosumer:
     """Add the prosumer to the cell, or replace its details."""
     refuse_pseudonym("prosumer_id", prosumer_id)

@@ -12,7 +12,14 @@ from flexoffer.fields import Floats
 from flexoffer.timegrid import stamp
 from fman.studies.tables import StudyRow
 from fman.wholesale.positions import select_positions
-from fman.wholesale.schemas import Acceptance, Bid, BidRequest, Proposal, Replan, ReplanRequest
+from fman.wholesale.schemas import (
+    Acceptance,
+    BidRequest,
+    Proposal,
+    Replan,
+    ReplanRequest,
+    WholesaleBid,
+)
 from fman.wholesale.tables import PositionRow, ShareRow
 from servicekit.errors import Conflict
 
@@ -20,7 +27,7 @@ _SAME_KW = 1e-5
 
 
 def accept_bid(db: Session, study: StudyRow, now: datetime, acceptance: Acceptance) -> None:
-    bid = Bid.model_validate(study.result)
+    bid = WholesaleBid.model_validate(study.result)
     taken = {name: _taken(name, bid, acceptance) for name in Acceptance.model_fields}
     grid, known = bid.grid, _positions(db, study, bid)
     if study.accepted_at:
@@ -72,7 +79,7 @@ def accept_replan(db: Session, study: StudyRow, now: datetime) -> None:
     _accepted_shares(db, study, now)
 
 
-def _taken(name: str, bid: Bid, acceptance: Acceptance) -> Floats:
+def _taken(name: str, bid: WholesaleBid, acceptance: Acceptance) -> Floats:
     offered = np.array(getattr(bid, name))
     taken: Floats | None = getattr(acceptance, name)
     if taken is None:

@@ -19,7 +19,7 @@ from fman.studies.tables import StudyRow
 from fman.wholesale import acceptance, schemas
 from fman.wholesale.activation import activate
 from fman.wholesale.positions import select_positions
-from fman.wholesale.schemas import Acceptance, Activation, Bid, Position, Replan
+from fman.wholesale.schemas import Acceptance, Activation, Position, Replan, WholesaleBid
 from fman.wholesale.tables import ActivationRow
 from fman.wholesale.tasks import BID_JOB, REPLAN_JOB, bid_delivery, replan_delivery
 from servicekit.jobs import enqueue
@@ -80,16 +80,16 @@ def request_bid(
 
 
 @router.get("/bids/{bid_id}")
-def get_bid(cell_id: Key, bid_id: RowId, service: Running) -> Bid:
+def get_bid(cell_id: Key, bid_id: RowId, service: Running) -> WholesaleBid:
     with service.database.read() as db:
-        return Bid(**_shown(db, cell_id, BID_JOB, bid_id))
+        return WholesaleBid(**_shown(db, cell_id, BID_JOB, bid_id))
 
 
 @router.put("/bids/{bid_id}/acceptance")
-def accept_bid(cell_id: Key, bid_id: RowId, taken: Acceptance, service: Running) -> Bid:
+def accept_bid(cell_id: Key, bid_id: RowId, taken: Acceptance, service: Running) -> WholesaleBid:
     """Say what the markets took. It becomes the cell's position, which plans keep."""
     accept = partial(acceptance.accept_bid, acceptance=taken)
-    return Bid(**_accepted(service, cell_id, BID_JOB, bid_id, accept))
+    return WholesaleBid(**_accepted(service, cell_id, BID_JOB, bid_id, accept))
 
 
 @router.post("/replans", status_code=202)

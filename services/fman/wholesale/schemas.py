@@ -53,7 +53,7 @@ class Proposal(Reply):
         return TimeGrid(self.start, len(self.baseline_kw), self.slice_minutes)
 
 
-class Bid(Proposal):
+class WholesaleBid(Proposal):
     day_ahead_kw: list[float]
     increase_kw: list[float]
     decrease_kw: list[float]

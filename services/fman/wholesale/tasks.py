@@ -19,7 +19,7 @@ from fman.epoch import floor_to
 from fman.studies.service import request_of, store_result
 from fman.wholesale.positions import Positions, device_of, load_shares, store_shares
 from fman.wholesale.prospects import Prospects
-from fman.wholesale.schemas import Bid, BidRequest, Proposal, Replan, ReplanRequest
+from fman.wholesale.schemas import BidRequest, Proposal, Replan, ReplanRequest, WholesaleBid
 from servicekit.jobs import Job
 from servicekit.service import Service
 
@@ -74,7 +74,7 @@ def make_bid(service: Service, job: Job) -> None:
     baseline_kw, warnings = bids.baseline_kw + ahead.fixed_kw, list(bids.warnings)
     if bids.unsolved:
         warnings.append(f"{len(bids.unsolved)} offers could not be solved, and hold no reserve")
-    result = Bid(
+    result = WholesaleBid(
         id=job.id,
         start=request.start,
         slice_minutes=grid.slice_minutes,

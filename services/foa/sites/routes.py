@@ -13,7 +13,9 @@ from foa.sites.schemas import DeviceStatus, Site, SiteSettings
 from foa.sites.service import find_device, find_site, save_device, save_site, status
 from foa.sites.tables import DeviceRow, SiteRow
 from foa.sites.views import site_views
+from servicekit.errors import PreconditionFailed
 from servicekit.paging import Page, Paging
+from servicekit.preconditions import IfNoneMatch
 from servicekit.service import Running
 
 router = APIRouter(prefix="/sites", tags=["sites"])
@@ -25,16 +27,19 @@ DeviceFields = Annotated[
 
 
 @router.get("", dependencies=[ADMINS])
-def list_sites(paging: Paging, service: Running, id: Key | None = None) -> Page[Site]:
-    query = select(SiteRow).filter_by(**{"id": id} if id else {})
+def list_sites(paging: Paging, service: Running) -> Page[Site]:
     with service.database.read() as db:
-        page = paging.fetch(db, query, SiteRow.id, lambda row: row)
+        page = paging.fetch(db, select(SiteRow), SiteRow.id, lambda row: row)
         return Page(items=site_views(db, page.items), next=page.next)
 
 
 @router.put("/{site_id}", dependencies=[ADMINS])
-def put_site(site_id: Key, settings: SiteSettings, service: Running) -> Site:
+def put_site(
+    site_id: Key, settings: SiteSettings, service: Running, if_none_match: IfNoneMatch = None
+) -> Site:
     with service.database.write() as db:
+        if if_none_match and db.get(SiteRow, site_id) is not None:
+            raise PreconditionFailed("id: is that of another site")
         return site_views(db, [save_site(db, site_id, settings, service.clock.now())])[0]
 
 

@@ -1,5 +1,4 @@
-import { get, getAll, path, put } from "../../kit/api.js";
-import { Unreadable } from "../../kit/fields.js";
+import { getAll, path, put, putIfAbsent } from "../../kit/api.js";
 import { form } from "../../kit/forms.js";
 import { choice, optional } from "../device/questions.js";
 import { requireId } from "./ids.js";
@@ -11,22 +10,18 @@ export const CONTROLS = {
 };
 const FUSE_HINT = "3 × 16 A are 11 kW. With it, the home is first planned for its own bill.";
 
-export const saveHome = ({ id, name, link_id, weather_id, control, energy_manager }) =>
-  put(path`/sites/${id}`, { name, link_id, weather_id, control, energy_manager });
-
-async function requireUnused(id) {
-  const homes = await get("/sites", { id, limit: 1 });
-  if (homes.items.length) throw new Unreadable("id: is that of another home");
-}
+export const saveHome = ({ id, name, link_id, weather_id, control, energy_manager }, send = put) =>
+  send(path`/sites/${id}`, { name, link_id, weather_id, control, energy_manager });
 
 /** For a new home if `home` is null. */
 export async function homeForm(home, done) {
   const [links, weather] = await Promise.all([getAll("/links"), getAll("/weather")]);
   const byId = (items) => items.map(({ id }) => [id, id]);
   async function onSubmit({ energy_manager: manager, ...values }) {
-    if (!home) await requireUnused(requireId(values.id));
+    if (!home) requireId(values.id);
     const isManaged = manager && Object.keys(manager).length > 0;
-    await done(await saveHome({ ...values, energy_manager: isManaged ? manager : null }));
+    const settings = { ...values, energy_manager: isManaged ? manager : null };
+    await done(await saveHome(settings, home ? put : putIfAbsent));
   }
   return form({
     values: home ?? { weather_id: weather[0]?.id },

@@ -60,7 +60,6 @@ async function send(method, route, body, query, more = {}) {
 export const get = (route, query) => send("GET", route, undefined, query);
 export const post = (route, body, query) => send("POST", route, body, query);
 export const put = (route, body, query) => send("PUT", route, body, query);
-export const patch = (route, body) => send("PATCH", route, body);
 export const remove = (route, query) => send("DELETE", route, undefined, query);
 
 /** { value, tag }. A put with that tag is refused with 412 if the value has changed since. */
