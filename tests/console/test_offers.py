@@ -104,7 +104,10 @@ def test_drilling_down_from_the_cell_ends_at_why_an_offer_got_its_schedule(cell,
 
     bob = open_page("/offers", cell.acting_as("agent", prosumer_id="bob"))
     assert [row.split()[0] for row in rows(bob, "Offers")] == ["b"]
-    bob.follow("b").shows("No other schedule that the offer allows does better")
+    verdict = "No other schedule that the offer allows does better"
+    tab.follow("Offers").follow("b").shows(verdict)
+    bob.follow("b").shows("gave this schedule at", "Saved on the bill 0.16 EUR")
+    expect(bob.page.get_by_text(verdict).or_(bob.page.get_by_text("no longer"))).to_have_count(0)
 
 
 def fleet():
