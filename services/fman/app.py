@@ -107,7 +107,8 @@ BLUEPRINT = Blueprint(
         **FETCH_JOBS,
     },
     lanes={
-        "studies": {BID_JOB, REPLAN_JOB, RESERVE_JOB, SCENARIOS_JOB, PLANT_JOB, BACKTEST_JOB},
+        "bids": {BID_JOB, REPLAN_JOB},  # They have gates to meet.
+        "studies": {RESERVE_JOB, SCENARIOS_JOB, PLANT_JOB, BACKTEST_JOB},
         "previews": {PREVIEW_JOB},  # Someone is waiting at a form.
     },
 )

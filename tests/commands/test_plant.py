@@ -37,6 +37,7 @@ def test_price_scenarios_become_a_bid_with_its_csv_and_report(fmts, danish):
     bid = fmts(
         *("vpp", "fleet.json", "--scenarios", "s.json", "--decrease-price", 400, "--json"),
         *("--out", "bid.csv", "--report", "bid.html", "--max-rounds", 30),
+        *("--duration", "60min", "--rebound", "2h"),
         *("--response-prices", "0,200,900", "--response-out", "curve.csv"),
     )
     assert [float(row["decrease_kw"]) for row in rows("bid.csv")] == bid["decrease_kw"]

@@ -48,3 +48,16 @@ def test_too_short_a_history_fails_the_job_with_the_cause(cell):
     job = cell.post("/scenarios", HISTORIES | {"day": "2023-12-10"})
     cell.service.run_due()
     assert "history is too short: it has 3 whole days" in cell.get(f"/jobs/{job['id']}")["error"]
+
+
+def test_between_two_lead_times_studies_take_the_offers_that_have_just_closed(cell):
+    cell.post_offers(offer())
+    cell.run_at("10:20")
+    _, reserve = finished(cell, "/reserves", {"duration_minutes": 60})
+    assert reserve["increase_kw"][1:] == [0, 0, 0]
+    assert reserve["decrease_kw"] == pytest.approx([2, 0, 0, 0])
+    _, result = finished(cell, "/backtests", HISTORIES | {"first_day": "2024-01-14", "days": 1})
+    assert len(result["days"]) == 1
+    number, _ = finished(cell, "/scenarios", HISTORIES | {"day": "2024-01-16"})
+    _, bid = finished(cell, "/plant-bids", {"scenarios_id": number})
+    assert bid["cost_eur"] == pytest.approx(0.04, abs=0.002)

@@ -12,6 +12,7 @@ from sqlalchemy.orm import Session, undefer_group
 from flexoffer import FlexOffer, Schedule, TimeGrid, electricity_kwh
 from flexoffer.fields import Floats, Ints
 from flexoffer.messages import MAX_BATCH
+from fman.cells.tables import CellRow
 from fman.contracts.pricing import priced_for_planning
 from fman.contracts.schemas import Contract
 from fman.contracts.service import Contracts
@@ -56,6 +57,12 @@ def load_commitments(
 ) -> Commitments:
     numbers = ([each.number for each in part] for part in load_roster(db, cell_id, now, since))
     return Commitments(*(commitments_numbered(db, cell_id, each) for each in numbers))
+
+
+def when_offers_were_open(db: Session, cell: CellRow, now: datetime) -> datetime:
+    """For studies: an agent's offers are open only for the last minutes of each period."""
+    steerable = (not each.terms.manual for each in load_roster(db, cell.id, now).open)
+    return now if any(steerable) else cell.settings.before_period(now)
 
 
 def commitments_numbered(db: Session, cell_id: str, numbers: Sequence[int]) -> list[Commitment]:

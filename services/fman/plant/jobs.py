@@ -15,7 +15,12 @@ from flexoffer.timegrid import stamp
 from fman.access import OPERATORS
 from fman.cells.service import find_cell
 from fman.jobs.schemas import CellJob, IdempotencyKey
-from fman.offers.commitments import Commitments, committed_kwh, load_commitments
+from fman.offers.commitments import (
+    Commitments,
+    committed_kwh,
+    load_commitments,
+    when_offers_were_open,
+)
 from fman.plant.backtest import MAX_DAYS, backtest
 from fman.plant.response import Sweep, price_response
 from fman.plant.schemas import Backtest, PlantBid
@@ -107,7 +112,8 @@ def make_plant_bid(service: Service, job: Job) -> None:
     with service.database.read() as db:
         request = request_of(db, job, PlantRequest)
         scenarios = request.load_scenarios(db, job.subject)
-        cell = load_commitments(db, job.subject, service.clock.now(), since=scenarios.start)
+        then = when_offers_were_open(db, find_cell(db, job.subject), service.clock.now())
+        cell = load_commitments(db, job.subject, then, since=scenarios.start)
     offers, scenarios, held = _with_held_load(cell, scenarios)
     plant = Plant(scenarios, lambda _grid, _sky: offers)
     bid = plant.solve(request.terms).bid
@@ -151,9 +157,9 @@ def _with_held_load(
 
 def make_backtest(service: Service, job: Job) -> None:
     with service.database.read() as db:
-        settings = find_cell(db, job.subject).settings
-        request = request_of(db, job, BacktestRequest)
-        steerable = load_commitments(db, job.subject, service.clock.now()).steerable
+        cell, request = find_cell(db, job.subject), request_of(db, job, BacktestRequest)
+        settings, then = cell.settings, when_offers_were_open(db, cell, service.clock.now())
+        steerable = load_commitments(db, cell.id, then).steerable
     sources = Histories(day_ahead=request.day_ahead, real_time=request.real_time).sources(settings)
     if not (offers := [each.offer for each in steerable]):
         raise InputError("the cell has no open offer to test with")

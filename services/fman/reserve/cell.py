@@ -9,7 +9,12 @@ from sqlalchemy.orm import Session
 from flexoffer import InputError, TimeGrid
 from fman.cells.tables import CellRow
 from fman.epoch import grid_over
-from fman.offers.commitments import Commitment, committed_by_location, load_commitments
+from fman.offers.commitments import (
+    Commitment,
+    committed_by_location,
+    load_commitments,
+    when_offers_were_open,
+)
 from fman.planning.goal import CellGoal
 from fman.planning.inputs import PlanInputs, load_inputs
 from fman.reserve.limits import Confines
@@ -25,12 +30,13 @@ class CellFleet:
 
     @classmethod
     def load(cls, db: Session, cell: CellRow, now: datetime) -> Self:
-        commitments = load_commitments(db, cell.id, now)
+        then = when_offers_were_open(db, cell, now)
+        commitments = load_commitments(db, cell.id, then)
         if not commitments.steerable:
             raise InputError("the cell has no open offer that plans can steer")
         offers = [each.offer for each in commitments.steerable]
         grid = grid_over(offers, cell.settings.slice_minutes)
-        inputs = load_inputs(db, cell, now, grid)
+        inputs = load_inputs(db, cell, then, grid)
         steerable, fixed = (
             [inputs.promises.located(each) for each in own]
             for own in (commitments.steerable, commitments.fixed)

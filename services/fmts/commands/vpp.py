@@ -35,15 +35,15 @@ def vpp(
     increase_price: Annotated[str | None, _calls("For a call.", "EUR/MWH|FILE")] = None,
     decrease_price: Annotated[str | None, _calls("For a call.", "EUR/MWH|FILE")] = None,
     call_probability: Annotated[float, _calls("Of each slice's offer.")] = 0.05,
-    duration_minutes: Annotated[int, _calls("Of a call.")] = 60,
-    rebound_minutes: Annotated[int, _calls("To be back on schedule after it.")] = 60,
+    duration: Annotated[str, _calls("Of a call: 2h, 45min or 1h30min.")] = "1h",
+    rebound: Annotated[str, _calls("To be back on schedule after it.")] = "1h",
     response_prices: Annotated[str | None, _calls("Fit a curve to these.", "0,50,100")] = None,
     response_direction: Annotated[Direction, _calls("Of that curve.")] = Direction.DECREASE,
     response_out: Annotated[Path | None, _calls("Write that curve as CSV.")] = None,
     file_flags: Given,
 ) -> None:
     """Bid a fleet as a virtual power plant, over weather and price scenarios."""
-    from datetime import UTC
+    from datetime import UTC, timedelta
 
     from flexoffer import InputError
     from fman.plant.response import Sweep, price_response
@@ -57,19 +57,21 @@ def vpp(
     from fmts.plant.bid_results import bid_csv, bid_report, response_csv
     from fmts.plant.files import Offers, price_flag, read_scenarios
     from fmts.plant.output import show, write
+    from fmts.reserve.options import span
 
     if response_out and not response_prices:
         raise InputError("--response-out needs --response-prices")
     inputs, given = Inputs(area, timezone, None, file_flags), read_scenarios(scenarios)
     terms = from_flags(
         Terms,
-        {f"{side}_eur_per_mwh": f"{side}-price" for side in Direction},
+        {f"{side}_eur_per_mwh": f"{side}-price" for side in Direction}
+        | {f"{name}_minutes": name for name in ("duration", "rebound")},
         **vars(term_flags),
         increase_eur_per_mwh=price_flag(inputs, increase_price, given.grid),
         decrease_eur_per_mwh=price_flag(inputs, decrease_price, given.grid),
         call_probability=call_probability,
-        duration_minutes=duration_minutes,
-        rebound_minutes=rebound_minutes,
+        duration_minutes=span("--duration", duration) / timedelta(minutes=1),
+        rebound_minutes=span("--rebound", rebound) / timedelta(minutes=1),
     )
     sweep = response_prices and from_flags(
         Sweep,
