@@ -5,7 +5,7 @@ import { form } from "../kit/forms.js";
 import { go } from "../kit/shell.js";
 import { edgesOf, now, seconds, span } from "../kit/time.js";
 import { announce, badge, button, dialog } from "../kit/ui.js";
-import { amount } from "../kit/units.js";
+import { roughly } from "../kit/units.js";
 import { withLists } from "./slice-lists.js";
 import { dayOf } from "./spans.js";
 import { resultPage, warningsOf } from "./studies.js";
@@ -16,7 +16,7 @@ const isOpen = ({ accepted_at, start }) => !accepted_at && now() < seconds(start
 
 export const deliveryOf = (proposal) => span(proposal.start, edgesIn(proposal).at(-1));
 export const energyOf = (values, { slice_minutes }) =>
-  amount((values.reduce((sum, kw) => sum + kw, 0) * slice_minutes) / 60, "kWh");
+  roughly((values.reduce((sum, kw) => sum + kw, 0) * slice_minutes) / 60, "kWh");
 
 export function proposalState(proposal) {
   if (proposal.accepted_at) return badge("good", "Accepted");

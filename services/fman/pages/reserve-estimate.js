@@ -2,7 +2,7 @@
 import { timeChart } from "../kit/charts.js";
 import { dateTime, duration, edgesOf } from "../kit/time.js";
 import { card, figures } from "../kit/ui.js";
-import { amount, count, money, number, percent } from "../kit/units.js";
+import { amount, count, money, number, percent, roughly } from "../kit/units.js";
 import { nowMark, roomAround } from "./spans.js";
 import { resultPage, warningsOf } from "./studies.js";
 
@@ -26,7 +26,7 @@ export function reserveView(reserve) {
   function largest(label, values) {
     const most = Math.max(...values);
     const detail = most > 0 && `From ${dateTime(edges[values.indexOf(most)])}, for ${call}`;
-    return { label, value: amount(most, "kW"), detail };
+    return { label, value: roughly(most, "kW"), detail };
   }
   const unsteered = reserve.baseline === "unsteered";
   const recovery = rebound === null ? "before their offers end" : `within ${duration(60 * rebound)}`;

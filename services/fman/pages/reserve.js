@@ -5,7 +5,7 @@ import { form } from "../kit/forms.js";
 import { go } from "../kit/shell.js";
 import { HOUR, dateTime, duration, iso, now } from "../kit/time.js";
 import { card } from "../kit/ui.js";
-import { amount } from "../kit/units.js";
+import { roughly } from "../kit/units.js";
 import { BASELINES, reserveView } from "./reserve-estimate.js";
 import { studiesOf, studyPage } from "./studies.js";
 
@@ -68,7 +68,7 @@ function requestOf({ increase_eur_per_mw_h: up, decrease_eur_per_mw_h: down, ...
 
 export default async function reserve({ cell, mayWrite }) {
   const most = (label, name) =>
-    ({ label, number: true, cell: (result) => amount(Math.max(...result[name]), "kW") });
+    ({ label, number: true, cell: (result) => roughly(Math.max(...result[name]), "kW") });
   const estimates = await studiesOf(cell, "reserve", {
     empty: "None yet. An operator can ask for one once the cell has open offers.",
     columns: [

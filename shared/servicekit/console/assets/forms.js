@@ -108,8 +108,11 @@ function setAt(values, name, value) {
 
 function showRefusal(controls, summary, errors) {
   const labels = new Map(controls.map(({ name, label }) => [name.split(".").at(-1), label]));
+  // What stands in quotes is a user's own name for something.
   const inWords = (text) =>
-    inLocalTime(text).replace(/\b[a-z0-9]+(_[a-z0-9]+)+\b/g, (key) => (labels.has(key) ? `“${labels.get(key)}”` : key));
+    inLocalTime(text).replace(/"[^"]*"|\b[a-z0-9]+(_[a-z0-9]+)+\b/g, (key) =>
+      labels.has(key) ? `“${labels.get(key)}”` : key,
+    );
   const blamed = [];
   const lines = errors.map((error) => {
     // A refusal with no list of fields may still begin with one.

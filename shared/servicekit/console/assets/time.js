@@ -70,13 +70,15 @@ export const clock = orNone((instant) => {
 });
 
 const sameUpTo = (length, a, b) => wallTime(a).slice(0, length) === wallTime(b).slice(0, length);
-export const dateTime = orNone(
-  (instant) => `${(sameUpTo(4, instant, now()) ? day : date)(instant)}, ${clock(instant)}`,
-);
+const withClock = (format, instant) => `${format(instant)}, ${clock(instant)}`;
+export const dateTime = orNone((instant) => withClock(sameUpTo(4, instant, now()) ? day : date, instant));
 /** Without the day if that is today. */
 export const when = orNone((instant) => (sameUpTo(10, instant, now()) ? clock : dateTime)(instant));
 export function span(start, end) {
-  if (!sameUpTo(10, start, seconds(end) - 1)) return `${dateTime(start)} – ${dateTime(end)}`;
+  if (!sameUpTo(10, start, seconds(end) - 1)) {
+    const format = [start, end].every((instant) => sameUpTo(4, instant, now())) ? day : date;
+    return `${withClock(format, start)} – ${withClock(format, end)}`;
+  }
   const allDay = clock(start) === "00:00" && clock(end) === "00:00";
   return `${dateTime(start)}–${allDay ? "24:00" : clock(end)}`;
 }
@@ -86,9 +88,16 @@ export const isWholeDay = (start, end) =>
   sameUpTo(10, start, seconds(end) - 1) &&
   [start, end].every((edge) => !sameUpTo(10, seconds(edge) - 1, edge));
 
-/** A service's message, with its UTC stamps in the page's zone. */
+const STAMP = String.raw`\d{4}-\d\d-\d\dT[\d:.]+Z`;
+const STAMPS = new RegExp(`(${STAMP})(?: to (${STAMP}))?(,(?= ${STAMP}))?`, "g");
+
+/** A service's message, with its UTC stamps in the page's zone. A span names its day once. */
 export const inLocalTime = (text) =>
-  text.replace(/\d{4}-\d\d-\d\dT[\d:.]+Z/g, (stamp) => (seconds(stamp) ? dateTime(stamp) : stamp));
+  text.replace(STAMPS, (found, start, end, isListed) => {
+    if (!seconds(start) || (end && !seconds(end))) return found;
+    const until = end ? ` to ${(sameUpTo(10, start, end) ? clock : dateTime)(end)}` : "";
+    return dateTime(start) + until + (isListed ? ";" : "");
+  });
 
 export function duration(length) {
   const minutes = Math.round(length / 60);

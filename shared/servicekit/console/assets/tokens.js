@@ -39,6 +39,7 @@ export const tokensPage = ({ roles, scopes }) => async ({ me, query }) => {
   const issued = await pagedTable({
     label: "Tokens",
     route: "/tokens",
+    query: { order: "desc" },
     columns: [
       { label: "Number", cell: (token) => token.id },
       { label: "Holder", cell: (token) => token.name ?? NONE },

@@ -15,6 +15,9 @@ export function number(value, digits) {
 
 export const amount = (value, unit, digits) =>
   isMissing(value) ? NONE : `${number(value, digits)}\u00a0${unit}`;
+/** For a headline: 38.93 kW is "39 kW", and 3.893 kW is "3.9 kW". */
+export const roughly = (value, unit) =>
+  amount(value && Number(Math.abs(value) < 100 ? value.toPrecision(2) : value.toFixed(0)), unit);
 export const money = (euros) => amount(euros, "EUR", 2);
 export const percent = (share, digits = 0) =>
   isMissing(share) ? NONE : `${number(100 * share, digits)}%`;

@@ -37,13 +37,15 @@ export function uploadForm({ label, route, fields = [], hints, values, understoo
 
   // A reader asks for a query parameter, which here is a field.
   function pointAtHint(problem) {
-    const asked = hints.find(({ name }) => new RegExp(`\\?${name}\\b`).test(problem.message));
-    const labelOf = (text, name) => `“${hints.find((hint) => hint.name === name)?.label ?? name}” `;
+    const all = [...hints, ...fields.filter(Boolean)];
+    const asked = all.find(({ name }) => new RegExp(`\\?${name}\\b`).test(problem.message));
+    const labelOf = (text, name) => `“${all.find((field) => field.name === name)?.label ?? name}” `;
     const cause = problem.message
       .replace(/^the file: /, "")
       .replace(/such as \?\w+=/g, "such as ")
       .replace(/\bpass (?=\?)/g, "fill in ")
       .replace(/\?(\w+)=? ?/g, labelOf)
+      .replace(/” (?=[A-Z]+=)/, "” as ")
       .replace(/” ([,;]|$)/g, "”$1");
     if (problem.message.startsWith("the file: ")) {
       problem.errors = [{ field: asked?.name ?? "file", cause }];
