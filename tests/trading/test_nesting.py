@@ -72,7 +72,19 @@ def test_a_start_window_goes_upward_too(network, inner, outer):
     inner.offer(ev(slices=1, **run))
     network.run_at("16:45", "16:55")
     assert inner.get("/offers/ev-1")["schedule"]["start"] == iso("20:00")
-    assert inner.get("/explanations/ev-1")["source"] == "outer_cell"
+    why = inner.get("/explanations/ev-1")
+    assert (why["source"], why["weighing"]) == ("outer_cell", None)
+    assert why["outer_shift"]["saving_eur"] == approx(2 * (100 - 400) / 1000)
+
+
+def test_an_order_that_moves_nothing_is_explained_by_the_cells_own_plan(network, inner, outer):
+    for cell in (inner, outer):
+        cell.set_prices("17:00", FALLING)
+    inner.offer(ev())
+    network.run_at("16:45", "16:55")
+    why = inner.get("/explanations/ev-1")
+    assert why["outer_shift"] is None
+    assert why["weighing"]["gain_eur"] == approx(2 * (500 - 200) / 1000)
 
 
 def test_no_load_counts_twice_when_the_groups_change(network, inner, outer):
@@ -81,6 +93,9 @@ def test_no_load_counts_twice_when_the_groups_change(network, inner, outer):
     inner.offer(ev("a2", "18:00", device_id="a", kwh=1))
     network.run_at("17:45", "17:55")
     assert outer_load(outer) == [0, 0, 2, 1]
+    first, second = inner.items("/outer-periods")
+    assert (first["start"], second["start"]) == (iso("17:00"), iso("18:00"))
+    assert [first[name] for name in ("planned_kwh", "increase_kwh", "decrease_kwh")] == [4, 4, 4]
 
 
 def test_the_outer_cell_cannot_break_the_inner_cells_limit(network, inner, outer):
@@ -111,6 +126,8 @@ def test_an_offer_that_is_too_dear_is_rejected_and_the_cells_own_plan_runs(netwo
     network.run_at("16:45", "16:55")
     (offered,) = inner.items("/outer-offers")
     assert offered["status"] == "rejected" and "pays at most 0.05" in offered["reason"]
+    (period,) = inner.items("/outer-periods")
+    assert (period["rejected"], period["reasons"]) == (1, [offered["reason"]])
     assert inner.schedule("ev-1") == [2, 0, 0, 0]
 
 

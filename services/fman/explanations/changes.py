@@ -9,14 +9,23 @@ from flexoffer.engine.rules import TOLERANCE
 from flexoffer.fields import Floats
 from flexoffer.goal import per_slice
 from fman.contracts.pricing import asked_eur, is_activated
-from fman.explanations.schemas import Change, Move, spans_where
+from fman.explanations.schemas import Change, Move, Shift, spans_where
 from fman.offers.commitments import Commitment, electricity_between
 
 
 def change_to(schedule: Schedule, commitment: Commitment, goal: Goal) -> Change:
-    """The goal gives the prices, and the cell's other load."""
     offer, default = commitment.offer, commitment.offer.default_schedule
-    before, after = (electricity_between(offer, s, goal.grid.edges) for s in (default, schedule))
+    return Change(
+        **dict(shift_between(default, schedule, offer, goal)),
+        deviation_eur=asked_eur(offer, schedule),
+        activation_eur=commitment.activation_eur * is_activated(offer, schedule),
+        switching_eur=switching_eur(offer, schedule) - switching_eur(offer, default),
+    )
+
+
+def shift_between(old: Schedule, new: Schedule, offer: FlexOffer, goal: Goal) -> Shift:
+    """The goal gives the prices, and the cell's other load."""
+    before, after = (electricity_between(offer, each, goal.grid.edges) for each in (old, new))
     more_kwh, more_eur = after - before, _bill_eur(after, goal) - _bill_eur(before, goal)
 
     def move(sign: int) -> Move | None:
@@ -28,14 +37,8 @@ def change_to(schedule: Schedule, commitment: Commitment, goal: Goal) -> Change:
             spans=spans_where(own, goal.grid),
         )
 
-    return Change(
-        decrease=move(-1),
-        increase=move(1),
-        saving_eur=_known(0.0 - more_eur[np.abs(more_kwh) > TOLERANCE].sum()),
-        deviation_eur=asked_eur(offer, schedule),
-        activation_eur=commitment.activation_eur * is_activated(offer, schedule),
-        switching_eur=switching_eur(offer, schedule) - switching_eur(offer, default),
-    )
+    saving_eur = _known(0.0 - more_eur[np.abs(more_kwh) > TOLERANCE].sum())
+    return Shift(decrease=move(-1), increase=move(1), saving_eur=saving_eur)
 
 
 def switching_eur(offer: FlexOffer, schedule: Schedule) -> float:

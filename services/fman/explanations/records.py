@@ -7,7 +7,7 @@ from typing import Self
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from flexoffer import Status
+from flexoffer import Schedule, Status
 from flexoffer.series import TimeSeries
 from fman.explanations.schemas import LeftOut, Source
 from fman.jobs.service import PLAN_JOB
@@ -27,6 +27,8 @@ class Record:
     commitment: Commitment
     source: Source | None
     plan_id: int | None
+    planned: Schedule | None
+    """By that plan. An outer cell may have changed it since."""
     assigned_at: datetime | None
     grounds: Grounds | None
     prices: TimeSeries
@@ -35,10 +37,14 @@ class Record:
 
     @classmethod
     def load(cls, db: Session, row: OfferRow) -> Self:
-        latest = select(AssignmentRow).filter_by(cell_id=row.cell_id, offer_id=row.id)
-        assignment = db.scalar(latest.filter_by(version=row.version))
+        versions = select(AssignmentRow).filter_by(cell_id=row.cell_id, offer_id=row.id)
+        assignment = db.scalar(versions.filter_by(version=row.version))
         source = _source(row, assignment) if assignment else None
-        plan_id = assignment.plan_id if assignment and source == "plan" else None
+        by_plan = assignment if source == "plan" else None
+        if source == "outer_cell":
+            earlier = versions.where(AssignmentRow.plan_id.is_not(None))
+            by_plan = db.scalar(earlier.order_by(AssignmentRow.version.desc()).limit(1))
+        plan_id = by_plan.plan_id if by_plan else None
         kept = db.get(GroundsRow, (row.cell_id, plan_id)) if plan_id else None
         prices = SeriesKey(row.cell_id, Quantity.PRICE)
         return cls(
@@ -46,6 +52,7 @@ class Record:
             commitments_numbered(db, row.cell_id, [row.number])[0],
             source,
             plan_id,
+            Schedule.model_validate_json(by_plan.schedule_json) if by_plan else None,
             assignment.assigned_at if assignment else None,
             Grounds.model_validate_json(kept.grounds_json) if kept else None,
             load_series(db, prices, row.earliest_start, row.latest_end),

@@ -23,7 +23,7 @@ def spans_where(chosen: NDArray[np.bool_], grid: TimeGrid) -> list[Span]:
 
 
 class Move(Reply):
-    """All the slices in which the schedule draws more than the default, or all with less."""
+    """All the slices in which the schedule draws more than the other, or all with less."""
 
     energy_kwh: float
     """Of electricity."""
@@ -32,13 +32,18 @@ class Move(Reply):
     spans: list[Span]
 
 
-class Change(Reply):
-    """From the default to the schedule."""
+class Shift(Reply):
+    """From one schedule to another."""
 
     decrease: Move | None
     increase: Move | None
     saving_eur: float | None
     """On the cell's bill. Null if a price is missing."""
+
+
+class Change(Shift):
+    """From the default to the schedule."""
+
     deviation_eur: float
     """At the explanation's `deviation_prices`."""
     activation_eur: float
@@ -105,6 +110,7 @@ class Explanation(Reply):
     source: Source | None
     """What gave the offer its latest schedule. Null if it has none."""
     plan_id: int | None = None
+    """The plan that gave it, or the cell's own that the outer cell started from."""
     assigned_at: datetime | None = None
     left_out: LeftOut | None
     start: datetime
@@ -114,6 +120,8 @@ class Explanation(Reply):
     deviation_prices: DeviationPrices
     """As plans count them: under a delegated contract, the higher of the offer's and its own."""
     change: Change | None = None
+    outer_shift: Shift | None = None
+    """From the cell's own plan to the outer cell's order. Null if that moved nothing here."""
     reached: list[Reached]
     weighing: Weighing | None = None
-    """Null unless a plan gave the schedule, and is still on record. Null for an agent."""
+    """Null unless the schedule is a plan's, which is still on record. Null for an agent."""

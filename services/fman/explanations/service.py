@@ -4,7 +4,7 @@ from flexoffer.fields import Floats
 from flexoffer.goal import per_slice
 from fman.epoch import grid_over
 from fman.explanations.bounds import reached_bounds
-from fman.explanations.changes import change_to
+from fman.explanations.changes import change_to, shift_between
 from fman.explanations.records import Record
 from fman.explanations.schemas import Explanation
 from fman.explanations.weighing import weigh
@@ -18,9 +18,12 @@ def explain(record: Record, slice_minutes: int) -> Explanation:
     offer, schedule = commitment.offer, commitment.schedule
     grid = grid_over([offer], grounds.slice_minutes if grounds else slice_minutes)
     goal = Goal(grid=grid, price_eur_per_mwh=record.prices.where_known(grid))
-    weighing = None
+    planned, weighing = record.planned or schedule, None
     if grounds:
-        goal = grounds.goal_beside(electricity_between(offer, schedule, grounds.grid.edges))
+        goal = grounds.goal_beside(electricity_between(offer, planned, grounds.grid.edges))
+    shift = shift_between(planned, schedule, offer, goal)
+    is_shifted = bool(shift.decrease or shift.increase)
+    if grounds and not is_shifted:
         weighing = weigh(commitment, grounds, goal, grounds.held.get(record.number))
     return Explanation(
         source=record.source,
@@ -32,6 +35,7 @@ def explain(record: Record, slice_minutes: int) -> Explanation:
         price_eur_per_mwh=gappy(_prices_on(grid, goal)),
         deviation_prices=offer.deviation_prices or FREE_DEVIATION,
         change=change_to(schedule, commitment, goal) if record.source else None,
+        outer_shift=shift if is_shifted else None,
         reached=reached_bounds(offer, schedule) if record.source else [],
         weighing=weighing,
     )

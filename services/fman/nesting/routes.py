@@ -10,7 +10,8 @@ from fman.links.service import find_link, save_link, shown
 from fman.links.tables import LinkRow, Peer
 from fman.nesting.exchange import take_leave
 from fman.nesting.lineage import require_nestable, trace_lineage
-from fman.nesting.schemas import Lineage, NewOuterCellLink, OuterCellLink, OuterOffer
+from fman.nesting.periods import first_parts, sum_period
+from fman.nesting.schemas import Lineage, NewOuterCellLink, OuterCellLink, OuterOffer, OuterPeriod
 from fman.nesting.service import forget_outer_cell
 from fman.nesting.tables import CursorsRow, PartRow
 from servicekit.paging import Page, Paging
@@ -54,13 +55,19 @@ def leave_outer_cell(cell_id: Key, service: Running) -> None:
 
 
 @router.get("/outer-offers", dependencies=[OPERATORS])
-def list_outer_offers(
-    cell_id: Key, paging: Paging, service: Running, brief: bool = False
-) -> Page[OuterOffer]:
-    """What the cell has offered to its outer cell, oldest first. If `brief`, with no `members`."""
+def list_outer_offers(cell_id: Key, paging: Paging, service: Running) -> Page[OuterOffer]:
+    """What the cell has offered to its outer cell, oldest first."""
     with service.database.read() as db:
         query = select(PartRow).filter_by(cell_id=find_cell(db, cell_id).id)
-        return paging.fetch(db, query, PartRow.number, lambda row: _view(row, brief))
+        return paging.fetch(db, query, PartRow.number, _view)
+
+
+@router.get("/outer-periods", dependencies=[OPERATORS])
+def list_outer_periods(cell_id: Key, paging: Paging, service: Running) -> Page[OuterPeriod]:
+    """Those offers and their schedules, added up for each period, oldest first."""
+    with service.database.read() as db:
+        query = first_parts(find_cell(db, cell_id).id)
+        return paging.fetch(db, query, PartRow.number, lambda first: sum_period(db, first))
 
 
 @router.get("/lineage", dependencies=[MEMBERS])
@@ -78,12 +85,12 @@ def get_lineage(
     return trace_lineage(cell, link, inside.split(",") if inside else [])
 
 
-def _view(row: PartRow, brief: bool) -> OuterOffer:
+def _view(row: PartRow) -> OuterOffer:
     return OuterOffer(
         kind=row.kind,
         status=row.status,
         reason=row.reason,
         offer=row.read_offer(),
-        members=[] if brief else [member.offer_id for member in row.read_members()],
+        members=[member.offer_id for member in row.read_members()],
         schedule=row.read_schedule(),
     )

@@ -65,3 +65,22 @@ class OuterOffer(Reply):
     """The ids of the cell's own offers."""
     schedule: Schedule | None
     """The latest that the outer cell assigned."""
+
+
+class OuterPeriod(Reply):
+    """What was offered for one period. Energy is electricity, up to the offers' ends."""
+
+    start: datetime
+    aggregates: int
+    """The flexible offers."""
+    scheduled: int
+    """How many of those the outer cell has given a schedule."""
+    planned_kwh: float
+    """The whole load, by the cell's own plan."""
+    increase_kwh: float
+    """In the slices where a schedule draws more than that plan."""
+    decrease_kwh: float
+    unsent: int
+    rejected: int
+    reasons: list[str]
+    """The offers' reasons, each once."""

@@ -21,7 +21,13 @@ const SOURCES = {
 };
 
 export const kindName = (kind) => KINDS[kind] ?? words(kind);
-export const subjectOf = ({ source, device_id }) => device_id ?? SOURCES[source];
+
+export function subjectOf({ source, device_id }) {
+  // To an outer cell, the parts of the load are devices, such as "flexible-2".
+  const part = source === "outer_offer" && device_id?.replace(/-(?=\d)/, " part ");
+  if (part) return words(part.replace("-", " "));
+  return device_id ?? SOURCES[source];
+}
 
 /** Once a prosumer is erased, this is its id. */
 export const isPseudonym = (id) => /^ps-[0-9a-f]{20}$/.test(id);

@@ -2,13 +2,12 @@
 import { h } from "../kit/dom.js";
 import { clock, dateTime, day, seconds, span, when } from "../kit/time.js";
 import { card, facts, figures } from "../kit/ui.js";
-import { amount, count } from "../kit/units.js";
+import { amount, count, roughly } from "../kit/units.js";
 
 const SPANS_NAMED = 3;
 const SOURCES = {
   manual: "An operator set this schedule by hand, so no goal chose it.",
   activation: "The cell's reserve was called, and this schedule delivers the device's part.",
-  outer_cell: "This is the device's share of a schedule that the outer cell gave.",
 };
 const GOALS = {
   cost: ["the lowest bill"],
@@ -58,25 +57,39 @@ function times(spans) {
   return named.join("; ") + (more ? `; and ${count(more, "other time")}` : "");
 }
 
-export function reasonsCard(state, explanation, me) {
-  const { source, change, weighing, reached } = explanation;
-  if (!source) return null;
+function origin({ source, plan_id: plan, assigned_at: at, weighing, outer_shift: shift }, me) {
   const unweighed = me.role === "agent" ? "." : ". Its workings are no longer kept.";
-  const origin = SOURCES[source] ??
-    `Plan ${explanation.plan_id} gave this schedule at ${when(explanation.assigned_at)}` +
-    (weighing ? `, seeking ${GOALS[weighing.objective][0]}.` : unweighed);
+  const aim = weighing ? `, seeking ${GOALS[weighing.objective][0]}.` : unweighed;
+  if (source !== "outer_cell") return SOURCES[source] ?? `Plan ${plan} gave this schedule at ${when(at)}${aim}`;
+  if (!plan) return `This is the device's share of a schedule that the outer cell gave at ${when(at)}.`;
+  return shift
+    ? `At ${when(at)} the outer cell changed what this cell's plan ${plan} had chosen.`
+    : `This cell's plan ${plan} chose this schedule${aim} The outer cell left it as it was.`;
+}
+
+export function reasonsCard(state, explanation, me) {
+  const { source, change, weighing, reached, outer_shift: shift } = explanation;
+  if (!source) return null;
   const [from, to] = [state.offer.default_schedule.start, state.schedule.start];
   const onlyProduces = state.offer.max_energy_kwh.every((kwh) => kwh <= 0);
   const isChanged = change.decrease || change.increase || seconds(from) !== seconds(to);
+  const moves = ({ decrease, increase }) => [
+    [onlyProduces ? "Produces more" : "Draws less", move(decrease)],
+    [onlyProduces ? "Produces less" : "Draws more", move(increase)],
+  ];
   return [
-    isChanged && balance(change, weighing),
+    isChanged && balance(explanation),
     card(
       "Why this schedule",
-      h("p", origin, !isChanged && " It draws what the default does."),
+      h("p", origin(explanation, me), !isChanged && " It draws what the default does."),
+      shift && [
+        h("h3", "Against the cell's own plan"),
+        facts([...moves(shift), ["The bill", billChange(shift.saving_eur)]]),
+        isChanged && h("h3", "Against the default"),
+      ],
       isChanged && facts([
         seconds(from) !== seconds(to) && ["Start", `Moved from ${dateTime(from)} to ${dateTime(to)}`],
-        [onlyProduces ? "Produces more" : "Draws less", move(change.decrease)],
-        [onlyProduces ? "Produces less" : "Draws more", move(change.increase)],
+        ...moves(change),
         ["Costs", costs(change, state.contract_id)],
       ]),
       weighing && verdict(weighing, isChanged).map((text) => h("p", text)),
@@ -92,6 +105,9 @@ function move(given) {
   return `${amount(kwh, "kWh")}${at}: ${times(spans)}`;
 }
 
+const billChange = (saving) =>
+  saving !== null && `${euros(Math.abs(saving))} ${saving < 0 ? "more" : "less"}, before the outer cell pays`;
+
 function costs({ deviation_eur, activation_eur, switching_eur }, contract) {
   const rates = contract
     ? `at the higher of what the offer asks and contract ${contract} pays`
@@ -103,7 +119,8 @@ function costs({ deviation_eur, activation_eur, switching_eur }, contract) {
   ].filter(Boolean).join("; ");
 }
 
-function balance(change, weighing) {
+function balance({ change, weighing, outer_shift }) {
+  const whose = outer_shift ? "Before the outer cell pays" : "For the cell";
   const cost = change.deviation_eur + change.activation_eur + change.switching_eur;
   const ownGain = GOALS[weighing?.objective]?.[1];
   const gain = ownGain ? weighing.gain_eur : change.saving_eur;
@@ -111,7 +128,7 @@ function balance(change, weighing) {
   return figures([
     ownGain && {
       label: ownGain,
-      value: amount(weighing.gain, weighing.unit),
+      value: roughly(weighing.gain, weighing.unit),
       detail: `Worth ${euros(weighing.gain_eur)} to the goal`,
     },
     {
@@ -120,7 +137,7 @@ function balance(change, weighing) {
       detail: missing ? "Prices are missing" : "Against the default",
     },
     { label: "Cost of deviating", value: euros(cost), detail: "As plans count it" },
-    gain !== null && { label: "Net gain", value: euros(gain - cost), detail: "For the cell" },
+    gain !== null && { label: "Net gain", value: euros(gain - cost), detail: whose },
   ]);
 }
 

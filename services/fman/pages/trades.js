@@ -1,18 +1,17 @@
 // Whom the cell trades with, its bids in each auction, and its offers to an outer cell.
 import { get, path } from "../kit/api.js";
-import { seconds, span } from "../kit/time.js";
+import { h } from "../kit/dom.js";
+import { dateTime } from "../kit/time.js";
 import { badge, card, columns, link, pagedTable } from "../kit/ui.js";
-import { NONE, amount, money, number } from "../kit/units.js";
+import { NONE, amount, count, money, number, roughly, sentence } from "../kit/units.js";
 import { MARKET, OUTER_CELL, linkCard } from "./links.js";
-import { plainly } from "./reasons.js";
+import { inWords } from "./offer-words.js";
 import { deliveryOf, totalsOf, tradeState } from "./trade.js";
 
-const NEWEST = { order: "desc", brief: true, limit: 20 };
-const PARTS = {
-  flexible: "Flexible load",
-  fixed: "Fixed load",
-  "base-load": "Base load",
-  ending: "End of an earlier offer",
+const NOTICEABLE_KWH = 0.005;
+const OUTER_OFFERS = {
+  title: "Offers to the outer cell",
+  caption: "Each period, the cell offers all the load that lies ahead. The outer cell may move some.",
 };
 
 function auctionsTable(base, linked) {
@@ -21,7 +20,7 @@ function auctionsTable(base, linked) {
   return pagedTable({
     label: "Auctions",
     route: `${base}/trades`,
-    query: NEWEST,
+    query: { order: "desc", brief: true, limit: 20 },
     empty: linked
       ? "None yet. The cell bids by itself shortly before each auction’s gate."
       : "None yet. Once it has joined a market, the cell bids by itself.",
@@ -41,25 +40,34 @@ function auctionsTable(base, linked) {
   });
 }
 
-function outerOffersTable(base) {
-  const energy = (schedule) => amount(schedule?.energy_kwh.reduce((sum, kwh) => sum + kwh), "kWh");
-  const times = ({ default_schedule: { start, energy_kwh }, slice_minutes }) =>
-    span(start, seconds(start) + 60 * slice_minutes * energy_kwh.length);
-  function state({ status, schedule }) {
-    if (status === "accepted") return badge("good", schedule ? "Scheduled" : "Accepted");
-    return status === "unsent" ? badge("warn", "Not yet sent") : badge("bad", "Rejected");
-  }
+function outerState({ aggregates, scheduled, increase_kwh, decrease_kwh, unsent, rejected }) {
+  if (rejected) return badge("bad", `${count(rejected, "offer")} rejected`);
+  if (unsent) return badge("warn", "Not yet sent");
+  if (!aggregates) return badge("plain", "Nothing to steer");
+  if (!scheduled) return badge("plain", "No schedule");
+  const isMoved = increase_kwh + decrease_kwh >= NOTICEABLE_KWH;
+  return isMoved ? badge("good", "Load moved") : badge("plain", "Own plan kept");
+}
+
+function outerPeriodsTable(base) {
+  const energy = (label, name) => ({
+    label,
+    number: true,
+    cell: ({ [name]: kwh }) => (Math.abs(kwh) < NOTICEABLE_KWH ? NONE : roughly(kwh, "kWh")),
+  });
+  const reasons = (period) => period.reasons.map((reason) => h("p", sentence(inWords(reason))));
   return pagedTable({
     label: "Offers to the outer cell",
-    route: `${base}/outer-offers`,
-    query: NEWEST,
+    route: `${base}/outer-periods`,
+    query: { order: "desc", limit: 6 },
     empty: "None yet. The cell offers by itself after its next plan.",
     columns: [
-      { label: "Time", unbroken: true, cell: ({ offer }) => times(offer) },
-      { label: "Part", cell: ({ kind }) => PARTS[kind] },
-      { label: "State", cell: (part) => [state(part), part.reason && ` ${plainly(part.reason)}`] },
-      { label: "Own plan", number: true, cell: ({ offer }) => energy(offer.default_schedule) },
-      { label: "Assigned", number: true, cell: ({ schedule }) => energy(schedule) },
+      { label: "From", unbroken: true, cell: ({ start }) => dateTime(start) },
+      { label: "Outcome", cell: (period) => [outerState(period), reasons(period)] },
+      energy("Draws less", "decrease_kwh"),
+      energy("Draws more", "increase_kwh"),
+      energy("Own plan", "planned_kwh"),
+      { label: "Aggregates", number: true, cell: ({ aggregates }) => number(aggregates, 0) },
     ],
   });
 }
@@ -69,7 +77,7 @@ export default async function trades({ cell, me }) {
   const { market, outer_cell } = await get(`${base}/links`);
   const [auctions, offers] = await Promise.all([
     auctionsTable(base, market),
-    outer_cell && outerOffersTable(base),
+    outer_cell && outerPeriodsTable(base),
   ]);
   const caption = "Income is as awarded. The statements show what was delivered and paid.";
   return {
@@ -77,7 +85,7 @@ export default async function trades({ cell, me }) {
     body: [
       columns(linkCard(cell, MARKET, market, me), linkCard(cell, OUTER_CELL, outer_cell, me)),
       card({ title: "Auctions", caption }, auctions),
-      offers && card("Offers to the outer cell", offers),
+      offers && card(OUTER_OFFERS, offers),
     ],
     everySeconds: market || outer_cell ? 10 : undefined,
   };
