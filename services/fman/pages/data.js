@@ -11,7 +11,8 @@ import { daysFrom } from "./spans.js";
 function reach(prices) {
   if (!prices) return "The cell has no prices yet.";
   const verb = seconds(prices.end) > now() ? "reach until" : "ran out on";
-  return `Prices ${verb} ${dateTime(prices.end)}, ${fromNow(prices.end)}.`;
+  const gaps = prices.gap_seconds ? ` Their gaps come to ${duration(prices.gap_seconds)}.` : "";
+  return `Prices ${verb} ${dateTime(prices.end)}, ${fromNow(prices.end)}.${gaps}`;
 }
 
 function heldTable(cell, held) {
@@ -34,7 +35,17 @@ function heldTable(cell, held) {
   });
 }
 
-export default async function data({ cell, mayWrite }) {
+function readingsCard(base, { role }) {
+  const mayUpload = role === "admin";
+  const others = mayUpload ? "Upload those that are missing or wrong." : "An admin or an agent can upload a file.";
+  return card({
+    title: "Meter readings",
+    caption: `Agents send them by themselves. ${others}`,
+    actions: mayUpload && linkButton(`${base}/data/readings`, "Upload meter readings"),
+  });
+}
+
+export default async function data({ cell, me, mayWrite }) {
   const [base, days] = [path`/cells/${cell.id}`, daysFrom(null, 2)];
   const [prices, { items: held }, { items: feeds }] = await Promise.all([
     getAll(`${base}/series/${PRICE}`, { start: days.start, end: days.end }),
@@ -58,6 +69,7 @@ export default async function data({ cell, mayWrite }) {
       ),
       card("What the cell holds", heldTable(cell, held)),
       feedCards(cell, feeds, mayWrite),
+      readingsCard(base, me),
     ],
     everySeconds: fetching ? 3 : 120,
   };

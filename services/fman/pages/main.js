@@ -9,6 +9,7 @@ function cellPages(cell, me) {
     { label: "Offers", to: at("/offers") },
     runsCell && { label: "Goal and limits", to: at("/settings") },
     runsCell && { label: "Prices and data", to: at("/data") },
+    !runsCell && { label: "Meter readings", to: at("/data/readings") },
     { heading: "Customers" },
     runsCell && { label: "Prosumers", to: at("/prosumers") },
     { label: "Contracts", to: at("/contracts") },
@@ -53,6 +54,7 @@ start({
 
     "/cells/:cell/data": () => import("./data.js"),
     "/cells/:cell/data/upload": () => import("./upload-series.js"),
+    "/cells/:cell/data/readings": () => import("./upload-readings.js"),
     "/cells/:cell/data/fleet": () => import("./upload-fleet.js"),
     "/cells/:cell/data/series/:quantity": () => import("./series.js"),
     "/cells/:cell/prosumers": () => import("./prosumers.js"),

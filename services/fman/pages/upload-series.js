@@ -5,34 +5,19 @@ import { go } from "../kit/shell.js";
 import { duration, span } from "../kit/time.js";
 import { announce, card, facts, notice } from "../kit/ui.js";
 import { amount, count, sentence } from "../kit/units.js";
-import { READING_HINTS, uploadForm } from "../kit/upload.js";
+import { uploadForm } from "../kit/upload.js";
+import { LOAD_HINTS, SERIES_HINTS } from "./file-hints.js";
 import { QUANTITIES, seriesChart } from "./quantities.js";
 import { dayOf } from "./spans.js";
 
-const choice = (name, label, ...options) =>
-  ({ name, label, type: "select", options: [[null, "From the file"], ...options] });
 const onlyForLoad = (field) => ({ ...field, when: ({ quantity }) => quantity.endsWith("_kw") });
 
 const HINTS = [
-  ...READING_HINTS,
-  { name: "unit", label: "Unit", hint: "Such as EUR/MWh, ct/kWh or kW." },
+  ...SERIES_HINTS,
   { name: "exchange_rate", label: "Exchange rate", hint: "In EUR, such as DKK=0.134." },
   { name: "area", label: "Area", hint: "Such as DK1, in a file with several." },
-  { name: "column", label: "Column", hint: "Of the values, by name or number." },
-  choice("stamps", "A time marks", ["start", "Its interval’s start"], ["end", "Its interval’s end"]),
-  { name: "start", label: "Leave out before", type: "instant" },
-  { name: "end", label: "Leave out from", type: "instant" },
   ...[
-    choice(
-      "values",
-      "Each value is",
-      ["intervals", "For one interval"],
-      ["samples", "A sample, held until the next"],
-      ["totals", "A meter’s running total"],
-    ),
-    choice("flow", "A positive load is", ["consumption", "Consumed"], ["production", "Produced"]),
-    { name: "meter", label: "Meter", hint: "In a file with several." },
-    { name: "max_gap_minutes", label: "Longest silence", type: "number", unit: "min" },
+    ...LOAD_HINTS,
     { name: "profile", label: "Standard profile", hint: "Such as H25." },
     { name: "year", label: "Year", type: "number", hint: "On which a profile is laid." },
     { name: "annual_kwh", label: "Scale a profile to", type: "number", unit: "kWh a year" },
@@ -107,7 +92,7 @@ export default function uploadSeries({ cell, query, mayWrite }) {
     },
   });
   const caption =
-    "A market’s or a meter’s export as it is, or your own spreadsheet: CSV, xlsx, JSON, XML or " +
+    "A market’s export as it is, or your own spreadsheet: CSV, xlsx, JSON, XML or " +
     "zip. Storing it overwrites the times that it has values for.";
   return {
     title: "Upload prices or a series",
