@@ -77,10 +77,10 @@ def test_drilling_down_from_the_cell_ends_at_why_an_offer_got_its_schedule(cell,
     notice = {"offer_id": "a/1?", "start": "2024-01-16T10:30Z", "cause": "not_now"}
     cell.post("/fallbacks", {"fallbacks": [notice]})
     tab.page.reload()
-    assert [row.split()[0] for row in rows(tab, "Offers")] == ["late", "short", "b", "a/1?"]
+    assert [row.split()[0] for row in rows(tab, "Offers")] == ["bike", "van", "ev", SCRIPT]
     assert rows(tab, "Aggregates")[0].endswith(f"1 2.0 kWh 2.0 kW 1.5 kW east {SCRIPT}")
     tab.check("offers")
-    tab.follow("Aggregate 1").follow("a/1?")
+    tab.follow("Aggregate 1").follow(SCRIPT)
     tab.shows(
         f"Offer of {SCRIPT}",
         "2 kWh at a mean 100.0 EUR/MWh: 16 Jan, 11:00\N{EN DASH}12:00",
@@ -94,19 +94,19 @@ def test_drilling_down_from_the_cell_ends_at_why_an_offer_got_its_schedule(cell,
     )
     tab.check("offer-limited")
 
-    tab.follow("Offers").follow("late").shows("left it out: no price from 16 Jan, 15:00 to")
+    tab.follow("Offers").follow("bike").shows("left it out: no price from 16 Jan, 15:00 to")
     tab.follow("Offers").field("Status").select_option("Rejected")
     tab.press("Filter")
     tab.shows("Show all")
     assert len(rows(tab, "Offers")) == 1
-    tab.follow("short").shows("default schedule breaks the total energy (kWh): 1 is below 2")
+    tab.follow("van").shows("default schedule breaks the total energy (kWh): 1 is below 2")
     tab.check("offer-rejected")
 
     bob = open_page("/offers", cell.acting_as("agent", prosumer_id="bob"))
-    assert [row.split()[0] for row in rows(bob, "Offers")] == ["b"]
+    assert [row.split()[:2] for row in rows(bob, "Offers")] == [["ev", "bob"]]
     verdict = "No other schedule that the offer allows does better"
-    tab.follow("Offers").follow("b").shows(verdict)
-    bob.follow("b").shows("gave this schedule at", "Saved on the bill 0.16 EUR")
+    tab.follow("Offers").follow("ev").shows(verdict)
+    bob.follow("ev").shows("gave this schedule at", "Saved on the bill 0.16 EUR")
     expect(bob.page.get_by_text(verdict).or_(bob.page.get_by_text("no longer"))).to_have_count(0)
 
 
@@ -201,7 +201,8 @@ def test_settings_are_previewed_then_applied_and_never_over_anothers_change(cell
     ]
     measures = rows(tab, "What it would do")
     assert measures[0] == "Offers' electricity 0.08 EUR 0.12 EUR +0.04 EUR"
-    assert measures[2] == "Peak import 4.0 kW 3.0 kW \N{MINUS SIGN}1.0 kW"
+    assert measures[2] == "Both together 0.08 EUR 0.12 EUR +0.04 EUR"
+    assert measures[3] == "Peak import 4.0 kW 3.0 kW \N{MINUS SIGN}1.0 kW"
     tab.check("settings-preview")
     before = cell.get("")
     assert before["limits"]["import_kw"] is None

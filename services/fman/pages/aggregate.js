@@ -2,7 +2,7 @@
 import { path } from "../kit/api.js";
 import { span } from "../kit/time.js";
 import { card, empty, figures, link, pagedTable } from "../kit/ui.js";
-import { NONE, amount, number } from "../kit/units.js";
+import { amount, number, roughly } from "../kit/units.js";
 import { loadAggregates, sum } from "./aggregates.js";
 import { energyCard, stateCard } from "./offer-charts.js";
 import { offerEdges } from "./offer-shapes.js";
@@ -33,9 +33,8 @@ export default async function aggregatePage({ cell, params }) {
       next: first + PAGE < members.length ? first + PAGE : null,
     }),
     columns: [
-      { label: "Offer", cell: (member) => offerLink(cell, member.offer_id) },
+      { label: "Offer of", cell: ({ offer_id: id, device_id }) => offerLink(cell, id, device_id ?? id) },
       { label: "Prosumer", cell: (member) => member.prosumer_id },
-      { label: "Device", cell: (member) => member.device_id ?? NONE },
       { label: "Planned", cell: (member) => amount(member.energy_kwh, "kWh", 1), number: true },
     ],
   });
@@ -50,9 +49,9 @@ export default async function aggregatePage({ cell, params }) {
       sampled,
       figures([
         { label: "Offers", value: number(members.length) },
-        { label: "Planned", value: amount(sum(plan.energy_kwh), "kWh", 1) },
-        { label: "Can add", value: amount(found.max_increase_kw, "kW", 1), detail },
-        { label: "Can shed", value: amount(found.max_decrease_kw, "kW", 1), detail },
+        { label: "Planned", value: roughly(sum(plan.energy_kwh), "kWh") },
+        { label: "Can add", value: roughly(found.max_increase_kw, "kW"), detail },
+        { label: "Can shed", value: roughly(found.max_decrease_kw, "kW"), detail },
       ]),
       energyCard(offer, [unsteered, plan].filter(Boolean)),
       stateCard(offer, [plan], members.length > 1 ? JOINT_STATE : undefined),

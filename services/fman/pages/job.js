@@ -13,7 +13,6 @@ export const JOB_KINDS = {
   plan: { label: "Plan", result: at("", "See the overview") },
   preview: { label: "Preview of new settings" },
   shards: { label: "Help with a large plan" },
-  preview: { label: "Preview of settings" },
   trade: { label: "Trading round", result: at("/trades", "See the trades") },
   settle_period: { label: "Regular settlement", result: at("/statements", "See the statements") },
   settle: { label: "Requested settlement", result: at("/statements", "See the statements") },

@@ -53,6 +53,15 @@ const TERMS = [
   },
 ];
 
+function explainOverlap(problem) {
+  if (problem.message.includes("overlaps the contract")) {
+    problem.message =
+      "the prosumer already has a contract for some of this time. Choose other times, or open " +
+      "that contract and change its terms.";
+  }
+  throw problem;
+}
+
 export default async function newContract({ cell, query, me, mayWrite }) {
   const list = path`/cells/${cell.id}/contracts`;
   if (!mayWrite || me.role === "agent") return { redirect: list };
@@ -68,7 +77,7 @@ export default async function newContract({ cell, query, me, mayWrite }) {
     fields: [!replaces && owner, ...TERMS],
     submit: replaces ? "Replace the contract" : "Add the contract",
     async onSubmit(terms) {
-      await put(route, terms, { replaces });
+      await put(route, terms, { replaces }).catch(explainOverlap);
       announce("The contract is stored.");
       await go(route);
     },

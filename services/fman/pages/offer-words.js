@@ -13,7 +13,7 @@ export const STATUSES = {
 };
 export const statusBadge = (status) => badge(...STATUSES[status]);
 
-export const offerLink = (cell, id, text = id) => link(path`/cells/${cell.id}/offers/${id}`, text);
+export const offerLink = (cell, id, text) => link(path`/cells/${cell.id}/offers/${id}`, text);
 
 const PARTS = {
   "default_schedule: breaks": "its own default schedule breaks",

@@ -4,7 +4,6 @@ import { form } from "../kit/forms.js";
 import { go } from "../kit/shell.js";
 import { span, when } from "../kit/time.js";
 import { card, linkButton, pagedTable } from "../kit/ui.js";
-import { NONE } from "../kit/units.js";
 import { aggregatesCard } from "./aggregates.js";
 import { STATUSES, offerLink, statusBadge } from "./offer-words.js";
 
@@ -18,10 +17,9 @@ export default async function offersPage({ cell, me, query }) {
     route: here,
     query: { ...filters, order: "desc" },
     columns: [
-      { label: "Offer", cell: (offer) => offerLink(cell, offer.id) },
+      { label: "Offer of", cell: (offer) => offerLink(cell, offer.id, offer.device_id ?? offer.id) },
+      { label: "Prosumer", cell: (offer) => offer.prosumer_id, unbroken: true },
       { label: "Status", cell: (offer) => statusBadge(offer.status) },
-      { label: "Prosumer", cell: (offer) => offer.prosumer_id },
-      { label: "Device", cell: (offer) => offer.device_id ?? NONE },
       { label: "Covers", cell: (offer) => span(offer.earliest_start, offer.latest_end), unbroken: true },
       { label: "Received", cell: (offer) => when(offer.received_at), unbroken: true },
     ],

@@ -55,8 +55,9 @@ export function planInForce({ plan }, cell) {
   const { cost_eur, default_cost_eur, unsteered_cost_eur, objective, unit, gap } = plan;
   const differs = Math.abs(unsteered_cost_eur - default_cost_eur) >= 0.005;
   const result = `${amount(plan.value, unit)}, against ${amount(plan.unsteered_value, unit)}`;
+  const caption = "It covers the offers that were still open. The others keep their schedules.";
   return card(
-    "The plan in force",
+    { title: "The plan in force", caption },
     facts([
       ["Made", when(plan.finished_at)],
       ["Schedules", link(path`/cells/${cell.id}/offers`, count(plan.planned_offers, "offer"))],

@@ -15,6 +15,7 @@ const QUEUED = "Waiting for its turn. Previews are made one at a time…";
 const MEASURES = [
   ["Offers' electricity", "cost_eur", "EUR", 2],
   ["Cost of deviating", "deviation_cost_eur", "EUR", 2],
+  ["Both together", "total_eur", "EUR", 2],
   ["Peak import", "peak_import_kw", "kW", 1],
   ["Peak export", "peak_export_kw", "kW", 1],
   ["Energy over the limits", "excess_kwh", "kWh", 1],
@@ -55,7 +56,11 @@ function compared(cell, { since, present, proposed }) {
   if (!present.net_load && !proposed.net_load) return remarks;
   const offers = count(present.planned_offers + present.unplanned_offers, "offer");
   return [
-    h("p", `Both plans were made afresh from the cell's ${offers} for ${when(since)} and later.`),
+    h(
+      "p",
+      `Both plans were made afresh from the cell's ${offers} for ${when(since)} and later. `,
+      "Once applied, a device whose schedule is already fixed follows only with its next offer.",
+    ),
     table({ label: "What it would do", columns: measureColumns(present, proposed), rows: MEASURES }),
     present.net_load && proposed.net_load && present.planned_offers !== proposed.planned_offers &&
       notice("warn", "The two plans could not schedule the same offers, so their costs do not compare."),
@@ -65,7 +70,8 @@ function compared(cell, { since, present, proposed }) {
 }
 
 function measureColumns(present, proposed) {
-  const of = (plan, [, key]) => (plan.net_load ? plan[key] : null);
+  const total = (plan) => (plan.cost_eur === null ? null : plan.cost_eur + plan.deviation_cost_eur);
+  const of = (plan, [, key]) => (plan.net_load ? { ...plan, total_eur: total(plan) }[key] : null);
   const shown = (value, [, , unit, digits]) => amount(value, unit, digits).trim();
   function difference(measure) {
     const [before, after] = [of(present, measure), of(proposed, measure)];

@@ -1,5 +1,6 @@
 // A month of the cell's books. An agent gets its prosumers' statements instead.
 import { get, path, post } from "../kit/api.js";
+import { h } from "../kit/dom.js";
 import { go } from "../kit/shell.js";
 import { table } from "../kit/tables.js";
 import { now } from "../kit/time.js";
@@ -16,6 +17,13 @@ async function forAgent(cell, name, me, search) {
   return { title: "Statements", body: card("Choose a prosumer", list) };
 }
 
+const SAVED =
+  "“Saved” estimates what the devices took off the cell’s bill, against their defaults and before " +
+  "what the cell owes. It is negative while stored energy is still unused, or where a limit, a " +
+  "trade or another goal moved load to dearer hours.";
+
+const saved = ({ id, gain_eur }) => (id.startsWith("prosumer:") ? money(gain_eur) : NONE);
+
 const headline = ({ total_eur, gain_eur, missing_slices }) =>
   figures([
     {
@@ -24,9 +32,9 @@ const headline = ({ total_eur, gain_eur, missing_slices }) =>
       detail: "Over all accounts",
     },
     {
-      label: "Gain from deliveries",
+      label: "Saved",
       value: money(gain_eur),
-      detail: gain_eur === null ? "Unknown, as a price was missing" : "Off the cell’s bill, estimated",
+      detail: gain_eur === null ? "Unknown, as a price was missing" : "On the cell’s bill, as on the overview",
     },
     {
       label: "Missing readings",
@@ -50,7 +58,7 @@ export default async function statements({ cell, params, query, me, mayWrite }) 
     columns: [
       { label: "Account", cell: ({ id }) => link(statementPage(cell, name, id), accountName(id)) },
       { label: "The cell owes", number: true, cell: (each) => money(each.total_eur) },
-      { label: "Gain", number: true, cell: (each) => money(each.gain_eur) },
+      { label: "Saved", number: true, cell: saved },
       {
         label: "Missing readings",
         number: true,
@@ -67,13 +75,18 @@ export default async function statements({ cell, params, query, me, mayWrite }) 
       { label: "The cell owes", number: true, cell: ([, euros]) => money(euros) },
     ],
   });
+  const isBooked = Object.keys(overview.accounts).length > 0;
   const settle = () => post(`${base}/settlements`).then(({ id }) => go(`${base}/jobs/${id}`));
   return {
     title: `Statements for ${monthName(name)}`,
     actions: [monthSteps(cell, name, null, now()), mayWrite && button("Settle now", settle)],
     body: [
-      Object.keys(overview.accounts).length > 0 && headline(overview),
-      card({ title: "Accounts", caption: "A negative amount is owed to the cell." }, accounts),
+      isBooked && headline(overview),
+      card(
+        { title: "Accounts", caption: "A negative amount is owed to the cell." },
+        accounts,
+        isBooked && h("p.notes.quiet", SAVED),
+      ),
       kinds.length > 0 && card("What for", byKind),
     ],
   };

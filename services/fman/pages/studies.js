@@ -1,7 +1,7 @@
 // Jobs with a result of their own: waiting for one, and listing them.
 import { get, path } from "../kit/api.js";
 import { dateTime } from "../kit/time.js";
-import { link, notice, pagedTable } from "../kit/ui.js";
+import { link, linkButton, notice, pagedTable } from "../kit/ui.js";
 import { NONE } from "../kit/units.js";
 import { JOB_KINDS, jobCard, jobName, jobState } from "./job.js";
 import { plainly } from "./reasons.js";
@@ -13,6 +13,7 @@ const ROUTES = {
   plant_bid: "plant-bids",
   backtest: "backtests",
 };
+const FORMS = { bid: "wholesale/request/bids", replan: "wholesale/request/replans", reserve: "reserve" };
 
 const studyRoute = (cell, { kind, id }) => path`/cells/${cell.id}/${ROUTES[kind]}/${id}`;
 export const studyPage = (cell, { kind, id }) =>
@@ -25,7 +26,13 @@ export const resultPage = (kind, [parent, label], show) => async (context) => {
   const job = await get(path`/cells/${cell.id}/jobs/${params.job}`);
   const head = { title: jobName(job), trail: [[path`/cells/${cell.id}/${parent}`, label]] };
   if (job.status !== "succeeded") {
-    return { ...head, body: jobCard(cell, job), everySeconds: job.finished_at ? undefined : 2 };
+    const again = job.status === "failed" && context.mayWrite && FORMS[kind];
+    return {
+      ...head,
+      actions: again && linkButton(path`/cells/${cell.id}/` + again, "Change the request"),
+      body: jobCard(cell, job),
+      everySeconds: job.finished_at ? undefined : 2,
+    };
   }
   const route = studyRoute(cell, { kind, id: job.id });
   return { ...head, ...show(await get(route), { ...context, job, route }) };

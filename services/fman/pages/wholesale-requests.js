@@ -1,9 +1,9 @@
 // The forms that ask for a bid or a replan.
-import { path, post } from "../kit/api.js";
+import { get, path, post } from "../kit/api.js";
 import { form } from "../kit/forms.js";
 import { go } from "../kit/shell.js";
-import { HOUR, iso, now } from "../kit/time.js";
-import { card } from "../kit/ui.js";
+import { DAY, HOUR, dateTime, iso, now, seconds } from "../kit/time.js";
+import { card, notice } from "../kit/ui.js";
 import { DELIVERY_FIELDS, listField, slicesBetween, withLists } from "./slice-lists.js";
 import { dayOf, daysAfter, daysFrom } from "./spans.js";
 import { studyPage } from "./studies.js";
@@ -55,13 +55,26 @@ const REQUESTS = {
   },
 };
 
-export default function requestPage({ cell, params, mayWrite }) {
+// What was typed for the last request of each kind, so that a failed one is quickly put right.
+const lastTyped = new Map();
+
+async function shortOffers(cell, needed) {
+  const span = { start: iso(now()), end: iso(Math.min(seconds(needed), now() + 3 * DAY)) };
+  const { start, offers, slice_minutes } = await get(path`/cells/${cell.id}/timeline`, span);
+  const end = seconds(start) + 60 * slice_minutes * (offers.findLastIndex(Boolean) + 1);
+  if (!offers.some(Boolean) || offers.at(-1)) return null;
+  return notice("warn", `At the last plan, the cell’s offers reached only until ${dateTime(end)}.`);
+}
+
+export default async function requestPage({ cell, params, mayWrite }) {
   const base = path`/cells/${cell.id}`;
   if (!mayWrite || !Object.hasOwn(REQUESTS, params.kind)) return { redirect: `${base}/wholesale` };
   const { title, caption, delivery, lists, rules, strategy } = REQUESTS[params.kind];
   const { start, end } = delivery();
+  const route = `${base}/${params.kind}`;
+  const typed = lastTyped.get(route);
   const request = form({
-    values: { start, end },
+    values: { ...typed, ...(!(typed && seconds(typed.start) > now()) && { start, end }) },
     fields: [
       ...DELIVERY_FIELDS,
       { legend: "Prices that you expect", fields: lists },
@@ -72,12 +85,14 @@ export default function requestPage({ cell, params, mayWrite }) {
     async onSubmit({ end, ...values }) {
       const slices = slicesBetween({ ...values, end }, cell.slice_minutes);
       const body = withLists(values, lists.map(({ name }) => name), slices, cell.slice_minutes);
-      await go(studyPage(cell, await post(`${base}/${params.kind}`, body)));
+      const job = await post(route, body);
+      lastTyped.set(route, { ...values, end });
+      await go(studyPage(cell, job));
     },
   });
   return {
     title,
     trail: [[`${base}/wholesale`, "Wholesale bids"]],
-    body: card({ title: "Delivery", caption }, request),
+    body: card({ title: "Delivery", caption }, await shortOffers(cell, end), request),
   };
 }

@@ -104,6 +104,27 @@ def test_a_fleet_is_previewed_and_devices_are_sent_to_the_agent(cell, visit):
     tab.check("prosumers")
 
 
+def test_an_admin_or_an_agent_uploads_meter_readings(cell, visit):
+    file = f"time,kw\n{iso('10:00')},2\n{iso('11:00')},0.5\n"
+    tab = open_as(visit, cell, "/data").follow("Upload meter readings")
+    with tab.refused(422):
+        preview(tab, file)
+        tab.shows('no column "device_id"; fill in “Device”')
+    fill(tab, {"Prosumer": "ann", "Device": MARKUP})
+    tab.press("Preview")
+    times = "16 Jan, 11:00\N{EN DASH}13:00"
+    has_row(tab, "Meters", MARKUP, "ann", times, "2 of 1 h", "2.5 kWh", "2 kW", "None")
+    tab.check("readings-preview")
+    assert cell.items("/readings") == []
+
+    tab = open_as(visit, cell.acting_as("agent", prosumer_id="ann"), "/offers")
+    tab.follow("Meter readings").field("Device").fill("car")
+    preview(tab, file)
+    tab.press("Store 2 readings")
+    tab.shows("Stored 2 readings")
+    assert [each["energy_kwh"] for each in cell.items("/readings")] == [2, 0.5]
+
+
 def test_a_prosumer_is_added_signed_given_new_terms_exported_and_erased(cell, visit):
     tab = open_as(visit, cell, "/prosumers")
     tab.press("Add a prosumer")
@@ -146,6 +167,7 @@ def test_a_prosumer_is_added_signed_given_new_terms_exported_and_erased(cell, vi
     assert len(json.loads(export.value.path().read_text())["contracts"]) == 2
     tab.follow("Issue a token for its agent")
     expect(tab.field("Prosumer")).to_have_value("cy")
+    expect(tab.field("Cell")).to_have_value("north")
     tab.go("/cells/north/prosumers/cy").press("Erase")
     tab.press("Erase for good")
     tab.shows("The prosumer is erased")
@@ -175,6 +197,7 @@ def test_a_statement_leads_to_its_readings_and_an_agent_sees_only_its_own(cell, 
     for page in ("statements", "data", "prosumers", "prosumers/ann", "contracts/ann-1"):
         only_reads(reader.go(f"/cells/north/{page}"))
 
+    open_as(visit, cell.acting_as("agent"), "/statements").follow("bob").shows("3.00 EUR")
     tab = open_as(visit, cell.acting_as("agent", prosumer_id="ann"), "/contracts")
     expect(tab.page.locator("tbody tr")).to_have_count(1)
     tab.follow("Statements")

@@ -49,12 +49,15 @@ def test_an_admin_joins_a_market_and_an_outer_cell_and_sees_what_was_sold(networ
     network.run_at("16:45", "16:48", "16:55")
     tab.page.reload()
     has_row(tab, "Auctions", f"18:00{GAP}19:00", "Won", "1", "1.5 kWh", GAP, GAP, "0.15 EUR")
-    has_row(tab, "Offers to the outer cell", f"18:00{GAP}22:00", "Flexible", "Scheduled", "2 kWh")
+    # The outer cell's prices fall, so it puts the whole charge off to the last hour.
+    has_row(tab, "Offers to the outer cell", "18:00", "Load moved", "2 kWh", "2 kWh", "2 kWh", "1")
     tab.check("trades")
     tab.follow(f"16 Jan, 18:00{GAP}19:00")
     has_row(tab, "Awards", "18:00", "Sold decrease in town", "1.5 kWh", "0.100 EUR/kWh")
     has_row(tab, "Bids", "Flexibility", "town", "Decrease: 0.100 EUR/kWh", "Won")
     tab.check("trade")
+    tab.go("/cells/north/offers/ev-1").shows("outer cell changed what this cell's plan")
+    tab.check("offer-moved-by-outer-cell")
     only_reads(open_as(visit, cell.acting_as("operator"), "/trades"))
     tab.follow("Trades").press("Leave")
     tab.press("Leave")
@@ -98,7 +101,9 @@ def test_a_bid_is_requested_accepted_in_part_replanned_and_activated(network, vi
     has_row(tab, "Wholesale bid", "15 Jan", "Accepted", f"16 Jan, 11:00{GAP}15:00", "12 kWh")
     assert charted(tab, "Position")[1:3] == [["8", "2 to 8"], ["4", "4 to 4"]]
 
-    tab.follow("Request a replan")
+    tab.follow("Request a bid")
+    expect(tab.field("An activated decrease")).to_have_value("400, 60, 80, 100")
+    tab.follow("Wholesale bids").follow("Request a replan")
     fill(tab, {"Delivery from": "2024-01-16T11:00", "Delivery until": "2024-01-16T15:00"})
     fill(tab, {"Intraday price": "40 60 10 100", "Energy trades in": "1"})
     tab.press("Request")
@@ -139,7 +144,7 @@ def test_the_reserve_is_estimated_and_jobs_lead_to_their_errors_and_results(netw
 
     cell.offer(ev("a"), ev("b", device_id="van"))
     cell.plan()
-    tab.follow("Reserve")
+    tab.follow("Change the request")
     unfold(tab, "What reserve earns")
     unfold(tab, "Caution")
     fill(tab, {"Price of a decrease": "50", "Smallest bid": "3", "Risk": "60"})
@@ -157,11 +162,11 @@ def test_the_reserve_is_estimated_and_jobs_lead_to_their_errors_and_results(netw
     price = [{"name": "flat", "probability": 1, "eur_per_mwh": [100, 80, 20, 60]}]
     scenarios = {"start": iso("17:00"), "slices": 4, "slice_minutes": 60}
     body = {"scenarios": scenarios | {"day_ahead": price, "real_time": price}}
-    finished(cell, "/plant-bids", body)
+    finished(cell, "/plant-bids", body | {"response": {"eur_per_mwh": [0, 20, 50, 70, 100]}})
     finished(cell, "/backtests", HISTORIES | {"first_day": "2024-01-14", "days": 2})
     tab.follow("Jobs").check("jobs")
     expect(tab.page.locator("tbody tr").first).to_contain_text("Backtest")
-    tab.follow("See the bid").shows("0.08 EUR", "0.40 EUR")
+    tab.follow("See the bid").shows("0.08 EUR", "0.40 EUR", "What a price brings")
     tab.check("plant-bid")
     tab.follow("Wholesale bids")
     tab.page.get_by_role("group", name="Backtest").get_by_role("link").click()
