@@ -3,11 +3,12 @@
 from collections.abc import Collection
 from datetime import datetime, timedelta
 
-from sqlalchemy import Select, bindparam, select, update
+from sqlalchemy import Select, bindparam, case, select, update
 from sqlalchemy.orm import Session
 
 from fman.cells.tables import CellRow
 from fman.prosumers.tables import ProsumerRow
+from servicekit.columns import UtcDateTime
 from servicekit.many_rows import among
 
 SILENT_PERIODS = 2
@@ -18,8 +19,11 @@ _OFFERED = (
     .where(ProsumerRow.cell_id == bindparam("cell"), among(ProsumerRow.prosumer_id, "ids"))
     .values(heard_at=bindparam("now"))
 )
-# Meter exports that are uploaded now and then are no agent.
-_METERED = _OFFERED.where(ProsumerRow.heard_at.is_not(None))
+# Meter exports that are uploaded now and then are no agent. In WHERE, this condition would tempt
+# SQLite to walk the index through the whole cell.
+_METERED = _OFFERED.values(
+    heard_at=case((ProsumerRow.heard_at.is_not(None), bindparam("now", type_=UtcDateTime)))
+)
 
 
 def note_contact(
