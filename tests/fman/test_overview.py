@@ -175,7 +175,7 @@ def test_the_past_keeps_what_was_last_ordered_and_the_limit_of_its_time(cell):
     shown = timeline(cell, "09:30", "12:00")
     assert shown["planned_kw"] == [None, 1, 1, 1, 1]
     assert shown["base_load_kw"][1:] == [1, 1, 2, 2]
-    assert shown["import_limit_kw"] == [5, 9, 9, 5, 5]
+    assert shown["import_limit_kw"] == [None, 9, 9, 5, 5]
     assert shown["metered_kw"] == [None, 1.25, 0.75, None, None]
     assert (shown["meters"], shown["offers"]) == ([0, 2, 1, 0, 0], [0, 1, 1, 1, 1])
     usual = cell.get("/timeline")

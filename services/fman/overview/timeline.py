@@ -37,9 +37,9 @@ def load_timeline(
 
     values = read_loads(db, cell.id, grid)
     offers = np.ceil(np.nan_to_num(values.pop("offers")))
-    as_it_stood = (grid.edges[1:] <= now.timestamp()) & ~np.isnan(values["planned_kw"])
+    is_past = grid.edges[1:] <= now.timestamp()
     for name, limit_kw in current_limits(db, cell, grid).items():
-        values[name] = np.where(as_it_stood, values[name], limit_kw)
+        values[name] = np.where(is_past, values[name], limit_kw)
     expected_kw = base_load_kwh(expected_base_load(db, cell, grid), grid) / grid.slice_hours
     np.copyto(values["base_load_kw"], expected_kw, where=np.isnan(values["base_load_kw"]))
     for quantity in (Quantity.PRICE, Quantity.CO2, Quantity.TARGET):

@@ -3,21 +3,12 @@ import { h } from "../kit/dom.js";
 import { clock, dateTime, day, seconds, span, when } from "../kit/time.js";
 import { card, facts, figures } from "../kit/ui.js";
 import { amount, count, roughly } from "../kit/units.js";
+import { GOALS } from "./offer-words.js";
 
 const SPANS_NAMED = 3;
 const SOURCES = {
   manual: "An operator set this schedule by hand, so no goal chose it.",
   activation: "The cell's reserve was called, and this schedule delivers the device's part.",
-};
-const GOALS = {
-  cost: ["the lowest bill"],
-  co2: ["the least CO₂", "Emissions avoided"],
-  peak: ["the lowest peak", "Peak lowered by"],
-  balance: ["a net load near zero", "Imbalance avoided"],
-  target: ["a load near the target", "Nearer the target by"],
-  most_energy: ["the most energy in a window", "More in the window"],
-  least_energy: ["the least energy in a window", "Less in the window"],
-  manual: ["the defaults, changed only to keep limits"],
 };
 const HOLDS = {
   reserve: "The device holds reserve that the cell has sold, and its schedule was chosen to keep that ready.",

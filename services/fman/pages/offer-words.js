@@ -48,3 +48,15 @@ export function inWords(message) {
   // What stands in quotes is a user's own name for something.
   return message.split('"').map((text, i) => (i % 2 ? text : reword(text))).join('"');
 }
+
+/** By objective: what a plan seeks, and the name of its gain where that is no money. */
+export const GOALS = {
+  cost: ["the lowest bill"],
+  co2: ["the least CO₂", "Emissions avoided"],
+  peak: ["the lowest peak", "Peak lowered by"],
+  balance: ["a net load near zero", "Imbalance avoided"],
+  target: ["a load near the target", "Nearer the target by"],
+  most_energy: ["the most energy in a window", "More in the window"],
+  least_energy: ["the least energy in a window", "Less in the window"],
+  manual: ["the defaults, changed only to keep limits"],
+};

@@ -3,20 +3,19 @@ import { get, path } from "../kit/api.js";
 import { timeChart } from "../kit/charts.js";
 import { h } from "../kit/dom.js";
 import { go } from "../kit/shell.js";
-import { DAY, date, edgesOf, iso, now, seconds, startOfDay, wallTime } from "../kit/time.js";
+import { date, edgesOf, iso, now, seconds, startOfDay } from "../kit/time.js";
 import { button, card, empty } from "../kit/ui.js";
 import { money } from "../kit/units.js";
+import { dayOf, daysAfter, nowMark } from "./spans.js";
 
 const ENOUGH_METERS = 0.9;
 
-/** By the calendar, so that a day of 23 or 25 hours is still one step. */
-const later = (day, days) => iso(seconds(`${day}T00:00Z`) + days * DAY).slice(0, 10);
 const isDay = (text) => /^2[01]\d\d-\d\d-\d\d$/.test(text) && !isNaN(seconds(`${text}T00:00Z`));
-const chosen = (text) => (isDay(text) ? later(text, 0) : null);
+const chosen = (text) => (isDay(text) ? daysAfter(text, 0) : null);
 
 export function loadTimeline(cell, asked) {
   const day = chosen(asked);
-  const span = day && { start: iso(startOfDay(day)), end: iso(startOfDay(later(day, 1))) };
+  const span = day && { start: iso(startOfDay(day)), end: iso(startOfDay(daysAfter(day, 1))) };
   return get(path`/cells/${cell.id}/timeline`, span ?? {});
 }
 
@@ -66,15 +65,15 @@ function rateChart(timeline, cell, axis) {
 export function timelineCard(timeline, cell, asked) {
   const day = chosen(asked);
   const show = (day) => go(path`/cells/${cell.id}`, { day });
-  const from = day ?? wallTime(now()).slice(0, 10);
+  const from = day ?? dayOf(now());
   const actions = [
-    button("‹ Day before", () => show(later(from, -1))),
+    button("‹ Day before", () => show(daysAfter(from, -1))),
     day ? button("Now", () => show(null)) : button("Today", () => show(from)),
-    button("Day after ›", () => show(later(from, 1))),
+    button("Day after ›", () => show(daysAfter(from, 1))),
   ];
   const { start, meters, slice_minutes, savings, base_load_kw } = timeline;
   const edges = edgesOf(start, meters.length, slice_minutes);
-  const axis = { edges, marks: [{ label: "Now", at: now() }] };
+  const axis = { edges, marks: nowMark() };
   const saved = `Saved ${money(savings.metered_eur)}, of ${money(savings.planned_eur)} planned.`;
   const notes = [
     base_load_kw.some(Boolean) && "Each load includes the expected base load. ",

@@ -6,20 +6,11 @@ import { duration } from "../kit/time.js";
 import { announce, button, card, columns, link, notice } from "../kit/ui.js";
 import { count } from "../kit/units.js";
 import { explained } from "./alerts.js";
+import { GOALS } from "./offer-words.js";
 import { comingUp, headlines, planInForce, savingsNote } from "./overview-figures.js";
 import { loadTimeline, timelineCard } from "./overview-timeline.js";
 
 const ALERTS_SHOWN = 3;
-const AIMS = {
-  cost: "the lowest cost",
-  co2: "the least CO₂",
-  peak: "the lowest peak",
-  balance: "local balance",
-  target: "a target load",
-  most_energy: "the most energy in a window",
-  least_energy: "the least energy in a window",
-  manual: "the limits alone",
-};
 
 function health(alerts, cell) {
   if (!alerts.length) return notice("good", h("b", "All is well."), " There are no alerts.");
@@ -60,7 +51,7 @@ export default async function overviewPage({ cell, me, mayWrite, query }) {
   const every = cell.period_minutes === 60 ? "hour" : duration(60 * cell.period_minutes);
   const page = {
     title: cell.name ?? cell.id,
-    subtitle: `Plans every ${every} for ${AIMS[cell.goal.objective]}.`,
+    subtitle: `Plans every ${every} for ${GOALS[cell.goal.objective][0]}.`,
     everySeconds: is_planning ? 2 : 15,
   };
   if (!has_offers) {
