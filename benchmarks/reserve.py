@@ -34,7 +34,7 @@ def run(sheet: Sheet) -> None:
     _under_a_limit(sheet, day)
     _switching(sheet, day)
     _growth(sheet, day)
-    _replayed(sheet, day)
+    _replayed(sheet)
 
 
 def _day(sheet: Sheet, on: date) -> Day:
@@ -153,19 +153,20 @@ def _verify(reserve: Reserve, every: int) -> None:
             raise RuntimeError(f"{call} is short, late or against an offer")
 
 
-def _replayed(sheet: Sheet, day: Day) -> None:
+def _replayed(sheet: Sheet) -> None:
     def fleet(count: int, seed: int) -> list[Device]:
         return [each.for_agent() for each in appliances(3 if sheet.small else count, seed)]
 
     dry = [device for device in fleet(12, 2) if not isinstance(device, WaterHeater)]
     for name, devices, on in (
-        ("rooms and pool pumps", dry, day),
-        ("appliances", fleet(12, 2), day),
-        (f"other appliances, on {fleets.SUNNY_DAY}", fleet(12, 9), _day(sheet, fleets.SUNNY_DAY)),
-        ("appliances", fleet(120, 8), day),
+        ("rooms and pool pumps", dry, fleets.COLD_DAY),
+        ("appliances", fleet(12, 2), fleets.COLD_DAY),
+        ("appliances", fleet(120, 8), fleets.COLD_DAY),
+        ("appliances", fleet(12, 9), fleets.SUNNY_DAY),
+        ("appliances", fleet(120, 11), date(2024, 10, 15)),
     ):
-        sheet.say(f"\nEvery call in the simulator, as a share of its offer: {len(devices)} {name}")
-        _judge_replays(sheet, devices, on)
+        sheet.say(f"\nEvery call in the simulator, by its offer: {len(devices)} {name} on {on}")
+        _judge_replays(sheet, devices, _day(sheet, on))
 
 
 def _judge_replays(sheet: Sheet, devices: list[Device], day: Day) -> None:
