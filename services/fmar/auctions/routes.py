@@ -7,8 +7,9 @@ from sqlalchemy.orm import Session
 
 from flexoffer.fields import Instant, Key
 from flexoffer.market import Auction, AuctionStatus
-from fmar.access import MEMBERS, OPERATORS
-from fmar.auctions.schemas import AuctionPlan
+from fmar.access import MEMBERS, OPERATORS, Member
+from fmar.auctions.own_parts import own_parts
+from fmar.auctions.schemas import AuctionPlan, ListedAuction
 from fmar.auctions.service import add_auction, close_gate, find_auction, open_gate
 from fmar.auctions.tables import AuctionRow
 from fmar.awards.service import cancel
@@ -20,14 +21,15 @@ from servicekit.service import Running, Service
 router = APIRouter(prefix="/auctions", tags=["auctions"])
 
 
-@router.get("", dependencies=[MEMBERS])
+@router.get("")
 def list_auctions(
+    caller: Member,
     paging: Paging,
     service: Running,
     status: AuctionStatus | None = None,
     timetable_id: Key | None = None,
     delivers_at: Instant | None = None,
-) -> Page[Auction]:
+) -> Page[ListedAuction]:
     """Oldest first. `delivers_at` keeps the auctions whose delivery holds that instant."""
     query, now = select(AuctionRow), service.clock.now()
     if status:
@@ -39,7 +41,18 @@ def list_auctions(
             AuctionRow.delivery_start <= delivers_at, AuctionRow.delivery_end > delivers_at
         )
     with service.database.read() as db:
-        return paging.fetch(db, query, AuctionRow.number, lambda row: _view(row, now))
+        page = paging.fetch(db, query, AuctionRow.number, lambda row: row)
+        participant_id = caller.scope.get("participant_id")
+        parts = own_parts(db, participant_id, page.items) if participant_id else None
+        items = [
+            ListedAuction(
+                **dict(_view(row, now)),
+                turnover=row.turnover,
+                own=None if parts is None else parts[row.id],
+            )
+            for row in page.items
+        ]
+    return Page(items=items, next=page.next)
 
 
 @router.put("/{auction_id}", dependencies=[OPERATORS])

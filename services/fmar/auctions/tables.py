@@ -24,6 +24,8 @@ class AuctionRow(Table):
     clears_at: Mapped[datetime]
     ended_as: Mapped[AuctionStatus | None] = mapped_column(index=True)
     cancelled_because: Mapped[str | None]
+    turnover: Mapped[dict[str, Any] | None]
+    """Kept apart from the result, which may be long."""
     settles_at: Mapped[datetime | None] = mapped_column(index=True)
     """When its awards are to be settled next."""
 

@@ -7,6 +7,7 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from flexoffer.market import TIME_TO_REPORT, AuctionStatus, Outcome, Price, Share
+from fmar.auctions.schemas import Turnover
 from fmar.auctions.service import close_gate
 from fmar.auctions.tables import AuctionRow
 from fmar.awards.tables import OutcomeRow, ResultRow
@@ -22,6 +23,7 @@ Entry = TypeVar("Entry", bound=Share | BidName)
 def publish(db: Session, auction: AuctionRow, book: Book, result: Result, now: datetime) -> None:
     auction.ended_as = AuctionStatus.CLEARED
     auction.settles_at = auction.delivery_end + TIME_TO_REPORT if result.awards else None
+    auction.turnover = _turnover(result).model_dump(mode="json")
     db.add(ResultRow(auction_id=auction.id, result_json=result.model_dump_json()))
     _append(db, _outcomes(auction, book, result, now))
 
@@ -47,6 +49,15 @@ def find_result(db: Session, auction: AuctionRow, now: datetime) -> Result:
 def prices_for(caller: Caller, result: Result) -> list[Price]:
     """Where nothing traded, the price would only give away the limit of a losing bid."""
     return [each for each in result.prices if each.traded_wh or caller.role != "participant"]
+
+
+def _turnover(result: Result) -> Turnover:
+    prices = [each.price_eur_per_kwh for each in result.prices if each.traded_wh]
+    return Turnover(
+        traded_wh=sum(each.traded_wh for each in result.prices),
+        lowest_price_eur_per_kwh=min(prices, default=None),
+        highest_price_eur_per_kwh=max(prices, default=None),
+    )
 
 
 def _outcomes(auction: AuctionRow, book: Book, result: Result, now: datetime) -> Iterator[Outcome]:
@@ -88,6 +99,8 @@ def _append(db: Session, outcomes: Iterable[Outcome]) -> None:
             auction_id=outcome.auction_id,
             participant_id=outcome.participant_id,
             bid_id=outcome.bid_id,
+            sold_wh=sum(each.quantity_wh for each in outcome.awards if each.side == "supply"),
+            bought_wh=sum(each.quantity_wh for each in outcome.awards if each.side == "demand"),
             outcome_json=outcome.model_dump_json(),
         )
         for number, outcome in enumerate(outcomes, last + 1)

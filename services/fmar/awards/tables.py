@@ -24,4 +24,6 @@ class OutcomeRow(Table):
     auction_id: Mapped[str] = mapped_column(ForeignKey("auctions.id"), index=True)
     participant_id: Mapped[str]
     bid_id: Mapped[str]
+    sold_wh: Mapped[int]
+    bought_wh: Mapped[int]
     outcome_json: Mapped[str]
