@@ -128,11 +128,17 @@ def test_an_operator_runs_auctions_and_timetables_that_a_reader_only_sees(market
         expect(changes).to_have_count(0)
     token = market.token("participant", "grid")
     buyer = visit(market.url, token).follow("Bid")
-    fill(buyer, {"Most to trade": "3", "Rebound cap": "0.25", "Area": "north", "Limit price": "1"})
+    fill(buyer, {"Most to trade": "3", "Rebound cap": "0.25", "Area": "north", "Limit price": "90"})
+    buyer.press("Place bid")
+    buyer.shows("90.00 EUR/kWh is 90,000 EUR/MWh")
+    buyer.press("Cancel")
+    fill(buyer, {"Limit price": "1"})
     buyer.press("Place bid")
     buyer.shows("Buy up to 3 kWh")
     (bid,) = market.client(token).items("/v1/auctions/hourly.20241026T1200Z/bids")
     assert bid["max_rebound_ratio"] == 0.25
+    expect(buyer.follow("Enter a bid").field("Area")).to_have_value("north")
+    buyer.follow("Auctions").shows("1 bid")
     confirm(tab, "Delete")
     tab.shows("There are no timetables")
     tab.follow("Tokens")
@@ -250,7 +256,7 @@ def test_results_are_exact_for_the_operator_and_pooled_for_a_seller_who_is_paid(
     assert cells(seller, "Supply and demand") == [
         *(["Supply", kwh, "0.124210"] for kwh in ("0", "38")),
         *(["Supply", kwh, "0.163809"] for kwh in ("38", "80")),
-        *(["Your limit in north-1", kwh, "0.110000"] for kwh in ("0", "10")),
+        *(["Your bids to sell", kwh, "0.110000"] for kwh in ("0", "10")),
         ["Clearing point", "38", "0.140000"],
     ]
     seller.shows("Too few participants won on the demand side")
@@ -258,12 +264,22 @@ def test_results_are_exact_for_the_operator_and_pooled_for_a_seller_who_is_paid(
     seller.shows("15 kWh traded at 0.23 EUR/kWh", "Too few participants won on either side")
     fill(seller, {"Product": "More consumption"})
     seller.shows("Nothing of this product was traded here")
+    seller.shows("Sold 10 kWh\n\nat 0.14 EUR/kWh")
+    # 83 kWh in the north and 80 in the south. The second seller asks least, the fifth most.
+    turnover = "163 kWh at 0.12 to 0.25 EUR/kWh"
+    seller.follow("Auctions").shows(turnover, "Sold 10 kWh")
     received = "".join(reply.text() for reply in replies if "/v1/" in reply.url)
     assert "0.14" in received
     assert not any(secret in received for secret in ("0.377", "grid", "cell-2"))
 
+    loser = visit(market.url, market.token("participant", "cell-8"))
+    loser.shows(turnover, "Won nothing")
+    loser.go(NIGHT).shows("The price was 0.14 EUR/kWh, under your limit")
+
     market.run_at("2024-10-26T21:00:00Z")
-    seller.follow("Awards and settlement").shows("1.40 EUR", "Report from 27 Oct, 02:00 CEST")
+    seller.go(NIGHT).follow("Awards and settlement").shows(
+        "1.40 EUR", "Report from 27 Oct, 02:00 CEST"
+    )
     market.run_at(SLICES[3])
     seller = visit(market.url, seller_token).go(f"{NIGHT}/awards")
     seller.press("Report delivery")
@@ -298,6 +314,9 @@ def test_results_are_exact_for_the_operator_and_pooled_for_a_seller_who_is_paid(
         "0.00",
     )
     operator.check("market-settlement")
+    (listed,) = market.client(market.token("participant", "grid")).items("/v1/auctions")
+    assert listed["own"] == {"bids": 9, "sold_wh": 0, "bought_wh": 163_000}
+    assert [each["own"] for each in market.admin.items("/v1/auctions")] == [None]
     operator.go(f"{NIGHT}/awards").follow("grid").shows("Bought by bid north-1")
 
 
@@ -316,7 +335,7 @@ def test_the_walk_through(tmp_path, visit):
         confirm(operator, "Clear now")
         for tab in (operator, seller):
             tab.shows("3 kWh traded at 0.21 EUR/kWh", "Europe/Copenhagen")
-        seller.shows("Too few participants", "Your limit")
+        seller.shows("Too few participants", "Your bids to sell")
         seller.check("market-thin")
         seller.follow("Awards and settlement").shows("0.63 EUR")
         for tab in (operator, seller):

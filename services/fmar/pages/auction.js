@@ -7,7 +7,7 @@ import { announce, button, card, confirmed, facts, linkButton, notice } from "..
 import { count } from "../kit/units.js";
 import { auctionPath, deliverySpan, state } from "./market.js";
 import { ownBids } from "./own-bids.js";
-import { results } from "./results.js";
+import { results, turnover } from "./results.js";
 import { termsInWords } from "./terms.js";
 
 const COMMANDS = [
@@ -52,7 +52,8 @@ export default async function auctionPage({ params, query, own, runs }) {
   const auction = await get(auctionPath(params.auction));
   const { id, status, delivery } = auction;
   const cleared = status === "cleared";
-  const bids = own && (await ownBids(auction));
+  const prices = cleared ? (await get(`${auctionPath(id)}/prices`)).prices : [];
+  const bids = own && (await ownBids(auction, prices));
   const terms = facts([
     ["Delivery", `${count(delivery.slices, "slice")} of ${delivery.slice_minutes} minutes`],
     ["Gate", span(auction.opens_at, auction.closes_at)],
@@ -69,9 +70,9 @@ export default async function auctionPage({ params, query, own, runs }) {
       cleared && linkButton(`${auctionPath(id)}/awards`, "Awards and settlement"),
     ],
     body: [
-      !cleared && gate(auction),
+      cleared ? turnover(prices) : gate(auction),
       bids?.card,
-      cleared && (await results(auction, query, bids?.placed ?? [])),
+      cleared && (await results(auction, prices, query, bids?.placed ?? [])),
       card({ title: "Terms", actions: !own && downloads(auction) }, terms),
     ],
     everySeconds: !cleared && status !== "cancelled" && (status === "closed" ? 2 : 5),

@@ -4,7 +4,8 @@ import { h } from "../kit/dom.js";
 import { table } from "../kit/tables.js";
 import { fromNow, seconds, when } from "../kit/time.js";
 import { card, link, linkButton, pagedTable } from "../kit/ui.js";
-import { auctionPath, deliverySpan, state } from "./market.js";
+import { count } from "../kit/units.js";
+import { auctionPath, deliverySpan, kwh, priceRange, state } from "./market.js";
 
 const DELIVERY = {
   label: "Delivery",
@@ -14,10 +15,29 @@ const DELIVERY = {
   ],
 };
 const moment = (instant) => [h("b", fromNow(instant)), h("p.quiet", when(instant))];
-const gate = ({ status, opens_at, closes_at }) =>
-  status === "scheduled"
-    ? `Opens ${when(opens_at)}`
-    : `${status === "open" ? "Closes" : "Closed"} ${when(closes_at)}`;
+
+function gate({ status, opens_at, closes_at, clears_at }) {
+  const [verb, instant] = {
+    scheduled: ["Opens", opens_at],
+    open: ["Closes", closes_at],
+    closed: ["Clears", clears_at],
+  }[status] ?? [];
+  return verb && h("p.quiet", `${verb} ${when(instant)}`);
+}
+
+function result({ turnover }) {
+  if (!turnover?.traded_wh) return turnover && h("span.quiet", "No trade");
+  const range = priceRange(turnover.lowest_price_eur_per_kwh, turnover.highest_price_eur_per_kwh);
+  return [kwh(turnover.traded_wh / 1000), h("p.quiet", `at ${range}`)];
+}
+
+function ownPart({ status, own: { bids, sold_wh: sold, bought_wh: bought } }) {
+  const won = [["Sold", sold], ["Bought", bought]].filter(([, wh]) => wh);
+  if (won.length) return won.map(([verb, wh]) => h("p", h("b", `${verb} ${kwh(wh / 1000)}`)));
+  if (!bids) return h("span.quiet", "No bid");
+  return status === "cleared" ? "Won nothing" : count(bids, "bid");
+}
+
 const areas = ({ terms }) =>
   terms.areas?.length > 4 ? `${terms.areas.length} areas` : (terms.areas?.join(", ") ?? "Any");
 
@@ -31,9 +51,9 @@ export default async function auctionsPage({ own, runs }) {
       query: { order: "desc", limit: 20 },
       columns: [
         DELIVERY,
-        { label: "State", cell: state },
-        { label: "Gate", cell: gate },
-      ],
+        { label: "Outcome", cell: (each) => result(each) ?? [state(each), gate(each)] },
+        own && { label: "You", cell: ownPart },
+      ].filter(Boolean),
       empty: `There are no auctions yet. ${hint || "The market's operator creates them."}`,
     }),
   ]);

@@ -12,7 +12,9 @@ const follows = (i) => ({ kind, offers }) =>
 export const areaField = ({ terms: { areas } }, name) => ({
   name,
   label: "Area",
-  ...(areas && { type: "select", options: areas.map((area) => [area, area]) }),
+  ...(areas
+    ? { type: "select", options: areas.map((area) => [area, area]) }
+    : { hint: "Only bids that spell it alike can meet." }),
 });
 
 export const offerValues = (offers) =>

@@ -3,10 +3,11 @@ import { Problem, get, getAll, path, put } from "../kit/api.js";
 import { form } from "../kit/forms.js";
 import { go } from "../kit/shell.js";
 import { fromNow, when } from "../kit/time.js";
-import { announce, card, notice } from "../kit/ui.js";
+import { announce, card, confirmed, notice } from "../kit/ui.js";
+import { amount } from "../kit/units.js";
 import { flexFields, flexOfferIn, flexOfferOf, flexValues } from "./bid-flex.js";
 import { blameOffer, offerFields, offerValues } from "./bid-offers.js";
-import { auctionPath, deliverySpan, requireNewName, reword, trailTo } from "./market.js";
+import { auctionPath, deliverySpan, price, refusal, requireNewName, reword, trailTo } from "./market.js";
 
 const KINDS = {
   one: "One product",
@@ -15,6 +16,7 @@ const KINDS = {
   flex: "A FlexOffer",
   file: "A FlexOffer from a file",
 };
+const UNLIKELY_EUR_PER_KWH = 15;
 const isFlex = ({ kind }) => kind === "flex" || kind === "file";
 
 function kindOf({ flex_offer, imbalance, offers }) {
@@ -81,9 +83,23 @@ async function bidOf(values, auction) {
     const flex_offer = kind === "file" ? await flexOfferIn(values.file) : flexOfferOf(values, auction);
     return { ...sizes, imbalance, flex_offer };
   }
+  if (quantity_kwh === undefined) throw refusal("quantity_kwh", "is needed");
   const offers = values.offers.filter((offer) => offer.price_eur_per_kwh !== undefined);
   return { ...sizes, offers, ...(kind === "imbalance" && { side: "demand", imbalance: true }) };
 }
+
+/** Power is usually quoted by the MWh, and an auction need not have a cap to catch that. */
+async function isMeant({ offers = [] }) {
+  const limits = offers.map((offer) => offer.price_eur_per_kwh);
+  const limit = limits.find((each) => Math.abs(each) > UNLIKELY_EUR_PER_KWH);
+  if (limit === undefined) return true;
+  const same = `${price(limit)} is ${amount(1000 * limit, "EUR/MWh")}. Limits here are for each kWh.`;
+  return confirmed("Is that price right?", same, "Bid anyway");
+}
+
+/** A new bid begins on the side and in the area of one that is there. */
+const likeAnother = ([bid]) =>
+  bid && { side: bid.side, offers: bid.offers.slice(0, 1).map(({ area }) => ({ area })) };
 
 function freeName(placed) {
   let number = placed.length + 1;
@@ -100,18 +116,23 @@ export default async function bidPage({ params, query, own }) {
 
   async function onSubmit(values) {
     if (!stored) requireNewName(values.id, await getAll(`${home}/bids`));
-    await put(home + path`/bids/${values.id}`, await bidOf(values, auction))
+    const bid = await bidOf(values, auction);
+    if (!(await isMeant(bid))) return;
+    await put(home + path`/bids/${values.id}`, bid)
       .catch(reword)
       .catch((problem) => blameOffer(problem, values.offers));
     announce(`Bid ${values.id} is in the book.`);
-    go(home);
+    // So that Back does not lead to a form that would place it again.
+    location.replace(`#${home}`);
   }
   const values = {
     id: freeName(placed),
+    offers: [],
+    ...likeAnother(placed),
     ...stored,
     kind: kindOf(stored ?? {}),
     min_quantity_kwh: stored?.min_quantity_kwh || undefined,
-    offers: offerValues(stored?.offers ?? []),
+    ...(stored && { offers: offerValues(stored.offers) }),
     flex_offer: flexValues(auction, stored?.flex_offer),
   };
   const [fields, onCancel] = [fieldsOf(auction, own, stored), () => go(home)];

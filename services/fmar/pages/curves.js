@@ -2,8 +2,7 @@
 import { get } from "../kit/api.js";
 import { h } from "../kit/dom.js";
 import { xyChart } from "../kit/plots.js";
-import { seconds } from "../kit/time.js";
-import { auctionPath, kwh, notes, places, price } from "./market.js";
+import { auctionPath, isFor, kwh, notes, places, price } from "./market.js";
 
 const SIDES = [["supply", "Supply", "blue"], ["demand", "Demand", "green"]];
 const METHOD = [
@@ -23,18 +22,22 @@ function corners(curves, side) {
   return usedUp ? [...points, [curves.traded_wh / 1000, curves.price_eur_per_kwh]] : points;
 }
 
-function ownLimits({ delivery }, { area, direction, start }, bids) {
-  const isHere = (offer) =>
-    offer.area === area && offer.direction === direction &&
-    seconds(offer.start ?? delivery.start) === seconds(start);
-  return bids.flatMap(({ id, offers, quantity_kwh }) =>
-    offers.filter(isHere).map(({ price_eur_per_kwh: limit }) => ({
-      label: `Your limit in ${id}`,
-      points: [[0, limit], [quantity_kwh, limit]],
-      colour: "quiet",
-      dashed: true,
-    })),
-  );
+/** The reader's limits as a curve of their own, the keenest first. */
+function ownCurve(auction, product, bids, side) {
+  const keenness = side === "supply" ? 1 : -1;
+  const limits = bids
+    .filter((bid) => bid.side === side)
+    .flatMap(({ offers, quantity_kwh }) =>
+      offers.filter(isFor(auction, product)).map((offer) => [quantity_kwh, offer.price_eur_per_kwh]),
+    )
+    .sort(([, a], [, b]) => keenness * (a - b));
+  let sum = 0;
+  return {
+    label: `Your bids to ${side === "supply" ? "sell" : "buy"}`,
+    points: limits.flatMap(([energy, limit]) => [[sum, limit], [(sum += energy), limit]]),
+    colour: side === "supply" ? "ink" : "quiet",
+    dashed: true,
+  };
 }
 
 function omissions(curves) {
@@ -47,7 +50,8 @@ function omissions(curves) {
   const where = thin.length > 1 ? "either side" : `the ${thin[0]} side`;
   return [
     thin.length > 0 && `Too few participants won on ${where} to show it and keep their bids sealed.`,
-    "A step is the mean of at least four participants' bids. Thinner parts are not shown.",
+    sides.some((side) => curves[side].steps.length) &&
+      "A step is the mean of at least four participants' bids. Thinner parts are not shown.",
   ].filter(Boolean);
 }
 
@@ -56,7 +60,7 @@ export async function curvesOf(auction, product, bids) {
   const point = [curves.traded_wh / 1000, curves.price_eur_per_kwh];
   const shapes = [
     ...SIDES.map(([side, label, colour]) => ({ label, colour, points: corners(curves, side) })),
-    ...ownLimits(auction, product, bids).slice(0, 4),
+    ...SIDES.map(([side]) => ownCurve(auction, product, bids, side)),
     { label: "Clearing point", kind: "dots", colour: "orange", points: point[0] ? [point] : [] },
   ].filter(({ points }) => points.length);
   const all = shapes.flatMap(({ points }) => points);

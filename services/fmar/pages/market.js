@@ -1,7 +1,7 @@
 // The market's words and numbers. Those are not rounded, so that a reader can check the sums.
 import { Problem, path } from "../kit/api.js";
 import { h } from "../kit/dom.js";
-import { clock, dateTime, edgesOf, span } from "../kit/time.js";
+import { clock, dateTime, edgesOf, seconds, span } from "../kit/time.js";
 import { badge } from "../kit/ui.js";
 import { amount, number } from "../kit/units.js";
 
@@ -21,6 +21,8 @@ export const places = (values, least = 0) =>
   values.reduce((most, value) => Math.max(most, placesOf(value ?? 0)), least);
 export const kwh = (value) => amount(value, "kWh", places([value]));
 export const price = (value) => amount(value, "EUR/kWh", places([value], 2));
+export const priceRange = (low, high) =>
+  low === high ? price(low) : `${number(low, places([low], 2))} to ${price(high)}`;
 
 /** A table's column whose decimal points stand in line. */
 export function exactColumn(label, rows, valueOf) {
@@ -28,13 +30,18 @@ export function exactColumn(label, rows, valueOf) {
   return { label, number: true, cell: (row) => number(valueOf(row), digits) };
 }
 
+export const isFor = ({ delivery }, { area, direction, start }) => (offer) =>
+  offer.area === area && offer.direction === direction &&
+  seconds(offer.start ?? delivery.start) === seconds(start);
+
 export const notes = (lines) => h("ul.notes.quiet", lines.map((line) => h("li", line)));
 export const state = (auction) => badge(...STATES[auction.status]);
 export const auctionPath = (id) => path`/auctions/${id}`;
-export const trailTo = ({ id }) => [["/auctions", "Auctions"], [auctionPath(id), id]];
 
 export const edges = ({ start, slices, slice_minutes }) => edgesOf(start, slices, slice_minutes);
 export const deliverySpan = ({ delivery }) => span(delivery.start, edges(delivery).at(-1));
+export const trailTo = (auction) =>
+  [["/auctions", "Auctions"], [auctionPath(auction.id), deliverySpan(auction)]];
 
 /** A slice by its start, with the day only where the clock alone could mean two. */
 export function sliceName({ slices, slice_minutes }, start) {
@@ -48,6 +55,8 @@ export function reword(problem) {
   const inWords = (cause) =>
     cause
       .replace(/\d{4}-\d\d-\d\dT[\d:.]+Z/g, (instant) => dateTime(instant))
+      .replace("Input should be greater than or equal to", "must be at least")
+      .replace("Input should be less than or equal to", "must be at most")
       .replace("delivery.start", "its delivery begins")
       .replace("min_bid_kwh", "smallest bid");
   problem.errors = errors.map((error) => ({ ...error, cause: inWords(error.cause) }));

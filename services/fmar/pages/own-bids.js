@@ -6,7 +6,7 @@ import { table } from "../kit/tables.js";
 import { dateTime } from "../kit/time.js";
 import { announce, button, card, confirmed, link, linkButton, row } from "../kit/ui.js";
 import { count } from "../kit/units.js";
-import { DIRECTIONS, auctionPath, kwh, price, sliceName } from "./market.js";
+import { DIRECTIONS, auctionPath, isFor, kwh, price, priceRange, sliceName } from "./market.js";
 
 const MOST_BIDS = 1000;
 const MOST_LINES = 6;
@@ -33,10 +33,24 @@ function inWords(bid, delivery) {
   return [h("b", headline.filter(Boolean).join(", ")), lines.map((line) => h("p", line))];
 }
 
-function fate({ awards, netted, cancelled, rejected_in_the_money, timed_out }) {
+/** Participants get no price for a product of which nothing traded. */
+function whyNoTrade(auction, { side, offers }, prices) {
+  if (offers.length !== 1) return null;
+  const [offer] = offers;
+  const cleared = prices.find((product) => isFor(auction, product)(offer))?.price_eur_per_kwh;
+  if (cleared === undefined) return "Nobody traded this product.";
+  const missed = (side === "supply" ? 1 : -1) * (offer.price_eur_per_kwh - cleared) > 0;
+  const where = side === "supply" ? "under" : "over";
+  return `The price was ${price(cleared)}${missed ? `, ${where} your limit` : ""}.`;
+}
+
+function fate({ awards, netted, cancelled, rejected_in_the_money, timed_out }, whyNot) {
+  const paid = awards.map((award) => award.price_eur_per_kwh).sort((a, b) => a - b);
   const sum = (shares) => kwh(shares.reduce((wh, share) => wh + share.quantity_wh, 0) / 1000);
   const verb = awards[0]?.side === "supply" ? "Sold" : "Bought";
   const notes = [
+    awards.length > 0 && `at ${priceRange(paid[0], paid.at(-1))}`,
+    !awards.length && !cancelled && !netted.length && whyNot,
     netted.length > 0 && `${sum(netted)} were netted at no cost.`,
     rejected_in_the_money && "At these prices it would have liked another outcome, which did not fit.",
     timed_out && "Its part of the book ran out of time, and cleared without FlexOffers.",
@@ -55,13 +69,15 @@ async function withdraw(auction, { id }) {
   await refresh();
 }
 
-export async function ownBids(auction) {
+export async function ownBids(auction, prices) {
   const [placed, outcomes] = await Promise.all([
     getAll(`${auctionPath(auction.id)}/bids`),
     get("/awards", { auction_id: auction.id, limit: MOST_BIDS }),
   ]);
   const [open, editor] = [auction.status === "open", `${auctionPath(auction.id)}/bid`];
-  const fates = new Map(outcomes.items.map((outcome) => [outcome.bid_id, fate(outcome)]));
+  const fates = new Map(outcomes.items.map((outcome) => [outcome.bid_id, outcome]));
+  const result = (bid) =>
+    fates.has(bid.id) ? fate(fates.get(bid.id), whyNoTrade(auction, bid, prices)) : "Awaits clearing";
   const ways = (bid) =>
     row(
       link(withQuery(editor, { id: bid.id }), "Change"),
@@ -74,7 +90,7 @@ export async function ownBids(auction) {
       { label: "Bid", cell: (bid) => [inWords(bid, auction.delivery), h("p.quiet", bid.id)] },
       open
         ? { label: "Action", cell: ways }
-        : { label: "Result", cell: (bid) => fates.get(bid.id) ?? "Awaits clearing" },
+        : { label: "Result", cell: result },
     ],
     empty: open ? "You have no bid here yet. Enter one before the gate closes." : "You have no bid here.",
     short: placed.length > 8,

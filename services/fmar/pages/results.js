@@ -1,21 +1,30 @@
 // A cleared auction: one product's curves, and the prices and volumes of the areas.
-import { get, withQuery } from "../kit/api.js";
+import { withQuery } from "../kit/api.js";
 import { timeChart } from "../kit/charts.js";
 import { fill, h } from "../kit/dom.js";
 import { buildField } from "../kit/fields.js";
 import { table } from "../kit/tables.js";
 import { iso, seconds } from "../kit/time.js";
-import { card, columns, empty, notice } from "../kit/ui.js";
+import { card, columns, empty, figures, notice } from "../kit/ui.js";
 import { sentence } from "../kit/units.js";
 import { curvesOf } from "./curves.js";
-import { DIRECTIONS, auctionPath, edges, exactColumn, places, sliceName } from "./market.js";
+import {
+  DIRECTIONS, auctionPath, edges, exactColumn, kwh, places, priceRange, sliceName,
+} from "./market.js";
 
 const COLOURS = ["orange", "blue", "green", "purple", "rust", "sky"];
 const eurPerKwh = (product) => (product?.traded_wh ? product.price_eur_per_kwh : null);
 const tradedKwh = (product) => (product?.traded_wh ?? 0) / 1000;
 
-export async function results(auction, query, bids) {
-  const { prices } = await get(`${auctionPath(auction.id)}/prices`);
+export function turnover(prices) {
+  const paid = prices.map(eurPerKwh).filter((each) => each !== null).sort((a, b) => a - b);
+  const wh = prices.reduce((sum, product) => sum + product.traded_wh, 0);
+  return wh > 0 && figures([
+    { label: "Traded", value: kwh(wh / 1000), detail: `at ${priceRange(paid[0], paid.at(-1))}` },
+  ]);
+}
+
+export async function results(auction, prices, query, bids) {
   if (!prices.length) return card("Result", empty("Nothing was traded."));
   const busiest = prices.toSorted((a, b) => b.traded_wh - a.traded_wh);
   const first = { ...busiest[0], start: iso(busiest[0].start), ...query };

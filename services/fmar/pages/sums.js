@@ -2,10 +2,12 @@
 import { h } from "../kit/dom.js";
 import { table } from "../kit/tables.js";
 import { card, figures } from "../kit/ui.js";
-import { money } from "../kit/units.js";
+import { money, number } from "../kit/units.js";
 import { exactColumn, kwh } from "./market.js";
 
-const SIGNS = "Sales + purchases + penalties = balance. What is paid out is negative.";
+const SIGNS =
+  "Sales + purchases + penalties = balance. What is paid out is negative. Sums are shown in " +
+  "whole cents, and each award in full.";
 
 /** Over all participants the balance is zero, so the operator gets the turnover. */
 export function headline(total, ofOne) {
@@ -31,7 +33,8 @@ export function headline(total, ofOne) {
 export function sumsCard({ label, groups, total, name, empty }) {
   const lines = Object.entries(groups).map(([key, sums]) => ({ ...sums, name: name(key) }));
   const rows = lines.length ? [...lines, { ...total, name: h("b", "Total") }] : [];
-  const inEuros = (title, field) => exactColumn(`${title} (EUR)`, rows, (row) => row[field]);
+  const inEuros = (title, field) =>
+    ({ label: `${title} (EUR)`, number: true, cell: (row) => number(row[field], 2) });
   const inKwh = (title, field) => exactColumn(`${title} (kWh)`, rows, (row) => row[field] / 1000);
   const columns = [
     { label, cell: (row) => row.name },
