@@ -1,6 +1,7 @@
 """FOA's console, as a household uses it on a phone."""
 
 import json
+import re
 from decimal import Decimal
 
 import pytest
@@ -55,7 +56,11 @@ def test_an_owner_sees_the_earnings_and_what_each_device_does_and_why(home, visi
     expect(pump).to_contain_text(f"{home.status('hp')['level']:.1f} °C indoors")
     # The hours from 01:00 and 02:00 are dear, and the next two cheap.
     expect(card(tab, SCRIPT)).to_contain_text("Discharging at")
-    expect(card(tab, SCRIPT)).to_contain_text("Electricity costs more now than in the hours ahead")
+    prices = r"Electricity costs 30\scents per kWh now, and 2 at 0[34]:\d\d\. So it"
+    expect(card(tab, SCRIPT)).to_contain_text(re.compile(f"{prices} gives some back now"))
+    expect(card(tab, "Charger")).to_contain_text(re.compile(f"{prices} waits"))
+    expect(card(tab, "Roof")).to_contain_text("There is too little sun now.NextProducing from 09:")
+    expect(card(tab, "Roof").get_by_role("button")).to_have_count(0)
     expect(card(tab, "Charger")).to_contain_text("Not charging")
     expect(card(tab, "Charger")).to_contain_text("Ready by07:00")
     tab.check("home")
@@ -65,6 +70,10 @@ def test_an_owner_sees_the_earnings_and_what_each_device_does_and_why(home, visi
         assert "_" not in tab.page.inner_text("main")
         if device["id"] in ("hp", "battery", "ev", "pv", "heater", "car"):
             tab.check(f"device-{device['id']}")
+    tab.go("/homes/ann/devices/car")
+    plan = card(tab, "Coming up").locator("tbody tr")
+    expect(plan).to_contain_text(["03:00to 05:00Charging", "05:00to 15:00Away"])
+    expect(card(tab, "Coming up")).not_to_contain_text("Not charging")
     tab.go("/homes/ann/devices/hp").shows("Paused", "lives on its stored heat. SG-Ready: blocked")
     card(tab, "Temperature").get_by_text("Show the numbers").click()
     level = home.log("readings", "hp")[1]["level"]
@@ -75,6 +84,8 @@ def test_an_owner_sees_the_earnings_and_what_each_device_does_and_why(home, visi
     share = sum(Decimal(line["amount_eur"]) for line in lines if line["device_id"] == "battery")
     tab.go("/homes/ann/devices/battery").shows(f"It has earned {share:.2f} EUR")
     tab.follow("Earnings").shows(total, "Taking part this month\t2.00 EUR", SCRIPT)
+    tab.shows("The whole home\t2.00 EUR")
+    assert not re.search("baseline|activation|default", tab.page.inner_text("main"))
     tab.check("earnings")
     tab.follow("December 2023").shows("0.00 EUR", "Nothing has been paid for yet")
 
@@ -110,9 +121,16 @@ def test_an_owner_adds_every_kind_of_device_with_the_usual_answers(new_home, vis
         tab.shows("“Never colder than” (24) is above “Never warmer than” (23)")
     expect(tab.field("Name")).to_have_value(SCRIPT)
     tab.check("add-refused")
-    fill(tab, {"Never colder than": "19,5", "Insulation": "Poor: old and draughty"})
+    fill(tab, {"Never colder than": "19,5", "Never warmer than": "74"})
     tab.press("Add device")
-    tab.shows(f"{SCRIPT} is added")
+    tab.shows("“Never warmer than” is 74 °C, and 5 to 32 °C is usual")
+    tab.press("Cancel")
+    assert not stored(new_home)
+    fill(tab, {"Never warmer than": "23", "Insulation": "Poor: old and draughty"})
+    tab.press("Add device")
+    tab.shows(f"{SCRIPT} is added", "Coming up")
+    tab.page.go_back()
+    tab.shows("What is it?")
     # 100 m² lose 2 W/m²K, and store ISO 13790's 165 kJ/m²K.
     wanted = {"resistance_k_per_kw": 5, "capacity_kwh_per_k": 4.58, "min_temp_c": 19.5}
     assert wanted.items() <= stored(new_home)[SCRIPT].items()
@@ -120,9 +138,16 @@ def test_an_owner_adds_every_kind_of_device_with_the_usual_answers(new_home, vis
         tab.go("/homes/ann/add").follow(kind)
         if kind == "Solar panels":
             fill(tab, {"Latitude": "56", "Longitude": "10"})
+        if kind == "Car charger":
+            fill(tab, {"Charging power": "3.7"})
         tab.press("Add device")
         tab.shows("Coming up")
     assert {each["type"] for each in stored(new_home).values()} == TYPES.keys() - {"state_space"}
+    # 6 A at 230 V, on one phase and on three.
+    chargers = [stored(new_home)[name] for name in ("Car charger", "Electric car")]
+    assert [each["min_power_kw"] for each in chargers] == [1.4, 4.1]
+    tab.go("/homes/ann/add?type=fridge")
+    expect(tab.field("Name")).to_have_value("Fridge 2")
     new_home.run_until(0.1)
     statuses = new_home.http.get(f"{SITE}/devices").json()["items"]
     idle = {each["device"]["type"] for each in statuses if each["reason"] != "its schedule"}
@@ -148,6 +173,10 @@ def test_an_owner_sets_and_undoes_each_wish_even_across_an_expired_login(new_hom
     tab = visit(home.console, home.owner, size=PHONE)
     press_in(tab, SCRIPT, "Not now")
     tab.shows("You said “not now” until 03:10")
+    # The second half of a double tap lands on the button that has taken its place.
+    resume = card(tab, SCRIPT).get_by_role("button", name="Resume")
+    tap = "(button) => button.dispatchEvent(new MouseEvent('click', { detail: 2 })) && button"
+    assert resume.evaluate(f"{tap}.ariaDisabled") is None
     assert home.status("battery")["not_now_until"] == "2024-01-16T02:10:00Z"
     press_in(tab, SCRIPT, "Resume")
     tab.shows("is steered again")
@@ -163,7 +192,14 @@ def test_an_owner_sets_and_undoes_each_wish_even_across_an_expired_login(new_hom
         "Charger"
     ].items()
 
+    tab.press("Change time")
+    fill(tab, {"Ready by": "00:30"})
+    tab.press("Save")
+    tab.shows("Charger is to be ready by tomorrow 00:30")
+
     tab.follow("Heat pump").press("Add hours")
+    tab.press("Save")
+    tab.shows("or nothing changes")
     fill(tab, {"Days": "Monday to Friday", "Never colder than": "17"})
     tab.check("comfort")
     tab.press("Save")
@@ -174,9 +210,10 @@ def test_an_owner_sets_and_undoes_each_wish_even_across_an_expired_login(new_hom
     tab.press("Remove")
     tab.shows("Always 19 °C to 23 °C")
     tab.go("/homes/ann/devices/car").press("Edit")
-    fill(tab, {"Ready by": "05:15"})
+    fill(tab, {"Ready by": "23:15"})
     tab.press("Save")
-    tab.shows("When (UTC)", f"Every day, 05:15{DASH}14:00")
+    tab.shows("When (UTC)", f"Every day, 23:15{DASH}14:00")
+    tab.shows("It is on one of your trips, and due back at 15:00")
 
     tab.press("Add a single trip")
     fill(tab, {"Ready by": "2024-01-16T19:00", "Back at": "2024-01-16T21:00"})
@@ -200,7 +237,8 @@ def test_an_owner_sets_and_undoes_each_wish_even_across_an_expired_login(new_hom
     assert (holiday["start"], holiday["end"]) == ("2024-03-29T08:00:00Z", "2024-04-01T16:00:00Z")
     tab.check("away")
     tab.follow("Home").shows("No contact since 16 Jan, 01:05", "As of 01:10. The manager cannot")
-    tab.follow("Holiday").press("Cancel")
+    tab.follow("Holiday").press("Remove")
+    tab.press("Remove")
     tab.shows("No holiday is planned")
 
     tab.follow("Settings").check("settings")
@@ -223,4 +261,4 @@ def test_a_page_updates_by_itself(new_home, visit):
     tab.follow(SCRIPT).shows("Starting")
     new_home.run_until(0.1)
     tab.page.clock.fast_forward(10_000)
-    tab.shows("Resting", "The plan asks nothing special of it now")
+    tab.shows("Resting", "It keeps its charge until the plan needs it")

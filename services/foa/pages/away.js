@@ -5,11 +5,12 @@ import { Unreadable } from "../kit/fields.js";
 import { form } from "../kit/forms.js";
 import { refresh } from "../kit/shell.js";
 import { table } from "../kit/tables.js";
-import { DAY, iso, now, span, when } from "../kit/time.js";
-import { announce, button, card, columns, empty, facts, row } from "../kit/ui.js";
+import { DAY, iso, now, span } from "../kit/time.js";
+import { announce, button, card, columns, confirmed, empty, facts, row } from "../kit/ui.js";
 import { isLeftAlone } from "./device/doing.js";
 import { nameOf } from "./device/kinds.js";
 import { notNowForm, resumeButton } from "./not_now.js";
+import { when } from "./times.js";
 
 const NAME = "Your home";
 
@@ -31,6 +32,9 @@ const holidayForm = (home) =>
     submit: "Save holiday",
     async onSubmit(wish) {
       if (wish.end <= wish.start) throw new Unreadable("end: must be after you leave");
+      if (wish.room_temp_c < 6 || wish.room_temp_c > 30) {
+        throw new Unreadable("room_temp_c: must be from 6 to 30");
+      }
       await post(`${home.api}/holidays`, wish);
       announce("The holiday is saved.");
       await refresh();
@@ -39,8 +43,9 @@ const holidayForm = (home) =>
 
 function holidayList(home, holidays, devices, mayWrite) {
   async function cancel({ start, end }) {
+    if (!(await confirmed("Remove this holiday?", span(start, end), "Remove"))) return;
     await remove(`${home.api}/holidays`, { start, end });
-    announce("The holiday is cancelled.");
+    announce("The holiday is removed.");
     await refresh();
   }
   const names = ({ device_ids: ids }) =>
@@ -52,7 +57,7 @@ function holidayList(home, holidays, devices, mayWrite) {
     columns: [
       { label: "Away", cell: ({ start, end }) => span(start, end) },
       { label: "For", cell: names },
-      mayWrite && { label: "Action", cell: (holiday) => button("Cancel", () => cancel(holiday)) },
+      mayWrite && { label: "Action", cell: (holiday) => button("Remove", () => cancel(holiday)) },
     ].filter(Boolean),
   });
 }
@@ -68,13 +73,16 @@ export default async function awayPage({ home, mayWrite }) {
     return { title: "Away", body: empty("Add a device on the Home page first.") };
   }
   const alone = statuses.filter(isLeftAlone);
+  const adding = planned
+    ? h("details", h("summary", "Add another holiday"), holidayForm(home))
+    : holidayForm(home);
   const holiday = card(
     {
       title: "Holiday",
       caption: "Rooms may be cooler, and are planned to be warm when you are back. Tanks stay hot.",
     },
     planned || devices.some((device) => device.holidays)
-      ? [holidayList(home, holidays.items, devices, mayWrite), mayWrite && holidayForm(home)]
+      ? [holidayList(home, holidays.items, devices, mayWrite), mayWrite && adding]
       : empty("A holiday matters only for heating and hot water, and you have added neither."),
   );
   const notNow = card(

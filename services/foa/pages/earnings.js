@@ -1,11 +1,12 @@
 import { getAll, withQuery } from "../kit/api.js";
 import { h } from "../kit/dom.js";
 import { table } from "../kit/tables.js";
-import { dateTime, day, duration, startOfDay } from "../kit/time.js";
+import { day, duration, startOfDay } from "../kit/time.js";
 import { card, columns, link, linkButton, notice } from "../kit/ui.js";
 import { money, words } from "../kit/units.js";
 import { inWords, nameOf, pageOf } from "./device/kinds.js";
 import { earningsFigure, earningsOf, monthName, thisMonth } from "./money.js";
+import { at } from "./times.js";
 
 const REWARDS = {
   monthly: "Taking part this month",
@@ -16,9 +17,25 @@ const REWARDS = {
   shift: "Starting later when asked",
   penalty: "Not keeping to a plan",
 };
+const CAUSES = [
+  [
+    /baseline is corrected/,
+    "Left to itself, it did not use quite what was forecast. Only what the plan changed is paid.",
+  ],
+  [
+    /less of the default counts/,
+    "The meter could not confirm all that it would have used by itself. The rest is not paid.",
+  ],
+  [/^readings are overdue|no reading after/, "Its meter readings did not arrive in time."],
+  [/moved by the offer before/, "Some of its help had been paid for already, and is not paid twice."],
+  [/too late for a plan/, "The manager heard from it too late to plan it."],
+  [/from the schedule in a mean/, "It strayed further from its plan than your contract allows."],
+];
 const EXPLANATION =
   "You are paid for letting devices run earlier or later, as your contract says. " +
   "What you save on your electricity bill is not counted here.";
+
+const causeOf = ({ text }) => CAUSES.find(([pattern]) => pattern.test(text))?.[1] ?? inWords(text);
 
 function monthAfter(name, months) {
   const [year, number] = name.split("-").map(Number);
@@ -42,23 +59,30 @@ const amounts = (title, label, rows, cell) =>
 function details(home, settled, devices) {
   const largestFirst = (sums) => Object.entries(sums).sort(([, a], [, b]) => b - a);
   function deviceName(id) {
+    if (id === null) return "The whole home";
     const device = devices.find((each) => each.device.id === id)?.device;
     if (device) return link(pageOf(home, device), nameOf(device));
     return home.control === "gateway" ? id : `${id} (removed)`;
   }
-  const remark = ({ device_id: id, start, text }) =>
-    h("li", id && [deviceName(id), ", "], `${dateTime(start)}: ${inWords(text)}`);
+  function remark(cause) {
+    const notes = settled.notes.filter((note) => causeOf(note) === cause);
+    const ids = [...new Set(notes.map((note) => note.device_id).filter(Boolean))];
+    const names = ids.map((id) => [deviceName(id), ", "]);
+    return h("li", cause, h("p.quiet", names, `most recently ${at(notes[0].start)}`));
+  }
+  const causes = [...new Set(settled.notes.map(causeOf))];
   const unread = `Meter readings are missing for ${duration(60 * settled.unread_minutes)}.`;
+  const { monthly } = settled.by_kind_eur;
+  const shares = [...largestFirst(settled.by_device_eur), ...(monthly ? [[null, monthly]] : [])];
   const days = Object.entries(settled.by_day_eur).sort().reverse();
   return [
     settled.unread_minutes > 0 && notice("warn", `${unread} That time earns nothing without them.`),
     columns(
-      amounts("By device", "Device", largestFirst(settled.by_device_eur), deviceName),
+      amounts("By device", "Device", shares, deviceName),
       amounts("For what", "Reward", largestFirst(settled.by_kind_eur), (k) => REWARDS[k] ?? words(k)),
       amounts("By day", "Day", days, (date) => day(startOfDay(date))),
     ),
-    settled.notes.length > 0 &&
-      card("Why something was paid less", h("ul.notes", settled.notes.map(remark))),
+    causes.length > 0 && card("Why some hours paid less", h("ul.notes", causes.map(remark))),
   ];
 }
 

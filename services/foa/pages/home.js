@@ -1,10 +1,12 @@
 // The first screen: what the home has earned, and what each device is doing.
 import { get, withQuery } from "../kit/api.js";
+import { h } from "../kit/dom.js";
 import { dateTime, now, seconds, span } from "../kit/time.js";
 import { card, columns, empty, link, linkButton, notice, row } from "../kit/ui.js";
 import { count } from "../kit/units.js";
-import { awaitsWord, isLeftAlone } from "./device/doing.js";
+import { isLeftAlone, mayBeLeftAlone } from "./device/doing.js";
 import { KINDS, kindName, nameOf, pageOf, routeOf } from "./device/kinds.js";
+import { presentSlice } from "./device/plan.js";
 import { readyButtons } from "./device/ready.js";
 import { glance, stateBadge, warningsOf } from "./device/summary.js";
 import { earningsFigure, earningsOf } from "./money.js";
@@ -12,6 +14,7 @@ import { notNowButton, resumeButton } from "./not_now.js";
 
 const DEVICES_A_PAGE = 24;
 const SILENT_SECONDS = 600;
+const NOT_NOW = "“Not now” switches nothing off. For two hours, the device runs as it would by itself.";
 
 async function deviceCard(home, status, mayWrite) {
   const { device } = status;
@@ -20,7 +23,7 @@ async function deviceCard(home, status, mayWrite) {
   const warnings = warningsOf(status, timeline).length;
   const pause = isLeftAlone(status)
     ? resumeButton(route, name)
-    : !awaitsWord(device) && notNowButton(route, name);
+    : mayBeLeftAlone(status, timeline) && !presentSlice(timeline).away && notNowButton(route, name);
   return card(
     {
       title: link(page, name),
@@ -67,6 +70,7 @@ export default async function homePage({ home, query, mayWrite }) {
       holiday && holidayNotice(home, holiday),
       earningsFigure(earnings, link(`${home.at}/earnings`, "Details")),
       cards.length ? columns(cards) : empty(nothing),
+      mayWrite && cards.length > 0 && h("p.quiet", NOT_NOW),
       row(
         mayWrite && !isGateway && linkButton(`${home.at}/add`, "Add a device"),
         devices.next && linkButton(withQuery(home.at, { after: devices.next }), "More devices"),

@@ -2,8 +2,8 @@
 import { put, remove } from "../kit/api.js";
 import { form } from "../kit/forms.js";
 import { refresh } from "../kit/shell.js";
-import { when } from "../kit/time.js";
 import { announce, button } from "../kit/ui.js";
+import { when } from "./times.js";
 
 const USUAL_MINUTES = 120;
 const LENGTHS = [
@@ -18,15 +18,23 @@ const LENGTHS = [
 
 async function leaveAlone(route, name, minutes) {
   const { until } = await put(`${route}/not-now`, { minutes });
-  announce(`${name} is left alone until ${when(until)}.`);
+  announce(`${name} is left alone until ${when(until)}, and runs as usual.`);
   await refresh();
 }
 
+/** The two buttons take each other's place, so a double tap's second half would undo its first. */
+function toggle(text, action) {
+  const element = button(text, action);
+  const ignoreRepeat = (event) => event.detail > 1 && event.stopImmediatePropagation();
+  element.addEventListener("click", ignoreRepeat, { capture: true });
+  return element;
+}
+
 export const notNowButton = (route, name) =>
-  button("Not now", () => leaveAlone(route, name, USUAL_MINUTES));
+  toggle("Not now", () => leaveAlone(route, name, USUAL_MINUTES));
 
 export const resumeButton = (route, name, text = "Resume") =>
-  button(text, async () => {
+  toggle(text, async () => {
     await remove(`${route}/not-now`);
     announce(`${name} is steered again from the next plan.`);
     await refresh();

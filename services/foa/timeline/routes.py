@@ -13,7 +13,7 @@ from flexoffer.messages import Reply
 from foa.access import OWNERS
 from foa.control.metering import slice_start
 from foa.control.tables import CommandRow, ReadingRow
-from foa.devices import DEVICE, Device, HeatPump
+from foa.devices import DEVICE, Car, Device, HeatPump
 from foa.devices.sg_ready import NORMAL
 from foa.links.tables import LinkRow
 from foa.sites.service import find_device, find_site
@@ -25,6 +25,7 @@ from servicekit.service import Running
 router = APIRouter(prefix="/sites/{site_id}/devices/{device_id}", tags=["sites"])
 
 _LEAST_AHEAD, _MOST_AHEAD = timedelta(hours=6), timedelta(hours=48)
+_TRIPS_AHEAD = timedelta(hours=24)
 _MOST_COMMANDS_A_SLICE = 16
 
 
@@ -43,6 +44,8 @@ class TimelineSlice(Reply):
     unsteered_kw: float | None = None
     mode: str | None = None
     """Of an SG-Ready pump: as sent for the slice's middle, or as planned."""
+    away: bool | None
+    """Of a car: whether a trip, as now set, takes any of the slice."""
     price_eur_per_mwh: float | None
     """The cell's, without tariffs."""
 
@@ -61,7 +64,7 @@ def get_timeline(
     service: Running,
     past_hours: Annotated[int, Query(ge=0, le=48)] = 12,
 ) -> Timeline:
-    """From `past_hours` ago to the end of its plan: at least 6 and at most 48 hours ahead."""
+    """From `past_hours` ago to the end of its plan: 6 (a car's 24) to 48 hours ahead."""
     now = service.clock.now()
     with service.database.read() as db:
         row = find_device(db, site_id, device_id)
@@ -70,21 +73,28 @@ def get_timeline(
         minutes = timetable.slice_minutes if (timetable := link.timetable) else 15
         step, plan = timedelta(minutes=minutes), stretches(db, row, device, now)
         present, behind = slice_start(now, step), past_hours * 60 // minutes
-        end = max([present + _LEAST_AHEAD, *(stretch.until for stretch in plan)])
+        least = _TRIPS_AHEAD if isinstance(device, Car) else _LEAST_AHEAD
+        end = max([present + least, *(stretch.until for stretch in plan)])
         ahead = min(end - present, _MOST_AHEAD) // step
         grid = TimeGrid(present - behind * step, behind + ahead, minutes)
         starts = [grid.time(t) for t in range(grid.slices)]
         values = _measured(db, row, device, starts[:behind], step)
         values += [_planned(device, plan, max(start, now)) for start in starts[behind:]]
+        aways = (
+            device.driving(grid)[0].tolist() if isinstance(device, Car) else [None] * len(starts)
+        )
         slices = [
             TimelineSlice(
                 start=start,
                 low=_known(low),
                 high=_known(high),
+                away=away,
                 price_eur_per_mwh=_price(link, start),
                 **own,
             )
-            for start, low, high, own in zip(starts, *limits(device, grid), values, strict=True)
+            for start, low, high, away, own in zip(
+                starts, *limits(device, grid), aways, values, strict=True
+            )
         ]
         return Timeline(slice_minutes=minutes, slices=slices, rejection=rejection(db, row))
 

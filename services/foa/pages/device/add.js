@@ -1,8 +1,8 @@
-import { newKey, withQuery } from "../../kit/api.js";
+import { getAll, newKey, withQuery } from "../../kit/api.js";
 import { h } from "../../kit/dom.js";
 import { card, columns, link, linkButton, notice } from "../../kit/ui.js";
 import { FORMS, deviceForm } from "./forms.js";
-import { KINDS, kindName, trailTo } from "./kinds.js";
+import { KINDS, kindName, nameOf, trailTo } from "./kinds.js";
 
 const NEED_WEATHER = ["heat_pump", "hvac", "tank_heat_pump", "pv"];
 const NO_WEATHER = "This needs a weather forecast. Whoever installed the agent can add one.";
@@ -21,10 +21,17 @@ function chooser(home) {
   };
 }
 
-export default function addPage({ home, query: { type } }) {
+async function freeName(home, type) {
+  const taken = (await getAll(`${home.api}/devices`)).map(({ device }) => nameOf(device));
+  let name = kindName({ type });
+  for (let number = 2; taken.includes(name); number++) name = `${kindName({ type })} ${number}`;
+  return name;
+}
+
+export default async function addPage({ home, query: { type } }) {
   if (!FORMS[type]?.defaults) return chooser(home);
   // The manager sees the id, so it is not made from the name.
-  const device = { type, id: newKey(type), name: kindName({ type }) };
+  const device = { type, id: newKey(type), name: await freeName(home, type) };
   return {
     title: KINDS[type].label,
     subtitle: "The answers given are usual ones. You can change them later.",

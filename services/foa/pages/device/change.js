@@ -1,6 +1,5 @@
 import { get, remove } from "../../kit/api.js";
 import { h } from "../../kit/dom.js";
-import { go } from "../../kit/shell.js";
 import { announce, button, confirmed, row } from "../../kit/ui.js";
 import { deviceForm } from "./forms.js";
 import { nameOf, routeOf, trailTo } from "./kinds.js";
@@ -15,7 +14,7 @@ export default async function changePage({ home, params }) {
     if (!(await confirmed(`Remove ${nameOf(device)}?`, REMOVED, "Remove"))) return;
     await remove(routeOf(home, device));
     announce(`${nameOf(device)} is removed.`);
-    go(home.at);
+    location.replace(`#${home.at}`);
   }
   return {
     title: `Change ${nameOf(device)}`,

@@ -3,6 +3,7 @@ import { Unreadable } from "../../kit/fields.js";
 import { form } from "../../kit/forms.js";
 import { go } from "../../kit/shell.js";
 import { announce } from "../../kit/ui.js";
+import { areMeant } from "./doubts.js";
 import { HEAT_FORMS } from "./heat_forms.js";
 import { nameOf, pageOf } from "./kinds.js";
 import { POWER_FORMS } from "./power_forms.js";
@@ -34,19 +35,23 @@ export function deviceForm(home, given, isNew) {
     ...(more?.(isNew, values) ?? []),
     hasClock && { name: "timezone", label: "Time zone", required: true, hint: "Such as Europe/Berlin." },
   ].filter(Boolean);
-  async function onSubmit({ answers = {}, ...device }) {
+  const fields = [
+    { name: "name", label: "Name", required: isNew },
+    ...main(isNew, values),
+    folded.length > 0 && { legend: "More details", folded: true, fields: folded },
+  ];
+  async function onSubmit(typed) {
+    const { answers = {}, ...device } = typed;
     requireSensible(answers, device.type);
+    if (!(await areMeant(device.type, fields, typed, values))) return;
     await saveDevice(home, { ...device, ...derived?.(device, answers, isNew ? null : values) });
     announce(`${nameOf(device)} is ${isNew ? "added" : "saved"}.`);
-    go(pageOf(home, device));
+    // So that Back does not lead to a form that would add it again.
+    location.replace(`#${pageOf(home, device)}`);
   }
   return form({
     values,
-    fields: [
-      { name: "name", label: "Name", required: isNew },
-      ...main(isNew, values),
-      folded.length > 0 && { legend: "More details", folded: true, fields: folded },
-    ],
+    fields,
     submit: isNew ? "Add device" : "Save",
     onSubmit,
     onCancel: () => go(isNew ? home.at : pageOf(home, given)),

@@ -28,13 +28,13 @@ export const KINDS = {
     ...charges,
     level: "session",
     label: "Car charger",
-    about: "You say when the car must be ready.",
+    about: "For any car. When you plug in, you say when it must be ready.",
   },
   car: {
     ...charges,
     gives: "Feeding the house",
     label: "Electric car",
-    about: "Reports its charge, and has regular trips.",
+    about: "For a car that reports its charge. You enter your trips once.",
   },
   battery: {
     ...charges,

@@ -1,36 +1,45 @@
 import { get } from "../../kit/api.js";
 import { h } from "../../kit/dom.js";
 import { table } from "../../kit/tables.js";
-import { fromNow, now, when } from "../../kit/time.js";
+import { fromNow, now } from "../../kit/time.js";
 import { badge, button, card, columns, dialog, facts, linkButton, notice, row } from "../../kit/ui.js";
-import { amount, money } from "../../kit/units.js";
+import { amount, money, sentence } from "../../kit/units.js";
 import { testButton } from "../connection/test.js";
 import { earningsOf, monthName } from "../money.js";
 import { notNowForm, resumeButton } from "../not_now.js";
+import { endOf, when } from "../times.js";
 import { charts } from "./charts.js";
-import { awaitsWord, isLeftAlone, spells } from "./doing.js";
+import { isLeftAlone, mayBeLeftAlone } from "./doing.js";
 import { MODES, kindName, nameOf, pageOf, routeOf, trailTo } from "./kinds.js";
 import { periodCards } from "./periods.js";
+import { spells } from "./plan.js";
 import { readyButtons } from "./ready.js";
 import { HEALTH, glance, healthNotice, stateBadge, warningsOf } from "./summary.js";
 
 const MOST_SPELLS = 6;
+const LEAST_KWH = 0.05;
+
+const times = ({ start, end }) => [
+  start <= now() ? "Now" : sentence(when(start)),
+  end && h("p.quiet", `to ${endOf(Math.max(start, now()), end)}`),
+];
 
 function comingCard(device, timeline) {
   const rows = spells(device, timeline).slice(0, MOST_SPELLS);
   const isFirst = (spell) => spell === rows.find(({ mode }) => mode === spell.mode);
   const meaning = (spell) =>
     spell.mode && isFirst(spell) && h("p.quiet", `${MODES[spell.mode][2]} SG-Ready: ${spell.mode}.`);
-  const energy = ({ kwh }) => amount(Math.abs(kwh), "kWh", 1);
+  const energy = ({ kwh }) => Math.abs(kwh) >= LEAST_KWH && amount(Math.abs(kwh), "kWh", 1);
+  const isPlanned = timeline.slices.some((slice) => slice.planned_kw !== null);
   return card(
     "Coming up",
     table({
       label: "Coming up",
       rows,
-      empty: "There is no plan for it at the moment.",
+      empty: isPlanned ? "It rests as far as the plan goes." : "There is no plan for it at the moment.",
       columns: [
-        { label: "From", cell: ({ start }) => (start <= now() ? "Now" : when(start)) },
-        { label: "What it does", cell: (spell) => [spell.what, meaning(spell)] },
+        { label: "When", cell: times, unbroken: true },
+        { label: "What it does", cell: (spell) => [spell.text, meaning(spell)] },
         { label: "Electricity", cell: energy, number: true },
       ],
     }),
@@ -59,11 +68,14 @@ export default async function devicePage({ home, params, me, mayWrite }) {
   const [timeline, earnings] = await Promise.all([get(`${route}/timeline`), earningsOf(home)]);
   const { device } = status;
   const name = nameOf(device);
-  const askHowLong = () => dialog(`Leave ${name} alone`, (close) => notNowForm(route, name, close));
+  const askHowLong = () => dialog(`Leave ${name} alone`, (close) => [
+    h("p", "It runs as it would without the agent, and earns nothing meanwhile."),
+    notNowForm(route, name, close),
+  ]);
   const pause = isLeftAlone(status)
     ? resumeButton(route, name)
-    : !awaitsWord(device) && button("Not now…", askHowLong);
-  const share = earnings.settled && money(earnings.settled.by_device_eur[device.id] ?? 0);
+    : mayBeLeftAlone(status, timeline) && button("Not now…", askHowLong);
+  const share = earnings.settled?.by_device_eur[device.id];
   const [mainChart, ...otherCharts] = charts(device, timeline).filter(Boolean);
   return {
     title: name,
@@ -78,7 +90,7 @@ export default async function devicePage({ home, params, me, mayWrite }) {
         card(
           { title: "Now", actions: stateBadge(home, status) },
           glance(status, timeline),
-          share && h("p", `It has earned ${share} so far in ${monthName(earnings.month)}.`),
+          share && h("p", `It has earned ${money(share)} so far in ${monthName(earnings.month)}.`),
           mayWrite && row(readyButtons(home, device), pause),
         ),
         comingCard(device, timeline),

@@ -1,5 +1,6 @@
 // A device's lists of times: comfort hours, and a car's journeys.
 import { get } from "../../kit/api.js";
+import { Unreadable } from "../../kit/fields.js";
 import { form } from "../../kit/forms.js";
 import { refresh } from "../../kit/shell.js";
 import { table } from "../../kit/tables.js";
@@ -19,6 +20,7 @@ const DAY_SETS = {
 const daysText = (days) => DAY_SETS[days] ?? String(days).split(",").map(words).join(", ");
 const whenText = ({ days, start, end }) =>
   days ? `${daysText(days)}, ${start}–${end}` : span(start, end);
+const LIMITS = ["min_temp_c", "max_temp_c", "thermostat_c"];
 const ENERGY = asked("energy_kwh", "Energy used", "kWh", "100 km take about 20 kWh.");
 
 function weeklyFields({ days }, from, until) {
@@ -94,12 +96,18 @@ async function edit(home, device, key, old) {
     ? { ...given, days: String(given.days), start: asClock(given.start), end: asClock(given.end) }
     : given;
   const stored = (entry) => (entry.days ? { ...entry, days: entry.days.split(",") } : entry);
+  async function save(entry) {
+    if (key === "comfort" && LIMITS.every((name) => entry[name] === undefined)) {
+      throw new Unreadable("min_temp_c: set this or another temperature, or nothing changes");
+    }
+    await replace(home, device, key, old, stored(entry));
+  }
   await dialog(title, (close) =>
     form({
       values,
       fields: fields(values),
       submit: "Save",
-      onSubmit: (entry) => replace(home, device, key, old, stored(entry)).then(close),
+      onSubmit: (entry) => save(entry).then(close),
       onCancel: close,
     }),
   );

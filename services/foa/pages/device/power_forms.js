@@ -1,4 +1,5 @@
 // The forms of what charges, runs or produces. See forms.js for their shape.
+import { Unreadable } from "../../kit/fields.js";
 import { DAY, iso, now } from "../../kit/time.js";
 import { SIGNED, asClock, asked, check, choice, optional, power, rounded } from "./questions.js";
 
@@ -22,8 +23,13 @@ const PROFILE_MINUTES = 15;
 // Such a device always has a session. One that is long over stands in until its owner sets a time.
 const longAgo = (days) => iso(now() - days * DAY);
 
+/** No car charges at under 6 A, and over 7.4 kW a charger has three phases. */
+const leastKw = ({ min_power_kw: stated, max_power_kw: most, max_discharge_kw: back }) =>
+  stated ?? Math.min(most > 7.4 ? 4.1 : 1.4, most, back || most);
+
 function evenProfile({ kwh, minutes }) {
-  const parts = Math.min(Math.max(Math.round(minutes / PROFILE_MINUTES), 1), 288);
+  if (minutes > DAY / 60) throw new Unreadable(`answers.minutes: must be at most ${DAY / 60}`);
+  const parts = Math.max(Math.round(minutes / PROFILE_MINUTES), 1);
   return { profile_kwh: Array(parts).fill(rounded(kwh / parts)), profile_minutes: PROFILE_MINUTES };
 }
 
@@ -40,13 +46,14 @@ function facing(degrees) {
 
 export const POWER_FORMS = {
   ev: {
-    defaults: { max_power_kw: 11, min_power_kw: 4.1, energy_kwh: 20 },
+    defaults: { max_power_kw: 11, energy_kwh: 20 },
     main: (isNew) => [
       power("Charging power"),
       isNew && asked("energy_kwh", "A usual charge", "kWh", "100 km take about 20 kWh."),
-      LEAST,
     ],
-    derived: (_, __, old) => (old ? {} : { arrival: longAgo(3), departure: longAgo(2) }),
+    more: () => [LEAST],
+    derived: (charger, _, old) =>
+      old ? {} : { min_power_kw: leastKw(charger), arrival: longAgo(3), departure: longAgo(2) },
   },
   car: {
     defaults: { capacity_kwh: 60, max_power_kw: 11, ...eachWay(0.9) },
@@ -63,6 +70,7 @@ export const POWER_FORMS = {
       WEAR,
     ],
     derived: (car, _, old) => ({
+      ...(!old && { min_power_kw: leastKw(car) }),
       initial_kwh: Math.min(old?.initial_kwh ?? car.capacity_kwh / 2, car.capacity_kwh),
     }),
   },
@@ -81,8 +89,8 @@ export const POWER_FORMS = {
     main: (_, panels) => [
       asked("peak_kw", "Size of the panels", "kWp"),
       facing(panels.azimuth_deg),
-      asked("latitude_deg", "Latitude", "° north", "A map app shows it.", SIGNED),
-      asked("longitude_deg", "Longitude", "° east", "Negative in the west.", SIGNED),
+      asked("latitude_deg", "Latitude", "° north", "Press on your house in a map app.", SIGNED),
+      asked("longitude_deg", "Longitude", "° east", "Its second number. Negative in the west.", SIGNED),
     ],
     more: () => [
       optional("tilt_deg", "Slope", "°", "0 is flat. Empty for 30."),

@@ -1,10 +1,13 @@
 // A device at a glance, as the home and the device's own page show it.
 import { h } from "../../kit/dom.js";
-import { fromNow, when } from "../../kit/time.js";
+import { fromNow } from "../../kit/time.js";
 import { badge, facts, gauge, notice } from "../../kit/ui.js";
-import { amount } from "../../kit/units.js";
-import { awaitsWord, doing, isLeftAlone, next, presentSlice, readyBy, why } from "./doing.js";
+import { amount, sentence } from "../../kit/units.js";
+import { when } from "../times.js";
+import { awaitsWord, doing, isLeftAlone, isTrialRun, readyBy } from "./doing.js";
 import { KINDS, inWords, levelText } from "./kinds.js";
+import { next, presentSlice } from "./plan.js";
+import { why } from "./why.js";
 
 /** Tone, name, and what it means. */
 export const HEALTH = {
@@ -40,10 +43,14 @@ function levelGauge({ device, level }, { low, high }) {
 
 export function glance(status, timeline) {
   const deadline = readyBy(status.device);
+  const isSteered = status.level !== null && !isTrialRun(status);
   return [
-    h("div", h("h3", doing(status)), h("p.quiet", why(status, timeline))),
+    h("div", h("h3", doing(status, timeline)), h("p.quiet", why(status, timeline))),
     levelGauge(status, presentSlice(timeline)),
-    facts([["Next", next(status, timeline)], ["Ready by", deadline && when(deadline)]]),
+    facts([
+      ["Next", isSteered && next(status.device, timeline)],
+      ["Ready by", deadline && sentence(when(deadline))],
+    ]),
   ];
 }
 

@@ -1,0 +1,98 @@
+// Why a device does what it does.
+import { amount, number } from "../../kit/units.js";
+import { at, when } from "../times.js";
+import { awaitsWord, isLeftAlone } from "./doing.js";
+import { KINDS, inWords } from "./kinds.js";
+import { STANDBY_KW, coming, presentSlice, spells } from "./plan.js";
+
+const NOTABLE_EUR_PER_MWH = 10;
+const REASONS = [
+  [/^dry run/, "This is a trial run: the agent measures, but switches nothing."],
+  [/^its default, until/, "It keeps its usual routine until its plan arrives."],
+  [/^its default, because the offer/, "The manager is out of reach, so it keeps its routine."],
+  [/^its default, because/, "No usable plan came, so it keeps its usual routine."],
+  [/^the schedule would break/, "It has left the plan, to keep within your limits."],
+  [/^a switching rule/, "It waits before the next change, which spares the machine."],
+  [/^it is loaded/, "It is loaded, and waits for its start time."],
+  [/^it cannot be measured/, "The agent cannot read it, and so leaves it alone."],
+  [/^a command failed/, "The last command did not get through. The agent tries again."],
+  [/^the forecast has no/, "There is no weather forecast, so the agent leaves it alone."],
+];
+
+const price = (slice) => slice.price_eur_per_mwh;
+const extraKw = (slice) => slice.planned_kw - slice.unsteered_kw;
+/** 1 if the plan has it use more than it would by itself, −1 if less, and otherwise 0. */
+const push = (slice) => (Math.abs(extraKw(slice)) > STANDBY_KW ? Math.sign(extraKw(slice)) : 0);
+
+/** Of the later slices with this push, the one whose price is most in its favour, if notably. */
+function bestPriced(slice, later, direction) {
+  const gain = (other) => direction * (price(slice) - price(other));
+  const fits = (other) => price(other) !== null && gain(other) >= NOTABLE_EUR_PER_MWH;
+  const found = later.filter((other) => push(other) === direction && fits(other));
+  return price(slice) === null ? undefined : found.sort((a, b) => gain(b) - gain(a))[0];
+}
+
+const compared = (slice, other) =>
+  `Electricity costs ${amount(price(slice) / 10, "cents", 0)} per kWh now, ` +
+  `and ${number(price(other) / 10, 0)} ${at(other.start)}.`;
+
+function sunshine({ level }, slice) {
+  if (push(slice) <= 0) {
+    return level > STANDBY_KW ? "It gives all that it can." : "There is too little sun now.";
+  }
+  const cause = price(slice) < 0 ? "feeding in costs money now" : "there is more power than needed";
+  return `The plan turns it down: ${cause}.`;
+}
+
+function unpushed({ device, level }, slice, later) {
+  const rests = !slice.mode && Math.abs(slice.planned_kw) <= STANDBY_KW;
+  if (device.type === "battery") {
+    const move = later.find(push);
+    if (!move) return "The plan has no use for it at the moment.";
+    const does = push(move) > 0 ? "waits" : "keeps its charge";
+    const better = bestPriced(slice, later, push(move));
+    return better ? `${compared(slice, better)} So it ${does}.` : `It ${does} until the plan needs it.`;
+  }
+  if (device.type === "car" && rests && level >= (device.target_kwh ?? device.capacity_kwh) - 0.5) {
+    return "It has the charge that you asked for.";
+  }
+  const isWithin = KINDS[device.type].level === "temperature" && slice.low <= level && level <= slice.high;
+  if (rests && isWithin) return "The temperature is within your limits.";
+  return "It runs as usual: the plan changes nothing now.";
+}
+
+// A cell may plan for its grid and not for cost, so prices are named only where they fit the plan.
+function aim(status, timeline) {
+  const { device } = status;
+  const [slice, later] = [presentSlice(timeline), coming(timeline).slice(1)];
+  if (device.type === "pv") return sunshine(status, slice);
+  const direction = push(slice);
+  if (!direction) return unpushed(status, slice, later);
+  const [present, other] = direction > 0 ? ["more", "less"] : ["less", "more"];
+  const better = bestPriced(slice, later, -direction);
+  if (!better) return `The plan has it use ${present} now, and ${other} at other times.`;
+  const idle = slice.planned_kw < -STANDBY_KW ? "gives some back now" : "waits";
+  const does = slice.planned_kw > STANDBY_KW ? `uses ${present} now` : idle;
+  return `${compared(slice, better)} So it ${does}.`;
+}
+
+export function why(status, timeline) {
+  const { device, reason, level } = status;
+  if (isLeftAlone(status)) return `You said “not now” until ${when(status.not_now_until)}.`;
+  if (!reason) return "The agent is about to read it for the first time.";
+  if (awaitsWord(device) && level !== null) {
+    return `Set a time once it is ${device.type === "ev" ? "plugged in" : "loaded"}.`;
+  }
+  if (presentSlice(timeline).away && level !== null) {
+    const [{ end }] = spells(device, timeline);
+    return `It is on one of your trips${end ? `, and due back ${at(end)}` : ""}.`;
+  }
+  // Just after a change, the reason is still that of the plan which it gave up.
+  const isPlanned = presentSlice(timeline).planned_kw !== null;
+  if (reason === "its schedule" && isPlanned) return aim(status, timeline);
+  if (/^it has no offer|^its owner said|^its schedule/.test(reason)) {
+    const first = coming(timeline).slice(1).find((slice) => slice.planned_kw !== null);
+    return first ? `Its next plan begins ${at(first.start)}.` : "Its next plan has not been made yet.";
+  }
+  return REASONS.find(([pattern]) => pattern.test(reason))?.[1] ?? inWords(reason);
+}
