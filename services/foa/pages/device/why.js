@@ -50,7 +50,9 @@ function unpushed({ device, level }, slice, later) {
     const move = later.find(push);
     if (!move) return "The plan has no use for it at the moment.";
     const does = push(move) > 0 ? "waits" : "keeps its charge";
-    const better = bestPriced(slice, later, push(move));
+    // A price beyond its next turn is not what it waits for.
+    const turn = later.findIndex((other) => push(other) === -push(move));
+    const better = bestPriced(slice, turn < 0 ? later : later.slice(0, turn), push(move));
     return better ? `${compared(slice, better)} So it ${does}.` : `It ${does} until the plan needs it.`;
   }
   if (device.type === "car" && rests && level >= (device.target_kwh ?? device.capacity_kwh) - 0.5) {
@@ -58,7 +60,7 @@ function unpushed({ device, level }, slice, later) {
   }
   const isWithin = KINDS[device.type].level === "temperature" && slice.low <= level && level <= slice.high;
   if (rests && isWithin) return "The temperature is within your limits.";
-  return "It runs as usual: the plan changes nothing now.";
+  return "It keeps its usual routine: the plan changes nothing now.";
 }
 
 // A cell may plan for its grid and not for cost, so prices are named only where they fit the plan.
@@ -72,7 +74,8 @@ function aim(status, timeline) {
   const better = bestPriced(slice, later, -direction);
   if (!better) return `The plan has it use ${present} now, and ${other} at other times.`;
   const idle = slice.planned_kw < -STANDBY_KW ? "gives some back now" : "waits";
-  const does = slice.planned_kw > STANDBY_KW ? `uses ${present} now` : idle;
+  const runs = slice.planned_kw > STANDBY_KW || status.mode === "on";
+  const does = runs ? `uses ${present} now` : idle;
   return `${compared(slice, better)} So it ${does}.`;
 }
 
