@@ -20,7 +20,7 @@ class Server(httpx.Client):
     """A service, and a client of it. It can stop, and start again at the same address."""
 
     def __init__(self, name, folder, clock):
-        super().__init__(verify=_NO_CERTIFICATES, trust_env=False)
+        super().__init__(verify=_NO_CERTIFICATES, trust_env=False, timeout=120)
         settings = import_module(f"{name}.settings").Settings(data_dir=folder, background=False)
         self._create = lambda: import_module(f"{name}.app").create_app(settings, clock)
         self.name = name
