@@ -15,6 +15,7 @@ from fmts.offline.inputs import Inputs
 CELLS = ("demo", "--scenario", "cells")
 
 
+@pytest.mark.slow
 def test_each_mode_uses_more_of_the_sun_and_is_paid_by_table_2(fmts):
     span = ("--start", "2025-05-14T12:00", "--end", "2025-05-14T14:00")
     # This seed gives C1 a roof that is too large for its house to absorb.

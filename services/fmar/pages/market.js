@@ -54,9 +54,6 @@ export function reword(problem) {
   const errors = problem.errors?.length ? problem.errors : [{ cause: problem.message }];
   const inWords = (cause) =>
     cause
-      .replace(/\d{4}-\d\d-\d\dT[\d:.]+Z/g, (instant) => dateTime(instant))
-      .replace("Input should be greater than or equal to", "must be at least")
-      .replace("Input should be less than or equal to", "must be at most")
       .replace("delivery.start", "its delivery begins")
       .replace("min_bid_kwh", "smallest bid");
   problem.errors = errors.map((error) => ({ ...error, cause: inWords(error.cause) }));

@@ -10,9 +10,6 @@ export const saveDevice = (home, device) =>
       .replace(/\b(comfort|commutes|trips)\[\d+\]: /g, "in one of its set times, ")
       .replace(/\bholidays\[\d+\]: /g, "during a holiday, ")
       .replace(/it needs its site to have a weather_id.*/, "this home has no weather forecast yet")
-      .replace(/Input should be greater than or equal to/g, "must be at least")
-      .replace(/Input should be less than or equal to/g, "must be at most")
-      .replace(/(Input|String) should/g, "must")
       .replace(/from \S+ do not fit between start \((\S+)\) and end \((\S+)\)/, "outlasts $1 to $2")
       .split(/; (?=[\w.[\]]+: )/)
       .map((cause) => ({ cause }));

@@ -106,11 +106,17 @@ function setAt(values, name, value) {
   else keys.reduce((part, key) => (part[key] ??= {}), values)[last] = value;
 }
 
+const plainly = (cause) =>
+  cause
+    .replaceAll("Input should be greater than or equal to", "must be at least")
+    .replaceAll("Input should be less than or equal to", "must be at most")
+    .replace(/(Input|String) should/g, "must");
+
 function showRefusal(controls, summary, errors) {
   const labels = new Map(controls.map(({ name, label }) => [name.split(".").at(-1), label]));
   // What stands in quotes is a user's own name for something.
   const inWords = (text) =>
-    inLocalTime(text).replace(/"[^"]*"|\b[a-z0-9]+(_[a-z0-9]+)+\b/g, (key) =>
+    plainly(inLocalTime(text)).replace(/"[^"]*"|\b[a-z0-9]+(_[a-z0-9]+)+\b/g, (key) =>
       labels.has(key) ? `“${labels.get(key)}”` : key,
     );
   const blamed = [];
