@@ -4,6 +4,7 @@ import sys
 from contextlib import contextmanager
 
 import httpx
+import pytest
 
 from fmts.commands.serve import ServiceName
 
@@ -58,3 +59,19 @@ def test_help_loads_no_heavy_library():
         subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout.strip()
         == b""
     )
+
+
+@pytest.mark.slow
+def test_sigterm_stops_it_whichever_line_it_interrupts(tmp_path):
+    script = """if True:
+        import gc, signal, sys
+        from fmts.commands.serve import ServiceName, serve
+        lines = iter(range(20))
+        def interrupt(*_):
+            if next(lines, None) is not None:
+                signal.raise_signal(signal.SIGTERM)
+                return interrupt
+        gc.freeze = lambda: sys.settrace(interrupt)  # The last call before it waits.
+        serve(ServiceName.FMAR, port=0)
+    """
+    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True, timeout=120)

@@ -6,7 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from tests.console.walkthrough import DOCS
+from tests.console.walkthrough import DOCS, stop
 
 LANDINGS = {
     "Cell operator": "North",
@@ -48,6 +48,6 @@ def test_every_link_logs_in_to_filled_pages_and_stopping_leaves_nothing(tmp_path
                     assert not tab.page.get_by_role("button", name="Try again").count(), page
                 tab.page.close()
         finally:
-            demo.terminate()
+            stop(demo)
     assert demo.returncode == 0
     assert list(tmp_path.iterdir()) == []

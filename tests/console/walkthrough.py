@@ -14,6 +14,15 @@ _SERVE = re.compile(r"^((?:\w+=\S+ )*fmts serve\b[^#&\n]*).*$", re.M)
 _PATIENCE_SECONDS = 600
 
 
+def stop(process):
+    """One that does not stop fails the test, and does not hold up the run."""
+    process.terminate()
+    try:
+        process.wait(60)
+    finally:
+        process.kill()
+
+
 class Walkthrough(ExitStack):
     """`with Walkthrough("console-market.md", tmp_path) as walk:`, then `walk.step()` a block.
 
@@ -80,7 +89,7 @@ class Walkthrough(ExitStack):
 
     def _serve(self, command):
         server = self.enter_context(self._start(f"exec env {command} --port 0"))
-        self.callback(server.terminate)
+        self.callback(stop, server)
         last = next((word for word in command.split() if word in _USUAL_PORTS), "fmar")
         printed = ""
         while f"{last} console" not in printed:

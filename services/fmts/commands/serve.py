@@ -6,7 +6,7 @@ from contextlib import ExitStack, suppress
 from enum import StrEnum
 from importlib import import_module
 from pathlib import Path
-from threading import Event
+from time import sleep
 from typing import Annotated, Any
 
 import typer
@@ -56,9 +56,11 @@ def serve(
     if tls := server.Tls(tls_cert, tls_key) if tls_cert else None:
         tls.check()
     logs.log_to_stderr(log_level)
-    names, stop = [service] if service else list(ServiceName), Event()
+    names = [service] if service else list(ServiceName)
     first = FIRST_PORT + list(ServiceName).index(names[0]) if port is None else port
-    signal.signal(signal.SIGTERM, lambda *_: stop.set())
+    # Not an Event: the handler would wait for ever if it interrupted the holder of its lock.
+    received: list[int] = []
+    signal.signal(signal.SIGTERM, lambda number, _: received.append(number))
     with suppress(KeyboardInterrupt), ExitStack() as running:
         for number, name in enumerate(names):
             app = import_module(f"{name}.app").create_app(load_settings(name, data_dir))
@@ -69,8 +71,8 @@ def serve(
             if token:
                 typer.echo(f"{name} console, logged in as admin: {url}/#token={token}")
         gc.freeze()  # Else each large body makes the collector walk through all imported code.
-        while not stop.wait(1):
-            pass
+        while not received:
+            sleep(0.2)
 
 
 def load_existing_settings(name: ServiceName, data_dir: Path | None) -> Any:
