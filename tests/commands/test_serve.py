@@ -71,7 +71,10 @@ def test_sigterm_stops_it_whichever_line_it_interrupts(tmp_path):
             if next(lines, None) is not None:
                 signal.raise_signal(signal.SIGTERM)
                 return interrupt
-        gc.freeze = lambda: sys.settrace(interrupt)  # The last call before it waits.
+        def from_here_on():
+            sys.settrace(interrupt)
+            sys._getframe(1).f_trace = interrupt
+        gc.freeze = from_here_on  # The last call before it waits.
         serve(ServiceName.FMAR, port=0)
     """
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True, timeout=120)
