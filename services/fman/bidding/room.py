@@ -10,7 +10,7 @@ from flexoffer.fields import Floats
 from flexoffer.goal import per_slice
 from flexoffer.optimise.terms import goal_terms
 from flexoffer.timegrid import stamp
-from fman.bidding.sites import DECREASE, INCREASE, NEGLIGIBLE_KWH, Holding
+from fman.bidding.sites import NEGLIGIBLE_KWH, Holding
 
 Zone = str | None
 """A location, or None for the whole cell."""
@@ -28,13 +28,10 @@ class Room:
     @classmethod
     def of(cls, goal: Goal) -> "Room":
         """The goal's limits, beside its base loads."""
-        limits, kwh = goal_terms(replace(goal, objective="manual")).members, dict[Zone, Floats]()
-        for row, zone in enumerate([None, *goal.location_limits]):
-            if (own := limits.row == row).any():
-                kwh[zone] = np.full((2, goal.grid.slices), np.inf)
-                direction = np.where(limits.sign[own] > 0, INCREASE, DECREASE)
-                kwh[zone][direction, limits.slice[own]] = limits.level[own]
-        return cls(goal.grid, kwh)
+        terms = goal_terms(replace(goal, objective="manual"))
+        spare = terms.spare_kwh(np.zeros((terms.zones, goal.grid.slices)))
+        zones = enumerate([None, *goal.location_limits])
+        return cls(goal.grid, {zone: spare[row] for row, zone in zones if row in terms.members.row})
 
     def __bool__(self) -> bool:
         return bool(self.kwh)

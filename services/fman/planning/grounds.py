@@ -17,8 +17,10 @@ Cause = Literal["limit", "trade", "wholesale"]
 """A grid limit; an award or an outer cell's order; a day-ahead position or room for sold aFRR."""
 Hold = Literal["reserve", "buyer"]
 """The device holds sold aFRR; a buyer was deciding on its flexibility."""
+Direction = Literal["increase", "decrease"]
 Gappy = list[float | None]
 
+_DIRECTIONS: tuple[Direction, Direction] = ("decrease", "increase")
 _RATES = ("price_eur_per_mwh", "tariff_eur_per_mwh", "export_price_eur_per_mwh", "co2_g_per_kwh")
 
 
@@ -26,7 +28,7 @@ class Headroom(Reply):
     cause: Cause
     location: str | None
     """None for the whole cell."""
-    direction: Literal["increase", "decrease"]
+    direction: Direction
     energy_kwh: Gappy
     """How much further the planned load could have moved. Negative where it went too far."""
 
@@ -94,26 +96,26 @@ def gappy(values: Floats) -> Gappy:
 
 def _headroom(plan: Plan, goals: Mapping[Cause, Goal]) -> Iterator[Headroom]:
     """A later cause counts only where it leaves less room than the earlier ones."""
-    least: dict[tuple[str | None, int], Floats] = {}
+    least: dict[tuple[str | None, Direction], Floats] = {}
     for cause, goal in goals.items():
-        for (location, side), room in _rooms(plan, goal).items():
-            before = least.get((location, side), np.full_like(room, np.inf))
+        for (location, direction), room in _rooms(plan, goal).items():
+            before = least.get((location, direction), np.full_like(room, np.inf))
             if (tighter := room < before - NEGLIGIBLE_KWH).any():
-                least[location, side] = np.minimum(room, before)
+                least[location, direction] = np.minimum(room, before)
                 yield Headroom(
                     cause=cause,
                     location=location,
-                    direction="increase" if side else "decrease",
+                    direction=direction,
                     energy_kwh=gappy(np.where(tighter, room.round(6), np.nan)),
                 )
 
 
-def _rooms(plan: Plan, goal: Goal) -> dict[tuple[str | None, int], Floats]:
+def _rooms(plan: Plan, goal: Goal) -> dict[tuple[str | None, Direction], Floats]:
     terms, names = goal_terms(replace(goal, objective="manual")), list(goal.location_limits)
     located = [plan.location_load_kwh[name] for name in names]
-    loads, members = np.array([plan.load_kwh - sum(located), *located]), terms.members
-    rooms = np.full((terms.zones, 2, goal.grid.slices), np.inf)
-    rooms[members.row, (members.sign > 0).astype(int), members.slice] = -terms.overshoot(loads)
+    rooms = terms.spare_kwh(np.array([plan.load_kwh - sum(located), *located]))
     return {
-        (name, side): rooms[row, side] for row, name in enumerate([None, *names]) for side in (0, 1)
+        (name, direction): room
+        for name, (rise, fall) in zip([None, *names], rooms, strict=True)
+        for direction, room in zip(_DIRECTIONS, (fall, rise), strict=True)
     }

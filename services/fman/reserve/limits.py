@@ -59,17 +59,15 @@ class Headroom:
         zones: list[list[FlexOffer]] = [[] for _ in range(terms.zones)]
         for offer in offers:
             zones[self._row(offer)].append(offer)
-        loads, limits = np.array([load_kwh(zone) for zone in zones]), terms.members
+        loads = np.array([load_kwh(zone) for zone in zones])
         self.load_kwh: Floats = loads.sum(axis=0)
         self.excess_kwh = terms.excess_kwh(loads)
         self.warnings = excess_warnings(goal, terms, loads)
-        spare = np.full((terms.zones, 2, grid.slices), np.inf)
-        direction = np.where(limits.sign > 0, INCREASE, DECREASE)
-        spare[limits.row, direction, limits.slice] = -terms.overshoot(loads)
+        spare = terms.spare_kwh(loads)
         spare[0] -= confines.sold_kw * grid.slice_hours
         self.spare_kwh: Floats = np.maximum(spare, 0)
         """By row, direction and slice. Where the baseline is past a limit, it is 0."""
-        self.is_limited = bool(len(limits.row))
+        self.is_limited = bool(len(terms.members.row))
 
     def members(self, offers: Sequence[FlexOffer]) -> Flags:
         """By row and offer."""

@@ -54,6 +54,15 @@ class Terms:
         rows, members = np.vstack([loads.sum(axis=0), loads[1:]]), self.members
         return np.asarray(members.sign * rows[members.row, members.slice] - members.level)
 
+    def spare_kwh(self, loads: Floats) -> Floats:
+        """For a goal of limits alone: how far each row may rise (0) and fall (1), by slice."""
+        spare, members = np.full((self.zones, 2, len(self.linear)), np.inf), self.members
+        # Negating would turn no room into -0.0.
+        spare[members.row, np.where(members.sign > 0, 0, 1), members.slice] = 0.0 - self.overshoot(
+            loads
+        )
+        return spare
+
     def after(self, settled: Floats) -> "Terms":
         """The same goal for other offers, once these loads are settled."""
         return replace(self, members=self.members._replace(level=-self.overshoot(settled)))
