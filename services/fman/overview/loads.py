@@ -12,6 +12,7 @@ from flexoffer.fields import Floats
 from fman.cells.tables import CellRow
 from fman.epoch import TICK_SECONDS
 from fman.overview.tables import LoadSumRow
+from fman.planning.grounds import gappy
 from fman.planning.loads import limits_on
 from fman.planning.schemas import PlanSummary
 from fman.planning.tables import PlanRow
@@ -65,7 +66,7 @@ def current_limits(db: Session, cell: CellRow, grid: TimeGrid) -> dict[str, Floa
 
 
 def with_gaps(values: Floats) -> list[float | None]:
-    return [None if np.isnan(value) else value for value in (values.round(6) + 0.0).tolist()]
+    return gappy(values.round(6) + 0.0)
 
 
 def plan_in_force(db: Session, cell_id: str, now: datetime) -> PlanSummary | None:
