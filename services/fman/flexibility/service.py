@@ -14,8 +14,7 @@ from fman.offers.commitments import (
     committed_kwh,
     electricity_between,
 )
-from fman.offers.service import select_in_force, was_open
-from fman.offers.tables import OfferRow
+from fman.offers.service import select_steerable
 
 AggregateMethod = Literal["firm", "polygon"]
 
@@ -27,8 +26,7 @@ def sample_steerable(
     db: Session, cell_id: str, then: datetime, most: int | None
 ) -> tuple[list[Commitment], int]:
     """Some of the offers that plans could steer then, and how many there are."""
-    query = select_in_force(cell_id, then).filter_by(manual=False, activated=False)
-    numbers = db.scalars(query.where(was_open(then)).with_only_columns(OfferRow.number)).all()
+    numbers = db.scalars(select_steerable(cell_id, then)).all()
     # Every nth could be the same device of each home, and would change with every new offer.
     chosen = sorted(numbers, key=lambda number: number * _GOLDEN % 2**64)[:most]
     return commitments_numbered(db, cell_id, sorted(chosen)), len(numbers)

@@ -17,6 +17,7 @@ from fman.contracts.pricing import priced_for_planning
 from fman.contracts.schemas import Contract
 from fman.contracts.service import Contracts
 from fman.offers.roster import load_roster
+from fman.offers.service import select_steerable
 from fman.offers.tables import CONTENT, OfferRow
 from fman.prosumers.tables import ProsumerRow
 from servicekit.many_rows import among
@@ -61,8 +62,8 @@ def load_commitments(
 
 def when_offers_were_open(db: Session, cell: CellRow, now: datetime) -> datetime:
     """For studies: an agent's offers are open only for the last minutes of each period."""
-    steerable = (not each.terms.manual for each in load_roster(db, cell.id, now).open)
-    return now if any(steerable) else cell.settings.before_period(now)
+    any_steerable = db.scalar(select(select_steerable(cell.id, now).exists()))
+    return now if any_steerable else cell.settings.before_period(now)
 
 
 def commitments_numbered(db: Session, cell_id: str, numbers: Sequence[int]) -> list[Commitment]:

@@ -25,6 +25,12 @@ def was_open(then: datetime) -> ColumnElement[bool]:
     return and_(OfferRow.assignment_deadline > then, OfferRow.cut_off_at.is_(None))
 
 
+def select_steerable(cell_id: str, then: datetime) -> Select[int]:
+    """The numbers of the offers that plans could steer then."""
+    query = select_in_force(cell_id, then).filter_by(manual=False, activated=False)
+    return query.where(was_open(then)).with_only_columns(OfferRow.number)
+
+
 def by_index(
     query: Select[OfferRow], cell_id: str, prosumer_id: str | None, status: Status | None
 ) -> Select[OfferRow]:
