@@ -91,11 +91,12 @@ def reserve(
     from fmts.offline.inputs import Inputs
     from fmts.offline.outputs import whole_files
     from fmts.offline.progress import progress
+    from fmts.offline.settings import span
     from fmts.offline.sites import read_sites
     from fmts.offline.summary import warning_lines
     from fmts.report import render
     from fmts.reserve import page
-    from fmts.reserve.options import read_prices, span
+    from fmts.reserve.options import read_prices
     from fmts.reserve.results import Results, text
 
     if as_csv and as_json:

@@ -53,11 +53,10 @@ def vpp(
     from fmts.offline.inputs import Inputs
     from fmts.offline.outputs import whole_files
     from fmts.offline.progress import progress
-    from fmts.offline.settings import from_flags
+    from fmts.offline.settings import from_flags, span
     from fmts.plant.bid_results import bid_csv, bid_report, response_csv
     from fmts.plant.files import Offers, price_flag, read_scenarios
     from fmts.plant.output import show, write
-    from fmts.reserve.options import span
 
     if response_out and not response_prices:
         raise InputError("--response-out needs --response-prices")

@@ -1,5 +1,3 @@
-import re
-from datetime import timedelta
 from pathlib import Path
 
 import numpy as np
@@ -9,15 +7,6 @@ from flexoffer.errors import quoted
 from flexoffer.fields import MAX_MAGNITUDE, Floats
 from fman.reserve.estimate import Prices
 from fmts.offline.inputs import Inputs
-
-_SPAN = re.compile(r"(?:(\d{1,4}(?:\.\d{1,4})?) ?h)? ?(?:(\d{1,5}) ?m(?:in)?)?")
-
-
-def span(flag: str, text: str) -> timedelta:
-    found = _SPAN.fullmatch(text.strip().lower())
-    if not (found and any(found.groups())):
-        raise InputError(f"{flag}: {quoted(text)} is not a length such as 2h, 45min or 1h30min")
-    return timedelta(hours=float(found[1] or 0), minutes=int(found[2] or 0))
 
 
 def read_prices(inputs: Inputs, goal: Goal, increase: str, decrease: str) -> Prices:
