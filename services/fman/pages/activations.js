@@ -1,10 +1,10 @@
 // Calls on the aFRR that the cell has sold.
 import { get, newKey, path, put } from "../kit/api.js";
 import { h } from "../kit/dom.js";
-import { form } from "../kit/forms.js";
+import { formDialog } from "../kit/forms.js";
 import { refresh } from "../kit/shell.js";
 import { clock, iso, now, seconds, span } from "../kit/time.js";
-import { announce, badge, button, card, dialog, pagedTable } from "../kit/ui.js";
+import { announce, badge, button, card, pagedTable } from "../kit/ui.js";
 import { amount, count, number, words } from "../kit/units.js";
 
 const power = (kw) => amount(kw, "kW");
@@ -20,20 +20,19 @@ async function activate(base, slices) {
     `${times(slice)}, the cell has sold ${power(slice.decrease_kw)} of decrease and ` +
     `${power(slice.increase_kw)} of increase.`;
   const options = slices.map((slice) => [hasBegun(slice) ? null : slice.start, times(slice)]);
-  const activation = await dialog("Activate reserve", (close) => [
-    slices.map((slice) => h("p", sold(slice))),
-    h("p", "Devices get new schedules at once. It cannot be taken back."),
-    form({
-      fields: [
-        { name: "direction", label: "Direction", type: "select", options: DIRECTIONS },
-        { name: "power_kw", label: "Power", type: "number", unit: "kW", required: true },
-        { name: "start", label: "Time", type: "select", options },
-      ],
-      submit: "Activate",
-      onSubmit: (request) => put(route, request).then(close),
-      onCancel: () => close(),
-    }),
-  ]);
+  const activation = await formDialog("Activate reserve", {
+    intro: [
+      slices.map((slice) => h("p", sold(slice))),
+      h("p", "Devices get new schedules at once. It cannot be taken back."),
+    ],
+    fields: [
+      { name: "direction", label: "Direction", type: "select", options: DIRECTIONS },
+      { name: "power_kw", label: "Power", type: "number", unit: "kW", required: true },
+      { name: "start", label: "Time", type: "select", options },
+    ],
+    submit: "Activate",
+    onSubmit: (request) => put(route, request),
+  });
   if (!activation) return;
   const { devices, assigned_kw, power_kw } = activation;
   const told = `${count(devices, "device")} will deliver ${power(assigned_kw)} of ${power(power_kw)}.`;

@@ -1,22 +1,19 @@
 // One contract. Offers are bound to its terms, so it can only end, or give way to a successor.
 import { get, path, put, withQuery } from "../kit/api.js";
 import { h } from "../kit/dom.js";
-import { form } from "../kit/forms.js";
+import { formDialog } from "../kit/forms.js";
 import { refresh } from "../kit/shell.js";
-import { button, card, columns, dialog, facts, linkButton } from "../kit/ui.js";
+import { button, card, columns, facts, linkButton } from "../kit/ui.js";
 import { conditions, contractState, payments, validity } from "./terms.js";
 
 async function setEnd(route, { id, ...terms }) {
-  const saved = await dialog("Set the contract’s end", (close) => [
-    h("p", "Offers that have already arrived keep its terms."),
-    form({
-      values: terms,
-      fields: [{ name: "valid_until", label: "Ends", type: "instant", hint: "Empty for never." }],
-      submit: "Save",
-      onSubmit: (changed) => put(route, changed).then(close),
-      onCancel: () => close(),
-    }),
-  ]);
+  const saved = await formDialog("Set the contract’s end", {
+    intro: h("p", "Offers that have already arrived keep its terms."),
+    values: terms,
+    fields: [{ name: "valid_until", label: "Ends", type: "instant", hint: "Empty for never." }],
+    submit: "Save",
+    onSubmit: (changed) => put(route, changed),
+  });
   if (saved) await refresh();
 }
 

@@ -1,10 +1,10 @@
 // The feeds of prices, CO2 and weather: their state, and setting them up.
 import { path, put, remove } from "../kit/api.js";
 import { h } from "../kit/dom.js";
-import { form } from "../kit/forms.js";
+import { formDialog } from "../kit/forms.js";
 import { refresh } from "../kit/shell.js";
 import { dateTime, fromNow, now, seconds } from "../kit/time.js";
-import { announce, badge, button, card, confirmed, dialog, facts, notice } from "../kit/ui.js";
+import { announce, badge, button, card, confirmed, facts, notice } from "../kit/ui.js";
 import { number } from "../kit/units.js";
 import { plainly } from "./reasons.js";
 
@@ -54,16 +54,13 @@ function state(feed) {
 
 async function setUp(route, { label, sources, place }, feed) {
   const options = sources.map((name) => [name, SOURCES[name]]);
-  const saved = await dialog(label, (close) => [
-    h("p.quiet", "Each source has its own terms of use. Read them before commercial use."),
-    form({
-      values: feed && choiceOf(feed),
-      fields: [{ name: "source", label: "Source", type: "select", options }, ...place],
-      submit: "Save and fetch",
-      onSubmit: (choice) => put(route, choice).then(close),
-      onCancel: () => close(),
-    }),
-  ]);
+  const saved = await formDialog(label, {
+    intro: h("p.quiet", "Each source has its own terms of use. Read them before commercial use."),
+    values: feed && choiceOf(feed),
+    fields: [{ name: "source", label: "Source", type: "select", options }, ...place],
+    submit: "Save and fetch",
+    onSubmit: (choice) => put(route, choice),
+  });
   if (saved) await refresh();
 }
 

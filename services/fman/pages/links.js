@@ -1,10 +1,10 @@
 // The cell's links to a market and to an outer cell. Only an admin sets them.
 import { path, put, remove } from "../kit/api.js";
 import { h } from "../kit/dom.js";
-import { form } from "../kit/forms.js";
+import { formDialog } from "../kit/forms.js";
 import { refresh } from "../kit/shell.js";
 import { duration, fromNow } from "../kit/time.js";
-import { badge, button, card, confirmed, dialog, facts, notice, row } from "../kit/ui.js";
+import { badge, button, card, confirmed, facts, notice, row } from "../kit/ui.js";
 import { amount, number } from "../kit/units.js";
 import { plainly } from "./reasons.js";
 
@@ -72,15 +72,12 @@ export const OUTER_CELL = {
 
 async function setUp(route, peer, link) {
   const { last_contact, problem, ...values } = link ?? {};
-  const saved = await dialog(link ? `${peer.title}: change the link` : peer.join, (close) =>
-    form({
-      values,
-      fields: peer.fields,
-      submit: "Save",
-      onSubmit: (settings) => put(route, settings).then(close),
-      onCancel: () => close(),
-    }),
-  );
+  const saved = await formDialog(link ? `${peer.title}: change the link` : peer.join, {
+    values,
+    fields: peer.fields,
+    submit: "Save",
+    onSubmit: (settings) => put(route, settings),
+  });
   if (saved) await refresh();
 }
 

@@ -1,10 +1,10 @@
 // What a bid and a replan share: their state, and accepting them.
 import { path, put } from "../kit/api.js";
 import { h } from "../kit/dom.js";
-import { form } from "../kit/forms.js";
+import { formDialog } from "../kit/forms.js";
 import { go } from "../kit/shell.js";
 import { edgesOf, now, seconds, span } from "../kit/time.js";
-import { announce, badge, button, dialog } from "../kit/ui.js";
+import { announce, badge, button } from "../kit/ui.js";
 import { roughly } from "../kit/units.js";
 import { withLists } from "./slice-lists.js";
 import { dayOf } from "./spans.js";
@@ -27,15 +27,12 @@ export function proposalPage(kind, { verb, consequence, parts = [], view }) {
   async function accept(proposal, { cell, route }) {
     const [slices, names] = [proposal.baseline_kw.length, parts.map(({ name }) => name)];
     const taken = (values) => withLists(values, names, slices, proposal.slice_minutes);
-    const accepted = await dialog(`${verb}?`, (close) => [
-      h("p", `${consequence} It cannot be taken back.`),
-      form({
-        fields: [parts.length > 0 && { legend: "If they took less", folded: true, fields: parts }],
-        submit: "Accept",
-        onSubmit: (values) => put(`${route}/acceptance`, taken(values)).then(close),
-        onCancel: () => close(),
-      }),
-    ]);
+    const accepted = await formDialog(`${verb}?`, {
+      intro: h("p", `${consequence} It cannot be taken back.`),
+      fields: [parts.length > 0 && { legend: "If they took less", folded: true, fields: parts }],
+      submit: "Accept",
+      onSubmit: (values) => put(`${route}/acceptance`, taken(values)),
+    });
     if (!accepted) return;
     announce("It is now part of the cell’s position.");
     await go(path`/cells/${cell.id}/wholesale`, { day: dayOf(proposal.start) });

@@ -1,27 +1,22 @@
 // One prosumer: its details, what belongs to it, and its personal data.
 import { apiUrl, get, path, put, remove, withQuery } from "../kit/api.js";
 import { h } from "../kit/dom.js";
-import { form } from "../kit/forms.js";
+import { formDialog } from "../kit/forms.js";
 import { go, refresh } from "../kit/shell.js";
 import { date, month, now } from "../kit/time.js";
-import {
-  button, card, columns, confirmed, dialog, facts, link, linkButton, row,
-} from "../kit/ui.js";
+import { button, card, columns, confirmed, dialog, facts, link, linkButton, row } from "../kit/ui.js";
 import { NONE } from "../kit/units.js";
 import { monthOf, statementPage } from "./accounts.js";
 import { contractsTable } from "./contracts.js";
 import { DETAILS } from "./prosumers.js";
 
 async function change(route, { name, location }) {
-  const saved = await dialog("Change the details", (close) =>
-    form({
-      values: { name, location },
-      fields: DETAILS,
-      submit: "Save",
-      onSubmit: (details) => put(route, details).then(close),
-      onCancel: () => close(),
-    }),
-  );
+  const saved = await formDialog("Change the details", {
+    values: { name, location },
+    fields: DETAILS,
+    submit: "Save",
+    onSubmit: (details) => put(route, details),
+  });
   if (saved) await refresh();
 }
 

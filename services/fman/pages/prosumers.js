@@ -1,9 +1,9 @@
 // The cell's prosumers: finding and adding them.
 import { path, putIfAbsent } from "../kit/api.js";
 import { Unreadable } from "../kit/fields.js";
-import { form } from "../kit/forms.js";
+import { form, formDialog } from "../kit/forms.js";
 import { go } from "../kit/shell.js";
-import { announce, button, card, dialog, link, pagedTable } from "../kit/ui.js";
+import { announce, button, card, link, pagedTable } from "../kit/ui.js";
 import { NONE } from "../kit/units.js";
 
 export const DETAILS = [
@@ -21,14 +21,11 @@ async function add(cell) {
     }
     return putIfAbsent(route(id), details);
   }
-  const added = await dialog("Add a prosumer", (close) =>
-    form({
-      fields: [{ name: "prosumer_id", label: "Id", hint, required: true }, ...DETAILS],
-      submit: "Add",
-      onSubmit: (values) => save(values).then(close),
-      onCancel: () => close(),
-    }),
-  );
+  const added = await formDialog("Add a prosumer", {
+    fields: [{ name: "prosumer_id", label: "Id", hint, required: true }, ...DETAILS],
+    submit: "Add",
+    onSubmit: save,
+  });
   if (!added) return;
   announce(`${added.name ?? added.id} is added.`);
   await go(route(added.id));

@@ -1,27 +1,24 @@
 // One of the cell's series, a week at a time.
 import { Problem, get, getAll, path, remove, withQuery } from "../kit/api.js";
 import { h } from "../kit/dom.js";
-import { form } from "../kit/forms.js";
+import { formDialog } from "../kit/forms.js";
 import { refresh } from "../kit/shell.js";
 import { DAY, now, seconds, span } from "../kit/time.js";
-import { announce, button, card, dialog, empty, linkButton } from "../kit/ui.js";
+import { announce, button, card, empty, linkButton } from "../kit/ui.js";
 import { QUANTITIES, seriesChart, seriesName } from "./quantities.js";
 import { dayOf, daysFrom } from "./spans.js";
 
 async function erase(route, location, { start, end }) {
-  const erased = await dialog("Erase values?", (close) => [
-    h("p", "This time becomes a gap, for plans and settlement alike. It cannot be undone."),
-    form({
-      values: { start, end },
-      fields: [
-        { name: "start", label: "From", type: "instant", required: true },
-        { name: "end", label: "Until", type: "instant", required: true },
-      ],
-      submit: "Erase",
-      onSubmit: (times) => remove(route, { ...times, location }).then(() => close(true)),
-      onCancel: () => close(),
-    }),
-  ]);
+  const erased = await formDialog("Erase values?", {
+    intro: h("p", "This time becomes a gap, for plans and settlement alike. It cannot be undone."),
+    values: { start, end },
+    fields: [
+      { name: "start", label: "From", type: "instant", required: true },
+      { name: "end", label: "Until", type: "instant", required: true },
+    ],
+    submit: "Erase",
+    onSubmit: (times) => remove(route, { ...times, location }).then(() => true),
+  });
   if (!erased) return;
   announce("The values are erased.");
   await refresh();

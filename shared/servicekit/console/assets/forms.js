@@ -2,7 +2,7 @@
 import { fill, h } from "./dom.js";
 import { Unreadable, buildField } from "./fields.js";
 import { inLocalTime } from "./time.js";
-import { button, notice, row } from "./ui.js";
+import { button, dialog, notice, row } from "./ui.js";
 import { sentence } from "./units.js";
 
 /**
@@ -135,3 +135,10 @@ function showRefusal(controls, summary, errors) {
   for (const input of blamed) input.closest("details")?.setAttribute("open", "");
   blamed[0]?.focus();
 }
+
+/** A `form` in a dialog, below `intro`. Resolves with what `onSubmit` gave, or undefined if left. */
+export const formDialog = (title, { intro, onSubmit, ...settings }) =>
+  dialog(title, (close) => [
+    intro,
+    form({ ...settings, onSubmit: (values) => onSubmit(values).then(close), onCancel: () => close() }),
+  ]);
