@@ -15,8 +15,7 @@ test: .venv/dev
 test-slow: .venv/dev
 	$(PYTEST) -m slow
 	$(PYTEST) -m 'not slow' --postgres \
-		$(addprefix tests/,servicekit access $(SERVICES) trading feeds dialects) \
-		tests/bidding/test_cell.py
+		$(addprefix tests/,servicekit access $(SERVICES) trading feeds)
 
 lint: .venv/dev
 	$(BIN)/ruff check .
@@ -24,11 +23,11 @@ lint: .venv/dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 	for s in $(SERVICES); do $(BIN)/python -m servicekit openapi $$s | diff openapi/$$s.json - || exit 1; done
-	$(BIN)/python -m foa.fleets.schema | diff openapi/fleet.schema.json -
+	$(BIN)/python -m flexoffer.devices.files.schema | diff openapi/fleet.schema.json -
 
 openapi: .venv/installed
 	for s in $(SERVICES); do $(BIN)/python -m servicekit openapi $$s > openapi/$$s.json || exit 1; done
-	$(BIN)/python -m foa.fleets.schema > openapi/fleet.schema.json
+	$(BIN)/python -m flexoffer.devices.files.schema > openapi/fleet.schema.json
 
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11+ is needed: set PYTHON")'

@@ -1,4 +1,4 @@
-# The passwords come from .env; docs/operations.md has a line that writes it.
+# The passwords come from .env; docs/guides/operations.md has a line that writes it.
 name: fmts
 
 x-fmts: &fmts

@@ -12,16 +12,17 @@ import numpy as np
 from benchmarks import afrr_direct, fleets
 from benchmarks.harness import Result, Sheet, data_file
 from flexoffer import FlexOffer, Goal, Limits, TimeGrid, electricity_kwh
+from flexoffer.devices.base import Outlook
+from flexoffer.devices.heat_pump import HeatPump
+from flexoffer.devices.pump_fleet import COLUMNS
 from flexoffer.fields import Floats
 from flexoffer.formats import read_balancing, read_prices, read_weather
-from fman.bidding.bids import Bids, make_bids
-from fman.bidding.earnings import earnings
-from fman.bidding.market import Market
-from fman.bidding.replay import patterns, replay
-from fman.bidding.room import Room
-from fman.bidding.rules import MarketRules, Strategy
-from foa.devices import HeatPump, Outlook
-from foa.devices.pump_fleet import COLUMNS
+from flexoffer.markets.afrr.bids import Bids, make_bids
+from flexoffer.markets.afrr.earnings import earnings
+from flexoffer.markets.afrr.headroom import Headroom
+from flexoffer.markets.afrr.market import Market
+from flexoffer.markets.afrr.replay import patterns, replay
+from flexoffer.markets.afrr.rules import MarketRules, Strategy
 
 ANY_SIZE = MarketRules(min_bid_kw=0, bid_step_kw=0, energy_step_kw=0)
 MODIFIED = Strategy(model="modified", discomfort_eur_per_k_hour=0.002)
@@ -162,7 +163,7 @@ def _limited(sheet: Sheet, case: Case, pumps: list[HeatPump]) -> None:
     sheet.say(f"\n{len(pumps)} houses under an import limit")
     for factor in (2, 1.2):
         limit_kw = factor * usual_kwh / grid.slice_hours
-        room = Room.of(Goal(grid=grid, objective="manual", limits=Limits(import_kw=limit_kw)))
+        room = Headroom.of(Goal(grid=grid, objective="manual", limits=Limits(import_kw=limit_kw)))
         seconds, bids = _cpu_timed(partial(make_bids, offers, market, room=room))
         no_reserve, direct = (
             afrr_direct.robust_lp(pumps, case.outdoor_c, market, bid, limit_kw)

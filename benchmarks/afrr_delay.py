@@ -15,8 +15,9 @@ import fman.settings
 import foa.app
 import foa.settings
 from benchmarks.harness import Sheet
+from flexoffer.devices.signals import Command
 from fmts_client import Client
-from foa.drivers.base import Command, Target
+from foa.drivers.base import Target
 from foa.drivers.simulator import Simulator
 from servicekit.clock import ManualClock
 from servicekit.server import serve

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from ortools.linear_solver import pywraplp
 
+from flexoffer.devices.heat_pump import HeatPump
 from flexoffer.fields import Floats
-from fman.bidding.market import Market
-from fman.bidding.sites import Mask
-from foa.devices import HeatPump
+from flexoffer.markets.afrr.market import Market
+from flexoffer.markets.afrr.sites import Mask
 
 
 def temperatures(pump: HeatPump, outdoor_c: Floats, power_kw: Sequence[Any] | Floats) -> list[Any]:

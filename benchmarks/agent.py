@@ -15,7 +15,7 @@ from benchmarks.harness import Sheet, timed, verified
 from flexoffer import FlexOffer, TimeGrid, plan
 from foa.control.journal import Journal
 from foa.control.memory import Memory
-from foa.control.snapshot import Course, Watched
+from foa.control.snapshot import ActiveSchedule, DeviceState
 from foa.control.steering import steer
 from foa.drivers.simulator import Simulator
 from foa.offers.fresh import Outlooks, fresh_offers
@@ -56,19 +56,19 @@ def _forecast(day: fleets.Day) -> Forecast:
     return Forecast(start=grid.start, slice_minutes=15, temp_c=outdoor_c, ghi_w_per_m2=sun)
 
 
-def _refreshed(fleet: list[Watched], day: fleets.Day) -> list[FlexOffer]:
+def _refreshed(fleet: list[DeviceState], day: fleets.Day) -> list[FlexOffer]:
     outlooks = Outlooks(day.grid, fleets.ZONE)
     made = fresh_offers(fleet, outlooks, day.grid.start - _LEAD, lambda _: None)
     return [offer for offer, _ in made if offer]
 
 
-def _running_fleet(count: int, day: fleets.Day) -> list[Watched]:
+def _running_fleet(count: int, day: fleets.Day) -> list[DeviceState]:
     """Measured ten minutes before the period, while they follow their last offers."""
     forecast, now, simulator = _forecast(day), day.grid.start - _LEAD, Simulator()
     before = forecast.outlook(TimeGrid(forecast.start, day.grid.slices), fleets.ZONE)
     fleet = []
     for device in fleets.generate(count, day, seed=1):
-        watched = Watched(
+        watched = DeviceState(
             site_id=device.id,
             device=device.for_agent(),
             memory=Memory(now),
@@ -78,7 +78,7 @@ def _running_fleet(count: int, day: fleets.Day) -> list[Watched]:
             step=day.grid.step,
         )
         if offer := watched.device.offer(before).offer:
-            watched.course = Course(None, offer, offer.default_schedule)
+            watched.course = ActiveSchedule(None, offer, offer.default_schedule)
         steer(simulator, watched, now, Journal())
         fleet.append(watched)
     return fleet

@@ -18,8 +18,8 @@ from benchmarks.load.cell import CELL, Homes, register
 from benchmarks.servers import Postgres
 from flexoffer.messages import MAX_BATCH
 from fman.app import create_app
-from fman.overview.summing import sum_up_offers
 from fman.settings import Settings
+from fman.views.overview.summing import sum_up_offers
 from servicekit.clock import ManualClock
 from servicekit.server import serve
 

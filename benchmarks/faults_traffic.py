@@ -10,7 +10,7 @@ from typing import Any
 
 from benchmarks.rehearsal import Api, SharedClock
 from flexoffer.messages import MAX_BATCH
-from fman.epoch import floor_to
+from fman.core.epoch import floor_to
 
 TRADING, BUSY = CELLS = ("trading", "busy")
 PROSUMERS = [f"home-{number}" for number in range(5)]

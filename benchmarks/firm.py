@@ -10,8 +10,8 @@ from benchmarks import fleets
 from benchmarks.harness import Sheet, timed
 from flexoffer import FlexOffer, Goal, electricity_kwh, plan
 from flexoffer.aggregation import Aggregate, aggregate
+from flexoffer.devices.base import Device
 from flexoffer.fields import Floats
-from foa.devices import Device
 
 DAYS = (fleets.COLD_DAY, date(2024, 2, 12), date(2024, 11, 5))
 DAYS_LATER = (1, 2, 3, 5, 8, 13, 21, 34)

@@ -12,11 +12,12 @@ import numpy as np
 
 from benchmarks.harness import data_file
 from flexoffer import FlexOffer, Goal, Limits, Plan, TimeGrid
+from flexoffer.devices.base import Device, Outlook
+from flexoffer.devices.pump_fleet import COLUMNS
+from flexoffer.devices.registry import parse_device
 from flexoffer.fields import Floats
 from flexoffer.formats import read_prices, read_weather
 from flexoffer.series import TimeSeries
-from foa.devices import Device, Outlook, parse_device
-from foa.devices.pump_fleet import COLUMNS
 
 ZONE = ZoneInfo("Europe/Copenhagen")
 KINDS = ("heat_pump", "ev", "battery", "appliance")

@@ -7,11 +7,11 @@ from zoneinfo import ZoneInfo
 from benchmarks.harness import Sheet, data_file, timed
 from flexoffer.formats import read_balancing, read_prices
 from flexoffer.formats.observations import read_observations
-from fman.scenarios.accuracy import Score, weather_scores
-from fman.scenarios.forecasting import LEAD_HOURS, Sources
-from fman.scenarios.history import History, Observations
-from fman.scenarios.learners import Kind, chosen
-from fman.scenarios.weather import train
+from flexoffer.scenarios.accuracy import Score, weather_scores
+from flexoffer.scenarios.forecasting import LEAD_HOURS, Sources
+from flexoffer.scenarios.history import History, Observations
+from flexoffer.scenarios.learners import Kind, chosen
+from flexoffer.scenarios.weather import train
 
 _TEST_YEAR = 2022
 _DENMARK = ZoneInfo("Europe/Copenhagen")

@@ -12,8 +12,8 @@ from benchmarks.harness import Sheet
 from benchmarks.paper_rooms import GRID, WINDOWS_A_BATCH, PaperRoom, Replay, Window
 from flexoffer import FlexOffer, Goal, Schedule, plan
 from flexoffer.aggregation import aggregate
+from flexoffer.devices.room import Curve
 from flexoffer.fields import Floats
-from foa.devices.room import Curve
 
 CURVES: tuple[Curve, ...] = ("constant", "optimal")
 TABLE_4_EUR = {

@@ -10,18 +10,25 @@ from numpy.typing import ArrayLike
 
 from benchmarks.harness import Sheet, data_file
 from flexoffer import TimeGrid
+from flexoffer.devices.local_time import minute_of_day
 from flexoffer.fields import Ints
 from flexoffer.formats import read_load
 from flexoffer.formats.hints import Hints
 from flexoffer.formats.histories import Sessions, sessions_in
 from flexoffer.formats.source import open_sources
+from flexoffer.learning.base_load import Calendar, forecast_kw, generated_shape
+from flexoffer.learning.charging import ChargingHabits
+from flexoffer.learning.clock import hours_apart, local_hours, usual_starts
+from flexoffer.learning.house import HouseHistory, fit_house
+from flexoffer.learning.runs import (
+    Spans,
+    drawn_kwh,
+    find_cycling,
+    find_runs,
+    profiles_kwh,
+    usual_run,
+)
 from flexoffer.series import TimeSeries
-from fman.forecasts.model import Calendar, forecast_kw, generated_shape
-from foa.devices.local_time import minute_of_day
-from foa.learning.charging import ChargingHabits
-from foa.learning.clock import hours_apart, local_hours, usual_starts
-from foa.learning.house import HouseHistory, fit_house
-from foa.learning.runs import Spans, drawn_kwh, find_cycling, find_runs, profiles_kwh, usual_run
 
 BERLIN, OSLO = ZoneInfo("Europe/Berlin"), ZoneInfo("Europe/Oslo")
 _CHARGER_KW = 3.6

@@ -11,9 +11,9 @@ from ortools.linear_solver.python import model_builder_helper as builder
 from scipy.optimize import linprog
 
 from benchmarks.harness import Sheet, timed
-from flexoffer.market import Delivery
-from fmar.clearing.auction import clear
-from fmar.clearing.book import Book
+from flexoffer.market_messages import Delivery
+from flexoffer.markets.auction.book import Book
+from flexoffer.markets.auction.clearing import clear
 
 DELIVERY = Delivery(start=datetime(2024, 1, 16, tzinfo=UTC), slices=96)
 # Whole cents make many ties to ration. Six decimals make the flow solver work longest.

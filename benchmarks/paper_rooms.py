@@ -10,11 +10,11 @@ import numpy as np
 
 from benchmarks.harness import data_file
 from flexoffer import FlexOffer, TimeGrid
+from flexoffer.devices.base import Condition, Outlook
+from flexoffer.devices.heat_flexoffer import schedule_phases
+from flexoffer.devices.heat_pump import HeatPump
+from flexoffer.devices.room import Curve, Phase, Room
 from flexoffer.fields import Floats
-from foa.devices import HeatPump, Outlook
-from foa.devices.base import Condition
-from foa.devices.heat_flexoffer import schedule_phases
-from foa.devices.room import Curve, Phase, Room
 
 GRID = TimeGrid(datetime(2024, 1, 1, tzinfo=UTC), 12)
 """One window. The paper's prices have no dates, so every window is planned on this grid."""

@@ -12,7 +12,11 @@ import xarray as xr
 
 from benchmarks.fleets import Day
 from flexoffer import Goal
-from foa.devices import Appliance, Battery, Device, ElectricVehicle, HeatPump
+from flexoffer.devices.appliance import Appliance
+from flexoffer.devices.base import Device
+from flexoffer.devices.battery import Battery
+from flexoffer.devices.ev import ElectricVehicle
+from flexoffer.devices.heat_pump import HeatPump
 
 _NO_LIMIT_KW = 1e7
 

@@ -13,10 +13,11 @@ from benchmarks.harness import Sheet, timed
 from benchmarks.reserve_fleet import appliances, reserve_prices
 from benchmarks.reserve_replay import replay
 from flexoffer import Limits, TimeGrid, check_schedule, plan
-from fman.reserve.estimate import Prices, Reserve, held_reserve, optimised_reserve
-from fman.reserve.limits import Confines
-from fman.reserve.product import SIGNS, Product
-from foa.devices import Device, Outlook, WaterHeater
+from flexoffer.devices.base import Device, Outlook
+from flexoffer.devices.water_heater import WaterHeater
+from flexoffer.markets.reserve.estimate import Prices, Reserve, held_reserve, optimised_reserve
+from flexoffer.markets.reserve.limits import ReserveLimits
+from flexoffer.markets.reserve.product import SIGNS, Product
 
 BLOCKS, REBOUND = 4, 8
 SIMULATOR_ERROR = 0.05
@@ -89,7 +90,7 @@ def _under_a_limit(sheet: Sheet, day: Day) -> None:
     offers, prices = fleets.offers_of(appliances(3 if sheet.small else 6, 6), day), _prices(day)
     product, slices = _product(day, REBOUND), (BLOCKS, REBOUND)
     limit_kw = 0.75 * plan(offers, day.goal()).load_kwh.max() / day.grid.slice_hours
-    confines = Confines(goal := replace(day.goal(), limits=Limits(import_kw=limit_kw)))
+    confines = ReserveLimits(goal := replace(day.goal(), limits=Limits(import_kw=limit_kw)))
     cheapest = plan(offers, goal)
     limit_kw = max(limit_kw, cheapest.load_kwh.max() / day.grid.slice_hours) + 1e-6
     sheet.say(f"\nThe same under an import limit of {limit_kw:.1f} kW, 75% of the cheapest peak")

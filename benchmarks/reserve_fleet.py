@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from flexoffer import TimeGrid
+from flexoffer.devices.base import Device
+from flexoffer.devices.registry import parse_device
 from flexoffer.fields import Floats
-from foa.devices import Device, parse_device
 
 KINDS = ("hvac", "pool_pump", "water_heater")
 

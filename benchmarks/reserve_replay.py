@@ -17,14 +17,15 @@ import numpy as np
 
 from flexoffer import FlexOffer, Schedule
 from flexoffer.aggregation.lineup import heat_factor
+from flexoffer.devices.base import OFF, ON, Device, ModeHistory, Moment, Outlook, Setting, Weather
+from flexoffer.devices.heat_pump import HeatPump
+from flexoffer.devices.signals import Command
+from flexoffer.devices.water_heater import WaterHeater
 from flexoffer.fields import Floats
-from fman.reserve.estimate import Reserve
-from fman.reserve.product import SIGNS, Call
+from flexoffer.markets.reserve.estimate import Reserve
+from flexoffer.markets.reserve.product import SIGNS, Call
+from flexoffer.simulator import SIMULATED, Simulated
 from foa.control.controller import LOOK_AHEAD
-from foa.devices import Device, HeatPump, Outlook, WaterHeater, Weather
-from foa.devices.base import OFF, ON, ModeHistory, Moment, Setting
-from foa.drivers.base import Command
-from foa.drivers.simulated import SIMULATED, Simulated
 
 _MINUTE, _HOUR = timedelta(minutes=1), timedelta(hours=1)
 _STEPS_A_MINUTE = 6

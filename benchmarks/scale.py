@@ -9,8 +9,8 @@ import numpy as np
 from benchmarks import fleets
 from benchmarks.harness import Sheet, timed, verified
 from flexoffer import Goal, Method, Plan, plan
+from flexoffer.devices.pump_fleet import PumpFleet
 from flexoffer.planning import plan_sources
-from foa.devices.pump_fleet import PumpFleet
 
 
 def run(sheet: Sheet) -> None:

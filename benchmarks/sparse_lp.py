@@ -9,8 +9,12 @@ from numpy.typing import ArrayLike
 from scipy.optimize import linprog
 
 from benchmarks.fleets import Day
+from flexoffer.devices.appliance import Appliance
+from flexoffer.devices.base import Device
+from flexoffer.devices.battery import Battery
+from flexoffer.devices.ev import ElectricVehicle
+from flexoffer.devices.heat_pump import HeatPump
 from flexoffer.fields import Floats, Ints
-from foa.devices import Appliance, Battery, Device, ElectricVehicle, HeatPump
 
 
 @dataclass

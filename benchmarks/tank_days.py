@@ -10,12 +10,12 @@ import numpy as np
 
 from benchmarks.harness import data_file, verified
 from flexoffer import Goal, TimeGrid, plan
+from flexoffer.devices.base import Condition, ModeHistory, Outlook
+from flexoffer.devices.flexibility_table import FlexibilityTable
+from flexoffer.devices.tank_heat_pump import TankHeatPump
 from flexoffer.fields import Floats
 from flexoffer.formats import read_prices, read_weather
 from flexoffer.series import TimeSeries
-from foa.devices import Outlook, TankHeatPump
-from foa.devices.base import Condition, ModeHistory
-from foa.devices.flexibility_table import FlexibilityTable
 
 FIRST_DAY = datetime(2024, 1, 1, tzinfo=timezone(timedelta(hours=1)))
 SPACE_HEAT_KWH_A_YEAR = 100 * 140

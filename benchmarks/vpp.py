@@ -11,17 +11,17 @@ import numpy as np
 from benchmarks.fleets import COLD_DAY, generate, offers_of, real_day
 from benchmarks.forecast import danish_prices, yuma
 from benchmarks.harness import Sheet, timed
-from benchmarks.plant_fleet import ZONE, appliances
-from benchmarks.plant_replay import replay
+from benchmarks.vpp_fleet import ZONE, appliances
+from benchmarks.vpp_replay import replay
+from flexoffer.markets.vpp.backtest import backtest
+from flexoffer.markets.vpp.response import Sweep, price_response
+from flexoffer.markets.vpp.settings import VppSettings
+from flexoffer.markets.vpp.solving import Vpp
+from flexoffer.scenarios.forecasting import Sources
+from flexoffer.scenarios.schemas import PriceScenario, Scenarios
+from flexoffer.scenarios.weather import WeatherModel
 from flexoffer.series import TimeSeries
-from fman.plant.backtest import backtest
-from fman.plant.response import Sweep, price_response
-from fman.plant.solving import Plant
-from fman.plant.terms import Terms
-from fman.scenarios.forecasting import Sources
-from fman.scenarios.schemas import PriceScenario, Scenarios
-from fman.scenarios.weather import WeatherModel
-from fmts.plant.files import Offers
+from fmts.vpp.files import Offers
 
 _DAY = date(2022, 10, 22)
 _TABLE_4_4 = (
@@ -62,7 +62,7 @@ def run(sheet: Sheet) -> None:
 
 def _full_size(sheet: Sheet, sources: Sources, model: WeatherModel | None) -> None:
     small, count = sheet.small, 5 if sheet.small else 500
-    paid = Terms(
+    paid = VppSettings(
         increase_eur_per_mwh=100.0,
         decrease_eur_per_mwh=100.0,
         import_limit_kw=4.0 * count,
@@ -70,7 +70,7 @@ def _full_size(sheet: Sheet, sources: Sources, model: WeatherModel | None) -> No
         max_rounds=10 if small else 1000,
     )
     scenarios, offers = _sixteen(sources, model, small), Offers(appliances(count, 1))
-    building, plant = timed(partial(Plant, scenarios, offers))
+    building, plant = timed(partial(Vpp, scenarios, offers))
     solving, solution = timed(partial(plant.solve, paid))
     if plant.unplanned:
         raise RuntimeError(f"some offers got no valid schedule: {plant.unplanned}")
@@ -102,12 +102,12 @@ def _heat_pumps(sheet: Sheet) -> None:
             PriceScenario(name=str(by), probability=0.5, eur_per_mwh=price + by) for by in (-20, 20)
         ],
     )
-    paid = Terms(
+    paid = VppSettings(
         increase_eur_per_mwh=100.0, decrease_eur_per_mwh=100.0, max_rounds=5 if sheet.small else 300
     )
     for kind in ("heat_pump", "sg_ready"):
         offers = offers_of(generate(count, day, 1, [kind]), day)
-        plant = Plant(scenarios, lambda *_: offers)  # noqa: B023
+        plant = Vpp(scenarios, lambda *_: offers)  # noqa: B023
         seconds, solution = timed(partial(plant.solve, paid))
         bid = solution.bid
         offered = (f"{np.mean(kw):.1f}" for kw in (bid.increase_kw, bid.decrease_kw))
@@ -121,8 +121,8 @@ def _heat_pumps(sheet: Sheet) -> None:
 def _small_fleet(sheet: Sheet, sources: Sources, model: WeatherModel | None) -> None:
     small, few = sheet.small, Offers(appliances(5 if sheet.small else 10, 2))
     halves = _sixteen(replace(sources, slice_minutes=30), model, small)
-    rounds = Terms(max_rounds=2 if small else 100)
-    _rebound_table(sheet, plant := Plant(halves, few), rounds, 2 if small else 4)
+    rounds = VppSettings(max_rounds=2 if small else 100)
+    _rebound_table(sheet, plant := Vpp(halves, few), rounds, 2 if small else 4)
     prices = [0, 100, 200] if small else [0, 10, 20, 35, 50, 75, 100, 125, 150, 200, 300, 500]
     curve = price_response(plant, rounds, Sweep(eur_per_mwh=prices))
     sheet.say(
@@ -139,7 +139,7 @@ def _small_fleet(sheet: Sheet, sources: Sources, model: WeatherModel | None) -> 
     )
 
 
-def _rebound_table(sheet: Sheet, plant: Plant, terms: Terms, size: int) -> None:
+def _rebound_table(sheet: Sheet, plant: Vpp, terms: VppSettings, size: int) -> None:
     def offered(price: float, call: int, rebound: int) -> float:
         own = {"duration_minutes": 30 * call, "rebound_minutes": 30 * rebound}
         bid = plant.solve(terms.model_copy(update=own | {"decrease_eur_per_mwh": price})).bid

@@ -11,15 +11,17 @@ import numpy as np
 from benchmarks import fleets
 from benchmarks.harness import Sheet, timed
 from flexoffer import Goal, Method, TimeGrid, electricity_kwh, plan
+from flexoffer.devices import sg_ready
+from flexoffer.devices.base import Condition, Device, ModeHistory, Outlook
+from flexoffer.devices.heat_pump import HeatPump
+from flexoffer.devices.registry import parse_device
 from flexoffer.fields import Floats
+from flexoffer.simulator import SimulatedRoom
 from fmts.demo.homes import heat_pump
 from fmts.simulate.parts import in_parts, simulate_in_parts
 from fmts.simulate.results import closing_price_eur_per_kwh, evaluate
 from fmts.simulate.study import Home, Study
 from fmts.simulate.world import World
-from foa.devices import Device, HeatPump, Outlook, parse_device, sg_ready
-from foa.devices.base import Condition, ModeHistory
-from foa.drivers.simulated import SimulatedRoom
 
 _MODEL_ERROR = 0.15
 _VERSIONS = ("1.0", "1.0", "1.0", "1.1")

@@ -1,52 +1,44 @@
 """FMAN, put together from its features."""
 
+from pathlib import Path
+
 from fastapi import FastAPI
 
-from fman.access import Grant
-from fman.alerts.routes import router as alerts
-from fman.cells.routes import router as cells
-from fman.cells.service import skip_lost_numbers
-from fman.contracts.routes import router as contracts
-from fman.explanations.routes import router as explanations
-from fman.fallbacks.routes import router as fallbacks
-from fman.feeds.routes import router as feeds
-from fman.feeds.tasks import FETCH_JOBS, queue_due_fetches
-from fman.flexibility.routes import router as flexibility
-from fman.forecasts.routes import router as forecasts
-from fman.goflex.agent_routes import add_goflex_routes
-from fman.goflex.routes import router as goflex
-from fman.jobs.routes import router as jobs
-from fman.jobs.service import PLAN_JOB, ROUND_JOB
-from fman.ledger.routes import router as ledger
-from fman.links.routes import router as links
-from fman.links.tasks import keep_in_touch, run_round
-from fman.metrics import cell_gauges
-from fman.nesting.routes import router as nesting
-from fman.offers.routes import router as offers
-from fman.offers.tasks import close_past_offers
-from fman.offers.upload import router as offers_upload
-from fman.overview.routes import router as overview
+from fman.core.access import Grant
+from fman.core.cells.routes import router as cells
+from fman.core.cells.service import skip_lost_numbers
+from fman.core.contracts.routes import router as contracts
+from fman.core.fallbacks.routes import router as fallbacks
+from fman.core.jobs.routes import router as jobs
+from fman.core.jobs.service import PLAN_JOB, ROUND_JOB
+from fman.core.ledger.routes import router as ledger
+from fman.core.offers.routes import router as offers
+from fman.core.offers.tasks import close_past_offers
+from fman.core.offers.upload import router as offers_upload
+from fman.core.prosumers.pseudonyms import pseudonymise
+from fman.core.prosumers.routes import router as prosumers
+from fman.core.readings.routes import router as readings
+from fman.core.readings.upload import router as readings_upload
+from fman.core.schedules.routes import router as schedules
+from fman.core.series.routes import router as series
+from fman.core.series.upload import router as series_upload
+from fman.core.tables import Table
+from fman.inputs.feeds.routes import router as feeds
+from fman.inputs.feeds.tasks import FETCH_JOBS, queue_due_fetches
+from fman.inputs.forecasts.routes import router as forecasts
+from fman.markets.flexibility.routes import router as flexibility
+from fman.markets.links.routes import router as links
+from fman.markets.links.tasks import keep_in_touch, run_round
+from fman.markets.nesting.routes import router as nesting
+from fman.markets.trading.routes import router as trading
+from fman.markets.wholesale.routes import router as wholesale
+from fman.markets.wholesale.tasks import BID_JOB, REPLAN_JOB, make_bid, make_replan
 from fman.planning.routes import router as plans
+from fman.planning.shards.shard_runner import HELP_JOB, help_with_shards
 from fman.planning.tasks import plan_cell, queue_due_plans
-from fman.plant.jobs import BACKTEST_JOB, PLANT_JOB, make_backtest, make_plant_bid
-from fman.plant.jobs import router as plant
-from fman.previews.routes import router as previews
-from fman.previews.tasks import PREVIEW_JOB, make_preview
-from fman.privacy.retention import SWEEPS
-from fman.privacy.routes import router as privacy
-from fman.prosumers.pseudonyms import pseudonymise
-from fman.prosumers.routes import router as prosumers
-from fman.readings.routes import router as readings
-from fman.readings.upload import router as readings_upload
-from fman.reserve.routes import router as reserves
-from fman.reserve.tasks import RESERVE_JOB, find_reserve
-from fman.scenarios.jobs import SCENARIOS_JOB, make_scenarios
-from fman.scenarios.jobs import router as scenarios
-from fman.schedules.routes import router as schedules
-from fman.series.routes import router as series
-from fman.series.upload import router as series_upload
 from fman.settings import Settings
 from fman.settlement.routes import router as settlement
+from fman.settlement.statements.routes import router as statements
 from fman.settlement.tasks import (
     PERIODIC_JOB,
     REQUESTED_JOB,
@@ -54,12 +46,22 @@ from fman.settlement.tasks import (
     settle_on_request,
     settle_period,
 )
-from fman.shards.crew import HELP_JOB, help_with_shards
-from fman.statements.routes import router as statements
-from fman.tables import Table
-from fman.trading.routes import router as trading
-from fman.wholesale.routes import router as wholesale
-from fman.wholesale.tasks import BID_JOB, REPLAN_JOB, make_bid, make_replan
+from fman.studies.previews.routes import router as previews
+from fman.studies.previews.tasks import PREVIEW_JOB, make_preview
+from fman.studies.reserve.routes import router as reserves
+from fman.studies.reserve.tasks import RESERVE_JOB, find_reserve
+from fman.studies.scenarios import SCENARIOS_JOB, make_scenarios
+from fman.studies.scenarios import router as scenarios
+from fman.studies.vpp import BACKTEST_JOB, PLANT_JOB, make_backtest, make_plant_bid
+from fman.studies.vpp import router as plant
+from fman.views.alerts.routes import router as alerts
+from fman.views.explanations.routes import router as explanations
+from fman.views.goflex.agent_routes import add_goflex_routes
+from fman.views.goflex.routes import router as goflex
+from fman.views.metrics import cell_gauges
+from fman.views.overview.routes import router as overview
+from fman.views.privacy.retention import SWEEPS
+from fman.views.privacy.routes import router as privacy
 from servicekit.app import build_app
 from servicekit.blueprint import Blueprint
 from servicekit.clock import SYSTEM_CLOCK, Clock
@@ -70,6 +72,7 @@ BLUEPRINT = Blueprint(
     title="FMAN, the FlexOffer manager",
     metadata=Table.metadata,
     grant=Grant,
+    pages=Path(__file__).parent / "views" / "pages",
     gauges=cell_gauges,
     after_restore=skip_lost_numbers,
     routers=(

@@ -3,7 +3,7 @@
 from pydantic import Field
 from pydantic_settings import SettingsConfigDict
 
-from fman.feeds.settings import FeedSettings
+from fman.inputs.feeds.settings import FeedSettings
 from servicekit.settings import ServiceSettings
 
 

@@ -1,5 +1,7 @@
 """FMAR, put together from its features."""
 
+from pathlib import Path
+
 from fastapi import FastAPI
 
 from fmar.access import Grant
@@ -27,6 +29,7 @@ BLUEPRINT = Blueprint(
     title="FMAR, the FlexOffer market",
     metadata=Table.metadata,
     grant=Grant,
+    pages=Path(__file__).parent / "pages",
     routers=(market, timetables, auctions, bids, awards, curves, settlement, statements),
     periodic=(open_timetabled_auctions, queue_due_auctions, settle_due_auctions),
     sweeps=(drop_old_books,),

@@ -1,6 +1,7 @@
 """FOA, put together from its features."""
 
 from dataclasses import replace
+from pathlib import Path
 
 from fastapi import FastAPI
 
@@ -38,6 +39,7 @@ BLUEPRINT = Blueprint(
     title="FOA, the FlexOffer agent",
     metadata=Table.metadata,
     grant=Grant,
+    pages=Path(__file__).parent / "pages",
     gauges=link_gauges,
     sweeps=(drop_old_logs,),
     pseudonymise=pseudonymise,

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from flexoffer.errors import InputError
-from flexoffer.fields import Floats
+from flexoffer.fields import Floats, Ints
 from flexoffer.offer import FlexOffer, Schedule
+from flexoffer.timegrid import TimeGrid
 
 
 def to_electricity(offer: FlexOffer) -> FlexOffer:
@@ -24,6 +25,13 @@ def to_heat(offer: FlexOffer) -> FlexOffer:
 def electricity_kwh(offer: FlexOffer, schedule: Schedule) -> Floats:
     """What a schedule for this offer draws from the grid in each slice."""
     return schedule.energy_kwh / _cop(offer) if offer.vector == "heat" else schedule.energy_kwh
+
+
+def electricity_between(offer: FlexOffer, schedule: Schedule, edges: Ints) -> Floats:
+    """What a schedule draws from each edge to the next. They are in seconds since 1970."""
+    own_edges = TimeGrid(schedule.start, offer.slices, offer.slice_minutes).edges
+    drawn = np.append(0.0, np.cumsum(electricity_kwh(offer, schedule)))
+    return np.diff(np.interp(edges, own_edges, drawn))
 
 
 def _cop(offer: FlexOffer) -> float | Floats:

@@ -7,7 +7,14 @@ _LONGEST_QUOTE = 80
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message names the cause."""
+    """Input that cannot be used. The message names the cause, and may be reworded."""
+
+    code = "invalid_input"
+    """The kind of cause, for programs. A code never changes."""
+
+    def __init__(self, *args: object, code: str | None = None) -> None:
+        super().__init__(*args)
+        self.code = code or self.code
 
 
 def quoted(text: str) -> str:
@@ -27,3 +34,9 @@ def describe(error: Mapping[str, Any]) -> str:
     cause = str(error["msg"]).removeprefix("Value error, ")
     path = field_path(error["loc"])
     return f"{path}: {cause}" if path else cause
+
+
+def error_code(error: Mapping[str, Any]) -> str:
+    """The code of one of pydantic's errors: that of the `InputError` behind it, or its type."""
+    cause = error.get("ctx", {}).get("error")
+    return cause.code if isinstance(cause, InputError) else str(error["type"])

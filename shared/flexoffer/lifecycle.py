@@ -21,6 +21,8 @@ class Status(StrEnum):
 class LifecycleError(InputError):
     """A step that the offer's status or deadlines do not allow."""
 
+    code = "lifecycle"
+
 
 class Tracked(Protocol):
     """An offer, or a stored row that stands for one."""

@@ -9,16 +9,16 @@ from typing import Literal
 import numpy as np
 
 from flexoffer.engine.batch import OfferSource, PackedOffers
-from flexoffer.engine.outcome import Outcome, Schedules
+from flexoffer.engine.partial_plan import PartialPlan, Schedules
 from flexoffer.engine.pool import Pool, usable_cores
 from flexoffer.errors import InputError
 from flexoffer.fields import Floats
 from flexoffer.goal import Goal
 from flexoffer.offer import FlexOffer
+from flexoffer.optimise.cost_function import CostFunction, cost_terms, goal_terms
 from flexoffer.optimise.excess import excess_warnings
 from flexoffer.optimise.methods import optimise, optimise_polygons
 from flexoffer.optimise.passes import keep_given
-from flexoffer.optimise.terms import Terms, cost_terms, goal_terms
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +85,7 @@ def plan_sources(
     sources: Sequence[OfferSource],
     goal: Goal,
     method: Method | None = None,
-    new_outcome: Callable[[Pool, list[str]], Outcome] = Outcome,
+    new_outcome: Callable[[Pool, list[str]], PartialPlan] = PartialPlan,
 ) -> Plan:
     """Another kind of outcome can run the passes, and keep the schedules, somewhere else."""
     method = method or Method()
@@ -113,9 +113,9 @@ def plan_sources(
 
 def _report(
     goal: Goal,
-    outcome: Outcome,
-    terms: Terms,
-    money: Terms | None,
+    outcome: PartialPlan,
+    terms: CostFunction,
+    money: CostFunction | None,
     bound: float,
     warnings: list[str],
 ) -> Plan:

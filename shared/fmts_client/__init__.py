@@ -3,7 +3,7 @@
 The names in `__all__` are public. It imports no web framework and no database library.
 """
 
-from flexoffer.market import Auction, AwardFeed, Bid, Outcome, PriceOffer, SettlementFeed
+from flexoffer.market_messages import Auction, AwardFeed, Bid, Outcome, PriceOffer, SettlementFeed
 from flexoffer.messages import (
     Assignment,
     CellWeather,

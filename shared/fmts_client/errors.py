@@ -9,6 +9,8 @@ class FieldError(Reply):
     field: str
     """A path into the body, such as `state.low[3]`, or the name of a parameter."""
     cause: str
+    code: str = ""
+    """The kind of cause, such as `missing` or `greater_than`."""
 
 
 class Problem(Reply):
@@ -18,6 +20,9 @@ class Problem(Reply):
     title: str
     status: int
     detail: str
+    """For people. Its wording may change."""
+    code: str = ""
+    """For programs. It never changes. Empty if the answer came from a proxy or an older service."""
     errors: Sequence[FieldError] = ()
 
 

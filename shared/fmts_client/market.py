@@ -2,7 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 
-from flexoffer.market import Auction, AwardFeed, Bid, DeliveryReport, Outcome, SettlementFeed
+from flexoffer.market_messages import (
+    Auction,
+    AwardFeed,
+    Bid,
+    DeliveryReport,
+    Outcome,
+    SettlementFeed,
+)
 from fmts_client.addresses import segment
 from fmts_client.client import Client
 

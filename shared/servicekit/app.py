@@ -42,7 +42,7 @@ def build_app(service: Service) -> FastAPI:
     )
     app.add_middleware(TokenGate, service=service)
     app.add_middleware(BrowserHeaders)
-    add_console(app, service.blueprint.name)
+    add_console(app, service.blueprint.pages)
     answer_errors_with_problems(app)
     return app
 

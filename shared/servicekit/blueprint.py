@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from fastapi import APIRouter
@@ -34,6 +35,8 @@ class Blueprint:
     """The body of `POST /v1/tokens`."""
     routers: Sequence[APIRouter]
     """Served under `/v1`. A route's function name is its operation id."""
+    pages: Path | None = None
+    """The folder of its console's scripts."""
     periodic: Sequence[Callable[["Service"], None]] = ()
     """Called in order, about once a second. Each finds out for itself whether anything is due."""
     jobs: Mapping[str, Callable[["Service", Job], None]] = field(default_factory=dict)

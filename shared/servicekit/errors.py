@@ -13,8 +13,14 @@ class StartupError(InputError):
 
 
 class Refusal(Exception):
+    """A request that is turned down. `code` names the cause for programs, and never changes."""
+
     status: ClassVar[HTTPStatus]
     headers: Mapping[str, str] | None = None
+
+    def __init__(self, detail: str, *, code: str | None = None) -> None:
+        super().__init__(detail)
+        self.code = code
 
 
 class Unauthorized(Refusal):

@@ -11,13 +11,29 @@ from sqlalchemy.exc import OperationalError
 from sqlalchemy.exc import TimeoutError as PoolTimeout
 from starlette.exceptions import HTTPException
 
-from flexoffer.errors import InputError, describe, field_path
+from flexoffer.errors import InputError, describe, error_code, field_path
 from flexoffer.lifecycle import LifecycleError
 from fmts_client.errors import FieldError, Problem
 from servicekit.errors import Refusal
 
 MEDIA_TYPE = "application/problem+json"
 _MAX_FIELD_ERRORS = 20
+# Spelt out, since Python renames statuses between versions.
+_CODES = {
+    400: "bad_request",
+    401: "unauthorized",
+    403: "forbidden",
+    404: "not_found",
+    405: "method_not_allowed",
+    409: "conflict",
+    412: "precondition_failed",
+    413: "too_large",
+    415: "unsupported_media_type",
+    422: "invalid_input",
+    429: "too_many_requests",
+    500: "internal_error",
+    503: "unavailable",
+}
 
 logger = logging.getLogger(__name__)
 
@@ -27,13 +43,15 @@ def problem_response(
     detail: str,
     errors: Sequence[FieldError] = (),
     headers: Mapping[str, str] | None = None,
+    code: str | None = None,
 ) -> Response:
-    problem = Problem(title=HTTPStatus(status).phrase, status=status, detail=detail, errors=errors)
+    title, code = HTTPStatus(status).phrase, code or _CODES.get(status, "error")
+    problem = Problem(title=title, status=status, detail=detail, code=code, errors=errors)
     return Response(problem.model_dump_json(), status, headers, MEDIA_TYPE)
 
 
 def refusal_response(error: Refusal) -> Response:
-    return problem_response(error.status, str(error), headers=error.headers)
+    return problem_response(error.status, str(error), headers=error.headers, code=error.code)
 
 
 def outage_response(error: OperationalError | PoolTimeout) -> Response:
@@ -48,7 +66,8 @@ def answer_errors_with_problems(app: FastAPI) -> None:
 
     @app.exception_handler(InputError)
     async def unusable(_request: Request, error: InputError) -> Response:
-        return problem_response(409 if isinstance(error, LifecycleError) else 422, str(error))
+        status = 409 if isinstance(error, LifecycleError) else 422
+        return problem_response(status, str(error), code=error.code)
 
     @app.exception_handler(RequestValidationError)
     async def invalid(_request: Request, error: RequestValidationError) -> Response:
@@ -71,7 +90,8 @@ def answer_errors_with_problems(app: FastAPI) -> None:
 
 def _field_error(error: Mapping[str, Any]) -> FieldError:
     source, *path = error["loc"]
-    return FieldError(field=field_path(path) or source, cause=describe({**error, "loc": ()}))
+    cause = describe({**error, "loc": ()})
+    return FieldError(field=field_path(path) or source, cause=cause, code=error_code(error))
 
 
 def document_problems(spec: dict[str, Any]) -> None:

@@ -10,7 +10,7 @@ from fastapi.testclient import TestClient
 from servicekit.clock import ManualClock
 from servicekit.columns import KitTable
 from tests.fman.manager import Manager, at, iso, offer, reading
-from tests.fmar.books import delivery
+from tests.library.auction.books import delivery
 
 PRIVATE = "zq-private"
 """The id of the first tenant's prosumer, site or participant, and of everything under it."""

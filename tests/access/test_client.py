@@ -88,7 +88,9 @@ def test_an_unusable_address_or_token_is_named_and_not_quoted(url, token):
 
 
 def test_the_tls_recipe_of_the_docs_works_and_an_unknown_certificate_is_refused(fman, tmp_path):
-    recipe = re.search(r"^openssl .*?[^\\]$", (DOCS / "access.md").read_text(), re.M | re.S)[0]
+    recipe = re.search(r"^openssl .*?[^\\]$", (DOCS / "guides/access.md").read_text(), re.M | re.S)[
+        0
+    ]
     command = shlex.split(recipe.replace("\\\n", ""))
     subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
     tls = Tls(tmp_path / "cert.pem", tmp_path / "key.pem")

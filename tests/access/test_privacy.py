@@ -10,7 +10,7 @@ from foa.control.tables import ReadingRow
 from foa.drivers.simulator import Simulator
 from tests.access.conftest import PRIVATE, dump, started
 from tests.fman.manager import at, iso, offer, reading
-from tests.fmar.books import delivery
+from tests.library.auction.books import delivery
 
 PROSUMER, SITE = f"/prosumers/{PRIVATE}", f"/v1/sites/{PRIVATE}"
 IDS = {"prosumer_id": PRIVATE, "device_id": PRIVATE}

@@ -1,7 +1,7 @@
 import json
 from pathlib import Path
 
-from tests.dialects.messages import goflex
+from tests.library.dialects.messages import goflex
 
 
 def test_convert_writes_a_body_for_the_bulk_route_and_tells_what_was_lost(fmts):

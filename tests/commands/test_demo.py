@@ -3,8 +3,8 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
+from flexoffer.devices.registry import parse_device
 from fmts.demo.audit import broken_rules
-from foa.devices import parse_device
 from tests.foa.fleet import HOUSE, START
 
 

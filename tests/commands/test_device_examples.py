@@ -4,11 +4,14 @@ from pathlib import Path
 
 import pytest
 
+from flexoffer.devices.files.reading import parse_fleet
 from flexoffer.formats.hints import TableHints
-from foa.fleets.reading import parse_fleet
 
 ROOT = Path(__file__).parents[2]
-PAGES = [(ROOT / "docs" / f"{page}.md").read_text() for page in ("devices", "tanks", "models")]
+PAGES = [
+    (ROOT / "docs" / "reference" / f"{page}.md").read_text()
+    for page in ("devices", "tanks", "models")
+]
 DEVICES = [
     d for block in re.findall(r"(?s)```json\n(.*?)```", "".join(PAGES)) for d in json.loads(block)
 ]

@@ -6,9 +6,10 @@ from zipfile import ZipFile
 import pytest
 
 from flexoffer import TimeGrid
-from foa.devices import Outlook, parse_device
+from flexoffer.devices.base import Outlook
+from flexoffer.devices.registry import parse_device
 from tests.foa.fleet import START
-from tests.learning.houses import history
+from tests.library.learning.houses import history
 
 HOUSE = history(days=4, aperture=3)
 TIMES = [START + timedelta(hours=hours) for hours in HOUSE.hours.tolist()]

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from tests.commands.test_device_examples import DEVICES
-from tests.reserve.test_reserve import BATTERY
+from tests.library.reserve.test_reserve import BATTERY
 
 FILES = ("fleet.json", "--prices", "prices.csv", "--slice-minutes", 60)
 

@@ -7,12 +7,14 @@ import numpy as np
 import pytest
 
 from flexoffer import TimeGrid
+from flexoffer.devices.base import Weather
+from flexoffer.devices.registry import parse_device
+from flexoffer.devices.signals import Command
 from fmts.simulate import parts
 from fmts.simulate.loop import simulate
 from fmts.simulate.results import evaluate
 from fmts.simulate.study import Home, Study
-from foa.devices import Weather, parse_device
-from foa.drivers.base import Command, Target
+from foa.drivers.base import Target
 from foa.drivers.simulator import Simulator
 from tests.commands.test_plan import fleet, series
 from tests.foa import fleet as devices

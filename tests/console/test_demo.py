@@ -1,4 +1,4 @@
-"""`fmts demo --keep`, as docs/console.md has it."""
+"""`fmts demo --keep`, as docs/guides/console.md has it."""
 
 import os
 import re
@@ -19,7 +19,9 @@ LANDINGS = {
 
 
 def test_every_link_logs_in_to_filled_pages_and_stopping_leaves_nothing(tmp_path, visit):
-    (command,) = re.findall(r"```sh\nfmts (.*)\n```", (DOCS / "console.md").read_text("utf-8"))
+    (command,) = re.findall(
+        r"```sh\nfmts (.*)\n```", (DOCS / "guides/console.md").read_text("utf-8")
+    )
     smaller = ["--homes", "4", "--start", "2025-01-15T10:00", "--end", "2025-01-15T14:00"]
     with subprocess.Popen(
         [Path(sys.executable).with_name("fmts"), *command.split(), *smaller],

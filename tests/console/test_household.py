@@ -7,7 +7,7 @@ from decimal import Decimal
 import pytest
 from playwright.sync_api import expect
 
-from foa.devices.registry import TYPES
+from flexoffer.devices.registry import TYPES
 from tests.console.household import SCRIPT, SITE, card, fill, household, press_in
 from tests.console.tab import PHONE
 from tests.foa import fleet

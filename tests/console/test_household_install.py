@@ -36,7 +36,7 @@ def fill_part(tab, legend, answers):
 
 
 def test_the_walk_through_leads_from_nothing_to_an_owners_heat_pump(tmp_path, visit):
-    with Walkthrough("console-household.md", tmp_path) as walk:
+    with Walkthrough("tutorials/household.md", tmp_path) as walk:
         walk.variables["FOA_STEP_SECONDS"] = "1"
         walk.step()
         printed = walk.step({"FMAN_ADMIN_TOKEN": walk.tokens["fman"]})

@@ -13,7 +13,7 @@ from fmts_client import Client
 from servicekit.clock import ManualClock
 from servicekit.server import serve
 from tests.console.walkthrough import Walkthrough
-from tests.fmar.books import offer, plain
+from tests.library.auction.books import offer, plain
 
 NIGHT = "/auctions/night"
 SLICES = [f"2024-10-27T0{hour}:00:00Z" for hour in range(4)]
@@ -322,7 +322,7 @@ def test_results_are_exact_for_the_operator_and_pooled_for_a_seller_who_is_paid(
 
 @pytest.mark.slow
 def test_the_walk_through(tmp_path, visit):
-    with Walkthrough("console-market.md", tmp_path) as walk:
+    with Walkthrough("tutorials/market.md", tmp_path) as walk:
         walk.step()
         links = [line.split()[-1].split("/#token=") for line in walk.step().strip().splitlines()]
         operator, seller = (visit(*link) for link in links)

@@ -12,10 +12,10 @@ from playwright.sync_api import expect
 from pytest import approx
 
 from flexoffer import TimeGrid
+from flexoffer.devices.base import Outlook
+from flexoffer.devices.registry import parse_device
 from fman.app import create_app
 from fman.settings import Settings
-from foa.devices.base import Outlook
-from foa.devices.registry import parse_device
 from servicekit.clock import ManualClock
 from servicekit.server import serve
 from tests.fman.manager import Manager, at, offer

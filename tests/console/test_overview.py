@@ -145,7 +145,7 @@ def test_an_admin_creates_a_cell_and_finds_it_inside_another(north, visit):
 
 
 def test_the_walk_through(tmp_path, visit):
-    with Walkthrough("console-operator.md", tmp_path) as walk:
+    with Walkthrough("tutorials/operator.md", tmp_path) as walk:
         walk.step()
         tab = visit(walk.urls["fman"], walk.tokens["fman"])
         tab.field("Id").fill("aarhus")

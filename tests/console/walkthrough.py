@@ -24,7 +24,7 @@ def stop(process):
 
 
 class Walkthrough(ExitStack):
-    """`with Walkthrough("console-market.md", tmp_path) as walk:`, then `walk.step()` a block.
+    """`with Walkthrough("tutorials/market.md", tmp_path) as walk:`, then `walk.step()` a block.
 
     Variables, functions and the folder carry over from block to block. A line `fmts serve` runs
     until the end, on free ports that replace the usual ones in later commands; `urls` and `tokens`

@@ -6,7 +6,7 @@ import pytest
 from fastapi.testclient import TestClient
 
 from fman.app import create_app
-from fman.feeds.settings import FeedSettings
+from fman.inputs.feeds.settings import FeedSettings
 from fman.settings import Settings
 from servicekit.clock import ManualClock
 from tests.commands.conftest import fmts  # noqa: F401

@@ -4,8 +4,8 @@ import pytest
 from sqlalchemy import update
 
 from flexoffer import InputError
-from fman.feeds.tables import FeedRow
-from fman.links.tables import LinkRow, Peer
+from fman.inputs.feeds.tables import FeedRow
+from fman.markets.links.tables import LinkRow, Peer
 from fman.planning import tasks
 from tests.fman.manager import at, iso, offer, reading
 

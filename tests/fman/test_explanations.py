@@ -4,8 +4,8 @@ import pytest
 from pytest import approx
 
 from flexoffer import FlexOffer, InputError, Schedule, check_schedule
-from fman.explanations.bounds import reached_bounds
-from fman.trading.tables import TradeRow
+from fman.markets.trading.tables import TradeRow
+from fman.views.explanations.bounds import reached_bounds
 from tests.fman.manager import at, iso, offer
 
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from flexoffer import TimeGrid
-from fman.forecasts.model import Calendar, forecast_kw, generated_shape
+from flexoffer.learning.base_load import Calendar, forecast_kw, generated_shape
 from tests.fman.manager import at, offer, reading
 
 FORECAST = "/base-load/forecast"

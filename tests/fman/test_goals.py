@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from fman.cells.schemas import CellSettings
+from fman.core.cells.schemas import CellSettings
 from tests.fman.manager import iso, offer
 
 NOON = {"start": iso("12:00"), "end": iso("13:00")}

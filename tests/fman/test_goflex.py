@@ -4,8 +4,8 @@ from datetime import timedelta
 
 import pytest
 
-from tests.dialects.messages import UUID, goflex, java_time, part
 from tests.fman.manager import at, iso, offer
+from tests.library.dialects.messages import UUID, goflex, java_time, part
 
 LOGIN = {"user_name": "sysadmin", "password": "chosen-by-the-admin", "organisation": "town"}
 OTHER_UUID = UUID.replace("0b7", "111")
@@ -43,7 +43,7 @@ class Proxy:
 
 @pytest.fixture(autouse=True)
 def _quick_hashes(monkeypatch):
-    monkeypatch.setattr("fman.goflex.accounts.SCRYPT_ROUNDS", 1)
+    monkeypatch.setattr("fman.views.goflex.accounts.SCRYPT_ROUNDS", 1)
 
 
 @pytest.fixture

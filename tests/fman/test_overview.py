@@ -7,14 +7,14 @@ import pytest
 from pytest import approx
 
 from flexoffer import Schedule, envelope
-from fman.overview import summing
+from fman.views.overview import summing
 from fmts.demo import savings
 from fmts.demo.day import build_day
 from fmts.demo.stage import Stage
 from fmts.demo.world import World
 from fmts.offline.inputs import Inputs
-from tests.aggregation import generated
 from tests.fman.manager import at, iso, offer, reading
+from tests.library.aggregation import generated
 
 
 def timeline(cell, start="10:00", end="14:00"):

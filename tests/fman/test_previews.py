@@ -5,7 +5,7 @@ from pytest import approx
 from sqlalchemy import select
 
 from benchmarks.servers import wait_until
-from fman.wholesale.tasks import BID_JOB
+from fman.markets.wholesale.tasks import BID_JOB
 from servicekit.jobs import enqueue
 from tests.fman.manager import iso, offer
 

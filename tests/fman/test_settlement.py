@@ -4,8 +4,8 @@ from decimal import Decimal
 import pytest
 from pytest import approx
 
-from flexoffer.market import Penalty
-from fman.settlement.delivery import Terms, settle
+from flexoffer.market_messages import Penalty
+from fman.settlement.delivery import DeliveryPrices, settle
 from tests.fman.manager import at, iso, offer, reading
 
 PAPER = {
@@ -43,7 +43,7 @@ def finish(cell, *hourly_kwh):
     ],
 )
 def test_delivery_counts_up_to_the_order_and_shortfall_beyond_a_tolerance(order, metered, expected):
-    terms = Terms([Decimal("0.21")], Penalty(**PENALTY))
+    terms = DeliveryPrices([Decimal("0.21")], Penalty(**PENALTY))
     done = settle([Decimal(order)], [Decimal(5)], [metered and Decimal(metered)], terms)
     figures = (*done.delivered_kwh, *done.shortfall_kwh, done.payment_eur, done.penalty_eur)
     assert figures == tuple(value and Decimal(value) for value in expected)

@@ -7,10 +7,10 @@ from sqlalchemy import func, select, update
 
 from flexoffer import FlexOffer, Schedule, check_schedule
 from flexoffer.optimise import coupled
-from fman.offers.tables import OfferRow
+from fman.core.offers.tables import OfferRow
 from fman.planning import publishing
-from fman.shards.crew import Shards
-from fman.shards.tables import ShardRow
+from fman.planning.shards.shard_runner import ShardRunner
+from fman.planning.shards.tables import ShardRow
 from tests.fman.manager import at, iso, offer
 
 PRICES = np.array([100, 80, 20, 60])
@@ -126,8 +126,8 @@ def test_offers_that_other_code_packed_are_read_from_their_json(fleet):
 
 
 def test_a_shard_whose_helper_died_is_done_by_the_plans_own_worker(fleet, monkeypatch):
-    monkeypatch.setattr("fman.shards.crew._LEAST_PATIENCE_SECONDS", 0)
-    monkeypatch.setattr(Shards, "_call_helpers", lambda shards, _: [shards._take()][:0])
+    monkeypatch.setattr("fman.planning.shards.shard_runner._LEAST_PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(ShardRunner, "_call_helpers", lambda shards, _: [shards._take()][:0])
     fleet.plan()
     assert load_kwh(fleet) == approx([0, 0, TOTAL_KWH, 0])
 

@@ -6,7 +6,7 @@ import pytest
 from flexoffer import FlexOffer
 from flexoffer.formats.dialects.documents import write_offers
 from tests.fman.manager import at, iso, offer
-from tests.formats.packing import workbook
+from tests.library.formats.packing import workbook
 
 PRICES = "/series/price_eur_per_mwh/upload"
 SAVED = (

@@ -9,8 +9,8 @@ from fastapi.testclient import TestClient
 from fmar.app import create_app
 from fmar.settings import Settings
 from servicekit.clock import ManualClock
-from tests.fmar.books import iso
 from tests.fmar.member import Member
+from tests.library.auction.books import iso
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ from datetime import datetime
 
 from fastapi.testclient import TestClient
 
-from tests.fmar.books import delivery, iso
+from tests.library.auction.books import delivery, iso
 
 EVENING = "/auctions/evening"
 

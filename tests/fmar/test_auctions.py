@@ -2,14 +2,14 @@ import json
 
 import pytest
 
-from flexoffer.market import AwardFeed
+from flexoffer.market_messages import AwardFeed
+from flexoffer.markets.auction import clearing
+from flexoffer.markets.auction.book import Book
 from fmar.awards.tasks import CLEAR_JOB, clear_auction
-from fmar.clearing import auction as clearing
-from fmar.clearing.book import Book
 from fmts.commands.clear import clear
 from servicekit.jobs import Job
-from tests.fmar.books import flex, iso, plain
 from tests.fmar.member import EVENING, Member, plan
+from tests.library.auction.books import flex, iso, plain
 
 PENALTY = {"price_eur_per_kwh": "0.50", "tolerance_share": "0.1"}
 HOURLY = {"period_minutes": 60, "opens_minutes_before": 120, "closes_minutes_before": 10}

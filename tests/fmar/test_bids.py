@@ -1,8 +1,8 @@
 import pytest
 
 from fmar.app import BLUEPRINT
-from tests.fmar.books import flex, iso, offer, plain
 from tests.fmar.member import EVENING, plan
+from tests.library.auction.books import flex, iso, offer, plain
 
 BID = f"{EVENING}/bids/a"
 SALE = plain("supply", 2, 0.1)

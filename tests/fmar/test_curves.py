@@ -4,12 +4,12 @@ import random
 
 import pytest
 
-from fmar.clearing.auction import clear
-from fmar.clearing.book import Book
+from flexoffer.markets.auction.book import Book
+from flexoffer.markets.auction.clearing import clear
 from fmar.curves.stacks import Lot, Stack, stack_up
 from fmar.curves.steps import exact_curve, pooled_curve
-from tests.fmar.books import SIGN, book, delivery, flex, iso, offer, plain
 from tests.fmar.member import EVENING, plan
+from tests.library.auction.books import SIGN, book, delivery, flex, iso, offer, plain
 
 CURVES = f"{EVENING}/curves"
 NORTH = {"area": "north", "direction": "decrease", "start": iso(18)}

@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given, seed, settings
 from hypothesis import strategies as st
 
-from flexoffer.market import Penalty
+from flexoffer.market_messages import Penalty
 from fmar.settlement.shares import settle_awards
-from tests.fmar.books import SIGN, cleared, plain
 from tests.fmar.member import EVENING, plan
+from tests.library.auction.books import SIGN, cleared, plain
 
 PENALTY = {"price_eur_per_kwh": "0.5", "tolerance_share": "0.1"}
 REPORT = f"{EVENING}/bids/a/delivery"

@@ -3,9 +3,9 @@ from datetime import timedelta
 import pytest
 
 from flexoffer import TimeGrid
+from flexoffer.devices.base import Weather
 from fmts.demo.audit import modes_by_minute
 from fmts_client import Client
-from foa.devices import Weather
 from foa.drivers.base import DriverError, Target
 from tests.foa.conftest import CELL
 from tests.foa.fleet import BATTERY, EV, HOUR, HOUSE, MINUTE, START, WASHER

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from flexoffer import Goal, TimeGrid, plan, to_electricity
-from foa.devices import Outlook, parse_device
+from flexoffer.devices.base import Outlook
+from flexoffer.devices.registry import parse_device
 from tests.foa.conftest import CELL
 from tests.foa.fleet import BATTERY, EV, FRIDGE, HOUSE, START, WASHER
 

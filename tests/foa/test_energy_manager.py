@@ -6,8 +6,10 @@ import pytest
 from scipy.optimize import linprog
 
 from flexoffer import Goal, TimeGrid, check_schedule, electricity_kwh, plan
-from foa.devices import Outlook, parse_device
-from foa.energy_manager import EnergyManager, manage
+from flexoffer.devices.base import Outlook
+from flexoffer.devices.registry import parse_device
+from flexoffer.sites.connection import EnergyManager
+from flexoffer.sites.offers import manage
 from tests.foa.conftest import CELL
 from tests.foa.fleet import BATTERY, EV, HEATER, HOUSE, PV, START, WASHER
 

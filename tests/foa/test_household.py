@@ -6,8 +6,8 @@ from decimal import Decimal
 import httpx
 import pytest
 
+from flexoffer.devices.files.reading import parse_fleet
 from flexoffer.formats.hints import TableHints
-from foa.fleets.reading import parse_fleet
 from servicekit.client import ServiceClient
 from tests.foa.conftest import CELL, PRICES
 from tests.foa.fleet import BATTERY, FRIDGE, HEATER, HOUR, HOUSE, MINUTE, START
@@ -115,7 +115,9 @@ def test_statements_that_time_out_hold_up_one_step_and_not_every_step(system, mo
 
 
 def test_no_statement_is_fetched_while_any_of_the_agents_cells_is_on_call(system, monkeypatch):
-    monkeypatch.setattr("fman.cells.service.is_on_call", lambda _db, cell, _now: cell == "south")
+    monkeypatch.setattr(
+        "fman.core.cells.service.is_on_call", lambda _db, cell, _now: cell == "south"
+    )
     system.manager.request("PUT", "/v1/cells/south", {"timezone": "UTC"})
     south = {"url": system.url, "cell_id": "south", "token": system.service.first_admin_token}
     system.put("/v1/links/south", south)

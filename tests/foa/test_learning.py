@@ -6,7 +6,7 @@ from sqlalchemy import insert
 
 from foa.control.tables import ReadingRow
 from tests.foa.fleet import BATTERY, EV, HOUR, HOUSE, MINUTE, START, WASHER
-from tests.learning.houses import history
+from tests.library.learning.houses import history
 
 DEVICES = "/v1/sites/ann/devices"
 DAY = timedelta(days=1)

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from flexoffer import Goal, TimeGrid, plan
+from flexoffer.devices.base import Outlook
+from flexoffer.devices.registry import parse_device
 from flexoffer.formats import read_irradiance, read_weather
-from foa.devices import Outlook, parse_device
 from tests.foa.conftest import CELL
 from tests.foa.fleet import HOUR, PV, START
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from flexoffer import TimeGrid
-from foa.devices import Outlook, Weather, parse_device
-from foa.devices.base import ModeHistory, Moment, Setting
+from flexoffer.devices.base import ModeHistory, Moment, Outlook, Setting, Weather
+from flexoffer.devices.registry import parse_device
 from foa.drivers.base import Target
 from foa.drivers.simulator import Simulator
 from tests.foa.fleet import CAR, FLAT, FLOOR, HEATER, HOUR, MINUTE, POOL, START, TANK

@@ -6,10 +6,10 @@ import pytest
 
 import fman.app
 from benchmarks.servers import wait_until
-from fman.cells.tables import CellRow
-from fman.links import tasks as links
-from fman.links.service import save_link
-from fman.links.tables import Peer
+from fman.core.cells.tables import CellRow
+from fman.markets.links import tasks as links
+from fman.markets.links.service import save_link
+from fman.markets.links.tables import Peer
 from servicekit.clock import ManualClock
 from servicekit.errors import StartupError
 from servicekit.jobs import Job, enqueue, lease_next

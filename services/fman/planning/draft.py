@@ -6,18 +6,18 @@ from functools import cache
 
 from flexoffer import Goal, Plan
 from flexoffer.goal import UNITS, Objective
-from fman.epoch import grid_over
-from fman.offers.commitments import Commitment
-from fman.offers.roster import Entry, Roster
+from fman.core.epoch import grid_over
+from fman.core.offers.in_force import OfferInForce
+from fman.core.offers.offer_index import Entry, OfferIndex
+from fman.core.schedules.service import Planned
 from fman.planning.fees import plan_with_fees
 from fman.planning.gaps import Gaps
 from fman.planning.goal import CellGoal
-from fman.planning.grounds import Cause, Grounds, Hold
 from fman.planning.inputs import PlanInputs
+from fman.planning.plan_reasons import Cause, Hold, PlanReasons
 from fman.planning.schemas import Figures, PlanSeries
-from fman.schedules.service import Planned
-from fman.shards.crew import Shards
-from fman.shards.planning import fixed_load, plan_in_shards
+from fman.planning.shards.planning import fixed_load, plan_in_shards
+from fman.planning.shards.shard_runner import ShardRunner
 
 # In fewer offers, the fees of the sample that the search runs on would weigh too much.
 _SHARDS_WITH_FEES = 10
@@ -34,14 +34,14 @@ class Draft:
     unplanned: Mapping[str, str] = field(default_factory=dict)
     warnings: Sequence[str] = ()
     series: PlanSeries | None = None
-    grounds: Grounds | None = None
+    grounds: PlanReasons | None = None
 
 
 def empty_draft(objective: Objective) -> Draft:
     return Draft(Figures(objective=objective, unit=UNITS.get(objective, "kWh")))
 
 
-def draft_plan(inputs: PlanInputs, roster: Roster, shards: Shards) -> Draft:
+def draft_plan(inputs: PlanInputs, roster: OfferIndex, shards: ShardRunner) -> Draft:
     settings, promises = inputs.settings, inputs.promises
     minutes, figures = settings.slice_minutes, empty_draft(settings.goal.objective).figures
     offered = list({each.terms for each in roster.open})
@@ -73,7 +73,7 @@ def draft_plan(inputs: PlanInputs, roster: Roster, shards: Shards) -> Draft:
     }
     return Draft(
         figures.of(result),
-        grounds=Grounds.of(result, goals, held),
+        grounds=PlanReasons.of(result, goals, held),
         planned_offers=len(result.schedules),
         schedules=schedules,
         unplanned={**in_a_gap, **result.unplanned},
@@ -95,8 +95,8 @@ def _plan(
     inputs: PlanInputs,
     planned: Sequence[Entry],
     goal: Goal,
-    shards: Shards,
-    load: Callable[[], list[Commitment]],
+    shards: ShardRunner,
+    load: Callable[[], list[OfferInForce]],
 ) -> tuple[Plan, list[Planned]]:
     method, promises = inputs.settings.planning_method(), inputs.promises
     large = len(planned) > shards.size and method.aggregation == "pool"

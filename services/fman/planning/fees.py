@@ -6,12 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from flexoffer import Goal, Method, Plan, Schedule, plan
-from flexoffer.optimise.terms import NEGLIGIBLE_KWH, goal_terms
-from fman.contracts.pricing import asked_eur, is_activated
-from fman.offers.commitments import Commitment, electricity_between
+from flexoffer.conversion import electricity_between
+from flexoffer.optimise.cost_function import NEGLIGIBLE_KWH, goal_terms
+from fman.core.contracts.pricing import asked_eur, is_activated
+from fman.core.offers.in_force import OfferInForce
 
 
-def plan_with_fees(commitments: Sequence[Commitment], goal: Goal, method: Method) -> Plan:
+def plan_with_fees(commitments: Sequence[OfferInForce], goal: Goal, method: Method) -> Plan:
     """The bound leaves the fees out, which keeps it a bound."""
     offers = [each.offer for each in commitments]
     found = plan(offers, goal, method)
@@ -38,8 +39,8 @@ def plan_with_fees(commitments: Sequence[Commitment], goal: Goal, method: Method
 
 
 def _not_worth_their_fee(
-    charged: Sequence[Commitment],
-    everyone: Sequence[Commitment],
+    charged: Sequence[OfferInForce],
+    everyone: Sequence[OfferInForce],
     schedules: dict[str, Schedule],
     goal: Goal,
 ) -> dict[str, Schedule]:

@@ -6,7 +6,7 @@ from datetime import datetime
 from flexoffer import TimeGrid
 from flexoffer.fields import Floats
 from flexoffer.series import Fill, GapError, TimeSeries
-from fman.series.service import Span, unfilled_gaps
+from fman.core.series.service import Span, unfilled_gaps
 
 _MAX_GAPS_NAMED = 5
 

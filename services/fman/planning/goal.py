@@ -7,11 +7,11 @@ import numpy as np
 from flexoffer import Goal, Limits, Schedule, TimeGrid
 from flexoffer.fields import Floats
 from flexoffer.timegrid import stamp
-from fman.offers.commitments import LoadByLocation
+from fman.core.offers.in_force import LoadByLocation
+from fman.core.series.quantities import Quantity
 from fman.planning.gaps import Gaps, name_gaps
 from fman.planning.inputs import PlanInputs
 from fman.planning.loads import base_load_kwh, base_load_warnings, limits_on
-from fman.series.quantities import Quantity
 
 
 class CellGoal:

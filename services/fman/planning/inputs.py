@@ -8,15 +8,15 @@ from sqlalchemy.orm import Session
 
 from flexoffer import TimeGrid
 from flexoffer.series import TimeSeries
-from fman.cells.schemas import CellSettings
-from fman.cells.tables import CellRow
-from fman.forecasts.service import expected_base_load
-from fman.nesting.promises import add_outer_offers
-from fman.planning.promises import Promises
-from fman.series.quantities import OF_A_LOCATION, Quantity
-from fman.series.service import SeriesKey, load_series
-from fman.trading.promises import add_trades
-from fman.wholesale.promises import Wholesale
+from fman.core.cells.schemas import CellSettings
+from fman.core.cells.tables import CellRow
+from fman.core.series.quantities import OF_A_LOCATION, Quantity
+from fman.core.series.service import SeriesKey, load_series
+from fman.inputs.forecasts.service import expected_base_load
+from fman.markets.nesting.commitments import add_outer_offers
+from fman.markets.trading.commitments import add_trades
+from fman.markets.wholesale.commitments import Wholesale
+from fman.planning.commitments import Commitments
 
 SeriesSet = Mapping[Quantity, TimeSeries]
 
@@ -24,14 +24,14 @@ SeriesSet = Mapping[Quantity, TimeSeries]
 @dataclass(frozen=True)
 class PlanInputs:
     settings: CellSettings
-    promises: Promises
+    promises: Commitments
     series: SeriesSet
     location_series: Mapping[str, SeriesSet]
     wholesale: Wholesale | None
 
 
 def load_inputs(db: Session, cell: CellRow, now: datetime, grid: TimeGrid) -> PlanInputs:
-    settings, promises = cell.settings, Promises()
+    settings, promises = cell.settings, Commitments()
     add_trades(promises, db, cell.id, now)
     add_outer_offers(promises, db, cell, now)
 

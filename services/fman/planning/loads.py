@@ -5,10 +5,10 @@ import numpy as np
 from flexoffer import Limits, TimeGrid
 from flexoffer.fields import Floats
 from flexoffer.series import TimeSeries
-from fman.cells.goals import LimitSettings
+from fman.core.cells.goals import LimitSettings
+from fman.core.series.quantities import Quantity
 from fman.planning.gaps import name_gaps
 from fman.planning.inputs import SeriesSet
-from fman.series.quantities import Quantity
 
 
 def base_load_kwh(power_kw: TimeSeries, grid: TimeGrid) -> Floats:

@@ -13,17 +13,17 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from flexoffer.messages import MAX_BATCH
-from fman.cells.service import find_cell
-from fman.cells.tables import CellRow
-from fman.jobs.service import ROUND_JOB
-from fman.links.tables import LinkRow
+from fman.core.cells.service import find_cell
+from fman.core.cells.tables import CellRow
+from fman.core.jobs.service import ROUND_JOB
+from fman.core.schedules.plans import assign_plan
+from fman.core.schedules.service import Planned
+from fman.markets.links.tables import LinkRow
 from fman.planning.draft import Draft
 from fman.planning.schemas import PlanDetail, PlanSummary
+from fman.planning.shards.shard_runner import ShardRunner
+from fman.planning.shards.staging import discard_shards, take_staged
 from fman.planning.tables import GroundsRow, PlanRow, PublicationRow
-from fman.schedules.plans import assign_plan
-from fman.schedules.service import Planned
-from fman.shards.crew import Shards
-from fman.shards.staging import discard_shards, take_staged
 from servicekit.jobs import enqueue
 from servicekit.service import Service
 
@@ -39,7 +39,7 @@ class Attempt:
     started_at: datetime
 
 
-def publish(service: Service, shards: Shards, attempt: Attempt, draft: Draft) -> None:
+def publish(service: Service, shards: ShardRunner, attempt: Attempt, draft: Draft) -> None:
     """Assign the schedules and store the plan. A second run of the same job changes nothing."""
     staged = shards.holds_schedules or len(draft.schedules) > shards.size
     if staged:

@@ -2,10 +2,10 @@ from fastapi import APIRouter
 from sqlalchemy import select
 
 from flexoffer.fields import Key
-from fman.access import OPERATORS
-from fman.cells.service import find_cell
-from fman.jobs.schemas import CellJob, IdempotencyKey
-from fman.jobs.service import PLAN_JOB
+from fman.core.access import OPERATORS
+from fman.core.cells.service import find_cell
+from fman.core.jobs.schemas import CellJob, IdempotencyKey
+from fman.core.jobs.service import PLAN_JOB
 from fman.planning.schemas import PlanDetail, PlanSummary
 from fman.planning.tables import PlanRow
 from servicekit.errors import NotFound

@@ -2,7 +2,7 @@ from typing import Any
 
 from sqlalchemy.orm import Mapped, mapped_column
 
-from fman.tables import CellTable, NumberedTable
+from fman.core.tables import CellTable, NumberedTable
 
 
 class PlanRow(NumberedTable):

@@ -1,16 +1,16 @@
 from sqlalchemy import select
 
 from flexoffer.timegrid import stamp
-from fman.cells.service import find_cell
-from fman.cells.tables import CellRow
-from fman.epoch import grid_over
-from fman.jobs.service import PLAN_JOB
-from fman.offers.roster import load_roster
-from fman.overview.summing import sum_up_offers
+from fman.core.cells.service import find_cell
+from fman.core.cells.tables import CellRow
+from fman.core.epoch import grid_over
+from fman.core.jobs.service import PLAN_JOB
+from fman.core.offers.offer_index import load_offer_index
 from fman.planning.draft import draft_plan, empty_draft
 from fman.planning.inputs import load_inputs
 from fman.planning.publishing import Attempt, finish_publication, is_published, publish
-from fman.shards.crew import Shards
+from fman.planning.shards.shard_runner import ShardRunner
+from fman.views.overview.summing import sum_up_offers
 from servicekit.jobs import Job, enqueue
 from servicekit.service import Service
 
@@ -41,10 +41,10 @@ def _plan_and_publish(service: Service, job: Job) -> None:
         attempt = Attempt(job.id, find_cell(db, cell_id, lock=True).take_number(), clock.now())
     with database.read() as db:
         cell, now = find_cell(db, cell_id), attempt.started_at
-        settings, roster, inputs = cell.settings, load_roster(db, cell_id, now), None
+        settings, roster, inputs = cell.settings, load_offer_index(db, cell_id, now), None
         if roster.open:
             grid = grid_over([each.terms for each in roster.open], settings.slice_minutes)
             inputs = load_inputs(db, cell, now, grid)
-    shards = Shards(service, cell_id, attempt.number)
+    shards = ShardRunner(service, cell_id, attempt.number)
     draft = draft_plan(inputs, roster, shards) if inputs else empty_draft(settings.goal.objective)
     publish(service, shards, attempt, draft)

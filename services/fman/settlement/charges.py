@@ -8,10 +8,10 @@ from itertools import compress
 import numpy as np
 
 from flexoffer import TimeGrid
-from fman.contracts.pricing import paid_prices
-from fman.contracts.schemas import Rewards
-from fman.ledger.accounts import PROSUMER, Kind, Source
-from fman.ledger.schemas import Assessment, Charge
+from fman.core.contracts.pricing import paid_prices
+from fman.core.contracts.schemas import Rewards
+from fman.core.ledger.accounts import PROSUMER, Kind, Source
+from fman.core.ledger.schemas import Assessment, Charge
 from fman.settlement.delivery import ZERO, exact
 from fman.settlement.overdue import OVERDUE_NOTE
 from fman.settlement.performance import Order, Performance

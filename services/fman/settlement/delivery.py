@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
-from flexoffer.market import Penalty
+from flexoffer.market_messages import Penalty
 
 ZERO = Decimal(0)
 
@@ -15,7 +15,7 @@ def exact(value: float, places: int = 3) -> Decimal:
 
 
 @dataclass(frozen=True)
-class Terms:
+class DeliveryPrices:
     price_eur_per_kwh: Sequence[Decimal]
     """Of the deviation that is ordered in each slice."""
     penalty: Penalty
@@ -45,7 +45,7 @@ def settle(
     ordered_kwh: Sequence[Decimal],
     baseline_kwh: Sequence[Decimal],
     metered_kwh: Sequence[Decimal | None],
-    terms: Terms,
+    terms: DeliveryPrices,
 ) -> Delivery:
     """An order is a deviation from the baseline: an increase, or if negative a decrease."""
     delivered: list[Decimal | None] = []

@@ -12,8 +12,8 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from flexoffer import TimeGrid
-from fman.epoch import floor_to
-from fman.readings.tables import ReadingRow
+from fman.core.epoch import floor_to
+from fman.core.readings.tables import ReadingRow
 from fman.settlement.delivery import ZERO, exact
 
 Device = tuple[str, str | None]

@@ -12,15 +12,15 @@ from sqlalchemy import bindparam, func, select, update
 from sqlalchemy.orm import Session, undefer_group
 
 from flexoffer import Status
-from fman.cells.tables import CellRow
-from fman.contracts.service import Contracts
-from fman.ledger.accounts import PROSUMER, Kind, as_booked
-from fman.ledger.books import Assessed, book
-from fman.ledger.tables import EntryRow, SettlementRow
-from fman.offers.tables import CONTENT, OfferRow
-from fman.readings.tables import ReadingRow
-from fman.series.quantities import Quantity
-from fman.series.service import SeriesKey, load_series
+from fman.core.cells.tables import CellRow
+from fman.core.contracts.service import Contracts
+from fman.core.ledger.accounts import PROSUMER, Kind, as_booked
+from fman.core.ledger.books import Assessed, book
+from fman.core.ledger.tables import EntryRow, SettlementRow
+from fman.core.offers.tables import CONTENT, OfferRow
+from fman.core.readings.tables import ReadingRow
+from fman.core.series.quantities import Quantity
+from fman.core.series.service import SeriesKey, load_series
 from fman.settlement.charges import Standing, assess
 from fman.settlement.meters import load_meters
 from fman.settlement.overdue import is_overdue

@@ -5,12 +5,12 @@ from datetime import datetime
 from sqlalchemy import select, update
 from sqlalchemy.orm import Session
 
-from flexoffer.market import TIME_TO_REPORT
-from fman.cells.tables import CellRow
-from fman.ledger.accounts import Source
-from fman.ledger.tables import SettlementRow
-from fman.offers.tables import OfferRow
-from fman.trading.tables import TradeRow
+from flexoffer.market_messages import TIME_TO_REPORT
+from fman.core.cells.tables import CellRow
+from fman.core.ledger.accounts import Source
+from fman.core.ledger.tables import SettlementRow
+from fman.core.offers.tables import OfferRow
+from fman.markets.trading.tables import TradeRow
 
 OVERDUE_NOTE = f"an order with no reading after {TIME_TO_REPORT.days} days counts as not delivered"
 

@@ -11,16 +11,16 @@ import numpy as np
 
 from flexoffer import FlexOffer, Schedule, TimeGrid
 from flexoffer.aggregation.lineup import heat_factor
+from flexoffer.conversion import electricity_between
 from flexoffer.engine.fees import NO_DEVIATION_KWH
 from flexoffer.fields import Floats
-from flexoffer.market import Penalty
-from fman.contracts.pricing import paid_prices
-from fman.contracts.schemas import Contract
-from fman.ledger.schemas import SettledSlice
-from fman.offers.commitments import electricity_between
-from fman.offers.tables import end_of
+from flexoffer.market_messages import Penalty
+from fman.core.contracts.pricing import paid_prices
+from fman.core.contracts.schemas import Contract
+from fman.core.ledger.schemas import SettledSlice
+from fman.core.offers.tables import end_of
 from fman.settlement.baseline import Evidence
-from fman.settlement.delivery import ZERO, Delivery, Terms, exact, settle
+from fman.settlement.delivery import ZERO, Delivery, DeliveryPrices, exact, settle
 from fman.settlement.habits import Habits
 from fman.settlement.meters import Meter
 from fman.settlement.rolling import Restated
@@ -177,7 +177,7 @@ class Performance:
 
     def _settle(self, baseline: list[Decimal]) -> Delivery:
         ordered, contract = self._beyond(baseline), self._order.contract
-        terms = Terms(
+        terms = DeliveryPrices(
             price_eur_per_kwh=self._prices(ordered),
             penalty=contract.penalty if contract else Penalty(),
             paid_before_kwh=exact(-self._order.restated.in_force_kwh),

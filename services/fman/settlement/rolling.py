@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from flexoffer import FlexOffer, Schedule, TimeGrid
+from flexoffer.conversion import electricity_between
 from flexoffer.engine.fees import NO_DEVIATION_KWH
 from flexoffer.fields import Floats
-from fman.offers.commitments import electricity_between
 
 
 class Restated(NamedTuple):

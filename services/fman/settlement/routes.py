@@ -1,9 +1,9 @@
 from fastapi import APIRouter
 
 from flexoffer.fields import Key
-from fman.access import OPERATORS
-from fman.cells.service import find_cell
-from fman.jobs.schemas import CellJob
+from fman.core.access import OPERATORS
+from fman.core.cells.service import find_cell
+from fman.core.jobs.schemas import CellJob
 from fman.settlement.tasks import REQUESTED_JOB
 from servicekit.jobs import enqueue
 from servicekit.service import Running

@@ -3,8 +3,8 @@ from datetime import datetime
 from sqlalchemy import JSON
 from sqlalchemy.orm import Mapped, mapped_column
 
+from fman.core.tables import CellTable
 from fman.settlement.habits import Spell
-from fman.tables import CellTable
 
 
 class TallyRow(CellTable):

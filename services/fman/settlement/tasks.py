@@ -3,13 +3,13 @@ from datetime import datetime, timedelta
 from sqlalchemy import select
 
 from flexoffer.timegrid import stamp
-from fman.cells.service import find_cell
-from fman.cells.tables import CellRow
-from fman.epoch import floor_to
+from fman.core.cells.service import find_cell
+from fman.core.cells.tables import CellRow
+from fman.core.epoch import floor_to
+from fman.markets.trading.settlement import reopen_trades, settle_trades
+from fman.markets.wholesale.settlement import settle_positions
 from fman.settlement.offers import reopen_for_new_readings, settle_next_offers
 from fman.settlement.overdue import reopen_overdue
-from fman.trading.settlement import reopen_trades, settle_trades
-from fman.wholesale.settlement import settle_positions
 from servicekit.jobs import Job, enqueue
 from servicekit.service import Service
 

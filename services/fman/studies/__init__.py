@@ -1,1 +1,1 @@
-"""Jobs with a stored request and a stored result."""
+"""What-if questions about a cell, answered by jobs that change nothing."""

@@ -6,7 +6,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from flexoffer.fields import Instant, Key
-from flexoffer.market import Auction, AuctionStatus
+from flexoffer.market_messages import Auction, AuctionStatus
 from fmar.access import MEMBERS, OPERATORS, Member
 from fmar.auctions.own_parts import own_parts
 from fmar.auctions.schemas import AuctionPlan, ListedAuction

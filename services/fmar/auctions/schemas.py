@@ -3,13 +3,13 @@ from typing import Self
 from pydantic import model_validator
 
 from flexoffer.fields import Instant, Model
-from flexoffer.market import Auction, Delivery, ExactPrice, Terms
+from flexoffer.market_messages import Auction, AuctionRules, Delivery, ExactPrice
 from flexoffer.messages import Reply
 
 
 class AuctionPlan(Model):
     delivery: Delivery
-    terms: Terms = Terms()
+    terms: AuctionRules = AuctionRules()
     opens_at: Instant | None = None
     """By default at once."""
     closes_at: Instant

@@ -3,7 +3,7 @@ from datetime import datetime
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from flexoffer.market import AuctionStatus
+from flexoffer.market_messages import AuctionStatus
 from flexoffer.timegrid import stamp
 from fmar.auctions.schemas import AuctionPlan
 from fmar.auctions.tables import AuctionRow

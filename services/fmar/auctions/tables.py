@@ -4,7 +4,7 @@ from typing import Any
 from sqlalchemy import ColumnElement, case
 from sqlalchemy.orm import Mapped, mapped_column
 
-from flexoffer.market import AuctionStatus
+from flexoffer.market_messages import AuctionStatus
 from fmar.auctions.schemas import AuctionPlan
 from fmar.tables import Table
 

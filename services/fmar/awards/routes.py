@@ -2,13 +2,13 @@ from fastapi import APIRouter
 from sqlalchemy import select
 
 from flexoffer.fields import Key
-from flexoffer.market import AwardFeed, Outcome
+from flexoffer.market_messages import AwardFeed, Outcome
+from flexoffer.markets.auction.book import Result
 from fmar.access import OPERATORS, Member
 from fmar.auctions.service import find_auction
 from fmar.awards.schemas import Prices
 from fmar.awards.service import find_result, prices_for
 from fmar.awards.tables import OutcomeRow
-from fmar.clearing.book import Result
 from servicekit.paging import Following
 from servicekit.service import Running
 

@@ -1,4 +1,4 @@
-from flexoffer.market import Price
+from flexoffer.market_messages import Price
 from flexoffer.messages import Reply
 
 

@@ -6,14 +6,14 @@ from typing import TypeVar
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
-from flexoffer.market import TIME_TO_REPORT, AuctionStatus, Outcome, Price, Share
+from flexoffer.market_messages import TIME_TO_REPORT, AuctionStatus, Outcome, Price, Share
+from flexoffer.markets.auction.book import BidName, Book, Result
+from flexoffer.markets.auction.clearing import clear
 from fmar.auctions.schemas import Turnover
 from fmar.auctions.service import close_gate
 from fmar.auctions.tables import AuctionRow
 from fmar.awards.tables import OutcomeRow, ResultRow
 from fmar.bids.service import load_book
-from fmar.clearing.auction import clear
-from fmar.clearing.book import BidName, Book, Result
 from servicekit.auth import Caller
 from servicekit.errors import Conflict
 

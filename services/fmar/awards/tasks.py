@@ -3,12 +3,12 @@ from datetime import datetime, timedelta
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from flexoffer.market import AuctionStatus
+from flexoffer.market_messages import AuctionStatus
+from flexoffer.markets.auction.clearing import clear
 from fmar.auctions.service import close_gate, find_auction
 from fmar.auctions.tables import AuctionRow
 from fmar.awards.service import cancel, publish
 from fmar.bids.service import load_book
-from fmar.clearing.auction import clear
 from servicekit.errors import Conflict
 from servicekit.jobs import Job, enqueue
 from servicekit.service import Service

@@ -2,15 +2,15 @@ from fastapi import APIRouter
 from sqlalchemy import select
 
 from flexoffer.fields import Key
-from flexoffer.market import AuctionStatus, Bid
+from flexoffer.market_messages import AuctionStatus, Bid
+from flexoffer.markets.auction.admission import admit
+from flexoffer.markets.auction.book import Book, BookBid
 from flexoffer.timegrid import stamp
 from fmar.access import OPERATORS, ParticipantId
 from fmar.auctions.service import find_auction, require_open
 from fmar.awards.service import find_result
 from fmar.bids.service import load_book, place_bid
 from fmar.bids.tables import BidRow
-from fmar.clearing.admission import admit
-from fmar.clearing.book import Book, BookBid
 from servicekit.errors import Conflict
 from servicekit.paging import Page, Paging
 from servicekit.service import Running

@@ -5,12 +5,12 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from flexoffer import InputError
+from flexoffer.markets.auction.book import Book, BookBid
 from flexoffer.messages import MAX_BATCH
 from flexoffer.timegrid import stamp
 from fmar.auctions.service import require_open
 from fmar.auctions.tables import AuctionRow
 from fmar.bids.tables import BidRow
-from fmar.clearing.book import Book, BookBid
 from servicekit.errors import Conflict
 
 

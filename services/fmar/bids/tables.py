@@ -1,7 +1,7 @@
 from sqlalchemy import ForeignKey
 from sqlalchemy.orm import Mapped, mapped_column
 
-from fmar.clearing.book import BookBid
+from flexoffer.markets.auction.book import BookBid
 from fmar.tables import Table
 
 

@@ -1,7 +1,7 @@
 from fastapi import APIRouter
 
+from flexoffer.directions import Direction
 from flexoffer.fields import Instant, Key, Name
-from flexoffer.market import Direction
 from fmar.access import Member
 from fmar.auctions.service import find_auction
 from fmar.awards.service import find_result, prices_for

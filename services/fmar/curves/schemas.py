@@ -1,4 +1,4 @@
-from flexoffer.market import ExactPrice, Price
+from flexoffer.market_messages import ExactPrice, Price
 from flexoffer.messages import Reply
 
 

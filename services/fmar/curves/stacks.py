@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from flexoffer.market import Price, Product, Side, whole_wh
-from fmar.clearing.book import Book, Result
-from fmar.clearing.orders import DIRECTIONS, Orders, tabulate
-from fmar.clearing.units import WH_PER_KWH, ticks
+from flexoffer.market_messages import Price, Product, Side, whole_wh
+from flexoffer.markets.auction.book import Book, Result
+from flexoffer.markets.auction.orders import DIRECTIONS, Orders, tabulate
+from flexoffer.markets.auction.units import WH_PER_KWH, ticks
 
 
 class Lot(NamedTuple):

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import groupby
 
-from fmar.clearing.units import eur_per_kwh
+from flexoffer.markets.auction.units import eur_per_kwh
 from fmar.curves.schemas import Curve, Step
 from fmar.curves.stacks import Lot, Stack
 

@@ -2,7 +2,7 @@ from fastapi import APIRouter
 from sqlalchemy import select
 
 from flexoffer.fields import Key
-from flexoffer.market import DeliveryReport, SettlementFeed
+from flexoffer.market_messages import DeliveryReport, SettlementFeed
 from fmar.access import Member, ParticipantId
 from fmar.auctions.service import find_auction
 from fmar.settlement.service import save_report

@@ -5,7 +5,7 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from flexoffer import InputError
-from flexoffer.market import TIME_TO_REPORT, Award, BidSettlement, DeliveryReport, Outcome
+from flexoffer.market_messages import TIME_TO_REPORT, Award, BidSettlement, DeliveryReport, Outcome
 from flexoffer.timegrid import stamp
 from fmar.auctions.service import find_auction
 from fmar.auctions.tables import AuctionRow

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from decimal import Decimal
 
-from flexoffer.market import Award, Penalty, SettledAward, apportion
-from fmar.clearing.units import WH_PER_KWH
+from flexoffer.market_messages import Award, Penalty, SettledAward, apportion
+from flexoffer.markets.auction.units import WH_PER_KWH
 
 BidKey = tuple[str | None, str]
 """A participant's id, and its id for the bid."""

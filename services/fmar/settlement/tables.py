@@ -1,7 +1,7 @@
 from sqlalchemy import JSON, ForeignKey, Index
 from sqlalchemy.orm import Mapped, mapped_column
 
-from flexoffer.market import BidSettlement
+from flexoffer.market_messages import BidSettlement
 from fmar.tables import Table
 
 

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from flexoffer.market import BidSettlement, Money, Outcome
+from flexoffer.market_messages import BidSettlement, Money, Outcome
 from flexoffer.messages import Reply
 
 Period = Annotated[

@@ -9,7 +9,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from flexoffer import InputError
-from flexoffer.market import Award, BidSettlement, Outcome, SettledAward
+from flexoffer.market_messages import Award, BidSettlement, Outcome, SettledAward
 from fmar.auctions.tables import AuctionRow
 from fmar.awards.tables import OutcomeRow
 from fmar.settlement.tables import SettlementRow

@@ -5,7 +5,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from flexoffer.fields import Key, Model, SliceMinutes
-from flexoffer.market import Delivery, Terms
+from flexoffer.market_messages import AuctionRules, Delivery
 from flexoffer.timegrid import from_minutes
 from fmar.auctions.schemas import AuctionPlan
 
@@ -23,7 +23,7 @@ class TimetableSettings(Model):
     opens_minutes_before: Lead
     closes_minutes_before: Lead
     """The auction clears as it closes."""
-    terms: Terms = Terms()
+    terms: AuctionRules = AuctionRules()
 
     def open_periods(self, now: datetime) -> Iterator[datetime]:
         """The start of each period whose gate is open."""

@@ -12,8 +12,8 @@ from flexoffer.fields import Floats
 from flexoffer.formats import read_load
 from flexoffer.formats.json_file import read_json
 from flexoffer.formats.quantities import LONG_PRICE, SHORT_PRICE
+from flexoffer.markets.afrr.rules import MAX_BID_SLICES, MarketRules
 from flexoffer.timegrid import stamp
-from fman.bidding.rules import MAX_BID_SLICES, MarketRules
 from fmts.offline.inputs import Inputs
 from fmts.offline.settings import checked
 

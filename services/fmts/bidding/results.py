@@ -9,15 +9,15 @@ import numpy as np
 
 from flexoffer import FlexOffer, TimeGrid
 from flexoffer.fields import Floats
+from flexoffer.markets.afrr.bids import Bids, make_bids
+from flexoffer.markets.afrr.earnings import earnings
+from flexoffer.markets.afrr.headroom import Headroom
+from flexoffer.markets.afrr.market import Market
+from flexoffer.markets.afrr.reallocation import reallocate_reserve
+from flexoffer.markets.afrr.replay import Replay, patterns, replay
+from flexoffer.markets.afrr.rules import MarketRules, Strategy
+from flexoffer.progress import Track
 from flexoffer.timegrid import stamp
-from fman.bidding.bids import Bids, make_bids
-from fman.bidding.earnings import earnings
-from fman.bidding.keeping import keep_reserve
-from fman.bidding.market import Market
-from fman.bidding.replay import Replay, patterns, replay
-from fman.bidding.room import Room
-from fman.bidding.rules import MarketRules, Strategy
-from fman.progress import Track
 from fmts.report import Band, Chart, Figure, Line, Report, Table
 
 _WARNINGS_SHOWN = 10
@@ -76,7 +76,7 @@ class Result:
 
 def bid(
     offers: Sequence[FlexOffer],
-    room: Room,
+    room: Headroom,
     price: Floats,
     balancing: Floats,
     rules: MarketRules,
@@ -125,14 +125,14 @@ def bid(
 
 def replan(
     offers: Sequence[FlexOffer],
-    room: Room,
+    room: Headroom,
     price: Floats,
     position: Floats,
     rules: MarketRules,
     track: Track,
 ) -> Result:
     day_ahead_kw, intraday_kw, sold_kw = position[0], position[1], position[2:]
-    grid, kept = room.grid, keep_reserve(offers, room, price, sold_kw, {}, track)
+    grid, kept = room.grid, reallocate_reserve(offers, room, price, sold_kw, {}, track)
     trade_kw = rules.energy_bid_kw(kept.baseline_kw - day_ahead_kw - intraday_kw)
     columns = _columns(kept.baseline_kw, day_ahead_kw, intraday_kw + trade_kw, sold_kw)
     columns["trade_kw"], trade_kwh = trade_kw, trade_kw * grid.slice_hours

@@ -7,7 +7,7 @@ from typer import Option
 
 from fmts.commands.file_options import FOR_LOADS, SEVERAL_FILES, Given, with_file_flags
 from fmts.commands.options import Area, AsJson, Timezone
-from fmts.commands.plant_options import (
+from fmts.commands.vpp_options import (
     Fleet,
     Minutes,
     Out,
@@ -39,19 +39,19 @@ def backtest(
     file_flags: Given,
 ) -> None:
     """Compare the plant's bids with those from naive and perfect forecasts, on past days."""
-    from fman.plant.backtest import backtest as run
-    from fman.plant.terms import Terms
+    from flexoffer.markets.vpp.backtest import backtest as run
+    from flexoffer.markets.vpp.settings import VppSettings
     from fmts.offline.fleet_file import read_fleet
     from fmts.offline.inputs import Inputs
     from fmts.offline.outputs import whole_files
     from fmts.offline.progress import progress
     from fmts.offline.settings import from_flags
-    from fmts.plant.backtest_results import backtest_csv, backtest_report
-    from fmts.plant.files import Offers
-    from fmts.plant.histories import Histories, day_in
-    from fmts.plant.output import show, write
+    from fmts.vpp.backtest_results import backtest_csv, backtest_report
+    from fmts.vpp.files import Offers
+    from fmts.vpp.histories import Histories, day_in
+    from fmts.vpp.output import show, write
 
-    terms, first = from_flags(Terms, **vars(term_flags)), day_in("--first-day", first_day)
+    terms, first = from_flags(VppSettings, **vars(term_flags)), day_in("--first-day", first_day)
     inputs = Inputs(area, timezone, None, file_flags)
     past = Histories(inputs, weather_flags, prices, real_time, slice_minutes)
     offers = Offers(read_fleet(fleet, inputs))

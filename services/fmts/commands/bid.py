@@ -80,8 +80,8 @@ def bid(
     """Bid a fleet into the day-ahead market and aFRR, or replan it within the day."""
     from flexoffer import InputError
     from flexoffer.goal import per_slice
-    from fman.bidding.room import Room
-    from fman.bidding.rules import MarketRules, Strategy
+    from flexoffer.markets.afrr.headroom import Headroom
+    from flexoffer.markets.afrr.rules import MarketRules, Strategy
     from fmts.bidding import files, results
     from fmts.offline.fleet_file import read_fleet
     from fmts.offline.fleet_plan import fleet_offers
@@ -124,7 +124,7 @@ def bid(
         export_limit_kw=export_limit_kw,
         locations=locations,
     ).goal(inputs, grid, devices)
-    price, room = per_slice("--prices", goal.price_eur_per_mwh, grid), Room.of(goal)
+    price, room = per_slice("--prices", goal.price_eur_per_mwh, grid), Headroom.of(goal)
     homes = read_sites(sites, devices) if sites else None
     forecast = inputs.weather(weather, grid) if weather else None
     read = files.read_position if position else files.read_balancing

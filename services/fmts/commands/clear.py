@@ -10,15 +10,15 @@ from typer import Argument
 from fmts.commands.options import AsJson
 
 if TYPE_CHECKING:
-    from fmar.clearing.book import Result
+    from flexoffer.markets.auction.book import Result
 
 
 def clear(
     book: Annotated[Path, Argument(help='JSON: {"bids": [...]}.')], as_json: AsJson = False
 ) -> None:
     """Clear a book of bids as the market would, and print the prices."""
-    from fmar.clearing import auction
-    from fmar.clearing.book_file import read_book
+    from flexoffer.markets.auction import clearing as auction
+    from flexoffer.markets.auction.book_file import read_book
 
     result = auction.clear(read_book(book))
     typer.echo(result.model_dump_json(indent=2) if as_json else "\n".join(_summary(result)))

@@ -30,8 +30,8 @@ def fit(
     from flexoffer.formats.hints import Hints
     from flexoffer.formats.histories import read_house
     from flexoffer.formats.problems import naming
-    from foa.learning.house import HouseHistory, fit_house
-    from foa.learning.stretches import FORECAST_HOURS
+    from flexoffer.learning.house import HouseHistory, fit_house
+    from flexoffer.learning.stretches import FORECAST_HOURS
 
     if cop is not None and not 1 <= cop <= 20:
         raise InputError("--cop: must be from 1 to 20")

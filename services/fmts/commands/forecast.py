@@ -7,7 +7,7 @@ from typer import Option
 
 from fmts.commands.file_options import FOR_LOADS, SEVERAL_FILES, Given, with_file_flags
 from fmts.commands.options import Area, AsJson, Timezone
-from fmts.commands.plant_options import Minutes, Out, Page, WeatherFlags, history, with_groups
+from fmts.commands.vpp_options import Minutes, Out, Page, WeatherFlags, history, with_groups
 
 
 @with_file_flags(SEVERAL_FILES, without=FOR_LOADS)
@@ -31,13 +31,13 @@ def forecast(
 ) -> None:
     """Make a day's weather and price scenarios from their histories."""
     from flexoffer import InputError
-    from fman.scenarios.weights import to_bytes
+    from flexoffer.scenarios.weights import to_bytes
     from fmts.offline.inputs import Inputs
     from fmts.offline.outputs import whole_files
     from fmts.offline.progress import progress
-    from fmts.plant.histories import Histories, day_in
-    from fmts.plant.output import show, write
-    from fmts.plant.scenario_results import scenarios_csv, scenarios_report
+    from fmts.vpp.histories import Histories, day_in
+    from fmts.vpp.output import show, write
+    from fmts.vpp.scenario_results import scenarios_csv, scenarios_report
 
     if save_weights and not weather_flags.weather:
         raise InputError("--save-weights needs --weather to train on")

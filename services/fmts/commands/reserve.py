@@ -82,9 +82,9 @@ def reserve(
 ) -> None:
     """Find the power that a fleet can add or shed for a duration, from each slice on."""
     from flexoffer import InputError
-    from fman.reserve.estimate import held_reserve, optimised_reserve, unsteered
-    from fman.reserve.limits import Confines
-    from fman.reserve.product import Product
+    from flexoffer.markets.reserve.estimate import held_reserve, optimised_reserve, unsteered
+    from flexoffer.markets.reserve.limits import ReserveLimits
+    from flexoffer.markets.reserve.product import Product
     from fmts.offline.fleet_file import read_fleet
     from fmts.offline.fleet_plan import fleet_offers
     from fmts.offline.goal_options import GoalOptions
@@ -125,9 +125,9 @@ def reserve(
         )
         with progress() as track:
             if baseline is Baseline.UNSTEERED:
-                found = held_reserve(offers, unsteered(offers), product, track, Confines(goal))
+                found = held_reserve(offers, unsteered(offers), product, track, ReserveLimits(goal))
             else:
-                found = optimised_reserve(offers, product, paid, track, Confines(goal))
+                found = optimised_reserve(offers, product, paid, track, ReserveLimits(goal))
         zone = inputs.local_zone or ZoneInfo("UTC")
         results = Results(found, paid, baseline.value, zone, [*inputs.notes, *warnings])
         figures = results.figures()

@@ -8,7 +8,7 @@ from typer import Option
 
 from fmts.commands.file_options import FOR_LOADS, SEVERAL_FILES, Given, with_file_flags
 from fmts.commands.options import Area, AsJson, Timezone
-from fmts.commands.plant_options import Fleet, Out, Page, TermFlags, with_groups
+from fmts.commands.vpp_options import Fleet, Out, Page, TermFlags, with_groups
 
 
 class Direction(StrEnum):
@@ -46,23 +46,23 @@ def vpp(
     from datetime import UTC, timedelta
 
     from flexoffer import InputError
-    from fman.plant.response import Sweep, price_response
-    from fman.plant.solving import Plant
-    from fman.plant.terms import Terms
+    from flexoffer.markets.vpp.response import Sweep, price_response
+    from flexoffer.markets.vpp.settings import VppSettings
+    from flexoffer.markets.vpp.solving import Vpp
     from fmts.offline.fleet_file import read_fleet
     from fmts.offline.inputs import Inputs
     from fmts.offline.outputs import whole_files
     from fmts.offline.progress import progress
     from fmts.offline.settings import from_flags, span
-    from fmts.plant.bid_results import bid_csv, bid_report, response_csv
-    from fmts.plant.files import Offers, price_flag, read_scenarios
-    from fmts.plant.output import show, write
+    from fmts.vpp.bid_results import bid_csv, bid_report, response_csv
+    from fmts.vpp.files import Offers, price_flag, read_scenarios
+    from fmts.vpp.output import show, write
 
     if response_out and not response_prices:
         raise InputError("--response-out needs --response-prices")
     inputs, given = Inputs(area, timezone, None, file_flags), read_scenarios(scenarios)
     terms = from_flags(
-        Terms,
+        VppSettings,
         {f"{side}_eur_per_mwh": f"{side}-price" for side in Direction}
         | {f"{name}_minutes": name for name in ("duration", "rebound")},
         **vars(term_flags),
@@ -82,7 +82,7 @@ def vpp(
     inputs.flags.require_all_used()
     read = [fleet, scenarios, *inputs.paths]
     with whole_files([out, report, response_out], read) as drafts, progress() as track:
-        plant = Plant(given, offers, track)
+        plant = Vpp(given, offers, track)
         bid = plant.solve(terms, track=track).bid
         response = price_response(plant, terms, sweep, track) if sweep else None
         held = [f'device "{id_}" keeps its default: {why}' for id_, why in plant.unplanned.items()]

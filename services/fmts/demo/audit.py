@@ -10,7 +10,7 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from flexoffer import TimeGrid
-from foa.devices import HeatPump
+from flexoffer.devices.heat_pump import HeatPump
 
 _MINUTE = timedelta(minutes=1)
 

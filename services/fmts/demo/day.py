@@ -10,11 +10,11 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from flexoffer import InputError, TimeGrid
+from flexoffer.devices.base import Device, Weather
 from flexoffer.fields import Floats
 from flexoffer.formats.quantities import TEMPERATURE
 from flexoffer.timegrid import stamp
 from fmts.offline.inputs import Inputs
-from foa.devices import Device, Weather
 
 _SAMPLE_ZONE = ZoneInfo("Europe/Copenhagen")
 _HOUR = timedelta(hours=1)

@@ -5,8 +5,8 @@ from random import Random
 from typing import Any
 
 from flexoffer import TimeGrid
+from flexoffer.devices.registry import parse_device
 from fmts.demo.day import Homes
-from foa.devices import parse_device
 
 _COLDEST_C = -12
 

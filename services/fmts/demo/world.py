@@ -5,11 +5,12 @@ from typing import Self
 
 import numpy as np
 
+from flexoffer.devices.base import Weather
+from flexoffer.devices.ev import ElectricVehicle
 from flexoffer.fields import Floats
+from flexoffer.simulator import SimulatedRefrigeration, SimulatedRoom
 from fmts.demo.day import Day, DeviceKey
-from foa.devices import ElectricVehicle, Weather
 from foa.drivers.base import Target
-from foa.drivers.simulated import SimulatedCabinet, SimulatedRoom
 from foa.drivers.simulator import Simulator
 
 _SHORTFALL_KWH = 0.05
@@ -55,7 +56,7 @@ class World:
 
     def comfort_breaches(self, twin: "World") -> list[str]:
         """Temperatures that left their band further than their twins did, and EVs left short."""
-        breaches, banded = [], (SimulatedRoom, SimulatedCabinet)
+        breaches, banded = [], (SimulatedRoom, SimulatedRefrigeration)
         for home, device in self.day.devices:
             own, other = (world.simulator.physics(home, device.id) for world in (self, twin))
             if isinstance(own, banded) and isinstance(other, banded):

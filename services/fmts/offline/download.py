@@ -13,11 +13,11 @@ from flexoffer.errors import InputError, describe
 from flexoffer.formats import NoData
 from flexoffer.series import GapError, TimeSeries
 from flexoffer.timegrid import stamp
-from fman.feeds import fetching
-from fman.feeds.schemas import FeedChoice, FeedKind
-from fman.feeds.settings import FeedSettings
-from fman.feeds.sources.base import Query, joined
-from fman.feeds.sources.web import Unavailable
+from fman.inputs.feeds import fetching
+from fman.inputs.feeds.schemas import FeedChoice, FeedKind
+from fman.inputs.feeds.settings import FeedSettings
+from fman.inputs.feeds.sources.base import Query, joined
+from fman.inputs.feeds.sources.web import Unavailable
 
 _COLUMNS = {
     FeedKind.PRICES: "eur_per_mwh",

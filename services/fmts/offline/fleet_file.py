@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from flexoffer import InputError
+from flexoffer.devices.base import Device
+from flexoffer.devices.files.reading import MAX_BYTES, parse_fleet
 from flexoffer.formats.text import read_bytes
 from fmts.offline.inputs import Inputs
-from foa.devices import Device
-from foa.fleets.reading import MAX_BYTES, parse_fleet
 
 
 def read_fleet(path: Path, inputs: Inputs) -> list[Device]:

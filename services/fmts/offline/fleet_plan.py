@@ -9,17 +9,16 @@ from numpy.typing import ArrayLike
 from pydantic import ValidationError
 
 from flexoffer import FlexOffer, Goal, InputError, Method, Plan, TimeGrid
+from flexoffer.devices.base import Device, Offered, Outlook
+from flexoffer.devices.pump_fleet import PumpFleet, is_plain_pump
 from flexoffer.engine.batch import OfferSource, PackedOffers
 from flexoffer.errors import describe
 from flexoffer.goal import per_slice
 from flexoffer.planning import plan_sources
+from flexoffer.sites.offers import manage
 from fmts.offline.inputs import WeatherFile
 from fmts.offline.manual_file import ManualRows
 from fmts.offline.sites import PlannedSite, Site
-from foa.devices import Device, Outlook
-from foa.devices.base import Offered
-from foa.devices.pump_fleet import PumpFleet, is_plain_pump
-from foa.energy_manager import manage
 
 _LONGEST_DAY = timedelta(hours=25)
 

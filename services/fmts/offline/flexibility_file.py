@@ -10,10 +10,10 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from flexoffer import FlexOffer, InputError
+from flexoffer.devices.flexibility_table import FlexibilityTable, PricedRow, Row
+from flexoffer.devices.tank_heat_pump import TankHeatPump
 from flexoffer.formats.output import csv_text
 from fmts.offline.fleet_plan import FleetPlan
-from foa.devices import TankHeatPump
-from foa.devices.flexibility_table import FlexibilityTable, PricedRow, Row
 
 _OFFERED = ("offered_minutes", "offered_kwh", "price_eur_per_kwh")
 

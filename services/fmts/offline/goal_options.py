@@ -10,13 +10,13 @@ from typing import cast
 from pydantic import TypeAdapter, ValidationError
 
 from flexoffer import Goal, InputError, Limits, TimeGrid
+from flexoffer.devices.base import Device
 from flexoffer.errors import describe, quoted
 from flexoffer.fields import Floats, Model, Name, Number
 from flexoffer.formats.json_file import read_json
 from flexoffer.goal import Objective
 from flexoffer.timegrid import stamp
 from fmts.offline.inputs import Inputs
-from foa.devices import Device
 
 _FLAG_OF_OBJECTIVE = {
     "co2": "co2",

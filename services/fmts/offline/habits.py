@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
 from flexoffer import InputError
+from flexoffer.devices.refrigeration import Refrigeration
+from flexoffer.devices.registry import parse_device
 from flexoffer.errors import quoted
 from flexoffer.formats.hints import Hints
 from flexoffer.formats.histories import Sessions, sessions_in
@@ -16,12 +18,11 @@ from flexoffer.formats.quantities import LOAD, Request
 from flexoffer.formats.readers import series_in
 from flexoffer.formats.source import open_sources
 from flexoffer.formats.text import read_bytes
+from flexoffer.learning.charging import ChargingHabits
+from flexoffer.learning.clock import UsualStart, next_time, usual_starts
+from flexoffer.learning.errors import CannotLearn
+from flexoffer.learning.runs import Cycling, find_cycling, find_runs, usual_run
 from flexoffer.series import TimeSeries
-from foa.devices import Cabinet, parse_device
-from foa.learning.charging import ChargingHabits
-from foa.learning.clock import UsualStart, next_time, usual_starts
-from foa.learning.errors import CannotLearn
-from foa.learning.runs import Cycling, find_cycling, find_runs, usual_run
 
 
 class Found(NamedTuple):
@@ -124,7 +125,7 @@ def _cabinet(name: str, kind: str, cycling: Cycling) -> Found:
     """The resistance at which the type's default cabinet would draw as much."""
     device = {"id": name, "type": kind}
     usual, kw = parse_device(device), cycling.active_power_kw
-    assert isinstance(usual, Cabinet)
+    assert isinstance(usual, Refrigeration)
     resistance = (usual.ambient_temp_c - usual.setpoint_c) / (usual.cop * cycling.mean_power_kw)
     return Found(
         device

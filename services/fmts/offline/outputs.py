@@ -14,12 +14,14 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from flexoffer import InputError, Schedule
+from flexoffer.devices.base import Outlook
+from flexoffer.devices.heat_flexoffer import schedule_phases
+from flexoffer.devices.heat_pump import HeatPump
+from flexoffer.devices.sg_ready import NORMAL
+from flexoffer.devices.tank_heat_pump import TankHeatPump
 from flexoffer.formats.output import MAX_SHEET_ROWS, csv_text, write_sheet
 from flexoffer.timegrid import from_minutes
 from fmts.offline.fleet_plan import FleetPlan
-from foa.devices import HeatPump, Outlook, TankHeatPump
-from foa.devices.heat_flexoffer import schedule_phases
-from foa.devices.sg_ready import NORMAL
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from typing import Any
 from rich.console import Console
 from rich.progress import Progress
 
-from fman.progress import Track
+from flexoffer.progress import Track
 
 _QUIET_SECONDS = 10.0
 

@@ -10,12 +10,13 @@ from pydantic import Field, TypeAdapter, ValidationError
 
 from flexoffer import FlexOffer, InputError, Plan, Schedule
 from flexoffer.constraints import FREE_DEVIATION
+from flexoffer.devices.base import Device
 from flexoffer.errors import describe, quoted
 from flexoffer.fields import Name
 from flexoffer.formats.json_file import read_json
-from foa.devices import Device
-from foa.energy_manager import Connection, EnergyManager, SitePlan
-from foa.energy_manager.loads import load_kwh
+from flexoffer.sites.connection import Connection, EnergyManager
+from flexoffer.sites.loads import load_kwh
+from flexoffer.sites.offers import SitePlan
 
 
 class Site(EnergyManager):

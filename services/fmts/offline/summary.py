@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from flexoffer.devices.registry import TYPES
 from flexoffer.fields import Floats, Ints
 from flexoffer.timegrid import stamp
 from fmts.offline.fleet_plan import FleetPlan
-from foa.devices.registry import TYPES
 
 _WARNINGS_SHOWN = 10
 _HALF_A_CENT = 0.005

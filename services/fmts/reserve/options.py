@@ -5,7 +5,7 @@ import numpy as np
 from flexoffer import Goal, InputError
 from flexoffer.errors import quoted
 from flexoffer.fields import MAX_MAGNITUDE, Floats
-from fman.reserve.estimate import Prices
+from flexoffer.markets.reserve.estimate import Prices
 from fmts.offline.inputs import Inputs
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from fman.reserve.product import DIRECTIONS, SIGNS
+from flexoffer.markets.reserve.product import DIRECTIONS, SIGNS
 from fmts.offline.summary import warning_lines
 from fmts.report import Band, Chart, Figure, Line, Report
 from fmts.reserve.results import Results, terms

@@ -8,9 +8,9 @@ from zoneinfo import ZoneInfo
 from flexoffer import electricity_kwh
 from flexoffer.fields import Floats
 from flexoffer.formats.output import csv_text
+from flexoffer.markets.reserve.estimate import Prices, Reserve, unsteered
+from flexoffer.markets.reserve.product import DIRECTIONS, RANGES
 from flexoffer.timegrid import stamp
-from fman.reserve.estimate import Prices, Reserve, unsteered
-from fman.reserve.product import DIRECTIONS, RANGES
 
 _MINUTE = timedelta(minutes=1)
 

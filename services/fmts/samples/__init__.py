@@ -8,10 +8,10 @@ from typing import Any
 import yaml
 
 from flexoffer import InputError
+from flexoffer.devices.files.schema import schema_json
+from flexoffer.devices.files.sheet import sheet_rows
 from flexoffer.formats.output import csv_text, write_sheet
 from fmts.offline.outputs import whole_files
-from foa.fleets.schema import schema_json
-from foa.fleets.sheet import sheet_rows
 
 _SERIES = ("prices.csv", "weather.csv", "base_load.csv", "balancing.csv")
 _SCHEMA = "fleet.schema.json"

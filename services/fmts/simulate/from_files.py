@@ -7,12 +7,11 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from flexoffer import InputError, TimeGrid
+from flexoffer.devices.base import ANY_WEATHER, Device
 from flexoffer.timegrid import stamp
 from fmts.offline.inputs import Inputs
 from fmts.offline.sites import Site
 from fmts.simulate.study import Home, Study
-from foa.devices import Device
-from foa.devices.base import ANY_WEATHER
 
 MAX_DEVICE_SLICES = 20_000_000
 """Each takes about 110 bytes."""

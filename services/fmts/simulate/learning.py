@@ -4,15 +4,16 @@ from contextlib import suppress
 
 import numpy as np
 
+from flexoffer.devices.base import Weather
+from flexoffer.devices.heat_pump import HeatPump
+from flexoffer.learning.errors import CannotLearn
 from fmts.simulate.study import Study
-from foa.control.snapshot import Watched
-from foa.devices import HeatPump, Weather
-from foa.learning.errors import CannotLearn
+from foa.control.snapshot import DeviceState
 from foa.learning.study import HOUSE_MEMORY, Readings, learn_house
 
 
 class Learning:
-    def __init__(self, study: Study, fleet: list[Watched]) -> None:
+    def __init__(self, study: Study, fleet: list[DeviceState]) -> None:
         self._grid = grid = study.grid
         self._pumps = [(w, w.stated) for w in fleet if isinstance(w.stated, HeatPump)]
         # At each slice's start: every meter and sensor, and the forecast for the slice.

@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 
 from flexoffer import Goal, Method, TimeGrid, plan
+from flexoffer.devices.heat_pump import HeatPump
 from flexoffer.fields import Floats
+from flexoffer.sites.loads import load_kwh
 from fmts.demo.audit import broken_rules, modes_by_minute
 from fmts.simulate.learning import Learning
 from fmts.simulate.study import Study
@@ -17,10 +19,8 @@ from fmts.simulate.world import Trace, World
 from foa.control.controller import LOOK_AHEAD, holds_for_the_slice
 from foa.control.journal import Journal
 from foa.control.memory import Memory
-from foa.control.snapshot import Course, Watched
+from foa.control.snapshot import ActiveSchedule, DeviceState
 from foa.control.steering import steer
-from foa.devices import HeatPump
-from foa.energy_manager.loads import load_kwh
 from foa.offers.fresh import Outlooks, fresh_offers
 
 _MINUTE = timedelta(minutes=1)
@@ -61,7 +61,7 @@ class _Loop:
         self._run = Run(*np.full((2, study.grid.slices), np.nan))
         self._commands: dict[str, list[dict[str, Any]]] = defaultdict(list)
         self._fleet = [
-            Watched(
+            DeviceState(
                 site_id=home.name,
                 device=study.first_models.get(device.id, device),
                 memory=Memory(study.grid.time(-1)),
@@ -76,7 +76,7 @@ class _Loop:
 
     def run(self, advance: Callable[[], None]) -> Run:
         study, grid = self._study, self._study.grid
-        period, coming = study.period_minutes // grid.slice_minutes, dict[str, Course]()
+        period, coming = study.period_minutes // grid.slice_minutes, dict[str, ActiveSchedule]()
         # In the slice before each period the agent measures, and the cell plans.
         for t in range(-1, grid.slices):
             now, plans = grid.time(t), (t + 1) % period == 0
@@ -98,7 +98,7 @@ class _Loop:
             advance()
         return self._summed_up()
 
-    def _steer(self, fleet: list[Watched], now: datetime, journal: Journal) -> set[str]:
+    def _steer(self, fleet: list[DeviceState], now: datetime, journal: Journal) -> set[str]:
         """Returns the devices that were corrected for comfort."""
         return {
             watched.device.id
@@ -117,7 +117,7 @@ class _Loop:
             if command["contacts"]:
                 self._commands[command["device_id"]].append(command)
 
-    def _plan(self, now: datetime, first: int) -> dict[str, Course]:
+    def _plan(self, now: datetime, first: int) -> dict[str, ActiveSchedule]:
         study, run = self._study, self._run
         grid = study.horizon(now, first)
         span = slice(first, first + grid.slices)
@@ -136,7 +136,10 @@ class _Loop:
         # A day of 25 hours outlasts its first plan.
         renewed = np.isnan(run.day_plan_kwh[span]) | _is_another_day(grid, study)
         run.day_plan_kwh[span][renewed] = load[renewed]
-        return {o.id: Course(None, o, best.schedules.get(o.id, o.default_schedule)) for o in offers}
+        return {
+            o.id: ActiveSchedule(None, o, best.schedules.get(o.id, o.default_schedule))
+            for o in offers
+        }
 
     def _summed_up(self) -> Run:
         study, run = self._study, self._run
@@ -151,7 +154,7 @@ class _Loop:
         return run
 
 
-def _step(watched: Watched) -> int:
+def _step(watched: DeviceState) -> int:
     """In minutes."""
     device = watched.device
     if isinstance(device, HeatPump) and device.curve in ("optimal", "maximal"):

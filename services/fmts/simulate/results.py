@@ -7,12 +7,14 @@ from datetime import datetime
 import numpy as np
 from pydantic import BaseModel
 
+from flexoffer.devices.base import Device
+from flexoffer.devices.heat_pump import HeatPump
+from flexoffer.devices.hvac import Hvac
 from flexoffer.fields import Floats
+from flexoffer.sites.connection import EnergyManager
 from fmts.simulate.loop import Run
 from fmts.simulate.study import Home, Study
 from fmts.simulate.world import Trace
-from foa.devices import Device, HeatPump, Hvac
-from foa.energy_manager import EnergyManager
 
 
 class Savings(BaseModel):

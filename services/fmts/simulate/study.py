@@ -9,9 +9,9 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from flexoffer import TimeGrid
+from flexoffer.devices.base import Device, Weather
 from flexoffer.fields import Floats
-from foa.devices import Device, Weather
-from foa.energy_manager import EnergyManager
+from flexoffer.sites.connection import EnergyManager
 from foa.weather.forecast import Forecast
 
 _HORIZON = timedelta(hours=24)

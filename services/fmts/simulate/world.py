@@ -5,12 +5,14 @@ from datetime import datetime
 
 import numpy as np
 
+from flexoffer.devices.bands import Banded
+from flexoffer.devices.base import Device
+from flexoffer.devices.refrigeration import Refrigeration
+from flexoffer.devices.signals import Command, Measurement
 from flexoffer.fields import Floats
+from flexoffer.simulator import Simulated
 from fmts.simulate.study import Study
-from foa.devices import Cabinet, Device
-from foa.devices.bands import Banded
-from foa.drivers.base import Command, Measurement, Target
-from foa.drivers.simulated import Simulated
+from foa.drivers.base import Target
 from foa.drivers.simulator import Simulator
 
 
@@ -73,6 +75,6 @@ class World:
     def _band(self, device: Device) -> tuple[Floats | float, Floats | float]:
         if isinstance(device, Banded):
             return device.band(self._study.grid)[:2]
-        if isinstance(device, Cabinet):
+        if isinstance(device, Refrigeration):
             return device.min_temp_c, device.max_temp_c
         return -np.inf, np.inf

@@ -3,14 +3,14 @@
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
+from flexoffer.devices.appliance import WAIT
+from flexoffer.devices.base import Condition, Moment, Setting
+from flexoffer.devices.heat_pump import HeatPump
+from flexoffer.devices.sg_ready import BLOCKED, NORMAL, Rules
 from flexoffer.messages import FallbackCause
 from foa.control.memory import Memory
 from foa.control.metering import slice_start
-from foa.control.snapshot import Watched
-from foa.devices import HeatPump
-from foa.devices.appliance import WAIT
-from foa.devices.base import Condition, Moment, Setting
-from foa.devices.sg_ready import BLOCKED, NORMAL, Rules
+from foa.control.snapshot import DeviceState
 from foa.offers.tables import Stage
 
 LOOK_AHEAD = timedelta(minutes=5)
@@ -27,7 +27,7 @@ class Decision(NamedTuple):
     until: datetime | None = None
 
 
-def decide(watched: Watched, now: datetime, fault: str | None) -> Decision:
+def decide(watched: DeviceState, now: datetime, fault: str | None) -> Decision:
     """The setting, and when the device is to drop it by itself."""
     # Only the owner's word outranks a mode's hold time.
     if watched.memory.paused:
@@ -52,7 +52,7 @@ def decide(watched: Watched, now: datetime, fault: str | None) -> Decision:
     return decision if is_unsteered(decision.setting) else decision._replace(until=until)
 
 
-def holds_for_the_slice(watched: Watched, start: datetime) -> bool:
+def holds_for_the_slice(watched: DeviceState, start: datetime) -> bool:
     """Whether a pump runs as planned and far from its limits, so that no step would change it."""
     device, memory = watched.device, watched.memory
     if not isinstance(device, HeatPump) or device.curve in ("optimal", "maximal"):
@@ -68,7 +68,7 @@ def is_unsteered(setting: Setting) -> bool:
     return setting in _UNSTEERED
 
 
-def expected_condition(watched: Watched, now: datetime, then: datetime) -> Condition:
+def expected_condition(watched: DeviceState, now: datetime, then: datetime) -> Condition:
     """How the device will stand if it follows its course."""
     memory, device, rules = watched.memory, watched.device, _rules(watched)
     while now < then:
@@ -86,12 +86,12 @@ def expected_condition(watched: Watched, now: datetime, then: datetime) -> Condi
     return memory.condition
 
 
-def _rules(watched: Watched) -> Rules | None:
+def _rules(watched: DeviceState) -> Rules | None:
     device = watched.device
     return device.rules if isinstance(device, HeatPump) and device.sg_ready else None
 
 
-def _moment(watched: Watched, memory: Memory, now: datetime) -> Moment | None:
+def _moment(watched: DeviceState, memory: Memory, now: datetime) -> Moment | None:
     if not (course := watched.course) or not memory.meter:
         return None
     levels = memory.condition.level, memory.meter.level_at_slice_start
@@ -99,7 +99,7 @@ def _moment(watched: Watched, memory: Memory, now: datetime) -> Moment | None:
     return Moment(course.offer, course.schedule, now, *levels, watched.weather, *past)
 
 
-def _wish(watched: Watched, now: datetime, slice_end: datetime) -> Decision:
+def _wish(watched: DeviceState, now: datetime, slice_end: datetime) -> Decision:
     memory, course, rules = watched.memory, watched.course, _rules(watched)
     if not course or not (moment := _moment(watched, memory, now)):
         if (until := watched.notebook.held_until) and now < until and not memory.condition.level:

@@ -2,12 +2,12 @@
 
 from datetime import datetime, timedelta
 
-from foa.control.snapshot import Watched
-from foa.devices.base import Hidden, Observed
-from foa.drivers.base import Measurement
+from flexoffer.devices.base import Hidden, Observed
+from flexoffer.devices.signals import Measurement
+from foa.control.snapshot import DeviceState
 
 
-def estimate_hidden(watched: Watched, measured: Measurement, now: datetime) -> Hidden:
+def estimate_hidden(watched: DeviceState, measured: Measurement, now: datetime) -> Hidden:
     """Empty if the device has none, or if the meter cannot say what it drew since last time."""
     memory, meter = watched.memory, watched.memory.meter
     if meter is None or now <= meter.at:

@@ -7,13 +7,14 @@ from copy import deepcopy
 from dataclasses import dataclass, replace
 from datetime import datetime
 
+from flexoffer.devices.signals import Command, Measurement
 from foa.control.journal import Journal
 from foa.control.memory import Memory
 from foa.control.metering import LONGEST_SILENCE
-from foa.control.snapshot import Watched
+from foa.control.snapshot import DeviceState
 from foa.control.stations import Station
 from foa.control.steering import steer
-from foa.drivers.base import Command, Driver, DriverError, Measurement, Target
+from foa.drivers.base import Driver, DriverError, Target
 from servicekit.database import Database
 
 _MOST_THREADS = 256
@@ -37,7 +38,7 @@ class _Slot:
     work: Future[tuple[Memory | None, Journal]] | None = None
     started: datetime | None = None
 
-    def step(self, watched: Watched, now: datetime) -> tuple[Memory, Journal]:
+    def step(self, watched: DeviceState, now: datetime) -> tuple[Memory, Journal]:
         assert watched.wiring_json
         if self.station and self.station.wiring_json != watched.wiring_json:
             self.vacate(forget=not self.station.is_shown_alike(watched.wiring_json))
@@ -61,7 +62,7 @@ class FleetControl:
         self._slots: dict[tuple[str, str], _Slot] = {}
         self._pool = ThreadPoolExecutor(_MOST_THREADS, "device")
 
-    def step(self, database: Database, fleet: Sequence[Watched], now: datetime) -> None:
+    def step(self, database: Database, fleet: Sequence[DeviceState], now: datetime) -> None:
         journal = Journal()
         wired = {(w.site_id, w.device.id): w for w in fleet if w.wiring_json}
         self._collect(wired, journal, now)
@@ -87,7 +88,7 @@ class FleetControl:
             wait([self._pool.submit(stop, slot) for slot in self._slots.values()])
 
     def _start(
-        self, wired: dict[tuple[str, str], Watched], now: datetime
+        self, wired: dict[tuple[str, str], DeviceState], now: datetime
     ) -> list[Future[tuple[Memory | None, Journal]]]:
         started = []
         # If threads run short, those that answered last time go first.
@@ -108,7 +109,7 @@ class FleetControl:
         return started
 
     def _collect(
-        self, wired: dict[tuple[str, str], Watched], journal: Journal, now: datetime
+        self, wired: dict[tuple[str, str], DeviceState], journal: Journal, now: datetime
     ) -> None:
         """Take in the work that has ended, be it of this step or of an earlier one."""
         for key, slot in self._slots.items():

@@ -9,7 +9,7 @@ from sqlalchemy import bindparam, insert, select, update
 from sqlalchemy.orm import Session
 
 from flexoffer.messages import FallbackCause
-from foa.control.snapshot import Watched
+from foa.control.snapshot import DeviceState
 from foa.control.tables import CommandRow, ReadingRow
 from foa.offers.service import fall_back
 from foa.offers.tables import OfferRow
@@ -28,7 +28,7 @@ class Journal:
         self.readings += other.readings
         self.fallbacks += other.fallbacks
 
-    def store(self, db: Session, fleet: Sequence[Watched]) -> None:
+    def store(self, db: Session, fleet: Sequence[DeviceState]) -> None:
         connection = db.connection()
         if fleet:
             # Matches no row for a device that was deleted meanwhile.

@@ -8,10 +8,10 @@ from zoneinfo import ZoneInfo
 
 from pydantic import TypeAdapter
 
+from flexoffer.devices import sg_ready
+from flexoffer.devices.base import Condition, Hidden, Setting
 from foa.control.metering import Meter
 from foa.control.tally import Tally
-from foa.devices import sg_ready
-from foa.devices.base import Condition, Hidden, Setting
 from foa.health.record import Health
 
 _HOUR = timedelta(hours=1)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
-from foa.drivers.base import Measurement
+from flexoffer.devices.signals import Measurement
 
 LONGEST_SILENCE = timedelta(minutes=6)
 _EPOCH = datetime.fromtimestamp(0, UTC)

@@ -11,9 +11,10 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from flexoffer import FlexOffer, Schedule
+from flexoffer.devices.base import Device, Weather
+from flexoffer.devices.registry import DEVICE
+from flexoffer.sites.connection import EnergyManager
 from foa.control.memory import Memory
-from foa.devices import DEVICE, Device, Weather
-from foa.energy_manager import EnergyManager
 from foa.learning.notebook import BLANK, Notebook
 from foa.links.tables import LinkRow
 from foa.offers.tables import OfferRow, Stage
@@ -25,7 +26,7 @@ Parsed = TypeVar("Parsed")
 
 
 @dataclass(frozen=True)
-class Course:
+class ActiveSchedule:
     """The offer that governs a device now, and the schedule to run."""
 
     row: OfferRow | None
@@ -35,7 +36,7 @@ class Course:
 
 
 @dataclass(kw_only=True)
-class Watched:
+class DeviceState:
     site_id: str
     link_id: str = ""
     device: Device
@@ -43,7 +44,7 @@ class Watched:
     simulated: bool = True
     wiring_json: str | None = None
     memory: Memory
-    course: Course | None = None
+    course: ActiveSchedule | None = None
     has_unsent: bool = False
     offered_for: datetime | None = None
     not_now_until: datetime | None = None
@@ -72,7 +73,7 @@ class Snapshots:
         self._last: dict[str, Any] = {}
         self._used: dict[str, Any] = {}
 
-    def load(self, db: Session, now: datetime) -> list[Watched]:
+    def load(self, db: Session, now: datetime) -> list[DeviceState]:
         self._last, self._used = self._used, {}
         timetables = {link.id: link.timetable for link in db.scalars(select(LinkRow))}
         forecasts = {w.id: Forecast(**w.forecast) for w in db.scalars(select(WeatherRow))}
@@ -88,7 +89,7 @@ class Snapshots:
             stated = self._parse(row.device_json, DEVICE.validate_json)
             notebook = self._parse(row.notebook_json or "", Notebook.loads)
             fleet.append(
-                Watched(
+                DeviceState(
                     site_id=site.id,
                     link_id=site.link_id,
                     device=self._believed(row, stated, notebook, forecasts.get(site.forecast_id)),
@@ -120,7 +121,7 @@ class Snapshots:
         key = f"{has_sun}{row.device_json}{row.notebook_json}"
         return self._parse(key, lambda _: notebook.applied_to(stated, has_sun))
 
-    def _course(self, rows: list[OfferRow], now: datetime) -> Course | None:
+    def _course(self, rows: list[OfferRow], now: datetime) -> ActiveSchedule | None:
         """What the manager has accepted runs to its end. Only then does an unsent default."""
         begun = [r for r in rows if r.since <= now and r.stage in (Stage.ACCEPTED, Stage.UNSENT)]
         if not begun:
@@ -128,8 +129,10 @@ class Snapshots:
         row = max(begun, key=lambda row: (row.stage is Stage.ACCEPTED, row.number))
         offer = self._parse(row.offer_json, FlexOffer.model_validate_json)
         if row.schedule_json is None:
-            return Course(row, offer, offer.default_schedule)
-        return Course(row, offer, self._parse(row.schedule_json, Schedule.model_validate_json))
+            return ActiveSchedule(row, offer, offer.default_schedule)
+        return ActiveSchedule(
+            row, offer, self._parse(row.schedule_json, Schedule.model_validate_json)
+        )
 
     def _parse(self, text: str, parse: Callable[[str], Parsed]) -> Parsed:
         parsed: Parsed = self._last[text] if text in self._last else parse(text)

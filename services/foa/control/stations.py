@@ -5,11 +5,12 @@ from contextlib import suppress
 from datetime import datetime
 from hashlib import sha256
 
+from flexoffer.devices.signals import Command, Measurement
 from foa.control.journal import Journal
-from foa.control.snapshot import Watched
+from foa.control.snapshot import DeviceState
 from foa.control.steering import Supervision, steer
 from foa.control.tally import Tally
-from foa.drivers.base import Command, DriverError, Measurement, Target
+from foa.drivers.base import DriverError, Target
 from foa.drivers.home_assistant import HomeAssistant
 from foa.drivers.wired import Wired
 from foa.drivers.wiring import Wiring
@@ -30,7 +31,7 @@ class Station:
         self._assistant = box and HomeAssistant(box, site_id, device_id)
         self._tally = Tally()
 
-    def step(self, watched: Watched, now: datetime) -> Journal:
+    def step(self, watched: DeviceState, now: datetime) -> Journal:
         memory, journal, dry_run = watched.memory, Journal(), self._wired.wiring.dry_run
         if memory.tally is None or memory.tally.wiring != self._fingerprint:
             memory.tally = (memory.tally or Tally()).rewired(self._fingerprint)
@@ -80,7 +81,7 @@ class Station:
     def _complaint(self) -> str | None:
         return self._wired.complaint or self._obedience.complaint
 
-    def _show(self, watched: Watched) -> None:
+    def _show(self, watched: DeviceState) -> None:
         if not self._assistant:
             return
         memory = watched.memory

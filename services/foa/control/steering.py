@@ -7,16 +7,17 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
+from flexoffer.devices.base import Setting, Weather
+from flexoffer.devices.heat_pump import HeatPump
+from flexoffer.devices.sg_ready import CONTACTS
+from flexoffer.devices.signals import Command
 from foa.control.controller import GRACE, Decision, decide, is_unsteered
 from foa.control.estimation import estimate_hidden
 from foa.control.journal import Journal
 from foa.control.memory import Memory
 from foa.control.metering import read_meter
-from foa.control.snapshot import Watched
-from foa.devices import HeatPump, Weather
-from foa.devices.base import Setting
-from foa.devices.sg_ready import CONTACTS
-from foa.drivers.base import Command, Driver, DriverError, SensorError, Target
+from foa.control.snapshot import DeviceState
+from foa.drivers.base import Driver, DriverError, SensorError, Target
 from foa.offers.tables import Stage
 
 _SAME_POWER_KW = 0.01
@@ -34,7 +35,7 @@ class Supervision(NamedTuple):
 
 def steer(
     driver: Driver,
-    watched: Watched,
+    watched: DeviceState,
     now: datetime,
     journal: Journal,
     supervision: Supervision = Supervision(),  # noqa: B008
@@ -67,7 +68,7 @@ def steer(
     return decision
 
 
-def _obstacle(watched: Watched, unmeasured: DriverError | None) -> str | None:
+def _obstacle(watched: DeviceState, unmeasured: DriverError | None) -> str | None:
     """Why the device cannot be steered, if it cannot."""
     if unmeasured:
         return f"it cannot be measured: {unmeasured}"
@@ -77,7 +78,7 @@ def _obstacle(watched: Watched, unmeasured: DriverError | None) -> str | None:
 
 
 def _measure(
-    driver: Driver, target: Target, watched: Watched, now: datetime, journal: Journal
+    driver: Driver, target: Target, watched: DeviceState, now: datetime, journal: Journal
 ) -> DriverError | None:
     """Bring the memory up to date."""
     memory = watched.memory

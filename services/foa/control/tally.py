@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
+from flexoffer.devices.base import Device
+from flexoffer.devices.signals import Measurement
 from foa.control.metering import LONGEST_SILENCE
-from foa.devices import Device
-from foa.drivers.base import Measurement, SensorError
+from foa.drivers.base import SensorError
 from foa.drivers.boxes.base import Quantity
 
 _STANDBY_KW, _ANY_HOME_DEVICE_KW = 0.02, 11.0

@@ -3,7 +3,8 @@
 from datetime import datetime
 from typing import NamedTuple, Protocol
 
-from foa.devices import Device, Weather
+from flexoffer.devices.base import Device, Weather
+from flexoffer.devices.signals import Command, Measurement
 
 
 class DriverError(Exception):
@@ -26,25 +27,6 @@ class Target(NamedTuple):
     device: Device
     weather: Weather | None
     last_level: float | None
-
-
-class Measurement(NamedTuple):
-    level: float
-    """As in `Condition`."""
-    imported_kwh: float
-    """A running total, as is `exported_kwh`."""
-    exported_kwh: float = 0.0
-
-
-class Command(NamedTuple):
-    """With no mode and no power, it returns the device to unsteered."""
-
-    start: datetime
-    until: datetime | None
-    """The device's own timer must drop the command then, in case the agent has died."""
-    mode: str | None = None
-    contacts: str | None = None
-    power_kw: float | None = None
 
 
 class Driver(Protocol):

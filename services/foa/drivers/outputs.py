@@ -7,9 +7,9 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field, StrictBool
 
+from flexoffer.devices.sg_ready import BLOCKED, FORCED, NORMAL, RECOMMENDED
+from flexoffer.devices.signals import Command
 from flexoffer.fields import Model, Number
-from foa.devices.sg_ready import BLOCKED, FORCED, NORMAL, RECOMMENDED
-from foa.drivers.base import Command
 
 Value = bool | float | str
 STOP_MODES = frozenset({"off", "wait", BLOCKED})

@@ -8,9 +8,10 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from random import Random
 
-from foa.devices import Weather
-from foa.drivers.base import Command, Measurement, Target
-from foa.drivers.simulated import SIMULATED, Simulated
+from flexoffer.devices.base import Weather
+from flexoffer.devices.signals import Command, Measurement
+from flexoffer.simulator import SIMULATED, Simulated
+from foa.drivers.base import Target
 
 _LONGEST_CATCH_UP = timedelta(days=2)
 

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import datetime, timedelta
 
-from foa.drivers.base import Command, DriverError, IgnoredCommand, SensorError
+from flexoffer.devices.signals import Command
+from foa.drivers.base import DriverError, IgnoredCommand, SensorError
 from foa.drivers.boxes.base import Quantity, Sample, Sensor, number
 from foa.drivers.outputs import Value, turn
 from foa.drivers.wiring import Wiring

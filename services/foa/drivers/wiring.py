@@ -9,11 +9,11 @@ from typing import Annotated, Self
 from pydantic import Field, SecretStr, StrictBool, model_validator
 
 from flexoffer import InputError
+from flexoffer.devices.base import Device
+from flexoffer.devices.hvac import COOL, HEAT, Hvac
+from flexoffer.devices.sg_ready import CONTACTS, NORMAL
+from flexoffer.devices.signals import Command
 from flexoffer.fields import Key, Model
-from foa.devices import Device, Hvac
-from foa.devices.hvac import COOL, HEAT
-from foa.devices.sg_ready import CONTACTS, NORMAL
-from foa.drivers.base import Command
 from foa.drivers.boxes.base import MASK, Quantity
 from foa.drivers.boxes.modbus import Modbus
 from foa.drivers.boxes.mqtt import Mqtt

@@ -8,7 +8,7 @@ from typing import TypeVar
 from zoneinfo import ZoneInfo
 
 from flexoffer.fields import Instant, ZoneName
-from flexoffer.market import Money
+from flexoffer.market_messages import Money
 from flexoffer.messages import Reply
 
 Group = TypeVar("Group", str, date)

@@ -1,1 +1,1 @@
-"""Fleets in files: JSON, YAML, CSV and xlsx."""
+"""The route that takes a whole fleet from a file."""

@@ -4,13 +4,13 @@ from fastapi import APIRouter, Query
 from pydantic import TypeAdapter, ValidationError
 
 from flexoffer import InputError
+from flexoffer.devices.files.reading import parse_fleet
+from flexoffer.devices.registry import AnyDevice
 from flexoffer.errors import quoted
 from flexoffer.fields import Key
 from flexoffer.formats.hints import TableHints
 from flexoffer.messages import Reply
 from foa.access import OWNERS
-from foa.devices import AnyDevice
-from foa.fleets.reading import parse_fleet
 from foa.sites.service import find_site, save_device
 from foa.sites.tables import DeviceRow
 from servicekit.service import Running

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Literal
 
-from foa.drivers.base import Command, DriverError, Measurement, SensorError
+from flexoffer.devices.signals import Command, Measurement
+from foa.drivers.base import DriverError, SensorError
 from foa.drivers.outputs import STOP_MODES
 
 State = Literal["unknown", "ok", "unreachable", "stale_sensor", "ignored_command"]

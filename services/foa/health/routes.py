@@ -1,8 +1,8 @@
 from fastapi import APIRouter
 from sqlalchemy import select
 
+from flexoffer.devices.registry import DEVICE
 from foa.access import ADMINS
-from foa.devices import DEVICE
 from foa.health.record import State
 from foa.health.schemas import HealthEntry
 from foa.sites.service import health_of

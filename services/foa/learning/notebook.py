@@ -5,14 +5,15 @@ from typing import Self
 
 from pydantic import Field, StrictBool
 
+from flexoffer.devices.appliance import Appliance
+from flexoffer.devices.base import Device, Positive
+from flexoffer.devices.heat_pump import HeatPump
+from flexoffer.devices.local_time import ClockTime
 from flexoffer.fields import Model
+from flexoffer.learning.clock import UsualStart
+from flexoffer.learning.house import HouseFit
+from flexoffer.learning.runs import PROFILE_MINUTES, UsualRun
 from flexoffer.messages import Reply
-from foa.devices import Appliance, Device, HeatPump
-from foa.devices.base import Positive
-from foa.devices.local_time import ClockTime
-from foa.learning.clock import UsualStart
-from foa.learning.house import HouseFit
-from foa.learning.runs import PROFILE_MINUTES, UsualRun
 
 
 class Preferences(Model):

@@ -7,12 +7,13 @@ from fastapi import APIRouter
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from flexoffer.devices.appliance import Appliance
+from flexoffer.devices.registry import DEVICE
 from flexoffer.fields import Key
 from flexoffer.messages import Reply
 from foa.access import OWNERS
 from foa.control.memory import Memory
 from foa.control.tables import ReadingRow
-from foa.devices import DEVICE, Appliance
 from foa.learning import sessions
 from foa.learning.notebook import Learnt, Notebook, Preferences
 from foa.learning.sessions import Ready, Sessional

@@ -8,16 +8,17 @@ import numpy as np
 from pydantic import StrictBool
 
 from flexoffer import InputError
+from flexoffer.devices.appliance import Appliance
+from flexoffer.devices.base import Positive
+from flexoffer.devices.ev import ElectricVehicle
+from flexoffer.devices.local_time import ClockTime
 from flexoffer.fields import Instant, Model
 from flexoffer.formats.histories import Sessions
+from flexoffer.learning.charging import ChargingHabits
+from flexoffer.learning.clock import last_time, next_time
+from flexoffer.learning.errors import CannotLearn
 from flexoffer.messages import Timetable
 from flexoffer.timegrid import stamp
-from foa.devices import Appliance, ElectricVehicle
-from foa.devices.base import Positive
-from foa.devices.local_time import ClockTime
-from foa.learning.charging import ChargingHabits
-from foa.learning.clock import last_time, next_time
-from foa.learning.errors import CannotLearn
 from foa.learning.notebook import Notebook, PastSession
 
 Sessional = Appliance | ElectricVehicle

@@ -12,17 +12,19 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from flexoffer import TimeGrid
+from flexoffer.devices.appliance import Appliance
+from flexoffer.devices.ev import ElectricVehicle
+from flexoffer.devices.heat_pump import HeatPump
 from flexoffer.fields import Floats, Ints
+from flexoffer.learning.clock import usual_starts
+from flexoffer.learning.errors import CannotLearn
+from flexoffer.learning.house import HouseFit, HouseHistory, fit_house
+from flexoffer.learning.runs import drawn_kwh, find_runs, usual_run
 from flexoffer.series import TimeSeries
-from foa.control.snapshot import Watched
+from foa.control.snapshot import DeviceState
 from foa.control.tables import ReadingRow
-from foa.devices import Appliance, ElectricVehicle, HeatPump
 from foa.learning import sessions
-from foa.learning.clock import usual_starts
-from foa.learning.errors import CannotLearn
-from foa.learning.house import HouseFit, HouseHistory, fit_house
 from foa.learning.notebook import Notebook
-from foa.learning.runs import drawn_kwh, find_runs, usual_run
 from foa.learning.sessions import Sessional
 from foa.sites.service import find_site, save_device
 from foa.sites.tables import DeviceRow
@@ -53,7 +55,7 @@ class Readings(NamedTuple):
         return TimeSeries("load", self.starts, self.ends, self.kw)
 
 
-def study_some(service: Service, fleet: Sequence[Watched]) -> None:
+def study_some(service: Service, fleet: Sequence[DeviceState]) -> None:
     """A few in each step, so that control is never kept waiting."""
     now = service.clock.now()
     for watched in islice((each for each in fleet if _is_due(each, now)), _STUDIES_A_STEP):
@@ -70,14 +72,14 @@ def study_some(service: Service, fleet: Sequence[Watched]) -> None:
                 row.notebook_json = notebook.model_dump_json()
 
 
-def _is_due(watched: Watched, now: datetime) -> bool:
+def _is_due(watched: DeviceState, now: datetime) -> bool:
     if not isinstance(watched.stated, HeatPump | Sessional):
         return False
     due = watched.notebook.next_study
     return not due or due <= now or watched.notebook.studied != crc32(watched.device_json.encode())
 
 
-def _load(db: Session, watched: Watched, now: datetime) -> Readings | None:
+def _load(db: Session, watched: DeviceState, now: datetime) -> Readings | None:
     memory = HOUSE_MEMORY if isinstance(watched.stated, HeatPump) else _HABIT_MEMORY
     row = ReadingRow
     own = select(row.start, row.slice_minutes, row.energy_kwh, row.level)
@@ -91,7 +93,7 @@ def _load(db: Session, watched: Watched, now: datetime) -> Readings | None:
 
 
 def _studied(
-    watched: Watched, readings: Readings | None, now: datetime
+    watched: DeviceState, readings: Readings | None, now: datetime
 ) -> tuple[Notebook, Sessional | None]:
     """The new notebook, and the device with its next session if that is to be offered now."""
     device, checksum = watched.stated, crc32(watched.device_json.encode())
@@ -143,7 +145,7 @@ def learn_house(pump: HeatPump, readings: Readings) -> HouseFit:
     return fit
 
 
-def _appliance(watched: Watched, notebook: Notebook, readings: Readings) -> dict[str, object]:
+def _appliance(watched: DeviceState, notebook: Notebook, readings: Readings) -> dict[str, object]:
     """A run that was steered shows its owner's habit by when it was loaded, if they said so."""
     runs = find_runs(readings.power)
     if len(runs.starts) < _LEAST_RUNS:
@@ -171,7 +173,7 @@ def _metered(notebook: Notebook, readings: Readings) -> Notebook:
 
 
 def _looking_ahead(
-    watched: Watched, device: Sessional, notebook: Notebook, now: datetime
+    watched: DeviceState, device: Sessional, notebook: Notebook, now: datetime
 ) -> tuple[Notebook, Sessional | None]:
     """The next study comes when the session ends, or when the next one is to be offered."""
     end = max(sessions.span_of(device, notebook)[1], notebook.quiet_until or now)

@@ -11,14 +11,13 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from flexoffer import FlexOffer, Schedule, TimeGrid
+from flexoffer.devices.base import Offered, Outlook
 from flexoffer.fields import Floats
+from flexoffer.sites.connection import EnergyManager
+from flexoffer.sites.loads import load_kwh
+from flexoffer.sites.offers import AGENTS_FUSE_SHARE, manage
 from foa.control.controller import expected_condition
-from foa.control.snapshot import Watched
-from foa.devices import Outlook
-from foa.devices.base import Offered
-from foa.energy_manager import EnergyManager, manage
-from foa.energy_manager.loads import load_kwh
-from foa.energy_manager.offers import AGENTS_FUSE_SHARE
+from foa.control.snapshot import DeviceState
 from foa.weather.forecast import Forecast
 
 Prices = Callable[[TimeGrid], Floats | None]
@@ -45,7 +44,7 @@ class Outlooks:
 
 
 def fresh_offers(
-    fleet: Sequence[Watched], outlooks: Outlooks, now: datetime, prices: Prices
+    fleet: Sequence[DeviceState], outlooks: Outlooks, now: datetime, prices: Prices
 ) -> list[Offered]:
     """In the fleet's order. It must hold all devices of a site that has an energy manager."""
     with _without_collecting():
@@ -75,7 +74,7 @@ def _without_collecting() -> Iterator[None]:
             gc.enable()
 
 
-def _alone(watched: Watched, outlooks: Outlooks, now: datetime) -> Offered:
+def _alone(watched: DeviceState, outlooks: Outlooks, now: datetime) -> Offered:
     if watched.memory.meter is None:
         return Offered(None, (watched.memory.reason,))
     start = outlooks.grid.start
@@ -90,7 +89,10 @@ def _alone(watched: Watched, outlooks: Outlooks, now: datetime) -> Offered:
 
 
 def _together(
-    manager: EnergyManager, site: list[tuple[Watched, Offered]], outlooks: Outlooks, prices: Prices
+    manager: EnergyManager,
+    site: list[tuple[DeviceState, Offered]],
+    outlooks: Outlooks,
+    prices: Prices,
 ) -> list[Offered]:
     grid, warnings = outlooks.grid, tuple[str, ...]()
     cell_prices = prices(grid) if manager.needs_prices else np.zeros(grid.slices)

@@ -9,7 +9,7 @@ from sqlalchemy import update
 
 from flexoffer import TimeGrid
 from flexoffer.messages import Timetable
-from foa.control.snapshot import Watched
+from foa.control.snapshot import DeviceState
 from foa.offers.fresh import Outlooks, Prices, fresh_offers
 from foa.offers.tables import OfferRow, Stage
 from foa.sites.tables import DeviceRow
@@ -22,7 +22,7 @@ _AHEAD_OF_THE_PLAN = timedelta(minutes=5)
 
 def make_offers(
     service: Service,
-    fleet: Sequence[Watched],
+    fleet: Sequence[DeviceState],
     horizon: timedelta,
     timetable: Timetable,
     prices: Prices,

@@ -5,11 +5,11 @@ from typing import Annotated
 
 from pydantic import Field
 
-from foa.devices import Device, parse_device
-from foa.devices.bands import Banded, Holiday
-from foa.devices.base import Quantity
-from foa.devices.gains import Inhabited
-from foa.devices.local_time import Span
+from flexoffer.devices.bands import Banded, Holiday
+from flexoffer.devices.base import Device, Quantity
+from flexoffer.devices.gains import Inhabited
+from flexoffer.devices.local_time import Span
+from flexoffer.devices.registry import parse_device
 from foa.sites.tables import SiteRow
 
 _LEEWAY_K = 1.0

@@ -8,12 +8,12 @@ from fastapi import APIRouter, Query
 from sqlalchemy.orm import Session
 
 from flexoffer import InputError
+from flexoffer.devices.bands import MAX_HOLIDAYS, Banded
+from flexoffer.devices.local_time import Span
+from flexoffer.devices.registry import DEVICE
 from flexoffer.fields import Key
 from flexoffer.messages import Reply
 from foa.access import OWNERS
-from foa.devices import DEVICE
-from foa.devices.bands import MAX_HOLIDAYS, Banded
-from foa.devices.local_time import Span
 from foa.sites.away import HolidayWish, coming_wishes, times
 from foa.sites.service import devices_of, find_site, save_device
 from servicekit.errors import Conflict

@@ -5,9 +5,9 @@ from pydantic import PlainValidator
 from sqlalchemy import select
 
 from flexoffer import InputError
+from flexoffer.devices.registry import AnyDevice, parse_device
 from flexoffer.fields import Key
 from foa.access import ADMINS, OWNERS
-from foa.devices import AnyDevice, parse_device
 from foa.offers.service import retire_offers
 from foa.sites.schemas import DeviceStatus, Site, SiteSettings
 from foa.sites.service import find_device, find_site, save_device, save_site, status

@@ -3,10 +3,10 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
+from flexoffer.devices.registry import AnyDevice
 from flexoffer.fields import Key, Model, Name
 from flexoffer.messages import Reply
-from foa.devices import AnyDevice
-from foa.energy_manager import EnergyManager
+from flexoffer.sites.connection import EnergyManager
 from foa.health.record import State
 from foa.health.schemas import DeviceHealth
 

@@ -4,8 +4,9 @@ from sqlalchemy import select, update
 from sqlalchemy.orm import Session
 
 from flexoffer import InputError
+from flexoffer.devices.base import Device
+from flexoffer.devices.registry import DEVICE
 from foa.control.memory import Memory
-from foa.devices import DEVICE, Device
 from foa.drivers.wiring import Wiring
 from foa.health.record import Health
 from foa.health.schemas import DeviceHealth

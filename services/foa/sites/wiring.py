@@ -3,9 +3,9 @@
 from fastapi import APIRouter, Depends
 from sqlalchemy.orm import Session
 
+from flexoffer.devices.registry import DEVICE
 from flexoffer.fields import Key
 from foa.access import OWNERS
-from foa.devices import DEVICE
 from foa.drivers.boxes.base import WITH_PASSWORDS
 from foa.drivers.probe import WiringTest, probe
 from foa.drivers.wiring import Wiring

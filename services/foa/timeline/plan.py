@@ -9,7 +9,7 @@ from sqlalchemy.orm import Session
 
 from flexoffer import FlexOffer, Schedule
 from flexoffer.conversion import electricity_kwh
-from foa.devices import Device
+from flexoffer.devices.base import Device
 from foa.offers.tables import OfferRow, Stage
 from foa.sites.tables import DeviceRow
 from foa.timeline.levels import planned_levels

@@ -8,13 +8,16 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from flexoffer import TimeGrid
+from flexoffer.devices.base import Device
+from flexoffer.devices.car import Car
+from flexoffer.devices.heat_pump import HeatPump
+from flexoffer.devices.registry import DEVICE
+from flexoffer.devices.sg_ready import NORMAL
 from flexoffer.fields import Key
 from flexoffer.messages import Reply
 from foa.access import OWNERS
 from foa.control.metering import slice_start
 from foa.control.tables import CommandRow, ReadingRow
-from foa.devices import DEVICE, Car, Device, HeatPump
-from foa.devices.sg_ready import NORMAL
 from foa.links.tables import LinkRow
 from foa.sites.service import find_device, find_site
 from foa.sites.tables import DeviceRow

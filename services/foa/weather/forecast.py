@@ -6,9 +6,9 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from flexoffer import TimeGrid
+from flexoffer.devices.base import Outlook, Weather
 from flexoffer.fields import MAX_SLICES, Floats, Instant, Model, SliceMinutes
 from flexoffer.series import TimeSeries
-from foa.devices import Outlook, Weather
 
 
 class Forecast(Model):

@@ -5,7 +5,7 @@ import numpy as np
 from flexoffer.engine.jit import kernel
 from flexoffer.engine.layout import DEFAULT, GAIN, RETENTION, Record
 from flexoffer.engine.rules import mean_surplus, replay
-from flexoffer.engine.walk import Workspace, bill, walk
+from flexoffer.engine.store_response import Workspace, bill, walk
 from flexoffer.fields import Floats
 
 _PIVOTS_A_WINDOW = 60

@@ -30,7 +30,7 @@ from flexoffer.engine.layout import (
 )
 from flexoffer.engine.means import reward_warmth
 from flexoffer.engine.rules import mean_surplus, replay, switch
-from flexoffer.engine.walk import bill
+from flexoffer.engine.store_response import bill
 from flexoffer.fields import Floats, Ints
 
 BANDS = 32

@@ -27,7 +27,7 @@ from flexoffer.engine.layout import (
 from flexoffer.engine.means import walk_with_means
 from flexoffer.engine.modes import histories, plan_modes, switching_cost
 from flexoffer.engine.sides import take_sides
-from flexoffer.engine.walk import Workspace, bill, walk, workspace
+from flexoffer.engine.store_response import Workspace, bill, walk, workspace
 from flexoffer.fields import Floats, Ints
 
 ANSWERED, NEEDS_SOLVER, TOO_MANY_RULES = range(3)

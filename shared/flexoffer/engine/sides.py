@@ -9,7 +9,7 @@ import numpy as np
 from flexoffer.engine.jit import kernel
 from flexoffer.engine.layout import DISCHARGE_GAIN, GAIN, HIGH, LEAST, MOST, Modes, Record
 from flexoffer.engine.rules import TOLERANCE, judge
-from flexoffer.engine.walk import Workspace, bill, walk
+from flexoffer.engine.store_response import Workspace, bill, walk
 from flexoffer.fields import Floats
 
 _BY_SIGN, _LOW_FIRST, _HIGH_FIRST = range(3)

@@ -9,12 +9,12 @@ import time
 import numpy as np
 
 from flexoffer.engine.kinds import SLOW, Kind
-from flexoffer.engine.outcome import Outcome
+from flexoffer.engine.partial_plan import PartialPlan
 from flexoffer.fields import Floats, Ints
-from flexoffer.optimise.crew import Column, Crew
+from flexoffer.optimise.cost_function import CostFunction
 from flexoffer.optimise.finish import finish
+from flexoffer.optimise.offer_group import Column, OfferGroup
 from flexoffer.optimise.search import Search
-from flexoffer.optimise.terms import Terms
 
 _SAMPLE, _SLOW_SAMPLE, _LEAST_QUOTA = 1600, 48, 50
 _ROUNDS, _ROUNDS_A_BLOCK = 300, 12
@@ -23,7 +23,7 @@ _FEWEST_CREWS = 4
 _GOLDEN = (5**0.5 - 1) / 2
 
 
-def plan_coupled(outcome: Outcome, terms: Terms, deadline: float) -> Floats:
+def plan_coupled(outcome: PartialPlan, terms: CostFunction, deadline: float) -> Floats:
     """Fill the outcome. Returns the multipliers for the bound."""
     kinds, sizes, sources = outcome.pool.strata()
     labels = (outcome.zones * len(Kind) + kinds) * len(outcome.pool.sources) + sources
@@ -46,7 +46,12 @@ def plan_coupled(outcome: Outcome, terms: Terms, deadline: float) -> Floats:
 
 class _Planner:
     def __init__(
-        self, outcome: Outcome, terms: Terms, deadline: float, alike: list[Ints], kinds: Ints
+        self,
+        outcome: PartialPlan,
+        terms: CostFunction,
+        deadline: float,
+        alike: list[Ints],
+        kinds: Ints,
     ) -> None:
         """`alike` holds the offers of each zone and kind, in order of size."""
         self.outcome, self.pool, self.terms, self.deadline = outcome, outcome.pool, terms, deadline
@@ -98,14 +103,14 @@ class _Planner:
         # Where a limit cannot be met, a lower penalty's multipliers may prove more.
         return max(proofs, key=lambda p: p[0] - self.terms.allowance(p[1], self.outcome.loads))[1]
 
-    def _crews(self, turn: int) -> list[Crew]:
+    def _crews(self, turn: int) -> list[OfferGroup]:
         crews = []
         for members, kind, quota in zip(self.groups, self.kinds, self.quotas, strict=True):
             part = self.pool.part(np.sort(np.roll(members, -turn * quota)[:quota]))
-            crews.append(Crew(part, int(self.outcome.zones[members[0]]), kind))
+            crews.append(OfferGroup(part, int(self.outcome.zones[members[0]]), kind))
         return crews
 
-    def _settle_block(self, search: Search, waiting: dict[Crew, Ints]) -> None:
+    def _settle_block(self, search: Search, waiting: dict[OfferGroup, Ints]) -> None:
         """Give half of what each crew still stands for the prices of its mix, in their shares."""
         prices, rows, block = [self.terms.linear], np.empty(len(self.pool), np.int64), []
         for crew, members in waiting.items():

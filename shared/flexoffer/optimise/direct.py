@@ -9,17 +9,17 @@ from ortools.linear_solver import pywraplp
 from flexoffer.constraints import FREE_DEVIATION
 from flexoffer.conversion import electricity_kwh
 from flexoffer.engine.batch import put_schedule
-from flexoffer.engine.outcome import Outcome
+from flexoffer.engine.partial_plan import PartialPlan
 from flexoffer.engine.solver import add_modes, add_offer, deviation_cost
 from flexoffer.fields import Floats
 from flexoffer.offer import FlexOffer, Schedule
-from flexoffer.optimise.terms import Terms
+from flexoffer.optimise.cost_function import CostFunction
 from flexoffer.timegrid import TimeGrid
 
 _MAX_OFFERS, _MAX_SLICES, _MAX_NODES = 24, 600, 200
 
 
-def improve_directly(outcome: Outcome, terms: Terms, deadline: float) -> float:
+def improve_directly(outcome: PartialPlan, terms: CostFunction, deadline: float) -> float:
     """Keep the MILP's schedules if they are better. Returns its bound, or -inf if it has none."""
     pool, seconds = outcome.pool, deadline - time.monotonic()
     if len(pool) > _MAX_OFFERS or pool.slices.sum() > _MAX_SLICES or seconds <= 0:
@@ -43,7 +43,7 @@ def improve_directly(outcome: Outcome, terms: Terms, deadline: float) -> float:
     if model.Solve() not in (model.OPTIMAL, model.FEASIBLE):
         return -np.inf
 
-    found = Outcome(pool, outcome.locations)
+    found = PartialPlan(pool, outcome.locations)
     for own in pool.parts(np.arange(len(pool))):
         answers = own.given()
         for i, index in enumerate(own.indices.tolist()):

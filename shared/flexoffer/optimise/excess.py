@@ -4,13 +4,13 @@ import numpy as np
 
 from flexoffer.fields import Floats
 from flexoffer.goal import Goal
-from flexoffer.optimise.terms import NEGLIGIBLE_KWH, Terms
+from flexoffer.optimise.cost_function import NEGLIGIBLE_KWH, CostFunction
 from flexoffer.timegrid import stamp
 
 _SPANS_NAMED = 12
 
 
-def excess_warnings(goal: Goal, terms: Terms, loads: Floats) -> list[str]:
+def excess_warnings(goal: Goal, terms: CostFunction, loads: Floats) -> list[str]:
     members, over, grid = terms.members, terms.overshoot(loads), goal.grid
     exceeded = terms.is_limit[members.hinge] & (over > NEGLIGIBLE_KWH)
     owners = ["the cell's", *(f'location "{name}": the' for name in goal.location_limits)]

@@ -4,7 +4,7 @@ import numpy as np
 
 from flexoffer.engine.kinds import CHOOSES, Kind
 from flexoffer.fields import Floats
-from flexoffer.optimise.crew import Column
+from flexoffer.optimise.offer_group import Column
 from flexoffer.optimise.rechoosing import choose_by_milp, improve_one_by_one
 from flexoffer.optimise.rounding import Choice, round_mixes
 from flexoffer.optimise.search import Search

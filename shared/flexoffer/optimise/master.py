@@ -7,7 +7,7 @@ import numpy as np
 from ortools.linear_solver import pywraplp
 
 from flexoffer.fields import Floats
-from flexoffer.optimise.terms import Terms
+from flexoffer.optimise.cost_function import CostFunction
 
 _MILP_SETTINGS = """
 limits/totalnodes = 50
@@ -23,7 +23,7 @@ class Master:
 
     def __init__(
         self,
-        terms: Terms,
+        terms: CostFunction,
         zones: Sequence[int],
         unit_kwh: float,
         unit_weight: float = 1.0,

@@ -5,18 +5,18 @@ from contextlib import closing
 import numpy as np
 
 from flexoffer.engine.batch import PackedOffers
-from flexoffer.engine.outcome import Outcome, Schedules
+from flexoffer.engine.partial_plan import PartialPlan, Schedules
 from flexoffer.engine.pool import Pool
 from flexoffer.fields import Floats
 from flexoffer.offer import Schedule
+from flexoffer.optimise.cost_function import CostFunction
 from flexoffer.optimise.passes import answer_prices, keep_given
-from flexoffer.optimise.terms import Terms
 
 _CLOSE_ENOUGH = 0.005
 """Of the possible gain."""
 
 
-def optimise(outcome: Outcome, terms: Terms, deadline: float) -> tuple[float, Floats]:
+def optimise(outcome: PartialPlan, terms: CostFunction, deadline: float) -> tuple[float, Floats]:
     """The bound, and the multipliers that give it."""
     duals = np.zeros(len(terms.members.row))
     if not len(outcome.pool):
@@ -39,7 +39,9 @@ def optimise(outcome: Outcome, terms: Terms, deadline: float) -> tuple[float, Fl
     return max(proved - terms.allowance(duals, outcome.loads), direct), duals
 
 
-def optimise_polygons(outcome: Outcome, terms: Terms, deadline: float, groups: int) -> float:
+def optimise_polygons(
+    outcome: PartialPlan, terms: CostFunction, deadline: float, groups: int
+) -> float:
     """The papers' way. The bound still comes from the pool, so the gap shows what that loses."""
     from flexoffer.aggregation import aggregate  # It plans too, so it imports this module.
 
@@ -52,7 +54,7 @@ def optimise_polygons(outcome: Outcome, terms: Terms, deadline: float, groups: i
     aggregates = aggregate(offers, method="polygon", groups=groups) if offers else []
     source = PackedOffers.of([each.offer for each in aggregates])
     with closing(Pool([source], pool.grid, pool.threads)) as upper:
-        planned = Outcome(upper, outcome.locations)
+        planned = PartialPlan(upper, outcome.locations)
         _, duals = optimise(planned, terms.after(fixed), deadline)
     schedules, split = Schedules(planned), dict[str, Schedule]()
     for each in aggregates:

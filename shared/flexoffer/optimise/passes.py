@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from flexoffer.engine.outcome import Outcome
+from flexoffer.engine.partial_plan import PartialPlan
 from flexoffer.fields import Floats
-from flexoffer.optimise.terms import Terms
+from flexoffer.optimise.cost_function import CostFunction
 
 
-def answer_prices(outcome: Outcome, terms: Terms, duals: Floats, *, keep: bool) -> float:
+def answer_prices(outcome: PartialPlan, terms: CostFunction, duals: Floats, *, keep: bool) -> float:
     """Ask every offer once, and keep the answers if told to.
 
     Returns the Lagrangian bound: no plan's value with penalties lies under it. It counts each
@@ -18,7 +18,7 @@ def answer_prices(outcome: Outcome, terms: Terms, duals: Floats, *, keep: bool) 
     return floor - float(duals @ terms.members.level)
 
 
-def keep_given(outcome: Outcome) -> None:
+def keep_given(outcome: PartialPlan) -> None:
     """Give every offer its manual schedule or its default, in place of whatever it had."""
     outcome.clear()
     count, no_prices = len(outcome.pool), np.zeros((1, outcome.pool.grid.slices))

@@ -4,10 +4,10 @@ import numpy as np
 
 from flexoffer.engine.kinds import Kind
 from flexoffer.fields import Floats
+from flexoffer.optimise.cost_function import CostFunction
 from flexoffer.optimise.master import Master
 from flexoffer.optimise.rounding import Choice
 from flexoffer.optimise.search import Search
-from flexoffer.optimise.terms import Terms
 
 _MAX_OPTIONS, _OPTIONS_OF_A_SWITCH = 200, 10
 _SWEEPS = 4
@@ -27,7 +27,9 @@ def _widen(search: Search, choice: Choice, loads: Floats) -> None:
     choice.extend([*candidates, part.respond(np.array(prices), np.arange(len(part)))[0]])
 
 
-def _marginal_prices(terms: Terms, loads: Floats, zone: int, own: Floats, draw: float) -> Floats:
+def _marginal_prices(
+    terms: CostFunction, loads: Floats, zone: int, own: Floats, draw: float
+) -> Floats:
     """What a kWh costs in each slice if the offer draws fully there, and the others stay put."""
     others, members = loads.copy(), terms.members
     others[zone] -= own
@@ -39,7 +41,7 @@ def _marginal_prices(terms: Terms, loads: Floats, zone: int, own: Floats, draw: 
     return terms.linear + np.bincount(members.slice, costs, len(terms.linear))
 
 
-def _values(terms: Terms, loads: Floats, choice: Choice, offer: int) -> Floats:
+def _values(terms: CostFunction, loads: Floats, choice: Choice, offer: int) -> Floats:
     """The value with penalties, but for a constant, if the offer took each of its candidates."""
     members, changes = (
         terms.members,

@@ -6,7 +6,7 @@ import numpy as np
 
 from flexoffer.engine.layout import Answers, copy_answers
 from flexoffer.fields import Floats, Ints
-from flexoffer.optimise.crew import Column, Crew
+from flexoffer.optimise.offer_group import Column, OfferGroup
 from flexoffer.optimise.pulses import PHASES, pulsed
 from flexoffer.optimise.search import Search
 
@@ -17,7 +17,7 @@ _SWEEPS = 6
 class Choice:
     """A crew's candidate schedules, and which of them each offer takes."""
 
-    crew: Crew
+    crew: OfferGroup
     candidates: list[Answers]
     loads: Floats
     """By candidate, offer and slice."""
@@ -25,7 +25,7 @@ class Choice:
     widened: bool = False
 
     @classmethod
-    def among(cls, crew: Crew, candidates: list[Answers]) -> "Choice":
+    def among(cls, crew: OfferGroup, candidates: list[Answers]) -> "Choice":
         choice = cls(
             crew,
             [],
@@ -56,7 +56,7 @@ class Choice:
         return self.crew.column(answers)
 
 
-def round_mixes(search: Search, crews: list[Crew]) -> list[Choice]:
+def round_mixes(search: Search, crews: list[OfferGroup]) -> list[Choice]:
     """Each offer takes the schedule in its mix that keeps the zone's load nearest to the mix's."""
     errors, choices = np.zeros_like(search.settled), []
     for crew in crews:

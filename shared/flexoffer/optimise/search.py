@@ -8,9 +8,9 @@ import numpy as np
 from flexoffer.engine.layout import Answers
 from flexoffer.engine.pool import Pool
 from flexoffer.fields import Floats
-from flexoffer.optimise.crew import Column, Crew
+from flexoffer.optimise.cost_function import CostFunction
 from flexoffer.optimise.master import Master
-from flexoffer.optimise.terms import Terms
+from flexoffer.optimise.offer_group import Column, OfferGroup
 
 _SMOOTHING = 0.8
 _PRUNE_EVERY, _IDLE_ROUNDS = 15, 12
@@ -19,7 +19,12 @@ _PENALTY_STEP, _HIGHEST_PENALTY = 30, 1e6
 
 class Search:
     def __init__(
-        self, pool: Pool, terms: Terms, columns: Sequence[Column], duals: Floats, deadline: float
+        self,
+        pool: Pool,
+        terms: CostFunction,
+        columns: Sequence[Column],
+        duals: Floats,
+        deadline: float,
     ) -> None:
         """`columns` holds one for each crew: the schedules that its offers have now."""
         self.pool, self.terms, self.deadline, self.duals = pool, terms, deadline, duals
@@ -45,10 +50,10 @@ class Search:
     def late(self) -> bool:
         return time.monotonic() > self.deadline
 
-    def mix(self, crew: Crew) -> list[Column]:
+    def mix(self, crew: OfferGroup) -> list[Column]:
         return [column for column in self.columns if column.crew is crew and column.share > 1e-12]
 
-    def blend(self, crew: Crew) -> Answers:
+    def blend(self, crew: OfferGroup) -> Answers:
         """Each offer's mix of energy, from its given start."""
         answers = crew.part.given()
         answers.energy[:] = sum(column.share * column.answers.energy for column in self.mix(crew))
@@ -66,7 +71,7 @@ class Search:
         asked = sum(c.crew.weight * c.share * c.asked for c in self.columns)
         return self.terms.penalised(self.loads()) + asked
 
-    def remove(self, crew: Crew) -> None:
+    def remove(self, crew: OfferGroup) -> None:
         self.crews.remove(crew)
         self.columns = [column for column in self.columns if column.crew is not crew]
 

@@ -1,7 +1,6 @@
 """A service's console: its page and API reference, the shared assets, and its folder `pages`."""
 
 import mimetypes
-from importlib.resources import files
 from pathlib import Path
 
 from fastapi import FastAPI
@@ -13,7 +12,7 @@ from servicekit.console.login_routes import router as login
 _HERE = Path(__file__).parent
 
 
-def add_console(app: FastAPI, package: str) -> None:
+def add_console(app: FastAPI, pages: Path | None) -> None:
     # A system's own table may say text/plain, and a browser would then refuse the modules.
     mimetypes.add_type("text/javascript", ".js")
 
@@ -27,5 +26,5 @@ def add_console(app: FastAPI, package: str) -> None:
 
     app.include_router(login)
     app.mount("/assets/kit", StaticFiles(directory=_HERE / "assets"))
-    if (pages := files(package) / "pages").is_dir():
-        app.mount("/assets/app", StaticFiles(directory=str(pages)))
+    if pages:
+        app.mount("/assets/app", StaticFiles(directory=pages))

@@ -4,7 +4,7 @@ from threading import Thread
 
 import pytest
 
-from fman.feeds.settings import FeedSettings
+from fman.inputs.feeds.settings import FeedSettings
 from tests.feeds.services import TOKEN, Services
 from tests.trading.conftest import network  # noqa: F401
 from tests.trading.network import Rack

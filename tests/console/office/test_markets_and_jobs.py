@@ -4,7 +4,6 @@ from datetime import timedelta
 
 from playwright.sync_api import expect
 
-from tests.bidding.test_cell import PRICES, car
 from tests.console.office.steps import (
     charted,
     fill,
@@ -14,7 +13,8 @@ from tests.console.office.steps import (
     unfold,
 )
 from tests.fman.manager import at, iso
-from tests.fman.test_plant import HISTORIES, finished
+from tests.fman.test_vpp import HISTORIES, finished
+from tests.fman.test_wholesale import PRICES, car
 from tests.trading.network import ev
 
 GAP = "\N{EN DASH}"

@@ -2,7 +2,8 @@ from contextlib import ExitStack, closing, suppress
 
 import pytest
 
-from foa.drivers.base import Command, DriverError
+from flexoffer.devices.signals import Command
+from foa.drivers.base import DriverError
 from foa.drivers.wired import Wired
 from foa.drivers.wiring import Wiring
 from servicekit.clock import ManualClock

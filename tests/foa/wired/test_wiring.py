@@ -127,7 +127,7 @@ def test_a_site_is_simulated_or_wired_but_never_both(home, relay):
 
 
 def test_the_wirings_in_the_manual_are_valid():
-    text = (Path(__file__).parents[3] / "docs" / "drivers.md").read_text()
+    text = (Path(__file__).parents[3] / "docs" / "guides/drivers.md").read_text()
     examples = re.findall(r'^(?:call PUT \S+ \')?(\{"boxes".*?^\})', text, re.DOTALL | re.MULTILINE)
     wirings = [Wiring.model_validate(json.loads(example)) for example in examples]
     drivers = {box.driver for wiring in wirings for box in wiring.boxes.values()}

@@ -3,13 +3,13 @@
 from decimal import Decimal
 
 from fmts.demo.cells import paper
-from fmts.demo.cells.results import Outcome
+from fmts.demo.cells.results import CellsComparison
 from fmts.demo.cells.tables import percent
 from fmts.demo.cells.town import ASKED_EUR_PER_KWH
 from fmts.report import Table
 
 
-def beside_the_paper(outcome: Outcome) -> Table:
+def beside_the_paper(outcome: CellsComparison) -> Table:
     local, peer, nested = outcome.modes.values()
     rows = [
         [
@@ -53,7 +53,7 @@ def beside_the_paper(outcome: Outcome) -> Table:
     return Table("Beside the paper", caption, ["", "Here", "Paper"], rows)
 
 
-def differences(outcome: Outcome) -> Table:
+def differences(outcome: CellsComparison) -> Table:
     unsteered, (local, peer, nested) = outcome.unsteered, outcome.modes.values()
     rows = [
         [

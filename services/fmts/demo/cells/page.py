@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from textwrap import fill
 
 from fmts.demo.cells.comparison import beside_the_paper, differences
-from fmts.demo.cells.results import Outcome
+from fmts.demo.cells.results import CellsComparison
 from fmts.demo.cells.tables import energy, money, percent
 from fmts.demo.cells.town import OUTER_CELL
 from fmts.demo.day import Day
@@ -18,7 +18,7 @@ _CELL_CAPTIONS = {
 }
 
 
-def text(day: Day, outcome: Outcome) -> str:
+def text(day: Day, outcome: CellsComparison) -> str:
     tables = energy(outcome), money(outcome), beside_the_paper(outcome)
     causes = differences(outcome)
     return "\n\n".join(
@@ -31,7 +31,7 @@ def text(day: Day, outcome: Outcome) -> str:
     )
 
 
-def report(day: Day, outcome: Outcome) -> Report:
+def report(day: Day, outcome: CellsComparison) -> Report:
     return Report(
         title="Three cells share solar power",
         subtitle=_subtitle(day, outcome),
@@ -55,16 +55,16 @@ def report(day: Day, outcome: Outcome) -> Report:
     )
 
 
-def _subtitle(day: Day, outcome: Outcome) -> str:
+def _subtitle(day: Day, outcome: CellsComparison) -> str:
     return f"{outcome.homes} homes with {outcome.devices} devices in two cells, {day.span}."
 
 
-def _notes(outcome: Outcome) -> list[str]:
+def _notes(outcome: CellsComparison) -> list[str]:
     breaches = (f"{mode}: {b}" for mode, own in outcome.modes.items() for b in own.comfort_breaches)
     return [f"{outcome.data} They stand in Aarhus. Their base load is generated too.", *breaches]
 
 
-def _chart(day: Day, outcome: Outcome, cell: str) -> Chart:
+def _chart(day: Day, outcome: CellsComparison, cell: str) -> Chart:
     lines = [
         Line(mode.capitalize(), own.net_load_kw[cell], dashed=own is outcome.unsteered)
         for mode, own in outcome.columns.items()

@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from flexoffer.fields import Floats
-from fman.ledger.accounts import MARKET, PROSUMER, Kind
+from fman.core.ledger.accounts import MARKET, PROSUMER, Kind
 from fmts.demo.cells.simulation import Experiment, Mode, Run
 from fmts.demo.cells.town import CELLS, OUTER_CELL, PV_ID, base_load_kw, homes_of
 from fmts.demo.day import Day, DeviceKey
@@ -62,7 +62,7 @@ class Steered(Balance):
     fallbacks: dict[str, int]
 
 
-class Outcome(BaseModel):
+class CellsComparison(BaseModel):
     start: datetime
     end: datetime
     data: str
@@ -76,10 +76,10 @@ class Outcome(BaseModel):
         return {"unsteered": self.unsteered} | {str(mode): own for mode, own in self.modes.items()}
 
 
-def evaluate(experiment: Experiment) -> Outcome:
+def evaluate(experiment: Experiment) -> CellsComparison:
     day, twin = experiment.day, experiment.twin
     unsteered = balance(day, {key: twin.energy_kwh(key) for key in twin.levels})
-    return Outcome(
+    return CellsComparison(
         start=day.grid.start,
         end=day.grid.end,
         data=day.sources,

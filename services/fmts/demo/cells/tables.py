@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 
 from fmts.demo.cells.paper import ELECTRICITY_EUR_PER_KWH
-from fmts.demo.cells.results import Balance, Outcome, Steered
+from fmts.demo.cells.results import Balance, CellsComparison, Steered
 from fmts.report import Table
 
 
@@ -11,7 +11,7 @@ def percent(share: float | None) -> str:
     return "none" if share is None else f"{share:z.0%}"
 
 
-def energy(outcome: Outcome) -> Table:
+def energy(outcome: CellsComparison) -> Table:
     return _side_by_side(
         outcome,
         "Energy",
@@ -35,7 +35,7 @@ def energy(outcome: Outcome) -> Table:
     )
 
 
-def money(outcome: Outcome) -> Table:
+def money(outcome: CellsComparison) -> Table:
     worth = ELECTRICITY_EUR_PER_KWH
     return _side_by_side(
         outcome,
@@ -56,7 +56,7 @@ def money(outcome: Outcome) -> Table:
 
 
 def _side_by_side(
-    outcome: Outcome,
+    outcome: CellsComparison,
     title: str,
     caption: str,
     of_all: Mapping[str, Callable[[Balance], str]],

@@ -4,10 +4,10 @@ from random import Random
 from typing import Any
 
 from flexoffer import InputError, TimeGrid
+from flexoffer.devices.registry import parse_device
 from flexoffer.fields import Floats
 from fmts.demo.day import Day, Homes, daily_curve, local_hours
 from fmts.demo.homes import between, heat_pump
-from foa.devices import parse_device
 
 CELLS = ("C1", "C2")
 OUTER_CELL = "C12"

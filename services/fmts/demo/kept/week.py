@@ -6,10 +6,11 @@ from datetime import timedelta
 import numpy as np
 
 from flexoffer import TimeGrid
+from flexoffer.devices.base import Device
+from flexoffer.devices.registry import parse_device
 from fmts.demo.cells.town import AARHUS, hazy_sun
 from fmts.demo.day import Day
 from fmts.demo.stage import in_words
-from foa.devices import Device, parse_device
 
 _DAYS = 7
 _HOT_WATER_LITRES = {6: 20, 7: 50, 8: 10, 12: 10, 18: 15, 20: 25, 21: 10}

@@ -3,9 +3,9 @@
 import numpy as np
 
 from flexoffer import Goal, plan
+from flexoffer.devices.base import Outlook
+from flexoffer.simulator import SimulatedBattery, SimulatedRoom
 from fmts.demo.day import Day
-from foa.devices import Outlook
-from foa.drivers.simulated import SimulatedBattery, SimulatedRoom
 from foa.drivers.simulator import Simulator
 
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from flexoffer.devices.heat_pump import HeatPump
 from fmts.demo.audit import modes_by_minute
 from fmts.demo.day import Day
 from fmts.demo.savings.results import Outcome, metered_kwh, planned_kwh
 from fmts.demo.savings.simulation import Run
 from fmts.report import Band, Chart, Figure, Line, Report, Strip, Table
-from foa.devices import HeatPump
 
 _MODES = ("blocked", "normal", "recommended", "forced")
 

@@ -7,13 +7,15 @@ from itertools import accumulate, groupby
 import numpy as np
 from pydantic import BaseModel
 
+from flexoffer.devices.base import Device
+from flexoffer.devices.ev import ElectricVehicle
+from flexoffer.devices.heat_pump import HeatPump
 from flexoffer.fields import Floats
+from flexoffer.simulator import SimulatedBattery
 from fmts.demo.audit import broken_rules, modes_by_minute
 from fmts.demo.day import Day, DeviceKey
 from fmts.demo.savings.foresight import perfect_gain_eur
 from fmts.demo.savings.simulation import Run
-from foa.devices import Device, ElectricVehicle, HeatPump
-from foa.drivers.simulated import SimulatedBattery
 
 
 class Savings(BaseModel):

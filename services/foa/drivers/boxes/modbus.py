@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import Field, StrictBool, model_validator
 
+from flexoffer.devices.sg_ready import NORMAL
 from flexoffer.fields import Key
-from foa.devices.sg_ready import NORMAL
 from foa.drivers.base import DriverError, IgnoredCommand
 from foa.drivers.boxes.base import (
     Box,

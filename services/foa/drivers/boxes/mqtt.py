@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 from pydantic import Field, model_validator
 from pydantic_core import from_json
 
+from flexoffer.devices.sg_ready import NORMAL
 from flexoffer.fields import Key, Model, Name
-from foa.devices.sg_ready import NORMAL
 from foa.drivers.base import DriverError
 from foa.drivers.boxes.base import (
     MAX_REPLY_BYTES,

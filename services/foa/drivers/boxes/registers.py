@@ -6,8 +6,8 @@ from typing import Annotated, Literal, NamedTuple
 
 from pydantic import Field
 
+from flexoffer.devices.sg_ready import BLOCKED, FORCED, NORMAL, RECOMMENDED
 from flexoffer.fields import Model
-from foa.devices.sg_ready import BLOCKED, FORCED, NORMAL, RECOMMENDED
 from foa.drivers.base import IgnoredCommand
 
 Word = Annotated[int, Field(ge=0, le=65535)]

@@ -1,0 +1,1 @@
+"""What a cell stores: its settings, prosumers, offers, readings, schedules and ledger."""

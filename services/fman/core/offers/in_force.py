@@ -1,0 +1,117 @@
+"""What a cell's devices will do as things stand."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+from sqlalchemy import select
+from sqlalchemy.orm import Session, undefer_group
+
+from flexoffer import FlexOffer, Schedule, TimeGrid
+from flexoffer.conversion import electricity_between
+from flexoffer.fields import Floats
+from flexoffer.messages import MAX_BATCH
+from fman.core.cells.tables import CellRow
+from fman.core.contracts.pricing import priced_for_planning
+from fman.core.contracts.schemas import Contract
+from fman.core.contracts.service import Contracts
+from fman.core.offers.offer_index import load_offer_index
+from fman.core.offers.service import select_steerable
+from fman.core.offers.tables import CONTENT, OfferRow
+from fman.core.prosumers.tables import ProsumerRow
+from servicekit.many_rows import among
+
+LoadByLocation = Mapping[str | None, Floats]
+
+
+@dataclass(frozen=True)
+class OfferInForce:
+    """What a device does unless a plan says otherwise."""
+
+    offer: FlexOffer
+    """At its prosumer's location if that is known, and with its contract's prices."""
+    schedule: Schedule
+    until: datetime
+    manual: bool
+    activation_eur: float
+    """The fixed fee for leaving the default."""
+
+
+@dataclass(frozen=True)
+class OffersInForce:
+    open: list[OfferInForce]
+    running: list[OfferInForce]
+    """As in `Roster`."""
+
+    @property
+    def steerable(self) -> list[OfferInForce]:
+        return [commitment for commitment in self.open if not commitment.manual]
+
+    @property
+    def fixed(self) -> list[OfferInForce]:
+        return [*self.running, *(commitment for commitment in self.open if commitment.manual)]
+
+
+def load_offers_in_force(
+    db: Session, cell_id: str, now: datetime, since: datetime | None = None
+) -> OffersInForce:
+    numbers = ([each.number for each in part] for part in load_offer_index(db, cell_id, now, since))
+    return OffersInForce(*(offers_numbered(db, cell_id, each) for each in numbers))
+
+
+def when_offers_were_open(db: Session, cell: CellRow, now: datetime) -> datetime:
+    """For studies: an agent's offers are open only for the last minutes of each period."""
+    any_steerable = db.scalar(select(select_steerable(cell.id, now).exists()))
+    return now if any_steerable else cell.settings.before_period(now)
+
+
+def offers_numbered(db: Session, cell_id: str, numbers: Sequence[int]) -> list[OfferInForce]:
+    """Those of the offers with these numbers, in the same order."""
+    query = select(OfferRow).filter_by(cell_id=cell_id).options(undefer_group(CONTENT))
+    found: list[OfferInForce] = []
+    for first in range(0, len(numbers), MAX_BATCH):
+        some = numbers[first : first + MAX_BATCH]
+        rows = {r.number: r for r in db.scalars(query.where(among(OfferRow.number, some)))}
+        found += _read(db, cell_id, [rows[number] for number in some])
+    return found
+
+
+def _read(db: Session, cell_id: str, rows: Sequence[OfferRow]) -> list[OfferInForce]:
+    located = select(ProsumerRow.prosumer_id, ProsumerRow.location).filter_by(cell_id=cell_id)
+    owners = {row.prosumer_id for row in rows}
+    located = located.where(among(ProsumerRow.prosumer_id, owners))
+    locations = {prosumer_id: location for prosumer_id, location in db.execute(located) if location}
+    contracts = Contracts(db, cell_id, owners)
+
+    def commitment(row: OfferRow) -> OfferInForce:
+        offer = row.read_offer()
+        if location := locations.get(row.prosumer_id):
+            offer = offer.model_copy(update={"location": location})
+        if contract := contracts.named(row.contract_id):
+            offer = priced_for_planning(offer, contract)
+        schedule = row.read_schedule() or offer.default_schedule
+        return OfferInForce(offer, schedule, row.ends_at, row.manual, activation_eur(contract))
+
+    return [commitment(row) for row in rows]
+
+
+def activation_eur(contract: Contract | None) -> float:
+    return float(contract.rewards.activation_eur) if contract else 0.0
+
+
+def scheduled_kwh(commitments: Iterable[OfferInForce], grid: TimeGrid) -> Floats:
+    """The electricity of the schedules, each up to where it is cut off."""
+    load = np.zeros(grid.slices)
+    for each in commitments:
+        edges = np.minimum(grid.edges, int(each.until.timestamp()))
+        load += electricity_between(each.offer, each.schedule, edges)
+    return load
+
+
+def scheduled_by_location(commitments: Iterable[OfferInForce], grid: TimeGrid) -> LoadByLocation:
+    groups = defaultdict(list)
+    for each in commitments:
+        groups[each.offer.location].append(each)
+    return {location: scheduled_kwh(group, grid) for location, group in groups.items()}

@@ -1,0 +1,1 @@
+"""Jobs with a stored request and a stored result."""

@@ -1,0 +1,1 @@
+"""What a cell fetches or forecasts for its plans."""

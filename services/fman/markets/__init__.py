@@ -1,0 +1,1 @@
+"""A cell's dealings with auctions, outer cells and the wholesale markets."""

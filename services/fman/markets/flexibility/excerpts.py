@@ -1,0 +1,111 @@
+"""A firm aggregate, cut down to some of its slices and to the room that the cell has."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import Any, Self
+
+import numpy as np
+
+from flexoffer import DeviationPrices, FlexOffer, Schedule, State, TimeGrid
+from flexoffer.aggregation.corridor import LEVELS, STEPS
+from flexoffer.aggregation.leeway import leeway
+from flexoffer.aggregation.lineup import Lineup
+from flexoffer.aggregation.result import asked_prices
+from flexoffer.constraints import NOMINAL_KWH
+from flexoffer.fields import Floats
+from fman.markets.flexibility.outlook import DECREASE, INCREASE, location_of, slices_of
+
+
+@dataclass(frozen=True, eq=False)
+class Excerpt:
+    """Any of its schedules, with the default before and after, is one of the aggregate's."""
+
+    location: str
+    grid: TimeGrid
+    plan_kwh: Floats
+    retention: Floats
+    room_kwh: Floats
+    """By direction and slice, as are the rest."""
+    gains: Floats
+    levels: Floats
+    """How far the store may be below and above the plan's."""
+    asked_eur_per_kwh: Floats
+
+    @classmethod
+    def of(cls, offer: FlexOffer, start: datetime, end: datetime) -> Self | None:
+        """None if the offer runs in modes, or lies outside the span. Its start stays as planned."""
+        default = offer.default_schedule
+        whole = TimeGrid(default.start, offer.slices, offer.slice_minutes)
+        start, end = max(start, whole.start), min(end, whole.end)
+        if offer.switching or start >= end:
+            return None
+        grid = TimeGrid.between(start, end, offer.slice_minutes)
+        lineup = Lineup.at_planned_starts([offer], [default])
+        store, cut = leeway(lineup), slices_of(grid, whole)
+        margins, retention = store.margins[:, 0], store.retention[0]
+        # What is left in the store at the end must fade away within its bounds, with no help.
+        for t in range(whole.slices - 1, cut.stop - 1, -1):
+            margins[LEVELS, t - 1] = np.minimum(
+                margins[LEVELS, t - 1], margins[LEVELS, t] / retention[t]
+            )
+        gains = np.vstack([store.discharge_gain, store.gain])
+        return cls(
+            location_of(offer.location),
+            grid,
+            default.energy_kwh[cut],
+            retention[cut],
+            (margins[STEPS] / gains)[:, cut],
+            gains[:, cut],
+            margins[LEVELS, cut],
+            np.vstack(asked_prices(lineup)[::-1])[:, cut],
+        )
+
+    def offer(self, offer_id: str, **fields: Any) -> FlexOffer:
+        gain, discharge_gain = self.gains[INCREASE], self.gains[DECREASE]
+        return FlexOffer(
+            id=offer_id,
+            slice_minutes=self.grid.slice_minutes,
+            earliest_start=self.grid.start,
+            min_energy_kwh=self.plan_kwh - self.room_kwh[DECREASE],
+            max_energy_kwh=self.plan_kwh + self.room_kwh[INCREASE],
+            # The two gains differ only where the plan is zero.
+            state=State(
+                initial=0.0,
+                low=0.0 - self.levels[DECREASE],
+                high=self.levels[INCREASE],
+                retention=self.retention,
+                gain=gain,
+                discharge_gain=discharge_gain if (gain != discharge_gain).any() else None,
+                drift=0.0 - gain * self.plan_kwh,
+                unit=NOMINAL_KWH,
+            ),
+            default_schedule=Schedule(start=self.grid.start, energy_kwh=self.plan_kwh),
+            deviation_prices=DeviationPrices(
+                increase_eur_per_kwh=self.asked_eur_per_kwh[INCREASE],
+                decrease_eur_per_kwh=self.asked_eur_per_kwh[DECREASE],
+            ),
+            **fields,
+        )
+
+
+def total_room_kwh(excerpts: Sequence[Excerpt], grid: TimeGrid) -> Floats:
+    total = np.zeros((2, grid.slices))
+    for each in excerpts:
+        total[:, slices_of(each.grid, grid)] += each.room_kwh
+    return total
+
+
+def fit_into(
+    excerpts: Sequence[Excerpt], headroom_kwh: Mapping[str | None, Floats], grid: TimeGrid
+) -> list[Excerpt]:
+    """Share out the headroom in proportion, so that it holds even if all move at once."""
+    fitted = list(excerpts)
+    for name in sorted(headroom_kwh, key=lambda name: name is None):
+        inside = [i for i, each in enumerate(fitted) if name in (None, each.location)]
+        wanted, room = total_room_kwh([fitted[i] for i in inside], grid), headroom_kwh[name]
+        share = np.divide(room, wanted, out=np.ones_like(room), where=wanted > room)
+        for i in inside:
+            own = share[:, slices_of(fitted[i].grid, grid)]
+            fitted[i] = replace(fitted[i], room_kwh=fitted[i].room_kwh * own)
+    return fitted

@@ -1,0 +1,59 @@
+"""The cells around a cell. Each asks the next, so the answer is never stale."""
+
+from collections.abc import Sequence
+from http import HTTPStatus
+
+from flexoffer import InputError
+from flexoffer.messages import Reply
+from fman.core.cells.tables import CellRow
+from fman.markets.links.service import TIMEOUT_SECONDS
+from fman.markets.links.tables import LinkRow
+from fman.markets.nesting.schemas import Lineage, NewOuterCellLink
+from fman.markets.nesting.service import OuterCell, misfit
+from servicekit.client import CallError, ProblemError, ServiceClient
+from servicekit.errors import Conflict
+
+_TOKEN_REFUSED = (HTTPStatus.UNAUTHORIZED, HTTPStatus.FORBIDDEN)
+
+
+def trace_lineage(cell: CellRow, link: LinkRow | None, inside: Sequence[str]) -> Lineage:
+    """`inside` holds the cells that have asked. Meeting one of them again ends the search."""
+    if link is None or cell.fingerprint in inside:
+        return Lineage(fingerprints=[cell.fingerprint])
+    try:
+        with ServiceClient(link.document["url"], link.token, TIMEOUT_SECONDS) as client:
+            around = _ask(OuterCell(client, link.document), [*inside, cell.fingerprint])
+    except CallError:
+        raise Conflict(
+            f'a cell around "{cell.id}" does not answer, so a cycle cannot be ruled out'
+        ) from None
+    return Lineage(fingerprints=[cell.fingerprint, *around])
+
+
+def require_nestable(cell: CellRow, link: NewOuterCellLink) -> None:
+    """Raise `Conflict` or `InputError` unless the cell can be a prosumer of that outer cell."""
+    field = "cell_id"
+    try:
+        with ServiceClient(str(link.url), link.token, TIMEOUT_SECONDS) as client:
+            outer = OuterCell(client, link.model_dump())
+            if cell.fingerprint in _ask(outer, [cell.fingerprint]):
+                raise Conflict(
+                    f'cell_id: "{link.cell_id}" is this cell or lies inside it, '
+                    "so the link would close a cycle"
+                )
+            if cause := misfit(cell.settings, outer.timetable()):
+                raise Conflict(cause)
+            field = "prosumer_id"
+            outer.get(f"prosumers/{link.prosumer_id}", Reply)
+    except ProblemError as error:
+        status, cause = error.problem.status, error.problem.detail
+        if status == HTTPStatus.CONFLICT:
+            raise Conflict(f"cell_id: {cause}") from None
+        field = "token" if status in _TOKEN_REFUSED else field
+        raise InputError(f"{field}: the outer cell answers: {cause}") from None
+    except CallError as error:
+        raise InputError(f"url: {error}") from None
+
+
+def _ask(outer: OuterCell, inside: Sequence[str]) -> list[str]:
+    return outer.get("lineage", Lineage, inside=",".join(inside)).fingerprints

@@ -1,0 +1,88 @@
+"""What a cell must ask for a deviation, so that no award leaves it worse off."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flexoffer import Goal, TimeGrid, plan
+from flexoffer.fields import Floats
+from fman.core.contracts.pricing import is_activated
+from fman.core.offers.in_force import OfferInForce
+from fman.markets.flexibility.excerpts import Excerpt, total_room_kwh
+from fman.markets.flexibility.outlook import DECREASE, INCREASE, SIGNS, Outlook, slices_of
+from fman.planning.commitments import BALANCING
+
+_LURE_EUR_PER_KWH = 100.0
+"""A reward for which a store moves as far as it can."""
+_SMALLEST_KWH = 0.001
+
+
+def at_marginal_cost(
+    excerpts: Sequence[Excerpt], fees_eur: Sequence[float], outlook: Outlook, delivery: TimeGrid
+) -> list[Excerpt]:
+    """In the delivery, each asks its members' price, the goal's loss and the cost of its rebound.
+
+    The market prices no rebound and no fee, so those of the deepest move are spread over its kWh.
+    """
+    losses = goal_losses(outlook, total_room_kwh(excerpts, outlook.grid), delivery)
+    return [
+        _priced(each, losses[:, slices_of(each.grid, outlook.grid)], fee_eur, delivery)
+        for each, fee_eur in zip(excerpts, fees_eur, strict=True)
+    ]
+
+
+def goal_losses(outlook: Outlook, depth_kwh: Floats, delivery: TimeGrid) -> Floats:
+    """For a kWh, by direction and slice."""
+    losses = outlook.marginal_eur_per_kwh(depth_kwh)
+    if outlook.goal.objective in BALANCING:
+        losses[:, auctioned(outlook.grid, delivery)] = 0  # What is sold is the buyer's energy.
+    return losses
+
+
+def activation_fees_eur(members: Iterable[OfferInForce]) -> float:
+    """Of those that the plan has not activated anyway."""
+    return sum(
+        each.activation_eur
+        for each in members
+        if each.activation_eur and not is_activated(each.offer, each.schedule)
+    )
+
+
+def luring_goal(costs: Floats, grid: TimeGrid, inside: NDArray[np.bool_], direction: int) -> Goal:
+    """It moves offers as far as they go in the delivery, and lets them rebound at these costs."""
+    price = np.where(inside, -SIGNS[direction] * _LURE_EUR_PER_KWH, (SIGNS * costs).mean(axis=0))
+    return Goal(grid=grid, price_eur_per_mwh=1000 * price)
+
+
+def auctioned(grid: TimeGrid, delivery: TimeGrid) -> NDArray[np.bool_]:
+    starts = grid.edges[:-1]
+    return np.asarray((delivery.edges[0] <= starts) & (starts < delivery.edges[-1]))
+
+
+def _priced(excerpt: Excerpt, losses: Floats, fee_eur: float, delivery: TimeGrid) -> Excerpt:
+    inside, costs = auctioned(excerpt.grid, delivery), excerpt.asked_eur_per_kwh + losses
+    room_kwh, asked = excerpt.room_kwh.copy(), np.zeros_like(costs)
+    for direction in (DECREASE, INCREASE):
+        moves_kwh = _deepest_kwh(excerpt, costs, inside, direction)
+        if (depth_kwh := moves_kwh[direction, inside].sum()) < _SMALLEST_KWH:
+            room_kwh[direction, inside] = 0
+        else:
+            fixed_eur = fee_eur + (costs * moves_kwh)[:, ~inside].sum()
+            asked[direction, inside] = costs[direction, inside] + fixed_eur / depth_kwh
+    return replace(excerpt, room_kwh=room_kwh, asked_eur_per_kwh=np.maximum(asked, 0))
+
+
+def _deepest_kwh(
+    excerpt: Excerpt, costs: Floats, inside: NDArray[np.bool_], direction: int
+) -> Floats:
+    """The moves that go furthest in one direction in the delivery, with the cheapest rebound."""
+    room_kwh = excerpt.room_kwh.copy()
+    room_kwh[1 - direction, inside] = 0
+    # Two one-sided costs are one price and a symmetric V.
+    spread = np.maximum(costs.mean(axis=0), 0)
+    probe = replace(excerpt, room_kwh=room_kwh, asked_eur_per_kwh=np.array([spread, spread]))
+    goal = luring_goal(costs, excerpt.grid, inside, direction)
+    change_kwh = plan([probe.offer("probe")], goal).load_kwh - excerpt.plan_kwh
+    return np.asarray(np.maximum(SIGNS * change_kwh, 0))

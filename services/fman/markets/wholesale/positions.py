@@ -1,0 +1,116 @@
+"""The cell's position and its devices' shares, as arrays on a grid."""
+
+from collections.abc import Iterable, Sequence
+from datetime import datetime, timedelta
+
+import numpy as np
+from sqlalchemy import Select, insert, select, update
+from sqlalchemy.orm import Session
+
+from flexoffer import FlexOffer, TimeGrid
+from flexoffer.fields import Floats
+from flexoffer.markets.afrr.shares import Share
+from flexoffer.markets.afrr.sites import Holding
+from fman.core.cells.tables import CellRow
+from fman.core.prosumers.tables import ProsumerRow
+from fman.markets.wholesale.tables import PositionRow, ShareRow
+
+Device = tuple[str | None, str | None]
+_SHARE_ROWS = ("baseline", "increase", "decrease", "increase_reach", "decrease_reach")
+# Agents hear of it at their next step, and should be listening when the slice begins.
+_NOTICE = timedelta(minutes=15)
+
+
+def select_positions(cell_id: str, start: datetime, end: datetime) -> Select[PositionRow]:
+    own = select(PositionRow).filter_by(cell_id=cell_id).order_by(PositionRow.start)
+    return own.where(PositionRow.end > start, PositionRow.start < end)
+
+
+def is_on_call(db: Session, cell_id: str, now: datetime) -> bool:
+    soon = select_positions(cell_id, now, now + _NOTICE)
+    return any(row.increase_kw or row.decrease_kw for row in db.scalars(soon))
+
+
+def reopen_positions(
+    db: Session, cell_id: str, start: datetime | None, end: datetime | None
+) -> None:
+    touched = update(PositionRow).filter_by(cell_id=cell_id, settled=True).values(settled=False)
+    touched = touched.where(PositionRow.end > start) if start else touched
+    db.execute(touched.where(PositionRow.start < end) if end else touched)
+
+
+class Positions:
+    def __init__(self, db: Session, cell_id: str, grid: TimeGrid) -> None:
+        self.grid = grid
+        self.energy_kw, self.rounding_kw = np.full(grid.slices, np.nan), np.zeros(grid.slices)
+        """NaN where the cell has no position."""
+        self.activated_kw, self.sold_kw = np.zeros(grid.slices), np.zeros((2, grid.slices))
+        for row in db.scalars(select_positions(cell_id, grid.start, grid.end)):
+            own = slices_of(grid, row.start, row.end)
+            self.energy_kw[own] = row.day_ahead_kw + row.intraday_kw
+            self.rounding_kw[own] = row.rounding_kw
+            self.activated_kw[own] = (row.increased_kwh - row.decreased_kwh) / row.hours
+            self.sold_kw[:, own] = [[row.increase_kw], [row.decrease_kw]]
+
+    def __bool__(self) -> bool:
+        return not np.isnan(self.energy_kw).all()
+
+
+def slices_of(grid: TimeGrid, start: datetime, end: datetime) -> slice:
+    return slice(max((start - grid.start) // grid.step, 0), -((grid.start - end) // grid.step))
+
+
+def device_of(offer: FlexOffer) -> Device:
+    return offer.prosumer_id, offer.device_id
+
+
+def load_shares(db: Session, cell_id: str, grid: TimeGrid) -> dict[Device, Share]:
+    """Of the devices that hold some reserve on the grid."""
+    query = select(ShareRow).filter_by(cell_id=cell_id, accepted=True).order_by(ShareRow.number)
+    powers: dict[Device, Floats] = {}
+    for row in db.scalars(query.where(ShareRow.end > grid.start, ShareRow.start < grid.end)):
+        stored = np.array([row.power_kw[name] for name in _SHARE_ROWS if name in row.power_kw])
+        seconds = (row.end - row.start).total_seconds() / stored.shape[1]
+        index = ((grid.edges[:-1] - row.start.timestamp()) // seconds).astype(np.int64)
+        inside = (index >= 0) & (index < stored.shape[1])
+        own = powers.setdefault((row.prosumer_id, row.device_id), _unknown(grid))
+        own[:, inside] = np.nan
+        own[: len(stored), inside] = stored[:, index[inside]] * grid.slice_hours
+    shares = {device: Share(p[0], np.nan_to_num(p[1:3]), p[3:]) for device, p in powers.items()}
+    return {device: share for device, share in shares.items() if share.reserve_kwh.any()}
+
+
+def _unknown(grid: TimeGrid) -> Floats:
+    return np.full((len(_SHARE_ROWS), grid.slices), np.nan)
+
+
+def store_shares(
+    db: Session, cell: CellRow, study_id: int, holdings: Iterable[Holding], span: slice
+) -> None:
+    """A device may have several offers, one after the other."""
+    present = set(db.scalars(select(ProsumerRow.prosumer_id).filter_by(cell_id=cell.id)))
+    powers: dict[Device, Floats] = {}
+    for each in holdings:
+        grid, device = each.site.grid, device_of(each.site.offer)
+        reach_kwh = _unknown(grid)[3:] if each.reach_kwh is None else each.reach_kwh
+        own = (
+            np.array([each.site.load_kwh, *each.reserve_kwh, *reach_kwh])[:, span]
+            / grid.slice_hours
+        )
+        powers[device] = powers.get(device, 0) + own
+    rows: Sequence[dict[str, object]] = [
+        {
+            **{"cell_id": cell.id, "number": cell.take_number(), "study_id": study_id},
+            **{"accepted": False, "prosumer_id": prosumer_id, "device_id": device_id},
+            **{"start": grid.time(span.start), "end": grid.time(span.stop)},
+            "power_kw": {
+                name: row.tolist()
+                for name, row in zip(_SHARE_ROWS, own.round(7), strict=True)
+                if not np.isnan(row).any()
+            },
+        }
+        for (prosumer_id, device_id), own in powers.items()
+        if device_id and prosumer_id in present
+    ]
+    if rows:
+        db.execute(insert(ShareRow), rows)

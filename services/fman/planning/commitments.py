@@ -1,0 +1,110 @@
+"""What a cell has sold binds its load, since agents replace their offers every period."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from typing import NamedTuple
+
+import numpy as np
+
+from flexoffer import Goal, Limits, TimeGrid
+from flexoffer.fields import Floats
+from flexoffer.goal import per_slice
+from flexoffer.markets.afrr.headroom import limits_between
+from fman.core.offers.in_force import LoadByLocation, OfferInForce
+
+NOWHERE = "(no location)"
+"""Stands in for a location, so that the offers without one can share a bound."""
+
+BALANCING = ("balance", "target")
+_EXCESS = re.compile(r'location "(?P<location>.*)": the (import|export) limit is exceeded (by .*)')
+
+
+class Bound(NamedTuple):
+    """The most that a location's offers may draw in one slice or, with the sign -1, the least."""
+
+    location: str
+    start: datetime
+    sign: int
+    energy_kwh: float
+
+
+@dataclass
+class Commitments:
+    bounds: list[Bound] = field(default_factory=list)
+    position_kwh: dict[datetime, float] = field(default_factory=lambda: defaultdict(float))
+    """By slice, the net load that others have taken on. It is no longer the cell's imbalance."""
+    reserved: set[str] = field(default_factory=set)
+    """The offers that a buyer is deciding on. They keep their schedules."""
+    awaits_buyer: bool = False
+
+    def location(self, stated: str | None) -> str | None:
+        return stated or (NOWHERE if self.bounds else None)
+
+    def located(self, commitment: OfferInForce) -> OfferInForce:
+        """The commitment as a plan must see it."""
+        offer = commitment.offer
+        if (location := self.location(offer.location)) != offer.location:
+            offer = offer.model_copy(update={"location": location})
+        return replace(
+            commitment, offer=offer, manual=commitment.manual or offer.id in self.reserved
+        )
+
+    def kept_by(self, goal: Goal, fixed: LoadByLocation) -> Goal:
+        """The goal, with the bounds as limits of their locations."""
+        grid, limits = goal.grid, dict(goal.location_limits)
+        for location in sorted({bound.location for bound in self.bounds}):
+            fixed_kwh = fixed.get(location, 0)
+            least, most = (self._tightest(location, sign, grid) - fixed_kwh for sign in (-1, 1))
+            limits[location] = _narrowed(limits.get(location, Limits()), least, most, grid)
+        goal = replace(goal, location_limits=limits)
+        if not self.position_kwh or goal.objective not in BALANCING:
+            return goal
+        taken_kwh = np.array([self.position_kwh.get(grid.time(t), 0) for t in range(grid.slices)])
+        target_kw = wanted_kw(goal) + taken_kwh / grid.slice_hours
+        return replace(goal, objective="target", target_kw=target_kw)
+
+    def reworded(self, warning: str, limited: Collection[str]) -> str:
+        """The planner takes a bound for a limit. The `limited` locations have real ones too."""
+        excess = _EXCESS.fullmatch(warning)
+        if not excess or all(bound.location != excess["location"] for bound in self.bounds):
+            return warning
+        location, limit, size = excess.groups()
+        where = "" if location == NOWHERE else f' at location "{location}"'
+        also = f", or its {limit} limit," if location in limited else ""
+        load = "high" if limit == "import" else "low"
+        return (
+            f"an award or an outer cell's order{where}{also} cannot be kept: "
+            f"the load is too {load} {size}"
+        )
+
+    def _tightest(self, location: str, sign: int, grid: TimeGrid) -> Floats:
+        signed = np.full(grid.slices, np.inf)
+        for bound in self.bounds:
+            if (bound.location, bound.sign) == (location, sign) and (
+                0 <= (t := (bound.start - grid.start) // grid.step) < grid.slices
+            ):
+                signed[t] = min(signed[t], sign * bound.energy_kwh)
+        return sign * signed
+
+
+def wanted_kw(goal: Goal) -> Floats:
+    """The net load that a balancing goal seeks. NaN where it is free."""
+    if goal.objective == "balance":
+        return np.zeros(goal.grid.slices)
+    return per_slice("target_kw", goal.target_kw, goal.grid, np.nan)
+
+
+def _narrowed(limits: Limits, least_kwh: Floats, most_kwh: Floats, grid: TimeGrid) -> Limits:
+    """Where a promise and the grid's own limit disagree, the limit holds."""
+    base_kw = per_slice("base_load_kw", limits.base_load_kw, grid)
+    import_kw, export_kw = (
+        np.nan_to_num(per_slice("a limit", given, grid, np.nan), nan=np.inf)
+        for given in (limits.import_kw, limits.export_kw)
+    )
+    allowed = (-export_kw - base_kw, import_kw - base_kw)
+    most = np.clip(most_kwh / grid.slice_hours, *allowed)
+    least = np.minimum(np.clip(least_kwh / grid.slice_hours, *allowed), most)
+    return limits_between(least, most)

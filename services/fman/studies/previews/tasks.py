@@ -1,0 +1,95 @@
+"""The job plans as the cell does, but stores no schedule and calls no other worker."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from fman.core.cells.schemas import CellSettings
+from fman.core.cells.service import find_cell
+from fman.core.cells.tables import CellRow
+from fman.core.epoch import grid_over
+from fman.core.offers.offer_index import OfferIndex, load_offer_index
+from fman.core.studies.service import request_of, store_result
+from fman.planning.draft import Draft, draft_plan, empty_draft
+from fman.planning.inputs import PlanInputs, load_inputs
+from fman.planning.loads import limits_on
+from fman.planning.plan_reasons import gappy
+from fman.planning.shards.shard_runner import Answer, ShardRunner
+from fman.planning.shards.tasks import Task
+from fman.studies.previews.schemas import NetLoad, Preview, TrialPlan
+from servicekit.jobs import Job
+from servicekit.service import Service
+
+PREVIEW_JOB = "preview"
+
+
+class _UnstoredShards(ShardRunner):
+    def run(self, tasks: Iterable[Task], kind: type[Answer]) -> Iterator[Answer]:
+        answers = [task.run(self.offers(task.numbers))[0] for task in tasks]
+        self.count += len(answers)
+        return map(kind.model_validate, answers)
+
+    def leave_out(self, position: int, offer_numbers: Sequence[int]) -> None:
+        """No schedule was stored, so none is stale."""
+
+
+def make_preview(service: Service, job: Job) -> None:
+    now = service.clock.now()
+    with service.database.read() as db:
+        cell, proposed = find_cell(db, job.subject), request_of(db, job, CellSettings)
+        present = cell.settings
+        # Agents' offers are open only for the last minutes of each period.
+        then = present.before_period(now)
+        roster, inputs = load_offer_index(db, cell.id, then), list[PlanInputs | None]()
+        terms = list({each.terms for each in roster.open})
+        for settings in (present, proposed):
+            unsaved = CellRow(id=cell.id, document=settings.model_dump(mode="json"))
+            grid = grid_over(terms, settings.slice_minutes) if terms else None
+            inputs.append(load_inputs(db, unsaved, then, grid) if grid else None)
+    shards = _UnstoredShards(service, job.subject, attempt=0)
+    preview = Preview(
+        id=job.id,
+        since=present.next_period(then),
+        present=_try(present, inputs[0], roster, shards),
+        proposed=_try(proposed, inputs[1], roster, shards),
+    )
+    with service.database.write() as db:
+        find_cell(db, job.subject, lock=True)
+        store_result(db, job, preview)
+
+
+def _try(
+    settings: CellSettings, inputs: PlanInputs | None, roster: OfferIndex, shards: ShardRunner
+) -> TrialPlan:
+    draft = empty_draft(settings.goal.objective)
+    if inputs:
+        # Offers wait for a buyer only for minutes, and would hide what the settings change.
+        inputs.promises.reserved.clear()
+        draft = draft_plan(inputs, roster, shards)
+    net = _net_load(draft, inputs) if inputs else None
+    return TrialPlan(
+        **draft.figures.model_dump(),
+        planned_offers=draft.planned_offers,
+        unplanned_offers=len(draft.unplanned),
+        warnings=list(draft.warnings),
+        peak_import_kw=max(0, *net.planned_kw) if net else None,
+        peak_export_kw=0.0 - min(0, *net.planned_kw) if net else None,
+        net_load=net,
+    )
+
+
+def _net_load(draft: Draft, inputs: PlanInputs) -> NetLoad | None:
+    if not (draft.series and draft.grounds):
+        return None
+    series, grid = draft.series, draft.grounds.grid
+    other_kwh = np.add(series.base_load_kwh, series.fixed_load_kwh)
+    limits = limits_on(grid, inputs.settings.limits, inputs.series)
+    return NetLoad(
+        start=grid.start,
+        slice_minutes=grid.slice_minutes,
+        price_eur_per_mwh=series.price_eur_per_mwh,
+        planned_kw=((other_kwh + series.load_kwh) / grid.slice_hours).tolist(),
+        unsteered_kw=((other_kwh + series.unsteered_load_kwh) / grid.slice_hours).tolist(),
+        import_limit_kw=gappy(np.asarray(limits.import_kw)),
+        export_limit_kw=gappy(np.asarray(limits.export_kw)),
+    )

@@ -1,0 +1,1 @@
+"""A cell's sustained reserve, as a study."""

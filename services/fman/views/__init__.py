@@ -1,0 +1,1 @@
+"""What a cell shows of itself: overview, alerts, explanations, exports and pages."""

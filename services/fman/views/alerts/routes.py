@@ -1,0 +1,17 @@
+from fastapi import APIRouter
+
+from flexoffer.fields import Key
+from fman.core.access import OPERATORS
+from fman.core.cells.service import find_cell
+from fman.views.alerts.checks import find_alerts
+from fman.views.alerts.schemas import Alerts
+from servicekit.service import Running
+
+router = APIRouter(prefix="/cells/{cell_id}", tags=["overview"], dependencies=[OPERATORS])
+
+
+@router.get("/alerts")
+def list_alerts(cell_id: Key, service: Running) -> Alerts:
+    """What is wrong now, problems first. An alert goes when its cause does."""
+    with service.database.read() as db:
+        return Alerts(items=find_alerts(db, find_cell(db, cell_id), service.clock.now()))

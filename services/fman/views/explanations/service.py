@@ -1,0 +1,46 @@
+from flexoffer import Goal, TimeGrid
+from flexoffer.constraints import FREE_DEVIATION
+from flexoffer.conversion import electricity_between
+from flexoffer.fields import Floats
+from flexoffer.goal import per_slice
+from fman.core.epoch import grid_over
+from fman.markets.wholesale.positions import slices_of
+from fman.planning.plan_reasons import gappy
+from fman.views.explanations.bounds import reached_bounds
+from fman.views.explanations.changes import change_to, shift_between
+from fman.views.explanations.records import Record
+from fman.views.explanations.schemas import Explanation
+from fman.views.explanations.weighing import weigh
+
+
+def explain(record: Record, slice_minutes: int) -> Explanation:
+    commitment, grounds = record.commitment, record.grounds
+    offer, schedule = commitment.offer, commitment.schedule
+    grid = grid_over([offer], grounds.slice_minutes if grounds else slice_minutes)
+    goal = Goal(grid=grid, price_eur_per_mwh=record.prices.where_known(grid))
+    planned, weighing = record.planned or schedule, None
+    if grounds:
+        goal = grounds.goal_beside(electricity_between(offer, planned, grounds.grid.edges))
+    shift = shift_between(planned, schedule, offer, goal)
+    is_shifted = bool(shift.decrease or shift.increase)
+    if grounds and not is_shifted:
+        weighing = weigh(commitment, grounds, goal, grounds.held.get(record.number))
+    return Explanation(
+        source=record.source,
+        plan_id=record.plan_id,
+        assigned_at=record.assigned_at,
+        left_out=record.left_out,
+        start=grid.start,
+        slice_minutes=grid.slice_minutes,
+        price_eur_per_mwh=gappy(_prices_on(grid, goal)),
+        deviation_prices=offer.deviation_prices or FREE_DEVIATION,
+        change=change_to(schedule, commitment, goal) if record.source else None,
+        outer_shift=shift if is_shifted else None,
+        reached=reached_bounds(offer, schedule) if record.source else [],
+        weighing=weighing,
+    )
+
+
+def _prices_on(part: TimeGrid, goal: Goal) -> Floats:
+    prices = per_slice("a price", goal.price_eur_per_mwh, goal.grid, float("nan"))
+    return prices[slices_of(goal.grid, part.start, part.end)]

@@ -1,0 +1,94 @@
+"""A schedule is tried against two others, with the rest of its plan as it was.
+
+Those are the default and the offer's own best. A bound of the cell is named only if one of them
+would have broken it, so a limit that was merely reached is never given as a cause.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+
+from flexoffer import Goal, Method, Schedule
+from flexoffer.conversion import electricity_between
+from flexoffer.engine.rules import TOLERANCE
+from flexoffer.fields import Floats
+from flexoffer.optimise.cost_function import goal_terms
+from fman.core.offers.in_force import OfferInForce
+from fman.planning.commitments import NOWHERE
+from fman.planning.fees import plan_with_fees
+from fman.planning.plan_reasons import Hold, PlanReasons
+from fman.views.explanations.changes import change_to, switching_eur
+from fman.views.explanations.schemas import Obstacle, Weighing, spans_where
+
+_METHOD = Method(time_limit_seconds=2, threads=1)
+_NOTICEABLE_KWH = 0.001
+
+
+def weigh(
+    commitment: OfferInForce, grounds: PlanReasons, goal: Goal, held: Hold | None
+) -> Weighing:
+    """The goal is that for this offer alone."""
+    offer, grid, terms = commitment.offer, goal.grid, goal_terms(goal)
+    unit_eur = 1.0 if goal.objective == "cost" else goal.worth_eur
+
+    def load(schedule: Schedule) -> Floats:
+        return electricity_between(offer, schedule, grid.edges)
+
+    def value_eur(schedule: Schedule) -> float:
+        """As a plan's value, so that it compares with a bound."""
+        idle_eur = terms.value(np.zeros((1, grid.slices))) if goal.objective == "cost" else 0.0
+        costs_eur = change_to(schedule, commitment, goal).cost_eur
+        return terms.value(load(schedule)[None]) - idle_eur + costs_eur + usual_eur
+
+    default, planned_kwh = offer.default_schedule, load(commitment.schedule)
+    usual_eur = switching_eur(offer, default)
+    gain_eur = terms.value(load(default)[None]) - terms.value(planned_kwh[None])
+    offered = (grid.edges[1:] > offer.earliest_start.timestamp()) & (
+        grid.edges[:-1] < offer.latest_end.timestamp()
+    )
+    traded = offered & np.isin(np.arange(grid.slices), grounds.traded_slices)
+    weighing = Weighing(
+        objective=goal.objective,
+        unit=goal.unit,
+        gain=gain_eur / unit_eur,
+        gain_eur=gain_eur,
+        held=held,
+        obstacles=[],
+        traded=spans_where(traded, grid),
+    )
+    if held:
+        return weighing
+
+    location = offer.location or NOWHERE
+    obstacles = list(_obstacles("default", load(default) - planned_kwh, location, grounds))
+    if goal.objective == "manual":
+        return weighing.model_copy(update={"obstacles": obstacles})
+    alone = plan_with_fees([replace(commitment, manual=False)], goal, _METHOD)
+    best, own_eur = alone.schedules.get(offer.id, default), value_eur(commitment.schedule)
+    forgone_eur, noticeable_eur = own_eur - value_eur(best), _NOTICEABLE_KWH * terms.scale
+    if better := forgone_eur > noticeable_eur:
+        obstacles += _obstacles("best", load(best) - planned_kwh, location, grounds)
+    found = {
+        "obstacles": obstacles,
+        "forgone_eur": forgone_eur if better else 0.0,
+        "proved_best": not better and bool(own_eur - alone.bound * unit_eur <= noticeable_eur),
+    }
+    return weighing.model_copy(update=found)
+
+
+def _obstacles(
+    to: Literal["default", "best"], more_kwh: Floats, location: str, grounds: PlanReasons
+) -> Iterator[Obstacle]:
+    for each in (each for each in grounds.headroom if each.location in (None, location)):
+        needed_kwh = more_kwh if each.direction == "increase" else -more_kwh
+        room_kwh = np.maximum(np.array(each.energy_kwh, dtype=float), 0)
+        if (broken := needed_kwh > room_kwh + TOLERANCE).any():
+            yield Obstacle(
+                to=to,
+                cause=each.cause,
+                location=None if each.location == NOWHERE else each.location,
+                direction=each.direction,
+                spans=spans_where(broken, grounds.grid),
+            )

@@ -1,0 +1,80 @@
+"""The stored sums of a cell's offers, as arrays on a grid. NaN is a gap."""
+
+from collections.abc import Mapping
+from datetime import UTC, datetime
+
+import numpy as np
+from sqlalchemy import delete, select
+from sqlalchemy.orm import Session
+
+from flexoffer import TimeGrid
+from flexoffer.fields import Floats
+from fman.core.cells.tables import CellRow
+from fman.core.epoch import TICK_SECONDS
+from fman.core.series.quantities import Quantity
+from fman.core.series.service import SeriesKey, load_series
+from fman.planning.loads import limits_on
+from fman.planning.plan_reasons import gappy
+from fman.planning.schemas import PlanSummary
+from fman.planning.tables import PlanRow
+from fman.views.overview.tables import LoadSumRow
+from servicekit.many_rows import insert_many
+
+_VALUES = [c for c in LoadSumRow.__table__.c if c.name not in ("cell_id", "start", "end")]
+_LONGEST_SLICE_SECONDS = 3600
+
+
+def read_loads(db: Session, cell_id: str, grid: TimeGrid) -> dict[str, Floats]:
+    """By column. The cell may have had another slice length when they were stored."""
+    first, last = grid.edges[[0, -1]].tolist()
+    query = select(LoadSumRow.start, LoadSumRow.end, *_VALUES).filter_by(cell_id=cell_id)
+    query = query.where(LoadSumRow.start > first - _LONGEST_SLICE_SECONDS, LoadSumRow.start < last)
+    by_tick = np.full(((last - first) // TICK_SECONDS, len(_VALUES)), np.nan)
+    for start, end, *stored in db.execute(query.order_by(LoadSumRow.start)):
+        ticks = slice(*(max(edge - first, 0) // TICK_SECONDS for edge in (start, end)))
+        by_tick[ticks] = np.array(stored, float)
+    means = by_tick.reshape(grid.slices, -1, len(_VALUES)).mean(axis=1).T
+    return {column.name: values for column, values in zip(_VALUES, means, strict=True)}
+
+
+def replace_loads(db: Session, cell_id: str, grid: TimeGrid, loads: Mapping[str, Floats]) -> None:
+    """They take the place of all that is stored from the grid's start on."""
+    edges, columns = grid.edges.tolist(), {name: with_gaps(kw) for name, kw in loads.items()}
+    db.execute(delete(LoadSumRow).filter_by(cell_id=cell_id).where(LoadSumRow.start >= edges[0]))
+    rows = [
+        {"cell_id": cell_id, "start": edges[t], "end": edges[t + 1]}
+        | {name: values[t] for name, values in columns.items()}
+        for t in np.flatnonzero(~np.isnan(loads["planned_kw"])).tolist()
+    ]
+    insert_many(db, LoadSumRow.__table__, rows)
+
+
+def offered_until(db: Session, cell_id: str, now: datetime) -> datetime | None:
+    """Where the sums end, unless that is past."""
+    last = select(LoadSumRow.end).filter_by(cell_id=cell_id).order_by(LoadSumRow.start.desc())
+    end = db.scalar(last.limit(1))
+    return datetime.fromtimestamp(end, UTC) if end and end > now.timestamp() else None
+
+
+def current_limits(db: Session, cell: CellRow, grid: TimeGrid) -> dict[str, Floats]:
+    series = {
+        quantity: load_series(db, SeriesKey(cell.id, quantity), grid.start, grid.end)
+        for quantity in (Quantity.IMPORT_LIMIT, Quantity.EXPORT_LIMIT)
+    }
+    limits = limits_on(grid, cell.settings.limits, series)
+    return {name + "_limit_kw": getattr(limits, name + "_kw") for name in ("import", "export")}
+
+
+def with_gaps(values: Floats) -> list[float | None]:
+    return gappy(values.round(6) + 0.0)
+
+
+def plan_in_force(db: Session, cell_id: str, now: datetime) -> PlanSummary | None:
+    """A later plan that found no open offer has changed nothing."""
+    if not offered_until(db, cell_id, now):
+        return None
+    summary = PlanRow.summary
+    offers = summary["planned_offers"].as_integer() + summary["unplanned_offers"].as_integer()
+    plans = select(summary).filter_by(cell_id=cell_id).order_by(PlanRow.number.desc())
+    newest = db.scalar(plans.where(offers > 0).limit(1))
+    return PlanSummary.model_validate(newest) if newest else None

@@ -1,1 +1,0 @@
-"""Clearing as a plain function of a book: `fmar.clearing.auction.clear`."""

@@ -1,0 +1,1 @@
+"""Device models: each turns its parameters and its present condition into a FlexOffer."""

@@ -1,0 +1,1 @@
+"""Fleets in files: JSON, YAML, CSV and xlsx."""

@@ -1,0 +1,1 @@
+"""Learn houses, appliance runs, charging habits and base load from readings."""

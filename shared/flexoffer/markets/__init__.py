@@ -1,0 +1,1 @@
+"""Auctions, and bids for the wholesale and reserve markets."""

@@ -1,0 +1,139 @@
+"""A fleet's bids: a day-ahead position, and aFRR in both directions."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from flexoffer import FlexOffer, Goal, Method, TimeGrid, plan
+from flexoffer.fields import Floats
+from flexoffer.markets.afrr.groups import Model, fit
+from flexoffer.markets.afrr.headroom import Headroom
+from flexoffer.markets.afrr.holding import best_slices, held_kwh, hold, site_programme
+from flexoffer.markets.afrr.market import Market
+from flexoffer.markets.afrr.programme import SiteProgramme
+from flexoffer.markets.afrr.sites import Holding, Mask, Site, free_slices
+from flexoffer.progress import Track, untracked
+
+
+@dataclass(frozen=True, eq=False)
+class Bids:
+    market: Market
+    holdings: list[Holding]
+    reserve_kw: Floats
+    """The aFRR bids, with a row for each direction."""
+    warnings: list[str]
+    unsolved: dict[str, str]
+    """By offer id, what it does instead, and why."""
+    objective_eur: float = 0.0
+    """What the modulating sites earn by the model's own measure, before the bids are rounded."""
+    bound_eur: float = 0.0
+
+    @cached_property
+    def baseline_kw(self) -> Floats:
+        return fleet_kw((each.site for each in self.holdings), self.market.grid)
+
+    @property
+    def day_ahead_kw(self) -> Floats:
+        rules = self.market.rules
+        return rules.energy_bid_kw(rules.product_means(self.baseline_kw, self.market.grid))
+
+    @property
+    def free(self) -> Mask:
+        return free_slices(self.reserve_kw)
+
+
+def make_bids(
+    offers: Sequence[FlexOffer],
+    market: Market,
+    track: Track = untracked,
+    room: Headroom | None = None,
+) -> Bids:
+    grid, safe, room = market.grid, market.strategy.model == "safe", room or Headroom(market.grid)
+    sites, unsolved = cheapest_sites(offers, room, market.product_price)
+    start = list(map(Holding.without_reserve, sites))
+    spare = room.beside(start)
+    opened = best_slices(start, market, spare, track) if safe else market.for_sale
+    found = hold(start, market, opened, spare, track, "Finding reserves")
+    held_kw = held_kwh(found, grid) / grid.slice_hours
+    reserve_kw = market.rules.reserve_bid_kw(held_kw)
+    holdings = _trimmed(list(found.holdings.values()), reserve_kw * grid.slice_hours)
+    if safe and (held_kw - reserve_kw).max() > 1e-3:
+        holdings = _released(sites, holdings, market, free_slices(reserve_kw), room, track)
+    unsolved |= dict.fromkeys(found.failed, "holds no reserve: its model has no solution")
+    warnings = [] if reserve_kw.any() else [_why_no_bid(market, float(held_kw.max()), room)]
+    warnings += room.beside(holdings).warnings
+    return Bids(market, holdings, reserve_kw, warnings, unsolved, found.earned_eur, found.bound_eur)
+
+
+def cheapest_sites(
+    offers: Sequence[FlexOffer], room: Headroom, price: Floats, method: Method | None = None
+) -> tuple[list[Site], dict[str, str]]:
+    """The cheapest plan within the limits, and the reason of each offer that keeps its default."""
+    found = plan(offers, room.imposed_on(Goal(grid=room.grid, price_eur_per_mwh=price)), method)
+    sites = [Site(o, found.schedules.get(o.id) or o.default_schedule, room.grid) for o in offers]
+    return sites, {name: f"keeps its default: {why}" for name, why in found.unplanned.items()}
+
+
+def fleet_kw(sites: Iterable[Site], grid: TimeGrid) -> Floats:
+    return sum((site.load_kwh for site in sites), np.zeros(grid.slices)) / grid.slice_hours
+
+
+def _trimmed(holdings: Sequence[Holding], bid_kwh: Floats) -> list[Holding]:
+    """Whole sites stay in a slice that has a bid, and the others share the rest of it."""
+    none = np.zeros_like(bid_kwh)
+    whole = sum((each.reserve_kwh for each in holdings if each.switched), none)
+    divisible = sum((each.reserve_kwh for each in holdings if not each.switched), none)
+    share = np.clip((bid_kwh - whole) / np.maximum(divisible, 1e-12), 0, 1)
+
+    def trimmed(each: Holding) -> Holding:
+        if not each.switched:
+            return replace(each, reserve_kwh=each.reserve_kwh * share)
+        return each if (each.reserve_kwh * bid_kwh).any() else Holding.without_reserve(each.site)
+
+    return list(map(trimmed, holdings))
+
+
+def _released(
+    cheapest: Sequence[Site],
+    holdings: Sequence[Holding],
+    market: Market,
+    free: Mask,
+    room: Headroom,
+    track: Track,
+) -> list[Holding]:
+    """Headroom for a reserve that is not sold would only cost, so the baselines are made again.
+
+    A site with no solution keeps its first baseline, which carries the smaller reserve too.
+    """
+    plain = list(map(Holding.without_reserve, cheapest))
+    if free.all() and market.strategy.ramp_kw_per_hour is None:
+        holdings = plain
+    elif not room:
+        pairs = zip(holdings, plain, strict=True)
+        holdings = [h if h.reserve_kwh.any() or h.reach_kwh is not None else p for h, p in pairs]
+    sold_kwh = {each.site.offer.id: each.reserve_kwh for each in holdings}
+
+    def build(site: Site, beside: SiteProgramme | None) -> SiteProgramme:
+        programme = site_programme(market, sold_kwh[site.offer.id], free, site, beside)
+        for variable in (*programme.increase, *programme.decrease):
+            variable.SetLb(variable.ub())
+        return programme
+
+    model = Model(build, free, market.rules.products(market.grid))
+    found = fit(holdings, model, room.beside(holdings), track, "Fitting to the bids")
+    return list(found.holdings.values())
+
+
+def _why_no_bid(market: Market, most_kw: float, room: Headroom) -> str:
+    within = " within the limits" if room else ""
+    if not market.for_sale.any():
+        return "no aFRR is bid: no slice has a balancing price that beats its day-ahead price"
+    if most_kw < 1e-3:
+        return f"no aFRR is bid: no device can hold reserve at a gain{within}"
+    return (
+        f"the fleet is too small for aFRR: it holds at most {most_kw:,.1f} kW{within}, and the "
+        f"minimum bid is {market.rules.min_bid_kw:,g} kW; it would take about "
+        f"{market.rules.min_bid_kw / most_kw:,.1f} times these devices"
+    )

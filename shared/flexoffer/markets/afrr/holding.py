@@ -1,0 +1,96 @@
+"""The slices in which a fleet bids, and what each site holds there."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from flexoffer import TimeGrid
+from flexoffer.fields import Floats
+from flexoffer.markets.afrr.groups import Fitted, Model, fit, sizes
+from flexoffer.markets.afrr.headroom import Headroom
+from flexoffer.markets.afrr.market import Market
+from flexoffer.markets.afrr.paper import PaperProgramme
+from flexoffer.markets.afrr.programme import SiteProgramme, asked_eur_per_mwh
+from flexoffer.markets.afrr.safe import SafeProgramme
+from flexoffer.markets.afrr.sites import Holding, Mask, Site, free_slices
+from flexoffer.markets.afrr.switching import switchable
+from flexoffer.progress import Track
+
+_SAMPLE = 8
+_SHARES_OF_SLICES = (1.0, 0.75, 0.5, 0.3, 0.15, 0.05)
+_SLICES_FOR_SWITCHES = 12
+# A sample can be this far under the minimum in a slice where the fleet reaches it.
+_NEARLY = 0.7
+
+
+def best_slices(start: Sequence[Holding], market: Market, spare: Headroom, track: Track) -> Mask:
+    """Each slice with a bid is one less to recover in. A sample tries the best few, and more."""
+    grid, for_sale = market.grid, market.for_sale
+    ranked = sorted(start, key=lambda each: (each.site.modulates, each.site.size_kwh))
+    count = min(_SAMPLE, len(ranked))
+    sample = [ranked[(2 * n + 1) * len(ranked) // (2 * count)] for n in range(count)]
+    fleet_kwh, sample_kwh = (sum(each.site.size_kwh for each in part) for part in (start, sample))
+    to_fleet_kw, whole = fleet_kwh / max(sample_kwh, 1e-9) / grid.slice_hours, sizes(start, spare)
+    shares = {zone: size / whole[zone] for zone, size in sizes(sample, spare).items()}
+    worth = np.where(for_sale, market.worth, 0).max(axis=0)
+    rank = np.argsort(np.argsort(-worth, kind="stable"))
+
+    def tried(opened: Mask) -> tuple[tuple[float, ...], Mask, Floats]:
+        task = f"Trying {opened.any(axis=0).sum()} slices"
+        found = hold(sample, market, opened, spare.portion(shares), track, task)
+        held_kw = held_kwh(found, grid) * to_fleet_kw
+        unsold_kwh = (held_kw - market.rules.reserve_bid_kw(held_kw)) / max(to_fleet_kw, 1e-9)
+        switched_kwh = sum(each.reserve_kwh for each in found.holdings.values() if each.switched)
+        earned = found.earned_eur + float((market.worth * (switched_kwh - unsold_kwh)).sum()) / 1e3
+        sells = bool(market.rules.reserve_bid_kw(held_kw).any())
+        # While no choice reaches the minimum, the one that comes nearest is the best.
+        score = -len(found.failed), sells, earned if sells else float(held_kw.max())
+        return score, opened, held_kw
+
+    counts = {int(np.ceil(share * (worth > 0).sum())) for share in _SHARES_OF_SLICES}
+    best = max((tried(for_sale & (rank < n)) for n in sorted(counts)), key=lambda each: each[0])
+    reaching = best[1] & (best[2] > _NEARLY * market.rules.min_bid_kw)
+    if reaching.any() and (reaching != best[1]).any():
+        best = max(best, tried(reaching), key=lambda each: each[0])
+    return best[1]
+
+
+def held_kwh(found: Fitted, grid: TimeGrid) -> Floats:
+    return sum((each.reserve_kwh for each in found.holdings.values()), np.zeros((2, grid.slices)))
+
+
+def hold(
+    start: Sequence[Holding], market: Market, opened: Mask, spare: Headroom, track: Track, task: str
+) -> Fitted:
+    free, products = free_slices(opened), market.rules.products(market.grid)
+    build = partial(site_programme, market, np.where(opened, np.inf, 0.0), free)
+    found = fit(start, Model(build, free, products), spare, track, task)
+    whole = {each.site.offer.id: each.site for each in start if not each.site.modulates}
+    worth = np.where(opened, market.worth, 0.0)
+    for product in np.argsort(-worth, axis=None, kind="stable")[:_SLICES_FOR_SWITCHES].tolist():
+        direction, t = divmod(product, market.grid.slices)
+        willing = [s for s in whole.values() if worth[direction, t] > _asking(s, market, direction)]
+        for holding in switchable(willing, t, direction, free):
+            if spare.allows(idle := found.holdings[name := holding.site.offer.id], holding):
+                spare.swap(idle, holding)
+                found.holdings[name] = holding.confined(free) if spare else holding
+                del whole[name]
+    return found
+
+
+def _asking(site: Site, market: Market, direction: int) -> float:
+    return market.strategy.activation_share * float(asked_eur_per_mwh(site)[direction].max())
+
+
+def site_programme(
+    market: Market, most_kwh: Floats, free: Mask, site: Site, beside: SiteProgramme | None
+) -> SiteProgramme:
+    if (strategy := market.strategy).model != "safe":
+        return PaperProgramme(site, market, most_kwh, beside)
+    worth, discomfort = market.worth.copy(), strategy.discomfort_eur_per_k_hour
+    worth[:, site.span] -= strategy.activation_share * asked_eur_per_mwh(site)
+    programme = SafeProgramme(site, market.energy_cost, worth, most_kwh, free, beside, discomfort)
+    if (step_kwh := market.ramp_kwh(site)) < np.inf:
+        programme.limit_ramp(step_kwh)
+    return programme

@@ -1,0 +1,73 @@
+"""The product-mix auction."""
+
+from contextlib import suppress
+from math import inf
+from time import monotonic
+
+import numpy as np
+
+from flexoffer.market_messages import AuctionRules
+from flexoffer.markets.auction.book import Book, Result
+from flexoffer.markets.auction.deadline import OutOfTime, seconds_left, time_limit
+from flexoffer.markets.auction.discrete import clear_discrete, crude_bound_eur
+from flexoffer.markets.auction.divisible import clear_by_exclusion, clear_divisible, offending
+from flexoffer.markets.auction.legs import Legs
+from flexoffer.markets.auction.linear import Mask
+from flexoffer.markets.auction.match import Match
+from flexoffer.markets.auction.orders import Orders, tabulate
+from flexoffer.markets.auction.report import report
+from flexoffer.markets.auction.units import TICKS_PER_EUR, WH_PER_KWH
+
+MAX_SEARCHED_LEGS = 2000
+"""Beyond this, an island without FlexOffers is repaired by exclusion rather than searched."""
+
+
+def clear(book: Book, seconds: float = inf) -> Result:
+    """Net, match and price a book. The order of its bids does not matter.
+
+    An island whose search has not ended after `seconds` clears without its FlexOffers.
+    """
+    started, orders = monotonic(), tabulate(book)
+    named = {(name.participant_id, name.bid_id) for name in book.timed_out}
+    late = [n for n, bid in enumerate(orders.bids) if (bid.participant_id, bid.id) in named]
+    with time_limit(seconds - (monotonic() - started)):
+        return report(orders, _match(orders, book.terms, late))
+
+
+def _match(orders: Orders, terms: AuctionRules, late: list[int]) -> Match:
+    legs, island = orders.legs, orders.legs.islands()
+    match = Match(np.zeros(len(legs), np.int64), np.zeros(len(legs), np.int64))
+    tied = np.isin(island, island[np.isin(legs.bid, list(orders.ties))])
+    match.include(np.flatnonzero(~tied), clear_divisible(legs[~tied]))
+    lumpy = np.unique(island[tied | offending(legs, match.won_wh)])
+    # The smallest first, so that a large one cannot use up their time.
+    for members in sorted((np.flatnonzero(island == label) for label in lumpy), key=len):
+        if len(members) <= MAX_SEARCHED_LEGS or tied[members[0]]:
+            part = _searched(legs[members], orders, terms, late)
+        else:
+            relaxed = Match(match.won_wh[members], match.price[members])
+            part = clear_by_exclusion(legs[members], relaxed)
+        match.include(members, part)
+    return match
+
+
+def _searched(legs: Legs, orders: Orders, terms: AuctionRules, late: list[int]) -> Match:
+    if not np.isin(legs.bid, late).any():
+        with suppress(OutOfTime):
+            seconds_left()
+            return clear_discrete(legs, orders.ties, terms)
+    return _by_flows_alone(legs, np.isin(legs.bid, list(orders.ties)))
+
+
+def _by_flows_alone(legs: Legs, flexible: Mask) -> Match:
+    match = Match(np.zeros(len(legs), np.int64), np.zeros(len(legs), np.int64))
+    plain, prices = np.flatnonzero(~flexible), np.add(*legs.limit_range()) // 2
+    if len(plain):
+        match.include(plain, clear_by_exclusion(legs[plain], clear_divisible(legs[plain])))
+        prices[legs.market[plain]] = match.price[plain]
+    match.price, match.timed_out = prices[legs.market], set(legs.bid.tolist())
+    if flexible.any():
+        match.regretful = set(legs.bid[flexible & (legs.margin(match.price) > 0)].tolist())
+        welfare_eur = (legs.sign * legs.limit / TICKS_PER_EUR) @ match.won_wh / WH_PER_KWH
+        match.forgone_eur = crude_bound_eur(legs) - float(welfare_eur)
+    return match

@@ -1,0 +1,162 @@
+"""From a book to what the solvers need: imbalances netted, and the rest as legs."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from flexoffer.directions import Direction
+from flexoffer.market_messages import MAX_QUANTITY_KWH, Delivery, Side, whole_wh
+from flexoffer.markets.auction.admission import delivery_slice
+from flexoffer.markets.auction.book import Book, BookBid
+from flexoffer.markets.auction.flexibility import Flexibility, Move
+from flexoffer.markets.auction.legs import DEMAND, SUPPLY, Legs
+from flexoffer.markets.auction.netting import Imbalance, Place, net
+from flexoffer.markets.auction.ties import Ties
+from flexoffer.markets.auction.units import WH_PER_KWH, ticks
+
+DIRECTIONS: tuple[Direction, Direction] = ("decrease", "increase")
+
+_Netted = dict[tuple[int, Place, Direction], int]
+
+
+@dataclass(frozen=True)
+class Orders:
+    bids: list[BookBid]
+    """In the order of their lots."""
+    places: list[Place]
+    """Product p is `DIRECTIONS[p % 2]` at `places[p // 2]`."""
+    legs: Legs
+    ties: dict[int, Ties]
+    """For each FlexOffer that has legs."""
+    netted: list[Imbalance]
+
+
+class _Leg(NamedTuple):
+    bid: int
+    place: Place
+    direction: Direction
+    price_eur_per_kwh: float
+    room_wh: float
+
+
+def tabulate(book: Book) -> Orders:
+    bids = sorted(book.bids, key=lambda bid: bid.lot)
+    flexible = {
+        number: Flexibility(bid.flex_offer, book.delivery)
+        for number, bid in enumerate(bids)
+        if bid.flex_offer and book.delivery
+    }
+    netted = net(_imbalances(bids, flexible, book.delivery))
+    cancelled = {(one.bid, one.place, one.direction): one.quantity_wh for one in netted}
+    stated = partial(_stated_legs, bids, book.delivery, cancelled)
+    ties, moved, rebound_ratio = {}, [], book.max_rebound_ratio
+    for number, moves in _wanted_moves(bids, flexible, stated(), cancelled).items():
+        selling = bids[number].side == "supply"
+        ties[number] = Ties(flexible[number], moves, rebound_ratio if selling else None)
+        moved += [_leg_of(number, flexible[number], move) for move in moves]
+    return Orders(bids, *_as_arrays(chain(stated(), moved), bids), ties, netted)
+
+
+def _imbalances(
+    bids: list[BookBid], flexible: dict[int, Flexibility], delivery: Delivery | None
+) -> Iterator[Imbalance]:
+    for number, bid in enumerate(bids):
+        if bid.imbalance and (flexibility := flexible.get(number)):
+            for index in flexibility.auctioned:
+                excess_kwh = flexibility.baseline_kwh[index]
+                place = flexibility.area, flexibility.time(index)
+                yield Imbalance(number, place, _cancelling(excess_kwh), whole_wh(abs(excess_kwh)))
+        elif bid.imbalance:
+            (offer,) = bid.offers
+            start = delivery_slice(offer, delivery)
+            yield Imbalance(number, (offer.area, start), offer.direction, _quantity_wh(bid))
+
+
+def _cancelling(excess_kwh: float) -> Direction:
+    return "decrease" if excess_kwh > 0 else "increase"
+
+
+def _quantity_wh(bid: BookBid) -> int:
+    return whole_wh(bid.quantity_kwh or MAX_QUANTITY_KWH)
+
+
+def _stated_legs(
+    bids: list[BookBid], delivery: Delivery | None, cancelled: _Netted
+) -> Iterator[_Leg]:
+    for number, bid in enumerate(bids):
+        room_wh = _quantity_wh(bid)
+        for offer in bid.offers:
+            place = offer.area, offer.start or delivery_slice(offer, delivery)
+            if bid.imbalance:
+                room_wh -= cancelled.get((number, place, offer.direction), 0)
+            yield _Leg(number, place, offer.direction, offer.price_eur_per_kwh, room_wh)
+
+
+def _wanted_moves(
+    bids: list[BookBid],
+    flexible: dict[int, Flexibility],
+    stated: Iterable[_Leg],
+    cancelled: _Netted,
+) -> dict[int, list[Move]]:
+    """Each FlexOffer's moves in the products for which someone bids on the other side."""
+    if not flexible:
+        return {}
+    moves = [
+        (_leg_of(number, flexibility, move), move)
+        for number, flexibility in flexible.items()
+        for move in _moves_after_netting(number, bids[number], flexibility, cancelled)
+    ]
+    sides: dict[tuple[Place, Direction], set[Side]] = {}
+    for leg in (*stated, *(leg for leg, _ in moves)):
+        sides.setdefault((leg.place, leg.direction), set()).add(bids[leg.bid].side)
+    wanted: dict[int, list[Move]] = {}
+    for leg, move in moves:
+        if len(sides[leg.place, leg.direction]) == 2:
+            wanted.setdefault(leg.bid, []).append(move)
+    return wanted
+
+
+def _moves_after_netting(
+    number: int, bid: BookBid, flexibility: Flexibility, cancelled: _Netted
+) -> Iterator[Move]:
+    """A buyer does not pay to be rid of an imbalance that netting has already cancelled."""
+    for move in flexibility.moves():
+        place = flexibility.area, flexibility.time(move.slice)
+        if bid.side == "demand" and (gone_wh := cancelled.get((number, place, move.direction))):
+            left_kwh = abs(flexibility.baseline_kwh[move.slice]) - gone_wh / WH_PER_KWH
+            move = move._replace(room_kwh=min(move.room_kwh, left_kwh))
+        if whole_wh(move.room_kwh) > 0:
+            yield move
+
+
+def _leg_of(number: int, flexibility: Flexibility, move: Move) -> _Leg:
+    place = flexibility.area, flexibility.time(move.slice)
+    return _Leg(number, place, move.direction, move.price_eur_per_kwh, move.room_kwh * WH_PER_KWH)
+
+
+def _as_arrays(rows: Iterable[_Leg], bids: list[BookBid]) -> tuple[list[Place], Legs]:
+    # Keeping an object for each leg would have the garbage collector walk the book again and again.
+    met: dict[Place, int] = {}
+    numbers: list[float] = []
+    for owner, place, direction, price, room in rows:
+        numbers += owner, met.setdefault(place, len(met)), DIRECTIONS.index(direction), price, room
+    table, places = np.array(numbers).reshape(-1, 5).T, sorted(met)
+    (bid, met_as, way), (price_eur_per_kwh, room_wh) = table[:3].astype(np.int64), table[3:]
+    product = 2 * np.argsort([met[place] for place in places])[met_as] + way
+    reach_wh = np.ceil(np.bincount(bid, room_wh, len(bids)))
+    quantity_wh = np.minimum([_quantity_wh(one) for one in bids], reach_wh).astype(np.int64)
+    minimum_wh = np.array([whole_wh(one.min_quantity_kwh) for one in bids], int)
+    legs = Legs(
+        bid=bid,
+        product=product,
+        sign=np.array([DEMAND if one.side == "demand" else SUPPLY for one in bids], int)[bid],
+        limit=ticks(price_eur_per_kwh),
+        room_wh=room_wh,
+        quantity_wh=quantity_wh[bid],
+        minimum_wh=minimum_wh[bid],
+    )
+    return places, legs[np.lexsort((product, bid))]
