@@ -15,7 +15,7 @@ def find_auction(db: Session, auction_id: str, *, lock: bool = False) -> Auction
     query = select(AuctionRow).filter_by(id=auction_id)
     if auction := db.scalar(query.with_for_update() if lock else query):
         return auction
-    raise NotFound(f'there is no auction "{auction_id}"')
+    raise NotFound(f'there is no auction "{auction_id}"', code="auction_not_found")
 
 
 def add_auction(
