@@ -7,14 +7,22 @@ _LONGEST_QUOTE = 80
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message names the cause, and may be reworded."""
+    """Input that cannot be used. The message names the cause, and may be reworded.
+
+    With a `field`, the message is `field: cause`, and a service reports the two separately.
+    """
 
     code = "invalid_input"
     """The kind of cause, for programs. A code never changes."""
+    field: str | None = None
+    """Where the fault lies in the input, such as `offers[2].area`."""
 
-    def __init__(self, *args: object, code: str | None = None) -> None:
+    def __init__(self, *args: object, code: str | None = None, field: str | None = None) -> None:
         super().__init__(*args)
-        self.code = code or self.code
+        self.code, self.field = code or self.code, field
+        self.cause = args[0] if len(args) == 1 and isinstance(args[0], str) else str(self)
+        if field:
+            self.args = (f"{field}: " + self.cause,)
 
 
 def quoted(text: str) -> str:
@@ -36,7 +44,14 @@ def describe(error: Mapping[str, Any]) -> str:
     return f"{path}: {cause}" if path else cause
 
 
-def error_code(error: Mapping[str, Any]) -> str:
-    """The code of one of pydantic's errors: that of the `InputError` behind it, or its type."""
-    cause = error.get("ctx", {}).get("error")
-    return cause.code if isinstance(cause, InputError) else str(error["type"])
+def validation_cause(error: Mapping[str, Any]) -> InputError:
+    """One of pydantic's errors as an `InputError`, with its field, cause and code.
+
+    If a validator raised an `InputError` with a field, that field extends pydantic's location.
+    """
+    raised = error.get("ctx", {}).get("error")
+    if isinstance(raised, InputError):
+        location = (*error["loc"], raised.field) if raised.field else error["loc"]
+        return InputError(raised.cause, code=raised.code, field=field_path(location) or None)
+    cause = describe({**error, "loc": ()})
+    return InputError(cause, code=str(error["type"]), field=field_path(error["loc"]) or None)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from flexoffer.advice import Hint
 from flexoffer.messages import Reply
 
 
@@ -11,6 +12,10 @@ class FieldError(Reply):
     cause: str
     code: str = ""
     """The kind of cause, such as `missing` or `greater_than`."""
+    bound: float | None = None
+    """The limit that a number or a length broke."""
+    parts: Sequence[str | Hint] | None = None
+    """If the cause refers to query parameters: its text in pieces, with those as data."""
 
 
 class Problem(Reply):

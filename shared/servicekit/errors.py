@@ -13,14 +13,17 @@ class StartupError(InputError):
 
 
 class Refusal(Exception):
-    """A request that is turned down. `code` names the cause for programs, and never changes."""
+    """A request that is turned down. `code` names the cause for programs, and never changes.
+
+    With a `field`, the message is `field: cause`, and the problem lists the two in its `errors`.
+    """
 
     status: ClassVar[HTTPStatus]
     headers: Mapping[str, str] | None = None
 
-    def __init__(self, detail: str, *, code: str | None = None) -> None:
-        super().__init__(detail)
-        self.code = code
+    def __init__(self, cause: str, *, code: str | None = None, field: str | None = None) -> None:
+        super().__init__(f"{field}: {cause}" if field else cause)
+        self.cause, self.code, self.field = cause, code, field
 
 
 class Unauthorized(Refusal):

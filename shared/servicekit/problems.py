@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Mapping, Sequence
+from decimal import Decimal
 from http import HTTPStatus
 from typing import Any
 
@@ -11,13 +12,15 @@ from sqlalchemy.exc import OperationalError
 from sqlalchemy.exc import TimeoutError as PoolTimeout
 from starlette.exceptions import HTTPException
 
-from flexoffer.errors import InputError, describe, error_code, field_path
+from flexoffer.advice import hints_in, parts_of
+from flexoffer.errors import InputError, validation_cause
 from flexoffer.lifecycle import LifecycleError
 from fmts_client.errors import FieldError, Problem
 from servicekit.errors import Refusal
 
 MEDIA_TYPE = "application/problem+json"
 _MAX_FIELD_ERRORS = 20
+_BOUNDS = ("ge", "gt", "le", "lt", "min_length", "max_length")
 # Spelt out, since Python renames statuses between versions.
 _CODES = {
     400: "bad_request",
@@ -47,11 +50,13 @@ def problem_response(
 ) -> Response:
     title, code = HTTPStatus(status).phrase, code or _CODES.get(status, "error")
     problem = Problem(title=title, status=status, detail=detail, code=code, errors=errors)
-    return Response(problem.model_dump_json(), status, headers, MEDIA_TYPE)
+    return Response(problem.model_dump_json(exclude_none=True), status, headers, MEDIA_TYPE)
 
 
 def refusal_response(error: Refusal) -> Response:
-    return problem_response(error.status, str(error), headers=error.headers, code=error.code)
+    code = error.code or _CODES[error.status]
+    errors = [FieldError(field=error.field, cause=error.cause, code=code)] if error.field else []
+    return problem_response(error.status, str(error), errors, error.headers, code)
 
 
 def outage_response(error: OperationalError | PoolTimeout) -> Response:
@@ -67,11 +72,12 @@ def answer_errors_with_problems(app: FastAPI) -> None:
     @app.exception_handler(InputError)
     async def unusable(_request: Request, error: InputError) -> Response:
         status = 409 if isinstance(error, LifecycleError) else 422
-        return problem_response(status, str(error), code=error.code)
+        errors = [_field_error(error.field, error)] if error.field else []
+        return problem_response(status, str(error), errors, code=error.code)
 
     @app.exception_handler(RequestValidationError)
     async def invalid(_request: Request, error: RequestValidationError) -> Response:
-        errors = [_field_error(item) for item in error.errors()[:_MAX_FIELD_ERRORS]]
+        errors = [_validation_error(item) for item in error.errors()[:_MAX_FIELD_ERRORS]]
         return problem_response(422, "; ".join(f"{e.field}: {e.cause}" for e in errors), errors)
 
     @app.exception_handler(HTTPException)
@@ -88,10 +94,17 @@ def answer_errors_with_problems(app: FastAPI) -> None:
         return problem_response(500, "the service failed; its log has the cause")
 
 
-def _field_error(error: Mapping[str, Any]) -> FieldError:
+def _field_error(field: str, error: InputError, bound: float | None = None) -> FieldError:
+    parts = parts_of(error.cause) if hints_in(error.cause) else None
+    return FieldError(field=field, cause=error.cause, code=error.code, bound=bound, parts=parts)
+
+
+def _validation_error(error: Mapping[str, Any]) -> FieldError:
     source, *path = error["loc"]
-    cause = describe({**error, "loc": ()})
-    return FieldError(field=field_path(path) or source, cause=cause, code=error_code(error))
+    cause = validation_cause({**error, "loc": path})
+    limits = (error.get("ctx", {}).get(name) for name in _BOUNDS)
+    bound = next((float(n) for n in limits if isinstance(n, int | float | Decimal)), None)
+    return _field_error(cause.field or source, cause, bound)
 
 
 def document_problems(spec: dict[str, Any]) -> None:

@@ -7,13 +7,16 @@ from typing import Annotated, Literal
 import pytest
 from fastapi import APIRouter, Depends
 from fastapi.testclient import TestClient
+from pydantic import model_validator
 
+from flexoffer.errors import InputError
 from flexoffer.fields import Key, Model, Name, Number, SliceMinutes
 from servicekit.app import build_app
 from servicekit.auth import Caller, allow
 from servicekit.blueprint import Blueprint
 from servicekit.clock import ManualClock
 from servicekit.columns import KitTable
+from servicekit.errors import Conflict
 from servicekit.service import Service
 from servicekit.settings import ServiceSettings
 from servicekit.tokens import Grant
@@ -29,12 +32,22 @@ class Note(Model):
     kwh: Number = 0
     minutes: SliceMinutes = 15
 
+    @model_validator(mode="after")
+    def _short_slices_hold_little(self):
+        if self.minutes == 5 and self.kwh > 100:
+            raise InputError("is too much for 5 minutes", code="too_much", field="kwh")
+        return self
+
 
 router = APIRouter()
 
 
 @router.put("/homes/{home_id}")
 def put_note(home_id: Key, note: Note, _: Annotated[Caller, Depends(allow("owner"))]) -> Note:
+    if note.text == "taken":
+        raise Conflict("is in use", field="text")
+    if note.text == "rude":
+        raise InputError("is not polite", code="impolite", field="text")
     return note
 
 

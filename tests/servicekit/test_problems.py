@@ -44,6 +44,30 @@ def test_an_invalid_field_is_named_and_its_value_is_not_echoed(admin):
 
 
 @pytest.mark.parametrize(
+    ("body", "status", "field", "cause", "code"),
+    [
+        ({"text": "taken"}, 409, "text", "is in use", "conflict"),
+        ({"text": "rude"}, 422, "text", "is not polite", "impolite"),
+        ({"kwh": 101, "minutes": 5}, 422, "kwh", "is too much for 5 minutes", "too_much"),
+    ],
+    ids=["refusal", "input error", "in a validator"],
+)
+def test_an_error_with_a_field_is_listed_with_its_code(admin, body, status, field, cause, code):
+    reply = admin.put("/v1/homes/a", json=body)
+    assert detail(reply, status) == f"{field}: {cause}"
+    assert reply.json()["errors"] == [{"field": field, "cause": cause, "code": code}]
+
+
+@pytest.mark.parametrize(
+    ("body", "code", "bound"),
+    [({"kwh": 2e9}, "less_than_equal", 1e9), ({"text": "x" * 129}, "string_too_long", 128)],
+)
+def test_a_broken_bound_is_given_as_a_number(admin, body, code, bound):
+    [error] = admin.put("/v1/homes/a", json=body).json()["errors"]
+    assert (error["code"], error["bound"]) == (code, bound)
+
+
+@pytest.mark.parametrize(
     ("method", "path", "status"),
     [
         ("GET", "/redoc", 404),

@@ -1,6 +1,6 @@
-// What the pages of statements share: months, and the ledger's names in words.
+// What the pages of statements share: their links, and the ledger's names in words.
 import { path } from "../kit/api.js";
-import { month, startOfDay, wallTime } from "../kit/time.js";
+import { addMonths, monthName, monthOf } from "../kit/months.js";
 import { linkButton } from "../kit/ui.js";
 import { amount, words } from "../kit/units.js";
 import { REWARDS } from "./terms.js";
@@ -42,16 +42,12 @@ export function accountName(account) {
 /** One offer earns fractions of a cent. */
 export const fineMoney = (euros) => amount(euros, "EUR", 4);
 
-export const monthOf = (instant) => wallTime(instant).slice(0, 7);
-export const monthName = (name) => month(startOfDay(`${name}-15`));
-
 export const statementPage = (cell, name, account) =>
   path`/cells/${cell.id}/statements/${name}` + (account ? path`/${account}` : "");
 
 /** Buttons to the month before, and to the one after unless that has not begun. */
 export function monthSteps(cell, name, account, latest) {
-  const [year, number] = name.split("-").map(Number);
-  const moved = (by) => new Date(Date.UTC(year, number - 1 + by)).toISOString().slice(0, 7);
+  const moved = (by) => addMonths(name, by);
   const step = (by, text) => linkButton(statementPage(cell, moved(by), account), text);
   return [
     step(-1, `‹ ${monthName(moved(-1))}`),

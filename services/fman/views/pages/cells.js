@@ -1,8 +1,8 @@
 // The tree of cells, with the state of each.
 import { get, getAll, path, putIfAbsent } from "../kit/api.js";
 import { h } from "../kit/dom.js";
-import { Unreadable } from "../kit/fields.js";
 import { form } from "../kit/forms.js";
+import { requireId } from "../kit/ids.js";
 import { go } from "../kit/shell.js";
 import { table } from "../kit/tables.js";
 import { fromNow } from "../kit/time.js";
@@ -51,11 +51,7 @@ const COLUMNS = [
 ];
 
 async function create({ id, ...settings }) {
-  // A slash would lead to another route, whose refusal says nothing of the id.
-  if (!/^[a-z\d][\w.-]{0,63}$/i.test(id)) {
-    throw new Unreadable("id: use up to 64 letters, digits and . _ -, the first a letter or digit");
-  }
-  await putIfAbsent(path`/cells/${id}`, settings);
+  await putIfAbsent(path`/cells/${requireId(id)}`, settings);
   go(path`/cells/${id}`);
 }
 

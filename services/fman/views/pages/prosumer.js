@@ -2,11 +2,12 @@
 import { apiUrl, get, path, put, remove, withQuery } from "../kit/api.js";
 import { h } from "../kit/dom.js";
 import { formDialog } from "../kit/forms.js";
+import { monthOf } from "../kit/months.js";
 import { go, refresh } from "../kit/shell.js";
 import { date, month, now } from "../kit/time.js";
 import { button, card, columns, confirmed, dialog, facts, link, linkButton, row } from "../kit/ui.js";
 import { NONE } from "../kit/units.js";
-import { monthOf, statementPage } from "./accounts.js";
+import { statementPage } from "./accounts.js";
 import { contractsTable } from "./contracts.js";
 import { DETAILS } from "./prosumers.js";
 

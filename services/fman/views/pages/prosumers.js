@@ -1,7 +1,7 @@
 // The cell's prosumers: finding and adding them.
 import { path, putIfAbsent } from "../kit/api.js";
-import { Unreadable } from "../kit/fields.js";
 import { form, formDialog } from "../kit/forms.js";
+import { requireId } from "../kit/ids.js";
 import { go } from "../kit/shell.js";
 import { announce, button, card, link, pagedTable } from "../kit/ui.js";
 import { NONE } from "../kit/units.js";
@@ -14,13 +14,8 @@ export const DETAILS = [
 async function add(cell) {
   const hint = "Its agent offers under this. It cannot change.";
   const route = (id) => path`/cells/${cell.id}/prosumers/${id}`;
-  function save({ prosumer_id: id, ...details }) {
-    // A slash or dots alone would lead to another route, whose refusal says nothing of the id.
-    if (!/^[a-z0-9][\w.-]*$/i.test(id)) {
-      throw new Unreadable("prosumer_id: begin with a letter or digit, and use only those and . _ -");
-    }
-    return putIfAbsent(route(id), details);
-  }
+  const save = async ({ prosumer_id: id, ...details }) =>
+    putIfAbsent(route(requireId(id, "prosumer_id")), details);
   const added = await formDialog("Add a prosumer", {
     fields: [{ name: "prosumer_id", label: "Id", hint, required: true }, ...DETAILS],
     submit: "Add",

@@ -1,11 +1,12 @@
 // What one line of a statement rests on: the order, the meter, and each reading that was used.
 import { get, getAll, path } from "../kit/api.js";
 import { timeChart } from "../kit/charts.js";
+import { monthName } from "../kit/months.js";
 import { table } from "../kit/tables.js";
 import { HOUR, dateTime, iso, seconds, span } from "../kit/time.js";
 import { badge, card, columns, empty, facts, link, notice } from "../kit/ui.js";
 import { NONE, amount, count } from "../kit/units.js";
-import { accountName, fineMoney, kindName, monthName, statementPage, subjectOf } from "./accounts.js";
+import { accountName, fineMoney, kindName, statementPage, subjectOf } from "./accounts.js";
 import { offerLink } from "./offer-words.js";
 import { plainly } from "./reasons.js";
 import { laidOut } from "./spans.js";

@@ -20,7 +20,7 @@ export const DELIVERY_FIELDS = [
 export function slicesBetween({ start, end }, minutes) {
   const slices = (seconds(end) - seconds(start)) / 60 / minutes;
   if (Number.isInteger(slices) && slices >= 1 && slices <= 3000) return slices;
-  throw new Unreadable(`end: must be 1 to 3,000 whole slices of ${minutes} min after the start`);
+  throw new Unreadable(`must be 1 to 3,000 whole slices of ${minutes} min after the start`, "end");
 }
 
 /** `values`, with the text of each named field as a number for each slice. */
@@ -31,13 +31,13 @@ export function withLists(values, names, slices, minutes) {
       try {
         return readNumber(text);
       } catch (error) {
-        throw new Unreadable(`${name}: “${text}”: ${error.message}`);
+        throw new Unreadable(`“${text}”: ${error.message}`, name);
       }
     });
     const fitting = new Set([1, (slices * minutes) / 60, slices].filter(Number.isInteger));
     if (!fitting.has(numbers.length)) {
       const choices = [...fitting].join(" or ");
-      throw new Unreadable(`${name}: has ${count(numbers.length, "number")}, and needs ${choices}`);
+      throw new Unreadable(`has ${count(numbers.length, "number")}, and needs ${choices}`, name);
     }
     return numbers.flatMap((value) => Array(slices / numbers.length).fill(value));
   }

@@ -1,13 +1,12 @@
 // One account's month. Each row leads to the slices and meter readings behind it.
 import { apiUrl, get, path } from "../kit/api.js";
 import { h } from "../kit/dom.js";
+import { monthName } from "../kit/months.js";
 import { table } from "../kit/tables.js";
 import { dateTime, now, span } from "../kit/time.js";
 import { badge, card, figures, link, pagedTable } from "../kit/ui.js";
 import { NONE, amount, count, money } from "../kit/units.js";
-import {
-  accountName, fineMoney, kindName, monthName, monthSteps, statementPage, subjectOf,
-} from "./accounts.js";
+import { accountName, fineMoney, kindName, monthSteps, statementPage, subjectOf } from "./accounts.js";
 
 const ROWS = 50;
 

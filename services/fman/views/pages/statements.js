@@ -1,12 +1,13 @@
 // A month of the cell's books. An agent gets its prosumers' statements instead.
 import { get, path, post } from "../kit/api.js";
 import { h } from "../kit/dom.js";
+import { monthName, monthOf } from "../kit/months.js";
 import { go } from "../kit/shell.js";
 import { table } from "../kit/tables.js";
 import { now } from "../kit/time.js";
 import { button, card, figures, link, pagedTable } from "../kit/ui.js";
 import { NONE, count, money } from "../kit/units.js";
-import { accountName, kindName, monthName, monthOf, monthSteps, statementPage } from "./accounts.js";
+import { accountName, kindName, monthSteps, statementPage } from "./accounts.js";
 import { prosumerList } from "./prosumers.js";
 
 async function forAgent(cell, name, me, search) {

@@ -1,11 +1,12 @@
 // The cell's bids in one auction, and what they won.
 import { Problem, get, path } from "../kit/api.js";
 import { h } from "../kit/dom.js";
+import { monthOf } from "../kit/months.js";
 import { table } from "../kit/tables.js";
 import { dateTime, seconds, span } from "../kit/time.js";
 import { badge, card, figures, link } from "../kit/ui.js";
 import { NONE, amount, money, words } from "../kit/units.js";
-import { monthOf, statementPage } from "./accounts.js";
+import { statementPage } from "./accounts.js";
 import { plainly } from "./reasons.js";
 
 const energy = (kwh) => amount(kwh, "kWh");

@@ -1,11 +1,14 @@
 // The service's /v1 routes, called as any client would, with the login's cookie.
 import { setNow } from "./time.js";
 
-/** An RFC 9457 problem. Status 0 means that no answer came. */
+/**
+ * An RFC 9457 problem. Status 0 means that no answer came. Tell causes apart by `code`, never by
+ * the message. Each of `errors` is { field, cause, code }, and may have a `bound` or `parts`.
+ */
 export class Problem extends Error {
-  constructor({ status, detail, errors = [] }) {
+  constructor({ status, detail, code = "", errors = [] }) {
     super(detail);
-    Object.assign(this, { status, errors });
+    Object.assign(this, { status, code, errors });
   }
 }
 

@@ -2,8 +2,13 @@
 import { fill, h, newId } from "./dom.js";
 import { instantsAt, iso, seconds, wallTime, zone, zoneName } from "./time.js";
 
-/** What was typed cannot be sent. */
-export class Unreadable extends Error {}
+/** What was typed cannot be sent. Thrown from a form's `onSubmit`, it is shown beside `field`. */
+export class Unreadable extends Error {
+  constructor(cause, field) {
+    super(cause);
+    this.errors = field ? [{ field, cause }] : [];
+  }
+}
 
 export function readNumber(text) {
   if (/^[-−+]?[1-9]\d{0,2},\d{3}$/.test(text)) {

@@ -3,7 +3,7 @@ import { fill, h } from "./dom.js";
 import { Unreadable, buildField } from "./fields.js";
 import { inLocalTime } from "./time.js";
 import { button, dialog, notice, row } from "./ui.js";
-import { sentence } from "./units.js";
+import { count, sentence, words } from "./units.js";
 
 /**
  * A field is { name, label, type, unit, hint, required, wide, when }.
@@ -106,30 +106,58 @@ function setAt(values, name, value) {
   else keys.reduce((part, key) => (part[key] ??= {}), values)[last] = value;
 }
 
-const plainly = (cause) =>
-  cause
-    .replaceAll("Input should be greater than or equal to", "must be at least")
-    .replaceAll("Input should be less than or equal to", "must be at most")
-    .replace(/(Input|String) should/g, "must");
+const BOUND_WORDS = {
+  greater_than_equal: (bound) => `must be at least ${bound}`,
+  less_than_equal: (bound) => `must be at most ${bound}`,
+  greater_than: (bound) => `must be greater than ${bound}`,
+  less_than: (bound) => `must be less than ${bound}`,
+  string_too_short: (bound) => `must have at least ${count(bound, "character")}`,
+  string_too_long: (bound) => `must have at most ${count(bound, "character")}`,
+};
+const NOT_WHOLE = "must be a whole number";
+const FIXED_WORDS = {
+  missing: "is needed",
+  int_from_float: NOT_WHOLE,
+  int_parsing: NOT_WHOLE,
+  finite_number: "must be a finite number",
+  literal_error: "is not one of the choices",
+  string_pattern_mismatch: "has a character or a form that is not allowed",
+};
+const WHOLE_REQUEST = ["body", "query", "path"];
+
+/** A hint that a file's reader refers to, as the field that sets it. */
+function hintInWords({ name, value, role }, controls) {
+  if (role === "example") return value;
+  const control = controls.find((each) => each.name === name);
+  const label = `“${control?.label ?? name}”`;
+  const chosen = value && control?.options?.find(([own]) => own === value)?.[1];
+  const setting = value ? `${label} as ${chosen ? `“${chosen}”` : value}` : label;
+  return role === "request" ? `fill in ${setting}` : setting;
+}
+
+/** The cause of one of a problem's `errors`, in a form's words where its data allows that. */
+export function causeOf({ cause, code, bound, parts }, controls = []) {
+  if (parts) return parts.map((part) => (part.name ? hintInWords(part, controls) : part)).join("");
+  return FIXED_WORDS[code] ?? (bound === undefined ? null : BOUND_WORDS[code]?.(bound)) ?? cause;
+}
 
 function showRefusal(controls, summary, errors) {
   const labels = new Map(controls.map(({ name, label }) => [name.split(".").at(-1), label]));
-  // What stands in quotes is a user's own name for something.
-  const inWords = (text) =>
-    plainly(inLocalTime(text)).replace(/"[^"]*"|\b[a-z0-9]+(_[a-z0-9]+)+\b/g, (key) =>
+  // A key in the text is shown as its label. What stands in quotes is a user's own name.
+  const withLabels = (text) =>
+    inLocalTime(text).replace(/"[^"]*"|\b[a-z0-9]+(_[a-z0-9]+)+\b/g, (key) =>
       labels.has(key) ? `“${labels.get(key)}”` : key,
     );
   const blamed = [];
   const lines = errors.map((error) => {
-    // A refusal with no list of fields may still begin with one.
-    const [, field = error.field, cause = error.cause] =
-      (!error.field && /^([\w.[\]]+): (.*)/s.exec(error.cause)) || [];
-    const place = `.${field}.`.replace(/\[(\d+)\]/g, ".$1");
+    const cause = withLabels(causeOf(error, controls));
+    if (!error.field || WHOLE_REQUEST.includes(error.field)) return sentence(cause);
+    const place = `.${error.field}.`.replace(/\[(\d+)\]/g, ".$1");
     const control = controls.find(({ name }) => place.includes(`.${name}.`));
-    if (!control) return sentence(inWords(field ? error.cause : cause));
-    control.showError(sentence(inWords(cause)));
+    if (!control) return `${words(error.field.split(".").at(-1))}: ${cause}`;
+    control.showError(sentence(cause));
     blamed.push(control.input);
-    return `${control.label}: ${inWords(cause)}`;
+    return `${control.label}: ${cause}`;
   });
   fill(summary, notice("bad", [...new Set(lines)].map((line) => h("p", line))));
   for (const input of blamed) input.closest("details")?.setAttribute("open", "");

@@ -1,15 +1,18 @@
 // Sends a file twice: first to show what was understood, and then to store it.
-import { Problem, post } from "./api.js";
+import { post } from "./api.js";
+import { Unreadable } from "./fields.js";
 import { form } from "./forms.js";
 import { button, row } from "./ui.js";
 
-const choice = (...options) => ({ type: "select", options: [[null, "From the file"], ...options] });
+/** A field for a hint with a few values, each [value, label]. Left alone, the file decides. */
+export const hintChoice = (name, label, ...options) =>
+  ({ name, label, type: "select", options: [[null, "From the file"], ...options] });
 
 /** What every reader may have to be told. */
 export const READING_HINTS = [
   { name: "timezone", label: "Time zone", hint: "Of times that name none, such as Europe/Copenhagen." },
-  { name: "decimal", label: "Decimal mark", ...choice(["point", "Point"], ["comma", "Comma"]) },
-  { name: "date_order", label: "Order in dates", ...choice(["dmy", "Day first"], ["mdy", "Month first"]) },
+  hintChoice("decimal", "Decimal mark", ["point", "Point"], ["comma", "Comma"]),
+  hintChoice("date_order", "Order in dates", ["dmy", "Day first"], ["mdy", "Month first"]),
   { name: "sheet", label: "Sheet", hint: "Of a workbook." },
   { name: "encoding", label: "Encoding", hint: "Such as windows-1252." },
 ];
@@ -24,7 +27,7 @@ export function uploadForm({ label, route, fields = [], hints, values, understoo
   async function onSubmit({ file, ...given }) {
     // A copy, so that what is stored is what was shown, even if the file changes meanwhile.
     const content = await file.arrayBuffer().catch(() => {
-      throw new Problem({ status: 0, detail: "file: has changed or moved; choose it again" });
+      throw new Unreadable("has changed or moved; choose it again", "file");
     });
     const query = Object.fromEntries(hints.map(({ name }) => [name, given[name]]));
     Object.assign(query, more.query?.(given));
