@@ -4,7 +4,8 @@ import argparse
 import sys
 from importlib import import_module
 
-from benchmarks.harness import NoData, Sheet, names
+from benchmarks.data import FOLDER, generated_files
+from benchmarks.harness import Sheet, names
 
 
 def main() -> int:
@@ -13,10 +14,9 @@ def main() -> int:
     parser.add_argument("--small", action="store_true", help="a quick run that judges no target")
     arguments = parser.parse_args()
     sheet = Sheet(small=arguments.small)
-    try:
-        import_module(f"benchmarks.{arguments.name.replace('-', '_')}").run(sheet)
-    except NoData as error:
-        parser.error(str(error))
+    import_module(f"benchmarks.{arguments.name.replace('-', '_')}").run(sheet)
+    if generated_files:
+        sheet.say(f"\nThese figures rest on GENERATED data: {FOLDER} lacks the real files.")
     return int(bool(sheet.missed) and not sheet.small)
 
 

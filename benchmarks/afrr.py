@@ -10,7 +10,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from benchmarks import afrr_direct, fleets
-from benchmarks.harness import Result, Sheet, data_file
+from benchmarks.data import data_file
+from benchmarks.harness import Result, Sheet
 from flexoffer import FlexOffer, Goal, Limits, TimeGrid, electricity_kwh
 from flexoffer.devices.base import Outlook
 from flexoffer.devices.heat_pump import HeatPump

@@ -11,6 +11,7 @@ from typing import Any
 import fman.app
 import fman.settings
 from benchmarks import fleets
+from benchmarks.data import series
 from benchmarks.harness import Sheet, timed, verified
 from flexoffer import FlexOffer, TimeGrid, plan
 from foa.control.journal import Journal
@@ -52,7 +53,7 @@ def run(sheet: Sheet) -> None:
 
 def _forecast(day: fleets.Day) -> Forecast:
     grid = TimeGrid(day.grid.start - timedelta(hours=1), 30 * 4)
-    _, outdoor_c, sun = (series.on_grid(grid).tolist() for series in fleets.real_series())
+    _, outdoor_c, sun = (each.on_grid(grid).tolist() for each in series())
     return Forecast(start=grid.start, slice_minutes=15, temp_c=outdoor_c, ghi_w_per_m2=sun)
 
 

@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from benchmarks.harness import Sheet
+from benchmarks.harness import Sheet, in_turns
 from flexoffer.formats import read_prices
-from flexoffer.series import TimeSeries
 
 _ZONE = "Europe/Berlin"
 _ROWS_A_YEAR = 35_064
+_CPU = time.process_time  # Both readers use one thread.
 
 
 class _Form(NamedTuple):
@@ -33,12 +33,13 @@ class _Form(NamedTuple):
         path.write_text("\n".join([self.header, *rows, ""]), encoding="utf-8")
 
     def baseline(self, path: Path) -> Any:
-        frame = pd.read_csv(path, parse_dates=[0], **self.options)
-        first = frame.iloc[:, 0]
-        # `read_csv` leaves a column of mixed offsets as text.
-        return (
-            first if first.dtype.kind == "M" else pd.to_datetime(first, utc=True, format="ISO8601")
-        )
+        """Read the prices by their instants, which is where our reader ends too."""
+        frame = pd.read_csv(path, index_col=0, parse_dates=[0], **self.options)
+        if frame.index.dtype.kind != "M":  # `read_csv` leaves mixed offsets as text.
+            frame.index = pd.to_datetime(frame.index, utc=True, format="ISO8601")
+        elif frame.index.tz is None:
+            frame.index = frame.index.tz_localize(_ZONE, ambiguous="infer")
+        return frame
 
 
 def _iso(times: Any) -> Any:
@@ -78,17 +79,16 @@ def run(sheet: Sheet) -> None:
         read = partial(read_prices, path, timezone=_ZONE)
         for name, form in _FORMS.items():
             form.write(path, times, prices)
-            _verify(read(), times, prices)
-            # In turns, so that a change in the machine's load falls on both.
-            turns = [
-                (_cpu_seconds(read), _cpu_seconds(partial(form.baseline, path)))
-                for _ in range(repeats)
-            ]
-            seconds[name] = np.min(turns, axis=0)
+            sides = in_turns(read, partial(form.baseline, path), repeats=repeats, clock=_CPU)
+            (ours, series), (theirs, frame) = sides
+            _verify(series.starts, series.values, times, prices)
+            _verify(frame.index.as_unit("s").asi8, frame.iloc[:, 0], times, prices)
+            seconds[name] = ours, theirs
         growth = {}
         for count in (rows // 4, rows // 2, rows):
             _FORMS["ISO, offsets"].write(path, times[:count], prices[:count])
-            growth[count] = min(_cpu_seconds(read) for _ in range(repeats)), _peak_bytes(read)
+            ((took, _),) = in_turns(read, repeats=repeats, clock=_CPU)
+            growth[count] = took, _peak_bytes(read)
     sheet.say(f"{rows:,} rows")
     sheet.table(
         ["Form", "Ours, s", "pandas, s"],
@@ -105,19 +105,9 @@ def run(sheet: Sheet) -> None:
         sheet.at_most(f"{what} for four times the rows", ratio, 5)
 
 
-def _verify(series: TimeSeries, times: Any, prices: Any) -> None:
-    if not (
-        np.array_equal(series.starts, times.as_unit("s").asi8)
-        and np.array_equal(series.values, prices)
-    ):
+def _verify(starts: Any, values: Any, times: Any, prices: Any) -> None:
+    if not (np.array_equal(starts, times.as_unit("s").asi8) and np.array_equal(values, prices)):
         raise RuntimeError("the prices were misread")
-
-
-def _cpu_seconds(work: Callable[[], object]) -> float:
-    """Both readers use one thread, and this clock leaves out the machine's other work."""
-    began = time.process_time()
-    work()
-    return time.process_time() - began
 
 
 def _peak_bytes(work: Callable[[], object]) -> int:

@@ -10,19 +10,16 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from benchmarks.harness import data_file
+from benchmarks.data import data_file, series
 from flexoffer import FlexOffer, Goal, Limits, Plan, TimeGrid
 from flexoffer.devices.base import Device, Outlook
 from flexoffer.devices.pump_fleet import COLUMNS
 from flexoffer.devices.registry import parse_device
 from flexoffer.fields import Floats
-from flexoffer.formats import read_prices, read_weather
-from flexoffer.series import TimeSeries
 
 ZONE = ZoneInfo("Europe/Copenhagen")
 KINDS = ("heat_pump", "ev", "battery", "appliance")
 COLD_DAY, SUNNY_DAY = date(2024, 1, 16), date(2024, 4, 20)
-_WEATHER = "weather/openmeteo_aarhus_2024.csv"
 
 
 @dataclass(frozen=True)
@@ -52,21 +49,14 @@ def limited(goal: Goal, free: Plan) -> Goal:
     return replace(goal, limits=Limits(import_kw=most, export_kw=most))
 
 
-@cache
-def real_series() -> tuple[TimeSeries, TimeSeries, TimeSeries]:
-    prices = read_prices(data_file("prices/smard_2023-2024_hour.csv"), area="DK1")
-    weather = read_weather(data_file(_WEATHER))
-    header, *rows = csv.reader(data_file(_WEATHER).read_text("utf-8-sig").splitlines()[3:])
-    column = next(n for n, name in enumerate(header) if name.startswith("shortwave_radiation "))
-    sun = np.array([float(row[column]) for row in rows])
-    return prices, weather, TimeSeries("irradiance", weather.starts, weather.ends, sun)
+real_series = series
 
 
 def real_day(day: date) -> Day:
     """Noon to noon in Aarhus, at DK1's prices."""
     noon = datetime.combine(day, time(12), ZONE)
     grid = TimeGrid.between(noon, noon + timedelta(days=1))
-    prices, outdoor, sun = (series.on_grid(grid) for series in real_series())
+    prices, outdoor, sun = (each.on_grid(grid) for each in series())
     hour = (12 + np.arange(grid.slices) / 4) % 24
     peaks = 0.5 * np.exp(-((hour - 18.5) ** 2) / 4) + 0.2 * np.exp(-((hour - 7.5) ** 2) / 2.25)
     return Day(Outlook(grid, None, outdoor), prices, 0.3 + peaks - 0.004 * sun)

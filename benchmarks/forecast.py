@@ -4,7 +4,8 @@ from datetime import date
 from functools import cache
 from zoneinfo import ZoneInfo
 
-from benchmarks.harness import Sheet, data_file, timed
+from benchmarks.data import data_file
+from benchmarks.harness import Sheet, timed
 from flexoffer.formats import read_balancing, read_prices
 from flexoffer.formats.observations import read_observations
 from flexoffer.scenarios.accuracy import Score, weather_scores

@@ -1,19 +1,17 @@
-"""Timing, targets and real data for the benchmarks."""
+"""Timing and targets for the benchmarks."""
 
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TypeVar
+from statistics import median
+from typing import Any, TypeVar
 
+from benchmarks.data import data_file as data_file
 from flexoffer import Plan
 
 Result = TypeVar("Result")
 _FOLDER = Path(__file__).resolve().parent
-
-
-class NoData(Exception):
-    pass
 
 
 def names() -> list[str]:
@@ -21,21 +19,22 @@ def names() -> list[str]:
     return sorted(path.stem.replace("_", "-") for path in modules)
 
 
-def data_file(name: str) -> Path:
-    path = _FOLDER.parents[1] / "shared" / "data" / name
-    if not path.is_file():
-        raise NoData(f"this benchmark needs the real data file ../shared/data/{name}")
-    return path
-
-
 def timed(work: Callable[[], Result], repeats: int = 1) -> tuple[float, Result]:
-    """The fewest seconds that the work takes, since noise only adds, and its last result."""
-    seconds = []
+    """The median of the seconds that the work takes, and its last result."""
+    return in_turns(work, repeats=repeats)[0]
+
+
+def in_turns(
+    *sides: Callable[[], Any], repeats: int, clock: Callable[[], float] = time.perf_counter
+) -> list[tuple[float, Any]]:
+    """Each side's median seconds and last result. Taking turns spreads any noise over all."""
+    seconds: list[list[float]] = [[] for _ in sides]
+    results: list[Any] = [None] * len(sides)
     for _ in range(repeats):
-        began = time.perf_counter()
-        result = work()
-        seconds.append(time.perf_counter() - began)
-    return min(seconds), result
+        for side, work in enumerate(sides):
+            began, results[side] = clock(), work()
+            seconds[side].append(clock() - began)
+    return list(zip(map(median, seconds), results, strict=True))
 
 
 def verified(result: Plan, count: int) -> None:
@@ -61,6 +60,10 @@ class Sheet:
         for row in (columns, *rows):
             cells = (cell.rjust(width) for cell, width in zip(row[1:], widths[1:], strict=True))
             self.say("  ".join([row[0].ljust(widths[0]), *cells]))
+
+    def finding(self, text: str) -> None:
+        """Report a result about someone else's method, which is no target of ours."""
+        self.say(f"found  {text}")
 
     def at_least(self, label: str, measured: float, target: float, form: str = ",.1f") -> None:
         self._judge(label, measured >= target, f"{measured:{form}}, at least {target:{form}}")

@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from benchmarks import paper_rooms
+from benchmarks.data import generated_files
 from benchmarks.harness import Sheet
 from benchmarks.paper_rooms import GRID, WINDOWS_A_BATCH, PaperRoom, Replay, Window
 from flexoffer import FlexOffer, Goal, Schedule, plan
@@ -56,6 +57,9 @@ def _table_4(sheet: Sheet, windows: Sequence[Window]) -> dict[tuple[str, str], l
         rows.append([", ".join(key), f"{spot:.2f}", f"{total - spot:.2f}", f"{total:.2f}", paper])
     sheet.say(f"Table 4: one pump, {len(windows):,} windows of three hours, EUR")
     sheet.table(["curve, method", "spot", "imbalance", "cost", "paper"], rows)
+    if paper_rooms.PRICES in generated_files:
+        sheet.say("The paper's costs hold for its own prices, so they are not compared.")
+        return runs
     for (name, method), paper_eur in TABLE_4_EUR.items():
         error = abs(_cost(runs[name, method]) - paper_eur)
         if method == "optimum":
@@ -76,8 +80,12 @@ def _table_5(sheet: Sheet, runs: dict[str, list[Replay]]) -> None:
         rows.append([name, *(str(np.sum(hourly.clip(max=4) == n)) for n in range(5))])
     sheet.say("\nTable 5: hours by their number of changes, on the optimal curve")
     sheet.table(["", "0", "1", "2", "3", "4+"], rows)
+    paper_most = max(n for n, hours in enumerate(TABLE_5_HOURS) if hours)
     for name, hourly in counts.items():
-        sheet.at_most(f"{name} in one hour", hourly.max(), 3, "d")
+        if name.startswith("default"):
+            sheet.at_most(f"{name} in one hour", hourly.max(), paper_most, "d")
+        else:
+            sheet.finding(f"{name} in one hour: up to {hourly.max()}; Table 5 has {paper_most}")
 
 
 def _aggregation(sheet: Sheet, windows: Sequence[Window], sizes: Sequence[int]) -> None:

@@ -8,7 +8,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from numpy.typing import ArrayLike
 
-from benchmarks.harness import Sheet, data_file
+from benchmarks.data import data_file
+from benchmarks.harness import Sheet
 from flexoffer import TimeGrid
 from flexoffer.devices.local_time import minute_of_day
 from flexoffer.fields import Ints

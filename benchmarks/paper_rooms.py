@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.harness import data_file
+from benchmarks.data import data_file
 from flexoffer import FlexOffer, TimeGrid
 from flexoffer.devices.base import Condition, Outlook
 from flexoffer.devices.heat_flexoffer import schedule_phases
@@ -18,6 +18,7 @@ from flexoffer.fields import Floats
 
 GRID = TimeGrid(datetime(2024, 1, 1, tzinfo=UTC), 12)
 """One window. The paper's prices have no dates, so every window is planned on this grid."""
+PRICES = "prices/heat_flexoffer_paper_hourly.csv"
 BATCHES, WINDOWS_A_BATCH = 8, 368
 ZERO_CELSIUS_K = 273.15
 _DKK_PER_EUR = 7.44
@@ -33,7 +34,7 @@ class Window(NamedTuple):
 
 def windows() -> list[Window]:
     """Three hours of every six. As in the authors' script, every price is kept above zero."""
-    path = data_file("prices/heat_flexoffer_paper_hourly.csv")
+    path = data_file(PRICES)
     hours = np.loadtxt(
         path, delimiter=",", skiprows=1, usecols=(1, 2), max_rows=6 * BATCHES * WINDOWS_A_BATCH
     )

@@ -3,6 +3,7 @@
 import resource
 import sys
 from dataclasses import replace
+from statistics import median
 
 import numpy as np
 
@@ -27,7 +28,7 @@ def run(sheet: Sheet) -> None:
 
     warm = plan_sources([PumpFleet(ids[:9], parameters[:9], day.outlook)], cost)
     (one, _), (two, free) = (planned(count, cost, threads) for threads in (1, 2))
-    tenth = min(planned(count // 10, cost, 2)[0] for _ in range(3))
+    tenth = median(planned(count // 10, cost, 2)[0] for _ in range(3))
     limit = fleets.limited(day.goal(homes=count), free)
     (limit_one, _), (limit_two, limited) = (planned(count, limit, threads) for threads in (1, 2))
     peak_bytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
