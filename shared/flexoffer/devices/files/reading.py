@@ -1,9 +1,10 @@
-"""A fleet file's devices, whichever form it has."""
+"""Read and check the devices of a fleet file, whether it is JSON, YAML or a table."""
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
+from zoneinfo import ZoneInfo
 
 from flexoffer.devices.base import Device
 from flexoffer.devices.files.coercion import conformed
@@ -24,7 +25,7 @@ _YAML_START = re.compile(r"""(?:\A|[\r\n]) {0,8}(["']?devices["']? ?:|- +\{? ?(\
 _FORMS = 'JSON or YAML of the form {"devices": [...]}, or a table with the columns id and type'
 
 
-class Fleet(NamedTuple):
+class FleetFile(NamedTuple):
     devices: list[Device]
     format: str
     notes: list[str]
@@ -37,7 +38,7 @@ class _Part(NamedTuple):
     """Where each entry stands, if the format can tell."""
 
 
-def parse_fleet(data: bytes, hints: TableHints, max_bytes: int = MAX_BYTES) -> Fleet:
+def parse_fleet(data: bytes, hints: TableHints, max_bytes: int = MAX_BYTES) -> FleetFile:
     """Raises an `InputError` with a line for each of the first faulty devices."""
     parts, notes = list[_Part](), list[str]()
     for source in (sources := open_sources(data, hints, max_bytes)):
@@ -48,15 +49,7 @@ def parse_fleet(data: bytes, hints: TableHints, max_bytes: int = MAX_BYTES) -> F
                 notes.append(f"passed over {source.part}, which has no columns id and type")
     if not parts:
         raise InputError(f"is not a fleet; expected {_FORMS}")
-    devices, errors = list[Device](), list[str]()
-    for part in parts:
-        devices += _devices(part, hints, errors)
-    twice = [name for name, count in Counter(d.id for d in devices).items() if count > 1]
-    errors += [f"device {quoted(name)}: id: is used more than once" for name in twice]
-    if errors:
-        more = [f"and {len(errors) - _ERRORS_SHOWN} more"] if len(errors) > _ERRORS_SHOWN else []
-        raise InputError("\n".join(errors[:_ERRORS_SHOWN] + more))
-    if not devices:
+    if not (devices := _all_devices(parts, hints.zone)):
         raise InputError("has no devices")
     if not (hints.encoding or sources[0].part or data.startswith(GZIP) or is_unicode(data)):
         # Code pages agree on ASCII, so only such a name can be wrong.
@@ -64,7 +57,30 @@ def parse_fleet(data: bytes, hints: TableHints, max_bytes: int = MAX_BYTES) -> F
         names = (text for text in texts if not text.isascii())
         if name := next(names, None):
             notes.append(f"was read as Windows-1252; if {quoted(name)} is wrong, pass --encoding")
-    return Fleet(devices, parts[0].format, notes)
+    return FleetFile(devices, parts[0].format, notes)
+
+
+def checked_devices(
+    entries: Iterable[Device | Mapping[str, Any]], zone: ZoneInfo | None
+) -> list[Device]:
+    """Devices from models or dicts, with the checks that a JSON file's entries get."""
+    plain = [each if isinstance(each, Device) else _as_dict(each) for each in entries]
+    return _all_devices([_Part("JSON", plain)], zone)
+
+
+def _as_dict(entry: Any) -> Any:
+    return dict(entry) if isinstance(entry, Mapping) else entry
+
+
+def _all_devices(parts: Sequence[_Part], zone: ZoneInfo | None) -> list[Device]:
+    errors = list[str]()
+    devices = [device for part in parts for device in _devices(part, zone, errors)]
+    twice = [name for name, count in Counter(d.id for d in devices).items() if count > 1]
+    errors += [f"device {quoted(name)}: id: is used more than once" for name in twice]
+    if errors:
+        more = [f"and {len(errors) - _ERRORS_SHOWN} more"] if len(errors) > _ERRORS_SHOWN else []
+        raise InputError("\n".join(errors[:_ERRORS_SHOWN] + more))
+    return devices
 
 
 def _part(source: Source, notes: list[str]) -> _Part | None:
@@ -92,9 +108,12 @@ def _entries(content: Any) -> list[Any]:
     return list(content["devices"])
 
 
-def _devices(part: _Part, hints: TableHints, errors: list[str]) -> Iterator[Device]:
-    zone, from_text = hints.zone, part.format != "JSON"
+def _devices(part: _Part, zone: ZoneInfo | None, errors: list[str]) -> Iterator[Device]:
+    from_text = part.format != "JSON"
     for index, entry in enumerate(part.entries):
+        if isinstance(entry, Device):
+            yield entry
+            continue
         place, unnamed = part.places[index] if part.places else "", f"device number {index + 1}"
         try:
             fields = conformed(entry, zone, from_text=from_text)
