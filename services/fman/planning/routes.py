@@ -38,5 +38,5 @@ def get_plan(cell_id: Key, plan_id: RowId, service: Running) -> PlanDetail:
     with service.database.read() as db:
         row = db.scalar(select(PlanRow).filter_by(cell_id=find_cell(db, cell_id).id, id=plan_id))
         if row is None:
-            raise NotFound(f"the cell has no finished plan {plan_id}")
+            raise NotFound(f"the cell has no finished plan {plan_id}", code="plan_not_found")
         return PlanDetail(**row.summary, **row.details)

@@ -21,7 +21,7 @@ def find_cell(db: Session, cell_id: str, *, lock: bool = False) -> CellRow:
     """Lock the cell to change anything in it: its writers then take turns, on any database."""
     cell = db.get(CellRow, cell_id, with_for_update=lock)
     if cell is None:
-        raise NotFound(f'there is no cell "{cell_id}"')
+        raise NotFound(f'there is no cell "{cell_id}"', code="cell_not_found")
     return cell
 
 
@@ -41,7 +41,9 @@ def entity_tag(cell: CellRow) -> str:
 def require_unchanged(cell: CellRow, if_match: str) -> None:
     # A proxy that compresses may add to the tag.
     if if_match != "*" and entity_tag(cell).strip('"') not in if_match:
-        raise PreconditionFailed("the cell's settings have changed since they were read")
+        raise PreconditionFailed(
+            "the cell's settings have changed since they were read", code="settings_changed"
+        )
 
 
 def timetable(db: Session, cell: CellRow, now: datetime) -> Timetable:

@@ -47,5 +47,5 @@ def get_contract(cell_id: Key, contract_id: Key, caller: Member, service: Runnin
         query = visible(select(ContractRow), caller, cell_id=cell.id, id=contract_id)
         row = db.scalars(query).one_or_none()
         if row is None:
-            raise NotFound(f'there is no contract "{contract_id}"')
+            raise NotFound(f'there is no contract "{contract_id}"', code="contract_not_found")
         return row.read()

@@ -55,11 +55,17 @@ def save_contract(db: Session, cell_id: str, contract_id: str, terms: ContractTe
         old = known.read()
         for name, value in terms:
             if name != "valid_until" and value != getattr(old, name):
-                raise Conflict(f"{name}: cannot change; set valid_until, and make a new contract")
+                raise Conflict(
+                    f"{name}: cannot change; set valid_until, and make a new contract",
+                    code="contract_terms_fixed",
+                )
     for other in Contracts(db, cell_id, [terms.prosumer_id]).by_prosumer[terms.prosumer_id]:
         both_begun = max(other.valid_from, terms.valid_from)
         if other.id != contract_id and other.covers(both_begun) and terms.covers(both_begun):
-            raise Conflict(f'valid_from to valid_until: overlaps the contract "{other.id}"')
+            raise Conflict(
+                f'valid_from to valid_until: overlaps the contract "{other.id}"',
+                code="contract_overlap",
+            )
     row = ContractRow(
         cell_id=cell_id,
         id=contract_id,

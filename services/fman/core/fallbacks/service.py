@@ -30,7 +30,9 @@ class FallbackLog:
         """Store one of the notices, unless it is a repeat; or raise and store nothing."""
         offer = self._offers.get(notice.offer_id)
         if offer is None:
-            raise NotFound(f'offer_id: there is no offer "{notice.offer_id}"')
+            raise NotFound(
+                f'offer_id: there is no offer "{notice.offer_id}"', code="offer_not_found"
+            )
         if _identity(notice) in self._known:
             return
         self._known.add(_identity(notice))

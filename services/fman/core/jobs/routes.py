@@ -32,5 +32,5 @@ def get_job(cell_id: Key, job_id: RowId, service: Running) -> CellJob:
     with service.database.read() as db:
         job = db.scalar(select(Job).filter_by(subject=find_cell(db, cell_id).id, id=job_id))
         if job is None:
-            raise NotFound(f"the cell has no job {job_id}")
+            raise NotFound(f"the cell has no job {job_id}", code="job_not_found")
         return CellJob.model_validate(job)

@@ -96,7 +96,10 @@ class Intake:
         caller.require(prosumer_id=offer.prosumer_id)
         if known := self._by_id.get(offer.id):
             if known.offer_json != arrival.offer_json and known.read_offer() != offer:
-                raise Conflict(f'id: another offer with the id "{offer.id}" was posted before')
+                raise Conflict(
+                    f'id: another offer with the id "{offer.id}" was posted before',
+                    code="offer_id_taken",
+                )
             return known
 
         contract = self._contracts.covering(offer.prosumer_id, offer.earliest_start)

@@ -49,7 +49,7 @@ def find_offer(db: Session, cell_id: str, offer_id: str, caller: Caller) -> Offe
     query = visible(select(OfferRow), caller, cell_id=cell_id, id=offer_id)
     row = db.scalars(query).one_or_none()
     if row is None:
-        raise NotFound(f'there is no offer "{offer_id}"')
+        raise NotFound(f'there is no offer "{offer_id}"', code="offer_not_found")
     return row
 
 

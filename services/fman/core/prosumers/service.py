@@ -18,7 +18,7 @@ _KNOWN = select(ProsumerRow.prosumer_id).where(
 def find_prosumer(db: Session, cell_id: str, prosumer_id: str) -> ProsumerRow:
     row = db.get(ProsumerRow, (cell_id, prosumer_id))
     if row is None or row.erased_at:
-        raise NotFound(f'the cell has no prosumer "{prosumer_id}"')
+        raise NotFound(f'the cell has no prosumer "{prosumer_id}"', code="prosumer_not_found")
     return row
 
 
@@ -35,4 +35,6 @@ class Register:
 
     def require(self, prosumer_id: str | None) -> None:
         if prosumer_id not in self:
-            raise InputError(f'prosumer_id: the cell has no prosumer "{prosumer_id}"')
+            raise InputError(
+                f'prosumer_id: the cell has no prosumer "{prosumer_id}"', code="prosumer_not_found"
+            )

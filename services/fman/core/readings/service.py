@@ -71,7 +71,10 @@ class MeterLog:
         if reading.start > self._now:
             raise InputError(f"start: {stamp(reading.start)} is in the future")
         if (closed := self._cell.closed_before) and reading.start < closed:
-            raise InputError(f"start: the books are closed for the time before {stamp(closed)}")
+            raise InputError(
+                f"start: the books are closed for the time before {stamp(closed)}",
+                code="books_closed",
+            )
 
     def _same_hour(self, reading: Reading | ReadingRow) -> list[ReadingRow]:
         # Every slice length divides an hour, so only readings of one hour can overlap.
@@ -93,7 +96,8 @@ def _same_slice(reading: Reading, stored: Sequence[ReadingRow]) -> ReadingRow | 
         if row.slice_minutes != reading.slice_minutes:
             raise Conflict(
                 f"slice_minutes: overlaps the {row.slice_minutes}-minute reading "
-                f"from {stamp(row.start)}"
+                f"from {stamp(row.start)}",
+                code="reading_overlap",
             )
         return row
     return None

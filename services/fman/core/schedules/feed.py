@@ -32,7 +32,7 @@ def feed_json(
     with database.glance() as connection:
         rows = connection.execute(_page(of_one_prosumer=prosumer_id is not None), wanted).all()
         if not (rows or after) and connection.scalar(_SHOWN_UP_TO, wanted) is None:
-            raise NotFound(f'there is no cell "{cell_id}"')
+            raise NotFound(f'there is no cell "{cell_id}"', code="cell_not_found")
     items = (
         b'%s,"schedule":%s%s}'
         % (

@@ -59,7 +59,7 @@ def set_manual(
 ) -> None:
     """Publish the schedule at once, and keep plans from changing it."""
     if breach := check_schedule(offer.read_offer(), schedule):
-        raise InputError(f"the schedule breaks the offer's {breach}")
+        raise InputError(f"the schedule breaks the offer's {breach}", code="schedule_breaks_offer")
     if assignment := assign(cell, offer, schedule, None, now):
         assignment.manual = True
         db.add(assignment)

@@ -27,7 +27,9 @@ def submit(
         _require_room(db, cell.id)
         db.add(StudyRow(cell_id=cell.id, id=job.id, kind=kind, request=document))
     elif known.request != document:
-        raise Conflict("another request was made with this Idempotency-Key")
+        raise Conflict(
+            "another request was made with this Idempotency-Key", code="idempotency_key_reused"
+        )
     return CellJob.model_validate(job)
 
 
@@ -35,7 +37,10 @@ def _require_room(db: Session, cell_id: str) -> None:
     unfinished = select(Job.id).filter_by(subject=cell_id, finished_at=None)
     own = select(func.count()).where(StudyRow.cell_id == cell_id, StudyRow.id.in_(unfinished))
     if db.scalars(own).one() >= _MOST_UNFINISHED:
-        raise Conflict(f"the cell has {_MOST_UNFINISHED} unfinished studies; wait for one to end")
+        raise Conflict(
+            f"the cell has {_MOST_UNFINISHED} unfinished studies; wait for one to end",
+            code="too_many_studies",
+        )
 
 
 def request_of(db: Session, job: Job, model: type[Request]) -> Request:
@@ -53,9 +58,11 @@ def store_result(db: Session, job: Job, result: BaseModel) -> bool:
 def find_finished(db: Session, cell_id: str, kind: str, study_id: int) -> StudyRow:
     row = db.get(StudyRow, (cell_id, study_id))
     if row is None or row.kind != kind:
-        raise NotFound(f"the cell has no {kind} {study_id}")
+        raise NotFound(f"the cell has no {kind} {study_id}", code="study_not_found")
     if row.result is None:
         job = db.get(Job, study_id)
         state = f"{job.status}{f': {job.error}' if job.error else ''}" if job else "gone"
-        raise NotFound(f"{kind} {study_id} has no result; its job is {state}")
+        raise NotFound(
+            f"{kind} {study_id} has no result; its job is {state}", code="study_has_no_result"
+        )
     return row

@@ -62,14 +62,14 @@ def get_weather(cell_id: Key, service: Running) -> CellWeather:
     with service.database.read() as db:
         forecast = _find(db, find_cell(db, cell_id).id, FeedKind.WEATHER).forecast
     if forecast is None:
-        raise NotFound("the cell's weather feed has no forecast yet")
+        raise NotFound("the cell's weather feed has no forecast yet", code="no_forecast_yet")
     return CellWeather.model_validate(forecast)
 
 
 def _find(db: Session, cell_id: str, kind: FeedKind) -> FeedRow:
     if row := db.get(FeedRow, (cell_id, kind)):
         return row
-    raise NotFound(f"the cell has no feed of {kind}")
+    raise NotFound(f"the cell has no feed of {kind}", code="feed_not_found")
 
 
 def _view(db: Session, row: FeedRow, now: datetime) -> Feed:

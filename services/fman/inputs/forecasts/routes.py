@@ -28,5 +28,6 @@ def get_base_load_forecast(
             return forecast
     raise NotFound(
         f'there is nothing to forecast from: post readings with the device_id "{HOUSEHOLD}", '
-        "upload a standard_load_kw, or set the cell's annual_base_load_kwh"
+        "upload a standard_load_kw, or set the cell's annual_base_load_kwh",
+        code="nothing_to_forecast_from",
     )

@@ -17,7 +17,7 @@ TIMEOUT_SECONDS = 10
 def find_link(db: Session, cell_id: str, peer: Peer) -> LinkRow:
     link = db.get(LinkRow, (find_cell(db, cell_id).id, peer))
     if link is None:
-        raise NotFound(f"the cell has no {peer}")
+        raise NotFound(f"the cell has no {peer}", code="link_not_found")
     return link
 
 

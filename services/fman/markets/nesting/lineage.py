@@ -25,7 +25,8 @@ def trace_lineage(cell: CellRow, link: LinkRow | None, inside: Sequence[str]) ->
             around = _ask(OuterCell(client, link.document), [*inside, cell.fingerprint])
     except CallError:
         raise Conflict(
-            f'a cell around "{cell.id}" does not answer, so a cycle cannot be ruled out'
+            f'a cell around "{cell.id}" does not answer, so a cycle cannot be ruled out',
+            code="outer_cell_unreachable",
         ) from None
     return Lineage(fingerprints=[cell.fingerprint, *around])
 
@@ -39,16 +40,17 @@ def require_nestable(cell: CellRow, link: NewOuterCellLink) -> None:
             if cell.fingerprint in _ask(outer, [cell.fingerprint]):
                 raise Conflict(
                     f'cell_id: "{link.cell_id}" is this cell or lies inside it, '
-                    "so the link would close a cycle"
+                    "so the link would close a cycle",
+                    code="nesting_cycle",
                 )
             if cause := misfit(cell.settings, outer.timetable()):
-                raise Conflict(cause)
+                raise Conflict(cause, code="timetables_differ")
             field = "prosumer_id"
             outer.get(f"prosumers/{link.prosumer_id}", Reply)
     except ProblemError as error:
         status, cause = error.problem.status, error.problem.detail
         if status == HTTPStatus.CONFLICT:
-            raise Conflict(f"cell_id: {cause}") from None
+            raise Conflict(f"cell_id: {cause}", code=error.problem.code or None) from None
         field = "token" if status in _TOKEN_REFUSED else field
         raise InputError(f"{field}: the outer cell answers: {cause}") from None
     except CallError as error:

@@ -29,7 +29,7 @@ def report_deliveries(service: Service, cell_id: str, market: MarketClient) -> N
                 try:
                     market.report_delivery(row.auction_id, each.id, each.delivered_wh)
                 except ProblemError as error:
-                    if not is_unknown(row.auction_id, error):
+                    if not is_unknown_auction(row.auction_id, error):
                         raise
         with service.database.write() as db:
             stored = db.get_one(TradeRow, (find_cell(db, cell_id, lock=True).id, row.number))
@@ -59,9 +59,10 @@ def collect_settlements(service: Service, link: LinkRow, market: MarketClient) -
             stored.cursor = cursor = feed.next
 
 
-def is_unknown(auction_id: str, error: ProblemError) -> bool:
-    """Whether the link leads to another market now."""
-    # A proxy in front of a market that is down may answer 404 too, but names no auction.
-    return (
-        error.problem.status == HTTPStatus.NOT_FOUND and f'"{auction_id}"' in error.problem.detail
-    )
+def is_unknown_auction(auction_id: str, error: ProblemError) -> bool:
+    """Whether the market does not know the auction, as when the link leads to another market."""
+    problem = error.problem
+    if problem.code:
+        return problem.code == "auction_not_found"
+    # A market from before error codes names the auction. A proxy's 404 has neither code nor name.
+    return problem.status == HTTPStatus.NOT_FOUND and f'"{auction_id}"' in problem.detail

@@ -20,7 +20,7 @@ from fman.markets.trading.commitments import select_undecided
 from fman.markets.trading.deliveries import (
     collect_settlements,
     has_traded,
-    is_unknown,
+    is_unknown_auction,
     report_deliveries,
 )
 from fman.markets.trading.schemas import CellBid, MarketSettings, Trade
@@ -160,7 +160,7 @@ def _place(market: MarketClient, auction_id: str, each: CellBid) -> CellBid:
     try:
         market.place_bid(auction_id, each.id, each.bid)
     except ProblemError as error:
-        if not (error.problem.status in _REFUSALS or is_unknown(auction_id, error)):
+        if not (error.problem.status in _REFUSALS or is_unknown_auction(auction_id, error)):
             raise
         return each.model_copy(update={"status": "refused", "reason": error.problem.detail})
     return each.model_copy(update={"status": "placed"})
@@ -173,7 +173,7 @@ def _outcomes(market: MarketClient, trade: Trade) -> dict[str, Outcome] | None:
     try:
         found = market.outcomes(trade.auction_id)
     except ProblemError as error:
-        if not is_unknown(trade.auction_id, error):
+        if not is_unknown_auction(trade.auction_id, error):
             raise
         return {}
     return {outcome.bid_id: outcome for outcome in found} or None

@@ -37,7 +37,10 @@ def leave_market(cell_id: Key, service: Running) -> None:
         link = find_link(db, find_cell(db, cell_id, lock=True).id, Peer.MARKET)
         waiting = select_undecided(cell_id).where(TradeRow.ends_at > service.clock.now())
         if trade := db.scalar(waiting):
-            raise Conflict(f'the cell\'s bids in auction "{trade.auction_id}" are not yet decided')
+            raise Conflict(
+                f'the cell\'s bids in auction "{trade.auction_id}" are not yet decided',
+                code="bids_undecided",
+            )
         db.delete(link)
 
 

@@ -33,12 +33,17 @@ def accept_bid(db: Session, study: StudyRow, now: datetime, acceptance: Acceptan
     if study.accepted_at:
         stored = [[getattr(row, name) for row in known] for name in taken]
         if stored != [values.tolist() for values in taken.values()]:
-            raise Conflict("the bid was accepted with other amounts")
+            raise Conflict("the bid was accepted with other amounts", code="already_accepted")
         return
     if (model := BidRequest.model_validate(study.request).strategy.model) != "safe":
-        raise Conflict(f"a bid of the {model} model may break comfort, so it cannot be accepted")
+        raise Conflict(
+            f"a bid of the {model} model may break comfort, so it cannot be accepted",
+            code="bid_not_safe",
+        )
     if known:
-        raise Conflict(f"the cell already has a position at {stamp(known[0].start)}")
+        raise Conflict(
+            f"the cell already has a position at {stamp(known[0].start)}", code="position_exists"
+        )
     _require_ahead(bid, now)
     for t in range(grid.slices):
         db.add(
@@ -69,7 +74,9 @@ def accept_replan(db: Session, study: StudyRow, now: datetime) -> None:
     if len(rows) != replan.grid.slices or not np.allclose(
         standing_kw, replan.position_kw, rtol=0, atol=_SAME_KW
     ):
-        raise Conflict("the position has changed since this replan; request another")
+        raise Conflict(
+            "the position has changed since this replan; request another", code="position_changed"
+        )
     for t, row in enumerate(rows):
         row.intraday_kw += replan.trade_kw[t]
         row.intraday_eur += (
@@ -101,7 +108,7 @@ def _positions(db: Session, study: StudyRow, proposal: Proposal) -> Sequence[Pos
 
 def _require_ahead(proposal: Proposal, now: datetime) -> None:
     if now >= proposal.start:
-        raise Conflict(f"its delivery began at {stamp(proposal.start)}")
+        raise Conflict(f"its delivery began at {stamp(proposal.start)}", code="delivery_begun")
 
 
 def _accepted_shares(db: Session, study: StudyRow, now: datetime) -> Sequence[ShareRow]:

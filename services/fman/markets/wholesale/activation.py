@@ -33,7 +33,7 @@ def activate(
     """The cell must be locked. A repeated request changes nothing."""
     if known := db.scalar(select(ActivationRow).filter_by(cell_id=cell.id, id=name)):
         if (known.direction, known.power_kw) != (request.direction, request.power_kw):
-            raise Conflict(f'another activation has the id "{name}"')
+            raise Conflict(f'another activation has the id "{name}"', code="activation_id_taken")
         return known
     start, minutes = request.start or now, cell.settings.slice_minutes
     if request.start not in (None, upcoming := floor_to(now, minutes) + cell.settings.step):
@@ -64,12 +64,17 @@ def _position_to_call(
 ) -> PositionRow:
     position = db.get(PositionRow, (cell.id, start))
     if not position or not (sold_kw := getattr(position, f"{request.direction}_kw")):
-        raise Conflict(f"the cell has sold no {request.direction} at {stamp(start)}")
+        raise Conflict(
+            f"the cell has sold no {request.direction} at {stamp(start)}", code="reserve_not_sold"
+        )
     earlier = select(func.sum(ActivationRow.power_kw)).filter_by(
         cell_id=cell.id, end=position.end, direction=request.direction
     )
     if request.power_kw > (left_kw := sold_kw - (db.scalar(earlier) or 0)) + 1e-6:
-        raise Conflict(f"only {left_kw:g} kW of the {request.direction} at {stamp(start)} is left")
+        raise Conflict(
+            f"only {left_kw:g} kW of the {request.direction} at {stamp(start)} is left",
+            code="reserve_exhausted",
+        )
     return position
 
 

@@ -50,7 +50,8 @@ def _delivery(cell: CellRow, start: datetime, values: Floats) -> TimeGrid:
 def _require_open(market: str, closes: datetime, grid: TimeGrid, now: datetime) -> None:
     if now >= closes:
         raise InputError(
-            f"start: the {market} gate for {stamp(grid.start)} closed at {stamp(closes)}"
+            f"start: the {market} gate for {stamp(grid.start)} closed at {stamp(closes)}",
+            code="gate_closed",
         )
 
 

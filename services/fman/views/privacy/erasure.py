@@ -36,11 +36,15 @@ def require_settled(db: Session, cell: CellRow, prosumer_id: str, now: datetime)
     if end and end > now:
         raise Conflict(
             f"the prosumer has offers in force until {stamp(end)}; "
-            "stop its agent, and erase it once they are settled"
+            "stop its agent, and erase it once they are settled",
+            code="offers_in_force",
         )
     news = select(ReadingRow.number).filter_by(**own).limit(1)
     if end or db.scalar(news.where(ReadingRow.number > cell.readings_settled_to)):
-        raise Conflict("the prosumer has offers or readings to settle; request a settlement first")
+        raise Conflict(
+            "the prosumer has offers or readings to settle; request a settlement first",
+            code="settlement_pending",
+        )
 
 
 def erase(db: Session, row: ProsumerRow, now: datetime) -> None:
