@@ -8,9 +8,9 @@ from tempfile import TemporaryDirectory
 import typer
 
 from servicekit.app import openapi_json
-from servicekit.blueprint import KIT_HISTORY, Blueprint
 from servicekit.database import Database
 from servicekit.history import migrate
+from servicekit.service import KIT_HISTORY, Blueprint
 from servicekit.settings import ServiceSettings
 
 cli = typer.Typer(help=__doc__, add_completion=False, pretty_exceptions_enable=False)

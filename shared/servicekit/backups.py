@@ -11,9 +11,9 @@ from sqlalchemy import JSON, URL, Connection, Table, Text, cast, column, func, i
 from sqlalchemy.exc import DBAPIError
 
 from flexoffer.errors import InputError
-from servicekit.blueprint import KIT_HISTORY, Blueprint
 from servicekit.database import Database
 from servicekit.history import migrate
+from servicekit.service import KIT_HISTORY, Blueprint
 from servicekit.settings import ServiceSettings
 
 _ROWS_AT_A_TIME = 200

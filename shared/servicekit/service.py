@@ -1,23 +1,29 @@
-"""A service at run time: its settings, clock, database and runner."""
+"""A `Blueprint` describes a service; a `Service` runs it with settings, a clock and a database."""
 
 import gc
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import ExitStack, closing
+from dataclasses import dataclass, field
 from datetime import timedelta
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from fastapi import Depends, Request
-from sqlalchemy import select
+from fastapi import APIRouter, Depends, Request
+from sqlalchemy import MetaData, select
+from sqlalchemy.orm import Session
 
 from servicekit import tokens
-from servicekit.blueprint import KIT_HISTORY, Blueprint
+from servicekit.audit import Pseudonymise
 from servicekit.callers import Callers
 from servicekit.clock import SYSTEM_CLOCK, Clock, ShiftedClock
+from servicekit.columns import KitTable
 from servicekit.database import Database
 from servicekit.errors import StartupError
-from servicekit.history import migrate
-from servicekit.retention import Retention
+from servicekit.history import History, migrate
+from servicekit.jobs import Job
+from servicekit.metrics import Gauges
+from servicekit.retention import Retention, Sweep
 from servicekit.routine import RoutineLog
 from servicekit.runner import Runner
 from servicekit.sealing import WrongKey, use_keys
@@ -26,7 +32,44 @@ from servicekit.settings import ServiceSettings
 if TYPE_CHECKING:
     from servicekit.broker import Broker
 
+KIT_HISTORY = History("servicekit", KitTable.metadata)
 _ADMIN_GRANT = tokens.Grant(role=tokens.ADMIN)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Blueprint:
+    """The description of one service: its tables, routes, pages, periodic work and jobs.
+
+    Keep it as `BLUEPRINT` in `<name>.app`, where `python -m servicekit` looks for it.
+    """
+
+    name: str
+    """The service's package. It also names its database file and its migrations."""
+    title: str
+    metadata: MetaData
+    grant: type[tokens.Grant]
+    """The body of `POST /v1/tokens`."""
+    routers: Sequence[APIRouter]
+    """Served under `/v1`. A route's function name is its operation id."""
+    pages: Path | None = None
+    """The folder of its console's scripts."""
+    periodic: Sequence[Callable[["Service"], None]] = ()
+    """Called in order, about once a second. Each finds out for itself whether anything is due."""
+    jobs: Mapping[str, Callable[["Service", Job], None]] = field(default_factory=dict)
+    """By kind. A job may run twice. An `InputError` fails it for good; other errors retry it."""
+    lanes: Mapping[str, Collection[str]] = field(default_factory=dict)
+    """Long kinds of job, by the name of their lane. Each lane runs beside all other work."""
+    pseudonymise: Pseudonymise = field(default=lambda _db, ids: ids)
+    routine_posts: Collection[str] = ()
+    """Operations so frequent that the audit log takes only each token's first in an hour."""
+    sweeps: Sequence[Sweep] = ()
+    """Each drops some kind of old rows."""
+    gauges: Gauges = field(default=lambda _db, _now: ())
+    after_restore: Callable[[Session], None] = field(default=lambda _db: None)
+
+    @property
+    def history(self) -> History:
+        return History(self.name, self.metadata)
 
 
 class Service:
