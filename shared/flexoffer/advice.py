@@ -38,7 +38,9 @@ def as_query_parameter(hint: Hint) -> str:
 
 
 def as_keyword(hint: Hint) -> str:
-    return f'{hint.name}="{hint.value}"' if hint.value else f"{hint.name}="
+    if hint.value:
+        return f'{hint.name}="{hint.value}"'
+    return f"{hint.name}=..." if hint.role == "request" else hint.name
 
 
 _style: ContextVar[HintStyle] = ContextVar("hint_style", default=as_flag)
@@ -90,7 +92,7 @@ def mention(name: str, value: str | None = None) -> Message:
 
 
 def example(name: str, value: str) -> Message:
-    """To follow "such as". A page shows the value alone."""
+    """To follow "such as" or "or". A page shows the value alone."""
     return _written("", Hint(name, value, "example"))
 
 

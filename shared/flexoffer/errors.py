@@ -20,9 +20,19 @@ class InputError(ValueError):
     def __init__(self, *args: object, code: str | None = None, field: str | None = None) -> None:
         super().__init__(*args)
         self.code, self.field = code or self.code, field
-        self.cause = args[0] if len(args) == 1 and isinstance(args[0], str) else str(self)
+        self._cause = full_message(self)
         if field:
-            self.args = (f"{field}: " + self.cause,)
+            self.args = (f"{field}: " + self._cause,)
+
+    @property
+    def cause(self) -> str:
+        """The message without its field."""
+        return self._cause if self.field else full_message(self)
+
+
+def full_message(error: InputError) -> str:
+    """Like `str(error)`, but it keeps the hints in the message as data. See `flexoffer.advice`."""
+    return error.args[0] if len(error.args) == 1 and isinstance(error.args[0], str) else str(error)
 
 
 def quoted(text: str) -> str:

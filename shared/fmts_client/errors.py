@@ -8,7 +8,7 @@ from flexoffer.messages import Reply
 
 class FieldError(Reply):
     field: str
-    """A path into the body, such as `state.low[3]`, or the name of a parameter."""
+    """A path into the body, such as `state.low[3]`, a parameter's name, or `file` in an upload."""
     cause: str
     code: str = ""
     """The kind of cause, such as `missing` or `greater_than`."""

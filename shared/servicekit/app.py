@@ -6,22 +6,21 @@ from contextlib import asynccontextmanager
 from importlib.metadata import version
 from typing import Any, Literal
 
-from fastapi import FastAPI
+from fastapi import APIRouter, FastAPI
 from sqlalchemy import select
 from starlette.types import ASGIApp
 
 from flexoffer.messages import Reply
 from servicekit.audit_routes import router as audit
 from servicekit.auth import document_roles
-from servicekit.blueprint import Blueprint
-from servicekit.bodies import BodyGate
+from servicekit.bodies import BodyGate, reuse_parsed_bodies
 from servicekit.console.headers import BrowserHeaders
 from servicekit.console.pages import add_console
 from servicekit.gate import TokenGate
 from servicekit.metric_routes import router as metrics
 from servicekit.problems import answer_errors_with_problems, document_problems
 from servicekit.request_log import RequestLog, request_histogram
-from servicekit.service import Running, Service
+from servicekit.service import Blueprint, Running, Service
 from servicekit.token_routes import token_router
 from servicekit.uploads import file_paths
 
@@ -80,6 +79,10 @@ class _App(FastAPI):
         self._routers = (*blueprint.routers, token_router(blueprint.grant), audit, metrics)
         for router in self._routers:
             self.include_router(router, prefix="/v1")
+
+    def include_router(self, router: APIRouter, **options: Any) -> None:
+        reuse_parsed_bodies(router)
+        super().include_router(router, **options)
 
     def build_middleware_stack(self) -> ASGIApp:
         # Outside even the handler of crashes, so that a 500 has an id too.

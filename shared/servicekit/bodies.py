@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Coroutine, Sequence
 from typing import Any
 
-from fastapi import Request, Response
+from fastapi import APIRouter, Request, Response
 from fastapi.routing import APIRoute
 from pydantic_core import from_json
 from starlette.datastructures import Headers
@@ -62,8 +62,16 @@ class BodyGate:
             raise HTTPException(413, f"the body is over the limit of {self._max_bytes} bytes")
 
 
+def reuse_parsed_bodies(router: APIRouter) -> None:
+    """Make the router's JSON routes take the body that the middleware has parsed already."""
+    for route in router.routes:
+        if type(route) is APIRoute and route.body_field:
+            # FastAPI takes a route class only as a router is made, which each service does itself.
+            route.__class__ = ParsedBodyRoute
+
+
 class ParsedBodyRoute(APIRoute):
-    """For routers that take large bodies. Other routes parse theirs again, and more slowly."""
+    """A route that does not parse its JSON body a second time."""
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handle = super().get_route_handler()
@@ -87,6 +95,7 @@ def _parse_json(headers: Headers, body: bytes) -> Any:
         # NaN passes, so that validation can name its field and spare the rest of a batch.
         return from_json(body)
     except ValueError as error:
+        # The parser raises a bare ValueError for every fault, so only its text tells them apart.
         if str(error).startswith("recursion limit"):
             raise HTTPException(422, "the body is nested more than 200 levels deep") from None
         raise HTTPException(400, f"the body is not valid JSON: {error}") from None

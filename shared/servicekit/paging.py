@@ -83,4 +83,4 @@ def _position(cursor: str, kind: type) -> int | str:
         return cursor
     if re.fullmatch(r"[0-9]{1,18}", cursor):
         return int(cursor)
-    raise InputError("after: is not a cursor of this list")
+    raise InputError("is not a cursor of this list", code="invalid_cursor", field="after")

@@ -15,4 +15,4 @@ def new_pseudonym() -> str:
 def refuse_pseudonym(field: str, value: str) -> None:
     """An id of this form could be taken for someone else's pseudonym."""
     if _FORM.fullmatch(value):
-        raise InputError(f"{field}: ids of this form are reserved for pseudonyms")
+        raise InputError("ids of this form are reserved for pseudonyms", field=field)

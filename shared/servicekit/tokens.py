@@ -48,7 +48,7 @@ class Token(KitTable):
 def issue(db: Session, grant: Grant, now: datetime) -> tuple[Token, str]:
     """The new token's row, and its secret, which cannot be had again."""
     if grant.expires_at and grant.expires_at <= now:
-        raise InputError("expires_at: is not in the future")
+        raise InputError("is not in the future", field="expires_at")
     secret = PREFIX + secrets.token_urlsafe(32)
     token = Token(
         **grant.model_dump(include=set(Grant.model_fields)),

@@ -10,7 +10,8 @@ from fastapi import APIRouter, Depends, HTTPException, Request
 from fastapi.routing import APIRoute
 from sqlalchemy.orm import Session
 
-from flexoffer.errors import InputError
+from flexoffer.advice import as_query_parameter, hint_style
+from flexoffer.errors import InputError, full_message
 from flexoffer.fields import Instant, Model
 from flexoffer.formats.hints import Hints
 from servicekit.database import Database
@@ -23,10 +24,6 @@ TAKES_FILE: dict[str, Any] = {
     }
 }
 """Give it to a POST route as `openapi_extra`, and take the body as `File`."""
-
-_FLAG = re.compile(
-    r"(?<![\w\"-])--(?P<name>[a-z][a-z-]*)(?P<value> (?!with|and|or|to|is|spreads))?"
-)
 
 
 class Trial(Model):
@@ -62,16 +59,12 @@ def file_paths(routers: Iterable[APIRouter]) -> list[re.Pattern[str]]:
 
 @contextmanager
 def reading_file() -> Iterator[None]:
-    """Word a reader's errors for a request, which has query parameters in place of flags."""
+    """Report a reader's errors under the field `file`, with its hints as query parameters."""
     try:
-        yield
+        with hint_style(as_query_parameter):
+            yield
     except InputError as error:
-        message = _FLAG.sub(_as_parameter, str(error))
-        raise InputError(f"the file: {message}") from None
-
-
-def _as_parameter(flag: re.Match[str]) -> str:
-    return f"?{flag['name'].replace('-', '_')}{'=' if flag['value'] else ''}"
+        raise InputError(full_message(error), code=error.code, field="file") from None
 
 
 class _Undo(Exception):

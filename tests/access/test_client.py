@@ -5,6 +5,8 @@ import warnings
 from pathlib import Path
 
 import pytest
+from fastapi import FastAPI
+from fastapi.responses import JSONResponse
 
 from flexoffer import FlexOffer
 from fmts_client import (
@@ -39,6 +41,31 @@ def test_an_agent_posts_and_reads_typed_messages_whatever_its_ids(fman):
             CellClient(client, "east").timetable()
         with pytest.raises(Unreachable, match="cannot be read: unknown key"):
             client.request("GET", "/healthz", reply=FlexOffer)
+
+
+def test_a_refusal_gives_the_client_its_code_and_fields(fman):
+    with (
+        serve(fman.http.app) as url,
+        Client(url, fman.token) as client,
+        pytest.raises(ProblemError) as caught,
+    ):
+        client.request("GET", "/v1/cells?limit=1001")
+    problem = caught.value.problem
+    [error] = problem.errors
+    assert problem.code == "invalid_input"
+    assert (error.field, error.code, error.bound) == ("limit", "less_than_equal", 1000)
+
+
+def test_a_problem_from_a_service_that_sends_no_codes_is_still_read():
+    older = FastAPI()
+    sent = {"type": "about:blank", "title": "Unprocessable Entity", "status": 422}
+    sent |= {"detail": "kwh: is wrong", "errors": [{"field": "kwh", "cause": "is wrong"}]}
+    older.get("/v1/cells")(lambda: JSONResponse(sent, 422, media_type="application/problem+json"))
+    with serve(older) as url, Client(url, "token") as client, pytest.raises(ProblemError) as caught:
+        client.request("GET", "/v1/cells")
+    problem = caught.value.problem
+    assert (problem.detail, problem.code) == ("kwh: is wrong", "")
+    assert [(error.field, error.code) for error in problem.errors] == [("kwh", "")]
 
 
 def test_a_participant_bids_withdraws_and_reads_its_outcomes(tmp_path):

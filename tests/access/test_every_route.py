@@ -65,6 +65,28 @@ def test_every_route_needs_a_token(tenancy):
             assert tenancy.send(route.method, route.path, token=token).status_code == 401, route
 
 
+def test_every_refusal_of_every_route_is_a_problem_with_a_code(tenancy):
+    found = set()
+    for route in routes(tenancy):
+        missing = re.sub(r"\{\w+\}", "999", route.template)
+        body = None if route.method in ("GET", "DELETE") else {"no_such_key": 1}
+        replies = [
+            tenancy.send(route.method, route.path, body, token="fmts_unknown"),
+            tenancy.send(route.method, route.path, body, token=tenancy.own["read_only"]),
+            tenancy.send(route.method, missing, body),
+            tenancy.send("TRACE", route.path),
+        ]
+        if route.method != "DELETE":
+            replies.append(tenancy.send(route.method, f"{route.path}?limit=0", body))
+        for reply in (reply for reply in replies if reply.is_error):
+            assert reply.headers["Content-Type"] == "application/problem+json", route
+            problem = reply.json()
+            for code in (problem["code"], *(error["code"] for error in problem["errors"])):
+                assert re.fullmatch("[a-z]+(_[a-z0-9]+)*", code), (route, problem)
+            found.add(reply.status_code)
+    assert found >= {401, 403, 404, 405, 422}
+
+
 def test_every_route_names_its_roles_and_tenants_write_only_their_own_kind(tenancy):
     for route in routes(tenancy):
         assert route.roles, route

@@ -11,15 +11,16 @@ from pydantic import model_validator
 
 from flexoffer.errors import InputError
 from flexoffer.fields import Key, Model, Name, Number, SliceMinutes
+from flexoffer.formats import read_prices
 from servicekit.app import build_app
 from servicekit.auth import Caller, allow
-from servicekit.blueprint import Blueprint
 from servicekit.clock import ManualClock
 from servicekit.columns import KitTable
 from servicekit.errors import Conflict
-from servicekit.service import Service
+from servicekit.service import Blueprint, Service
 from servicekit.settings import ServiceSettings
 from servicekit.tokens import Grant
+from servicekit.uploads import TAKES_FILE, File, reading_file
 
 
 class HomeGrant(Grant):
@@ -49,6 +50,12 @@ def put_note(home_id: Key, note: Note, _: Annotated[Caller, Depends(allow("owner
     if note.text == "rude":
         raise InputError("is not polite", code="impolite", field="text")
     return note
+
+
+@router.post("/prices", openapi_extra=TAKES_FILE)
+def upload_prices(file: File, _: Annotated[Caller, Depends(allow())]) -> int:
+    with reading_file():
+        return len(read_prices(file).values)
 
 
 @router.get("/crash")

@@ -6,6 +6,7 @@ JSON = {"Content-Type": "application/json"}
 def detail(reply, status):
     assert reply.headers["Content-Type"] == "application/problem+json"
     assert reply.status_code == reply.json()["status"] == status
+    assert reply.json()["code"]
     return reply.json()["detail"]
 
 
@@ -81,6 +82,22 @@ def test_a_broken_bound_is_given_as_a_number(admin, body, code, bound):
 )
 def test_a_bad_address_gets_a_problem_document(admin, method, path, status):
     assert detail(admin.request(method, path), status)
+
+
+def test_a_readers_error_names_a_query_parameter_and_gives_it_as_data(admin):
+    reply = admin.post("/v1/prices", content=b"start,price_eur_per_mwh\n2024-01-16 11:00,5\n")
+    assert detail(reply, 422).endswith("pass ?timezone, such as ?timezone=Europe/Copenhagen")
+    [error] = reply.json()["errors"]
+    assert error["field"] == "file"
+    assert [part for part in error["parts"] if isinstance(part, dict)] == [
+        {"name": "timezone", "role": "request"},
+        {"name": "timezone", "value": "Europe/Copenhagen", "role": "example"},
+    ]
+
+
+def test_a_route_validates_the_body_that_the_middleware_parsed(admin, monkeypatch):
+    monkeypatch.setattr("servicekit.bodies.from_json", lambda _body: {"kwh": 7})
+    assert admin.put("/v1/homes/a", json={"kwh": 1}).json()["kwh"] == 7
 
 
 def test_a_crash_reveals_nothing(admin):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from flexoffer.advice import ask_for
 from flexoffer.errors import InputError, quoted
 from flexoffer.formats.problems import listed
 from flexoffer.formats.table import Table, as_key
@@ -73,18 +74,18 @@ def area_label(name: str) -> str:
 
 
 def choose(names: Iterable[str], wanted: str | None, kind: str = "area") -> str:
-    """The one of `names` that is wanted, or the only one. `kind` is also the flag's name."""
+    """The one of `names` that is wanted, or the only one. `kind` is also the hint's name."""
     known = list(dict.fromkeys(names))
-    choices = f"pass --{kind} with one of {listed(dict.fromkeys(map(area_label, known)))}"
+    choices = ask_for(kind) + f" with one of {listed(dict.fromkeys(map(area_label, known)))}"
     if wanted is None:
         if len(known) > 1:
-            raise InputError(f"holds several {kind}s; {choices}")
+            raise InputError(f"holds several {kind}s; " + choices)
         return known[0]
     for spelling in (str, _squeezed, lambda name: _squeezed(area_label(name))):
         for name in known:
             if spelling(name) == spelling(wanted):
                 return name
-    raise InputError(f"has no {kind} {quoted(wanted)}; {choices}")
+    raise InputError(f"has no {kind} {quoted(wanted)}; " + choices)
 
 
 def rows_of(

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from itertools import takewhile
 
+from flexoffer.advice import ask_for
 from flexoffer.errors import InputError
 
 NOT_A_TIME = "is not a date and time such as 2024-01-16T18:00+01:00"
@@ -95,5 +96,7 @@ def _only_reading(text: str, readings: set[date | None], complaint: Complaint) -
         raise complaint(text, NOT_A_TIME)
     if len(dates) > 1:
         days = " or on ".join(map(str, dates))
-        raise complaint(text, f"may be on {days}; pass --date-order dmy, mdy or ymd")
+        raise complaint(
+            text, f"may be on {days}; " + ask_for("date_order") + " with dmy, mdy or ymd"
+        )
     return dates[0]

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from dataclasses import replace
 
+from flexoffer.advice import ask_for
 from flexoffer.errors import InputError, quoted
 from flexoffer.formats import plain
 from flexoffer.formats.layout import plain_table
@@ -33,7 +34,9 @@ def loads_by_device(
             for key, kept in rows.items():
                 with naming(f"device {quoted(key[1])}"):
                     if key in loads:
-                        raise InputError("is in an earlier sheet too; pass --sheet with one name")
+                        raise InputError(
+                            "is in an earlier sheet too; " + ask_for("sheet") + " with one name"
+                        )
                     series = plain.read_table(table.rows(kept), request)
                     loads[key] = replace(plain.with_flow(series, request), format="plain table")
     return loads

@@ -6,6 +6,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationError
 
+from flexoffer.advice import mention
 from flexoffer.errors import InputError, describe, quoted
 from flexoffer.fields import Model, known_zone
 
@@ -52,13 +53,15 @@ class TableHints(Model):
 
     @classmethod
     def of(cls, **hints: Any) -> Self:
-        """Raises an `InputError` that names the flag."""
+        """Raises an `InputError` that names the hint."""
         try:
             return cls(**hints)
         except ValidationError as error:
             first = error.errors()[0]
-            flags = [f"--{name}".replace("_", "-") for name in first["loc"][:1]]
-            raise InputError(describe({**first, "loc": flags})) from None
+            cause = describe({**first, "loc": ()})
+            if first["loc"]:
+                cause = mention(str(first["loc"][0])) + f": {cause}"
+            raise InputError(cause) from None
 
     @property
     def zone(self) -> ZoneInfo | None:

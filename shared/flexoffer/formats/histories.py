@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from flexoffer.advice import ask_for, mention
 from flexoffer.errors import InputError, quoted
 from flexoffer.fields import Floats, Ints
 from flexoffer.formats.areas import choose
@@ -68,7 +69,9 @@ def read_house(path: Path, hints: Hints, cop: float | None = None) -> HouseRows:
         sources = open_sources(read_bytes(path), hints)
         if len(sources) > 1:
             parts = listed(str(source.part) for source in sources)
-            raise InputError(f"has several parts ({parts}); pass --sheet with the name of one")
+            raise InputError(
+                f"has several parts ({parts}); " + ask_for("sheet") + " with the name of one"
+            )
         if not (table := plain_table(sources[0])):
             raise InputError('is not a table such as "start,indoor_temp_c,outdoor_temp_c,heat_kw"')
         return _house_rows(table, hints, cop)
@@ -83,10 +86,12 @@ def _house_rows(table: Table, hints: Hints, cop: float | None) -> HouseRows:
             raise InputError(f'line {table.header_line}: the header has no column "{name}"{other}')
     if "heat_kw" in found:
         if cop:
-            raise InputError("has the heat itself, so it takes no --cop")
+            raise InputError("has the heat itself, so it takes no " + mention("cop"))
         found = {name: each for name, each in found.items() if name not in ("power_kw", "cop")}
     elif not (cop or "cop" in found):
-        raise InputError('has electric power, not heat; pass --cop, or add a column "cop"')
+        raise InputError(
+            "has electric power, not heat; " + ask_for("cop") + ', or add a column "cop"'
+        )
     seconds = read_times(when.times, when.zone).instants()
     values = np.array([_HOUSE[n].values(table.column(i), unit) for n, (i, unit) in found.items()])
     order = np.argsort(seconds, kind="stable")

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from flexoffer.advice import ask_for, example, mention
 from flexoffer.fields import Ints
 from flexoffer.formats.stamps import DAY, NO_OFFSET, read_stamps
 from flexoffer.formats.table import Column
@@ -35,7 +36,8 @@ class Times(NamedTuple):
         if (skipped := np.flatnonzero(self.skipped)).size:
             raise self.column.error(
                 skipped[0],
-                f"does not exist in {self.zone}, where clocks skip that hour; check --timezone",
+                f"does not exist in {self.zone}, where clocks skip that hour; check "
+                + mention("timezone"),
             )
         newest_first = np.sign(np.diff(summer)).sum() < 0
         repeated = np.flatnonzero(winter > summer)[:: -1 if newest_first else 1]
@@ -66,7 +68,11 @@ def read_times(column: Column, zone: tzinfo | None) -> Times:
     if (local := np.flatnonzero(offsets == NO_OFFSET)).size:
         if zone is None:
             raise column.error(
-                local[0], "has no time zone; pass --timezone, such as --timezone Europe/Copenhagen"
+                local[0],
+                "has no time zone; "
+                + ask_for("timezone")
+                + ", such as "
+                + example("timezone", "Europe/Copenhagen"),
             )
         before[local], after[local] = _offsets(readings[local], zone)
     return Times(column, zone, readings, readings - before, readings - after, milliseconds)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from flexoffer.advice import ask_for
 from flexoffer.fields import Floats, Ints
 from flexoffer.formats.instants import read_times
 from flexoffer.formats.problems import NoData
@@ -123,7 +124,7 @@ def _lengths(starts: Ints, times: Column) -> Ints:
             first_rows[uneven[0] + 1],
             f"is {spacings[uneven[0]] / 60:g} minutes after the time before it, but "
             f"{times.place(first_rows[finest + 1])} shows a step of {spacings[finest] / 60:g}; "
-            'correct the time, add an "end" column, or pass --values samples',
+            'correct the time, add an "end" column, or ' + ask_for("values", "samples"),
         )
     lengths: Ints = _steps(spacings)[ranks]
     return lengths

@@ -11,11 +11,7 @@ from flexoffer.formats.text import MAX_BYTES, read_text
 
 
 def read_json(path: Path, max_bytes: int = MAX_BYTES) -> Any:
-    try:
-        text = read_text(path, max_bytes=max_bytes)
-    except InputError as error:
-        # JSON is Unicode, so no flag gives it a code page.
-        raise InputError(str(error).removesuffix(", or pass --encoding")) from None
+    text = read_text(path, max_bytes=max_bytes)
     with naming(path):
         return parse_json(text)
 
@@ -27,8 +23,10 @@ def parse_json(text: str) -> Any:
         cause = f"is not valid JSON: {error.msg} at line {error.lineno}, column {error.colno}"
     except RecursionError:
         cause = "is nested too deeply"
-    except ValueError as error:
-        cause = str(error).partition(";")[0]
+    except InputError:
+        raise
+    except ValueError:
+        cause = "has a number with too many digits"
     raise InputError(cause)
 
 

@@ -6,6 +6,7 @@ from datetime import UTC, tzinfo
 from itertools import filterfalse, islice, zip_longest
 from zoneinfo import ZoneInfo
 
+from flexoffer.advice import ask_for, example
 from flexoffer.errors import InputError
 from flexoffer.formats.dates import is_date
 from flexoffer.formats.hints import Hints
@@ -118,7 +119,13 @@ def _with_hours(table: Table, day: int, hour: int, hints: Hints) -> Column:
             raise hours.error(hours.cells.index(cell), "is not an hour from 0 to 24")
     from_zero = 0 in numbers.values() or not hours.cells[0].isdigit()
     if not (from_zero or 24 in numbers.values() or hints.stamps):
-        raise hours.error(0, "may start or end its hour; pass --stamps start or --stamps end")
+        raise hours.error(
+            0,
+            "may start or end its hour; "
+            + ask_for("stamps", "start")
+            + " or "
+            + example("stamps", "end"),
+        )
     less = int(not from_zero and (24 in numbers.values() or hints.stamps == "end"))
     pairs = zip(days.cells, hours.cells, strict=True)
     return days.holding([f"{d.removesuffix(' 00:00:00')} {numbers[h] - less}:00" for d, h in pairs])

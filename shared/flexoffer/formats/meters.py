@@ -6,6 +6,7 @@ from datetime import tzinfo
 import numpy as np
 from numpy.typing import NDArray
 
+from flexoffer.advice import mention
 from flexoffer.fields import Floats, Ints
 from flexoffer.formats.hints import Hints
 from flexoffer.formats.instants import read_times
@@ -63,7 +64,8 @@ def series_of_totals(
         (
             silent,
             f"{_count(silent, 'silence')} with {used[silent].sum():.6g} kWh left as gaps; "
-            "--max-gap-minutes spreads that energy",
+            + mention("max_gap_minutes")
+            + " spreads that energy",
         ),
     )
     notes = [note for found, note in findings if found.any()]
@@ -125,7 +127,10 @@ def _between_readings(
     quantity: str, instants: Ints, values: Floats, notes: list[str]
 ) -> TimeSeries:
     if not (known := ~np.isnan(values)).any():
-        raise NoData("; ".join([f"has no {quantity} between any two of its times", *notes]))
+        cause = f"has no {quantity} between any two of its times"
+        for note in notes:
+            cause += "; " + note
+        raise NoData(cause)
     starts, ends = instants[:-1][known], instants[1:][known]
     return TimeSeries(quantity, starts, ends, values[known], notes=tuple(notes))
 

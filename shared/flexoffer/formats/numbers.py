@@ -7,6 +7,7 @@ from contextlib import suppress
 import numpy as np
 from numpy.typing import NDArray
 
+from flexoffer.advice import ask_for, example
 from flexoffer.errors import quoted
 from flexoffer.fields import Floats
 from flexoffer.formats.cells import as_matrix
@@ -138,6 +139,8 @@ def _decimal_mark(column: Column, texts: dict[str, str]) -> str:
             raise column.error(
                 row(cell),
                 "may have a decimal mark or a thousands separator; "
-                "pass --decimal point or --decimal comma",
+                + ask_for("decimal", "point")
+                + " or "
+                + example("decimal", "comma"),
             )
     return mark or "."

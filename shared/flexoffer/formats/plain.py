@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 
+from flexoffer.advice import ask_for, example, mention
 from flexoffer.errors import InputError, quoted
 from flexoffer.fields import Floats
 from flexoffer.formats import meters
@@ -71,7 +72,10 @@ def read_table(table: Table, request: Request) -> TimeSeries:
     if doubtful and not request.hints.flow and series.values.sum() > 0:
         raise InputError(
             f"{quoted(table.header[index])} may be what a site makes or what it uses; "
-            "pass --flow production to turn its sign, or --flow consumption to keep it"
+            + ask_for("flow", "production")
+            + " to turn its sign, or "
+            + example("flow", "consumption")
+            + " to keep it"
         )
     symbol = quantity.symbol if unit.symbol == ENERGY else unit.symbol
     return replace(series, unit=symbol, column=table.header[index], area=area)
@@ -104,12 +108,14 @@ def _value_column(table: Table, when: TimeColumns, request: Request) -> int:
     if not choices:
         raise Unrecognised(
             f"line {table.header_line}: the header {quoted(table.delimiter.join(table.header))} "
-            f'names no {quantity.name}; name its column "{quantity.column}", or pass --column'
+            f'names no {quantity.name}; name its column "{quantity.column}", or '
+            + ask_for("column")
         )
     if len(choices) > 1 or (by_default and len(figures) > 1):
         raise InputError(
             f"line {table.header_line}: it is unclear which column holds the {quantity.name}; "
-            f"pass --column with one of {listed(table.header[i] or str(i + 1) for i in choices)}"
+            + ask_for("column")
+            + f" with one of {listed(table.header[i] or str(i + 1) for i in choices)}"
         )
     return choices[0]
 
@@ -149,7 +155,7 @@ def _unit(table: Table, index: int, request: Request) -> Unit:
     for text in (header, table.constant("currency")) if quantity.is_price else ():
         if not quantity.unit_in(header) and currency_in(text) not in (None, unit.symbol[:3]):
             raise InputError(
-                f"has prices in {currency_in(text)}, not in {unit.symbol}; check --unit"
+                f"has prices in {currency_in(text)}, not in {unit.symbol}; check " + mention("unit")
             )
     return unit
 
@@ -179,5 +185,7 @@ def _are_totals(when: TimeColumns, kwh: Floats, label: str, request: Request) ->
         return said
     raise InputError(
         "its kWh may be a meter's running total, or the energy of each interval; "
-        "pass --values totals or --values intervals"
+        + ask_for("values", "totals")
+        + " or "
+        + example("values", "intervals")
     )

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from flexoffer.errors import InputError, quoted
+from flexoffer.errors import InputError, full_message, quoted
 
 _CHOICES_SHOWN = 30
 
@@ -12,9 +12,13 @@ _CHOICES_SHOWN = 30
 class NoData(InputError):
     """A file or reply is in a known format, but holds no value."""
 
+    code = "no_data"
+
 
 class Unrecognised(InputError):
     """A file does not hold the kind of series that is wanted."""
+
+    code = "unrecognised_file"
 
 
 @contextmanager
@@ -24,7 +28,9 @@ def naming(place: Path | str | None) -> Iterator[None]:
         yield
     except InputError as error:
         if place:
-            error.args = (f"{place.name or place if isinstance(place, Path) else place}: {error}",)
+            name = (place.name or place) if isinstance(place, Path) else place
+            error.args = (f"{name}: " + full_message(error),)
+            error.field = None  # A field within the file is no field of the request.
         raise
 
 

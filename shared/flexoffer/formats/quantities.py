@@ -8,6 +8,7 @@ from itertools import filterfalse
 
 import numpy as np
 
+from flexoffer.advice import ask_for, example, mention
 from flexoffer.errors import InputError, quoted
 from flexoffer.fields import MAX_MAGNITUDE, Floats
 from flexoffer.formats.hints import NO_HINTS, Hints
@@ -139,8 +140,10 @@ class Request:
             return unit
         cause = f"states no known unit for {subject}"
         if given:
-            cause += f", and --unit {quoted(given)} is not one of {quantity.name}"
-        raise InputError(f"{cause}; pass --unit, such as --unit {quantity.symbol}")
+            cause += ", and " + mention("unit") + f" {quoted(given)} is not one of {quantity.name}"
+        raise InputError(
+            cause + "; " + ask_for("unit") + ", such as " + example("unit", quantity.symbol)
+        )
 
 
 PRICE = Quantity(

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from flexoffer.advice import ask_for
 from flexoffer.errors import InputError, quoted
 from flexoffer.formats import plain
 from flexoffer.formats.exports import (
@@ -164,14 +165,15 @@ def _in_currency(series: TimeSeries, request: Request) -> TimeSeries:
         return series
     raise InputError(
         f"its prices are in {currency}, not EUR; "
-        f"pass --exchange-rate {currency}=RATE with the EUR that one {currency} is worth"
+        + ask_for("exchange_rate", f"{currency}=RATE")
+        + f" with the EUR that one {currency} is worth"
     )
 
 
 def _joined(found: list[tuple[Source, TimeSeries]]) -> TimeSeries:
-    parts, remedy = [series for _, series in found], "pass --sheet with the name of one"
+    parts, remedy = [series for _, series in found], ask_for("sheet") + " with the name of one"
     if len({(series.unit, series.area) for series in parts}) > 1:
-        raise InputError(f"its parts differ in area or currency; {remedy}")
+        raise InputError("its parts differ in area or currency; " + remedy)
     starts, ends, values = (
         np.concatenate([getattr(series, name) for series in parts])
         for name in ("starts", "ends", "values")
@@ -182,6 +184,6 @@ def _joined(found: list[tuple[Source, TimeSeries]]) -> TimeSeries:
     try:
         whole = in_order(TimeSeries(parts[0].quantity, starts, ends, values), places)
     except InputError as error:
-        raise InputError(f"its parts ({names}) disagree: {error}; {remedy}") from None
+        raise InputError(f"its parts ({names}) disagree: {error}; " + remedy) from None
     notes = (f"joined from {names}", *dict.fromkeys(n for series in parts for n in series.notes))
     return replace(parts[0], starts=whole.starts, ends=whole.ends, values=whole.values, notes=notes)

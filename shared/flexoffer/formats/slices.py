@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 
+from flexoffer.advice import ask_for, mention
 from flexoffer.errors import InputError
 from flexoffer.series import TimeSeries
 from flexoffer.timegrid import TimeGrid, stamp
@@ -33,7 +34,12 @@ def in_slices(series: TimeSeries, minutes: int) -> TimeSeries:
     step = 60 * minutes
     first, last = -(-int(series.starts[0]) // step), int(series.ends[-1]) // step
     if last - first > _MOST_SLICES:
-        raise InputError(f"spans more than {_MOST_SLICES:,} slices; pass --start and --end")
+        raise InputError(
+            f"spans more than {_MOST_SLICES:,} slices; "
+            + ask_for("start")
+            + " and "
+            + mention("end")
+        )
     starts = step * np.arange(first, last, dtype=np.int64)
     means = np.empty(0)
     if len(starts):

@@ -71,9 +71,9 @@ def open_sources(
     # Packing gives no more room.
     unpacked = min(max_bytes, MAX_BYTES)
     if data.startswith(archives.GZIP):
-        return [Source(decode(archives.gunzip(data, unpacked), hints.encoding), hints)]
+        return [Source(decode(archives.gunzip(data, unpacked), hints), hints)]
     if not data.startswith(archives.ZIP):
-        return [Source(decode(data, hints.encoding), hints)]
+        return [Source(decode(data, hints), hints)]
     members = archives.unzip(data, unpacked)
     if workbook.MARK in members:
         sheets = workbook.sheets_as_csv(members)
@@ -84,7 +84,7 @@ def open_sources(
     sources = []
     for name in _chosen([name for name in members if _is_data(name)], hints):
         with naming(quoted(name)):
-            sources.append(Source(decode(members[name], hints.encoding), hints, quoted(name)))
+            sources.append(Source(decode(members[name], hints), hints, quoted(name)))
     return sources
 
 

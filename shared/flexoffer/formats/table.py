@@ -65,7 +65,7 @@ class Column:
         return f"{self.counted_in} {self.positions[index]}"
 
     def error(self, index: int, cause: str) -> InputError:
-        return InputError(f"{self.place(index)}: {quoted(self.cells[index])} {cause}")
+        return InputError(f"{self.place(index)}: {quoted(self.cells[index])} " + cause)
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,9 @@ from functools import partial
 from itertools import islice
 from pathlib import Path
 
+from flexoffer.advice import ask_for
 from flexoffer.errors import InputError
+from flexoffer.formats.hints import TableHints
 from flexoffer.formats.problems import naming
 
 MAX_BYTES = 64 * 2**20
@@ -39,13 +41,16 @@ def read_text(path: str | Path, max_bytes: int = MAX_BYTES) -> str:
         return decode(read_bytes(path, max_bytes))
 
 
-def decode(data: bytes, code_page: str | None = None) -> str:
-    """Text without its byte-order mark. What is not Unicode is `code_page`, or Windows-1252."""
+def decode(data: bytes, hints: TableHints | None = None) -> str:
+    """Text without its byte-order mark. What is not Unicode is `hints.encoding`, or Windows-1252.
+
+    Leave `hints` out if the user has no way to give an encoding, so that no error asks for one.
+    """
     for signature, description in _CONTAINERS.items():
         if data.startswith(signature):
             raise InputError(f"is {description}")
     # Some Windows tools end a file with Ctrl-Z.
-    text = _characters(data, code_page).lstrip("\ufeff").removesuffix("\x1a")
+    text = _characters(data, hints).lstrip("\ufeff").removesuffix("\x1a")
     if "\x00" in text or _CONTROL_CHARACTER.search(text, 0, _SAMPLE_SIZE):
         raise InputError("holds binary data, not text")
     if not text or text.isspace():
@@ -78,7 +83,7 @@ def require_size(size: int, max_bytes: int, verb: str = "is larger") -> None:
         raise InputError(f"{verb} than the limit of {max_bytes / 2**20:g} MiB")
 
 
-def _characters(data: bytes, code_page: str | None) -> str:
+def _characters(data: bytes, hints: TableHints | None) -> str:
     encoding = _evident_encoding(data)
     try:
         return data.decode(encoding or "utf-8")
@@ -87,16 +92,14 @@ def _characters(data: bytes, code_page: str | None) -> str:
             raise InputError(
                 f"is cut short or damaged: byte {error.start} is not {encoding.upper()}"
             ) from None
+    code_page = hints.encoding if hints else None
+    remedy = "save it as UTF-8" + (", or " + ask_for("encoding") if hints else "")
     if not code_page and _NOT_WESTERN.search(data):
-        raise InputError(
-            "is not Unicode, nor all in Windows-1252; save it as UTF-8, or pass --encoding"
-        )
+        raise InputError("is not Unicode, nor all in Windows-1252; " + remedy)
     try:
         return data.decode(code_page or "cp1252")
     except UnicodeError:
-        raise InputError(
-            "is binary, or text in an unknown encoding; save it as UTF-8, or pass --encoding"
-        ) from None
+        raise InputError("is binary, or text in an unknown encoding; " + remedy) from None
 
 
 def _evident_encoding(data: bytes) -> str | None:

@@ -6,6 +6,7 @@ from datetime import timedelta
 
 import numpy as np
 
+from flexoffer.advice import ask_for
 from flexoffer.errors import InputError
 from flexoffer.formats.quantities import Request
 from flexoffer.formats.stamps import DAY
@@ -19,12 +20,14 @@ def years_wanted(request: Request, what: str) -> range:
     if request.hints.year:
         return range(request.hints.year, request.hints.year + 1)
     if not request.span:
-        raise InputError(f"is {what}, with no year of its own; pass --year")
+        raise InputError(f"is {what}, with no year of its own; " + ask_for("year"))
     # A day to either side covers any zone.
     start, end = request.span
     years = range((start - timedelta(days=1)).year, (end + timedelta(days=1)).year + 1)
     if not 0 < len(years) <= _MOST_YEARS:
-        raise InputError(f"is {what}, which is laid on 1 to {_MOST_YEARS} years; pass --year")
+        raise InputError(
+            f"is {what}, which is laid on 1 to {_MOST_YEARS} years; " + ask_for("year")
+        )
     return years
 
 

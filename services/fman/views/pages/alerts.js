@@ -2,7 +2,7 @@
 import { get, path } from "../kit/api.js";
 import { h } from "../kit/dom.js";
 import { badge, card, empty, linkButton, row } from "../kit/ui.js";
-import { plainly } from "./reasons.js";
+import { asSentence } from "./reasons.js";
 
 const PAGES = {
   data: "Prices and data",
@@ -65,7 +65,7 @@ export function explained({ kind, severity, detail }, cell) {
   const [title, advice, page] = KINDS[kind];
   const [tone, rank] = severity === "problem" ? ["bad", "Problem"] : ["warn", "Warning"];
   const place = { to: path`/cells/${cell.id}/${page}`, name: PAGES[page] };
-  return { title, advice, tone, rank, place, detail: `${plainly(detail)}.` };
+  return { title, advice, tone, rank, place, detail: `${asSentence(detail)}.` };
 }
 
 export default async function alertsPage({ cell }) {

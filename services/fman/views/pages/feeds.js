@@ -6,7 +6,7 @@ import { refresh } from "../kit/shell.js";
 import { dateTime, fromNow, now, seconds } from "../kit/time.js";
 import { announce, badge, button, card, confirmed, facts, notice } from "../kit/ui.js";
 import { number } from "../kit/units.js";
-import { plainly } from "./reasons.js";
+import { asSentence } from "./reasons.js";
 
 const SOURCES = {
   "energy-charts": "Energy-Charts",
@@ -99,7 +99,7 @@ export const feedCards = (cell, feeds, mayWrite) =>
     ];
     return card(
       { title: [kind.label, " ", state(feed)], caption: kind.purpose, actions: mayWrite && actions },
-      feed?.problem && notice("bad", plainly(feed.problem)),
+      feed?.problem && notice("bad", asSentence(feed.problem)),
       feed && feedFacts(feed),
     );
   });

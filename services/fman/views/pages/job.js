@@ -3,7 +3,7 @@ import { get, path } from "../kit/api.js";
 import { dateTime, duration, seconds } from "../kit/time.js";
 import { badge, card, facts, link, notice } from "../kit/ui.js";
 import { words } from "../kit/units.js";
-import { plainly } from "./reasons.js";
+import { asSentence } from "./reasons.js";
 
 const at = (page, text) => () => [page, text];
 const own = (page, text) => (id) => [`${page}/${id}`, text];
@@ -46,7 +46,7 @@ function jobTook({ created_at, finished_at }) {
 }
 
 export function jobOutcome(cell, { id, kind, status, error }) {
-  if (error) return plainly(error);
+  if (error) return asSentence(error);
   const [page, text] = (status === "succeeded" && JOB_KINDS[kind]?.result?.(id)) || [];
   return text && link(path`/cells/${cell.id}` + page, text);
 }
@@ -54,7 +54,7 @@ export function jobOutcome(cell, { id, kind, status, error }) {
 export const jobCard = (cell, job) =>
   card(
     { title: "State", caption: !job.finished_at && "This page updates by itself." },
-    job.error && notice(job.finished_at ? "bad" : "warn", plainly(job.error)),
+    job.error && notice(job.finished_at ? "bad" : "warn", asSentence(job.error)),
     facts([
       ["Now", jobState(job)],
       ["Queued", dateTime(job.created_at)],

@@ -6,7 +6,7 @@ import { refresh } from "../kit/shell.js";
 import { duration, fromNow } from "../kit/time.js";
 import { badge, button, card, confirmed, facts, notice, row } from "../kit/ui.js";
 import { amount, number } from "../kit/units.js";
-import { plainly } from "./reasons.js";
+import { asSentence } from "./reasons.js";
 
 const address = (hint) => ({ name: "url", label: "Address", hint, required: true, wide: true });
 const token = (whose) => ({
@@ -101,7 +101,7 @@ export function linkCard(cell, peer, link, me) {
   );
   return card(
     { title: peer.title, actions: state(link) },
-    link?.problem && notice("bad", plainly(link.problem)),
+    link?.problem && notice("bad", asSentence(link.problem)),
     link
       ? facts([
           ["Address", link.url],

@@ -54,10 +54,11 @@ const TERMS = [
 ];
 
 function explainOverlap(problem) {
-  if (problem.message.includes("overlaps the contract")) {
-    problem.message =
+  if (problem.code === "contract_overlap") {
+    const cause =
       "the prosumer already has a contract for some of this time. Choose other times, or open " +
       "that contract and change its terms.";
+    problem.errors = [{ cause }];
   }
   throw problem;
 }

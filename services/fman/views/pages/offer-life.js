@@ -4,7 +4,8 @@ import { table } from "../kit/tables.js";
 import { dateTime, fromNow, seconds, when } from "../kit/time.js";
 import { card, notice } from "../kit/ui.js";
 import { sentence } from "../kit/units.js";
-import { inWords, offerLink } from "./offer-words.js";
+import { offerLink } from "./offer-words.js";
+import { offerMessage } from "./reasons.js";
 
 const FALLBACKS = {
   invalid_schedule: "the schedule did not fit the offer",
@@ -20,7 +21,7 @@ export function statusNotices(cell, state, { left_out: leftOut }, fallbacks) {
   const newer = state.replaced_by && offerLink(cell, state.replaced_by, "the device's next offer");
   const deadline = dateTime(state.assignment_deadline);
   const byStatus = {
-    rejected: () => say("bad", `Rejected: ${inWords(state.reason)}.`),
+    rejected: () => say("bad", `Rejected: ${offerMessage(state.reason)}.`),
     withdrawn: () =>
       newer
         ? say("plain", "Withdrawn, because ", newer, " came before this one's deadline.")
@@ -40,7 +41,7 @@ export function statusNotices(cell, state, { left_out: leftOut }, fallbacks) {
 
 function whyLeftOut({ plan_id: id, failed, reason }) {
   if (failed) return `Plan ${id}, the last that could have scheduled it, failed.`;
-  if (reason) return `Plan ${id} left it out: ${inWords(reason)}.`;
+  if (reason) return `Plan ${id} left it out: ${offerMessage(reason)}.`;
   return `Plan ${id} left out more offers than it gives reasons for. See that plan's warnings.`;
 }
 

@@ -6,7 +6,7 @@ import { table } from "../kit/tables.js";
 import { edgesOf, seconds, when } from "../kit/time.js";
 import { link, notice } from "../kit/ui.js";
 import { NONE, amount, count } from "../kit/units.js";
-import { plainly } from "./reasons.js";
+import { asSentence } from "./reasons.js";
 import { nowMark } from "./spans.js";
 
 const LOOK_EVERY_MS = 1000;
@@ -37,7 +37,7 @@ export function previewOf(cell, job) {
     return compared(cell, await get(path`/cells/${cell.id}/previews/${job.id}`));
   }
   outcome()
-    .catch((error) => notice("bad", `There is no preview. ${plainly(error.message)}.`))
+    .catch((error) => notice("bad", `There is no preview. ${asSentence(error.message)}.`))
     .then((content) => fill(element, content));
   return element;
 }
@@ -48,7 +48,7 @@ function compared(cell, { since, present, proposed }) {
   }
   const data = link(path`/cells/${cell.id}/data`, "Prices and data");
   const remarks = [["present", present], ["new", proposed]].map(([which, plan]) => {
-    const lines = plan.warnings.map((warning) => h("p", `${plainly(warning)}.`));
+    const lines = plan.warnings.map((warning) => h("p", `${asSentence(warning)}.`));
     if (plan.net_load) return lines.length > 0 && notice("warn", h("b", `With the ${which} settings`), lines);
     const head = h("b", `Nothing can be planned with the ${which} settings`);
     return notice("bad", head, lines, h("p", "Add what is missing under ", data, "."));

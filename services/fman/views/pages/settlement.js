@@ -8,7 +8,7 @@ import { badge, card, columns, empty, facts, link, notice } from "../kit/ui.js";
 import { NONE, amount, count } from "../kit/units.js";
 import { accountName, fineMoney, kindName, statementPage, subjectOf } from "./accounts.js";
 import { offerLink } from "./offer-words.js";
-import { plainly } from "./reasons.js";
+import { asSentence } from "./reasons.js";
 import { laidOut } from "./spans.js";
 
 const energy = (kwh) => amount(kwh, "kWh", 3);
@@ -111,7 +111,7 @@ export default async function settlementPage({ cell, params: { month, account, s
     trail: [[statementPage(cell, month, account), `${accountName(account)}, ${monthName(month)}`]],
     body: [
       corrected_at && notice("warn", `A correction took its place on ${dateTime(corrected_at)}.`),
-      settlement.notes.map((note) => notice("warn", `${plainly(note)}.`)),
+      settlement.notes.map((note) => notice("warn", `${asSentence(note)}.`)),
       columns(card("The cell owes", charges), card(`Settlement ${settlement.id}`, about)),
       card(
         "Slice by slice",

@@ -4,7 +4,7 @@ import { dateTime } from "../kit/time.js";
 import { link, linkButton, notice, pagedTable } from "../kit/ui.js";
 import { NONE } from "../kit/units.js";
 import { JOB_KINDS, jobCard, jobName, jobState } from "./job.js";
-import { plainly } from "./reasons.js";
+import { asSentence } from "./reasons.js";
 
 const ROUTES = {
   bid: "bids",
@@ -18,7 +18,7 @@ const FORMS = { bid: "wholesale/request/bids", replan: "wholesale/request/replan
 const studyRoute = (cell, { kind, id }) => path`/cells/${cell.id}/${ROUTES[kind]}/${id}`;
 export const studyPage = (cell, { kind, id }) =>
   path`/cells/${cell.id}` + JOB_KINDS[kind].result(id)[0];
-export const warningsOf = ({ warnings = [] }) => warnings.map((text) => notice("warn", plainly(text)));
+export const warningsOf = ({ warnings = [] }) => warnings.map((text) => notice("warn", asSentence(text)));
 
 /** A page that follows the job, and then is what `show(result, context)` gives. */
 export const resultPage = (kind, [parent, label], show) => async (context) => {

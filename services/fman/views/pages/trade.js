@@ -7,7 +7,7 @@ import { dateTime, seconds, span } from "../kit/time.js";
 import { badge, card, figures, link } from "../kit/ui.js";
 import { NONE, amount, money, words } from "../kit/units.js";
 import { statementPage } from "./accounts.js";
-import { plainly } from "./reasons.js";
+import { asSentence } from "./reasons.js";
 
 const energy = (kwh) => amount(kwh, "kWh");
 const sum = (items, pick) => items.reduce((total, item) => total + pick(item), 0);
@@ -84,7 +84,7 @@ const bidsTable = ({ bids, delivery, decided_at }) =>
       { label: "Price", cell: ({ bid }) => priceOf(bid, delivery) },
       {
         label: "Outcome",
-        cell: (own) => [tradeState({ bids: [own], decided_at }), own.reason && ` ${plainly(own.reason)}`],
+        cell: (own) => [tradeState({ bids: [own], decided_at }), own.reason && ` ${asSentence(own.reason)}`],
       },
     ],
   });

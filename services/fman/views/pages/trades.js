@@ -5,7 +5,7 @@ import { dateTime } from "../kit/time.js";
 import { badge, card, columns, link, pagedTable } from "../kit/ui.js";
 import { NONE, amount, count, money, number, roughly, sentence } from "../kit/units.js";
 import { MARKET, OUTER_CELL, linkCard } from "./links.js";
-import { inWords } from "./offer-words.js";
+import { offerMessage } from "./reasons.js";
 import { deliveryOf, totalsOf, tradeState } from "./trade.js";
 
 const NOTICEABLE_KWH = 0.005;
@@ -55,7 +55,7 @@ function outerPeriodsTable(base) {
     number: true,
     cell: ({ [name]: kwh }) => (Math.abs(kwh) < NOTICEABLE_KWH ? NONE : roughly(kwh, "kWh")),
   });
-  const reasons = (period) => period.reasons.map((reason) => h("p", sentence(inWords(reason))));
+  const reasons = (period) => period.reasons.map((reason) => h("p", sentence(offerMessage(reason))));
   return pagedTable({
     label: "Offers to the outer cell",
     route: `${base}/outer-periods`,

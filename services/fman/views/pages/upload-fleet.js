@@ -7,7 +7,7 @@ import { span } from "../kit/time.js";
 import { announce, card, facts, notice } from "../kit/ui.js";
 import { NONE, count, number, sentence } from "../kit/units.js";
 import { uploadForm } from "../kit/upload.js";
-import { inWords } from "./offer-words.js";
+import { offerMessage } from "./reasons.js";
 
 function understood({ accepted, refused, start, end, added_prosumers, notes, note_count }) {
   const tone = !accepted ? "bad" : refused.length ? "warn" : "good";
@@ -28,7 +28,7 @@ function understood({ accepted, refused, start, end, added_prosumers, notes, not
         columns: [
           { label: "Refused offer", cell: (offer) => offer.id },
           { label: "Prosumer", cell: (offer) => offer.prosumer_id ?? NONE },
-          { label: "Why", cell: (offer) => sentence(inWords(offer.reason)) },
+          { label: "Why", cell: (offer) => sentence(offerMessage(offer.reason)) },
         ],
       }),
     note_count > 0 &&

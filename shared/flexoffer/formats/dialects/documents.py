@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from flexoffer.errors import InputError, describe, quoted
+from flexoffer.errors import InputError, describe, full_message, quoted
 from flexoffer.formats.dialects import reading, writing
 from flexoffer.formats.dialects.node import Node
 from flexoffer.formats.dialects.vocabulary import Dialect, NamedSchedule, Note
@@ -140,5 +140,5 @@ def _about(offer_id: str, notes: list[Note]) -> Iterator[list[str]]:
     except ValidationError as error:
         raise InputError(str(Note(offer_id, describe(error.errors()[0])))) from None
     except InputError as error:
-        raise InputError(str(Note(offer_id, str(error)))) from None
+        raise InputError(str(Note(offer_id, "")) + full_message(error), code=error.code) from None
     notes += [Note(offer_id, text) for text in dict.fromkeys(own)]

@@ -20,7 +20,7 @@ class Node:
         return self.value is not None
 
     def error(self, cause: str) -> InputError:
-        return InputError(f"{self.path}: {cause}" if self.path else cause)
+        return InputError(f"{self.path}: " + cause if self.path else cause)
 
     def get(self, *keys: str) -> "Node":
         """The first of the keys that is present. The specification varies their case."""

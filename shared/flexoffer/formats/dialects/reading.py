@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from flexoffer.advice import ask_for, example, mention
 from flexoffer.check import check_schedule
 from flexoffer.errors import InputError, quoted
 from flexoffer.formats.dialects import profile
@@ -40,7 +41,9 @@ def dialect_of(message: Node, *, wrapped: bool) -> Dialect:
         if bool(amounts[0].get("tariff")) == bool(amounts[0].get("price")):
             raise message.error(
                 "does not show whether consumption is positive or negative; "
-                "pass --from flexcommunity or --from flexcommunity-negative"
+                + ask_for("from", "flexcommunity")
+                + " or "
+                + example("from", "flexcommunity-negative")
             )
         return "flexcommunity-negative" if amounts[0].get("tariff") else "flexcommunity"
     interval = message.get("numSecondsPerInterval").count(GOFLEX_SECONDS)
@@ -90,7 +93,9 @@ def read_offer(message: Node, dialect: Dialect, notes: list[str]) -> FlexOffer:
         raise InputError(f"defaultSchedule: breaks {breach}")
     notes += [f"{key} is not read" for key in _UNREAD if message.get(key)]
     if is_assigned(message):
-        notes.append("its assigned schedule is left out; --schedules converts that")
+        notes.append(
+            "its assigned schedule is left out; " + mention("schedules") + " converts that"
+        )
     return offer
 
 
@@ -133,7 +138,9 @@ def _owner(message: Node) -> dict[str, Any]:
 def _slices(message: Node, dialect: Dialect, notes: list[str]) -> list[Slice]:
     parts = [part for part in profile.slice_nodes(message) if not _is_only_a_total(part)]
     if not parts and message.get("flexOfferSchedule"):
-        raise InputError("is an assignment with no profile, not an offer; --schedules reads it")
+        raise InputError(
+            "is an assignment with no profile, not an offer; " + mention("schedules") + " reads it"
+        )
     if not parts:
         raise InputError("has no flexOfferProfileConstraints or slices, so it offers nothing")
     interval, kwh = _interval(message), profile.kwh_per_unit(message)

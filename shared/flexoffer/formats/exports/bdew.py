@@ -5,6 +5,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from flexoffer.advice import ask_for
 from flexoffer.errors import InputError
 from flexoffer.fields import Floats, Ints
 from flexoffer.formats.dates import month_of
@@ -28,11 +29,15 @@ def read(source: Source, request: Request) -> TimeSeries | None:
         return None
     kwh, hints = _profile(*found), request.hints
     if not hints.annual_kwh:
-        raise InputError("is a standard profile; pass --annual-kwh with the use of one year")
+        raise InputError(
+            "is a standard profile; " + ask_for("annual_kwh") + " with the use of one year"
+        )
     # The table does not say which profile it is, and only those of homes take the factor.
     if not (profile := hints.profile):
         raise InputError(
-            "does not say which profile it is; pass --profile H25, G25, L25, P25 or S25"
+            "does not say which profile it is; "
+            + ask_for("profile")
+            + " with H25, G25, L25, P25 or S25"
         )
     zone, seasonal = hints.zone or _ZONE, profile in ("H25", "P25", "S25")
     years = [

@@ -62,7 +62,7 @@ def read_csv(source: Source, request: Request) -> TimeSeries | None:
     if not any(_OFFSET in map(as_key, line.cells) for line in source.lines):
         if not (table := source.table(lambda keys: variable.index_in(keys) is not None)):
             return None
-        # --timezone cannot stand in: its clocks change, and those of the file do not.
+        # The timezone hint cannot stand in: its clocks change, and those of the file do not.
         if NO_OFFSET in read_stamps(table.column("time")).offsets:
             raise InputError(f"lacks Open-Meteo's first two lines, which give {_OFFSET}")
         return _from_table(table, variable, UTC)

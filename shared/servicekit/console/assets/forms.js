@@ -127,11 +127,11 @@ const WHOLE_REQUEST = ["body", "query", "path"];
 
 /** A hint that a file's reader refers to, as the field that sets it. */
 function hintInWords({ name, value, role }, controls) {
-  if (role === "example") return value;
   const control = controls.find((each) => each.name === name);
-  const label = `“${control?.label ?? name}”`;
-  const chosen = value && control?.options?.find(([own]) => own === value)?.[1];
-  const setting = value ? `${label} as ${chosen ? `“${chosen}”` : value}` : label;
+  const option = value && control?.options?.find(([own]) => own === value);
+  const chosen = option ? `“${option[1]}”` : value;
+  if (role === "example") return chosen;
+  const setting = `“${control?.label ?? name}”${value ? ` as ${chosen}` : ""}`;
   return role === "request" ? `fill in ${setting}` : setting;
 }
 

@@ -38,21 +38,10 @@ export function uploadForm({ label, route, fields = [], hints, values, understoo
     return [understood(reply, given), text && row(button(text, store, "primary"))];
   }
 
-  // A reader asks for a query parameter, which here is a field.
+  // A reader's error is about the file, but the remedy lies in the hint that it asks for.
   function pointAtHint(problem) {
-    const all = [...hints, ...fields.filter(Boolean)];
-    const asked = all.find(({ name }) => new RegExp(`\\?${name}\\b`).test(problem.message));
-    const labelOf = (text, name) => `“${all.find((field) => field.name === name)?.label ?? name}” `;
-    const cause = problem.message
-      .replace(/^the file: /, "")
-      .replace(/such as \?\w+=/g, "such as ")
-      .replace(/\bpass (?=\?)/g, "fill in ")
-      .replace(/\?(\w+)=? ?/g, labelOf)
-      .replace(/” (?=[A-Z]+=)/, "” as ")
-      .replace(/” ([,;]|$)/g, "”$1");
-    if (problem.message.startsWith("the file: ")) {
-      problem.errors = [{ field: asked?.name ?? "file", cause }];
-    } else if (asked) problem.errors = [{ field: asked.name, cause }];
+    const isField = (part) => part.role && [...hints, ...fields].some((each) => each?.name === part.name);
+    for (const error of problem.errors ?? []) error.field = error.parts?.find(isField)?.name ?? error.field;
     throw problem;
   }
 
