@@ -1,1 +1,1 @@
-"""FOA, the agent: devices to FlexOffers, and schedules to commands."""
+"""FOA, the agent: it makes FlexOffers from devices, and turns schedules into commands."""

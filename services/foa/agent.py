@@ -1,4 +1,4 @@
-"""The agent's loop: steer every device, then trade with every manager."""
+"""The agent's main loop: control every device, then exchange messages with every manager."""
 
 from datetime import datetime, timedelta
 from functools import partial
@@ -6,23 +6,24 @@ from functools import partial
 from sqlalchemy import select
 
 from foa.control.fleet import FleetControl
-from foa.control.snapshot import Snapshots
+from foa.control.snapshot import DeviceStateLoader
+from foa.core.tables import DeviceRow, LinkRow
 from foa.drivers.base import Driver
-from foa.earnings.service import refresh_stalest
-from foa.learning.study import study_some
+from foa.earnings.service import refresh_oldest
+from foa.learning.daily import learn_due_devices
 from foa.links.exchange import exchange, pull_schedules
 from foa.links.listening import Listeners
-from foa.links.tables import LinkRow
-from foa.offers.making import make_offers
+from foa.offers.renewal import renew_offers
 from foa.settings import Settings
-from foa.sites.tables import DeviceRow
 from servicekit.service import Service
 
 
 class Agent:
+    """Takes a step every `step_seconds`, and at once after a "not now" or an activation."""
+
     def __init__(self, settings: Settings, driver: Driver) -> None:
-        self._settings, self._snapshots = settings, Snapshots()
-        self.control = FleetControl(driver, patience_seconds=settings.step_seconds / 2)
+        self._settings, self._loader = settings, DeviceStateLoader()
+        self.control = FleetControl(driver, wait_seconds=settings.step_seconds / 2)
         self._last_step: int | None = None
         self._left_alone: set[str] = set()
         self._listeners = Listeners()
@@ -31,20 +32,20 @@ class Agent:
         now = service.clock.now()
         # Steps are counted from 1970, so that one falls on the start of every slice.
         step = int(now.timestamp()) // self._settings.step_seconds
-        hurried = self._has_new_not_now(service, now) | self._took_news(service)
-        if step != self._last_step or hurried:
+        urgent = self._has_new_not_now(service, now) | self._pulled_new_schedules(service)
+        if step != self._last_step or urgent:
             self._last_step = step
             self._step(service, now)
 
-    def _took_news(self, service: Service) -> bool:
+    def _pulled_new_schedules(self, service: Service) -> bool:
         with service.database.read() as db:
             links = db.scalars(select(LinkRow)).all()
-        for link in (news := self._listeners.with_news(links)):
+        for link in (news := self._listeners.with_new_schedules(links)):
             pull_schedules(service, link)
         return bool(news)
 
     def _has_new_not_now(self, service: Service, now: datetime) -> bool:
-        """By the database, since another replica may have taken the request."""
+        """It asks the database, since another replica may have taken the request."""
         with service.database.read() as db:
             paths = set(db.scalars(select(DeviceRow.path).where(DeviceRow.not_now_until > now)))
         known, self._left_alone = self._left_alone, paths
@@ -52,12 +53,12 @@ class Agent:
 
     def _step(self, service: Service, now: datetime) -> None:
         with service.database.read() as db:
-            fleet = self._snapshots.load(db, now)
+            fleet = self._loader.load(db, now)
             links = db.scalars(select(LinkRow)).all()
         self.control.step(service.database, fleet, now)
         horizon = timedelta(hours=self._settings.horizon_hours)
         for link in links:
-            own = [watched for watched in fleet if watched.link_id == link.id]
-            exchange(service, link, partial(make_offers, service, own, horizon))
-        study_some(service, fleet)
-        refresh_stalest(service)
+            own = [state for state in fleet if state.link_id == link.id]
+            exchange(service, link, partial(renew_offers, service, own, horizon))
+        learn_due_devices(service, fleet)
+        refresh_oldest(service)

@@ -1,4 +1,4 @@
-"""FOA, put together from its features."""
+"""Build the FOA application from its routes and its main loop."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -7,25 +7,25 @@ from fastapi import FastAPI
 
 from foa.access import Grant
 from foa.agent import Agent
-from foa.control.routes import router as logs
+from foa.core.tables import Table
 from foa.drivers.base import Driver
 from foa.drivers.simulator import Simulator
 from foa.earnings.routes import router as earnings
-from foa.fleets.routes import router as fleet_upload
 from foa.gateway.routes import router as gateway
-from foa.health.routes import router as health
 from foa.learning.routes import router as learning
 from foa.links.routes import router as links
 from foa.metrics import link_gauges
 from foa.privacy.retention import drop_old_logs
 from foa.privacy.routes import router as privacy
 from foa.settings import Settings
+from foa.sites.health import router as health
 from foa.sites.holidays import router as holidays
+from foa.sites.logs import router as logs
 from foa.sites.not_now import router as not_now
 from foa.sites.routes import router as sites
 from foa.sites.service import pseudonymise
+from foa.sites.upload import router as fleet_upload
 from foa.sites.wiring import router as wiring
-from foa.tables import Table
 from foa.timeline.routes import router as timeline
 from foa.weather.routes import router as weather
 from foa.weather.upload import router as weather_upload

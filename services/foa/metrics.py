@@ -1,4 +1,4 @@
-"""How the agent is getting on with each manager."""
+"""Prometheus gauges for each link: the time since its last contact, and its unsent readings."""
 
 from collections.abc import Iterator
 from datetime import datetime
@@ -7,9 +7,7 @@ from prometheus_client.core import Metric
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
-from foa.control.tables import ReadingRow
-from foa.links.tables import LinkRow
-from foa.sites.tables import SiteRow
+from foa.core.tables import LinkRow, ReadingRow, SiteRow
 from servicekit.metrics import gauge
 
 

@@ -121,7 +121,7 @@ def test_no_statement_is_fetched_while_any_of_the_agents_cells_is_on_call(system
     system.manager.request("PUT", "/v1/cells/south", {"timezone": "UTC"})
     south = {"url": system.url, "cell_id": "south", "token": system.service.first_admin_token}
     system.put("/v1/links/south", south)
-    monkeypatch.setattr("foa.links.listening.Listeners.with_news", lambda *_: [])
+    monkeypatch.setattr("foa.links.listening.Listeners.with_new_schedules", lambda *_: [])
     system.run_until(-0.1)
     assert system.http.get(f"{SITE}/export").json()["earnings"] == []
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from sqlalchemy import insert
 
-from foa.control.tables import ReadingRow
+from foa.core.tables import ReadingRow
 from tests.foa.fleet import BATTERY, EV, HOUR, HOUSE, MINUTE, START, WASHER
 from tests.library.learning.houses import history
 

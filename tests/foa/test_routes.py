@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from foa.weather.tables import WeatherRow
+from foa.core.tables import WeatherRow
 from tests.foa.fleet import BATTERY, EV, FRIDGE, HOUSE
 
 
@@ -74,7 +74,7 @@ def test_a_link_is_deleted_with_its_weather_once_no_site_uses_it(system, monkeyp
 
     statuses = []  # It goes in the middle of a round with its manager, which must not fail.
     monkeypatch.setattr(
-        "foa.agent.make_offers", lambda *_: statuses.append(http.delete(link).status_code)
+        "foa.agent.renew_offers", lambda *_: statuses.append(http.delete(link).status_code)
     )
     system.run_until(0)
     assert [*statuses, http.delete(link).status_code] == [204, 404]

@@ -1,1 +1,1 @@
-"""Control: measure each device, decide its command, send it and log it."""
+"""The control loop: measure each device, decide its command, send it and log it."""

@@ -1,4 +1,4 @@
-"""What to tell a device: its schedule, unless comfort or a switching rule forbids that."""
+"""Decide a device's setting: its schedule, unless comfort or a switching rule forbids that."""
 
 from datetime import datetime, timedelta
 from typing import NamedTuple
@@ -8,10 +8,10 @@ from flexoffer.devices.base import Condition, Moment, Setting
 from flexoffer.devices.heat_pump import HeatPump
 from flexoffer.devices.sg_ready import BLOCKED, NORMAL, Rules
 from flexoffer.messages import FallbackCause
-from foa.control.memory import Memory
-from foa.control.metering import slice_start
 from foa.control.snapshot import DeviceState
-from foa.offers.tables import Stage
+from foa.core.memory import Memory
+from foa.core.metering import slice_start
+from foa.core.tables import Stage
 
 LOOK_AHEAD = timedelta(minutes=5)
 GRACE = timedelta(minutes=6)
@@ -27,17 +27,17 @@ class Decision(NamedTuple):
     until: datetime | None = None
 
 
-def decide(watched: DeviceState, now: datetime, fault: str | None) -> Decision:
-    """The setting, and when the device is to drop it by itself."""
-    # Only the owner's word outranks a mode's hold time.
-    if watched.memory.paused:
+def decide(state: DeviceState, now: datetime, fault: str | None) -> Decision:
+    """Choose the setting, and the time at which the device is to drop it by itself."""
+    # Only the owner outranks a mode's hold time.
+    if state.memory.paused:
         return Decision(Setting(), "its steering is switched off in Home Assistant", "not_now")
-    if watched.is_left_alone(now):
+    if state.is_left_alone(now):
         return Decision(Setting(), 'its owner said "not now"')
-    memory, rules = watched.memory, _rules(watched)
-    slice_end = slice_start(now, watched.step) + watched.step
+    memory, rules = state.memory, _rules(state)
+    slice_end = slice_start(now, state.step) + state.step
     decision = (
-        Decision(Setting(), fault, "device_fault") if fault else _wish(watched, now, slice_end)
+        Decision(Setting(), fault, "device_fault") if fault else _scheduled(state, now, slice_end)
     )
     until = slice_end + GRACE
     if rules:
@@ -52,66 +52,66 @@ def decide(watched: DeviceState, now: datetime, fault: str | None) -> Decision:
     return decision if is_unsteered(decision.setting) else decision._replace(until=until)
 
 
-def holds_for_the_slice(watched: DeviceState, start: datetime) -> bool:
+def holds_for_the_slice(state: DeviceState, start: datetime) -> bool:
     """Whether a pump runs as planned and far from its limits, so that no step would change it."""
-    device, memory = watched.device, watched.memory
+    device, memory = state.device, state.memory
     if not isinstance(device, HeatPump) or device.curve in ("optimal", "maximal"):
         return False
-    moment = _moment(watched, memory, start)
+    moment = _moment(state, memory, start)
     if moment is None or (planned := device.setting(moment)) != memory.setting:
         return is_unsteered(memory.setting) and (moment is None or is_unsteered(planned))
     # Well past the slice's end and the guard's own look ahead, for the model may be wrong.
-    return device.guarded(planned, moment, 2 * (watched.step + LOOK_AHEAD) / _HOUR) == planned
+    return device.guarded(planned, moment, 2 * (state.step + LOOK_AHEAD) / _HOUR) == planned
 
 
 def is_unsteered(setting: Setting) -> bool:
     return setting in _UNSTEERED
 
 
-def expected_condition(watched: DeviceState, now: datetime, then: datetime) -> Condition:
-    """How the device will stand if it follows its course."""
-    memory, device, rules = watched.memory, watched.device, _rules(watched)
+def expected_condition(state: DeviceState, now: datetime, then: datetime) -> Condition:
+    """Predict the device's condition at `then`, if it follows its active schedule."""
+    memory, device, rules = state.memory, state.device, _rules(state)
     while now < then:
-        end = min(slice_start(now, watched.step) + watched.step, now + device.setting_lasts, then)
-        moment = _moment(watched, memory, now)
+        end = min(slice_start(now, state.step) + state.step, now + device.setting_lasts, then)
+        moment = _moment(state, memory, now)
         setting = device.setting(moment) if moment else Setting()
         if rules:
-            guarded = watched.memory.guarded_until and now < watched.memory.guarded_until
+            guarded = state.memory.guarded_until and now < state.memory.guarded_until
             wanted = NORMAL if guarded else setting.mode or NORMAL
             setting = Setting(rules.allowed(wanted, memory.condition.history))
         hours = (end - now) / _HOUR
-        level, hidden = device.expected(memory.condition, setting, now, hours, watched.weather)
+        level, hidden = device.expected(memory.condition, setting, now, hours, state.weather)
         memory = Memory(memory.at, memory.condition, memory.meter, setting, end)
-        memory, now = memory.advanced(end, level, watched.zone, hidden), end
+        memory, now = memory.advanced(end, level, state.zone, hidden), end
     return memory.condition
 
 
-def _rules(watched: DeviceState) -> Rules | None:
-    device = watched.device
+def _rules(state: DeviceState) -> Rules | None:
+    device = state.device
     return device.rules if isinstance(device, HeatPump) and device.sg_ready else None
 
 
-def _moment(watched: DeviceState, memory: Memory, now: datetime) -> Moment | None:
-    if not (course := watched.course) or not memory.meter:
+def _moment(state: DeviceState, memory: Memory, now: datetime) -> Moment | None:
+    if not (active := state.course) or not memory.meter:
         return None
     levels = memory.condition.level, memory.meter.level_at_slice_start
     past = memory.condition.history, memory.condition.hidden
-    return Moment(course.offer, course.schedule, now, *levels, watched.weather, *past)
+    return Moment(active.offer, active.schedule, now, *levels, state.weather, *past)
 
 
-def _wish(watched: DeviceState, now: datetime, slice_end: datetime) -> Decision:
-    memory, course, rules = watched.memory, watched.course, _rules(watched)
-    if not course or not (moment := _moment(watched, memory, now)):
-        if (until := watched.notebook.held_until) and now < until and not memory.condition.level:
+def _scheduled(state: DeviceState, now: datetime, slice_end: datetime) -> Decision:
+    memory, active, rules = state.memory, state.course, _rules(state)
+    if not active or not (moment := _moment(state, memory, now)):
+        if (until := state.learning.held_until) and now < until and not memory.condition.level:
             return Decision(Setting(WAIT), "it is loaded, and waits for its schedule")
         return Decision(Setting(), "it has no offer for this time")
-    row, planned = course.row, watched.device.setting(moment)
+    row, planned = active.row, state.device.setting(moment)
     span = min(LOOK_AHEAD, slice_end - now)
     if rules:
         history = memory.condition.history
         held = history.minutes if planned.mode == history.mode else 0
         span = max(span, (rules.hold_minutes - held) * _MINUTE)
-    safe = watched.device.guarded(planned, moment, span / _HOUR)
+    safe = state.device.guarded(planned, moment, span / _HOUR)
     if rules and safe != planned:
         memory.guarded_until = slice_end
     if memory.guarded_until and now < memory.guarded_until:
@@ -124,6 +124,6 @@ def _wish(watched: DeviceState, now: datetime, slice_end: datetime) -> Decision:
         return Decision(planned, "its default, because the schedule was invalid")
     if row.stage is Stage.UNSENT:
         return Decision(planned, "its default, because the offer did not reach the manager")
-    if now < course.offer.assignment_deadline:
+    if now < active.offer.assignment_deadline:
         return Decision(planned, "its default, until a schedule comes")
     return Decision(planned, "its default, because no schedule came in time", "late_schedule")

@@ -1,4 +1,4 @@
-"""What a measurement says about the states that no sensor reads."""
+"""Estimate from a new measurement the states that no sensor reads, such as a wall's heat."""
 
 from datetime import datetime, timedelta
 
@@ -7,9 +7,9 @@ from flexoffer.devices.signals import Measurement
 from foa.control.snapshot import DeviceState
 
 
-def estimate_hidden(watched: DeviceState, measured: Measurement, now: datetime) -> Hidden:
-    """Empty if the device has none, or if the meter cannot say what it drew since last time."""
-    memory, meter = watched.memory, watched.memory.meter
+def estimate_hidden(state: DeviceState, measured: Measurement, now: datetime) -> Hidden:
+    """The new estimate. Empty if it has no such states, or the meter has a gap."""
+    memory, meter = state.memory, state.memory.meter
     if meter is None or now <= meter.at:
         return ()
     imported = measured.imported_kwh - meter.imported_kwh
@@ -18,6 +18,6 @@ def estimate_hidden(watched: DeviceState, measured: Measurement, now: datetime) 
         return ()
     hours = (now - meter.at) / timedelta(hours=1)
     step = Observed(
-        meter.at, hours, memory.setting, watched.weather, imported - exported, measured.level
+        meter.at, hours, memory.setting, state.weather, imported - exported, measured.level
     )
-    return watched.device.estimated(memory.condition.hidden, step)
+    return state.device.estimated(memory.condition.hidden, step)

@@ -1,4 +1,4 @@
-"""One step of control for every device. No transaction is open while a driver is called."""
+"""Run one control step for every device. No transaction is open while a driver is called."""
 
 import logging
 from collections.abc import Sequence
@@ -9,11 +9,11 @@ from datetime import datetime
 
 from flexoffer.devices.signals import Command, Measurement
 from foa.control.journal import Journal
-from foa.control.memory import Memory
-from foa.control.metering import LONGEST_SILENCE
 from foa.control.snapshot import DeviceState
-from foa.control.stations import Station
 from foa.control.steering import steer
+from foa.control.wired import WiredControl
+from foa.core.memory import Memory
+from foa.core.metering import LONGEST_SILENCE
 from foa.drivers.base import Driver, DriverError, Target
 from servicekit.database import Database
 
@@ -31,61 +31,61 @@ class _NoWiring:
 
 
 @dataclass
-class _Slot:
-    """One wired device. At most one piece of its work runs at a time."""
+class _Worker:
+    """The background work of one wired device. At most one piece of it runs at a time."""
 
-    station: Station | None = None
+    control: WiredControl | None = None
     work: Future[tuple[Memory | None, Journal]] | None = None
     started: datetime | None = None
 
-    def step(self, watched: DeviceState, now: datetime) -> tuple[Memory, Journal]:
-        assert watched.wiring_json
-        if self.station and self.station.wiring_json != watched.wiring_json:
-            self.vacate(forget=not self.station.is_shown_alike(watched.wiring_json))
-        if not self.station:
-            self.station = Station(watched.site_id, watched.device.id, watched.wiring_json)
-        journal = self.station.step(watched, now)
-        return watched.memory, journal
+    def step(self, state: DeviceState, now: datetime) -> tuple[Memory, Journal]:
+        assert state.wiring_json
+        if self.control and self.control.wiring_json != state.wiring_json:
+            self.disconnect(forget=not self.control.has_same_discovery(state.wiring_json))
+        if not self.control:
+            self.control = WiredControl(state.site_id, state.device.id, state.wiring_json)
+        journal = self.control.step(state, now)
+        return state.memory, journal
 
-    def vacate(self, release: bool = True, forget: bool = True) -> tuple[None, Journal]:
-        station, self.station = self.station, None
-        if station:
-            station.close(release, forget)
+    def disconnect(self, release: bool = True, forget: bool = True) -> tuple[None, Journal]:
+        control, self.control = self.control, None
+        if control:
+            control.close(release, forget)
         return None, Journal()
 
 
 class FleetControl:
     """Each wired device steps in a thread of its own, so that a slow one delays no other."""
 
-    def __init__(self, simulator: Driver, patience_seconds: float) -> None:
-        self._simulator, self._patience_seconds = simulator, patience_seconds
-        self._slots: dict[tuple[str, str], _Slot] = {}
+    def __init__(self, simulator: Driver, wait_seconds: float) -> None:
+        self._simulator, self._wait_seconds = simulator, wait_seconds
+        self._workers: dict[tuple[str, str], _Worker] = {}
         self._pool = ThreadPoolExecutor(_MOST_THREADS, "device")
 
     def step(self, database: Database, fleet: Sequence[DeviceState], now: datetime) -> None:
         journal = Journal()
-        wired = {(w.site_id, w.device.id): w for w in fleet if w.wiring_json}
+        wired = {(state.site_id, state.device.id): state for state in fleet if state.wiring_json}
         self._collect(wired, journal, now)
         started = self._start(wired, now)
-        for watched in fleet:
-            if not watched.wiring_json:
-                steer(self._simulator if watched.simulated else _NoWiring(), watched, now, journal)
+        for state in fleet:
+            if not state.wiring_json:
+                steer(self._simulator if state.simulated else _NoWiring(), state, now, journal)
         if started:
-            wait(started, self._patience_seconds)
+            wait(started, self._wait_seconds)
             self._collect(wired, journal, now)
         with database.write() as db:
             journal.store(db, fleet)
 
     def close(self) -> None:
-        """Return to rest what no timer would."""
+        """Disconnect all devices, and reset the outputs that have no timer of their own."""
 
-        def stop(slot: _Slot) -> None:
-            if slot.work and not slot.work.cancel():
-                wait([slot.work])
-            slot.vacate(release=False, forget=False)
+        def stop(worker: _Worker) -> None:
+            if worker.work and not worker.work.cancel():
+                wait([worker.work])
+            worker.disconnect(release=False, forget=False)
 
         with self._pool:
-            wait([self._pool.submit(stop, slot) for slot in self._slots.values()])
+            wait([self._pool.submit(stop, worker) for worker in self._workers.values()])
 
     def _start(
         self, wired: dict[tuple[str, str], DeviceState], now: datetime
@@ -93,37 +93,37 @@ class FleetControl:
         started = []
         # If threads run short, those that answered last time go first.
         for key in sorted(wired, key=lambda key: wired[key].memory.health.state == "unreachable"):
-            slot = self._slots.setdefault(key, _Slot())
-            if not slot.work:
+            worker = self._workers.setdefault(key, _Worker())
+            if not worker.work:
                 own = replace(wired[key], memory=deepcopy(wired[key].memory))
-                slot.work, slot.started = self._pool.submit(slot.step, own, now), now
-                started.append(slot.work)
-        for key, slot in list(self._slots.items()):
-            if key in wired or slot.work:
+                worker.work, worker.started = self._pool.submit(worker.step, own, now), now
+                started.append(worker.work)
+        for key, worker in list(self._workers.items()):
+            if key in wired or worker.work:
                 continue
-            if slot.station:
-                slot.work, slot.started = self._pool.submit(slot.vacate), now
-                started.append(slot.work)
+            if worker.control:
+                worker.work, worker.started = self._pool.submit(worker.disconnect), now
+                started.append(worker.work)
             else:
-                del self._slots[key]
+                del self._workers[key]
         return started
 
     def _collect(
         self, wired: dict[tuple[str, str], DeviceState], journal: Journal, now: datetime
     ) -> None:
-        """Take in the work that has ended, be it of this step or of an earlier one."""
-        for key, slot in self._slots.items():
-            work, watched = slot.work, wired.get(key)
+        """Collect the results of finished work, be it of this step or of an earlier one."""
+        for key, worker in self._workers.items():
+            work, state = worker.work, wired.get(key)
             if work and work.done():
-                slot.work = None
+                worker.work = None
                 if error := work.exception():
                     logger.error("Device %s of site %s failed", *key[::-1], exc_info=error)
                     continue
                 memory, own = work.result()
                 journal.extend(own)
-                if watched and memory:
-                    watched.memory = memory
-            elif work and watched and slot.started and now - slot.started > LONGEST_SILENCE:
+                if state and memory:
+                    state.memory = memory
+            elif work and state and worker.started and now - worker.started > LONGEST_SILENCE:
                 hung = DriverError("a call to it has not returned")
-                watched.memory.health.note(now, hung, None)
-                watched.memory.meter, watched.memory.reason = None, f"it cannot be measured: {hung}"
+                state.memory.health.note(now, hung, None)
+                state.memory.meter, state.memory.reason = None, f"it cannot be measured: {hung}"

@@ -1,4 +1,4 @@
-"""What a step of control has to store."""
+"""Collect a control step's commands, readings and fallbacks, and store them in one go."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -10,10 +10,8 @@ from sqlalchemy.orm import Session
 
 from flexoffer.messages import FallbackCause
 from foa.control.snapshot import DeviceState
-from foa.control.tables import CommandRow, ReadingRow
-from foa.offers.service import fall_back
-from foa.offers.tables import OfferRow
-from foa.sites.tables import DeviceRow, SiteRow
+from foa.core.offers import report_fallback
+from foa.core.tables import CommandRow, DeviceRow, OfferRow, ReadingRow, SiteRow
 
 
 @dataclass
@@ -35,12 +33,12 @@ class Journal:
             own = update(DeviceRow).filter_by(site_id=bindparam("site"), id=bindparam("device"))
             memories = [
                 {
-                    "site": watched.site_id,
-                    "device": watched.device.id,
-                    "memory_json": watched.memory.dumps(),
-                    "health": watched.memory.health.state,
+                    "site": state.site_id,
+                    "device": state.device.id,
+                    "memory_json": state.memory.dumps(),
+                    "health": state.memory.health.state,
                 }
-                for watched in fleet
+                for state in fleet
             ]
             connection.execute(own, memories)
         # A site may have been erased during the step, and nothing of it must come back.
@@ -50,4 +48,4 @@ class Journal:
                 connection.execute(insert(table), rows)
         for number, start, cause, detail in self.fallbacks:
             if offer := db.get(OfferRow, number):
-                fall_back(db, offer, start, cause, detail)
+                report_fallback(db, offer, start, cause, detail)

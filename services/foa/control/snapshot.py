@@ -1,4 +1,4 @@
-"""Every device with what governs it, loaded once for each step."""
+"""Load every device with its memory, schedule and weather, once for each control step."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -14,13 +14,10 @@ from flexoffer import FlexOffer, Schedule
 from flexoffer.devices.base import Device, Weather
 from flexoffer.devices.registry import DEVICE
 from flexoffer.sites.connection import EnergyManager
-from foa.control.memory import Memory
-from foa.learning.notebook import BLANK, Notebook
-from foa.links.tables import LinkRow
-from foa.offers.tables import OfferRow, Stage
-from foa.sites.tables import DeviceRow, SiteRow
+from foa.core.learning_record import EMPTY_RECORD, LearningRecord
+from foa.core.memory import Memory
+from foa.core.tables import DeviceRow, LinkRow, OfferRow, SiteRow, Stage, WeatherRow
 from foa.weather.forecast import Forecast
-from foa.weather.tables import WeatherRow
 
 Parsed = TypeVar("Parsed")
 
@@ -37,6 +34,8 @@ class ActiveSchedule:
 
 @dataclass(kw_only=True)
 class DeviceState:
+    """A device, with all that the agent needs to control it and to make its offers."""
+
     site_id: str
     link_id: str = ""
     device: Device
@@ -53,9 +52,9 @@ class DeviceState:
     zone: ZoneInfo
     step: timedelta
     energy_manager: EnergyManager | None = None
-    notebook: Notebook = field(default_factory=lambda: BLANK)
+    learning: LearningRecord = field(default_factory=lambda: EMPTY_RECORD)
     as_stated: Device | None = None
-    """`device` is this, with what was learnt."""
+    """The device as its owner described it. `device` adds what was learnt."""
 
     @property
     def stated(self) -> Device:
@@ -66,8 +65,8 @@ class DeviceState:
         return self.memory.paused or (self.not_now_until is not None and at < self.not_now_until)
 
 
-class Snapshots:
-    """Parses a stored text once for as long as each step uses it."""
+class DeviceStateLoader:
+    """Loads the devices. Stored JSON is parsed again only if the last step did not use it."""
 
     def __init__(self) -> None:
         self._last: dict[str, Any] = {}
@@ -76,7 +75,7 @@ class Snapshots:
     def load(self, db: Session, now: datetime) -> list[DeviceState]:
         self._last, self._used = self._used, {}
         timetables = {link.id: link.timetable for link in db.scalars(select(LinkRow))}
-        forecasts = {w.id: Forecast(**w.forecast) for w in db.scalars(select(WeatherRow))}
+        forecasts = {row.id: Forecast(**row.forecast) for row in db.scalars(select(WeatherRow))}
         weather = {key: forecast.at(now) for key, forecast in forecasts.items()}
         offers = defaultdict(list)
         for offer in db.scalars(select(OfferRow).where(OfferRow.until > now)):
@@ -87,19 +86,21 @@ class Snapshots:
         for row, site in db.execute(select(DeviceRow, SiteRow).join(SiteRow)):
             own, timetable = offers[site.id, row.id], timetables[site.link_id]
             stated = self._parse(row.device_json, DEVICE.validate_json)
-            notebook = self._parse(row.notebook_json or "", Notebook.loads)
+            record = self._parse(row.notebook_json or "", LearningRecord.loads)
             fleet.append(
                 DeviceState(
                     site_id=site.id,
                     link_id=site.link_id,
-                    device=self._believed(row, stated, notebook, forecasts.get(site.forecast_id)),
+                    device=self._with_learning(
+                        row, stated, record, forecasts.get(site.forecast_id)
+                    ),
                     as_stated=stated,
-                    notebook=notebook,
+                    learning=record,
                     device_json=row.device_json,
                     simulated=site.control == "simulated",
                     wiring_json=row.wiring_json,
                     memory=Memory.loads(row.memory_json) if row.memory_json else Memory(now),
-                    course=self._course(own, now),
+                    course=self._active_schedule(own, now),
                     has_unsent=any(offer.stage is Stage.UNSENT for offer in own),
                     offered_for=row.offered_for,
                     not_now_until=row.not_now_until,
@@ -112,17 +113,17 @@ class Snapshots:
             )
         return fleet
 
-    def _believed(
-        self, row: DeviceRow, stated: Device, notebook: Notebook, forecast: Forecast | None
+    def _with_learning(
+        self, row: DeviceRow, stated: Device, record: LearningRecord, forecast: Forecast | None
     ) -> Device:
-        if notebook.learnt.at is None:
+        if record.learnt.at is None:
             return stated
         has_sun = bool(forecast and forecast.ghi_w_per_m2)
         key = f"{has_sun}{row.device_json}{row.notebook_json}"
-        return self._parse(key, lambda _: notebook.applied_to(stated, has_sun))
+        return self._parse(key, lambda _: record.applied_to(stated, has_sun))
 
-    def _course(self, rows: list[OfferRow], now: datetime) -> ActiveSchedule | None:
-        """What the manager has accepted runs to its end. Only then does an unsent default."""
+    def _active_schedule(self, rows: list[OfferRow], now: datetime) -> ActiveSchedule | None:
+        """The newest accepted offer that has begun, or failing that the newest unsent one."""
         begun = [r for r in rows if r.since <= now and r.stage in (Stage.ACCEPTED, Stage.UNSENT)]
         if not begun:
             return None

@@ -1,4 +1,4 @@
-"""One step of control for one device: measure, decide, send, and note its health."""
+"""Run one control step for one device: measure, decide, send, and record its health."""
 
 import logging
 import math
@@ -14,19 +14,19 @@ from flexoffer.devices.signals import Command
 from foa.control.controller import GRACE, Decision, decide, is_unsteered
 from foa.control.estimation import estimate_hidden
 from foa.control.journal import Journal
-from foa.control.memory import Memory
-from foa.control.metering import read_meter
 from foa.control.snapshot import DeviceState
+from foa.core.memory import Memory
+from foa.core.metering import read_meter
+from foa.core.tables import Stage
 from foa.drivers.base import Driver, DriverError, SensorError, Target
-from foa.offers.tables import Stage
 
 _SAME_POWER_KW = 0.01
 
 logger = logging.getLogger(__name__)
 
 
-class Supervision(NamedTuple):
-    """What real hardware adds to a step. The functions are asked after the measurement."""
+class HardwareChecks(NamedTuple):
+    """The extra checks for real hardware. The functions are called after the measurement."""
 
     dry_run: bool = False
     needs_command: Callable[[], bool] = lambda: False
@@ -35,77 +35,77 @@ class Supervision(NamedTuple):
 
 def steer(
     driver: Driver,
-    watched: DeviceState,
+    state: DeviceState,
     now: datetime,
     journal: Journal,
-    supervision: Supervision = Supervision(),  # noqa: B008
+    checks: HardwareChecks = HardwareChecks(),  # noqa: B008
 ) -> Decision:
-    level = watched.memory.condition.level if watched.memory.meter else None
-    target = Target(watched.site_id, watched.stated, watched.weather, level)
+    level = state.memory.condition.level if state.memory.meter else None
+    target = Target(state.site_id, state.stated, state.weather, level)
     try:
-        unmeasured = _measure(driver, target, watched, now, journal)
-        decision = decide(watched, now, _obstacle(watched, unmeasured))
+        unmeasured = _measure(driver, target, state, now, journal)
+        decision = decide(state, now, _why_not_steerable(state, unmeasured))
     except Exception:  # One device must not stop the others.
-        logger.exception("Device %s of site %s failed", watched.device.id, watched.site_id)
+        logger.exception("Device %s of site %s failed", state.device.id, state.site_id)
         unmeasured = DriverError("its control failed; the log has the cause")
-        decision = decide(watched, now, str(unmeasured))
-    memory, error = watched.memory, None
-    if _is_news(decision, memory, now) or supervision.needs_command():
+        decision = decide(state, now, str(unmeasured))
+    memory, error = state.memory, None
+    if _needs_sending(decision, memory, now) or checks.needs_command():
         command = _command(target, decision, now)
         error = _send(driver, target, command, memory)
         if not error or error != memory.send_error:  # A dead device does not fill the log.
-            notes = {"reason": decision.reason, "error": error, "dry_run": supervision.dry_run}
-            journal.commands.append(_about(target) | command._asdict() | notes)
+            notes = {"reason": decision.reason, "error": error, "dry_run": checks.dry_run}
+            journal.commands.append(_ids(target) | command._asdict() | notes)
     if error and not unmeasured:
         decision = Decision(memory.setting, f"a command failed: {error}", "device_fault")
-    if supervision.dry_run:
+    if checks.dry_run:
         decision = decision._replace(reason=f"dry run: {decision.reason}", fallback="device_fault")
     memory.reason, memory.send_error = decision.reason, error
-    memory.health.note(now, unmeasured, error or supervision.complaint())
-    row, cause = watched.course and watched.course.row, decision.fallback
+    memory.health.note(now, unmeasured, error or checks.complaint())
+    row, cause = state.course and state.course.row, decision.fallback
     if row and row.stage is Stage.ACCEPTED and cause and cause not in row.causes:
         journal.fallbacks.append((row.number, now, cause, decision.reason))
     return decision
 
 
-def _obstacle(watched: DeviceState, unmeasured: DriverError | None) -> str | None:
+def _why_not_steerable(state: DeviceState, unmeasured: DriverError | None) -> str | None:
     """Why the device cannot be steered, if it cannot."""
     if unmeasured:
         return f"it cannot be measured: {unmeasured}"
-    if watched.device.needs_weather and watched.weather is None:
+    if state.device.needs_weather and state.weather is None:
         return "the forecast has no outdoor temperature for now"
     return None
 
 
 def _measure(
-    driver: Driver, target: Target, watched: DeviceState, now: datetime, journal: Journal
+    driver: Driver, target: Target, state: DeviceState, now: datetime, journal: Journal
 ) -> DriverError | None:
-    """Bring the memory up to date."""
-    memory = watched.memory
+    """Measure the device and update its memory. Returns the error if that fails."""
+    memory = state.memory
     try:
         measured = driver.measure(target, now)
         if not all(map(math.isfinite, measured)):
             raise SensorError("a sensor gives no number")
     except DriverError as error:
-        watched.memory = memory.advanced(now, memory.condition.level, watched.zone)
-        watched.memory.meter = None
+        state.memory = memory.advanced(now, memory.condition.level, state.zone)
+        state.memory.meter = None
         return error
     if memory.meter is None:  # No level is known for the time before, so the day's mean restarts.
-        memory = memory.advanced(now, measured.level, watched.zone)
+        memory = memory.advanced(now, measured.level, state.zone)
         memory.condition = replace(memory.condition, level_hours_today=0, hours_today=0)
-    hidden = estimate_hidden(watched, measured, now)
-    watched.memory = memory = memory.advanced(now, measured.level, watched.zone, hidden)
-    memory.meter, closed = read_meter(memory.meter, measured, now, watched.step)
+    hidden = estimate_hidden(state, measured, now)
+    state.memory = memory = memory.advanced(now, measured.level, state.zone, hidden)
+    memory.meter, closed = read_meter(memory.meter, measured, now, state.step)
     if closed:
-        minutes = watched.step // timedelta(minutes=1)
+        minutes = state.step // timedelta(minutes=1)
         reading = closed._asdict() | {"slice_minutes": minutes, "level": measured.level}
-        weather = watched.forecast and (watched.forecast.at(closed.start) or watched.weather)
-        felt = weather._asdict() if weather else dict.fromkeys(Weather._fields)
-        journal.readings.append(_about(target) | reading | felt)
+        weather = state.forecast and (state.forecast.at(closed.start) or state.weather)
+        weather_columns = weather._asdict() if weather else dict.fromkeys(Weather._fields)
+        journal.readings.append(_ids(target) | reading | weather_columns)
     return None
 
 
-def _is_news(decision: Decision, memory: Memory, now: datetime) -> bool:
+def _needs_sending(decision: Decision, memory: Memory, now: datetime) -> bool:
     new, old = decision.setting, memory.setting
     if is_unsteered(new):
         return not is_unsteered(old)
@@ -138,5 +138,5 @@ def _send(driver: Driver, target: Target, command: Command, memory: Memory) -> s
     return None
 
 
-def _about(target: Target) -> dict[str, Any]:
+def _ids(target: Target) -> dict[str, Any]:
     return {"site_id": target.site_id, "device_id": target.device.id}

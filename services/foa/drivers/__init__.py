@@ -1,1 +1,1 @@
-"""Drivers: what measures and commands a device."""
+"""Drivers measure and command a device, in the simulator or through real hardware."""

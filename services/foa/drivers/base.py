@@ -1,4 +1,4 @@
-"""The interface between the agent and hardware."""
+"""The interface between the control loop and a driver, and the errors that a driver raises."""
 
 from datetime import datetime
 from typing import NamedTuple, Protocol

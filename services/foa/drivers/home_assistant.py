@@ -1,4 +1,4 @@
-"""A device as Home Assistant sees it through MQTT discovery: its status, and a switch."""
+"""Show a device in Home Assistant by MQTT discovery, with a switch to pause its steering."""
 
 import json
 import re
@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from hashlib import sha256
 from typing import TYPE_CHECKING
 
-from foa.drivers.boxes.broker import Connection, Message
+from foa.drivers.boxes.broker import BrokerConnection, Message
 from foa.drivers.boxes.mqtt import Mqtt
 
 if TYPE_CHECKING:
@@ -28,8 +28,8 @@ class HomeAssistant:
         # The hash keeps ids apart that differ only in what discovery does not allow.
         digest = sha256(self._root.encode()).hexdigest()[:8]
         self._id = re.sub(r"[^a-zA-Z0-9_-]", "_", f"{self._root}_{digest}")
-        self._connection: Connection | None = None
-        self._told: dict[str, str] = {}
+        self._connection: BrokerConnection | None = None
+        self._published: dict[str, str] = {}
         self.steering: bool | None = None
         """What the switch was last set to, if anyone has touched it."""
 
@@ -39,9 +39,9 @@ class HomeAssistant:
             ("state", json.dumps(status)),
             ("steering", "ON" if steering else "OFF"),
         ):
-            if self._told.get(topic) != payload:
+            if self._published.get(topic) != payload:
                 connection.publish(Message(f"{self._root}/{topic}", payload, retain=True))
-                self._told[topic] = payload
+                self._published[topic] = payload
         # Each time, since the will of a connection that was lost may come late.
         connection.publish(self._availability("online"))
 
@@ -56,13 +56,15 @@ class HomeAssistant:
         finally:
             self._connection.close()
 
-    def _connect(self) -> Connection:
+    def _connect(self) -> BrokerConnection:
         if self._connection and self._connection.is_open:
             return self._connection
         if self._connection:
             self._connection.close()
-        connection = self._connection = Connection(self._box, will=self._availability("offline"))
-        self._told.clear()
+        connection = self._connection = BrokerConnection(
+            self._box, will=self._availability("offline")
+        )
+        self._published.clear()
         connection.subscribe([f"{self._root}/steering/set"], self._switched)
         for topic, config in self._configs().items():
             connection.publish(Message(topic, json.dumps(config), retain=True))

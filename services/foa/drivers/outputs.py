@@ -1,4 +1,4 @@
-"""What a command means for a relay, a mode selector and a set-point, whatever the protocol."""
+"""Turn a command into the value of a relay, a mode selector or a set-point, in any protocol."""
 
 import math
 from abc import abstractmethod
@@ -96,8 +96,8 @@ def can_carry(outputs: Sequence[Output], command: Command) -> bool:
     return switches and command.mode in STOP_MODES | RUN_MODES
 
 
-def turn(output: Output, command: Command | None) -> int:
-    """When to write an output: let go first, then set values, then take hold.
+def write_order(output: Output, command: Command | None) -> int:
+    """A sort key for outputs: open relays first, then set values, then close relays.
 
     One SG-Ready contact so opens before the other closes, and 1:1 never appears in passing. On
     the way to or from 1:1 the pump sees 0:1, and so no block.

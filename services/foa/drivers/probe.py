@@ -1,4 +1,4 @@
-"""A test of a wiring that switches nothing."""
+"""The connection test: read every box of a wiring once, and switch nothing."""
 
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
@@ -33,14 +33,14 @@ def _probe(box: Box) -> BoxTest:
     outputs: dict[str, Value | None] = {}
     values, problems = {}, []
     try:
-        with closing(box.line()) as line:
-            samples, outputs = line.read()
+        with closing(box.connection()) as connection:
+            samples, outputs = connection.read()
             for quantity, sample in samples.items():
                 try:
                     values[quantity] = sensor_value(quantity, box.sensors.get(quantity), sample)
                 except SensorError as error:
                     problems.append(str(error))
-            line.check()
+            connection.check()
     except DriverError as error:
         problems.append(str(error))
     return BoxTest(values=values, outputs=outputs, problems=problems)

@@ -1,4 +1,4 @@
-"""A device behind real boxes: read them, command them in a safe order, and read back."""
+"""The driver of a wired device: read its boxes, write them in a safe order, and read back."""
 
 import math
 from collections.abc import Iterator
@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 from flexoffer.devices.signals import Command
 from foa.drivers.base import DriverError, IgnoredCommand, SensorError
 from foa.drivers.boxes.base import Quantity, Sample, Sensor, number
-from foa.drivers.outputs import Value, turn
+from foa.drivers.outputs import Value, write_order
 from foa.drivers.wiring import Wiring
 
 _ATTEMPTS = 2
@@ -21,16 +21,16 @@ _REVERSED: dict[Quantity, Quantity] = {
 }
 
 
-class Wired:
-    """For one thread at a time."""
+class WiredDriver:
+    """Reads and commands one device through its boxes. Only one thread may use it at a time."""
 
     def __init__(self, wiring: Wiring) -> None:
         self.wiring = wiring
-        self._lines = {name: box.line() for name, box in wiring.boxes.items()}
+        self._connections = {name: box.connection() for name, box in wiring.boxes.items()}
         self._changed: dict[Quantity, tuple[Sample, datetime]] = {}
-        self.holding: Command | None = None
+        self.active_command: Command | None = None
         self._confirmed = False
-        """Whether the outputs are known to be as `holding` says. At the start they are not."""
+        """Whether the outputs are known to show `active_command`. At the start they are not."""
         self._commanded = False
         self.complaint: str | None = None
         """What the last reading found wrong with the outputs."""
@@ -38,15 +38,15 @@ class Wired:
     def read(self, now: datetime) -> dict[Quantity, float]:
         self.complaint = None
         samples: list[tuple[str, Quantity, Sample]] = []
-        for box, line in self._lines.items():
-            with _named(box):
-                readout = line.read()
+        for box, connection in self._connections.items():
+            with _in_box(box):
+                readout = connection.read()
             samples += [(box, *item) for item in readout.samples.items()]
             self._compare(box, readout.outputs, now)
         values = {}
         for box, quantity, sample in samples:
-            with _named(box):
-                value = self._fresh_value(box, quantity, sample, now)
+            with _in_box(box):
+                value = self._checked_value(box, quantity, sample, now)
             if self.wiring.reversed_meter:
                 quantity = _REVERSED.get(quantity, quantity)
                 value = -value if quantity == "power_kw" else value
@@ -54,17 +54,17 @@ class Wired:
         return values
 
     def needs_command(self, now: datetime) -> bool:
-        """Whether to send the present command even though it is no news."""
+        """Whether to send the present command even though it has not changed."""
         if self.wiring.dry_run or not self.wiring.outputs:
             return False
-        return not self._confirmed or _has_run_out(self.holding, now)
+        return not self._confirmed or _has_run_out(self.active_command, now)
 
     def send(self, command: Command) -> None:
         carried = self.wiring.carries(command)
         if not self.wiring.dry_run:
             if carried:
                 self._set(command if command.until else None)
-            elif self.holding or not self._confirmed:
+            elif self.active_command or not self._confirmed:
                 self._set(None)
         if not carried and (self.wiring.outputs or not self.wiring.dry_run):
             what = "this set-point" if command.power_kw is not None else f'"{command.mode}"'
@@ -77,23 +77,23 @@ class Wired:
             if self._commanded and (release or not timed):
                 self._set(None)
         finally:
-            for line in self._lines.values():
-                line.close()
+            for connection in self._connections.values():
+                connection.close()
 
     def _compare(self, box: str, shown: dict[str, Value | None], now: datetime) -> None:
-        if not self._confirmed or _has_run_out(self.holding, now):
+        if not self._confirmed or _has_run_out(self.active_command, now):
             return
         for name, value in shown.items():
             output = self.wiring.outputs[box, name]
-            if output.agrees(value, output.value(self.holding)):
+            if output.agrees(value, output.value(self.active_command)):
                 continue
-            if self.holding:
+            if self.active_command:
                 self._confirmed = False
                 self.complaint = f'box "{box}": {name} dropped its command, which is sent again'
             elif isinstance(value, bool):  # It is left so, since a person may have switched it.
-                self.complaint = f'box "{box}": {name} is {_words(value)}, away from its rest'
+                self.complaint = f'box "{box}": {name} is {_as_text(value)}, away from its rest'
 
-    def _fresh_value(self, box: str, quantity: Quantity, sample: Sample, now: datetime) -> float:
+    def _checked_value(self, box: str, quantity: Quantity, sample: Sample, now: datetime) -> float:
         sensor = self.wiring.boxes[box].sensors.get(quantity)
         value = sensor_value(quantity, sensor, sample)
         last, since = self._changed.get(quantity, (None, now))
@@ -109,9 +109,9 @@ class Wired:
         self._confirmed, self._commanded = False, self._commanded or command is not None
         outputs = self.wiring.outputs
         failures: dict[str, DriverError] = {}
-        for box, name in sorted(outputs, key=lambda key: turn(outputs[key], command)):
+        for box, name in sorted(outputs, key=lambda key: write_order(outputs[key], command)):
             try:
-                with _named(box):
+                with _in_box(box):
                     self._write(box, name, command)
             except DriverError as failure:
                 if command:
@@ -119,22 +119,24 @@ class Wired:
                 failures.setdefault(box, failure)  # Whatever can still be released, is.
         for first in failures.values():
             raise first
-        self.holding, self._confirmed, self._commanded = command, True, command is not None
+        self.active_command, self._confirmed, self._commanded = command, True, command is not None
 
     def _write(self, box: str, name: str, command: Command | None) -> None:
-        line, output = self._lines[box], self.wiring.outputs[box, name]
+        connection, output = self._connections[box], self.wiring.outputs[box, name]
         value, seconds = output.value(command), None
         if command and command.until and value != output.value(None):
             seconds = max(math.ceil((command.until - command.start).total_seconds()), 1)
         for _ in range(_ATTEMPTS):
-            line.write(name, value, seconds)
-            if line.comes_to_hold(name, value, seconds, self.wiring.boxes[box].settle_seconds):
+            connection.write(name, value, seconds)
+            if connection.wait_until_shown(
+                name, value, seconds, self.wiring.boxes[box].settle_seconds
+            ):
                 return
         if seconds:  # It may have switched without its timer.
             with suppress(DriverError):
-                line.write(name, output.value(None), None)
+                connection.write(name, output.value(None), None)
         raise IgnoredCommand(
-            f"{name} was set to {_words(value)} {_ATTEMPTS} times, but does not show it"
+            f"{name} was set to {_as_text(value)} {_ATTEMPTS} times, but does not show it"
         )
 
 
@@ -150,7 +152,7 @@ def sensor_value(quantity: Quantity, sensor: Sensor | None, sample: Sample) -> f
     return value
 
 
-def _words(value: Value) -> str:
+def _as_text(value: Value) -> str:
     if isinstance(value, bool):
         return "on" if value else "off"
     return value if isinstance(value, str) else f"{value:g}"
@@ -161,7 +163,7 @@ def _has_run_out(command: Command | None, now: datetime) -> bool:
 
 
 @contextmanager
-def _named(box: str) -> Iterator[None]:
+def _in_box(box: str) -> Iterator[None]:
     try:
         yield
     except DriverError as error:

@@ -1,4 +1,4 @@
-"""Which boxes measure and command one device."""
+"""A wiring lists the boxes that measure and command one device."""
 
 from collections import Counter
 from collections.abc import Mapping

@@ -1,1 +1,1 @@
-"""What a site has earned, by its manager's statements."""
+"""A site's monthly earnings, summed from its manager's statements."""

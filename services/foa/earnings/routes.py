@@ -1,3 +1,5 @@
+"""The route that gives a site's earnings in a month."""
+
 from typing import Annotated
 
 from fastapi import APIRouter, Path

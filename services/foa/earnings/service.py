@@ -1,4 +1,4 @@
-"""Asking the manager for a site's statement, and keeping the answer for when it is away."""
+"""Fetch a site's statement from its manager, and cache the sums in case that is unreachable."""
 
 from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
@@ -8,18 +8,16 @@ from sqlalchemy.orm import Session
 
 from flexoffer.messages import Reply
 from fmts_client import CallError, CellClient, ProblemError
+from foa.core.tables import EarningsRow, LinkRow, SiteRow
 from foa.earnings.sums import Settled, Statement, summed
-from foa.earnings.tables import EarningsRow
-from foa.links.tables import LinkRow
 from foa.sites.service import find_site
-from foa.sites.tables import SiteRow
 from servicekit.client import ServiceClient
 from servicekit.service import Service
 
-_FRESH_WHEN_READ, _FRESH_UNREAD = timedelta(minutes=5), timedelta(hours=6)
-_IN_TOUCH, _REST_AFTER_FAILURE = timedelta(minutes=10), timedelta(minutes=30)
+_MAX_AGE_WHEN_READ, _MAX_AGE_UNREAD = timedelta(minutes=5), timedelta(hours=6)
+_IN_CONTACT, _PAUSE_AFTER_FAILURE = timedelta(minutes=10), timedelta(minutes=30)
 _TIMEOUT_SECONDS = 5
-_AWAY = "the manager cannot be reached"
+_UNREACHABLE = "the manager cannot be reached"
 
 
 class Earnings(Reply):
@@ -35,42 +33,44 @@ def earnings_of(service: Service, site_id: str, month: str) -> Earnings:
     with service.database.read() as db:
         link = db.get_one(LinkRow, find_site(db, site_id).link_id)
         row = db.get(EarningsRow, (site_id, month))
-    if not _in_touch(link, now):
-        return Earnings(month=month, settled=row and row.settled, problem=_AWAY)
-    if not row or now - row.asked_at >= _FRESH_WHEN_READ:
+    if not _in_contact(link, now):
+        return Earnings(month=month, settled=row and row.settled, problem=_UNREACHABLE)
+    if not row or now - row.asked_at >= _MAX_AGE_WHEN_READ:
         row = _refresh(service, link, site_id, month)
     return Earnings(month=month, settled=row.settled, problem=row.problem)
 
 
-def refresh_stalest(service: Service) -> None:
+def refresh_oldest(service: Service) -> None:
     """A statement is long, so one for each link, and none while an activation must not wait."""
     now = service.clock.now()
     with service.database.read() as db:
-        links = [link for link in db.scalars(select(LinkRow)) if _in_touch(link, now)]
+        links = [link for link in db.scalars(select(LinkRow)) if _in_contact(link, now)]
     cells = [(link, timetable) for link in links if (timetable := link.timetable)]
     if any(timetable.on_call for _, timetable in cells):
         return
     for link, timetable in cells:
         month = f"{now.astimezone(ZoneInfo(timetable.timezone)):%Y-%m}"
         with service.database.read() as db:
-            site_id = _stalest_site(db, link.id, month, now)
+            site_id = _oldest_site(db, link.id, month, now)
         if site_id:
             _refresh(service, link, site_id, month)
 
 
-def _stalest_site(db: Session, link_id: str, month: str, now: datetime) -> str | None:
+def _oldest_site(db: Session, link_id: str, month: str, now: datetime) -> str | None:
     """None for a while after a failure, or a slow manager would hold up every step."""
     kept = (EarningsRow.site_id == SiteRow.id) & (EarningsRow.month == month)
     sites = select(SiteRow.id).filter_by(link_id=link_id).outerjoin(EarningsRow, kept).limit(1)
     asked_at = EarningsRow.asked_at
-    if db.scalar(sites.where(EarningsRow.problem == _AWAY, asked_at > now - _REST_AFTER_FAILURE)):
+    if db.scalar(
+        sites.where(EarningsRow.problem == _UNREACHABLE, asked_at > now - _PAUSE_AFTER_FAILURE)
+    ):
         return None
-    stale = asked_at.is_(None) | (asked_at <= now - _FRESH_UNREAD)
+    stale = asked_at.is_(None) | (asked_at <= now - _MAX_AGE_UNREAD)
     return db.scalar(sites.where(stale).order_by(asked_at.nulls_first()))
 
 
-def _in_touch(link: LinkRow, now: datetime) -> bool:
-    return link.last_contact is not None and now - link.last_contact <= _IN_TOUCH
+def _in_contact(link: LinkRow, now: datetime) -> bool:
+    return link.last_contact is not None and now - link.last_contact <= _IN_CONTACT
 
 
 def _refresh(service: Service, link: LinkRow, site_id: str, month: str) -> EarningsRow:
@@ -82,7 +82,7 @@ def _refresh(service: Service, link: LinkRow, site_id: str, month: str) -> Earni
         except CallError as error:
             # In words of our own, since the error's have the manager's address.
             unknown = isinstance(error, ProblemError) and error.problem.status == 404
-            problem = f'the manager knows no prosumer "{site_id}"' if unknown else _AWAY
+            problem = f'the manager knows no prosumer "{site_id}"' if unknown else _UNREACHABLE
     with service.database.write() as db:
         site = db.get(SiteRow, site_id, with_for_update=True)  # Two pages may ask at once.
         row = db.get(EarningsRow, (site_id, month)) or EarningsRow(site_id=site_id, month=month)

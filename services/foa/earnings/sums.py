@@ -1,4 +1,4 @@
-"""From a manager's statement, with a line for each offer and reward, to a household's few sums."""
+"""Sum the lines of a manager's statement by reward, device and day."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable

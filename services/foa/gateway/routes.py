@@ -1,3 +1,5 @@
+"""The routes by which an outside energy manager posts offers and fetches schedules."""
+
 from fastapi import APIRouter
 from sqlalchemy import select
 
@@ -5,18 +7,18 @@ from flexoffer import FlexOffer
 from flexoffer.fields import Key
 from flexoffer.messages import Fallback
 from foa.access import OWNERS
+from foa.core.offers import report_fallback
+from foa.core.tables import OfferRow, Stage
 from foa.gateway.schemas import GatewayOffer, GatewayReadings
 from foa.gateway.service import (
     IN_FORCE,
     find_offer,
     require_gateway,
-    take_offer,
-    take_readings,
+    store_offer,
+    store_readings,
     view,
     withdraw,
 )
-from foa.offers.service import fall_back
-from foa.offers.tables import OfferRow, Stage
 from servicekit.errors import Conflict
 from servicekit.paging import Page, Paging
 from servicekit.service import Running
@@ -28,7 +30,7 @@ router = APIRouter(prefix="/sites/{site_id}/gateway", tags=["gateway"], dependen
 def post_gateway_offer(site_id: Key, offer: FlexOffer, service: Running) -> GatewayOffer:
     """It goes to the manager at the next step. Posting it again changes nothing."""
     with service.database.write() as db:
-        return view(take_offer(db, site_id, offer, service.clock.now()))
+        return view(store_offer(db, site_id, offer, service.clock.now()))
 
 
 @router.get("/offers/{offer_id}")
@@ -63,7 +65,7 @@ def list_gateway_schedules(
 def post_gateway_readings(site_id: Key, body: GatewayReadings, service: Running) -> None:
     """They are stored, and go to the manager when it can be reached."""
     with service.database.write() as db:
-        take_readings(db, site_id, body.readings, service.clock.now())
+        store_readings(db, site_id, body.readings, service.clock.now())
 
 
 @router.post("/fallbacks", status_code=204)
@@ -73,4 +75,4 @@ def post_gateway_fallback(site_id: Key, fallback: Fallback, service: Running) ->
         row = find_offer(db, site_id, fallback.offer_id)
         if row.stage is not Stage.ACCEPTED:
             raise Conflict(f"the offer is {row.stage}, so the manager does not count on it")
-        fall_back(db, row, fallback.start, fallback.cause, fallback.detail)
+        report_fallback(db, row, fallback.start, fallback.cause, fallback.detail)

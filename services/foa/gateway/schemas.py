@@ -1,3 +1,5 @@
+"""The requests and replies of the gateway's routes."""
+
 from datetime import datetime
 from typing import Annotated, Literal
 
@@ -6,7 +8,7 @@ from pydantic import Field
 from flexoffer import Schedule
 from flexoffer.fields import Instant, Key, Model, Number, SliceMinutes
 from flexoffer.messages import MAX_BATCH, Reply
-from foa.offers.tables import Stage
+from foa.core.tables import Stage
 
 
 class GatewayOffer(Reply):

@@ -1,3 +1,5 @@
+"""Check and store the offers and readings that an outside energy manager posts."""
+
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 
@@ -9,10 +11,9 @@ from flexoffer import FlexOffer, InputError, Schedule, Status, check_schedule
 from flexoffer.errors import quoted
 from flexoffer.fields import Key
 from flexoffer.timegrid import stamp
-from foa.control.metering import slice_start
-from foa.control.tables import ReadingRow
+from foa.core.metering import slice_start
+from foa.core.tables import OfferRow, ReadingRow, Stage
 from foa.gateway.schemas import GatewayOffer, GatewayReading
-from foa.offers.tables import OfferRow, Stage
 from foa.sites.service import find_site
 from servicekit.errors import Conflict, NotFound
 
@@ -36,11 +37,11 @@ def find_offer(db: Session, site_id: str, offer_id: str) -> OfferRow:
     raise NotFound(f"the site has no offer {quoted(offer_id)}")
 
 
-def take_offer(db: Session, site_id: str, offer: FlexOffer, now: datetime) -> OfferRow:
+def store_offer(db: Session, site_id: str, offer: FlexOffer, now: datetime) -> OfferRow:
     """Queue the offer for the manager. The same offer again changes nothing."""
     require_gateway(db, site_id)
     device_id = _require_usable(offer, site_id)
-    ours = {"id": _cell_wide(site_id, offer.id), "prosumer_id": site_id}
+    ours = {"id": _id_in_cell(site_id, offer.id), "prosumer_id": site_id}
     text = offer.model_copy(update=ours).model_dump_json(exclude_none=True)
     if known := _stored(db, site_id, offer.id):
         if known.offer_json != text:
@@ -78,7 +79,7 @@ def withdraw(row: OfferRow, now: datetime) -> None:
     row.stage, row.reason, row.until = Stage.WITHDRAWING, "its energy manager withdrew it", now
 
 
-def take_readings(
+def store_readings(
     db: Session, site_id: str, readings: Sequence[GatewayReading], now: datetime
 ) -> None:
     """All or none. A repeat is dropped, and another value for a slice goes on as a correction."""
@@ -105,7 +106,7 @@ def take_readings(
 
 def view(row: OfferRow) -> GatewayOffer:
     return GatewayOffer(
-        offer_id=row.id.removeprefix(_cell_wide(row.site_id, "")),
+        offer_id=row.id.removeprefix(_id_in_cell(row.site_id, "")),
         device_id=row.device_id,
         stage=row.stage,
         reason=row.reason,
@@ -119,13 +120,13 @@ def view(row: OfferRow) -> GatewayOffer:
     )
 
 
-def _cell_wide(site_id: str, offer_id: str) -> str:
+def _id_in_cell(site_id: str, offer_id: str) -> str:
     """Two sites' energy managers may well choose the same id."""
     return f"{site_id}:{offer_id}"
 
 
 def _stored(db: Session, site_id: str, offer_id: str) -> OfferRow | None:
-    return db.scalar(select(OfferRow).filter_by(id=_cell_wide(site_id, offer_id)))
+    return db.scalar(select(OfferRow).filter_by(id=_id_in_cell(site_id, offer_id)))
 
 
 def _require_usable(offer: FlexOffer, site_id: str) -> str:

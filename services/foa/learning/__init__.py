@@ -1,1 +1,1 @@
-"""What the agent learns from readings: houses, runs of appliances, and habits of charging."""
+"""The agent learns from readings: a house's model, an appliance's run, and charging habits."""

@@ -1,4 +1,4 @@
-"""An owner's word that a device is ready, their preferences, and what the agent has learnt."""
+"""Routes to say that a device is ready, to set its preferences, and to see what was learnt."""
 
 from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
@@ -12,14 +12,12 @@ from flexoffer.devices.registry import DEVICE
 from flexoffer.fields import Key
 from flexoffer.messages import Reply
 from foa.access import OWNERS
-from foa.control.memory import Memory
-from foa.control.tables import ReadingRow
+from foa.core.learning_record import LearningRecord, Learnt, Preferences
+from foa.core.memory import Memory
+from foa.core.tables import DeviceRow, LinkRow, ReadingRow
 from foa.learning import sessions
-from foa.learning.notebook import Learnt, Notebook, Preferences
-from foa.learning.sessions import Ready, Sessional
-from foa.links.tables import LinkRow
+from foa.learning.sessions import Ready, SessionDevice
 from foa.sites.service import find_device, find_site, save_device
-from foa.sites.tables import DeviceRow
 from servicekit.errors import Conflict
 from servicekit.service import Running
 
@@ -40,30 +38,32 @@ class OpenSession(Reply):
 
 
 @router.put("/ready")
-def put_ready(site_id: Key, device_id: Key, wish: Ready, service: Running) -> OpenSession:
+def put_ready(site_id: Key, device_id: Key, ready: Ready, service: Running) -> OpenSession:
     """The appliance is loaded, or the EV plugged in. Say it again to change the wish."""
     with service.database.write() as db:
         row, site = find_device(db, site_id, device_id), find_site(db, site_id)
         now = service.clock.now()
-        device, notebook = _sessional(row), Notebook.loads(row.notebook_json)
+        device, record = _session_device(row), LearningRecord.loads(row.notebook_json)
         if not (timetable := db.get_one(LinkRow, site.link_id).timetable):
             raise Conflict("the agent has yet to reach the cell's manager, whose clock it goes by")
         if isinstance(device, Appliance):
             _require_idle(db, row, now)
-            kwh = sum(sessions.as_believed(device, notebook).profile_kwh)
-            device, warnings = sessions.loaded(device, wish, notebook, now, timetable)
+            kwh = sum(sessions.with_learnt_profile(device, record).profile_kwh)
+            device, warnings = sessions.loaded(device, ready, record, now, timetable)
         else:
             zone = ZoneInfo(timetable.timezone)
-            device, warnings = sessions.plugged_in(device, wish, notebook, now, zone)
+            device, warnings = sessions.plugged_in(device, ready, record, now, zone)
             kwh = device.energy_kwh
-        start, end = sessions.span_of(device, notebook)
-        said = {"finish_by": wish.finish_by, "not_before": wish.not_before} if wish.remember else {}
-        liked = {name: value for name, value in said.items() if isinstance(value, str)}
-        notebook = sessions.noting(notebook, device, predicted=False).changed(
-            preferences=notebook.preferences.model_copy(update=liked),
+        start, end = sessions.span_of(device, record)
+        said = (
+            {"finish_by": ready.finish_by, "not_before": ready.not_before} if ready.remember else {}
+        )
+        preferred = {name: value for name, value in said.items() if isinstance(value, str)}
+        record = sessions.with_session(record, device, predicted=False).changed(
+            preferences=record.preferences.model_copy(update=preferred),
             held_until=start if isinstance(device, Appliance) else None,
         )
-        save_device(db, site, device, now).notebook_json = notebook.model_dump_json()
+        save_device(db, site, device, now).notebook_json = record.model_dump_json()
     return OpenSession(start=start, finish_by=end, energy_kwh=kwh, warnings=warnings)
 
 
@@ -72,17 +72,17 @@ def delete_ready(site_id: Key, device_id: Key, service: Running) -> None:
     """End its session now. It gives up its offers, and runs unsteered."""
     with service.database.write() as db:
         row, now = find_device(db, site_id, device_id), service.clock.now()
-        device, notebook = _sessional(row), Notebook.loads(row.notebook_json)
+        device, record = _session_device(row), LearningRecord.loads(row.notebook_json)
         save_device(db, find_site(db, site_id), sessions.ended(device, now), now)
         # An automatic session must not come straight back.
-        rest = sessions.span_of(device, notebook)[1]
-        row.notebook_json = notebook.changed(held_until=None, quiet_until=rest).model_dump_json()
+        rest = sessions.span_of(device, record)[1]
+        row.notebook_json = record.changed(held_until=None, quiet_until=rest).model_dump_json()
 
 
 @router.get("/preferences")
 def get_preferences(site_id: Key, device_id: Key, service: Running) -> Preferences:
     with service.database.read() as db:
-        return Notebook.loads(find_device(db, site_id, device_id).notebook_json).preferences
+        return LearningRecord.loads(find_device(db, site_id, device_id).notebook_json).preferences
 
 
 @router.put("/preferences")
@@ -92,8 +92,10 @@ def put_preferences(
     """They count from its next session or offer."""
     with service.database.write() as db:
         row = find_device(db, site_id, device_id)
-        notebook = Notebook.loads(row.notebook_json).changed(preferences=preferences, studied=None)
-        row.notebook_json = notebook.model_dump_json()
+        record = LearningRecord.loads(row.notebook_json).changed(
+            preferences=preferences, studied=None
+        )
+        row.notebook_json = record.model_dump_json()
     return preferences
 
 
@@ -101,11 +103,11 @@ def put_preferences(
 def get_learnt(site_id: Key, device_id: Key, service: Running) -> Learnt:
     """The agent studies a heat pump, an appliance or an EV once a day, and after each change."""
     with service.database.read() as db:
-        return Notebook.loads(find_device(db, site_id, device_id).notebook_json).learnt
+        return LearningRecord.loads(find_device(db, site_id, device_id).notebook_json).learnt
 
 
-def _sessional(row: DeviceRow) -> Sessional:
-    if not isinstance(device := DEVICE.validate_json(row.device_json), Sessional):
+def _session_device(row: DeviceRow) -> SessionDevice:
+    if not isinstance(device := DEVICE.validate_json(row.device_json), SessionDevice):
         raise Conflict(
             f'only an "appliance" or an "ev" has sessions, and this is a "{device.type}"'
         )

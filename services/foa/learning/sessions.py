@@ -1,4 +1,4 @@
-"""An appliance's or EV's next session, from its owner's word or from its habits."""
+"""Work out an appliance's or EV's next session, from its owner's request or from its habits."""
 
 from datetime import datetime, timedelta
 from typing import cast
@@ -19,9 +19,9 @@ from flexoffer.learning.clock import last_time, next_time
 from flexoffer.learning.errors import CannotLearn
 from flexoffer.messages import Timetable
 from flexoffer.timegrid import stamp
-from foa.learning.notebook import Notebook, PastSession
+from foa.core.learning_record import LearningRecord, PastSession
 
-Sessional = Appliance | ElectricVehicle
+SessionDevice = Appliance | ElectricVehicle
 _FURTHEST = timedelta(days=7)
 _KEPT_SESSIONS = 100
 _SECOND, _MINUTE = timedelta(seconds=1), timedelta(minutes=1)
@@ -40,40 +40,42 @@ class Ready(Model):
     """Whether its times of day become the preferences."""
 
 
-def as_believed(appliance: Appliance, notebook: Notebook) -> Appliance:
-    return cast(Appliance, notebook.applied_to(appliance, has_sun=False))
+def with_learnt_profile(appliance: Appliance, record: LearningRecord) -> Appliance:
+    return cast(Appliance, record.applied_to(appliance, has_sun=False))
 
 
-def run_time(appliance: Appliance, notebook: Notebook) -> timedelta:
-    believed = as_believed(appliance, notebook)
+def run_time(appliance: Appliance, record: LearningRecord) -> timedelta:
+    believed = with_learnt_profile(appliance, record)
     return len(believed.profile_kwh) * believed.profile_minutes * _MINUTE
 
 
-def span_of(device: Sessional, notebook: Notebook) -> tuple[datetime, datetime]:
+def span_of(device: SessionDevice, record: LearningRecord) -> tuple[datetime, datetime]:
     if isinstance(device, ElectricVehicle):
         return device.arrival, device.departure
-    return device.earliest_start, device.latest_start + run_time(device, notebook)
+    return device.earliest_start, device.latest_start + run_time(device, record)
 
 
-def noting(notebook: Notebook, device: Sessional, predicted: bool | None = None) -> Notebook:
-    """With the device's session as the last. One that it cuts short ends where it starts."""
-    start, end = span_of(device, notebook)
+def with_session(
+    record: LearningRecord, device: SessionDevice, predicted: bool | None = None
+) -> LearningRecord:
+    """Append the device's session to the record. An earlier one ends where it starts."""
+    start, end = span_of(device, record)
     if predicted is None:
-        predicted = any(each.predicted and each.start == start for each in notebook.sessions)
+        predicted = any(each.predicted and each.start == start for each in record.sessions)
     earlier = [
         each.model_copy(update={"end": min(each.end, start)})
-        for each in notebook.sessions[1 - _KEPT_SESSIONS :]
+        for each in record.sessions[1 - _KEPT_SESSIONS :]
         if each.start < start
     ]
-    return notebook.changed(
+    return record.changed(
         sessions=[*earlier, PastSession(start=start, end=end, predicted=predicted)]
     )
 
 
-def charging_habits(notebook: Notebook, now: datetime, zone: ZoneInfo) -> ChargingHabits:
+def charging_habits(record: LearningRecord, now: datetime, zone: ZoneInfo) -> ChargingHabits:
     rows = [
         (each.start.timestamp(), each.end.timestamp(), each.energy_kwh)
-        for each in notebook.sessions
+        for each in record.sessions
         if each.end <= now and not each.predicted
     ]
     starts, ends, kwh = np.array(rows).reshape(-1, 3).T
@@ -81,15 +83,18 @@ def charging_habits(notebook: Notebook, now: datetime, zone: ZoneInfo) -> Chargi
 
 
 def loaded(
-    appliance: Appliance, wish: Ready, notebook: Notebook, now: datetime, timetable: Timetable
+    appliance: Appliance, ready: Ready, record: LearningRecord, now: datetime, timetable: Timetable
 ) -> tuple[Appliance, list[str]]:
-    """Its window opens with the first period that can still be planned, or now if time is short."""
-    if wish.energy_kwh is not None:
+    """Set the start window of a loaded appliance, and give any warnings.
+
+    It opens with the first period that can still be planned, or now if time is short.
+    """
+    if ready.energy_kwh is not None:
         raise InputError("energy_kwh: is for an EV; an appliance runs its profile")
-    zone, liked = ZoneInfo(timetable.timezone), notebook.preferences
-    if not (finish := _finish(wish, notebook, now, zone)):
+    zone, preferred = ZoneInfo(timetable.timezone), record.preferences
+    if not (finish := _finish(ready, record, now, zone)):
         raise InputError('finish_by: is needed, such as "07:00", since none is remembered')
-    takes, not_before = run_time(appliance, notebook), wish.not_before or liked.not_before or now
+    takes, not_before = run_time(appliance, record), ready.not_before or preferred.not_before or now
     if isinstance(not_before, str):
         not_before = last_time(not_before, finish, zone)
     latest = finish - takes
@@ -110,20 +115,20 @@ def loaded(
 
 
 def plugged_in(
-    ev: ElectricVehicle, wish: Ready, notebook: Notebook, now: datetime, zone: ZoneInfo
+    ev: ElectricVehicle, ready: Ready, record: LearningRecord, now: datetime, zone: ZoneInfo
 ) -> tuple[ElectricVehicle, list[str]]:
-    """A session that is under way keeps its arrival, and so what it has drawn."""
-    if wish.not_before is not None:
+    """Set the session of a plugged-in EV. One under way keeps its arrival."""
+    if ready.not_before is not None:
         raise InputError("not_before: is for an appliance")
     under_way = ev.arrival <= now < ev.departure
     arrival = ev.arrival if under_way else now
     try:
-        usual = charging_habits(notebook, now, zone).expected(now)
+        usual = charging_habits(record, now, zone).expected(now)
     except CannotLearn:
         usual = None
-    if not (finish := _finish(wish, notebook, now, zone) or (usual and usual.safe_departure)):
+    if not (finish := _finish(ready, record, now, zone) or (usual and usual.safe_departure)):
         raise InputError('finish_by: is needed, such as "07:00", until one is remembered or learnt')
-    kwh = wish.energy_kwh or (under_way and ev.energy_kwh) or notebook.preferences.energy_kwh
+    kwh = ready.energy_kwh or (under_way and ev.energy_kwh) or record.preferences.energy_kwh
     kwh = kwh or (usual.ample_kwh if usual else ev.energy_kwh)
     most = ev.max_power_kw * (finish - arrival).total_seconds() / 3600
     warnings = [f"it gets at most {most:.2f} of {kwh:.2f} kWh by then"] * (most < kwh)
@@ -131,7 +136,7 @@ def plugged_in(
     return ev.model_copy(update=session), warnings
 
 
-def ended(device: Sessional, now: datetime) -> Sessional:
+def ended(device: SessionDevice, now: datetime) -> SessionDevice:
     if isinstance(device, Appliance):
         start = min(device.earliest_start, now)
         return device.model_copy(update={"earliest_start": start, "latest_start": start})
@@ -140,34 +145,38 @@ def ended(device: Sessional, now: datetime) -> Sessional:
     return device.model_copy(update={"arrival": arrival, "departure": departure})
 
 
-def predicted(device: Sessional, notebook: Notebook, now: datetime, zone: ZoneInfo) -> Sessional:
+def predicted(
+    device: SessionDevice, record: LearningRecord, now: datetime, zone: ZoneInfo
+) -> SessionDevice:
     """Its next usual session. Raises `CannotLearn` while it has no habit."""
-    liked = notebook.preferences
+    preferred = record.preferences
     if isinstance(device, ElectricVehicle):
-        usual = charging_habits(notebook, now, zone).next_session(now)
-        finish = liked.finish_by and next_time(liked.finish_by, usual.arrival + _SECOND, zone)
+        usual = charging_habits(record, now, zone).next_session(now)
+        finish = preferred.finish_by and next_time(
+            preferred.finish_by, usual.arrival + _SECOND, zone
+        )
         return device.model_copy(
             update={
                 "arrival": usual.arrival,
                 "departure": finish or usual.safe_departure,
-                "energy_kwh": liked.energy_kwh or usual.ample_kwh,
+                "energy_kwh": preferred.energy_kwh or usual.ample_kwh,
             }
         )
-    if not notebook.learnt.usual_starts:
+    if not record.learnt.usual_starts:
         raise CannotLearn("it has no usual start yet")
-    habit = notebook.learnt.usual_starts[0]
+    habit = record.learnt.usual_starts[0]
     earliest, latest = habit.next_window(now, zone)
-    if liked.finish_by:  # It is offered from when it is usually loaded.
+    if preferred.finish_by:  # It is offered from when it is usually loaded.
         earliest = next_time(habit.latest, now, zone)
-        finish = next_time(liked.finish_by, earliest, zone)
-        if liked.not_before:
-            earliest = max(earliest, last_time(liked.not_before, finish, zone))
-        latest = max(finish - run_time(device, notebook), earliest)
+        finish = next_time(preferred.finish_by, earliest, zone)
+        if preferred.not_before:
+            earliest = max(earliest, last_time(preferred.not_before, finish, zone))
+        latest = max(finish - run_time(device, record), earliest)
     return device.model_copy(update={"earliest_start": earliest, "latest_start": latest})
 
 
-def _finish(wish: Ready, notebook: Notebook, now: datetime, zone: ZoneInfo) -> datetime | None:
-    finish = wish.finish_by or notebook.preferences.finish_by
+def _finish(ready: Ready, record: LearningRecord, now: datetime, zone: ZoneInfo) -> datetime | None:
+    finish = ready.finish_by or record.preferences.finish_by
     if isinstance(finish, str):
         return next_time(finish, now + _SECOND, zone)
     if finish and not now < finish <= now + _FURTHEST:

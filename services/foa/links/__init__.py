@@ -1,1 +1,1 @@
-"""Links: the cells to which the agent offers, and the exchange with their managers."""
+"""A link connects the agent to one cell of a manager. This holds all traffic over links."""

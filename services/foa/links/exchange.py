@@ -1,4 +1,7 @@
-"""One round with a manager. What does not get through stays stored, and goes next time."""
+"""Exchange offers, schedules, readings and weather with a manager, once for each step.
+
+What does not get through stays stored, and is sent in the next step.
+"""
 
 import logging
 from collections.abc import Callable, Sequence
@@ -19,15 +22,20 @@ from flexoffer.messages import (
     Timetable,
 )
 from fmts_client import CallError, CellClient, ProblemError
-from foa.control.tables import FallbackRow, ReadingRow
+from foa.core.offers import store_assignments, store_results
+from foa.core.tables import (
+    FallbackRow,
+    LinkRow,
+    OfferRow,
+    ReadingRow,
+    SiteRow,
+    Stage,
+    WeatherRow,
+    cell_weather_id,
+)
 from foa.links.prices import cell_prices
-from foa.links.tables import LinkRow
 from foa.offers.fresh import Prices
-from foa.offers.service import note_answers, take_assignments
-from foa.offers.tables import OfferRow, Stage
-from foa.sites.tables import SiteRow
 from foa.weather.forecast import Forecast
-from foa.weather.tables import WeatherRow, cell_weather_id
 from servicekit.client import ServiceClient
 from servicekit.service import Service
 
@@ -39,22 +47,22 @@ logger = logging.getLogger(__name__)
 
 
 def exchange(
-    service: Service, link: LinkRow, make_offers: Callable[[Timetable, Prices], None]
+    service: Service, link: LinkRow, renew_offers: Callable[[Timetable, Prices], None]
 ) -> None:
-    """Offers are made even while the manager is away, so that each device has a fresh default."""
+    """Offers are made even if the manager is unreachable, so that each device has a default."""
     timetable, problem = link.timetable, None
     with ServiceClient(link.url, link.token, _TIMEOUT_SECONDS) as client:
-        manager = _Manager(service, link, client)
+        manager = _ManagerClient(service, link, client)
         try:
             timetable = manager.cell.timetable()
         except CallError as error:
             problem = str(error)
         if timetable:
             cell = None if problem else manager.cell
-            make_offers(timetable, partial(cell_prices, service.database, link, cell))
+            renew_offers(timetable, partial(cell_prices, service.database, link, cell))
         try:
             if timetable and not problem:
-                manager.trade()
+                manager.synchronise()
                 manager.pull_weather(timetable)
         except CallError as error:
             problem = str(error)
@@ -72,9 +80,9 @@ def exchange(
 
 
 def pull_schedules(service: Service, link: LinkRow) -> None:
-    """Only that, for when time is short. A failure is left to the next round."""
+    """Fetch only new schedules, when time is short. A failure is left to the next exchange."""
     with ServiceClient(link.url, link.token, _TIMEOUT_SECONDS) as client, suppress(CallError):
-        _Manager(service, link, client).pull_schedules()
+        _ManagerClient(service, link, client).pull_schedules()
 
 
 class _Feed(Reply):
@@ -83,12 +91,12 @@ class _Feed(Reply):
     next: str
 
 
-class _Manager:
+class _ManagerClient:
     def __init__(self, service: Service, link: LinkRow, client: ServiceClient) -> None:
         self._database, self._clock = service.database, service.clock
         self._link, self.cell = link, CellClient(client, link.cell_id)
 
-    def trade(self) -> None:
+    def synchronise(self) -> None:
         self._withdraw_offers()
         self._post_offers()
         self.pull_schedules()
@@ -133,7 +141,7 @@ class _Manager:
         while rows := self._waiting(OfferRow, unsent, _OFFERS_A_POST):
             results = self.cell.post_offers(from_json(row.offer_json) for row in rows)
             with self._database.write() as db:
-                note_answers(
+                store_results(
                     db, {row.id: result for row, result in zip(rows, results, strict=True)}
                 )
 
@@ -144,7 +152,7 @@ class _Manager:
             if not feed.items or feed.next == cursor:
                 return
             with self._database.write() as db:
-                take_assignments(db, feed.items, self._clock.now())
+                store_assignments(db, feed.items, self._clock.now())
                 cursor = feed.next
                 db.execute(update(LinkRow).filter_by(id=self._link.id).values(cursor=cursor))
 

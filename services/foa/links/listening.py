@@ -1,11 +1,11 @@
-"""While a cell is on call for aFRR, the agent waits on its feed, so that news cannot sit there."""
+"""Long-poll the schedules of cells that are on call for aFRR, to get activations at once."""
 
 from collections.abc import Sequence
 from threading import Event, Thread
 
 from flexoffer.messages import Reply
 from fmts_client import CallError, CellClient
-from foa.links.tables import LinkRow
+from foa.core.tables import LinkRow
 from servicekit.client import ServiceClient
 
 _WAIT_SECONDS = 8
@@ -19,8 +19,8 @@ class Listeners:
     def __init__(self) -> None:
         self._waiting: dict[str, tuple[Thread, Event]] = {}
 
-    def with_news(self, links: Sequence[LinkRow]) -> list[LinkRow]:
-        """The links whose feed has news. The others are waited on, if they are on call."""
+    def with_new_schedules(self, links: Sequence[LinkRow]) -> list[LinkRow]:
+        """The links that have new schedules. It starts to poll the others that are on call."""
         news = []
         self._waiting = {k: v for k, v in self._waiting.items() if v[0].is_alive() or v[1].is_set()}
         for link in links:
@@ -44,4 +44,4 @@ def _listen(link: LinkRow, heard: Event) -> None:
             if client.request("GET", path, params=params, reply=_Page).items:
                 heard.set()
         except CallError:
-            return  # The next round reports it.
+            return  # The next exchange reports it.

@@ -1,4 +1,4 @@
-"""The cell's prices, for sites that plan for themselves and for the devices' timelines."""
+"""Fetch and cache the cell's prices, for sites that plan for their own bill and for charts."""
 
 from contextlib import suppress
 from datetime import datetime, timedelta
@@ -11,7 +11,7 @@ from flexoffer.fields import Floats, Number
 from flexoffer.messages import Reply
 from flexoffer.series import GapError, TimeSeries
 from fmts_client import CallError, CellClient
-from foa.links.tables import LinkRow
+from foa.core.tables import LinkRow
 from servicekit.database import Database
 
 _KEPT_PAST = timedelta(days=1)
@@ -26,7 +26,7 @@ class _Price(Reply):
 def cell_prices(
     database: Database, link: LinkRow, cell: CellClient | None, grid: TimeGrid
 ) -> Floats | None:
-    """While the manager is away, the prices that it last gave."""
+    """The prices on the grid, from the cache if the manager is unreachable. None with a gap."""
     rows = link.last_prices
     with suppress(CallError):
         if cell:

@@ -1,3 +1,5 @@
+"""Routes to add, list and remove links to managers."""
+
 from datetime import datetime
 
 from fastapi import APIRouter
@@ -7,9 +9,7 @@ from sqlalchemy.orm import Session
 from flexoffer.fields import Key, Model
 from flexoffer.messages import Reply
 from foa.access import ADMINS
-from foa.links.tables import LinkRow
-from foa.sites.tables import SiteRow
-from foa.weather.tables import WeatherRow, cell_weather_id
+from foa.core.tables import LinkRow, SiteRow, WeatherRow, cell_weather_id
 from servicekit.errors import Conflict, NotFound
 from servicekit.links import ServiceToken, ServiceUrl
 from servicekit.paging import Page, Paging

@@ -1,1 +1,1 @@
-"""The offers that the agent has made, and the schedules that came back."""
+"""Before each planning period, the agent makes a new offer for every device."""

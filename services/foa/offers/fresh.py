@@ -1,4 +1,4 @@
-"""Fresh offers for a period, from the condition that each device will then be in."""
+"""Build each device's offer for a period, from the condition that it will then be in."""
 
 import gc
 from collections import defaultdict
@@ -21,7 +21,7 @@ from foa.control.snapshot import DeviceState
 from foa.weather.forecast import Forecast
 
 Prices = Callable[[TimeGrid], Floats | None]
-"""The cell's, in EUR/MWh. None if it has none for all of the grid."""
+"""Gives the cell's prices in EUR/MWh, or None if they do not cover the grid."""
 
 
 class Outlooks:
@@ -46,24 +46,24 @@ class Outlooks:
 def fresh_offers(
     fleet: Sequence[DeviceState], outlooks: Outlooks, now: datetime, prices: Prices
 ) -> list[Offered]:
-    """In the fleet's order. It must hold all devices of a site that has an energy manager."""
-    with _without_collecting():
-        made = [_alone(watched, outlooks, now) for watched in fleet]
+    """One offer for each device, in order. A site with an energy manager must be there whole."""
+    with _without_garbage_collection():
+        made = [_device_offer(state, outlooks, now) for state in fleet]
     managed = defaultdict(list)
-    for i, watched in enumerate(fleet):
-        if watched.energy_manager:
-            managed[watched.site_id].append(i)
+    for i, state in enumerate(fleet):
+        if state.energy_manager:
+            managed[state.site_id].append(i)
     for own in managed.values():
         manager = fleet[own[0]].energy_manager
         assert manager
         site = [(fleet[i], made[i]) for i in own]
-        for i, offered in zip(own, _together(manager, site, outlooks, prices), strict=True):
+        for i, offered in zip(own, _site_offers(manager, site, outlooks, prices), strict=True):
             made[i] = offered
     return made
 
 
 @contextmanager
-def _without_collecting() -> Iterator[None]:
+def _without_garbage_collection() -> Iterator[None]:
     """Offers hold no cycles, but making many sets off searches for them through the whole fleet."""
     was_on = gc.isenabled()
     gc.disable()
@@ -74,21 +74,21 @@ def _without_collecting() -> Iterator[None]:
             gc.enable()
 
 
-def _alone(watched: DeviceState, outlooks: Outlooks, now: datetime) -> Offered:
-    if watched.memory.meter is None:
-        return Offered(None, (watched.memory.reason,))
+def _device_offer(state: DeviceState, outlooks: Outlooks, now: datetime) -> Offered:
+    if state.memory.meter is None:
+        return Offered(None, (state.memory.reason,))
     start = outlooks.grid.start
     try:
-        outlook = outlooks.of(watched.forecast if watched.device.needs_weather else None)
-        offered = watched.device.offer(outlook, expected_condition(watched, now, start))
+        outlook = outlooks.of(state.forecast if state.device.needs_weather else None)
+        offered = state.device.offer(outlook, expected_condition(state, now, start))
     except ValueError as error:
         return Offered(None, (str(error),))
-    if offered.offer and watched.is_left_alone(start):
+    if offered.offer and state.is_left_alone(start):
         return offered._replace(offer=_without_flexibility(offered.offer))
     return offered
 
 
-def _together(
+def _site_offers(
     manager: EnergyManager,
     site: list[tuple[DeviceState, Offered]],
     outlooks: Outlooks,
@@ -101,9 +101,9 @@ def _together(
         cell_prices = np.zeros(grid.slices)
     connection = manager.connection(grid, outlooks.zone, cell_prices, AGENTS_FUSE_SHARE)
     # An appliance that has started makes no new offer, but draws on.
-    courses = [w.course for w, made in site if w.course and not made.offer]
+    running = [state.course for state, made in site if state.course and not made.offer]
     base_kwh = sum(
-        (load_kwh(c.offer, c.schedule, grid) for c in courses if c.offer.step == grid.step),
+        (load_kwh(c.offer, c.schedule, grid) for c in running if c.offer.step == grid.step),
         connection.base_kwh,
     )
     try:

@@ -1,1 +1,1 @@
-"""Export and erasure of a site's data, and how long anything is kept."""
+"""Export and erase a site's data, and delete old records."""

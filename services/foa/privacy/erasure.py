@@ -1,14 +1,11 @@
-"""Erasing a site. Any table with a `site_id` loses its rows."""
+"""Erase a site. Every table with a `site_id` loses that site's rows."""
 
 from datetime import datetime
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from foa.control.tables import FallbackRow, ReadingRow
-from foa.offers.tables import OfferRow, Stage
-from foa.sites.tables import DeviceRow, SiteRow
-from foa.tables import Table
+from foa.core.tables import DeviceRow, FallbackRow, OfferRow, ReadingRow, SiteRow, Stage, Table
 from servicekit.errors import Conflict
 from servicekit.personal import Person
 
@@ -17,7 +14,7 @@ def person(site: SiteRow) -> Person:
     return Person(Table.metadata, {"site_id": site.id}, site.pseudonym)
 
 
-def require_wound_up(db: Session, site: SiteRow) -> None:
+def require_nothing_pending(db: Session, site: SiteRow) -> None:
     """Else the manager would count on its offers, and never pay for its last readings."""
     if device_id := db.scalar(select(DeviceRow.id).filter_by(site_id=site.id).limit(1)):
         raise Conflict(

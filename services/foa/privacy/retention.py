@@ -1,10 +1,8 @@
-"""What an agent drops with time. What its manager has not got stays."""
+"""Delete old logs. Readings and fallbacks that the manager has not yet received are kept."""
 
 from sqlalchemy.orm import Session
 
-from foa.control.tables import CommandRow, FallbackRow, ReadingRow
-from foa.earnings.tables import EarningsRow
-from foa.offers.tables import OfferRow
+from foa.core.tables import CommandRow, EarningsRow, FallbackRow, OfferRow, ReadingRow
 from servicekit.retention import Cutoffs, before_first_since, drop
 
 

@@ -1,3 +1,5 @@
+"""Routes to export and to erase all data of a site."""
+
 from itertools import chain
 from typing import Annotated
 
@@ -5,9 +7,9 @@ from fastapi import APIRouter, Depends, Query, Response
 
 from flexoffer.fields import Key
 from foa.access import OWNERS
-from foa.privacy.erasure import erase, person, require_wound_up
+from foa.core.tables import SiteRow
+from foa.privacy.erasure import erase, person, require_nothing_pending
 from foa.sites.service import find_site
-from foa.sites.tables import SiteRow
 from servicekit import audit
 from servicekit.auth import allow
 from servicekit.personal import EXPORT_REPLY, as_download, records
@@ -39,7 +41,7 @@ def erase_site(
     with service.database.write() as db:
         site = find_site(db, site_id)
         if not force:
-            require_wound_up(db, site)
+            require_nothing_pending(db, site)
         audit.note(pseudonym=site.pseudonym)
         erase(db, site, service.clock.now())
     service.callers.forget()

@@ -1,1 +1,1 @@
-"""Sites and their devices."""
+"""Sites and their devices, as owners and admins set them up and look at them."""

@@ -1,4 +1,4 @@
-"""One holiday for all of a site's rooms and tanks."""
+"""Routes for a site's holidays, each of which applies to all its rooms and tanks."""
 
 from collections import defaultdict
 from datetime import datetime
@@ -14,7 +14,7 @@ from flexoffer.devices.registry import DEVICE
 from flexoffer.fields import Key
 from flexoffer.messages import Reply
 from foa.access import OWNERS
-from foa.sites.away import HolidayWish, coming_wishes, times
+from foa.sites.device_holidays import HolidayWish, coming_holidays, times
 from foa.sites.service import devices_of, find_site, save_device
 from servicekit.errors import Conflict
 from servicekit.service import Running
@@ -40,18 +40,20 @@ def list_holidays(site_id: Key, service: Running) -> Holidays:
 
 
 @router.post("")
-def post_holiday(site_id: Key, wish: HolidayWish, service: Running) -> Holidays:
+def post_holiday(site_id: Key, holiday: HolidayWish, service: Running) -> Holidays:
     """For every room and tank, even one added later. It replaces one of the same times."""
     with service.database.write() as db:
         site, now = find_site(db, site_id), service.clock.now()
-        if wish.end <= now:
+        if holiday.end <= now:
             raise InputError("end: has already passed")
-        others = [each for each in coming_wishes(site, now) if times(each) != times(wish)]
+        others = [each for each in coming_holidays(site, now) if times(each) != times(holiday)]
         if len(others) >= MAX_HOLIDAYS:
             raise Conflict(f"the site has {MAX_HOLIDAYS} holidays ahead; delete one first")
-        site.holidays = [each.model_dump(mode="json") for each in (*others, wish)]
+        site.holidays = [each.model_dump(mode="json") for each in (*others, holiday)]
         for device in _banded(db, site_id):
-            kept = [own for own in device.holidays if own.end > now and times(own) != times(wish)]
+            kept = [
+                own for own in device.holidays if own.end > now and times(own) != times(holiday)
+            ]
             save_device(db, site, device.model_copy(update={"holidays": kept}), now)
         return _listed(db, site_id, now)
 
@@ -61,7 +63,7 @@ def delete_holiday(site_id: Key, span: Annotated[Span, Query()], service: Runnin
     """Take the holiday of exactly these times from the site and every device."""
     with service.database.write() as db:
         site, now = find_site(db, site_id), service.clock.now()
-        others = [each for each in coming_wishes(site, now) if times(each) != times(span)]
+        others = [each for each in coming_holidays(site, now) if times(each) != times(span)]
         site.holidays = [each.model_dump(mode="json") for each in others]
         for device in _banded(db, site_id):
             kept = [own for own in device.holidays if times(own) != times(span)]
@@ -75,8 +77,8 @@ def _banded(db: Session, site_id: str) -> list[Banded]:
 
 
 def _listed(db: Session, site_id: str, now: datetime) -> Holidays:
-    wishes = coming_wishes(find_site(db, site_id), now)
-    spans = defaultdict(list, {times(wish): list[str]() for wish in wishes})
+    holidays = coming_holidays(find_site(db, site_id), now)
+    spans = defaultdict(list, {times(holiday): list[str]() for holiday in holidays})
     for device in _banded(db, site_id):
         for span in {times(each) for each in device.holidays if each.end > now}:
             spans[span].append(device.id)

@@ -1,4 +1,4 @@
-"""An owner's "not now": for a while, the agent leaves a device or a whole site alone."""
+"""Routes for an owner's "not now", which leaves a device or a site unsteered for a while."""
 
 from collections.abc import Iterable
 from datetime import datetime, timedelta
@@ -11,9 +11,9 @@ from sqlalchemy.orm import Session
 from flexoffer.fields import Key, Model
 from flexoffer.messages import Reply
 from foa.access import OWNERS
-from foa.offers.service import retire_offers
+from foa.core.offers import withdraw_offers
+from foa.core.tables import DeviceRow
 from foa.sites.service import devices_of, find_device
-from foa.sites.tables import DeviceRow
 from servicekit.service import Running
 
 router = APIRouter(prefix="/sites/{site_id}", tags=["sites"], dependencies=[OWNERS])
@@ -29,10 +29,12 @@ class LeftAlone(Reply):
 
 
 @router.put("/devices/{device_id}/not-now")
-def put_device_not_now(site_id: Key, device_id: Key, wish: NotNow, service: Running) -> LeftAlone:
+def put_device_not_now(
+    site_id: Key, device_id: Key, not_now: NotNow, service: Running
+) -> LeftAlone:
     """The device returns to unsteered at once, and its offers are given up."""
     with service.database.write() as db:
-        return _leave_alone(db, [find_device(db, site_id, device_id)], wish, service.clock.now())
+        return _leave_alone(db, [find_device(db, site_id, device_id)], not_now, service.clock.now())
 
 
 @router.delete("/devices/{device_id}/not-now", status_code=204)
@@ -43,10 +45,10 @@ def delete_device_not_now(site_id: Key, device_id: Key, service: Running) -> Non
 
 
 @router.put("/not-now")
-def put_site_not_now(site_id: Key, wish: NotNow, service: Running) -> LeftAlone:
+def put_site_not_now(site_id: Key, not_now: NotNow, service: Running) -> LeftAlone:
     """For every device that the site now has."""
     with service.database.write() as db:
-        return _leave_alone(db, devices_of(db, site_id), wish, service.clock.now())
+        return _leave_alone(db, devices_of(db, site_id), not_now, service.clock.now())
 
 
 @router.delete("/not-now", status_code=204)
@@ -55,11 +57,13 @@ def delete_site_not_now(site_id: Key, service: Running) -> None:
         _resume(devices_of(db, site_id))
 
 
-def _leave_alone(db: Session, rows: Iterable[DeviceRow], wish: NotNow, now: datetime) -> LeftAlone:
-    until = now + timedelta(minutes=wish.minutes)
+def _leave_alone(
+    db: Session, rows: Iterable[DeviceRow], not_now: NotNow, now: datetime
+) -> LeftAlone:
+    until = now + timedelta(minutes=not_now.minutes)
     for row in rows:
         row.not_now_until, row.offered_for = until, None
-        retire_offers(db, row, now, 'its owner said "not now"', "not_now")
+        withdraw_offers(db, row, now, 'its owner said "not now"', "not_now")
     return LeftAlone(until=until)
 
 

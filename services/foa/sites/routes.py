@@ -1,3 +1,5 @@
+"""Routes to add, change, list and remove sites and their devices."""
+
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Body
@@ -8,10 +10,10 @@ from flexoffer import InputError
 from flexoffer.devices.registry import AnyDevice, parse_device
 from flexoffer.fields import Key
 from foa.access import ADMINS, OWNERS
-from foa.offers.service import retire_offers
+from foa.core.offers import withdraw_offers
+from foa.core.tables import DeviceRow, SiteRow
 from foa.sites.schemas import DeviceStatus, Site, SiteSettings
 from foa.sites.service import find_device, find_site, save_device, save_site, status
-from foa.sites.tables import DeviceRow, SiteRow
 from foa.sites.views import site_views
 from servicekit.errors import PreconditionFailed
 from servicekit.paging import Page, Paging
@@ -82,5 +84,5 @@ def delete_device(site_id: Key, device_id: Key, service: Running) -> None:
     """Its wiring goes with it. Its commands, offers and readings stay listed."""
     with service.database.write() as db:
         row = find_device(db, site_id, device_id)
-        retire_offers(db, row, service.clock.now(), "its owner removed the device")
+        withdraw_offers(db, row, service.clock.now(), "its owner removed the device")
         db.delete(row)

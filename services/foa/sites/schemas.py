@@ -1,3 +1,5 @@
+"""The requests and replies of the routes for sites and devices."""
+
 from datetime import datetime
 from typing import Literal, Self
 
@@ -7,8 +9,7 @@ from flexoffer.devices.registry import AnyDevice
 from flexoffer.fields import Key, Model, Name
 from flexoffer.messages import Reply
 from flexoffer.sites.connection import EnergyManager
-from foa.health.record import State
-from foa.health.schemas import DeviceHealth
+from foa.core.health import HealthState
 
 
 class SiteSettings(Model):
@@ -39,8 +40,26 @@ class Site(SiteSettings):
     """With the manager."""
     weather_until: datetime | None
     """The end of its forecast, if it has one."""
-    device_health: dict[State, int]
+    device_health: dict[HealthState, int]
     """How many of its devices are in each state."""
+
+
+class DeviceHealth(Reply, from_attributes=True):
+    state: HealthState
+    since: datetime | None
+    detail: str | None
+    last_seen: datetime | None
+    """When every box of the device last answered."""
+    ignored_commands: int
+    """How often the state has become `ignored_command`."""
+    last_ignored: datetime | None
+
+
+class HealthEntry(Reply):
+    site_id: str
+    device_id: str
+    device_name: str | None
+    health: DeviceHealth
 
 
 class DeviceStatus(Reply):

@@ -1,3 +1,5 @@
+"""Find and save sites and devices, and report a device's status."""
+
 from datetime import datetime
 
 from sqlalchemy import select, update
@@ -6,16 +8,13 @@ from sqlalchemy.orm import Session
 from flexoffer import InputError
 from flexoffer.devices.base import Device
 from flexoffer.devices.registry import DEVICE
-from foa.control.memory import Memory
+from foa.core.health import Health
+from foa.core.memory import Memory
+from foa.core.offers import withdraw_offers
+from foa.core.tables import DeviceRow, LinkRow, SiteRow, WeatherRow
 from foa.drivers.wiring import Wiring
-from foa.health.record import Health
-from foa.health.schemas import DeviceHealth
-from foa.links.tables import LinkRow
-from foa.offers.service import retire_offers
-from foa.sites.away import with_holidays
-from foa.sites.schemas import DeviceStatus, SiteSettings
-from foa.sites.tables import DeviceRow, SiteRow
-from foa.weather.tables import WeatherRow
+from foa.sites.device_holidays import with_holidays
+from foa.sites.schemas import DeviceHealth, DeviceStatus, SiteSettings
 from servicekit.audit import PSEUDONYM, Ids
 from servicekit.errors import Conflict, NotFound
 
@@ -50,7 +49,7 @@ def save_site(db: Session, site_id: str, settings: SiteSettings, now: datetime) 
             if row.wiring_json:
                 raise Conflict(f'control: must stay "wired" while device "{row.id}" has a wiring')
             row.offered_for = None
-            retire_offers(db, row, now, f"its site is now {settings.control}")
+            withdraw_offers(db, row, now, f"its site is now {settings.control}")
     fields = settings.model_dump()
     if site and site.energy_manager != fields["energy_manager"]:
         db.execute(update(DeviceRow).filter_by(site_id=site_id).values(offered_for=None))
@@ -90,7 +89,7 @@ def save_device(db: Session, site: SiteRow, device: Device, now: datetime) -> De
         if row.wiring_json:
             Wiring.model_validate_json(row.wiring_json).require_fit(device)
         row.device_json, row.offered_for = text, None
-        retire_offers(db, row, now, "its owner changed the device")
+        withdraw_offers(db, row, now, "its owner changed the device")
     return row
 
 

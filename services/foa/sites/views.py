@@ -1,4 +1,4 @@
-"""Sites as replies show them, in a few queries however many there are."""
+"""Build the replies for a page of sites, in a few queries however many there are."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -6,10 +6,8 @@ from collections.abc import Sequence
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
-from foa.links.tables import LinkRow
+from foa.core.tables import DeviceRow, LinkRow, SiteRow, WeatherRow
 from foa.sites.schemas import Site, SiteSettings
-from foa.sites.tables import DeviceRow, SiteRow
-from foa.weather.tables import WeatherRow
 
 
 def site_views(db: Session, rows: Sequence[SiteRow]) -> list[Site]:

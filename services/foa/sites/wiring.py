@@ -1,4 +1,4 @@
-"""A device's wiring. It holds addresses in the home's network, so only admins see and set it."""
+"""Routes for a device's wiring. It has addresses in the home, so only admins see and set it."""
 
 from fastapi import APIRouter, Depends
 from sqlalchemy.orm import Session
@@ -6,10 +6,10 @@ from sqlalchemy.orm import Session
 from flexoffer.devices.registry import DEVICE
 from flexoffer.fields import Key
 from foa.access import OWNERS
+from foa.core.offers import withdraw_offers
 from foa.drivers.boxes.base import WITH_PASSWORDS
 from foa.drivers.probe import WiringTest, probe
 from foa.drivers.wiring import Wiring
-from foa.offers.service import retire_offers
 from foa.sites.service import find_device, find_site
 from servicekit.auth import allow
 from servicekit.errors import Conflict, NotFound
@@ -49,7 +49,7 @@ def delete_wiring(site_id: Key, device_id: Key, service: Running) -> None:
         _find(db, site_id, device_id)
         row = find_device(db, site_id, device_id)
         row.wiring_json = None
-        retire_offers(db, row, service.clock.now(), "its wiring was removed")
+        withdraw_offers(db, row, service.clock.now(), "its wiring was removed")
 
 
 @router.post("/test", dependencies=[OWNERS])

@@ -1,3 +1,5 @@
+"""A forecast of outdoor temperature and irradiance, in slices of equal length."""
+
 from datetime import datetime
 from typing import Annotated, Self
 from zoneinfo import ZoneInfo

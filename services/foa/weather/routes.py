@@ -1,3 +1,5 @@
+"""Routes to put, get and list weather forecasts."""
+
 from datetime import datetime
 
 from fastapi import APIRouter
@@ -6,8 +8,8 @@ from sqlalchemy import select
 from flexoffer.fields import Key
 from flexoffer.messages import Reply
 from foa.access import ADMINS
+from foa.core.tables import WeatherRow, cell_weather_id
 from foa.weather.forecast import Forecast
-from foa.weather.tables import WeatherRow, cell_weather_id
 from servicekit.errors import NotFound
 from servicekit.paging import Page, Paging
 from servicekit.service import Running

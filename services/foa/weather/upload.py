@@ -1,4 +1,4 @@
-"""A forecast from a weather file."""
+"""The route that reads a forecast from a weather file."""
 
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -19,8 +19,8 @@ from flexoffer.formats.summary import SeriesSummary
 from flexoffer.messages import Reply
 from flexoffer.series import GapError, TimeSeries
 from foa.access import ADMINS
+from foa.core.tables import WeatherRow
 from foa.weather.forecast import Forecast
-from foa.weather.tables import WeatherRow
 from servicekit.service import Running
 from servicekit.uploads import TAKES_FILE, File, SeriesQuery, reading_file, storing
 

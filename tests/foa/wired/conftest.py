@@ -4,7 +4,7 @@ import pytest
 
 from flexoffer.devices.signals import Command
 from foa.drivers.base import DriverError
-from foa.drivers.wired import Wired
+from foa.drivers.wired import WiredDriver
 from foa.drivers.wiring import Wiring
 from servicekit.clock import ManualClock
 from tests.foa.fleet import HOUSE, MINUTE, START
@@ -44,7 +44,7 @@ def wire(own):
     made = []
 
     def wire(box, **more):
-        made.append(Wired(Wiring.model_validate({"boxes": {"box": box}} | more)))
+        made.append(WiredDriver(Wiring.model_validate({"boxes": {"box": box}} | more)))
         return made[-1]
 
     yield wire

@@ -71,10 +71,10 @@ _AGENT = """
 import sys
 from datetime import UTC, datetime, timedelta
 from foa.drivers.base import Command
-from foa.drivers.wired import Wired
+from foa.drivers.wired import WiredDriver
 from foa.drivers.wiring import Wiring
 
-now, wired = datetime.now(UTC), Wired(Wiring.model_validate_json(sys.stdin.readline()))
+now, wired = datetime.now(UTC), WiredDriver(Wiring.model_validate_json(sys.stdin.readline()))
 print(sorted({"paho", "pymodbus"} & sys.modules.keys()), flush=True)
 wired.send(Command(now, now + timedelta(minutes=15), power_kw=0))
 sys.stdin.read()

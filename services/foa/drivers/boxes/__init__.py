@@ -1,1 +1,4 @@
-"""The kinds of box that stand between the agent and a device, one protocol a file."""
+"""A box is the relay, meter, gateway or broker through which the agent reaches a device.
+
+Each protocol has a file here.
+"""

@@ -1,4 +1,4 @@
-"""A box is an admin's settings for some hardware. Its line does the talking."""
+"""The base classes of a box: `Box` holds its settings, and `Connection` talks to it."""
 
 import math
 import re
@@ -22,7 +22,7 @@ WITH_PASSWORDS = "with passwords"
 """The context in which a box is serialised for storage."""
 MASK = "********"
 _HOST_NAME = re.compile(r"(?:[A-Za-z0-9_][A-Za-z0-9_-]{0,62}(?:\.|\Z))+")
-_LOOK_AGAIN_SECONDS = 0.15
+_POLL_SECONDS = 0.15
 
 
 def _only_a_host(host: str) -> str:
@@ -56,6 +56,8 @@ class Sensor(Model):
 
 
 class Box(Model):
+    """An admin's settings for one box."""
+
     host: Annotated[str, Field(max_length=253), AfterValidator(_only_a_host)]
     timeout_seconds: Annotated[float, Field(ge=0.05, le=20)] = 3.0
     settle_seconds: Settling = 3.0
@@ -64,7 +66,7 @@ class Box(Model):
 
     @property
     def metered(self) -> tuple[Quantity, ...]:
-        """What its built-in meter gives."""
+        """The quantities that its built-in meter gives."""
         return ()
 
     @property
@@ -75,11 +77,11 @@ class Box(Model):
     @property
     @abstractmethod
     def outputs(self) -> Mapping[str, Output]:
-        """By the name that messages give them."""
+        """Its relays, mode selector and set-point, by the names that messages give them."""
 
     @abstractmethod
-    def line(self) -> "Line":
-        """It connects when it is first used."""
+    def connection(self) -> "Connection":
+        """A new connection to it, which opens when it is first used."""
 
 
 class Sample(NamedTuple):
@@ -93,8 +95,8 @@ class Readout(NamedTuple):
     outputs: dict[str, Value | None]
 
 
-class Line(ABC):
-    """Its methods raise `DriverError`. No call to the box waits longer than its time-out."""
+class Connection(ABC):
+    """Reads and writes one box. It raises `DriverError`, and never waits past the time-out."""
 
     @abstractmethod
     def read(self) -> Readout: ...
@@ -104,15 +106,15 @@ class Line(ABC):
         """With `seconds`, the output is to return to rest after that long."""
 
     @abstractmethod
-    def holds(self, name: str, value: Value, seconds: int | None) -> bool:
-        """Read back what `write` was to do."""
+    def shows(self, name: str, value: Value, seconds: int | None) -> bool:
+        """Read back whether the output is as `write` was to set it."""
 
-    def comes_to_hold(self, name: str, value: Value, seconds: int | None, within: float) -> bool:
+    def wait_until_shown(self, name: str, value: Value, seconds: int | None, within: float) -> bool:
         deadline = time.monotonic() + within
-        while not self.holds(name, value, seconds):
+        while not self.shows(name, value, seconds):
             if time.monotonic() >= deadline:
                 return False
-            time.sleep(_LOOK_AGAIN_SECONDS)
+            time.sleep(_POLL_SECONDS)
         return True
 
     def check(self) -> None:  # noqa: B027

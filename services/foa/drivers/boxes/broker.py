@@ -31,7 +31,7 @@ class Message(NamedTuple):
     retain: bool = False
 
 
-class Connection:
+class BrokerConnection:
     def __init__(self, box: BrokerBox, will: Message | None = None) -> None:
         from paho.mqtt.client import Client
         from paho.mqtt.enums import CallbackAPIVersion

@@ -16,7 +16,7 @@ from flexoffer.fields import Key
 from foa.drivers.base import DriverError, IgnoredCommand
 from foa.drivers.boxes.base import (
     Box,
-    Line,
+    Connection,
     Port,
     Quantity,
     Readout,
@@ -41,7 +41,7 @@ if TYPE_CHECKING:
     from pymodbus.client import ModbusTcpClient
 
 # Many devices and serial gateways serve one connection at a time.
-_TURNS: defaultdict[tuple[str, int], Lock] = defaultdict(Lock)
+_LOCKS: defaultdict[tuple[str, int], Lock] = defaultdict(Lock)
 _REFUSALS = {
     1: "illegal function",
     2: "illegal address",
@@ -147,11 +147,11 @@ class Modbus(Box):
         named |= {"mode": self.mode, "setpoint": self.setpoint}
         return {name: output for name, output in named.items() if output}
 
-    def line(self) -> "ModbusLine":
-        return ModbusLine(self)
+    def connection(self) -> "ModbusConnection":
+        return ModbusConnection(self)
 
 
-class ModbusLine(Line):
+class ModbusConnection(Connection):
     def __init__(self, box: Modbus) -> None:
         self._box = box
 
@@ -172,7 +172,7 @@ class ModbusLine(Line):
                 unit.write(timer.address, timer.encode(max(seconds * timer.scale, 1)))
             unit.set(output, value)
 
-    def holds(self, name: str, value: Value, seconds: int | None) -> bool:
+    def shows(self, name: str, value: Value, seconds: int | None) -> bool:
         output = self._box.outputs[name]
         with self._connected() as unit:
             return output.agrees(unit.shown(output), value)
@@ -189,8 +189,8 @@ class ModbusLine(Line):
         logging.getLogger("pymodbus.logging").setLevel(logging.CRITICAL)
         box = self._box
         client = ModbusTcpClient(box.host, port=box.port, timeout=box.timeout_seconds, retries=0)
-        turn = _TURNS[box.host, box.port]
-        if not turn.acquire(timeout=3 * box.timeout_seconds):
+        lock = _LOCKS[box.host, box.port]
+        if not lock.acquire(timeout=3 * box.timeout_seconds):
             raise DriverError("other devices keep its connection busy")
         try:
             # The client's own `connect` hides the cause of a failure.
@@ -202,7 +202,7 @@ class ModbusLine(Line):
             raise no_answer(box) from None
         finally:
             client.close()  # type: ignore[no-untyped-call]
-            turn.release()
+            lock.release()
 
 
 class _Unit:

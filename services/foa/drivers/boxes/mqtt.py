@@ -12,8 +12,8 @@ from flexoffer.fields import Key, Model, Name
 from foa.drivers.base import DriverError
 from foa.drivers.boxes.base import (
     MAX_REPLY_BYTES,
+    Connection,
     FieldPath,
-    Line,
     Quantity,
     Readout,
     Sample,
@@ -22,7 +22,7 @@ from foa.drivers.boxes.base import (
     pick,
     require_distinct,
 )
-from foa.drivers.boxes.broker import BrokerBox, Connection, Message
+from foa.drivers.boxes.broker import BrokerBox, BrokerConnection, Message
 from foa.drivers.outputs import Relay, Selector, Setpoint, Value
 
 if TYPE_CHECKING:
@@ -113,17 +113,17 @@ class Mqtt(BrokerBox):
         named |= {"mode": self.mode, "setpoint": self.setpoint}
         return {name: output for name, output in named.items() if output}
 
-    def line(self) -> "MqttLine":
-        return MqttLine(self)
+    def connection(self) -> "MqttConnection":
+        return MqttConnection(self)
 
 
-class MqttLine(Line):
+class MqttConnection(Connection):
     """An output that is away from rest has a connection of its own, whose last will resets it."""
 
     def __init__(self, box: Mqtt) -> None:
-        self._box, self._news = box, Condition()
-        self._listener: Connection | None = None
-        self._guards: dict[str, Connection] = {}
+        self._box, self._received = box, Condition()
+        self._listener: BrokerConnection | None = None
+        self._wills: dict[str, BrokerConnection] = {}
         self._latest: dict[tuple[str, str | None], Sample] = {}
         self._sources = {(sensor.topic, sensor.field) for sensor in box.sensors.values()}
         self._sources |= {(o.state_topic, o.state_field) for o in box.outputs.values()}
@@ -139,45 +139,45 @@ class MqttLine(Line):
             raise DriverError("the broker has it as offline")
         samples = {name: self._sample(s.topic, s.field) for name, s in box.sensors.items()}
         # A command that has lost its will must be sent again.
-        unguarded = {name for name, guard in self._guards.items() if not guard.is_open}
-        shown = {n: None if n in unguarded else self._shown(o) for n, o in box.outputs.items()}
+        lost = {name for name, will in self._wills.items() if not will.is_open}
+        shown = {n: None if n in lost else self._shown(o) for n, o in box.outputs.items()}
         return Readout(samples, shown)
 
     def write(self, name: str, value: Value, seconds: int | None) -> None:
         box, output, listener = self._box, self._box.outputs[name], self._listen()
-        if seconds and not (name in self._guards and self._guards[name].is_open):
-            self._drop_guard(name)
-            self._guards[name] = Connection(box, will=_command(output, output.value(None)))
+        if seconds and not (name in self._wills and self._wills[name].is_open):
+            self._drop_will(name)
+            self._wills[name] = BrokerConnection(box, will=_command(output, output.value(None)))
         if seconds and box.timer_topic:
             listener.publish(Message(box.timer_topic, str(seconds)))
         listener.publish(_command(output, value))
         if not seconds:
-            self._drop_guard(name)
+            self._drop_will(name)
 
-    def holds(self, name: str, value: Value, seconds: int | None) -> bool:
+    def shows(self, name: str, value: Value, seconds: int | None) -> bool:
         output = self._box.outputs[name]
         return output.agrees(self._shown(output), value)
 
-    def comes_to_hold(self, name: str, value: Value, seconds: int | None, within: float) -> bool:
-        with self._news:
-            return self._news.wait_for(lambda: self.holds(name, value, seconds), within)
+    def wait_until_shown(self, name: str, value: Value, seconds: int | None, within: float) -> bool:
+        with self._received:
+            return self._received.wait_for(lambda: self.shows(name, value, seconds), within)
 
     def close(self) -> None:
-        for name in list(self._guards):
-            self._drop_guard(name)
+        for name in list(self._wills):
+            self._drop_will(name)
         if self._listener:
             self._listener.close()
 
-    def _listen(self) -> Connection:
+    def _listen(self) -> BrokerConnection:
         if self._listener and self._listener.is_open:
             return self._listener
         if self._listener:
             self._listener.close()
-        listener = self._listener = Connection(self._box)
+        listener = self._listener = BrokerConnection(self._box)
         if self._sources:
             listener.subscribe(sorted({topic for topic, _ in self._sources}), self._receive)
-            with self._news:  # For the retained messages.
-                self._news.wait_for(
+            with self._received:  # For the retained messages.
+                self._received.wait_for(
                     lambda: self._sources <= self._latest.keys(), self._box.timeout_seconds
                 )
         return listener
@@ -186,7 +186,7 @@ class MqttLine(Line):
         fits = len(message.payload) <= MAX_REPLY_BYTES
         text = message.payload.decode(errors="replace").strip() if fits else ""
         document = _json(text)
-        with self._news:
+        with self._received:
             for topic, field in self._sources:
                 if topic != message.topic:
                     continue
@@ -198,7 +198,7 @@ class MqttLine(Line):
                 self._latest[topic, field] = Sample(
                     pick(document, field) if field else text, serial
                 )
-            self._news.notify_all()
+            self._received.notify_all()
 
     def _sample(self, topic: str, field: str | None) -> Sample:
         return self._latest.get((topic, field), Sample(None))
@@ -212,9 +212,9 @@ class MqttLine(Line):
         modes = {payload: mode for mode, payload in output.values.items()}
         return modes.get(str(raw)) if modes else str(raw)[:64]
 
-    def _drop_guard(self, name: str) -> None:
-        if guard := self._guards.pop(name, None):
-            guard.close()
+    def _drop_will(self, name: str) -> None:
+        if will := self._wills.pop(name, None):
+            will.close()
 
 
 def _command(output: AnyOutput, value: Value) -> Message:

@@ -1,4 +1,4 @@
-"""Modbus registers: how they hold numbers, and where heat pumps keep their SG-Ready mode."""
+"""How Modbus registers encode numbers, and which ones hold each heat pump's SG-Ready mode."""
 
 import struct
 from collections.abc import Mapping, Sequence

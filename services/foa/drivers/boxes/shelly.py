@@ -8,7 +8,7 @@ from pydantic import Field
 
 from foa.drivers.base import DriverError
 from foa.drivers.boxes.base import Quantity, Readout, Sample, number, pick, total
-from foa.drivers.boxes.web import Channel, WebBox, WebLine
+from foa.drivers.boxes.web import Channel, WebBox, WebConnection
 from foa.drivers.outputs import Value
 
 _METERED: tuple[Quantity, ...] = ("imported_kwh", "exported_kwh", "power_kw")
@@ -25,11 +25,11 @@ class Shelly(WebBox):
     def metered(self) -> tuple[Quantity, ...]:
         return _METERED if self.meter_channels else ()
 
-    def line(self) -> "ShellyLine":
-        return ShellyLine(self)
+    def connection(self) -> "ShellyConnection":
+        return ShellyConnection(self)
 
 
-class ShellyLine(WebLine):
+class ShellyConnection(WebConnection):
     def __init__(self, box: Shelly) -> None:
         super().__init__(box, {})
         self._box = box
@@ -68,7 +68,7 @@ class ShellyLine(WebLine):
             timer = {"timer": seconds} if seconds else {}
             self._get(f"/relay/{channel}", turn="on" if value else "off", **timer)
 
-    def holds(self, name: str, value: Value, seconds: int | None) -> bool:
+    def shows(self, name: str, value: Value, seconds: int | None) -> bool:
         """A timer flips the relay either way, so one that runs at rest is as wrong as none."""
         channel = self._box.outputs[name].channel
         if self._speaks_rpc():

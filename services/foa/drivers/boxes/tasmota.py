@@ -6,7 +6,7 @@ from pydantic import StrictBool, model_validator
 
 from foa.drivers.base import DriverError, IgnoredCommand
 from foa.drivers.boxes.base import Quantity, Readout, Sample, number, pick, total
-from foa.drivers.boxes.web import WRONG_PASSWORD, WebBox, WebLine
+from foa.drivers.boxes.web import WRONG_PASSWORD, WebBox, WebConnection
 from foa.drivers.outputs import Value
 
 _STARTS_OFF, _RESTORES, _TIMES_THE_OFF_STATE = 0, 3, 5
@@ -32,11 +32,11 @@ class Tasmota(WebBox):
     def metered(self) -> tuple[Quantity, ...]:
         return ("imported_kwh", "power_kw") if self.meter else ()
 
-    def line(self) -> "TasmotaLine":
-        return TasmotaLine(self)
+    def connection(self) -> "TasmotaConnection":
+        return TasmotaConnection(self)
 
 
-class TasmotaLine(WebLine):
+class TasmotaConnection(WebConnection):
     def __init__(self, box: Tasmota) -> None:
         secret = box.password and {"user": box.user, "password": box.password.get_secret_value()}
         super().__init__(box, secret or {})
@@ -70,7 +70,7 @@ class TasmotaLine(WebLine):
         elif not seconds:
             self._set_pulse(channel, 0)
 
-    def holds(self, name: str, value: Value, seconds: int | None) -> bool:
+    def shows(self, name: str, value: Value, seconds: int | None) -> bool:
         return self._relays()[name] is value
 
     def check(self) -> None:

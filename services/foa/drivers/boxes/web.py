@@ -1,4 +1,4 @@
-"""What Shelly and Tasmota share: relays by channel, and JSON over HTTP GET."""
+"""The base of boxes such as Shelly and Tasmota, with numbered relays and JSON over HTTP GET."""
 
 import ssl
 import time
@@ -15,8 +15,8 @@ from foa.drivers.base import DriverError
 from foa.drivers.boxes.base import (
     MAX_REPLY_BYTES,
     Box,
+    Connection,
     FieldPath,
-    Line,
     Password,
     Port,
     Quantity,
@@ -31,7 +31,7 @@ from foa.drivers.outputs import Relay
 Channel = Annotated[int, Field(ge=0, le=255)]
 WRONG_PASSWORD = "it refused the user or the password"
 # These boxes have no TLS, and loading the certificates for each would be slow.
-_TRUSTS_NOBODY = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+_NO_CERTIFICATES = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
 
 
 class StatusSensor(Sensor):
@@ -66,7 +66,7 @@ class _Transport(httpx.HTTPTransport):
 
     def __init__(self, secrets: Mapping[str, str]) -> None:
         # A relay has only a few sockets, so none is kept open.
-        super().__init__(verify=_TRUSTS_NOBODY, limits=httpx.Limits(max_keepalive_connections=0))
+        super().__init__(verify=_NO_CERTIFICATES, limits=httpx.Limits(max_keepalive_connections=0))
         self._secrets = urlencode(secrets, quote_via=quote).encode()
 
     def handle_request(self, request: httpx.Request) -> httpx.Response:
@@ -78,7 +78,7 @@ class _Transport(httpx.HTTPTransport):
         return super().handle_request(request)
 
 
-class WebLine(Line):
+class WebConnection(Connection):
     def __init__(self, box: WebBox, secret_query: Mapping[str, str]) -> None:
         self._web_box = box
         self._http = httpx.Client(

@@ -1,4 +1,4 @@
-"""What the agent keeps about one device: its owner's preferences, and what it has learnt."""
+"""The stored record of an owner's preferences for a device, and of what was learnt about it."""
 
 from datetime import datetime
 from typing import Self
@@ -44,11 +44,11 @@ class PastSession(Model):
     start: datetime
     end: datetime
     predicted: bool
-    """If so, its times show no habit: they are the agent's own."""
+    """Whether the agent chose its times, so that they show no habit of the owner."""
     energy_kwh: float = 0.0
 
 
-class Notebook(Model):
+class LearningRecord(Model):
     preferences: Preferences = Preferences()
     learnt: Learnt = Learnt()
     sessions: list[PastSession] = Field(default_factory=list)
@@ -57,18 +57,19 @@ class Notebook(Model):
     quiet_until: datetime | None = None
     """The end of a session that its owner called off. No automatic one comes before."""
     studied: int | None = None
-    """The checksum of the device as it was at the last study."""
+    """The checksum of the device as it was when the agent last learnt from it."""
     next_study: datetime | None = None
+    """When the agent next learns from it."""
 
     @classmethod
-    def loads(cls, text: str | None) -> "Notebook":
-        return cls.model_validate_json(text) if text else BLANK
+    def loads(cls, text: str | None) -> "LearningRecord":
+        return cls.model_validate_json(text) if text else EMPTY_RECORD
 
     def changed(self, **fields: object) -> Self:
         return self.model_copy(update=fields)
 
     def applied_to(self, device: Device, has_sun: bool) -> Device:
-        """The device as the agent believes it to be. `has_sun` is about its forecast."""
+        """The device with what was learnt. `has_sun` says if its forecast has irradiance."""
         house, run = self.learnt.house, self.learnt.run
         if self.preferences.use_learnt and house and isinstance(device, HeatPump):
             pump = house.applied_to(device)
@@ -79,4 +80,4 @@ class Notebook(Model):
         return device
 
 
-BLANK = Notebook()
+EMPTY_RECORD = LearningRecord()

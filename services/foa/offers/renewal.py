@@ -1,4 +1,4 @@
-"""When fresh offers are due, and storing them."""
+"""Decide which devices are due for a new offer, and store those offers to be sent."""
 
 from collections.abc import Sequence
 from datetime import timedelta
@@ -10,9 +10,8 @@ from sqlalchemy import update
 from flexoffer import TimeGrid
 from flexoffer.messages import Timetable
 from foa.control.snapshot import DeviceState
+from foa.core.tables import DeviceRow, OfferRow, Stage
 from foa.offers.fresh import Outlooks, Prices, fresh_offers
-from foa.offers.tables import OfferRow, Stage
-from foa.sites.tables import DeviceRow
 from servicekit.ids import new_id
 from servicekit.service import Service
 
@@ -20,7 +19,7 @@ from servicekit.service import Service
 _AHEAD_OF_THE_PLAN = timedelta(minutes=5)
 
 
-def make_offers(
+def renew_offers(
     service: Service,
     fleet: Sequence[DeviceState],
     horizon: timedelta,
@@ -31,8 +30,10 @@ def make_offers(
     start = timetable.next_period(now)
     end = min(start + horizon, timetable.priced_until or start)
     # The devices behind one energy manager are offered together.
-    sites = {w.site_id for w in fleet if w.energy_manager and w.offered_for != start}
-    due = [w for w in fleet if w.offered_for != start or w.site_id in sites]
+    sites = {
+        state.site_id for state in fleet if state.energy_manager and state.offered_for != start
+    }
+    due = [state for state in fleet if state.offered_for != start or state.site_id in sites]
     early = start - now > timedelta(minutes=timetable.lead_minutes) + _AHEAD_OF_THE_PLAN
     if early or end <= start or not due:
         return
@@ -43,15 +44,15 @@ def make_offers(
     made = fresh_offers(due, Outlooks(grid, ZoneInfo(timetable.timezone)), now, prices)
     with service.database.write() as db:
         unsent = update(OfferRow).filter_by(stage=Stage.UNSENT).where(OfferRow.until > start)
-        for watched, (offer, warnings) in zip(due, made, strict=True):
-            row = db.get(DeviceRow, (watched.site_id, watched.device.id))
-            known = watched.device_json, watched.not_now_until
+        for state, (offer, warnings) in zip(due, made, strict=True):
+            row = db.get(DeviceRow, (state.site_id, state.device.id))
+            known = state.device_json, state.not_now_until
             if row is None or (row.device_json, row.not_now_until) != known:
                 continue  # It was changed meanwhile, and gets its offer in the next step.
             row.offered_for, row.warnings = start, list(warnings)
             if offer is None:
                 continue
-            if watched.has_unsent:
+            if state.has_unsent:
                 db.execute(
                     unsent.filter_by(site_id=row.site_id, device_id=row.id).values(until=start)
                 )
@@ -63,7 +64,7 @@ def make_offers(
                     id=offer.id,
                     stage=Stage.UNSENT,
                     since=start,
-                    until=start if watched.is_left_alone(start) else offer.latest_end,
+                    until=start if state.is_left_alone(start) else offer.latest_end,
                     offer_json=offer.model_dump_json(exclude_none=True),
                 )
             )

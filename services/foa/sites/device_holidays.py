@@ -1,4 +1,4 @@
-"""A site's holidays, and the entries that they make in its rooms' and tanks' own `holidays`."""
+"""Copy a site's holidays into the `holidays` of each of its rooms and tanks."""
 
 from datetime import datetime
 from typing import Annotated
@@ -10,7 +10,7 @@ from flexoffer.devices.base import Device, Quantity
 from flexoffer.devices.gains import Inhabited
 from flexoffer.devices.local_time import Span
 from flexoffer.devices.registry import parse_device
-from foa.sites.tables import SiteRow
+from foa.core.tables import SiteRow
 
 _LEEWAY_K = 1.0
 
@@ -20,8 +20,10 @@ class HolidayWish(Span):
     """The rooms' thermostat meanwhile, unless theirs is lower. Plans may go 1 K under it."""
 
 
-def coming_wishes(site: SiteRow, now: datetime) -> list[HolidayWish]:
-    return [wish for wish in map(HolidayWish.model_validate, site.holidays) if wish.end > now]
+def coming_holidays(site: SiteRow, now: datetime) -> list[HolidayWish]:
+    return [
+        holiday for holiday in map(HolidayWish.model_validate, site.holidays) if holiday.end > now
+    ]
 
 
 def times(span: Span) -> tuple[datetime, datetime]:
@@ -29,19 +31,25 @@ def times(span: Span) -> tuple[datetime, datetime]:
 
 
 def with_holidays(device: Device, site: SiteRow, now: datetime) -> Device:
-    """An entry of its own for the same times stands."""
+    """Add the site's holidays to a room or tank, unless it has its own for the same times."""
     if not isinstance(device, Banded):
         return device
     own = set(map(times, device.holidays))
-    added = [_entry(device, wish) for wish in coming_wishes(site, now) if times(wish) not in own]
+    added = [
+        _entry(device, holiday)
+        for holiday in coming_holidays(site, now)
+        if times(holiday) not in own
+    ]
     if not added:
         return device
     return parse_device(device.model_dump() | {"holidays": [*device.holidays, *added]})
 
 
-def _entry(device: Banded, wish: HolidayWish) -> Holiday:
+def _entry(device: Banded, holiday: HolidayWish) -> Holiday:
     if not isinstance(device, Inhabited):  # A lukewarm tank would breed legionella.
-        return Holiday(start=wish.start, end=wish.end)
-    thermostat_c = min(wish.room_temp_c, device.setpoint_c)
+        return Holiday(start=holiday.start, end=holiday.end)
+    thermostat_c = min(holiday.room_temp_c, device.setpoint_c)
     least_c = min(thermostat_c - _LEEWAY_K, device.min_temp_c)
-    return Holiday(start=wish.start, end=wish.end, thermostat_c=thermostat_c, min_temp_c=least_c)
+    return Holiday(
+        start=holiday.start, end=holiday.end, thermostat_c=thermostat_c, min_temp_c=least_c
+    )

@@ -1,3 +1,5 @@
+"""The route that adds a site's devices from a fleet file."""
+
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query
@@ -11,8 +13,8 @@ from flexoffer.fields import Key
 from flexoffer.formats.hints import TableHints
 from flexoffer.messages import Reply
 from foa.access import OWNERS
+from foa.core.tables import DeviceRow
 from foa.sites.service import find_site, save_device
-from foa.sites.tables import DeviceRow
 from servicekit.service import Running
 from servicekit.uploads import TAKES_FILE, File, Trial, reading_file, storing
 

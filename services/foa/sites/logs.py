@@ -1,4 +1,4 @@
-"""A site's logs, oldest first."""
+"""Routes that list a site's commands, readings and offers, oldest first."""
 
 from datetime import datetime
 from typing import TypeVar
@@ -11,8 +11,7 @@ from flexoffer import FlexOffer, Schedule
 from flexoffer.fields import Key
 from flexoffer.messages import Reply
 from foa.access import OWNERS
-from foa.control.tables import CommandRow, ReadingRow
-from foa.offers.tables import OfferRow, Stage
+from foa.core.tables import CommandRow, OfferRow, ReadingRow, Stage
 from foa.sites.service import find_site
 from servicekit.paging import Page, Paging
 from servicekit.service import Running

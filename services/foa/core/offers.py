@@ -1,4 +1,4 @@
-"""What happens to an offer once it is made."""
+"""Update stored offers as they are accepted, get schedules, are broken or are withdrawn."""
 
 from collections.abc import Mapping, Sequence
 from datetime import datetime
@@ -12,12 +12,10 @@ from sqlalchemy.orm import Session, defer
 from flexoffer import FlexOffer, Schedule, check_schedule
 from flexoffer.errors import describe
 from flexoffer.messages import Assignment, FallbackCause, ItemResult
-from foa.control.tables import FallbackRow
-from foa.offers.tables import OfferRow, Stage
-from foa.sites.tables import DeviceRow
+from foa.core.tables import DeviceRow, FallbackRow, OfferRow, Stage
 
 
-def note_answers(db: Session, results: Mapping[str, ItemResult]) -> None:
+def store_results(db: Session, results: Mapping[str, ItemResult]) -> None:
     """An accepted offer takes over from the device's earlier ones, as it does at the manager."""
     light = select(OfferRow).options(defer(OfferRow.offer_json), defer(OfferRow.schedule_json))
     accepted: dict[tuple[str, str], list[OfferRow]] = {}
@@ -38,7 +36,7 @@ def note_answers(db: Session, results: Mapping[str, ItemResult]) -> None:
                 row.until = min(row.until, newer.since)
 
 
-def take_assignments(db: Session, items: Sequence[dict[str, Any]], now: datetime) -> None:
+def store_assignments(db: Session, items: Sequence[dict[str, Any]], now: datetime) -> None:
     """Keep each schedule that satisfies its offer. After a bad one, the default runs."""
     ids = [str(item.get("offer_id")) for item in items]
     rows = {row.id: row for row in db.scalars(select(OfferRow).where(OfferRow.id.in_(ids)))}
@@ -48,7 +46,9 @@ def take_assignments(db: Session, items: Sequence[dict[str, Any]], now: datetime
         offer = FlexOffer.model_validate_json(row.offer_json)
         if now > offer.assignment_deadline and not item.get("activation"):
             if row.version:  # The manager counts on a newer schedule than the one that runs.
-                fall_back(db, row, now, "late_schedule", "a reassignment came after the deadline")
+                report_fallback(
+                    db, row, now, "late_schedule", "a reassignment came after the deadline"
+                )
             continue
         try:
             assignment = Assignment.model_validate(item)
@@ -59,14 +59,18 @@ def take_assignments(db: Session, items: Sequence[dict[str, Any]], now: datetime
                 continue
             row.version = assignment.version
             if not (breach := check_schedule(offer, assignment.schedule)):
-                row.schedule_json = _to_run(offer, assignment, row.schedule_json).model_dump_json()
+                row.schedule_json = _schedule_to_run(
+                    offer, assignment, row.schedule_json
+                ).model_dump_json()
                 continue
             fault = str(breach)
         row.schedule_json = None
-        fall_back(db, row, offer.earliest_start, "invalid_schedule", fault)
+        report_fallback(db, row, offer.earliest_start, "invalid_schedule", fault)
 
 
-def _to_run(offer: FlexOffer, assignment: Assignment, running_json: str | None) -> Schedule:
+def _schedule_to_run(
+    offer: FlexOffer, assignment: Assignment, running_json: str | None
+) -> Schedule:
     """An activation within a slice sets the power for the rest of it, not the slice's mean."""
     schedule, activation = assignment.schedule, assignment.activation
     t = (activation.start - schedule.start) // offer.step if activation else -1
@@ -82,7 +86,7 @@ def _to_run(offer: FlexOffer, assignment: Assignment, running_json: str | None) 
     return Schedule(start=schedule.start, energy_kwh=energy_kwh)
 
 
-def fall_back(
+def report_fallback(
     db: Session, row: OfferRow, start: datetime, cause: FallbackCause, detail: str
 ) -> None:
     """Queue a notice to the manager: one for each offer and cause."""
@@ -100,13 +104,13 @@ def fall_back(
         )
 
 
-def retire_offers(
+def withdraw_offers(
     db: Session, device: DeviceRow, now: datetime, why: str, cause: FallbackCause = "device_fault"
 ) -> None:
     own = select(OfferRow).filter_by(site_id=device.site_id, device_id=device.id)
     for row in db.scalars(own.where(OfferRow.until > now)):
         if row.stage is Stage.ACCEPTED and row.since <= now:
-            fall_back(db, row, now, cause, why)
+            report_fallback(db, row, now, cause, why)
         if row.stage in (Stage.UNSENT, Stage.ACCEPTED):
             row.stage, row.reason = Stage.WITHDRAWING, why
         row.until = now

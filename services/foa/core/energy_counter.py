@@ -1,11 +1,14 @@
-"""From what the sensors read to a measurement, with the counting that no box does."""
+"""Turn raw sensor values into a measurement.
+
+It integrates power where there is no energy meter, and counts the energy of a session.
+"""
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from flexoffer.devices.base import Device
 from flexoffer.devices.signals import Measurement
-from foa.control.metering import LONGEST_SILENCE
+from foa.core.metering import LONGEST_SILENCE
 from foa.drivers.base import SensorError
 from foa.drivers.boxes.base import Quantity
 
@@ -14,8 +17,8 @@ _HOUR = timedelta(hours=1)
 
 
 @dataclass
-class Tally:
-    """It is stored, so a restart loses no count."""
+class EnergyCounter:
+    """A wired device's energy totals. They are stored, so a restart loses no count."""
 
     wiring: str = ""
     """The fingerprint of the wiring whose meter gave the totals."""
@@ -26,8 +29,8 @@ class Tally:
     session_start: datetime | None = None
     session_kwh: float = 0.0
 
-    def rewired(self, wiring: str) -> "Tally":
-        return Tally(wiring, session_start=self.session_start, session_kwh=self.session_kwh)
+    def rewired(self, wiring: str) -> "EnergyCounter":
+        return EnergyCounter(wiring, session_start=self.session_start, session_kwh=self.session_kwh)
 
     def count(self, values: dict[Quantity, float], device: Device, now: datetime) -> Measurement:
         before_kwh, before_out_kwh = self.imported_kwh, self.exported_kwh

@@ -1,12 +1,14 @@
+"""The route that lists the health of the devices of all sites."""
+
 from fastapi import APIRouter
 from sqlalchemy import select
 
 from flexoffer.devices.registry import DEVICE
 from foa.access import ADMINS
-from foa.health.record import State
-from foa.health.schemas import HealthEntry
+from foa.core.health import HealthState
+from foa.core.tables import DeviceRow
+from foa.sites.schemas import HealthEntry
 from foa.sites.service import health_of
-from foa.sites.tables import DeviceRow
 from servicekit.paging import Page, Paging
 from servicekit.service import Running
 
@@ -15,7 +17,7 @@ router = APIRouter(prefix="/device-health", tags=["sites"], dependencies=[ADMINS
 
 @router.get("")
 def list_device_health(
-    paging: Paging, service: Running, state: State | None = None, faulty: bool = False
+    paging: Paging, service: Running, state: HealthState | None = None, faulty: bool = False
 ) -> Page[HealthEntry]:
     """The devices of every site. `faulty` leaves out those that are `ok` or not yet measured."""
     query = select(DeviceRow).filter_by(**{"health": state} if state else {})

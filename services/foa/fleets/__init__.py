@@ -1,1 +1,0 @@
-"""The route that takes a whole fleet from a file."""

@@ -1,1 +1,0 @@
-"""Whether each device answers, reads true and obeys."""
