@@ -1,4 +1,4 @@
-"""The life of an offer, as a state machine with deadlines."""
+"""The statuses of an offer, and the changes between them that its deadlines allow."""
 
 from datetime import datetime
 from enum import StrEnum

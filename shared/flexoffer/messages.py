@@ -1,4 +1,4 @@
-"""What an agent and its manager tell each other, beside offers."""
+"""The messages, other than offers, that an agent and its manager exchange."""
 
 from datetime import UTC, datetime, timedelta
 from typing import Annotated, Literal

@@ -1,4 +1,4 @@
-"""Where a call goes."""
+"""Checks a service's URL, and escapes the ids in a path."""
 
 from ipaddress import ip_address
 from urllib.parse import quote
@@ -7,7 +7,7 @@ import httpx
 
 
 def service_url(text: str) -> httpx.URL:
-    """The messages do not quote it, as it may hold a password."""
+    """Parse and check a service's URL. Errors do not quote it, as it may hold a password."""
     try:
         url = httpx.URL(text)
     except httpx.InvalidURL:

@@ -1,4 +1,4 @@
-"""An agent's side of one cell of a manager."""
+"""The typed calls that an agent makes to one cell of a manager."""
 
 from collections.abc import Iterable, Mapping
 from itertools import islice
@@ -25,7 +25,10 @@ Json = Mapping[str, Any]
 
 
 class CellClient:
-    """Every call is safe to repeat. Posts of many items give one result for each, in order."""
+    """An agent's client for one cell.
+
+    Every call is safe to repeat. Posts of many items give one result for each, in order.
+    """
 
     def __init__(self, client: Client, cell_id: str) -> None:
         self.client, self.path = client, f"/v1/cells/{segment(cell_id)}"

@@ -1,4 +1,4 @@
-"""A connection to one service."""
+"""The HTTP client for one service, on which the typed clients build."""
 
 import os
 import re
@@ -31,7 +31,7 @@ class _Page(Reply):
 
 
 class Client:
-    """Any route of one service. Threads can share it.
+    """Calls any route of one service. Threads can share it.
 
     A call that is answered with 429 or 503 is made again after `Retry-After`, for up to
     `wait_seconds` in all. `ca_file` holds the certificates to trust, in place of the usual ones.

@@ -1,4 +1,4 @@
-"""How a call can fail."""
+"""The exceptions that a call raises, and the problem document that a service answers with."""
 
 from collections.abc import Sequence
 

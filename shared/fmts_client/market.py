@@ -1,4 +1,4 @@
-"""A participant's side of a market."""
+"""The typed calls that a participant makes to a market."""
 
 from collections.abc import Iterator, Sequence
 
@@ -15,7 +15,7 @@ from fmts_client.client import Client
 
 
 class MarketClient:
-    """Every call is safe to repeat."""
+    """A participant's client for a market. Every call is safe to repeat."""
 
     def __init__(self, client: Client) -> None:
         self.client = client

@@ -1,4 +1,4 @@
-"""A blueprint as a FastAPI app, and as an OpenAPI spec."""
+"""Builds a service's FastAPI app, and its OpenAPI spec, from its blueprint."""
 
 import json
 from collections.abc import AsyncIterator
@@ -13,10 +13,10 @@ from starlette.types import ASGIApp
 from flexoffer.messages import Reply
 from servicekit.audit_routes import router as audit
 from servicekit.auth import document_roles
-from servicekit.bodies import BodyGate, reuse_parsed_bodies
+from servicekit.auth_middleware import AuthMiddleware
+from servicekit.bodies import BodyMiddleware, reuse_parsed_bodies
 from servicekit.console.headers import BrowserHeaders
 from servicekit.console.pages import add_console
-from servicekit.gate import TokenGate
 from servicekit.metric_routes import router as metrics
 from servicekit.problems import answer_errors_with_problems, document_problems
 from servicekit.request_log import RequestLog, request_histogram
@@ -31,15 +31,15 @@ class Health(Reply):
 
 
 def build_app(service: Service) -> FastAPI:
-    """The app starts the service's background thread, and closes the service when it stops."""
+    """Build the app. It starts the service's background thread, and closes the service on exit."""
     app = _App(service.blueprint)
     app.state.service = service
     app.add_middleware(
-        BodyGate,
+        BodyMiddleware,
         max_bytes=service.settings.max_body_bytes,
         file_paths=file_paths(service.blueprint.routers),
     )
-    app.add_middleware(TokenGate, service=service)
+    app.add_middleware(AuthMiddleware, service=service)
     app.add_middleware(BrowserHeaders)
     add_console(app, service.blueprint.pages)
     answer_errors_with_problems(app)

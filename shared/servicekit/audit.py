@@ -1,4 +1,7 @@
-"""Who changed what. An entry commits with its change, so neither exists without the other."""
+"""The audit log, which records who changed what.
+
+An entry commits with its change, so neither exists without the other.
+"""
 
 from collections.abc import Callable, Mapping
 from contextvars import ContextVar
@@ -48,7 +51,7 @@ def record(
 
 @dataclass
 class Act:
-    """The request in hand. While it is `due`, the next commit records it."""
+    """The current request, as the audit log sees it. While `due`, the next commit records it."""
 
     caller: Caller
     now: Callable[[], datetime]
@@ -62,13 +65,13 @@ class Act:
         record(db, self.operation, ids, at, self.caller)
 
 
-ACT: ContextVar[Act | None] = ContextVar("act", default=None)
+ACT: ContextVar[Act | None] = ContextVar("audited_request", default=None)
 
 
 def note(**ids: object) -> None:
     """Add to the request's entry what its path does not say, such as a new row's id."""
-    if act := ACT.get():
-        act.ids |= {name: str(value) for name, value in ids.items()}
+    if audited := ACT.get():
+        audited.ids |= {name: str(value) for name, value in ids.items()}
 
 
 @event.listens_for(Session, "before_commit")
@@ -76,8 +79,11 @@ def _record_the_request(db: Session) -> None:
     record_act(db, ACT.get())
 
 
-def record_act(db: Session, act: Act | None) -> None:
-    """A commit does this for its own request. One that serves several must do it for each."""
-    if act and act.due:
-        act.due = False
-        act.record(db, act.now())
+def record_act(db: Session, audited: Act | None) -> None:
+    """Write a request's audit entry, if it is still due.
+
+    A commit does this for its own request. One that serves several must do it for each.
+    """
+    if audited and audited.due:
+        audited.due = False
+        audited.record(db, audited.now())

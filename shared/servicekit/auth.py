@@ -1,4 +1,4 @@
-"""What a caller may do."""
+"""Authorisation: the dependency by which a route admits roles and checks a token's scope."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -17,7 +17,7 @@ from servicekit.tokens import ADMIN, READ_ONLY
 __all__ = ["Caller", "allow", "document_roles"]
 
 
-class _Admission(SecurityBase):
+class _RoleCheck(SecurityBase):
     model = HTTPBearer()
     scheme_name = "token"
 
@@ -29,21 +29,21 @@ class _Admission(SecurityBase):
         return self._readers if method == "GET" else self._writers
 
     async def __call__(self, request: Request) -> Caller:
-        act = ACT.get()
-        assert act, "only routes under /v1 have a caller"
-        caller, admitted = act.caller, self.roles(request.method)
+        audited = ACT.get()
+        assert audited, "only routes under /v1 have a caller"
+        caller, admitted = audited.caller, self.roles(request.method)
         if caller.role not in admitted:
             raise Forbidden(f"this needs the role {' or '.join(admitted)}, not {caller.role}")
         caller.require(**(dict.fromkeys(caller.scope) if self._unscoped else request.path_params))
         if request.method != "GET" or self._audit_reads:
-            act.operation, act.ids = request.scope["route"].name, dict(request.path_params)
-            act.due = act.operation not in request.app.state.service.blueprint.routine_posts
+            audited.operation, audited.ids = request.scope["route"].name, dict(request.path_params)
+            audited.due = audited.operation not in request.app.state.service.blueprint.routine_posts
         return caller
 
 
 def allow(
     *roles: str, admin: bool = True, unscoped: bool = False, audit_reads: bool = False
-) -> _Admission:
+) -> _RoleCheck:
     """A dependency that admits admins and these roles: `Annotated[Caller, Depends(allow(...))]`.
 
     The role `read_only` passes only with GET. Any other method is entered in the audit log.
@@ -51,26 +51,26 @@ def allow(
     any scope is refused. Ids in a body or a query are for the route to check, with
     `Caller.require` or `Caller.scope`.
     """
-    return _Admission((ADMIN, *roles) if admin else roles, unscoped, audit_reads)
+    return _RoleCheck((ADMIN, *roles) if admin else roles, unscoped, audit_reads)
 
 
 def document_roles(spec: dict[str, Any], routers: Iterable[APIRouter]) -> None:
     """Give each operation of an OpenAPI spec its `x-roles`."""
-    admissions = {
-        route.name: list(_admissions(route.dependant))
+    checks = {
+        route.name: list(_role_checks(route.dependant))
         for router in routers
         for route in router.routes
         if isinstance(route, APIRoute)
     }
     for operations in spec["paths"].values():
         for method, operation in operations.items():
-            if own := admissions.get(operation["operationId"]):
-                each = (set(admission.roles(method.upper())) for admission in own)
+            if own := checks.get(operation["operationId"]):
+                each = (set(check.roles(method.upper())) for check in own)
                 operation["x-roles"] = sorted(set.intersection(*each))
 
 
-def _admissions(dependant: Dependant) -> Iterator[_Admission]:
-    if isinstance(dependant.call, _Admission):
+def _role_checks(dependant: Dependant) -> Iterator[_RoleCheck]:
+    if isinstance(dependant.call, _RoleCheck):
         yield dependant.call
     for inner in dependant.dependencies:
-        yield from _admissions(inner)
+        yield from _role_checks(inner)

@@ -1,4 +1,7 @@
-"""A backup is a SQLite database, whatever it was taken from and whatever it is restored to."""
+"""Backs up and restores a service's database.
+
+A backup is a SQLite file, whatever it was taken from and whatever it is restored to.
+"""
 
 import os
 import shutil

@@ -1,4 +1,4 @@
-"""The gate for request bodies: bounded in size, and sound JSON unless the route takes a file."""
+"""Middleware that limits the size of a request's body, and parses it once if it is JSON."""
 
 import re
 from collections.abc import Callable, Coroutine, Sequence
@@ -18,7 +18,9 @@ _JSON_MEDIA_TYPE = re.compile(r"application/json\s*(;|$)", re.IGNORECASE)
 _PARSED = "servicekit.parsed_body"
 
 
-class BodyGate:
+class BodyMiddleware:
+    """Refuses a body that is too large, or is not valid JSON unless its route takes a file."""
+
     def __init__(self, app: ASGIApp, max_bytes: int, file_paths: Sequence[re.Pattern[str]]) -> None:
         self._app, self._max_bytes, self._file_paths = app, max_bytes, file_paths
 
@@ -49,15 +51,15 @@ class BodyGate:
     async def _read(self, request: Request) -> bytes:
         declared = request.headers.get("content-length", "")
         if declared.isdecimal():
-            self._require_room(int(declared))
+            self._require_size(int(declared))
         # A chunked body declares no length, so count what arrives.
         body = bytearray()
         async for chunk in request.stream():
             body += chunk
-            self._require_room(len(body))
+            self._require_size(len(body))
         return bytes(body)
 
-    def _require_room(self, size: int) -> None:
+    def _require_size(self, size: int) -> None:
         if size > self._max_bytes:
             raise HTTPException(413, f"the body is over the limit of {self._max_bytes} bytes")
 

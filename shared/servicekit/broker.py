@@ -1,4 +1,7 @@
-"""Celery on Redis. A message only says that some job is due, so it may be lost or doubled."""
+"""Wakes job workers through Celery on Redis.
+
+A message only says that some job is due, so it may be lost or delivered twice.
+"""
 
 import logging
 from collections.abc import Callable

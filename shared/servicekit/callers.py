@@ -1,4 +1,4 @@
-"""From a token or a login to its holder, with at most one query."""
+"""Authentication: finds the caller behind a bearer token or a login, with at most one query."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -26,6 +26,8 @@ _BY_LOGIN = (
 
 @dataclass(frozen=True)
 class Caller:
+    """The holder of the token that a request came with."""
+
     role: str
     scope: Mapping[str, str]
     """The ids that the token is limited to, such as `{"cell_id": "aarhus"}`."""
@@ -39,8 +41,8 @@ class Caller:
                 raise Forbidden(f'this token is limited to {name} "{own}"')
 
 
-class Callers:
-    """Remembers tokens briefly, so another process's revocation takes that long to hold."""
+class CallerCache:
+    """Looks up callers and caches them briefly, which delays a revocation by another process."""
 
     def __init__(self, database: Database) -> None:
         self._database = database
@@ -62,7 +64,7 @@ class Callers:
             raise Unauthorized("the token has expired")
         return caller
 
-    async def recognise(self, cookie: str, now: datetime) -> Caller:
+    async def identify_login(self, cookie: str, now: datetime) -> Caller:
         caller = await self._find(_BY_LOGIN, cookie)
         if caller is None or (caller.expires_at and caller.expires_at <= now):
             raise Unauthorized("the login has ended")

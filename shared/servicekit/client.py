@@ -1,4 +1,4 @@
-"""The public client, as one service uses it on another."""
+"""The HTTP client with which one service calls another."""
 
 import httpx
 

@@ -1,4 +1,4 @@
-"""Time as a dependency, so that a simulation can drive the real services."""
+"""Clocks that are passed in as a dependency, so that a simulation can drive the real services."""
 
 from datetime import UTC, datetime, timedelta
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""A service's database and its transactions."""
+"""Opens a service's database, and gives it read and write transactions."""
 
 import sqlite3
 from collections.abc import Iterator
@@ -16,7 +16,9 @@ _BUSY_TIMEOUT_SECONDS = 30
 
 
 class Database:
-    """Open a transaction inside a route or task, and keep slow work outside of it.
+    """A service's SQLite or PostgreSQL database.
+
+    Open a transaction inside a route or task, and keep slow work outside of it.
 
     A FastAPI dependency must not hold one: it would keep the write lock while it waits for a
     thread, and every thread may be waiting for that lock.
@@ -29,9 +31,9 @@ class Database:
             if self.is_postgres:
                 self.engine = postgres.reading_engine(self.url)
                 self.writer = postgres.writing_engine(self.url)
-                self._glancing = postgres.glancing_engine(self.url)
+                self._autocommit = postgres.autocommit_engine(self.url)
             else:
-                self.engine = self._glancing = _sqlite_engine(self.url)
+                self.engine = self._autocommit = _sqlite_engine(self.url)
                 self.writer = self.engine.execution_options(writes=True)
         except (ArgumentError, ImportError) as error:
             raise StartupError(f"{name} cannot use its database URL: {error}") from None
@@ -49,15 +51,15 @@ class Database:
 
     @contextmanager
     def write(self) -> Iterator[Session]:
-        """Waits its turn, then commits at the end of the block or rolls back on an error."""
+        """A write transaction. It waits for other writers, and commits unless the block raises."""
         with Session(self.writer, expire_on_commit=False) as session, session.begin():
             # Take the lock now, so that a clock read inside the block is not older than the lock.
             session.connection()
             yield session
 
     def glance(self) -> Connection:
-        """For a `with` block of reads that need no common snapshot. It is the cheapest way in."""
-        return self._glancing.connect()
+        """The cheapest connection, for a `with` block of reads that need no common snapshot."""
+        return self._autocommit.connect()
 
     @contextmanager
     def write_aside(self) -> Iterator[Session]:
@@ -65,11 +67,14 @@ class Database:
 
         Only for rows that no cursor follows, and that no other kind of transaction decides by.
         """
-        with Session(self.writer.execution_options(out_of_turn=True)) as session, session.begin():
+        with (
+            Session(self.writer.execution_options(skip_write_lock=True)) as session,
+            session.begin(),
+        ):
             yield session
 
     def close(self) -> None:
-        self._glancing.dispose()
+        self._autocommit.dispose()
         self.engine.dispose()
         self.writer.dispose()
 

@@ -15,7 +15,10 @@ Result = TypeVar("Result")
 
 
 class Gathering(Generic[Group, Item, Result]):
-    """No item waits for company: only those that arrive during a run of `work` are joined."""
+    """Runs `work` on batches of items.
+
+    It never waits to fill a batch: one holds the items that arrived while the last one ran.
+    """
 
     def __init__(
         self, work: Callable[[Group, Sequence[Item]], Sequence[Result | Exception]]

@@ -1,4 +1,4 @@
-"""Alembic histories: one for each service, and one for the tables that all of them have."""
+"""Runs Alembic migrations. Each service has a history, and so have the tables that all share."""
 
 import sqlite3
 from collections.abc import Iterator, Sequence
@@ -29,6 +29,8 @@ _VERSION_TABLE = "_version"
 
 @dataclass(frozen=True)
 class History:
+    """The migrations of one package, and the tables that they lead to."""
+
     package: str
     metadata: MetaData
 

@@ -9,13 +9,13 @@ _sources: list[Random] = [SystemRandom()]
 
 
 def new_id() -> UUID:
-    """Not for secrets."""
+    """A random UUID. It can be seeded, so do not use it as a secret."""
     return UUID(int=_sources[-1].getrandbits(128), version=4)
 
 
 @contextmanager
 def seeded_ids(seed: int) -> Iterator[None]:
-    """For the whole process, since a service answers in threads of its own."""
+    """Make ids repeatable, in the whole process, since a service answers in threads of its own."""
     _sources.append(source := Random(seed))
     try:
         yield

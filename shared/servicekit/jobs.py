@@ -1,4 +1,4 @@
-"""Jobs are rows, written in the transaction that causes them."""
+"""The job queue. A job is a database row, written in the transaction that causes it."""
 
 from datetime import datetime, timedelta
 from enum import StrEnum

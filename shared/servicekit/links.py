@@ -1,4 +1,4 @@
-"""The fields by which one service is told how to reach another."""
+"""Field types for the URL and the token with which one service reaches another."""
 
 from typing import Annotated
 

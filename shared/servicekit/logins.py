@@ -26,7 +26,7 @@ class Login(KitTable):
 
 
 def begin(db: Session, token_id: int, lasts: timedelta, now: datetime) -> str:
-    """The cookie's value. Beyond the limit, the logins that would expire first end now."""
+    """Start a login and return its cookie. Beyond the limit, those that would expire first end."""
     own = select(Login.digest).filter_by(token_id=token_id).order_by(Login.expires_at.desc())
     surplus = Login.digest.in_(own.offset(_MOST_FOR_A_TOKEN - 1))
     db.execute(delete(Login).where(surplus | (Login.expires_at <= now)))
@@ -54,7 +54,10 @@ def csrf_token(secret: str) -> str:
 
 
 def require_own_page(request: HTTPConnection, secret: str) -> None:
-    """SameSite is not enough: another port or subdomain counts as the same site."""
+    """Refuse a cross-site request that carries the login's cookie.
+
+    SameSite is not enough: another port or subdomain counts as the same site.
+    """
     if request.headers.get("sec-fetch-site", "none") not in ("same-origin", "none"):
         raise Forbidden("a login works only from the console's own pages")
     sent = request.headers.get(CSRF_HEADER, "").encode()

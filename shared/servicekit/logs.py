@@ -1,4 +1,4 @@
-"""Log lines, each with the id of the request that caused it."""
+"""Sets up logging, so that each line has the id of the request that caused it."""
 
 import json
 import logging

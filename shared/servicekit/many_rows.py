@@ -1,4 +1,4 @@
-"""Statements on thousands of rows, in the form that each database is quick at."""
+"""Bulk SQL: `IN` conditions and inserts for thousands of rows, in each database's fastest form."""
 
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any, cast
@@ -63,7 +63,10 @@ def _compile_among(among: _Among, compiler: SQLCompiler, **options: Any) -> str:
 
 
 def insert_many(db: Session, into: FromClause, rows: Sequence[Mapping[str, Any]]) -> None:
-    """A column that a row lacks gets its constant default. The session learns nothing of them."""
+    """Insert rows in bulk, with `COPY` on PostgreSQL.
+
+    A column that a row lacks gets its constant default. The session learns nothing of them.
+    """
     if not rows:
         return
     db.flush()

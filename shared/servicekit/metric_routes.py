@@ -1,3 +1,5 @@
+"""The route that serves a service's Prometheus metrics."""
+
 from collections.abc import Iterable
 from dataclasses import dataclass
 

@@ -1,4 +1,7 @@
-"""Gauges are read from the database, so any replica gives them, whichever process did the work."""
+"""Prometheus gauges.
+
+They are read from the database, so any replica gives them, whichever process did the work.
+"""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from datetime import datetime, timedelta

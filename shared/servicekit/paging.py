@@ -1,4 +1,4 @@
-"""Lists in pages. A cursor marks a row, so rows that come or go never shift a page."""
+"""Cursor pagination. A cursor marks a row, so rows that come or go never shift a page."""
 
 import re
 from collections.abc import Callable

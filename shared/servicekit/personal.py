@@ -1,4 +1,7 @@
-"""One person's rows. A table holds some if it has the column that names their owner."""
+"""Exports and erases one person's data.
+
+A table holds personal data if it has the columns that name its owner.
+"""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -30,6 +33,8 @@ _IN_MEMORY_BYTES = 2**22
 
 @dataclass(frozen=True)
 class Person:
+    """One person, as the rows that belong to them in a service's tables."""
+
     metadata: MetaData
     scope: Mapping[str, str]
     """The columns that pick the person's rows, as in the scope of the person's tokens."""
@@ -54,7 +59,7 @@ class Person:
                 db.execute(delete(table).filter_by(**self.scope))
 
     def end_tokens(self, db: Session, owner_column: str, now: datetime) -> None:
-        """They stay listed, since the audit log refers to them."""
+        """Revoke and anonymise the person's tokens. The audit log needs their rows to stay."""
         for token in tokens.limited_to(db, self.scope):
             tokens.revoke(db, token.id, now)
             token.name, token.scope = None, token.scope | {owner_column: self.pseudonym}
@@ -77,7 +82,10 @@ def _is_json(column: str, value: object) -> bool:
 
 
 def as_download(sections: Sections, name: str, now: datetime) -> StreamingResponse:
-    """Written out first, so that a slow reader holds neither a transaction nor much memory."""
+    """A reply that downloads the sections as one JSON file.
+
+    Written out first, so that a slow reader holds neither a transaction nor much memory.
+    """
     file = SpooledTemporaryFile(_IN_MEMORY_BYTES)  # noqa: SIM115
     file.write(b'{"exported_at":' + to_json(now))
     for title, rows in sections:

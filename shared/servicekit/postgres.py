@@ -1,4 +1,4 @@
-"""PostgreSQL, set up to give the guarantees that the services have on SQLite."""
+"""Sets up PostgreSQL to give the guarantees that the services have on SQLite."""
 
 import time
 from contextlib import suppress
@@ -38,8 +38,8 @@ def reading_engine(url: URL) -> Engine:
     return _engine(url, isolation_level="REPEATABLE READ", pool_size=3, max_overflow=5)
 
 
-def glancing_engine(url: URL) -> Engine:
-    """Each statement stands alone, which spares the round trips that begin and end a snapshot."""
+def autocommit_engine(url: URL) -> Engine:
+    """An autocommit engine, which spares the round trips that begin and end a snapshot."""
     return _engine(url, isolation_level="AUTOCOMMIT", pool_size=8, max_overflow=0)
 
 
@@ -53,14 +53,14 @@ def writing_engine(url: URL) -> Engine:
 
     @event.listens_for(engine, "begin")
     def wait_to_write(connection: Connection) -> None:
-        if not connection.get_execution_options().get("out_of_turn"):
+        if not connection.get_execution_options().get("skip_write_lock"):
             connection.exec_driver_sql(_WAIT_TO_WRITE)
 
     return engine
 
 
 class Leadership:
-    """One process leads until it stops or loses its connection. For use by one thread."""
+    """Elects one leader, until it stops or loses its connection. For use by one thread."""
 
     def __init__(self, url: URL) -> None:
         self._engine = _engine(url, isolation_level="AUTOCOMMIT", poolclass=NullPool)

@@ -1,4 +1,4 @@
-"""A `PUT` that must not replace what is there."""
+"""The `If-None-Match` header, with which a `PUT` creates but never replaces."""
 
 from typing import Annotated, Literal
 

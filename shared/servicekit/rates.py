@@ -1,4 +1,4 @@
-"""A limit on how often each caller may ask."""
+"""Limits how many requests each caller may make in a minute."""
 
 from collections.abc import Hashable
 from math import ceil

@@ -1,4 +1,4 @@
-"""Each request gets an id, a count and, if asked for, a log line."""
+"""Middleware that gives each request an id, counts it and, if asked to, logs it."""
 
 import logging
 import re

@@ -1,4 +1,4 @@
-"""Dropping what is old, in transactions so short that nobody waits for them."""
+"""Deletes old rows, in transactions so short that no request waits for them."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ _PAUSE, _SECONDS_A_STEP = timedelta(hours=1), 0.3
 
 @dataclass(frozen=True)
 class Cutoffs:
-    """What is older than these goes."""
+    """The times before which ordinary records, and the evidence for settlements, are deleted."""
 
     records: datetime
     evidence: datetime
@@ -32,6 +32,8 @@ Sweep = Callable[[Session, Cutoffs], bool]
 
 
 def drop(db: Session, row: Any, *conditions: ColumnElement[bool]) -> bool:
+    """Delete one batch of the matching rows, and return whether there may be more."""
+
     key = list(row.__table__.primary_key)
     batch = db.execute(select(*key).where(*conditions).limit(BATCH)).all()
     if batch:
@@ -47,7 +49,7 @@ def before_first_since(
     *conditions: ColumnElement[bool],
     spare_newest: bool = True,
 ) -> ColumnElement[bool]:
-    """The old head of a log whose rows are numbered as time passes. It needs no index on time.
+    """A condition for a log's oldest rows. They are numbered in time order, so it needs no index.
 
     Where SQLite numbers the rows, the newest must stay, or its number would be given out again.
     """

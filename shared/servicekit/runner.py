@@ -1,4 +1,4 @@
-"""The runner of periodic work and jobs. Each lane of long jobs has a thread of its own."""
+"""Runs periodic work and jobs. Each lane, a separate queue for long jobs, has its own thread."""
 
 import logging
 import time
@@ -46,7 +46,7 @@ class Runner:
         self._stopping = Event()
 
     def run_due(self) -> None:
-        """Every lane, in the caller's thread and in the order in which the jobs fell due."""
+        """Run the periodic work and all due jobs of every lane, in order, in this thread."""
         with ExitStack() as held:
             for lock in self._one_job_at_a_time.values():
                 held.enter_context(lock)
@@ -131,8 +131,8 @@ class Runner:
             return lease_next(db, now, self._lease_span, lane, among_workers=among_workers)
 
     @contextmanager
-    def _lease_kept(self, job: Job) -> Iterator[None]:
-        """Else an idle worker would take over any job that outlasts its lease."""
+    def _renewing_lease(self, job: Job) -> Iterator[None]:
+        """Keep renewing the job's lease, or an idle worker would take over a long job."""
         done = Event()
 
         def renew() -> None:
@@ -149,7 +149,7 @@ class Runner:
             thread.join()
 
     def _run(self, job: Job) -> None:
-        with caused_by(job.request_id), self._lease_kept(job):
+        with caused_by(job.request_id), self._renewing_lease(job):
             self._record(job, self._attempt(job))
 
     def _attempt(self, job: Job) -> Exception | None:

@@ -1,4 +1,4 @@
-"""Secrets that a service must be able to use again, and so cannot hash. A key encrypts them."""
+"""Encrypts the stored secrets that a service must use again, and so cannot hash."""
 
 from base64 import urlsafe_b64encode
 from hashlib import sha256
@@ -15,6 +15,8 @@ _ciphers: WeakKeyDictionary[Dialect, MultiFernet] = WeakKeyDictionary()
 
 
 class WrongKey(Exception):
+    """A stored secret cannot be decrypted with any of the service's keys."""
+
     pass
 
 
@@ -31,11 +33,11 @@ class Sealed(TypeDecorator[str]):
 
     def process_result_value(self, value: str | None, dialect: Dialect) -> str | None:
         cipher = _ciphers.get(dialect)
-        return value and (_opened(value, cipher) if cipher else value)
+        return value and (_decrypted(value, cipher) if cipher else value)
 
 
 def use_keys(db: Session, metadata: MetaData, keys: list[str], *dialects: Dialect) -> None:
-    """Seal with the first key whatever is in the clear or under another. Raises `WrongKey`."""
+    """Set the keys, and encrypt with the first whatever it does not cover. Raises `WrongKey`."""
     fernets = [Fernet(urlsafe_b64encode(sha256(key.encode()).digest())) for key in keys]
     cipher = MultiFernet(fernets) if fernets else None
     if cipher:
@@ -43,29 +45,29 @@ def use_keys(db: Session, metadata: MetaData, keys: list[str], *dialects: Dialec
     for table in metadata.sorted_tables:
         for column in table.c:
             if isinstance(column.type, Sealed):
-                _reseal(db, column, cipher, MultiFernet(fernets[:1]) if fernets else None)
+                _reencrypt(db, column, cipher, MultiFernet(fernets[:1]) if fernets else None)
 
 
-def _reseal(
+def _reencrypt(
     db: Session, column: Column[Any], cipher: MultiFernet | None, newest: MultiFernet | None
 ) -> None:
     key = list(column.table.primary_key)
     stored = select(type_coerce(column, String), *key).where(column.is_not(None))
     for value, *ids in db.execute(stored).all():
-        text = _opened(value, cipher)
-        if newest and not _is_under(value, newest):
+        text = _decrypted(value, cipher)
+        if newest and not _is_encrypted_with(value, newest):
             own = (part == id for part, id in zip(key, ids, strict=True))
             db.execute(update(column.table).where(*own).values({column: text}))
 
 
-def _is_under(value: str, cipher: MultiFernet) -> bool:
+def _is_encrypted_with(value: str, cipher: MultiFernet) -> bool:
     try:
-        return _opened(value, cipher) != value
+        return _decrypted(value, cipher) != value
     except WrongKey:
         return False
 
 
-def _opened(value: str, cipher: MultiFernet | None) -> str:
+def _decrypted(value: str, cipher: MultiFernet | None) -> str:
     if not value.startswith(_MARK):
         return value
     if cipher is None:

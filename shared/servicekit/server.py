@@ -1,4 +1,4 @@
-"""An app under uvicorn, in a thread."""
+"""Serves an app with uvicorn, in a background thread."""
 
 import os
 import socket

@@ -15,7 +15,7 @@ from sqlalchemy.orm import Session
 
 from servicekit import tokens
 from servicekit.audit import Pseudonymise
-from servicekit.callers import Callers
+from servicekit.callers import CallerCache
 from servicekit.clock import SYSTEM_CLOCK, Clock, ShiftedClock
 from servicekit.columns import KitTable
 from servicekit.database import Database
@@ -24,8 +24,8 @@ from servicekit.history import History, migrate
 from servicekit.jobs import Job
 from servicekit.metrics import Gauges
 from servicekit.retention import Retention, Sweep
-from servicekit.routine import RoutineLog
 from servicekit.runner import Runner
+from servicekit.sampled_audit import SampledAuditLog
 from servicekit.sealing import WrongKey, use_keys
 from servicekit.settings import ServiceSettings
 
@@ -96,7 +96,7 @@ class Service:
             """Set on the very first start only. The launcher must show it, or it is lost."""
             self.resources = opened.pop_all()
             """Closed when the app stops."""
-        self.callers, self.routine_log = Callers(self.database), RoutineLog(self.database)
+        self.callers, self.routine_log = CallerCache(self.database), SampledAuditLog(self.database)
         self.resources.callback(self.routine_log.flush)
         retention = Retention(self.database, clock, settings, blueprint.sweeps)
         self.runner = Runner(

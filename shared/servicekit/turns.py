@@ -1,4 +1,4 @@
-"""Across a service's processes, work on one subject takes turns."""
+"""Advisory locks, so that only one of a service's processes works on a subject at a time."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -11,7 +11,7 @@ from servicekit.database import Database
 
 @contextmanager
 def turn(database: Database, subject: str, *, wait: bool) -> Iterator[bool]:
-    """Whether the block has the subject to itself. A process that dies gives up its turn."""
+    """Lock the subject, and yield whether that succeeded. A process that dies releases its lock."""
     if not database.is_postgres:
         yield True  # One thread does the periodic work and the jobs, and one each lane.
         return

@@ -1,4 +1,4 @@
-"""Routes whose body is a file."""
+"""Helpers for routes whose body is a file: previews, hints and the wording of errors."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -52,7 +52,7 @@ File = Annotated[bytes, Depends(_body)]
 
 
 def file_paths(routers: Iterable[APIRouter]) -> list[re.Pattern[str]]:
-    """Of the routes that take a file, without their `/v1`."""
+    """The path patterns of the routes that take a file, without their `/v1`."""
     routes = (route for router in routers for route in router.routes if isinstance(route, APIRoute))
     return [route.path_regex for route in routes if route.openapi_extra == TAKES_FILE]
 
@@ -67,14 +67,14 @@ def reading_file() -> Iterator[None]:
         raise InputError(full_message(error), code=error.code, field="file") from None
 
 
-class _Undo(Exception):
+class _RollBack(Exception):
     pass
 
 
 @contextmanager
 def storing(database: Database, trial: Trial) -> Iterator[Session]:
-    """A write that a preview undoes, so that it meets every check that the upload would."""
-    with suppress(_Undo), database.write() as db:
+    """A write transaction that a preview rolls back, so that it meets every check of an upload."""
+    with suppress(_RollBack), database.write() as db:
         yield db
         if trial.preview:
-            raise _Undo
+            raise _RollBack

@@ -3,7 +3,8 @@ from datetime import timedelta
 import pytest
 from fastapi.testclient import TestClient
 
-from servicekit import callers, gate, rates
+from servicekit import auth_middleware as gate
+from servicekit import callers, rates
 from servicekit.app import build_app
 
 

@@ -1,4 +1,4 @@
-"""Bidding zones under the names that publishers give them, and the choice among several."""
+"""Recognises bidding zones by the names that publishers give them, and picks one from a file."""
 
 from collections.abc import Iterable
 
@@ -57,16 +57,16 @@ ZONES = {
 }
 
 
-def _squeezed(name: str) -> str:
+def _normalised(name: str) -> str:
     """`DE-LU`, `de_lu`, `DE/LU` and `BZN|DE-LU` are one name."""
     return as_key(name).removeprefix("bzn_").replace("_per_", "").replace("_", "")
 
 
-_CODES = {_squeezed(name): code for code, names in ZONES.items() for name in (code, *names)}
+_CODES = {_normalised(name): code for code, names in ZONES.items() for name in (code, *names)}
 
 
 def zone_code(name: str) -> str | None:
-    return _CODES.get(_squeezed(name))
+    return _CODES.get(_normalised(name))
 
 
 def area_label(name: str) -> str:
@@ -81,7 +81,7 @@ def choose(names: Iterable[str], wanted: str | None, kind: str = "area") -> str:
         if len(known) > 1:
             raise InputError(f"holds several {kind}s; " + choices)
         return known[0]
-    for spelling in (str, _squeezed, lambda name: _squeezed(area_label(name))):
+    for spelling in (str, _normalised, lambda name: _normalised(area_label(name))):
         for name in known:
             if spelling(name) == spelling(wanted):
                 return name

@@ -1,4 +1,7 @@
-"""A regular table's cells as places in its bytes. Making a string of each is most of the work."""
+"""A fast view of a regular CSV table, whose cells stay offsets into its bytes.
+
+Making a string of each cell would be most of the work of reading it.
+"""
 
 import csv
 from collections.abc import Iterator, Sequence
@@ -20,7 +23,7 @@ class Cells(Sequence[str]):
 
     @classmethod
     def of(cls, body: str, delimiter: str, width: int) -> Self | None:
-        """If the text is ASCII, and every line begins with a digit and has its cells unquoted."""
+        """The view, if the text is ASCII and every line begins with a digit and has no quotes."""
         if '"' in body or not body[:1].isdigit() or not body.isascii():
             return None
         data = np.frombuffer(body.encode() + bytes(_WIDEST_MATRIX), np.uint8)

@@ -1,4 +1,4 @@
-"""Calendar dates in any spelling that has only one reading."""
+"""Parses calendar dates in any spelling, and refuses those that are ambiguous."""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -28,11 +28,11 @@ _NAMED = [
 _ORDERS = ("ymd", "dmy", "mdy")
 _YEARS = range(1970, 2200)
 
-Complaint = Callable[[str, str], InputError]
+ErrorFactory = Callable[[str, str], InputError]
 """Makes the error for a text and a cause."""
 
 
-def parse_dates(texts: Sequence[str], order: str | None, complaint: Complaint) -> list[date]:
+def parse_dates(texts: Sequence[str], order: str | None, make_error: ErrorFactory) -> list[date]:
     """The date of each text. `order` settles a doubt between day and month.
 
     One 16/01/2024 shows that the column's 02/01/2024 has the day first as well.
@@ -44,7 +44,7 @@ def parse_dates(texts: Sequence[str], order: str | None, complaint: Complaint) -
     if order in complete or len(complete) == 1:
         return list(filter(None, complete.get(order or "") or next(iter(complete.values()))))
     return [
-        _only_reading(text, set(dates), complaint)
+        _only_reading(text, set(dates), make_error)
         for text, *dates in zip(texts, *readings.values(), strict=True)
     ]
 
@@ -90,13 +90,13 @@ def _date(year: str, month: int, day: str) -> date | None:
         return None
 
 
-def _only_reading(text: str, readings: set[date | None], complaint: Complaint) -> date:
+def _only_reading(text: str, readings: set[date | None], make_error: ErrorFactory) -> date:
     dates = sorted(day for day in readings if day)
     if not dates:
-        raise complaint(text, NOT_A_TIME)
+        raise make_error(text, NOT_A_TIME)
     if len(dates) > 1:
         days = " or on ".join(map(str, dates))
-        raise complaint(
+        raise make_error(
             text, f"may be on {days}; " + ask_for("date_order") + " with dmy, mdy or ymd"
         )
     return dates[0]

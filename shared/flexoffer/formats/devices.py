@@ -1,4 +1,4 @@
-"""The loads of several devices, in one table with a column that names them."""
+"""Reads the loads of several devices from one table, in which a column names the device."""
 
 from collections import defaultdict
 from dataclasses import replace
@@ -19,7 +19,7 @@ MAX_DEVICES = 2000
 def loads_by_device(
     sources: list[Source], request: Request
 ) -> dict[tuple[str | None, str], TimeSeries]:
-    """By `prosumer_id`, if there is such a column, and `device_id`. Empty if no table has that."""
+    """Each load by `prosumer_id`, if a column has it, and `device_id`. Empty with no such table."""
     loads: dict[tuple[str | None, str], TimeSeries] = {}
     for source in sources:
         with naming(source.part):

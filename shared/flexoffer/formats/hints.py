@@ -1,4 +1,7 @@
-"""What a user may say about a file. Each hint is a flag, a query parameter and a keyword."""
+"""The hints with which a user settles what a file leaves open, such as its time zone.
+
+Each hint is a flag, a query parameter and a keyword.
+"""
 
 import re
 from typing import Annotated, Any, Literal, Self

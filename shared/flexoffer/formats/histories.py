@@ -1,4 +1,4 @@
-"""Tables to learn from: a house's temperatures and heat, and an EV's charging sessions."""
+"""Reads the tables that models learn from: a house's temperatures and heat, and EV sessions."""
 
 import re
 from collections import defaultdict
@@ -42,7 +42,10 @@ _CAR_KEYS = ("device_id", "user_id", "vehicle_id", "car", "user", "meter")
 
 
 class HouseRows(NamedTuple):
-    """In time order. NaN is a missing value, and a row before a long silence has no inputs."""
+    """A house's measurements.
+
+    In time order. NaN is a missing value, and a row before a long silence has no inputs.
+    """
 
     seconds: Ints
     indoor_c: Floats
@@ -53,7 +56,7 @@ class HouseRows(NamedTuple):
 
 
 class Sessions(NamedTuple):
-    """In the order of their arrivals. Times are seconds since 1970."""
+    """An EV's charging sessions, in the order of arrival. Times are seconds since 1970."""
 
     arrivals: Ints
     departures: Ints
@@ -64,7 +67,10 @@ class Sessions(NamedTuple):
 
 
 def read_house(path: Path, hints: Hints, cop: float | None = None) -> HouseRows:
-    """`cop` is for a table with electric power and no column of its own for that."""
+    """Read a house's measurements.
+
+    `cop` is for a table with electric power and no column of its own for that.
+    """
     with naming(path):
         sources = open_sources(read_bytes(path), hints)
         if len(sources) > 1:
@@ -149,7 +155,7 @@ def _house_columns(table: Table, times: frozenset[int]) -> Iterator[tuple[str, t
 
 
 def sessions_in(sources: list[Source], hints: Hints) -> tuple[dict[str, Sessions], list[str]]:
-    """By car, or under "" if they name none, and notes. Empty if no table is one of sessions."""
+    """The sessions by car ("" if unnamed), and notes. Empty if no table holds sessions."""
     rows, unfinished = defaultdict[str, set[tuple[int, int, float]]](set), 0
     for source in sources:
         with naming(source.part):

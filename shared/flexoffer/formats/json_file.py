@@ -1,4 +1,4 @@
-"""JSON, with errors that name the place."""
+"""Parses JSON, with errors that name the line and column."""
 
 import json
 from collections import Counter

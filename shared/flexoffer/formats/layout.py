@@ -1,4 +1,4 @@
-"""Where a plain table is, and which of its columns hold the times."""
+"""Finds a plain table in a file, and the columns that hold its times."""
 
 import re
 from dataclasses import dataclass
@@ -37,7 +37,7 @@ class TimeColumns:
 
 
 def plain_table(source: Source) -> Table | None:
-    """Found by its first row that has a time and a number, or else by the names in its header."""
+    """Find the table by its first row with a time and a number, or else by its header's names."""
     for row in source.lines:
         others = [cell for cell in row.cells if not _is_time(cell)]
         is_row = others != row.cells and any(map(is_number, others))

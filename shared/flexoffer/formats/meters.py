@@ -1,4 +1,4 @@
-"""What meters record: samples at any times, energy for each interval, or a running total."""
+"""Turns meter data into mean power: irregular samples, energy per interval, or running totals."""
 
 from dataclasses import replace
 from datetime import tzinfo
@@ -51,7 +51,7 @@ def series_of_totals(
     instants, kwh = instants[~np.isnan(kwh)].round().astype(np.int64), kwh[~np.isnan(kwh)]
     last = np.append(np.diff(instants) > 0, True)
     instants, kwh = instants[last], kwh[last]
-    stray = _stray_readings(kwh)
+    stray = _outliers(kwh)
     instants, kwh = instants[~stray], kwh[~stray]
     lengths, used = np.diff(instants), np.diff(kwh)
     usual = 1.5 * np.median(lengths) if len(lengths) else 0
@@ -73,7 +73,7 @@ def series_of_totals(
     return as_power(energy)
 
 
-def climbs(times: Column, kwh: Floats, zone: tzinfo | None) -> bool:
+def is_rising(times: Column, kwh: Floats, zone: tzinfo | None) -> bool:
     """Whether values behave as a running total does: they rise, but for the odd reset."""
     kwh = _in_time_order(times, kwh, zone)[1]
     kwh = kwh[~np.isnan(kwh)]
@@ -107,7 +107,7 @@ def _on_whole_seconds(instants: Floats, held: Floats) -> tuple[Ints, Floats]:
     return edges, np.where(2 * seconds > np.diff(edges), area / np.maximum(seconds, 0.5), np.nan)
 
 
-def _stray_readings(kwh: Floats) -> NDArray[np.bool_]:
+def _outliers(kwh: Floats) -> NDArray[np.bool_]:
     """A spike, or a drop from which the total jumps back. Either would count energy twice."""
     stray = np.zeros(len(kwh), bool)
     for fall in (np.flatnonzero(np.diff(kwh) < 0) + 1).tolist():

@@ -1,4 +1,4 @@
-"""Numbers with either decimal mark. The column as a whole shows which one it uses."""
+"""Parses numbers with either decimal mark. The column as a whole shows which one it uses."""
 
 import math
 import re

@@ -1,4 +1,4 @@
-"""What a weather forecast learns from: NSRDB's hours, with their cloud types."""
+"""Reads the NSRDB's hourly observations and cloud types, from which weather scenarios learn."""
 
 from pathlib import Path
 from typing import Any

@@ -1,4 +1,4 @@
-"""Tables for spreadsheets, in which a user's text stays text."""
+"""Writes CSV cells and workbooks in which a spreadsheet never runs a user's text as a formula."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -12,7 +12,7 @@ _ACTIVE, _INERT = re.compile(_CELL_START + _FORMULA), re.compile(_CELL_START + "
 
 
 def inert(text: str) -> str:
-    """With an apostrophe before whatever a spreadsheet would run as a formula."""
+    """The text, with an apostrophe before whatever a spreadsheet would run as a formula."""
     return _ACTIVE.sub(r"\1'", text)
 
 

@@ -1,4 +1,4 @@
-"""Any table of times and values. Its header states the unit, or the user does."""
+"""Reads any table of times and values. Its header states the unit, or the user does."""
 
 import re
 from dataclasses import replace
@@ -180,8 +180,8 @@ def _series(
 def _are_totals(when: TimeColumns, kwh: Floats, label: str, request: Request) -> bool:
     if request.hints.values in ("totals", "intervals"):
         return request.hints.values == "totals"
-    said, climbs = bool(_SAYS_TOTAL.search(label)), meters.climbs(when.times, kwh, when.zone)
-    if said == climbs or (when.until and not said):
+    said, is_rising = bool(_SAYS_TOTAL.search(label)), meters.is_rising(when.times, kwh, when.zone)
+    if said == is_rising or (when.until and not said):
         return said
     raise InputError(
         "its kWh may be a meter's running total, or the energy of each interval; "

@@ -1,4 +1,4 @@
-"""How a reader's errors name the file, the place and the value."""
+"""The readers' errors, and helpers that name the file and list choices in their messages."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager

@@ -1,4 +1,4 @@
-"""What a series can hold, and the units that a file may state for it."""
+"""The quantities that a series can hold, and the units that a file may state for each."""
 
 import re
 from collections.abc import Mapping

@@ -1,4 +1,4 @@
-"""A file's series cut to what a service stores."""
+"""Cuts a file's series to a span, and averages it into the slices that a service stores."""
 
 from dataclasses import replace
 from datetime import UTC, datetime

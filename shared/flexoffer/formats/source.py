@@ -1,4 +1,4 @@
-"""The one way in: a file's bytes as the texts that it holds, whatever wraps them."""
+"""Unpacks a file into the texts that it holds, be it plain text, a workbook or an archive."""
 
 import re
 from collections.abc import Callable
@@ -66,7 +66,7 @@ class Source:
 def open_sources(
     data: bytes, hints: TableHints = NO_HINTS, max_bytes: int = MAX_BYTES
 ) -> list[Source]:
-    """At least one. An archive inside an archive is refused."""
+    """The texts in a file, of which there is at least one. A nested archive is refused."""
     require_size(len(data), max_bytes)
     # Packing gives no more room.
     unpacked = min(max_bytes, MAX_BYTES)

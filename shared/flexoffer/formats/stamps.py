@@ -1,4 +1,4 @@
-"""Timestamps as they are written: a clock reading, and an offset where there is one."""
+"""Parses written timestamps into a clock reading and, where one is stated, an offset."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -69,13 +69,13 @@ def read_stamps(column: Column) -> Stamps:
     # Dates and clock readings repeat, so each distinct one is parsed once.
     (days, day_of), (texts, clock_of) = _halves(cells)
 
-    def complaint(day: str, cause: str) -> InputError:
+    def make_error(day: str, cause: str) -> InputError:
         return column.error(int(np.argmax(day_of == days.index(day))), cause)
 
     clocks = _parse_clocks(
         texts, lambda index: column.error(int(np.argmax(clock_of == index)), NOT_A_TIME)
     )
-    dates = parse_dates(days, column.hints.date_order, complaint)
+    dates = parse_dates(days, column.hints.date_order, make_error)
     seconds, offsets, says_winter, milliseconds = (part[clock_of] for part in clocks)
     in_summer = np.array([4 <= day.month <= 9 for day in dates])[day_of]
     if (doubtful := np.flatnonzero(says_winter & in_summer)).size:
@@ -145,7 +145,7 @@ def _split(cell: str) -> tuple[str, str]:
     return day, clock
 
 
-def _parse_clocks(texts: list[str], complaint: Callable[[int], InputError]) -> Ints:
+def _parse_clocks(texts: list[str], make_error: Callable[[int], InputError]) -> Ints:
     """A row for each field of `_Clock`."""
     # A logger's day has thousands of distinct readings, nearly always in this one form.
     if all(map(_PLAIN_CLOCK.fullmatch, texts)):
@@ -155,7 +155,7 @@ def _parse_clocks(texts: list[str], complaint: Callable[[int], InputError]) -> I
         return fields
     clocks = [_parse_clock(text) for text in texts]
     if None in clocks:
-        raise complaint(clocks.index(None))
+        raise make_error(clocks.index(None))
     return np.array(clocks, np.int64).T
 
 

@@ -1,4 +1,4 @@
-"""What was understood from a file, for its user to check."""
+"""Summarises the series that was read from a file, so that its user can check it."""
 
 from collections import Counter
 from datetime import UTC, datetime

@@ -1,4 +1,4 @@
-"""The one place where bytes become text."""
+"""Reads files within a size limit, and decodes their bytes as text."""
 
 import codecs
 import re

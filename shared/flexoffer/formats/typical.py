@@ -1,4 +1,4 @@
-"""Typical years, laid on the calendar years that are wanted."""
+"""Maps a typical year's values onto the calendar years that are wanted."""
 
 from calendar import isleap
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""The sheets of an xlsx workbook as CSV, so that every table reader takes them."""
+"""Converts the sheets of an xlsx workbook to CSV, so that every table reader takes them."""
 
 import csv
 import io

@@ -1,4 +1,4 @@
-"""XML without entities, and with its namespaces left off."""
+"""Parses XML, refusing entities and dropping namespaces."""
 
 import io
 import re

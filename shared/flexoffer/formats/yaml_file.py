@@ -1,4 +1,4 @@
-"""YAML in which every scalar stays text.
+"""Parses YAML, keeping every scalar as text.
 
 YAML's own guesses would make the id `007` a 7, the area `NO` a false, and `06:30` the number 390.
 """

@@ -1,4 +1,4 @@
-"""What a browser may do with a reply. A route that sets one of these headers keeps its own."""
+"""Middleware that adds security headers. A route that sets one of them keeps its own value."""
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 

@@ -39,7 +39,7 @@ async def get_login(request: Request, service: Running) -> LoginState:
     if not (secret := logins.cookie_of(request)):
         return LoginState(now=now)
     try:
-        caller = await service.callers.recognise(secret, now)
+        caller = await service.callers.identify_login(secret, now)
     except Unauthorized:
         return LoginState(now=now, ended=True)
     csrf, scope = logins.csrf_token(secret), dict(caller.scope)

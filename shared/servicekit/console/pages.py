@@ -1,4 +1,4 @@
-"""A service's console: its page and API reference, the shared assets, and its folder `pages`."""
+"""Serves a service's console: its page, its API reference, the shared assets and its scripts."""
 
 import mimetypes
 from pathlib import Path

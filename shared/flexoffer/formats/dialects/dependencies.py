@@ -1,4 +1,4 @@
-"""A slice's polygon as corners, and as the specification's rows `a·x + b·y ≤ c`.
+"""Converts a slice's polygon between corners and the specification's rows `a·x + b·y ≤ c`.
 
 x is the energy of all earlier slices, and y that of this one.
 """

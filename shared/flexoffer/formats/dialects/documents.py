@@ -1,4 +1,4 @@
-"""Whole documents: their wrappers, and which dialect they are in."""
+"""Reads and writes whole documents of offers or schedules, and detects their dialect."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager

@@ -1,4 +1,4 @@
-"""The part of an offer that plain bounds can promise: every schedule in it satisfies the offer.
+"""Narrows an offer to an inner approximation: plain bounds within which every schedule is valid.
 
 What a dialect cannot state becomes linear limits on the change from the default schedule. Margins
 around the default then grow side by side, each until its worst case meets one of those limits.
@@ -24,7 +24,7 @@ _FALL, _RISE, _BELOW, _ABOVE = range(4)
 """How far a slice, and the running sum, may go under and over the default's."""
 
 
-class Holds(IntEnum):
+class Expressible(IntEnum):
     """What a dialect can state. Each includes those before it."""
 
     SLICES = 0
@@ -33,8 +33,8 @@ class Holds(IntEnum):
 
 
 @dataclass(frozen=True, eq=False)
-class Inner:
-    """All in kWh of electricity."""
+class InnerBounds:
+    """The bounds of an inner approximation, in kWh of electricity."""
 
     low: Floats
     high: Floats
@@ -53,28 +53,28 @@ class _Limits:
     losses: Floats | None = None
 
 
-def inner_offer(offer: FlexOffer, holds: Holds, notes: list[str]) -> Inner:
+def inner_offer(offer: FlexOffer, expressible: Expressible, notes: list[str]) -> InnerBounds:
     if offer.vector == "heat":
         notes.append("its heat is counted as electricity")
     whole = to_electricity(_without_minimum_power(offer, notes))
     default = whole.default_schedule.energy_kwh
     if whole.switching:
         notes.append("switching is lost, so only the default schedule is offered")
-        return Inner(default, default, default)
+        return InnerBounds(default, default, default)
 
-    inner = Inner(
+    inner = InnerBounds(
         np.broadcast_to(whole.min_energy_kwh, len(default)), whole.max_energy_kwh, default
     )
     lost = ["state"] if whole.state else []
     weight = float(np.max(whole.sum_weight))
     plain_sums = weight == np.min(whole.sum_weight)
     if total := whole.total_energy:
-        if plain_sums and holds >= Holds.TOTAL:
+        if plain_sums and expressible >= Expressible.TOTAL:
             inner = replace(inner, total=(total.min_kwh / weight, total.max_kwh / weight))
         else:
             lost.append("total_energy")
     if whole.polygons:
-        if plain_sums and holds >= Holds.DEPENDENCIES:
+        if plain_sums and expressible >= Expressible.DEPENDENCIES:
             inner = replace(inner, rows=[rows_of(own) * (weight, 1, 1) for own in whole.polygons])
         else:
             lost.append("polygons")
@@ -83,20 +83,20 @@ def inner_offer(offer: FlexOffer, holds: Holds, notes: list[str]) -> Inner:
     if whole.slices > MAX_SLICES_TO_NARROW:
         raise InputError(f"its {lost[0]} can be replaced for at most {MAX_SLICES_TO_NARROW} slices")
     limits = list(_limits(whole, inner, lost))
-    narrow = _narrowed(inner, limits, holds)
-    if holds is Holds.TOTAL:
+    narrow = _narrowed(inner, limits, expressible)
+    if expressible is Expressible.TOTAL:
         # A total helps a store that keeps its energy, and hinders one that leaks.
-        narrow = max(narrow, _narrowed(inner, limits, Holds.SLICES), key=_width_kwh)
+        narrow = max(narrow, _narrowed(inner, limits, Expressible.SLICES), key=_width_kwh)
     stand_ins = ", and ".join(_stand_ins(inner, narrow)) or "nothing, as no schedule could break it"
     notes.append(f"its {' and '.join(lost)} cannot be written; in its place: {stand_ins}")
     return narrow
 
 
-def _width_kwh(inner: Inner) -> float:
+def _width_kwh(inner: InnerBounds) -> float:
     return float(np.sum(inner.high - inner.low))
 
 
-def _stand_ins(whole: Inner, narrow: Inner) -> Iterator[str]:
+def _stand_ins(whole: InnerBounds, narrow: InnerBounds) -> Iterator[str]:
     if _width_kwh(narrow) < _width_kwh(whole):
         yield f"slices narrowed from {_width_kwh(whole):.3f} to {_width_kwh(narrow):.3f} kWh"
     if narrow.rows and narrow.rows is not whole.rows:
@@ -118,7 +118,7 @@ def _without_minimum_power(offer: FlexOffer, notes: list[str]) -> FlexOffer:
     )
 
 
-def _limits(offer: FlexOffer, inner: Inner, lost: list[str]) -> Iterator[_Limits]:
+def _limits(offer: FlexOffer, inner: InnerBounds, lost: list[str]) -> Iterator[_Limits]:
     default, weight = inner.default, np.broadcast_to(offer.sum_weight, offer.slices)
     if offer.state:
         yield from _state_limits(offer.state, inner)
@@ -131,7 +131,7 @@ def _limits(offer: FlexOffer, inner: Inner, lost: list[str]) -> Iterator[_Limits
         yield _Limits(weights, rows[:, 2] - weights @ default)
 
 
-def _state_limits(state: State, inner: Inner) -> Iterator[_Limits]:
+def _state_limits(state: State, inner: InnerBounds) -> Iterator[_Limits]:
     default, slices = inner.default, len(inner.default)
     kept = np.log(np.broadcast_to(state.retention, slices)).cumsum()
     # Row t has what is left, at the end of slice t, of each slice's input.
@@ -151,11 +151,11 @@ def _state_limits(state: State, inner: Inner) -> Iterator[_Limits]:
         yield _Limits(-weights[span].mean(axis=0)[None], room, sinks[span].mean(axis=0)[None])
 
 
-def _narrowed(inner: Inner, limits: list[_Limits], holds: Holds) -> Inner:
+def _narrowed(inner: InnerBounds, limits: list[_Limits], expressible: Expressible) -> InnerBounds:
     default = inner.default
     steps = np.maximum([default - inner.low, inner.high - default], 0)
     widest = np.vstack([steps, steps.cumsum(axis=1)])
-    usage = np.vstack([_usage(own, default, holds) for own in limits])
+    usage = np.vstack([_usage(own, default, expressible) for own in limits])
     room = np.maximum(np.concatenate([own.room for own in limits]), 0)
     margins = _grown(usage, room, widest.ravel()).reshape(widest.shape)
     cut, sums = margins < widest, default.cumsum()
@@ -169,7 +169,7 @@ def _narrowed(inner: Inner, limits: list[_Limits], holds: Holds) -> Inner:
     if cut[_BELOW:, -1].any():
         before = total or (-np.inf, np.inf)
         total = max(least[-1], min(before[0], most[-1])), min(most[-1], max(before[1], least[-1]))
-    return Inner(
+    return InnerBounds(
         np.where(cut[_FALL], default - margins[_FALL], inner.low),
         np.where(cut[_RISE], default + margins[_RISE], inner.high),
         default,
@@ -178,13 +178,13 @@ def _narrowed(inner: Inner, limits: list[_Limits], holds: Holds) -> Inner:
     )
 
 
-def _usage(limits: _Limits, default: Floats, holds: Holds) -> Floats:
+def _usage(limits: _Limits, default: Floats, expressible: Expressible) -> Floats:
     """How much of each limit's room a unit of each margin takes in the worst case."""
     weights = limits.weights
     on_sums = np.zeros_like(weights)
-    if holds is Holds.DEPENDENCIES:
+    if expressible is Expressible.DEPENDENCIES:
         on_sums, weights = -np.diff(weights, append=0), on_sums
-    elif holds is Holds.TOTAL:
+    elif expressible is Expressible.TOTAL:
         on_sums[:, -1] = weights[:, -1]
         weights = weights - weights[:, -1:]
     usage = np.maximum([-weights, weights, -on_sums, on_sums], 0)

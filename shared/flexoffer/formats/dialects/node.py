@@ -1,4 +1,4 @@
-"""Foreign JSON, read leniently in spelling and strictly in meaning."""
+"""Walks another system's JSON, lenient about spelling and strict about meaning."""
 
 from dataclasses import dataclass
 from datetime import UTC, datetime

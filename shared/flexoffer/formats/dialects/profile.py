@@ -1,4 +1,4 @@
-"""The energy in a foreign message, as kWh with consumption positive."""
+"""Reads the energy profile of another system's message, as kWh with consumption positive."""
 
 from dataclasses import dataclass, field
 

@@ -1,4 +1,4 @@
-"""One foreign message as an offer or a schedule. The dialects differ little, so they share this."""
+"""Reads one message of another system as an offer or a schedule, in any of the dialects."""
 
 from datetime import UTC, datetime
 from typing import Any

@@ -1,4 +1,4 @@
-"""The dialects, and what their readers and writers hand over."""
+"""The names of the dialects, and the types that their readers and writers share."""
 
 from dataclasses import dataclass
 from typing import Literal

@@ -1,4 +1,4 @@
-"""An offer or a schedule as one foreign message."""
+"""Writes an offer or a schedule as one message of another system."""
 
 from datetime import datetime, timedelta
 from typing import Any
@@ -10,7 +10,7 @@ import numpy as np
 from flexoffer.check import check_schedule
 from flexoffer.errors import InputError
 from flexoffer.fields import Floats
-from flexoffer.formats.dialects.inner import Holds, Inner, inner_offer
+from flexoffer.formats.dialects.inner import Expressible, InnerBounds, inner_offer
 from flexoffer.formats.dialects.vocabulary import GOFLEX_SECONDS, Dialect, NamedSchedule
 from flexoffer.lifecycle import Status
 from flexoffer.offer import FlexOffer
@@ -18,19 +18,19 @@ from flexoffer.timegrid import stamp
 
 _QUARTER = timedelta(seconds=GOFLEX_SECONDS)
 _ID_NAMESPACE = UUID("6d1f0c52-8b0e-4a57-9c3e-5f7a2e94b1d8")
-_HOLDS: dict[Dialect, Holds] = {
-    "goflex": Holds.SLICES,
+_EXPRESSIBLE: dict[Dialect, Expressible] = {
+    "goflex": Expressible.SLICES,
     # Nothing says which sign a total has beside these slices, so none is trusted to it.
-    "flexcommunity-negative": Holds.SLICES,
-    "totalflex": Holds.TOTAL,
-    "flexcommunity": Holds.DEPENDENCIES,
+    "flexcommunity-negative": Expressible.SLICES,
+    "totalflex": Expressible.TOTAL,
+    "flexcommunity": Expressible.DEPENDENCIES,
 }
 
 
 def write_offer(offer: FlexOffer, dialect: Dialect, notes: list[str]) -> dict[str, Any]:
     if breach := check_schedule(offer, offer.default_schedule):
         raise InputError(f"default_schedule: breaks {breach}")
-    inner, step = inner_offer(offer, _HOLDS[dialect], notes), offer.step
+    inner, step = inner_offer(offer, _EXPRESSIBLE[dialect], notes), offer.step
     start, first = offer.default_schedule.start, offer.earliest_start
     last = first + offer.time_flexibility
     if dialect == "goflex":
@@ -133,7 +133,7 @@ def _state(status: Status, dialect: Dialect, notes: list[str]) -> str:
     return "Initial" if status is Status.OFFERED else status.title()
 
 
-def _slice(inner: Inner, t: int, step: timedelta, dialect: Dialect) -> dict[str, Any]:
+def _slice(inner: InnerBounds, t: int, step: timedelta, dialect: Dialect) -> dict[str, Any]:
     low, high = float(inner.low[t]), float(inner.high[t])
     bounds = {"lower": low, "upper": high}
     if dialect == "totalflex":
@@ -147,8 +147,8 @@ def _slice(inner: Inner, t: int, step: timedelta, dialect: Dialect) -> dict[str,
 
 
 def _in_quarters(
-    offer: FlexOffer, inner: Inner, notes: list[str]
-) -> tuple[Inner, tuple[datetime, datetime, datetime]]:
+    offer: FlexOffer, inner: InnerBounds, notes: list[str]
+) -> tuple[InnerBounds, tuple[datetime, datetime, datetime]]:
     """GOFLEX knows only the clock's quarter hours. Also the first, default and last start."""
     start = offer.default_schedule.start
     energies = (
@@ -163,7 +163,11 @@ def _in_quarters(
         notes.append("its start window is lost, as GOFLEX could start it at any quarter hour")
         earlier = later = 0
     start = _quarter_of(start)
-    return Inner(low, high, default), (start - earlier * _QUARTER, start, start + later * _QUARTER)
+    return InnerBounds(low, high, default), (
+        start - earlier * _QUARTER,
+        start,
+        start + later * _QUARTER,
+    )
 
 
 def _quarter_of(moment: datetime) -> datetime:

@@ -1,4 +1,4 @@
-"""What every request under /v1 passes before its body is read: a token or login, and a rate."""
+"""Middleware that authenticates and rate-limits each request under /v1 before its body is read."""
 
 from sqlalchemy.exc import OperationalError
 from sqlalchemy.exc import TimeoutError as PoolTimeout
@@ -17,7 +17,9 @@ from servicekit.service import Service
 _FAILURES_PER_MINUTE = 600
 
 
-class TokenGate:
+class AuthMiddleware:
+    """Identifies the caller, and holds back a successful reply until its audit entry is written."""
+
     def __init__(self, app: ASGIApp, service: Service) -> None:
         self._app, self._service = app, service
         self._requests = RateLimit(service.settings.requests_per_minute, "requests")
@@ -39,15 +41,15 @@ class TokenGate:
             await outage_response(error)(scope, receive, send)
             return
         service = self._service
-        act = Act(caller, service.clock.now, service.blueprint.pseudonymise)
-        ACT.set(act)
+        audited = Act(caller, service.clock.now, service.blueprint.pseudonymise)
+        ACT.set(audited)
 
         async def send_once_recorded(message: Message) -> None:
-            if act.operation and message.get("status", 500) < 300:
-                if act.due:
-                    await run_in_threadpool(self._commit_nothing_else)
-                elif act.operation in service.blueprint.routine_posts:
-                    service.routine_log.add(act)
+            if audited.operation and message.get("status", 500) < 300:
+                if audited.due:
+                    await run_in_threadpool(self._commit_audit_entry)
+                elif audited.operation in service.blueprint.routine_posts:
+                    service.routine_log.add(audited)
             await send(message)
 
         await self._app(scope, receive, send_once_recorded)
@@ -67,11 +69,11 @@ class TokenGate:
         authorization = request.headers.get("authorization", "")
         if authorization or not (cookie := logins.cookie_of(request)):
             return await callers.identify(authorization, now)
-        caller = await callers.recognise(cookie, now)
+        caller = await callers.identify_login(cookie, now)
         logins.require_own_page(request, cookie)
         return caller
 
-    def _commit_nothing_else(self) -> None:
-        """For a route that succeeded with no transaction that the entry could join."""
+    def _commit_audit_entry(self) -> None:
+        """Commit the audit entry alone, for a route that succeeded without a write transaction."""
         with self._service.database.write():
             pass
