@@ -1,4 +1,4 @@
-"""The flexibility tables of a plan's tank heat pumps, as CSV or JSON."""
+"""Write the flexibility tables of a plan's tank heat pumps as CSV or JSON."""
 
 import json
 from collections.abc import Iterator
@@ -13,7 +13,7 @@ from flexoffer import FlexOffer, InputError
 from flexoffer.devices.flexibility_table import FlexibilityTable, PricedRow, Row
 from flexoffer.devices.tank_heat_pump import TankHeatPump
 from flexoffer.formats.output import csv_text
-from fmts.offline.fleet_plan import FleetPlan
+from flexoffer.sites.fleet_plan import FleetPlan
 
 _OFFERED = ("offered_minutes", "offered_kwh", "price_eur_per_kwh")
 

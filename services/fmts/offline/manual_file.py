@@ -1,7 +1,7 @@
-"""Schedules that are set by hand, in the form that `fmts plan --out` writes."""
+"""Read schedules that were set by hand, in the form that `fmts plan --out` writes."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -10,7 +10,6 @@ from typing import Self
 import numpy as np
 
 from flexoffer import FlexOffer, InputError, Schedule
-from flexoffer.engine.batch import OfferSource
 from flexoffer.errors import quoted
 from flexoffer.formats.hints import TableHints
 from flexoffer.formats.numbers import parse_numbers
@@ -61,15 +60,14 @@ class ManualRows:
                     raise starts.error(row, f"has two values for {quoted(name)}")
         return cls(path, kwh)
 
-    def schedules(self, sources: Sequence[OfferSource]) -> dict[str, Schedule]:
-        places = {name: (s, i) for s in sources for i, name in enumerate(s.ids)}
+    def schedules(self, offer_of: Callable[[str], FlexOffer | None]) -> dict[str, Schedule]:
+        """The rows as schedules, by offer id. `offer_of` finds a device's offer."""
         schedules = {}
         for name, kwh in self.kwh.items():
-            source, index = places.get(name) or places.get(from_inert(name)) or (None, 0)
             try:
-                if source is None:
+                if not (offer := offer_of(name) or offer_of(from_inert(name))):
                     raise InputError("it is not in the fleet, or has nothing to plan")
-                schedules[source.ids[index]] = _schedule(source.offer(index), kwh)
+                schedules[offer.id] = _schedule(offer, kwh)
             except InputError as error:
                 raise InputError(f"{self.path}: device {quoted(name)}: {error}") from None
         return schedules

@@ -1,4 +1,4 @@
-"""Schedules and commands as files. A file appears whole or not at all."""
+"""Write a plan's schedules and mode commands. A file appears whole or not at all."""
 
 import os
 import shutil
@@ -20,8 +20,8 @@ from flexoffer.devices.heat_pump import HeatPump
 from flexoffer.devices.sg_ready import NORMAL
 from flexoffer.devices.tank_heat_pump import TankHeatPump
 from flexoffer.formats.output import MAX_SHEET_ROWS, csv_text, write_sheet
+from flexoffer.sites.fleet_plan import FleetPlan
 from flexoffer.timegrid import from_minutes
-from fmts.offline.fleet_plan import FleetPlan
 
 
 @contextmanager

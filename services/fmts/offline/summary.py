@@ -1,4 +1,4 @@
-"""What `fmts plan` says about its plan."""
+"""Compute the figures of `fmts plan`, and format them as text."""
 
 from collections import Counter
 from typing import Any
@@ -7,8 +7,8 @@ import numpy as np
 
 from flexoffer.devices.registry import TYPES
 from flexoffer.fields import Floats, Ints
+from flexoffer.sites.fleet_plan import FleetPlan
 from flexoffer.timegrid import stamp
-from fmts.offline.fleet_plan import FleetPlan
 
 _WARNINGS_SHOWN = 10
 _HALF_A_CENT = 0.005
@@ -54,12 +54,7 @@ def figures(planned: FleetPlan, notes: list[str]) -> dict[str, Any]:
             if counts[k]
         },
         "sites": {name: site.figures(plan) for name, site in planned.sites.items()},
-        "warnings": [
-            *plan.warnings,
-            *(f'site "{n}": {w}' for n, site in planned.sites.items() for w in site.own.warnings),
-            *notes,
-            *(f'device "{name}": {warning}' for name, warning in planned.warnings),
-        ],
+        "warnings": [*plan.warnings, *planned.site_warnings, *notes, *planned.device_warnings],
     }
 
 

@@ -23,8 +23,10 @@ Values = TimeSeries | ArrayLike
 _LONGEST_DAY = timedelta(hours=25)
 
 
-def on_grid(name: str, given: Values, quantity: Quantity, grid: TimeGrid) -> Floats:
+def on_grid(name: str, given: Values | None, quantity: Quantity, grid: TimeGrid) -> Floats:
     """One value for each slice. An error names the argument."""
+    if given is None:
+        raise InputError("must be given", field=name)
     if not isinstance(given, TimeSeries):
         return per_slice(name, given, grid)
     with naming(name):

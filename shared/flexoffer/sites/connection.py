@@ -1,4 +1,4 @@
-"""What a site may draw, what else it draws, and what it pays."""
+"""A site's grid connection: its fuse, its base load, and the prices of import and export."""
 
 from dataclasses import dataclass
 from typing import Annotated, Any, Self
@@ -11,6 +11,9 @@ from flexoffer import TimeGrid
 from flexoffer.devices.base import Amount, Positive, Quantity
 from flexoffer.devices.local_time import by_slice, daily
 from flexoffer.fields import Floats, Model
+from flexoffer.timegrid import stamp
+
+_NOTICEABLE_KW = 0.005
 
 
 def _fills_a_day(value: Any) -> Any:
@@ -25,7 +28,7 @@ Daily = Annotated[list[_Signed] | _Signed, BeforeValidator(_fills_a_day)]
 
 @dataclass(frozen=True, eq=False)
 class Connection:
-    """A site over one grid. Energy is kWh a slice, and prices are EUR/kWh."""
+    """A site's limits and prices in each slice. Energy is kWh a slice, and prices are EUR/kWh."""
 
     grid: TimeGrid
     base_kwh: Floats
@@ -35,6 +38,28 @@ class Connection:
     export_kwh: float
     """Infinite if there is no limit, as is `import_kwh`."""
 
+    @classmethod
+    def of(
+        cls,
+        grid: TimeGrid,
+        base_load_kw: Floats,
+        import_eur_per_mwh: Floats,
+        export_eur_per_mwh: Floats,
+        fuse_kw: float | None,
+        export_limit_kw: float | None,
+    ) -> Self:
+        """Export counts for no more than import costs, which keeps the bill convex."""
+        import_kw = np.inf if fuse_kw is None else fuse_kw
+        export_kw = import_kw if export_limit_kw is None else min(export_limit_kw, import_kw)
+        return cls(
+            grid,
+            base_load_kw * grid.slice_hours,
+            import_eur_per_mwh / 1000,
+            np.minimum(export_eur_per_mwh, import_eur_per_mwh) / 1000,
+            import_kw * grid.slice_hours,
+            export_kw * grid.slice_hours,
+        )
+
     def bill_eur(self, devices_kwh: Floats) -> float:
         net = self.base_kwh + devices_kwh
         return float(np.where(net > 0, self.buy, self.sell) @ net)
@@ -43,9 +68,18 @@ class Connection:
         net = self.base_kwh + devices_kwh
         return np.maximum(np.maximum(net - self.import_kwh, -net - self.export_kwh), 0.0)
 
+    def limit_warnings(self, devices_kwh: Floats) -> tuple[str, ...]:
+        """A warning if this load of the devices takes the site past its limits."""
+        grid = self.grid
+        excess_kw = self.excess_kwh(devices_kwh) / grid.slice_hours
+        if not (over := np.flatnonzero(excess_kw > _NOTICEABLE_KW).tolist()):
+            return ()
+        span = f"{stamp(grid.time(over[0]))} and {stamp(grid.time(over[-1] + 1))}"
+        return (f"the site passes its limit by up to {excess_kw.max():.2f} kW between {span}",)
+
 
 class EnergyManager(Model):
-    """A list divides the local day evenly, from midnight."""
+    """A site's fuse, base load and prices. A list divides the local day evenly, from midnight."""
 
     fuse_kw: Positive | None = None
     """The most that the site may draw or feed in, as the mean of a slice."""
@@ -75,7 +109,7 @@ class EnergyManager(Model):
     def connection(
         self, grid: TimeGrid, zone: ZoneInfo, cell_eur_per_mwh: Floats, fuse_share: float = 1.0
     ) -> Connection:
-        """`fuse_share` is how much of the fuse plans may use."""
+        """These settings laid on a grid. `fuse_share` is how much of the fuse plans may use."""
 
         def on_grid(values: list[float] | float | None) -> Floats:
             if values is None:
@@ -84,14 +118,11 @@ class EnergyManager(Model):
                 return np.full(grid.slices, values)
             return np.asarray(by_slice(daily(np.array(values), grid, zone.key), grid).mean(axis=1))
 
-        buy = on_grid(self.price_eur_per_mwh) + on_grid(self.tariff_eur_per_mwh)
-        fuse_kw = fuse_share * (self.fuse_kw or np.inf)
-        export_kw = fuse_kw if self.export_limit_kw is None else min(self.export_limit_kw, fuse_kw)
-        return Connection(
+        return Connection.of(
             grid,
-            on_grid(self.base_load_kw) * grid.slice_hours,
-            buy / 1000,
-            np.minimum(on_grid(self.export_price_eur_per_mwh), buy) / 1000,
-            fuse_kw * grid.slice_hours,
-            export_kw * grid.slice_hours,
+            on_grid(self.base_load_kw),
+            on_grid(self.price_eur_per_mwh) + on_grid(self.tariff_eur_per_mwh),
+            on_grid(self.export_price_eur_per_mwh),
+            self.fuse_kw and fuse_share * self.fuse_kw,
+            self.export_limit_kw,
         )

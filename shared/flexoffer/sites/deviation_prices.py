@@ -1,4 +1,4 @@
-"""Deviation prices that cover whatever leaving its own plan can add to a site's bill.
+"""Price a site's offers so that the cell pays whatever its plan adds to the site's bill.
 
 A kWh more costs the site at most the dearest rate that its meter can be on, and a kWh less saves at
 least the cheapest. A store gives back later what it takes early, so its offer asks only for the

@@ -1,4 +1,6 @@
-"""An offer's electricity on a site's grid, whose slices are as long as its own."""
+"""Lay an offer's electricity on a site's grid. The slices of both must be equally long."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -6,8 +8,8 @@ from flexoffer import FlexOffer, Schedule, TimeGrid, electricity_kwh
 from flexoffer.fields import Floats
 
 
-def is_lumpy(offer: FlexOffer) -> bool:
-    """Its power cannot be capped slice by slice: it runs in modes, or moves as a whole."""
+def is_discrete(offer: FlexOffer) -> bool:
+    """Whether it runs in modes or moves as a whole, so that no single slice can be capped."""
     return bool(offer.switching or offer.time_flexibility)
 
 
@@ -22,15 +24,23 @@ def cop_of(offer: FlexOffer) -> Floats:
 
 
 def load_kwh(offer: FlexOffer, schedule: Schedule, grid: TimeGrid) -> Floats:
-    """What lies outside the grid is left out."""
+    """A schedule's electricity in each slice of the grid. What lies outside it is left out."""
     at = (schedule.start - grid.start) // grid.step + np.arange(offer.slices)
     inside, load = (at >= 0) & (at < grid.slices), np.zeros(grid.slices)
     load[at[inside]] = electricity_kwh(offer, schedule)[inside]
     return load
 
 
+def total_load_kwh(
+    offers: Sequence[FlexOffer], schedules: Sequence[Schedule], grid: TimeGrid
+) -> Floats:
+    """The sum of each offer's electricity under its own schedule."""
+    pairs = zip(offers, schedules, strict=True)
+    return sum((load_kwh(*pair, grid) for pair in pairs), np.zeros(grid.slices))
+
+
 def runs_kwh(offer: FlexOffer, grid: TimeGrid) -> Floats:
-    """A row for each start of the default's profile."""
+    """The default profile's load on the grid, with a row for each start that the offer allows."""
     profile, first = electricity_kwh(offer, offer.default_schedule), span_of(offer, grid).start
     runs = np.zeros((offer.time_flexibility // offer.step + 1, grid.slices))
     for shift, run in enumerate(runs):

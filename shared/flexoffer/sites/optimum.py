@@ -1,4 +1,4 @@
-"""The schedules with the lowest bill for a site, within its limits."""
+"""Find the schedules that give a site its lowest bill within its limits."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -8,62 +8,67 @@ import numpy as np
 from flexoffer import FlexOffer, Goal, Limits, Method, Schedule, plan
 from flexoffer.fields import Floats
 from flexoffer.sites.connection import Connection
-from flexoffer.sites.loads import extremes_kwh, is_lumpy, load_kwh
+from flexoffer.sites.loads import extremes_kwh, is_discrete, load_kwh
 
 NEGLIGIBLE_KWH = 1e-4
 _ONE_THREAD = Method(threads=1)
 
 
-class _Found(NamedTuple):
+class _Solution(NamedTuple):
     schedules: dict[str, Schedule]
     load_kwh: Floats
     excess_kwh: float
 
 
-def own_optimum(offers: Sequence[FlexOffer], site: Connection) -> dict[str, Schedule]:
-    """Lumpy devices go first, and the others leave them room for their full power at any time.
+def site_optimum(offers: Sequence[FlexOffer], site: Connection) -> dict[str, Schedule]:
+    """The cheapest schedule for each offer, by its id.
 
+    Discrete devices go first, and the others leave headroom for their full power at any time.
     A thermostat may want that power whatever was planned, and the cell can then move them freely.
     Only where the fuse is too small for that are all devices fitted together.
     """
     grid, nothing = site.grid, np.zeros(site.grid.slices)
-    lumpy, smooth = ([o for o in offers if is_lumpy(o) is kind] for kind in (True, False))
-    first = _Found({}, nothing, 0.0)
-    least, most = sum((extremes_kwh(o, grid) for o in lumpy), np.zeros((2, grid.slices)))
-    if lumpy:
-        others = sum((load_kwh(o, o.default_schedule, grid) for o in smooth), site.base_kwh)
+    discrete, continuous = ([o for o in offers if is_discrete(o) is kind] for kind in (True, False))
+    first = _Solution({}, nothing, 0.0)
+    least, most = sum((extremes_kwh(o, grid) for o in discrete), np.zeros((2, grid.slices)))
+    if discrete:
+        others = sum((load_kwh(o, o.default_schedule, grid) for o in continuous), site.base_kwh)
         spare = np.clip(-others / np.maximum(most, 1e-9), 0, 1)
         prices = spare * site.sell + (1 - spare) * site.buy
-        first = _planned(lumpy, Goal(grid=grid, price_eur_per_mwh=1000 * prices))
-    room = site.import_kwh - (most - first.load_kwh), site.export_kwh - (first.load_kwh - least)
-    rest = _cheapest(smooth, site, site.base_kwh + first.load_kwh, *room)
-    if lumpy and rest.excess_kwh > NEGLIGIBLE_KWH:
-        room = nothing + site.import_kwh, nothing + site.export_kwh
-        return _cheapest(offers, site, site.base_kwh, *room).schedules
+        first = _planned(discrete, Goal(grid=grid, price_eur_per_mwh=1000 * prices))
+    headroom = site.import_kwh - (most - first.load_kwh), site.export_kwh - (first.load_kwh - least)
+    rest = _cheapest(continuous, site, site.base_kwh + first.load_kwh, *headroom)
+    if discrete and rest.excess_kwh > NEGLIGIBLE_KWH:
+        headroom = nothing + site.import_kwh, nothing + site.export_kwh
+        return _cheapest(offers, site, site.base_kwh, *headroom).schedules
     return first.schedules | rest.schedules
 
 
 def _cheapest(
-    offers: Sequence[FlexOffer], site: Connection, base: Floats, most_in: Floats, most_out: Floats
-) -> _Found:
+    offers: Sequence[FlexOffer],
+    site: Connection,
+    base: Floats,
+    import_kwh: Floats,
+    export_kwh: Floats,
+) -> _Solution:
     grid, hours = site.grid, site.grid.slice_hours
 
-    def judged(found: _Found) -> _Found:
-        net = base + found.load_kwh
-        excess = np.maximum(np.maximum(net - most_in, -net - most_out), 0.0)
-        return found._replace(excess_kwh=float(excess.sum()))
+    def with_excess(solution: _Solution) -> _Solution:
+        net = base + solution.load_kwh
+        excess = np.maximum(np.maximum(net - import_kwh, -net - export_kwh), 0.0)
+        return solution._replace(excess_kwh=float(excess.sum()))
 
     # One pass is a hundred times quicker, and optimal if it stays on the side that it assumed.
     usual = sum((load_kwh(offer, offer.default_schedule, grid) for offer in offers), base)
     prices = np.where(usual < 0, site.sell, site.buy)
-    quick = judged(_planned(offers, Goal(grid=grid, price_eur_per_mwh=1000 * prices)))
+    quick = with_excess(_planned(offers, Goal(grid=grid, price_eur_per_mwh=1000 * prices)))
     net = base + quick.load_kwh
     underrated_eur = (np.where(net < 0, site.sell, site.buy) - prices) @ net
     if not offers or (quick.excess_kwh <= NEGLIGIBLE_KWH and underrated_eur < 1e-6):
         return quick
     import_kw, export_kw = (
         np.where(np.isinf(most), np.nan, np.maximum(most, 0.0) / hours)
-        for most in (most_in, most_out)
+        for most in (import_kwh, export_kwh)
     )
     goal = Goal(
         grid=grid,
@@ -72,12 +77,12 @@ def _cheapest(
         export_price_eur_per_mwh=1000 * site.sell,
         limits=Limits(import_kw=import_kw, export_kw=export_kw),
     )
-    return judged(_planned(offers, goal))
+    return with_excess(_planned(offers, goal))
 
 
-def _planned(offers: Sequence[FlexOffer], goal: Goal) -> _Found:
+def _planned(offers: Sequence[FlexOffer], goal: Goal) -> _Solution:
     if not offers:
-        return _Found({}, np.zeros(goal.grid.slices), 0.0)
+        return _Solution({}, np.zeros(goal.grid.slices), 0.0)
     best = plan(offers, goal, _ONE_THREAD)
     schedules = {o.id: best.schedules.get(o.id, o.default_schedule) for o in offers}
-    return _Found(schedules, best.load_kwh, 0.0)
+    return _Solution(schedules, best.load_kwh, 0.0)
