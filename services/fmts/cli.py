@@ -1,8 +1,9 @@
 """The `fmts` command. Each subcommand imports its machinery when it runs, so help is instant."""
 
 import sys
+from functools import wraps
 from importlib.metadata import version
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -18,6 +19,7 @@ from fmts.commands.forecast import forecast
 from fmts.commands.init import init
 from fmts.commands.learn import learn
 from fmts.commands.migrate import migrate
+from fmts.commands.option_groups import Command
 from fmts.commands.plan import plan
 from fmts.commands.prices import prices
 from fmts.commands.reserve import reserve
@@ -27,6 +29,20 @@ from fmts.commands.tokens import tokens
 from fmts.commands.vpp import vpp
 from fmts.commands.worker import worker
 
+
+def _writing_hints_as_flags(command: Command) -> Command:
+    """Have the library's messages say `--timezone`. Not in `main`, where help would import it."""
+
+    @wraps(command)
+    def run(**arguments: Any) -> None:
+        from flexoffer.advice import as_flag, hint_style
+
+        with hint_style(as_flag):
+            command(**arguments)
+
+    return run
+
+
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for command in (
     *(demo, init, plan, prices, fetch, clear, convert),
@@ -34,7 +50,7 @@ for command in (
     *(forecast, vpp, backtest),
     *(serve, worker, migrate, backup, restore),
 ):
-    app.command()(command)
+    app.command()(_writing_hints_as_flags(command))
 app.add_typer(tokens, name="tokens")
 
 

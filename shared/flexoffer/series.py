@@ -1,4 +1,4 @@
-"""Values that hold over intervals: prices, temperatures, power."""
+"""A time series, such as prices or temperatures, whose values each hold over an interval."""
 
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime

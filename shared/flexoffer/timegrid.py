@@ -1,4 +1,4 @@
-"""Equal slices of absolute time."""
+"""The time grid of a plan, which is equal slices of absolute time, and helpers for instants."""
 
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta

@@ -1,4 +1,4 @@
-"""`fmts backup` and `fmts restore`."""
+"""`fmts backup` and `fmts restore` copy a service's database to a file and back."""
 
 from importlib import import_module
 from pathlib import Path

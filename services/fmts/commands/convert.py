@@ -1,4 +1,4 @@
-"""`fmts convert`."""
+"""`fmts convert` translates FlexOffers between JSON dialects."""
 
 import json
 from enum import StrEnum

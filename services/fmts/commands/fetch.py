@@ -1,4 +1,4 @@
-"""`fmts fetch`."""
+"""`fmts fetch` downloads prices, CO2 intensity or weather."""
 
 from enum import StrEnum
 from pathlib import Path

@@ -2,10 +2,13 @@
 
 import inspect
 from collections.abc import Callable
-from functools import wraps
+from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
+
+from fmts.commands.option_groups import Command as Command
+from fmts.commands.option_groups import with_groups
 
 Given = dict[str, list[str]]
 """The values of each flag that was passed."""
@@ -31,8 +34,6 @@ FLAGS = {
 FOR_LOADS = ("values", "flow", "profile", "annual_kwh")
 SEVERAL_FILES = "Reading files (FILE:VALUE applies a flag to one file)"
 
-Command = Callable[..., None]
-
 
 def with_file_flags(panel: str, without: tuple[str, ...] = ()) -> Callable[[Command], Command]:
     """Replace a command's parameter `file_flags` with an option for each flag."""
@@ -49,15 +50,13 @@ def with_file_flags(panel: str, without: tuple[str, ...] = ()) -> Callable[[Comm
         if name not in without
     ]
 
-    def decorate(command: Command) -> Command:
-        @wraps(command)
-        def run(**arguments: Any) -> None:
-            given = {name: values for name in FLAGS if (values := arguments.pop(name, None))}
-            command(**arguments, file_flags=given)
+    def given(**values: list[str] | None) -> Given:
+        return {name: texts for name, texts in values.items() if texts}
 
-        own = [p for p in inspect.signature(command).parameters.values() if p.name != "file_flags"]
-        vars(run)["__signature__"] = inspect.Signature([*own, *options])
-        run.__annotations__ = {p.name: p.annotation for p in (*own, *options)}
-        return run
+    vars(given)["__signature__"] = inspect.Signature(options)
+    return with_groups(file_flags=given)
 
-    return decorate
+
+def hints_for_only_file(file: Path, file_flags: Given) -> dict[str, Any]:
+    """The flags of a command that reads one file. The last value counts, with or without FILE:."""
+    return {name: values[-1].removeprefix(f"{file}:") for name, values in file_flags.items()}

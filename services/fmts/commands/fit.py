@@ -1,4 +1,4 @@
-"""`fmts fit`."""
+"""`fmts fit` fits a house's thermal model to its history."""
 
 import json
 from dataclasses import asdict
@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from fmts.commands.file_options import FLAGS, Given, with_file_flags
+from fmts.commands.file_options import FLAGS, Given, hints_for_only_file, with_file_flags
 from fmts.commands.options import AsJson, Timezone
 
 _FLAGS = ("sheet", "date_order", "decimal", "encoding", "max_gap_minutes")
@@ -26,21 +26,11 @@ def fit(
     file_flags: Given,
 ) -> None:
     """Fit a house's thermal resistance and capacity to its history."""
-    from flexoffer import InputError
-    from flexoffer.formats.hints import Hints
-    from flexoffer.formats.histories import read_house
-    from flexoffer.formats.problems import naming
-    from flexoffer.learning.house import HouseHistory, fit_house
+    from flexoffer.learning import fit_house
     from flexoffer.learning.stretches import FORECAST_HOURS
 
-    if cop is not None and not 1 <= cop <= 20:
-        raise InputError("--cop: must be from 1 to 20")
-    given = {name: values[-1].removeprefix(f"{file}:") for name, values in file_flags.items()}
-    rows = read_house(file, Hints.of(timezone=timezone, **given), cop)
-    with naming(file):
-        house = fit_house(HouseHistory(rows.seconds / 3600, *rows[1:-1]))
-    rough = "the fit is rough: one thermal mass describes this history poorly, or it is too short"
-    warnings = rows.notes + [rough] * house.is_rough
+    given, warnings = hints_for_only_file(file, file_flags), list[str]()
+    house = fit_house(file, cop=cop, on_warning=warnings.append, timezone=timezone, **given)
     if as_json:
         figures = {name: round(value, 4) for name, value in asdict(house).items()}
         typer.echo(json.dumps(figures | {"warnings": warnings}, indent=2))

@@ -1,4 +1,4 @@
-"""`fmts init`."""
+"""`fmts init` writes sample files to start from."""
 
 import shlex
 from enum import StrEnum

@@ -1,4 +1,4 @@
-"""`fmts learn`."""
+"""`fmts learn` learns devices from a plug's power readings or from charging sessions."""
 
 import json
 from datetime import UTC, datetime
@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from fmts.commands.file_options import Given, with_file_flags
+from fmts.commands.file_options import Given, hints_for_only_file, with_file_flags
 from fmts.commands.options import AsJson, Timezone
 from fmts.commands.output import emit
 
@@ -39,10 +39,10 @@ def learn(
 ) -> None:
     """Learn an appliance's profile and usual starts, a fridge's load, or an EV's habits."""
     from flexoffer.formats.hints import Hints
-    from fmts.offline.habits import learn_from
+    from flexoffer.learning.habits import learn_from
     from fmts.offline.inputs import Inputs
 
-    given = {name: values[-1].removeprefix(f"{file}:") for name, values in file_flags.items()}
+    given = hints_for_only_file(file, file_flags)
     hints = Hints.of(timezone=timezone, **given)
     after = (
         Inputs(None, timezone or "UTC").instant("--start", start) if start else datetime.now(UTC)

@@ -1,4 +1,4 @@
-"""`fmts migrate`."""
+"""`fmts migrate` brings the services' databases up to date."""
 
 from importlib import import_module
 from typing import Annotated

@@ -1,4 +1,4 @@
-"""A command's text, to standard output or to `--out`."""
+"""Send a command's text to standard output, or to the file that `--out` names."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""`fmts plan`."""
+"""`fmts plan` plans a fleet from files."""
 
 import json
 from enum import StrEnum

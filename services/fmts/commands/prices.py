@@ -1,4 +1,4 @@
-"""`fmts prices`."""
+"""`fmts prices` shows what was understood of a price file."""
 
 import json
 import sys
@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from fmts.commands.file_options import FOR_LOADS, Given, with_file_flags
+from fmts.commands.file_options import FOR_LOADS, Given, hints_for_only_file, with_file_flags
 from fmts.commands.options import Area, AsJson, End, Start, Timezone
 
 
@@ -35,7 +35,7 @@ def prices(
 
     if as_csv and as_json:
         raise InputError("pass --csv or --json, not both")
-    given = {name: values[-1].removeprefix(f"{file}:") for name, values in file_flags.items()}
+    given = hints_for_only_file(file, file_flags)
     every = price_view.read(file, Hints.of(area=area, timezone=timezone, **given))
     inputs = Inputs(area, timezone)
     zone = inputs.local_zone = inputs.zone or every[0].zone

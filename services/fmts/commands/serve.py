@@ -1,4 +1,4 @@
-"""`fmts serve`."""
+"""`fmts serve` runs the services."""
 
 import gc
 import signal

@@ -1,4 +1,7 @@
-"""`fmts tokens`. It needs a service's database and no token, and the service may be running."""
+"""`fmts tokens` manages a service's tokens.
+
+It needs the service's database and no token, and the service may be running.
+"""
 
 import json
 from collections.abc import Iterator

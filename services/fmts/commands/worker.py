@@ -1,4 +1,4 @@
-"""`fmts worker`."""
+"""`fmts worker` runs a service's jobs."""
 
 from importlib import import_module
 from pathlib import Path

@@ -1,1 +1,1 @@
-"""Planning from files, with no service running."""
+"""What the commands that run without a service share: reading their files and writing results."""

@@ -1,4 +1,4 @@
-"""A feed for the command line: any span, in as many calls as it takes."""
+"""Download prices, CO2 intensity or weather for `fmts fetch`, in as many calls as a span takes."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -66,7 +66,7 @@ def fetch_all(
             tell(f"{source.title}: fetching from {stamp(part.start)}")
             sleep(source.pause.total_seconds())
         try:
-            parts.append(_patiently(settings, part, tell))
+            parts.append(_fetch_with_retries(settings, part, tell))
         except NoData:
             continue
     if not parts:
@@ -97,7 +97,7 @@ def coverage(query: Query, every: list[TimeSeries]) -> Iterator[str]:
             yield f"{title}: has {len(gaps) - _GAPS_SHOWN} more gaps"
 
 
-def _patiently(
+def _fetch_with_retries(
     settings: FeedSettings, query: Query, tell: Callable[[str], None]
 ) -> list[TimeSeries]:
     for usual in _RETRY_SECONDS:

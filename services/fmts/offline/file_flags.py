@@ -1,23 +1,27 @@
-"""The flags that settle what a file leaves open, for a command that reads several files."""
+"""Work out each file's hints from the flags of a command that reads several files."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from flexoffer import InputError
+from flexoffer.advice import Hint, as_flag, hint_style
 from flexoffer.errors import quoted
 from flexoffer.formats.hints import Hints
 from flexoffer.formats.quantities import QUANTITIES, Quantity
 
 # Meant for one file, these would make another one be misread.
 _FOR_ONE_FILE = {"column": "NAME", "sheet": "NAME", "stamps": "end", "flow": "production"}
-_ADVICE = re.compile(r"pass --(?:column|sheet)\b|--(?:flow|stamps) (?=[cpse])")
 
 
 class FileFlags:
-    """A value is for every file that it fits, or as `FILE:VALUE` for that file alone."""
+    """The hints for each file.
+
+    A value is for every file that it fits, or as `FILE:VALUE` for that file alone.
+    """
 
     def __init__(self, given: Mapping[str, Sequence[str]], **for_all: Any) -> None:
         self._for_all = for_all
@@ -39,18 +43,15 @@ class FileFlags:
             )
         return Hints.of(**self._for_all | {"unit": min(fitting, default=None)} | own)
 
-    @contextmanager
-    def advising(self, path: Path) -> Iterator[None]:
-        """Spell the flags that a reader asks for as this command takes them."""
+    def advising(self, path: Path) -> AbstractContextManager[None]:
+        """Within the block, a reader's messages write flags as this command takes them."""
 
-        def spelt(flag: re.Match[str]) -> str:
-            return f"{flag[0]}{path}:" if flag[0].endswith(" ") else f"{flag[0]} {path}:NAME"
+        def style(hint: Hint) -> str:
+            if hint.name in _FOR_ONE_FILE and (hint.value or hint.role == "request"):
+                hint = replace(hint, value=f"{path}:{hint.value or 'NAME'}")
+            return as_flag(hint)
 
-        try:
-            yield
-        except InputError as error:
-            error.args = (_ADVICE.sub(spelt, str(error)),)
-            raise
+        return hint_style(style)
 
     def require_all_used(self) -> None:
         for path in sorted(self._by_file.keys() - self._read):

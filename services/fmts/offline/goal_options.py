@@ -1,4 +1,4 @@
-"""From the options of `fmts plan` to a goal."""
+"""Build a plan's `Goal` from a command's options and the files that they name."""
 
 import math
 from collections.abc import Callable, Sequence

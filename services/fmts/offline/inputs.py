@@ -1,4 +1,4 @@
-"""A command's series files and times, brought onto one grid."""
+"""Read a command's series files and times, and bring them onto one grid."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field

@@ -1,4 +1,4 @@
-"""A price file as `fmts prices` shows it."""
+"""Read a price file for `fmts prices`, and format what was understood."""
 
 from collections.abc import Iterator
 from contextlib import suppress

@@ -1,4 +1,4 @@
-"""A long command's progress, on standard error."""
+"""Show a long command's progress on standard error."""
 
 import sys
 from collections.abc import Iterator, Sequence
@@ -37,7 +37,7 @@ def progress() -> Iterator[Track]:
 
 class _Lines:
     def __init__(self) -> None:
-        self._began = self._spoke = monotonic()
+        self._began = self._printed = monotonic()
         self._passes: list[str] = []
         """How far each pass has come, from the outermost."""
 
@@ -46,10 +46,10 @@ class _Lines:
         try:
             for number, item in enumerate(items, start=1):
                 self._passes[depth:] = [f"{description}: {number:,} of {len(items):,}"]
-                if (now := monotonic()) - self._spoke >= _QUIET_SECONDS:
+                if (now := monotonic()) - self._printed >= _QUIET_SECONDS:
                     line = f"{now - self._began:,.0f} s: {'; '.join(self._passes)}"
                     print(line, file=sys.stderr, flush=True)
-                    self._spoke = now
+                    self._printed = now
                 yield item
         finally:
             del self._passes[depth:]

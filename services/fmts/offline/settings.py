@@ -1,4 +1,4 @@
-"""Settings from a file or from flags, with errors that name their source."""
+"""Check settings from a file or from flags, with errors that name the file or the flag."""
 
 import re
 from datetime import timedelta

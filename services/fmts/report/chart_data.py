@@ -1,4 +1,4 @@
-"""A chart as the argument of the console's `timeChart` or `xyChart`."""
+"""Convert a chart to the argument of the console's `timeChart` or `xyChart`."""
 
 from collections.abc import Mapping
 from typing import Any

@@ -1,4 +1,4 @@
-"""What a report says, apart from how it looks."""
+"""The content of a report: its figures, charts and tables, apart from how they look."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,4 +1,7 @@
-"""Modulating heat pumps by the million: columns of parameters, turned into offers part by part."""
+"""Make offers for millions of modulating heat pumps, held as columns of parameters.
+
+The offers are packed in batches as the planner asks for them, with no object for each pump.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""A standard profile, bent towards what the meters have shown."""
+"""Forecast a base load from a standard profile, corrected by what the meters have shown."""
 
 from datetime import datetime
 from typing import NamedTuple, Self
@@ -12,7 +12,7 @@ from flexoffer.fields import Floats, Ints
 _LEVEL_HALF_LIFE_DAYS, _SHAPE_HALF_LIFE_DAYS = 4, 14
 # How many days of readings count as much as what is believed without them.
 _TRUST_IN_LEVEL, _TRUST_IN_SHAPE, _TRUST_IN_OTHER_DAYS = 0.1, 0.5, 2.0
-_SURPRISE_FADES_HOURS = 3
+_RESIDUAL_FADES_HOURS = 3
 _DAY_SECONDS = 86_400
 
 
@@ -54,7 +54,7 @@ def generated_shape(calendar: Calendar) -> Floats:
 def forecast_kw(
     calendar: Calendar, slice_hours: float, profile_kw: Floats, metered_kw: Floats, is_scaled: bool
 ) -> Floats:
-    """The slices after `metered_kw`, which has NaN for gaps. The other arrays span both.
+    """Forecast the slices after `metered_kw`, which has NaN for gaps. The other arrays span both.
 
     With `is_scaled`, the profile's size is believed until the meters show another.
     """
@@ -78,8 +78,8 @@ def forecast_kw(
         )
         forecast = forecast + (missed / (days + trust))[group]
     last_hour = age_days < 1 / 24
-    surprise = (kw - forecast[read])[last_hour].mean()
+    residual = (kw - forecast[read])[last_hour].mean()
     hours_since = (np.arange(past, len(forecast)) - read[-1]) * slice_hours
-    forecast = forecast[past:] + surprise * np.exp(-hours_since / _SURPRISE_FADES_HOURS)
+    forecast = forecast[past:] + residual * np.exp(-hours_since / _RESIDUAL_FADES_HOURS)
     exports = min(kw.min(), profile_kw.min()) < 0
     return np.asarray(forecast if exports else np.maximum(forecast, 0))

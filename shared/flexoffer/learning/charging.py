@@ -1,4 +1,4 @@
-"""What an EV's earlier sessions say of its next."""
+"""Predict an EV's next arrival, departure and energy from its earlier charging sessions."""
 
 from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
@@ -30,6 +30,8 @@ class Expected(NamedTuple):
 
 
 class ChargingHabits:
+    """One car's recent sessions, from which its next is predicted."""
+
     def __init__(self, sessions: Sessions, zone: ZoneInfo) -> None:
         """Sessions that drew next to nothing were failed attempts, and do not count."""
         real = np.flatnonzero(sessions.energy_kwh >= _LEAST_KWH)
@@ -48,7 +50,7 @@ class ChargingHabits:
         return float((self._kwh / np.maximum(self._stays, 0.5)).max())
 
     def expected(self, arrival: datetime) -> Expected:
-        """By the sessions that began most like this one: in hour, kind of day and age."""
+        """Predict a session from the earlier ones nearest to it in hour, kind of day and age."""
         hour = float(local_hours(np.array([int(arrival.timestamp())]), self._zone)[0])
         later = hours_apart(self._arrivals, hour)
         other_day = _leaves_on_a_free_day(self._arrivals) != _leaves_on_a_free_day(np.array(hour))

@@ -1,4 +1,4 @@
-"""The times of day at which something usually starts."""
+"""Find the times of day at which an appliance usually starts or a car usually arrives."""
 
 from datetime import UTC, datetime, time, timedelta
 from typing import Self

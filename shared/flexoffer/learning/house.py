@@ -17,19 +17,29 @@ from flexoffer.devices.heat_pump import HeatPump
 from flexoffer.fields import Floats
 from flexoffer.learning.errors import CannotLearn
 from flexoffer.learning.rounding import coarse_step_k, newton_step
-from flexoffer.learning.stretches import GAINS, HEAT, SUN, HouseHistory, Model, Stretches, rms
+from flexoffer.learning.stretches import (
+    GAINS,
+    HEAT,
+    SUN,
+    HouseHistory,
+    OneNodeModel,
+    Stretches,
+    rms,
+)
 
-__all__ = ["CannotLearn", "HouseFit", "HouseHistory", "fit_house"]
+__all__ = ["HouseFit", "HouseHistory", "fit_house"]
 
 LEAST_HOURS, LEAST_READINGS = 36, 24
 _LEFT_OUT_SHARE = 0.25
 _TIME_CONSTANTS_HOURS = np.geomspace(0.25, 4000, 13)
 _LEAST_SWING_K = 0.1
-_ROUGH_DOUBT, _MOST_DOUBT = 0.2, 0.5
+_ROUGH_ERROR, _LARGEST_ERROR = 0.2, 0.5
 
 
 @dataclass(frozen=True)
 class HouseFit:
+    """A fitted house. Its first four fields are `HeatPump`'s; the rest say how good the fit is."""
+
     resistance_k_per_kw: float
     capacity_kwh_per_k: float
     solar_aperture_m2: float
@@ -43,14 +53,17 @@ class HouseFit:
     """A standard error, as a share of the value. So is `capacity_doubt`."""
     capacity_doubt: float
     history_hours: float
+    """How much of the history was usable."""
     left_out_hours: float
+    """How much of that the errors were measured on."""
 
     @property
     def is_rough(self) -> bool:
-        return max(self.resistance_doubt, self.capacity_doubt) > _ROUGH_DOUBT
+        """Whether the resistance or the capacity has a standard error of over a fifth."""
+        return max(self.resistance_doubt, self.capacity_doubt) > _ROUGH_ERROR
 
     def applied_to(self, pump: HeatPump) -> HeatPump:
-        """The pump in this house, with offers that stay further inside its limits by the error.
+        """A copy of the pump in this house, with the forecast error added to its `margin_k`.
 
         Gains that the pump states by the hour must have been counted in the history's heat.
         """
@@ -78,7 +91,7 @@ def fit_house(history: HouseHistory) -> HouseFit:
     if not np.nanmax(np.abs(history.heat_kw)) > 0:
         raise CannotLearn("the history is too flat: the heating never runs")
     model = _unrounded(whole, _simplest_fit(whole))
-    resistance_doubt, capacity_doubt = _require_telling(whole, model)
+    resistance_doubt, capacity_doubt = _standard_errors(whole, model)
     cut = whole.row_after(1 - _LEFT_OUT_SHARE)
     earlier, later = (Stretches(history.part(rows)) for rows in (slice(cut + 1), slice(cut, None)))
     error_k, naive_error_k = later.forecast_errors(_best_fit(earlier, model.inputs))
@@ -98,26 +111,26 @@ def fit_house(history: HouseHistory) -> HouseFit:
     )
 
 
-def _simplest_fit(history: Stretches) -> Model:
+def _simplest_fit(history: Stretches) -> OneNodeModel:
     """The sun and steady gains stay in only if they are clearly above zero."""
     inputs = [HEAT, SUN, GAINS] if history.system(24, [SUN])[0].any() else [HEAT, GAINS]
     while True:
         model = _best_fit(history, inputs)
         errors = np.sqrt(np.abs(np.diag(history.covariance(model))))
-        clarity = model.kelvin_per_unit[1:] / errors[1:-1]
-        if (clarity > 2.5).all():
+        t_values = model.kelvin_per_unit[1:] / errors[1:-1]
+        if (t_values > 2.5).all():
             return model
-        inputs = [each for each in inputs if each != inputs[1 + int(np.argmin(clarity))]]
+        inputs = [each for each in inputs if each != inputs[1 + int(np.argmin(t_values))]]
 
 
-def _unrounded(history: Stretches, model: Model) -> Model:
+def _unrounded(history: Stretches, model: OneNodeModel) -> OneNodeModel:
     """The most likely model, if the sensor reads in coarse steps."""
     if not (step_k := coarse_step_k(history.indoor_c[history.seen])):
         return model
     modelled = history.indoor_c - history.residuals(model)
     for _ in range(12):
         corrections, weights = newton_step((history.indoor_c - modelled)[history.seen], step_k)
-        working = history.aiming_at(modelled[history.seen] + corrections, weights)
+        working = history.with_targets(modelled[history.seen] + corrections, weights)
         model, before = _best_fit(working, model.inputs, near_hours=model.tau_hours), model
         modelled = working.indoor_c - working.residuals(model)
         if math.isclose(model.tau_hours, before.tau_hours, rel_tol=1e-3):
@@ -125,7 +138,9 @@ def _unrounded(history: Stretches, model: Model) -> Model:
     return model
 
 
-def _best_fit(history: Stretches, inputs: list[int], near_hours: float | None = None) -> Model:
+def _best_fit(
+    history: Stretches, inputs: list[int], near_hours: float | None = None
+) -> OneNodeModel:
     def solved(log_tau: float) -> tuple[float, Floats]:
         regressors, wanted = history.system(math.exp(log_tau), inputs)
         effects = np.linalg.lstsq(regressors @ regressors.T, regressors @ wanted)[0]
@@ -135,14 +150,14 @@ def _best_fit(history: Stretches, inputs: list[int], near_hours: float | None = 
         return solved(log_tau)[0] ** 2
 
     if near_hours:
-        log_tau = _least(cost, math.log(near_hours), (0.05, 0.02))
+        log_tau = _minimum(cost, math.log(near_hours), (0.05, 0.02))
     else:
-        log_tau = _least(cost, min(np.log(_TIME_CONSTANTS_HOURS), key=cost), (0.4, 0.13, 0.04))
-    return Model(math.exp(log_tau), inputs, solved(log_tau)[1])
+        log_tau = _minimum(cost, min(np.log(_TIME_CONSTANTS_HOURS), key=cost), (0.4, 0.13, 0.04))
+    return OneNodeModel(math.exp(log_tau), inputs, solved(log_tau)[1])
 
 
-def _least(cost: Callable[[float], float], best: float, widths: tuple[float, ...]) -> float:
-    """By parabolas through ever closer points. SciPy's optimisers are too heavy for an agent."""
+def _minimum(cost: Callable[[float], float], best: float, widths: tuple[float, ...]) -> float:
+    """Minimise by parabolas through ever closer points. SciPy is too heavy for an agent."""
     for width in widths:
         before, here, after = (cost(best + step) for step in (-width, 0, width))
         bend = max(before - 2 * here + after, 1e-30)
@@ -151,7 +166,7 @@ def _least(cost: Callable[[float], float], best: float, widths: tuple[float, ...
     return float(best)
 
 
-def _require_telling(history: Stretches, model: Model) -> tuple[float, float]:
+def _standard_errors(history: Stretches, model: OneNodeModel) -> tuple[float, float]:
     """The relative standard errors of R and C, if they are small enough to give a number."""
     advice = "record some days in which the heating makes it rise and fall by a kelvin or more"
     if history.swing_k(model) < _LEAST_SWING_K:
@@ -161,9 +176,9 @@ def _require_telling(history: Stretches, model: Model) -> tuple[float, float]:
         raise CannotLearn("the heat does not warm the house in this history; check its columns")
     (of_r, shared), (_, of_tau) = history.covariance(model)[np.ix_([0, -1], [0, -1])]
     of_r, shared = of_r / resistance**2, shared / resistance
-    doubts = math.sqrt(abs(of_r)), math.sqrt(abs(of_tau + of_r - 2 * shared))
+    errors = math.sqrt(abs(of_r)), math.sqrt(abs(of_tau + of_r - 2 * shared))
     inside = 1.01 * _TIME_CONSTANTS_HOURS[0] < model.tau_hours < _TIME_CONSTANTS_HOURS[-1] / 1.01
-    if max(doubts) > _MOST_DOUBT or not inside:
-        name = "resistance" if doubts[0] > doubts[1] else "capacity"
+    if max(errors) > _LARGEST_ERROR or not inside:
+        name = "resistance" if errors[0] > errors[1] else "capacity"
         raise CannotLearn(f"the history is too flat or too noisy to give the {name}; {advice}")
-    return doubts
+    return errors

@@ -1,7 +1,8 @@
-"""A sensor that reads in coarse steps tells only which interval the temperature is in.
+"""Correct a house's fit for a sensor that rounds temperatures to coarse steps.
 
-Least squares takes each reading for the middle of its interval, and so finds swings that are too
-large or too small. Here the likelihood is that of the interval, under logistic noise.
+Such a reading tells only which interval the temperature is in. Least squares takes it for the
+middle, and so finds swings that are too large or too small. Here the likelihood is that of the
+interval, under logistic noise.
 """
 
 import numpy as np
@@ -21,14 +22,14 @@ def coarse_step_k(readings: Floats) -> float | None:
 def newton_step(missed_k: Floats, step_k: float) -> tuple[Floats, Floats]:
     """Corrections to the modelled temperatures and their weights, for a round of least squares."""
 
-    def surprise(noise: float) -> float:
+    def negative_log_likelihood(noise: float) -> float:
         far, half = np.abs(missed_k) / noise, step_k / 2 / noise
         tails = np.logaddexp(0, far - half) + np.logaddexp(0, -far - half)
         return float(tails.mean() - np.log(-np.expm1(-2 * half)))
 
-    noise = min(_NOISE_IN_STEPS * step_k, key=surprise)
+    noise = min(_NOISE_IN_STEPS * step_k, key=negative_log_likelihood)
     edges = np.tanh((missed_k + np.array([[-0.5], [0.5]]) * step_k) / (2 * noise))
-    pull, bend = edges.mean(axis=0), (1 - edges**2).sum(axis=0) / 4
-    # Far from its interval the bend vanishes, and a correction must not overshoot the reading.
-    weights = np.maximum(bend, noise * np.abs(pull) / (np.abs(missed_k) + 1e-9)) + 1e-3
-    return noise * pull / weights, weights
+    gradient, curvature = edges.mean(axis=0), (1 - edges**2).sum(axis=0) / 4
+    # Far from its interval the curvature vanishes, and a correction must not overshoot the reading.
+    weights = np.maximum(curvature, noise * np.abs(gradient) / (np.abs(missed_k) + 1e-9)) + 1e-3
+    return noise * gradient / weights, weights

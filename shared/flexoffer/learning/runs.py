@@ -1,4 +1,4 @@
-"""Runs in a plug's power readings, and the profile that they share."""
+"""Find an appliance's runs, or a compressor's cycles, in the power readings of its plug."""
 
 import math
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from flexoffer.series import TimeSeries
 
 PROFILE_MINUTES = 15
 _OVER_STANDBY_KW = 0.005
-_SPELL_PAUSE_SECONDS = 120
+_ACTIVE_PAUSE_SECONDS = 120
 _RUN_PAUSE_SECONDS = 1800
 """A dishwasher dries for about this long before its last drain."""
 _GAP_SECONDS = 300
@@ -53,32 +53,32 @@ def drawn_kwh(power: TimeSeries, seconds: Ints | Floats) -> Floats:
 
 
 def find_runs(power: TimeSeries) -> Spans:
-    """Those that were seen from start to end."""
-    spells = _spells(power)
-    kwh = _energy(power, spells)
-    firsts = _openers(spells, _RUN_PAUSE_SECONDS)
+    """The runs that were metered from start to end."""
+    active = _active_spans(power)
+    kwh = _energy(power, active)
+    firsts = _group_starts(active, _RUN_PAUSE_SECONDS)
     runs = []
     for first, end in zip(firsts, [*firsts[1:], len(kwh)], strict=False):
         if (total := kwh[first:end].sum()) >= _LEAST_RUN_KWH:
             # A display or a lamp before the start is no part of it.
             begins = first + int(np.argmax(np.cumsum(kwh[first:end]) > 0.005 * total))
-            runs.append((spells.starts[begins], spells.ends[end - 1]))
+            runs.append((active.starts[begins], active.ends[end - 1]))
     starts, ends = np.array(runs, np.int64).reshape(-1, 2).T
-    watched = _joined(Spans(power.starts, power.ends), _GAP_SECONDS)
-    block = np.searchsorted(watched.starts, starts, side="right") - 1
-    whole = (starts > watched.starts[block]) & (ends + _GAP_SECONDS <= watched.ends[block])
+    metered = _joined(Spans(power.starts, power.ends), _GAP_SECONDS)
+    block = np.searchsorted(metered.starts, starts, side="right") - 1
+    whole = (starts > metered.starts[block]) & (ends + _GAP_SECONDS <= metered.ends[block])
     whole &= ends - starts <= 3600 * _LONGEST_RUN_HOURS
     return Spans(starts[whole], ends[whole])
 
 
 def profiles_kwh(power: TimeSeries, runs: Spans, slices: int) -> Floats:
-    """A row for each run, from its own start."""
+    """Each run's energy by quarter hour from its own start, as one row."""
     edges = runs.starts[:, None] + 60 * PROFILE_MINUTES * np.arange(slices + 1)
     return np.diff(drawn_kwh(power, np.minimum(edges, runs.ends[:, None])))
 
 
 def usual_run(power: TimeSeries, runs: Spans) -> UsualRun:
-    """By medians, so that a rare programme or two runs in a row do not blur it."""
+    """The median of the recent runs, which a rare programme or two runs in a row do not blur."""
     if not len(runs.starts):
         raise CannotLearn(
             f"no whole run was found: one draws at least {_LEAST_RUN_KWH} kWh within "
@@ -98,37 +98,37 @@ def usual_run(power: TimeSeries, runs: Spans) -> UsualRun:
 
 
 def find_cycling(power: TimeSeries) -> Cycling | None:
-    """None unless it draws a little power, many times a day, as a fridge does."""
-    spells = _spells(power)
-    kwh, hours = _energy(power, spells), (spells.ends - spells.starts) / 3600
+    """The cycles of a load that draws a little many times a day, as a fridge does. Else None."""
+    active = _active_spans(power)
+    kwh, hours = _energy(power, active), (active.ends - active.starts) / 3600
     kwh, hours = kwh[kwh >= _LEAST_CYCLE_KWH], hours[kwh >= _LEAST_CYCLE_KWH]
-    watched_hours = float((power.ends - power.starts).sum()) / 3600
-    if len(kwh) < max(watched_hours / 4, 6) or np.percentile(kwh / hours, 90) > 0.5:
+    metered_hours = float((power.ends - power.starts).sum()) / 3600
+    if len(kwh) < max(metered_hours / 4, 6) or np.percentile(kwh / hours, 90) > 0.5:
         return None
     return Cycling(
         cycles=len(kwh),
         run_minutes=round(60 * float(np.median(hours)), 1),
         active_power_kw=round(float(np.median(kwh / hours)), 4),
-        mean_power_kw=round(float(drawn_kwh(power, power.ends[-1:])[0]) / watched_hours, 4),
+        mean_power_kw=round(float(drawn_kwh(power, power.ends[-1:])[0]) / metered_hours, 4),
     )
 
 
-def _spells(power: TimeSeries) -> Spans:
+def _active_spans(power: TimeSeries) -> Spans:
     order = np.argsort(power.values)
     seconds = np.cumsum((power.ends - power.starts)[order])
     standby_kw = max(power.values[order[np.searchsorted(seconds, 0.05 * seconds[-1])]], 0)
     active = power.values > 1.5 * standby_kw + _OVER_STANDBY_KW
-    return _joined(Spans(power.starts[active], power.ends[active]), _SPELL_PAUSE_SECONDS)
+    return _joined(Spans(power.starts[active], power.ends[active]), _ACTIVE_PAUSE_SECONDS)
 
 
-def _openers(spans: Spans, pause_seconds: int) -> Ints:
+def _group_starts(spans: Spans, pause_seconds: int) -> Ints:
     """The spans that follow a longer pause, and the first."""
     pauses = spans.starts[1:] - spans.ends[:-1]
     return np.flatnonzero(np.append(True, pauses > pause_seconds)[: len(spans.starts)])
 
 
 def _joined(spans: Spans, pause_seconds: int) -> Spans:
-    firsts = _openers(spans, pause_seconds)
+    firsts = _group_starts(spans, pause_seconds)
     return Spans(spans.starts[firsts], spans.ends[np.roll(firsts - 1, -1)])
 
 

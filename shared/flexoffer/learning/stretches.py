@@ -1,4 +1,4 @@
-"""A house's history, and how a model with one thermal mass compares with it."""
+"""Cut a house's history into unbroken stretches, and compare a one-node model with them."""
 
 import math
 from copy import copy
@@ -34,7 +34,7 @@ class HouseHistory(NamedTuple):
         )
 
 
-class Model(NamedTuple):
+class OneNodeModel(NamedTuple):
     tau_hours: float
     inputs: list[int]
     kelvin_per_unit: Floats
@@ -62,15 +62,15 @@ class Stretches:
         self._place = np.arange(len(begins)) - self._firsts[self._stretch]
         self._parts = [
             (steps, np.unique(self._stretch[steps], return_inverse=True)[1])
-            for steps in self._alike_in_length()
+            for steps in self._groups_by_length()
         ]
         self.seen = np.isfinite(indoor_c[self._rows + 1])
         self.indoor_c = np.nan_to_num(indoor_c[self._rows + 1])
         self._root_weights = self.seen.astype(float)
         self.hours, self.readings = float(self._lengths.sum()), int(self.seen.sum())
 
-    def _alike_in_length(self) -> list[Ints]:
-        """Else one long stretch among many short ones would pad them all."""
+    def _groups_by_length(self) -> list[Ints]:
+        """The steps of similar stretches. Else one long stretch would pad all the short ones."""
         size = np.frexp(np.bincount(self._stretch))[1][self._stretch] // 3
         return [np.flatnonzero(size == each) for each in np.unique(size)]
 
@@ -78,8 +78,8 @@ class Stretches:
         """The history's row before which that share of the temperatures lies."""
         return int(self._rows[np.searchsorted(np.cumsum(self.seen), share * self.readings)])
 
-    def aiming_at(self, indoor_c: Floats, weights: Floats) -> Self:
-        """With another value, and a weight, for each temperature that was seen."""
+    def with_targets(self, indoor_c: Floats, weights: Floats) -> Self:
+        """A copy with another value, and a weight, for each temperature that was seen."""
         other = copy(self)
         other.indoor_c, other._root_weights = np.zeros((2, len(self.seen)))
         other.indoor_c[self.seen], other._root_weights[self.seen] = indoor_c, np.sqrt(weights)
@@ -110,18 +110,18 @@ class Stretches:
         rows = self._without(decay, np.vstack([responses[inputs], wanted]))
         return rows[:-1], rows[-1]
 
-    def residuals(self, model: Model) -> Floats:
+    def residuals(self, model: OneNodeModel) -> Floats:
         regressors, wanted = self.system(model.tau_hours, model.inputs)
         missed = wanted - model.kelvin_per_unit @ regressors
         return missed / np.where(self.seen, self._root_weights, 1)
 
-    def swing_k(self, model: Model) -> float:
+    def swing_k(self, model: OneNodeModel) -> float:
         """The standard deviation of the modelled temperature within a stretch."""
         modelled = self.indoor_c - self.residuals(model)
         return rms(self._without(np.ones(len(modelled)), modelled)[self.seen])
 
-    def covariance(self, model: Model) -> Floats:
-        """Of the inputs' effects and, last, the time constant's logarithm."""
+    def covariance(self, model: OneNodeModel) -> Floats:
+        """The covariance of the inputs' effects and, last, the time constant's logarithm."""
         missed = self.residuals(model)
         slope = (missed - self.residuals(model._replace(tau_hours=model.tau_hours * 1.001))) * 1e3
         jacobian = np.vstack([self.system(model.tau_hours, model.inputs)[0], slope])
@@ -129,14 +129,16 @@ class Stretches:
         free = max(self.readings - len(self._firsts) - len(jacobian), 1)
         variance = max(float(missed @ missed) / free, _LEAST_NOISE_K**2)
         # Errors that persist are fewer independent errors: at worst, two for each stretch.
-        likeness = max(float(missed[1:] @ missed[:-1]) / (free * variance), 0.0)
-        repeats = min((1 + likeness) / max(1 - likeness, 1e-9), free / (2 * len(self._firsts)))
+        autocorrelation = max(float(missed[1:] @ missed[:-1]) / (free * variance), 0.0)
+        repeats = min(
+            (1 + autocorrelation) / max(1 - autocorrelation, 1e-9), free / (2 * len(self._firsts))
+        )
         information = jacobian @ jacobian.T
         information += np.diag(1e-12 * (1 + np.diag(information)))
         return np.asarray(np.linalg.inv(information) * variance * max(repeats, 1))
 
-    def forecast_errors(self, model: Model) -> tuple[float, float]:
-        """Of the model, and of no change, from every temperature to one `FORECAST_HOURS` later."""
+    def forecast_errors(self, model: OneNodeModel) -> tuple[float, float]:
+        """The RMS errors of the model and of "no change", forecasting `FORECAST_HOURS` ahead."""
         responses, wanted, _ = self._responses(model.tau_hours)
         unexplained = (wanted - model.kelvin_per_unit @ responses[model.inputs])[self.seen]
         at, stretch = self._ends[self.seen], self._stretch[self.seen]

@@ -4,7 +4,8 @@ import pytest
 from flexoffer import TimeGrid
 from flexoffer.devices.base import Outlook
 from flexoffer.devices.registry import parse_device
-from flexoffer.learning.house import CannotLearn, HouseHistory, fit_house
+from flexoffer.learning import CannotLearn
+from flexoffer.learning.house import HouseHistory, fit_house
 from tests.foa.fleet import HOUSE, START
 from tests.library.learning.houses import history
 

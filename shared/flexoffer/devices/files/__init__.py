@@ -1,1 +1,1 @@
-"""Fleets in files: JSON, YAML, CSV and xlsx."""
+"""Read fleet files in JSON, YAML, CSV and xlsx, and describe them with a JSON Schema."""

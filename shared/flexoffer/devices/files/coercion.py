@@ -1,4 +1,4 @@
-"""Give a device's values the form that its schema asks for: texts their types, times their zone."""
+"""Convert a device's raw values to what its schema asks for: texts to numbers, times to a zone."""
 
 import re
 from contextlib import suppress
@@ -8,6 +8,7 @@ from functools import cache
 from typing import Any
 from zoneinfo import ZoneInfo
 
+from flexoffer.advice import ask_for
 from flexoffer.devices.files.schema import Schema, fields_by_type, options
 from flexoffer.errors import InputError
 from flexoffer.formats.problems import naming
@@ -65,7 +66,7 @@ def _device(kind: str, only_times: bool) -> dict[str, Form]:
 
 
 def conformed(entry: Any, zone: ZoneInfo | None, *, from_text: bool) -> Any:
-    """What fits no form is left as it is, for the device's own check to word."""
+    """A device's fields with their types and zones. What fits no form is left for its own check."""
     kind = entry.get("type") if isinstance(entry, dict) else None
     if from_text and isinstance(kind, str):
         kind = _choice(kind, any_device().fields["type"].choices)
@@ -102,7 +103,7 @@ def _zoned(value: str | datetime, zone: ZoneInfo | None) -> str | datetime:
     if moment.tzinfo:
         return moment
     if zone is None:
-        raise InputError("has no zone; add an offset, or pass --timezone")
+        raise InputError("has no zone; add an offset, or " + ask_for("timezone"))
     return in_zone(moment, zone)
 
 

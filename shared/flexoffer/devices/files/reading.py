@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
+from flexoffer.advice import ask_for
 from flexoffer.devices.base import Device
 from flexoffer.devices.files.coercion import conformed
 from flexoffer.devices.files.sheet import sheet_entries
@@ -56,7 +57,9 @@ def parse_fleet(data: bytes, hints: TableHints, max_bytes: int = MAX_BYTES) -> F
         texts = (text for d in devices for text in (d.id, d.name, d.location) if text)
         names = (text for text in texts if not text.isascii())
         if name := next(names, None):
-            notes.append(f"was read as Windows-1252; if {quoted(name)} is wrong, pass --encoding")
+            notes.append(
+                f"was read as Windows-1252; if {quoted(name)} is wrong, " + ask_for("encoding")
+            )
     return FleetFile(devices, parts[0].format, notes)
 
 

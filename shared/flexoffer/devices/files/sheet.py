@@ -1,4 +1,4 @@
-"""A fleet as a table: a row for each device, and a column for each field."""
+"""Read and write a fleet as a table, with a row for each device and a column for each field."""
 
 import json
 import math
@@ -30,7 +30,7 @@ def sheet_entries(table: Table, notes: list[str]) -> list[dict[str, Any]]:
         if not rows or name.startswith("#"):
             continue
         path = tuple(map(as_key, name.split(".")))
-        if _is_the_owners_own(path[0], whole.cells[rows[0]]):
+        if _is_free_text(path[0], whole.cells[rows[0]]):
             notes.append(f"passed over the column {quoted(name)}, which is no device's field")
             continue
         with naming(f"column {quoted(name)}"):
@@ -56,8 +56,8 @@ def sheet_rows(entries: Sequence[Mapping[str, Any]]) -> Iterator[list[str | floa
         yield [json.dumps(v) if isinstance(v, list | dict | bool) else v for v in values]
 
 
-def _is_the_owners_own(key: str, first_cell: str) -> bool:
-    """A column of words, such as an address. Numbers or a near name may be a misspelt field."""
+def _is_free_text(key: str, first_cell: str) -> bool:
+    """Whether a column is words, such as an address. Numbers or a near name may be a typo."""
     if is_number(first_cell) or is_stamp(first_cell) or first_cell.startswith(("[", "{")):
         return False
     # "Surname" is no misspelt `name`, and no plan would change if it were.

@@ -1,13 +1,17 @@
-"""Devices for a fleet file, from a file of their past."""
+"""Learn the fields of an appliance, a fridge or an EV from a plug's power or charging sessions."""
 
 import math
 import re
-from datetime import datetime, timedelta
+import warnings
+from collections.abc import Callable
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
 from flexoffer import InputError
+from flexoffer.advice import ask_for, mention
+from flexoffer.devices.fleet import Fleet
 from flexoffer.devices.refrigeration import Refrigeration
 from flexoffer.devices.registry import parse_device
 from flexoffer.errors import quoted
@@ -24,32 +28,65 @@ from flexoffer.learning.errors import CannotLearn
 from flexoffer.learning.runs import Cycling, find_cycling, find_runs, usual_run
 from flexoffer.series import TimeSeries
 
+_PLUG_TYPES = ("appliance", "fridge", "freezer")
 
-class Found(NamedTuple):
+
+class LearntDevice(NamedTuple):
     device: dict[str, Any]
+    """Its fields, as in a fleet file."""
     figures: dict[str, Any]
+    """What the history showed."""
     summary: str
+
+
+def learn_devices(
+    file: str | Path,
+    *,
+    type: str | None = None,
+    start: datetime | None = None,
+    on_warning: Callable[[str], object] | None = None,
+    **hints: Any,
+) -> Fleet:
+    """Learn an appliance or a fridge from a plug's power, or EVs from their charging sessions.
+
+    Each device gets its first usual run or session from `start` on, by default from now. `type` is
+    "appliance", "fridge" or "freezer", for readings that leave it open. The hints are those of the
+    readers in `flexoffer.formats`; pass `timezone`, since habits follow the local clock. What was
+    assumed is issued as a `UserWarning`, or passed to `on_warning` if that is given.
+    """
+    if type not in (None, *_PLUG_TYPES):
+        raise InputError(f"must be one of {', '.join(_PLUG_TYPES)}", field="type")
+    if start is not None and not (isinstance(start, datetime) and start.tzinfo):
+        raise InputError("must be a datetime with its zone", field="start")
+    checked = Hints.of(**hints)
+    found, notes = learn_from(Path(file), checked, type, start or datetime.now(UTC))
+    for note in notes:
+        if on_warning:
+            on_warning(note)
+        else:
+            warnings.warn(note, stacklevel=2)
+    return Fleet([each.device for each in found], timezone=checked.zone)
 
 
 def learn_from(
     path: Path, hints: Hints, kind: str | None, after: datetime
-) -> tuple[list[Found], list[str]]:
+) -> tuple[list[LearntDevice], list[str]]:
     """The devices, each with its first usual session from `after`, and warnings."""
     zone = hints.zone or ZoneInfo("UTC")
     with naming(path):
         sources = open_sources(read_bytes(path), hints)
         cars, notes = sessions_in(sources, hints)
         if cars and kind:
-            raise InputError("holds charging sessions, so it takes no --type")
+            raise InputError("holds charging sessions, so it takes no " + mention("type"))
         if cars:
             found = _vehicles(cars, _as_id(path.stem), after, zone, notes)
         else:
             power = series_in(sources, Request(LOAD, hints))
-            notes += [note for note in power.notes if not note.startswith("joined from")]
+            notes += power.notes
             found = [_on_plug(_as_id(hints.meter or path.stem), power, kind, after, zone, notes)]
         for each in found:
             parse_device(each.device)
-    return found, notes + ["times of day are in UTC; pass --timezone"] * (not hints.zone)
+    return found, notes + ["times of day are in UTC; " + ask_for("timezone")] * (not hints.zone)
 
 
 def _as_id(name: str) -> str:
@@ -58,7 +95,7 @@ def _as_id(name: str) -> str:
 
 def _vehicles(
     cars: dict[str, Sessions], unnamed: str, after: datetime, zone: ZoneInfo, notes: list[str]
-) -> list[Found]:
+) -> list[LearntDevice]:
     found = []
     for name, sessions in cars.items():
         try:
@@ -70,7 +107,7 @@ def _vehicles(
     return found
 
 
-def _vehicle(name: str, habits: ChargingHabits, after: datetime, zone: ZoneInfo) -> Found:
+def _vehicle(name: str, habits: ChargingHabits, after: datetime, zone: ZoneInfo) -> LearntDevice:
     usual, kw = habits.next_session(after), round(habits.highest_power_kw, 1) or 0.1
     # A stay that is safe to count on may be too short for the usual energy.
     needed = usual.arrival + timedelta(minutes=math.ceil(60 * usual.energy_kwh / kw))
@@ -79,7 +116,7 @@ def _vehicle(name: str, habits: ChargingHabits, after: datetime, zone: ZoneInfo)
         for each in (usual.arrival, max(usual.safe_departure, needed), usual.likely_departure)
     )
     device = {"id": name, "type": "ev", "arrival": arrival, "departure": departure}
-    return Found(
+    return LearntDevice(
         device | {"energy_kwh": usual.energy_kwh, "max_power_kw": kw},
         {
             "sessions": habits.sessions,
@@ -97,10 +134,11 @@ def _on_plug(
     after: datetime,
     zone: ZoneInfo,
     notes: list[str],
-) -> Found:
+) -> LearntDevice:
     if kind != "appliance" and (cycling := find_cycling(power)):
-        notes += ["it cycles as a fridge does; for a freezer, pass --type freezer"] * (not kind)
-        return _cabinet(name, kind or "fridge", cycling)
+        if not kind:
+            notes.append("it cycles as a fridge does; for a freezer, " + ask_for("type", "freezer"))
+        return _refrigeration(name, kind or "fridge", cycling)
     if kind not in (None, "appliance"):
         raise CannotLearn(f"it does not cycle as a {kind} does: six times a day, under 0.5 kW")
     runs = find_runs(power)
@@ -113,7 +151,7 @@ def _on_plug(
         notes.append("too few runs start alike to show a habit, so it starts as the last one did")
     earliest, latest = (_written(each, zone) for each in window)
     device = {"id": name, "type": "appliance", "earliest_start": earliest, "latest_start": latest}
-    return Found(
+    return LearntDevice(
         device | {"profile_kwh": run.profile_kwh},
         run.model_dump() | {"usual_starts": [each.model_dump() for each in starts]},
         f"{run.runs} run{'s' * (run.runs > 1)} of {run.minutes:.0f} minutes "
@@ -121,13 +159,13 @@ def _on_plug(
     )
 
 
-def _cabinet(name: str, kind: str, cycling: Cycling) -> Found:
-    """The resistance at which the type's default cabinet would draw as much."""
+def _refrigeration(name: str, kind: str, cycling: Cycling) -> LearntDevice:
+    """A fridge or freezer, with the resistance at which its default model would draw as much."""
     device = {"id": name, "type": kind}
     usual, kw = parse_device(device), cycling.active_power_kw
     assert isinstance(usual, Refrigeration)
     resistance = (usual.ambient_temp_c - usual.setpoint_c) / (usual.cop * cycling.mean_power_kw)
-    return Found(
+    return LearntDevice(
         device
         | {
             "active_power_kw": kw,
