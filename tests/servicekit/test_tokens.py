@@ -3,8 +3,7 @@ from datetime import timedelta
 import pytest
 from fastapi.testclient import TestClient
 
-from servicekit import auth_middleware as gate
-from servicekit import callers, rates
+from servicekit import auth_middleware, callers, rates
 from servicekit.app import build_app
 
 
@@ -113,7 +112,7 @@ def test_a_token_over_its_rate_is_told_how_long_to_wait_and_others_are_not(start
 
 
 def test_guessing_tokens_is_limited_and_locks_nobody_out(service, monkeypatch):
-    monkeypatch.setattr(gate, "_FAILURES_PER_MINUTE", 2)
+    monkeypatch.setattr(auth_middleware, "_FAILURES_PER_MINUTE", 2)
     with TestClient(build_app(service)) as http:
         assert [http.get("/v1/tokens").status_code for _ in range(3)] == [401, 401, 429]
         assert http.get("/v1/tokens", headers=bearer(service.first_admin_token)).status_code == 200
