@@ -1,4 +1,4 @@
-"""Every call of a reserve in the simulator, beside a twin of the fleet that is not called.
+"""Replay every call of a reserve in the simulator, beside a twin of the fleet that is not called.
 
 During a call, both follow their schedules. Before and after it, each slice also makes up for how
 far the device is from its planned level, as an agent's next plan would. The agent's own settings
@@ -7,7 +7,6 @@ and comfort guard command the devices throughout.
 
 from bisect import bisect_left
 from collections.abc import Sequence
-from copy import copy
 from datetime import timedelta
 from functools import cache, lru_cache
 from random import Random
@@ -16,7 +15,6 @@ from typing import NamedTuple
 import numpy as np
 
 from flexoffer import FlexOffer, Schedule
-from flexoffer.aggregation.lineup import heat_factor
 from flexoffer.devices.base import OFF, ON, Device, ModeHistory, Moment, Outlook, Setting, Weather
 from flexoffer.devices.heat_pump import HeatPump
 from flexoffer.devices.signals import Command
@@ -24,7 +22,8 @@ from flexoffer.devices.water_heater import WaterHeater
 from flexoffer.fields import Floats
 from flexoffer.markets.reserve.estimate import Reserve
 from flexoffer.markets.reserve.product import SIGNS, Call
-from flexoffer.simulator import SIMULATED, Simulated
+from flexoffer.simulator import Simulated
+from flexoffer.simulator.world import RunningDevice
 from foa.control.controller import LOOK_AHEAD
 
 _MINUTE, _HOUR = timedelta(minutes=1), timedelta(hours=1)
@@ -32,7 +31,7 @@ _STEPS_A_MINUTE = 6
 """As the agent takes by default."""
 
 
-class Replayed(NamedTuple):
+class ReplayedCall(NamedTuple):
     offered_kw: float
     delivered_kw: Floats
     """In each slice of the call."""
@@ -48,52 +47,62 @@ class _Agent:
         self._weather = [Weather(celsius) for celsius in outlook.outdoor_c.tolist()]
         self._steps_on, self._guard_c = cache(self._find_steps_on), cache(self._find_guard_c)
 
-    def through(self, physics: Simulated, call: Call, energy_kwh: Floats) -> Floats:
-        """Run to the rebound's end. Returns the kW of the call's slices."""
+    def run_call(self, running: RunningDevice, call: Call, energy_kwh: Floats) -> Floats:
+        """Run through the call and its rebound, and return the kW in the call's slices."""
         levels, own = self.levels(energy_kwh), energy_kwh[call.first : call.end].round(4).tolist()
-        drawn = [self._run(physics, call.first, tuple(own[: k + 1])) for k in range(len(own))]
+        drawn = [self._run_slice(running, call.first, tuple(own[: k + 1])) for k in range(len(own))]
         for t in range(call.end, call.back):
-            self.correct(physics, t, energy_kwh[t], levels[t])
+            self.correct(running, t, energy_kwh[t], levels[t])
         return np.array(drawn) / self.grid.slice_hours
 
-    def correct(self, physics: Simulated, t: int, planned_kwh: float, level: float) -> None:
-        kwh = min(max(planned_kwh - self.ahead(physics, level), 0), self.offer.max_energy_kwh[t])
-        self._run(physics, t, (round(float(kwh), 4),))
+    def correct(self, running: RunningDevice, t: int, planned_kwh: float, level: float) -> None:
+        """Run one slice, and make up in it for the distance from the planned level."""
+        wanted_kwh = planned_kwh - self._surplus_kwh(running.physics, level)
+        kwh = min(max(wanted_kwh, 0), self.offer.max_energy_kwh[t])
+        self._run_slice(running, t, (round(float(kwh), 4),))
 
     def levels(self, energy_kwh: Floats) -> Floats:
-        """At each slice's start. A pool pump's is what it has drawn."""
+        """The planned level at each slice's start. A pool pump's is what it has drawn."""
         if self.device.level_is_power or not (state := self.offer.state):
             return np.append(0.0, np.cumsum(energy_kwh))
         return np.append(state.initial, state.replay(energy_kwh))
 
-    def ahead(self, physics: Simulated, level: float) -> float:
-        """In the offer's energy."""
+    def _surplus_kwh(self, physics: Simulated, level: float) -> float:
+        """How far the device is above a level, in the offer's kind of energy."""
         if self.device.level_is_power or not (state := self.offer.state):
             return physics.imported_kwh - level
         return float((physics.level - level) / np.mean(state.gain))
 
-    def _run(self, physics: Simulated, first: int, energy_kwh: tuple[float, ...]) -> float:
-        """The last slice of a schedule that begins at `first`. Returns its kWh."""
-        t, before = first + len(energy_kwh) - 1, physics.imported_kwh
-        start, weather = self.grid.time(t), self._weather[t]
-        if isinstance(self.device, HeatPump):
-            moment, hours = self._moment(first, energy_kwh, 0), LOOK_AHEAD / _HOUR
-            planned = self.device.setting(moment)
-            for now in (start + n * LOOK_AHEAD for n in range(self.grid.step // LOOK_AHEAD)):
-                moment = moment._replace(now=now, level=physics.level)
-                power_kw = self.device.guarded(planned, moment, hours).power_kw
-                physics.step(now, hours, weather, Command(now, None, None, None, power_kw))
-            return physics.imported_kwh - before
-        on, off = (Command(start, None, mode, None, None) for mode in (ON, OFF))
+    def _run_slice(
+        self, running: RunningDevice, first: int, energy_kwh: tuple[float, ...]
+    ) -> float:
+        """Run the last slice of a schedule that begins at `first`, and return its kWh."""
+        t, before = first + len(energy_kwh) - 1, running.physics.imported_kwh
+        running.weather = self._weather[t]
+        steer = self._modulate if isinstance(self.device, HeatPump) else self._switch
+        steer(running, first, energy_kwh)
+        return running.advance(self.grid.time(t + 1)).imported_kwh - before
+
+    def _modulate(self, running: RunningDevice, first: int, energy_kwh: tuple[float, ...]) -> None:
+        moment = self._moment(first, energy_kwh, 0)
+        start, planned = moment.now, self.device.setting(moment)
+        for now in (start + n * LOOK_AHEAD for n in range(self.grid.step // LOOK_AHEAD)):
+            moment = moment._replace(now=now, level=running.advance(now).level)
+            power_kw = self.device.guarded(planned, moment, LOOK_AHEAD / _HOUR).power_kw
+            running.send(Command(now, None, power_kw=power_kw))
+
+    def _switch(self, running: RunningDevice, first: int, energy_kwh: tuple[float, ...]) -> None:
+        t = first + len(energy_kwh) - 1
         minutes_on, guard_c = self._steps_on(first, energy_kwh) / _STEPS_A_MINUTE, self._guard_c(t)
+        now = self.grid.time(t)
         for minute in range(self.grid.slice_minutes):
-            now = start + minute * _MINUTE
-            share = 1 if physics.level < guard_c else min(max(minutes_on - minute, 0), 1)
+            too_cold = running.advance(now).level < guard_c
+            share = 1 if too_cold else min(max(minutes_on - minute, 0), 1)
             if share:
-                physics.step(now, share / 60, weather, on)
+                running.send(Command(now, None, ON))
             if share < 1:
-                physics.step(now, (1 - share) / 60, weather, off)
-        return physics.imported_kwh - before
+                running.send(Command(now + share * _MINUTE, None, OFF))
+            now += _MINUTE
 
     def _moment(self, first: int, energy_kwh: tuple[float, ...], step: int) -> Moment:
         t = first + len(energy_kwh) - 1
@@ -123,35 +132,35 @@ class _Agent:
         return float(levels[bisect_left(levels, True, key=is_safe)])
 
 
-def replay(reserve: Reserve, devices: Sequence[Device], outlook: Outlook) -> list[Replayed]:
-    """For modulating heat pumps, pool pumps and water heaters, whose offers span the outlook."""
+def replay(reserve: Reserve, devices: Sequence[Device], outlook: Outlook) -> list[ReplayedCall]:
+    """Replay each call on modulating heat pumps, pool pumps and water heaters.
+
+    Their offers must span the outlook.
+    """
     baseline, offers = reserve.fleet.baseline, {offer.id: offer for offer in reserve.fleet.offers}
     agents = [_Agent(device, offers[device.id], outlook) for device in devices]
-    fleet = [SIMULATED[type(device)](device, Random(device.id), None) for device in devices]
+    fleet = [RunningDevice(device, Random(device.id), outlook.grid.start) for device in devices]
     planned = [agent.levels(baseline[agent.offer.id].energy_kwh) for agent in agents]
+    usual = [baseline[device.id].energy_kwh for device in devices]
 
-    def outcome(i: int, call: Call, energy_kwh: Floats) -> Floats:
-        """A device's kW during the call, and its kWh ahead of the baseline after the rebound."""
-        agent, physics = agents[i], copy(fleet[i])
-        load_kw = agent.through(physics, call, energy_kwh)
-        ahead = agent.ahead(physics, planned[i][call.back]) / np.mean(heat_factor(agent.offer))
-        return np.append(load_kw, ahead)
+    def run_fork(i: int, call: Call, energy_kwh: Floats) -> tuple[Floats, RunningDevice]:
+        """A copy of device `i`: its kW during the call, and itself after the rebound."""
+        fork = fleet[i].fork()
+        return agents[i].run_call(fork, call, energy_kwh), fork
 
-    results, usual = [], [baseline[device.id].energy_kwh for device in devices]
-    twin = lru_cache(len(devices))(lambda i, call: outcome(i, call, usual[i]))
+    results, run_twin = [], lru_cache(len(devices))(lambda i, call: run_fork(i, call, usual[i]))
     for call in reserve.product.calls:
         t = call.first
         for direction, sign in enumerate(SIGNS):
-            if (offered_kw := reserve.amounts_kw[direction, t]) > 1e-3:
-                called, change = (
-                    reserve.called(t, direction),
-                    np.zeros((len(fleet), call.end - t + 1)),
-                )
-                for i, own in enumerate(called[device.id].energy_kwh for device in devices):
-                    if np.abs(own - usual[i]).max() > 1e-9:  # Otherwise it is its twin.
-                        change[i] = outcome(i, call, own) - twin(i, call)
-                left_kwh = np.abs(change[:, -1]).sum()
-                results.append(Replayed(offered_kw, sign * change[:, :-1].sum(axis=0), left_kwh))
-        for agent, physics, levels in zip(agents, fleet, planned, strict=True):
-            agent.correct(physics, t, baseline[agent.offer.id].energy_kwh[t], levels[t])
+            if (offered_kw := reserve.amounts_kw[direction, t]) <= 1e-3:
+                continue
+            called, change_kw, left_kwh = reserve.called(t, direction), np.zeros(call.end - t), 0.0
+            for i, own in enumerate(called[device.id].energy_kwh for device in devices):
+                if np.abs(own - usual[i]).max() > 1e-9:  # Otherwise it is its twin.
+                    (kw, fork), (twin_kw, twin) = run_fork(i, call, own), run_twin(i, call)
+                    change_kw += kw - twin_kw
+                    left_kwh += abs(fork.physics.kwh_beyond(twin.physics, fork.weather))
+            results.append(ReplayedCall(offered_kw, sign * change_kw, left_kwh))
+        for agent, running, levels, energy_kwh in zip(agents, fleet, planned, usual, strict=True):
+            agent.correct(running, t, energy_kwh[t], levels[t])
     return results

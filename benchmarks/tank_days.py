@@ -1,4 +1,7 @@
-"""The tank paper's home, day after day: planned on 30 days' mean, run on the true draws."""
+"""Run the tank paper's home day after day: plan on 30 days' mean draws, and meet the true ones.
+
+The tank follows the paper's equations, not the simulator's, so that the tables can be compared.
+"""
 
 from collections.abc import Sequence
 from datetime import datetime, timedelta, timezone
@@ -8,13 +11,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from benchmarks.harness import data_file, verified
+from benchmarks.data import data_file, series
+from benchmarks.harness import verified
 from flexoffer import Goal, TimeGrid, plan
 from flexoffer.devices.base import Condition, ModeHistory, Outlook
 from flexoffer.devices.flexibility_table import FlexibilityTable
 from flexoffer.devices.tank_heat_pump import TankHeatPump
 from flexoffer.fields import Floats
-from flexoffer.formats import read_prices, read_weather
 from flexoffer.series import TimeSeries
 
 FIRST_DAY = datetime(2024, 1, 1, tzinfo=timezone(timedelta(hours=1)))
@@ -33,7 +36,10 @@ HOME: dict[str, Any] = {
 
 
 class Measures(NamedTuple):
-    """Means for a day. A drop is the root mean square over the slices that are too cold."""
+    """The paper's measures, as means for a day.
+
+    A drop is the root mean square over the slices that are too cold.
+    """
 
     flexible_kwh: float
     cold_minutes: float
@@ -47,8 +53,7 @@ class Measures(NamedTuple):
 @cache
 def _inputs() -> tuple[TimeSeries, TimeSeries, Floats, float]:
     """Prices, weather, each day's litres, and the kW/K that give the year's space heat."""
-    prices = read_prices(data_file("prices/smard_2023-2024_hour.csv"), area="DK1")
-    weather = read_weather(data_file("weather/openmeteo_aarhus_2024.csv"))
+    prices, weather, _ = series()
     litres = np.loadtxt(data_file("loads/dhwcalc_200L_15min.txt")).reshape(-1, SLICES) / 4
     year = TimeGrid(FIRST_DAY, 365 * 24, 60)
     kelvin_hours = np.maximum(HEATING_LIMIT_C - weather.on_grid(year), 0).sum()
@@ -56,7 +61,7 @@ def _inputs() -> tuple[TimeSeries, TimeSeries, Floats, float]:
 
 
 def replay(temp_c: float, heat_kwh: Floats, taken_kwh: Floats) -> Floats:
-    """Eq. 9 to 11 for a row of heat for each schedule, with the pump's cut-out at the top."""
+    """The temperatures by Eq. 9 to 11 for each row of heat, with the pump's cut-out at the top."""
     temps = np.empty((len(heat_kwh), SLICES + 1))
     temps[:, 0] = temp_c
     for t, net_kwh in enumerate((heat_kwh - taken_kwh).T):
@@ -65,14 +70,14 @@ def replay(temp_c: float, heat_kwh: Floats, taken_kwh: Floats) -> Floats:
 
 
 def discomfort(drops_k: Sequence[Floats]) -> tuple[float, float]:
-    """Eq. 25 and 26. A day's rows are equally likely."""
+    """Cold minutes a day and their drop, by Eq. 25 and 26. A day's rows are equally likely."""
     cold = sum(float((day > 0).sum(axis=1).mean()) for day in drops_k)
     squares = sum(float((day**2).sum(axis=1).mean()) for day in drops_k)
     return 15 * cold / len(drops_k), (squares / cold) ** 0.5 if cold else 0.0
 
 
 def lived(days: int, settings: dict[str, Any], called: bool) -> Measures:
-    """Each day starts from where the last one truly ended. Nothing corrects a plan meanwhile.
+    """Plan and run each day from where the last one truly ended, with no correction meanwhile.
 
     The draws run on through their year, while prices and weather repeat 30 days of January.
     """

@@ -1,11 +1,12 @@
 from pathlib import Path
-from zoneinfo import ZoneInfo
 
 import pytest
 
-from flexoffer.devices.registry import parse_device
-from fmts.demo.audit import broken_rules
-from tests.foa.fleet import HOUSE, START
+from flexoffer.simulator.savings import measure_savings
+from fmts.offline.inputs import Inputs
+from fmts.simulation.demo.day import build_day
+from fmts.simulation.demo.savings import DEFAULTS
+from fmts.simulation.demo.savings.simulation import simulate
 
 
 @pytest.mark.slow
@@ -37,18 +38,10 @@ def test_without_files_it_says_that_its_data_is_generated_and_writes_a_report(fm
         assert words in Path("fmts-report.html").read_text("utf-8")
 
 
-@pytest.mark.parametrize(
-    ("runs", "rules"),
-    [
-        ([("blocked", 120), ("normal", 10)] * 3, []),
-        ([("blocked", 121)], ["block length"]),
-        ([("blocked", 15), ("normal", 15)] * 4, ["blocks a day"]),
-        ([("normal", 5), ("forced", 5)] * 6, ["hold time", "cycles an hour"]),
-    ],
-)
-def test_the_audit_finds_each_broken_rule(runs, rules):
-    modes = [mode for mode, minutes in runs for _ in range(minutes)]
-    assert (
-        broken_rules(parse_device(HOUSE | {"sg_ready": "1.0"}), modes, START, ZoneInfo("UTC"))
-        == rules
-    )
+def test_the_managers_readings_are_the_meters_that_savings_are_measured_by():
+    day = build_day(DEFAULTS, Inputs(None, None), None, None, (None, "2025-01-15T04:00"), 2, 1)
+    record = simulate(day, lambda *_: None)
+    assert record.readings.keys() == record.twins.keys()
+    for key, pair in record.twins.items():
+        assert record.readings[key] == pytest.approx(pair.steered.energy_kwh, abs=1e-4), key
+    assert measure_savings(day, record.twins.values()).metered_kwh > 1

@@ -5,12 +5,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from fmts.demo.cells import SCRIPT
-from fmts.demo.cells.results import balance
-from fmts.demo.cells.town import base_load_kw
-from fmts.demo.day import build_day
-from fmts.demo.world import World
+from flexoffer.simulator.recorder import Recorder
+from flexoffer.simulator.savings import measure_savings
 from fmts.offline.inputs import Inputs
+from fmts.simulation.demo.cells import DEFAULTS
+from fmts.simulation.demo.cells.results import balance
+from fmts.simulation.demo.cells.town import base_load_kw
+from fmts.simulation.demo.day import build_day
+from fmts.simulation.page import span_text
 
 CELLS = ("demo", "--scenario", "cells")
 
@@ -41,8 +43,8 @@ def test_each_mode_uses_more_of_the_sun_and_is_paid_by_table_2(fmts):
 
 
 def test_the_papers_trade_of_2_kwh_after_netting_12_clears_both_cells():
-    day = build_day(SCRIPT, Inputs(None, None), None, None, (None, None), 2, 1)
-    energy = {(home, device.id): np.zeros(36) for home, device in day.devices}
+    day = build_day(DEFAULTS, Inputs(None, None), None, None, (None, None), 2, 1)
+    energy = {(home, device.id): np.zeros(36) for (home, _), device in day.devices.items()}
     for cell, net_kwh in (("C1", -14), ("C2", 14)):
         energy[f"{cell}-home-001", "fridge"] -= base_load_kw(day, cell) / 4
         energy[f"{cell}-home-001", "fridge"][13] += net_kwh
@@ -62,8 +64,8 @@ def test_the_papers_trade_of_2_kwh_after_netting_12_clears_both_cells():
 def test_a_date_opens_at_six_and_takes_its_sun_from_the_weather_file(shared_data):
     weather = shared_data / "weather/openmeteo_aarhus_2024.csv"
     inputs = Inputs(None, "Europe/Copenhagen")
-    day = build_day(SCRIPT, inputs, None, weather, ("2024-05-14", None), None, 1)
-    assert day.span == "2024-05-14 06:00 to 2024-05-14 15:00 (Europe/Copenhagen)"
+    day = build_day(DEFAULTS, inputs, None, weather, ("2024-05-14", None), None, 1)
+    assert span_text(day) == "2024-05-14 06:00 to 2024-05-14 15:00 (Europe/Copenhagen)"
     assert (len(day.homes), len(day.devices)) == (50, 250)
     # The file's row for 12:00 at UTC+1 is the mean of the hour from 12:00 in summer time.
     assert day.ghi_w_per_m2[24] == 795.0
@@ -77,7 +79,8 @@ def test_a_set_up_that_cannot_run_is_refused_with_its_cause(fmts, flags, cause):
     assert cause in fmts(*CELLS, *flags, fails=True)
 
 
-def test_a_simulated_world_can_leave_its_process_as_a_large_runs_modes_do():
-    day = build_day(SCRIPT, Inputs(None, None), None, None, (None, None), 2, 1)
-    world = World.left_alone(day, 0)
-    assert pickle.loads(pickle.dumps(world)).levels == world.levels
+def test_a_day_and_its_twins_can_leave_their_process_as_a_large_runs_modes_do():
+    day = build_day(DEFAULTS, Inputs(None, None), None, None, (None, None), 2, 1)
+    twins = Recorder(day).compare()
+    sent = pickle.loads(pickle.dumps(Recorder(pickle.loads(pickle.dumps(day))).compare()))
+    assert measure_savings(day, sent.values()) == measure_savings(day, twins.values())

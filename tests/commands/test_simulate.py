@@ -7,15 +7,11 @@ import numpy as np
 import pytest
 
 from flexoffer import TimeGrid
-from flexoffer.devices.base import Weather
 from flexoffer.devices.registry import parse_device
-from flexoffer.devices.signals import Command
-from fmts.simulate import parts
-from fmts.simulate.loop import simulate
-from fmts.simulate.results import evaluate
-from fmts.simulate.study import Home, Study
-from foa.drivers.base import Target
-from foa.drivers.simulator import Simulator
+from fmts.simulation.backtest import parallel
+from fmts.simulation.backtest.loop import simulate
+from fmts.simulation.backtest.results import evaluate
+from fmts.simulation.backtest.setup import Backtest, keyed
 from tests.commands.test_plan import fleet, series
 from tests.foa import fleet as devices
 from tests.foa.fleet import BATTERY, EV, HOUR, HOUSE, START, WASHER
@@ -31,11 +27,17 @@ def files(fmts):
     fleet(EV)
 
 
-def study(hourly_prices, *fields, **settings):
+def backtest(hourly_prices, *fields, **settings):
     prices = np.repeat(np.array(hourly_prices, float), 4)
-    homes = [Home(own["id"], [parse_device(own).for_agent()]) for own in fields]
-    grid, zone = TimeGrid(START, len(prices)), ZoneInfo("UTC")
-    return Study(grid, zone, prices, 0 * prices, 0 * prices + 300, homes, **settings)
+    return Backtest(
+        grid=TimeGrid(START, len(prices)),
+        zone=ZoneInfo("UTC"),
+        price_eur_per_mwh=prices,
+        outdoor_c=0 * prices,
+        ghi_w_per_m2=0 * prices + 300,
+        devices=keyed(map(parse_device, fields)),
+        **settings,
+    )
 
 
 def test_an_ev_saves_what_the_cheap_hours_give_and_a_report_is_written(fmts):
@@ -72,51 +74,43 @@ def test_bad_input_is_named(fmts, flags, message):
 
 def test_at_a_flat_price_no_type_of_device_saves_by_what_it_leaves_for_later():
     names = ["FRIDGE", "PV", "HEATER", "TANK", "POOL", "CAR", "FLAT", "FLOOR"]
-    own = study([100] * 3, PUMP, BATTERY, WASHER, *(getattr(devices, name) for name in names))
-    outcome = evaluate(own, simulate(own))
-    assert len(outcome.by_type) == 11
-    for kind, saved in outcome.by_type.items():
+    own = backtest([100] * 3, PUMP, BATTERY, WASHER, *(getattr(devices, name) for name in names))
+    figures = evaluate(own, simulate(own))
+    assert len(figures.by_type) == 11
+    for kind, saved in figures.by_type.items():
         assert abs(saved.metered_saving_eur) < 0.01 + 0.08 * abs(saved.unsteered_cost_eur), kind
-
-
-def test_heat_left_at_the_end_is_what_it_cost_to_put_there():
-    pump, simulator, weather = parse_device(PUMP), Simulator(), Weather(0.0)
-    twin, target = Simulator(), Target("", pump, weather, None)
-    twin.measure(target, START)
-    simulator.send(target, Command(START, None, "forced", "1:1"))
-    heated, usual = (each.advance(target, START + HOUR) for each in (simulator, twin))
-    extra_kwh = heated.imported_kwh - usual.imported_kwh
-    assert heated.kwh_beyond(usual, weather) == pytest.approx(extra_kwh, rel=0.02)
-    assert extra_kwh > 1
 
 
 def test_the_agent_keeps_a_house_in_its_band_that_cools_faster_than_its_model():
     roomy = PUMP | {"min_temp_c": 20, "allowed_drop_k": 1, "capacity_kwh_per_k": 4}
     model = parse_device(roomy | {"capacity_kwh_per_k": 8}).for_agent()
-    own = study([900, 900, 10, 10], roomy, first_models={"hp": model}, period_minutes=240)
-    outcome = evaluate(own, simulate(own))
-    assert outcome.corrected_slices
-    assert (outcome.kelvin_hours, outcome.sg_ready_breaches) == (0, [])
-    assert outcome.metered_saving_eur > 0.3
+    own = backtest([900, 900, 10, 10], roomy, initial_models={"hp": model}, period_minutes=240)
+    figures = evaluate(own, simulate(own))
+    assert figures.corrected_slices
+    assert (figures.kelvin_hours, figures.sg_ready_breaches) == (0, [])
+    assert figures.metered_saving_eur > 0.3
 
 
 def test_tomorrows_prices_are_unknown_until_the_auction():
-    own = study([100] * 48, EV)
+    own = backtest([100] * 48, EV)
     ends = [own.horizon(START + hours * HOUR, 4 * hours + 1).end for hours in (12, 13)]
     assert ends == [START + 24 * HOUR, START + timedelta(hours=37, minutes=15)]
 
 
 def test_a_forecasts_error_grows_to_the_stated_one():
-    own = study([100] * 2400, EV)
+    own = backtest([100] * 2400, EV)
     errors = np.array([own.forecast(t).temp_c for t in range(0, 9400, 20)])
     assert errors.std(axis=0)[[0, 96]] == pytest.approx([0.5, 1.5], rel=0.15)
 
 
 @pytest.mark.slow
 def test_several_processes_give_the_same_figures(monkeypatch):
-    own = study([200, 100, 20, 50], PUMP, EV, BATTERY)
-    monkeypatch.setattr(parts, "_LEAST_DEVICE_SLICES", 1)
-    monkeypatch.setattr(parts, "usable_cores", lambda: 2)
-    apart, whole = evaluate(own, parts.simulate_in_parts(own, print)), evaluate(own, simulate(own))
+    own = backtest([200, 100, 20, 50], PUMP, EV, BATTERY)
+    monkeypatch.setattr(parallel, "_MIN_DEVICE_SLICES", 1)
+    monkeypatch.setattr(parallel, "usable_cores", lambda: 2)
+    apart, whole = (
+        evaluate(own, parallel.simulate_in_parallel(own, print)),
+        evaluate(own, simulate(own)),
+    )
     assert apart.by_type == whole.by_type
     assert apart.delivery_error == pytest.approx(whole.delivery_error)

@@ -1,4 +1,4 @@
-"""`fmts demo`."""
+"""`fmts demo`: generated homes through a simulated day, on the real services."""
 
 import json
 import signal
@@ -16,8 +16,8 @@ from fmts.commands.file_options import FOR_LOADS, SEVERAL_FILES, Given, with_fil
 from fmts.commands.options import Area, AsJson, End, Start, Timezone
 
 if TYPE_CHECKING:
-    from fmts.demo.day import Day
-    from fmts.demo.stage import Progress
+    from fmts.simulation.demo.day import Day
+    from fmts.simulation.demo.deployment import Progress
 
 _REPORT = Path("fmts-report.html")
 
@@ -58,21 +58,21 @@ def demo(
 ) -> None:
     """Take homes through a simulated day on the real services, and report the outcome."""
     from flexoffer import InputError
-    from fmts.demo import cells, kept, savings
-    from fmts.demo.day import build_day
     from fmts.offline.inputs import Inputs
     from fmts.offline.outputs import whole_files
     from fmts.report import render
+    from fmts.simulation.demo import cells, live, savings
+    from fmts.simulation.demo.day import build_day
 
-    script, run = {
-        Scenario.SAVINGS: (savings.SCRIPT, savings.run),
-        Scenario.CELLS: (cells.SCRIPT, cells.run),
+    defaults, run = {
+        Scenario.SAVINGS: (savings.DEFAULTS, savings.run),
+        Scenario.CELLS: (cells.DEFAULTS, cells.run),
     }[scenario]
     if keep and scenario is Scenario.CELLS:
         raise InputError("--keep: has cells of its own, so leave out --scenario cells")
-    homes = homes or (kept.HOME_COUNT if keep else None)
+    homes = homes or (live.HOME_COUNT if keep else None)
     inputs = Inputs(area, timezone, file_flags=file_flags)
-    day = build_day(script, inputs, prices, weather, (start, end), homes, seed)
+    day = build_day(defaults, inputs, prices, weather, (start, end), homes, seed)
     inputs.flags.require_all_used()
     for note in inputs.notes:
         typer.echo(f"note: {note}", err=True)
@@ -83,11 +83,11 @@ def demo(
     figures: dict[str, object] = {}
     if report := report or (None if keep else _REPORT):
         with whole_files([report], read=[prices, weather]) as drafts, _progress() as progress:
-            shown = run(day, progress)
-            drafts[report].write_text(render(shown.report), encoding="utf-8")
-        figures = shown.figures.model_dump(mode="json") | {"report": str(report)}
+            output = run(day, progress)
+            drafts[report].write_text(render(output.report), encoding="utf-8")
+        figures = output.figures.model_dump(mode="json") | {"report": str(report)}
         if not as_json:
-            typer.echo(f"{shown.text}\n\nReport: {report}")
+            typer.echo(f"{output.text}\n\nReport: {report}")
     if keep:
         _keep(day, figures if as_json else None)
     elif as_json:
@@ -95,21 +95,21 @@ def demo(
 
 
 def _keep(day: "Day", figures: dict[str, object] | None) -> None:
-    from fmts.demo import kept
+    from fmts.simulation.demo import live
 
     # Either signal unwinds, so that the services stop and their folders go.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt), ExitStack() as running:
         with _progress() as progress:
-            town = running.enter_context(kept.filled(day, progress))
-        links, now = town.login_links(), town.stage.clock.now().astimezone(day.zone)
+            town = running.enter_context(live.start_town(day, progress))
+        links, now = town.login_links(), town.deployment.clock.now().astimezone(day.zone)
         if figures is None:
             lines = [f"  {who:<20}{link}" for who, link in links.items()]
             typer.echo(f"{day.sources}\nThere it is now {now:%H:%M on %d %B %Y}. Log in as:\n")
             typer.echo("\n".join(lines) + "\n\nCtrl-C stops the services and deletes their data.")
         else:
             typer.echo(json.dumps(figures | {"now": now.isoformat(), "links": links}, indent=2))
-        kept.keep_running(town)
+        live.keep_running(town)
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""`fmts simulate`."""
+"""`fmts simulate`: what a fleet would have saved over past prices and weather."""
 
 import json
 from dataclasses import replace
@@ -12,7 +12,7 @@ from fmts.commands.file_options import FOR_LOADS, SEVERAL_FILES, Given, with_fil
 from fmts.commands.options import Area, AsJson, End, Sites, Start, Timezone
 from fmts.commands.plan import Fill
 
-_MOST_SLICES = 4 * 24 * 366 * 10
+_MAX_SLICES = 4 * 24 * 366 * 10
 
 
 @with_file_flags(SEVERAL_FILES, without=FOR_LOADS)
@@ -49,20 +49,20 @@ def simulate(
     from fmts.offline.sites import read_sites
     from fmts.offline.summary import warning_lines
     from fmts.report import render
-    from fmts.simulate import page
-    from fmts.simulate.from_files import build_study
-    from fmts.simulate.parts import simulate_in_parts
-    from fmts.simulate.results import evaluate
+    from fmts.simulation.backtest import page
+    from fmts.simulation.backtest.from_files import read_backtest
+    from fmts.simulation.backtest.parallel import simulate_in_parallel
+    from fmts.simulation.backtest.results import evaluate
 
     if period_minutes not in (15, 30, 60, 120, 240):
         raise InputError(f"--period-minutes must be 15, 30, 60, 120 or 240, not {period_minutes}")
     if not 0 <= forecast_error_k <= 10:
         raise InputError(f"--forecast-error-k must lie between 0 and 10, not {forecast_error_k:g}")
     inputs = Inputs(area, timezone, fill.value, file_flags)
-    grid, devices = inputs.horizon(prices, start, end, 15, _MOST_SLICES), read_fleet(fleet, inputs)
-    homes = read_sites(sites, devices) if sites else {}
-    study = replace(
-        build_study(inputs, grid, prices, weather, devices, homes),
+    grid, devices = inputs.horizon(prices, start, end, 15, _MAX_SLICES), read_fleet(fleet, inputs)
+    site_by_name = read_sites(sites, devices) if sites else {}
+    backtest = replace(
+        read_backtest(inputs, grid, prices, weather, devices, site_by_name),
         seed=seed,
         period_minutes=period_minutes,
         forecast_error_k=forecast_error_k,
@@ -73,11 +73,13 @@ def simulate(
     with whole_files([report], read=[fleet, sites, *inputs.paths]) as drafts:
         with Progress(console=Console(stderr=True), transient=True) as progress:
             task = progress.add_task("Simulating", total=1)
-            run = simulate_in_parts(study, lambda share: progress.update(task, completed=share))
-        outcome = evaluate(study, run, inputs.notes)
-        drafts[report].write_text(render(page.report(study, run, outcome, sources)), "utf-8")
-    figures = outcome.model_dump(mode="json") | {"report": str(report)}
-    shown = f"{page.text(study, outcome)}\n\nReport: {report}"
-    typer.echo(json.dumps(figures, indent=2) if as_json else shown)
-    for line in () if as_json else warning_lines(figures):
+            record = simulate_in_parallel(
+                backtest, lambda share: progress.update(task, completed=share)
+            )
+        figures = evaluate(backtest, record, inputs.notes)
+        drafts[report].write_text(render(page.report(backtest, record, figures, sources)), "utf-8")
+    fields = figures.model_dump(mode="json") | {"report": str(report)}
+    text = f"{page.text(backtest, figures)}\n\nReport: {report}"
+    typer.echo(json.dumps(fields, indent=2) if as_json else text)
+    for line in () if as_json else warning_lines(fields):
         typer.echo(line, err=True)

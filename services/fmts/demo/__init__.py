@@ -1,1 +1,1 @@
-"""The demo: generated homes through a simulated day, on the real services."""
+"""Aliases of `fmts.simulation.demo`, for the tests of the services that import from here."""

@@ -1,0 +1,1 @@
+"""`fmts simulate`: run the agent and the planner in closed loop over past prices and weather."""

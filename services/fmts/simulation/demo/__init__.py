@@ -1,0 +1,1 @@
+"""`fmts demo`: take generated homes through a simulated day, on the real services."""
