@@ -11,6 +11,7 @@ from fmar.awards.tasks import CLEAR_JOB, clear_auction, queue_due_auctions
 from fmar.bids.retention import drop_old_books
 from fmar.bids.routes import router as bids
 from fmar.curves.routes import router as curves
+from fmar.listing.routes import router as listing
 from fmar.market import router as market
 from fmar.settings import Settings
 from fmar.settlement.routes import router as settlement
@@ -30,7 +31,7 @@ BLUEPRINT = Blueprint(
     metadata=Table.metadata,
     grant=Grant,
     pages=Path(__file__).parent / "pages",
-    routers=(market, timetables, auctions, bids, awards, curves, settlement, statements),
+    routers=(market, timetables, listing, auctions, bids, awards, curves, settlement, statements),
     periodic=(open_timetabled_auctions, queue_due_auctions, settle_due_auctions),
     sweeps=(drop_old_books,),
     jobs={CLEAR_JOB: clear_auction},

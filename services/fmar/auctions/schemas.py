@@ -3,8 +3,7 @@ from typing import Self
 from pydantic import model_validator
 
 from flexoffer.fields import Instant, Model
-from flexoffer.market_messages import Auction, AuctionRules, Delivery, ExactPrice
-from flexoffer.messages import Reply
+from flexoffer.market_messages import AuctionRules, Delivery
 
 
 class AuctionPlan(Model):
@@ -25,23 +24,3 @@ class AuctionPlan(Model):
         if (self.clears_at or self.closes_at) >= self.delivery.start:
             raise ValueError("the auction must close and clear before delivery.start")
         return self
-
-
-class Turnover(Reply):
-    traded_wh: int
-    lowest_price_eur_per_kwh: ExactPrice | None
-    highest_price_eur_per_kwh: ExactPrice | None
-    """Of the products that traded, like the lowest."""
-
-
-class OwnPart(Reply):
-    bids: int = 0
-    sold_wh: int = 0
-    bought_wh: int = 0
-
-
-class ListedAuction(Auction):
-    turnover: Turnover | None
-    """Null unless it has cleared."""
-    own: OwnPart | None
-    """Null unless a participant asks."""

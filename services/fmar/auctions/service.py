@@ -1,13 +1,15 @@
+from collections.abc import Callable
 from datetime import datetime
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from flexoffer.market_messages import AuctionStatus
+from flexoffer.market_messages import Auction, AuctionStatus
 from flexoffer.timegrid import stamp
 from fmar.auctions.schemas import AuctionPlan
 from fmar.auctions.tables import AuctionRow
 from servicekit.errors import Conflict, NotFound
+from servicekit.service import Service
 
 
 def find_auction(db: Session, auction_id: str, *, lock: bool = False) -> AuctionRow:
@@ -53,3 +55,28 @@ def require_open(auction: AuctionRow, now: datetime) -> None:
         raise Conflict(f"the gate opens at {stamp(auction.opens_at)}")
     if status != AuctionStatus.OPEN:
         raise Conflict(f"the auction is {status}: its gate closed at {stamp(auction.closes_at)}")
+
+
+def run_command(
+    service: Service, auction_id: str, act: Callable[[Session, AuctionRow, datetime], None]
+) -> Auction:
+    """Apply an operator's command to the locked auction, and return the auction as it is then."""
+    with service.database.write() as db:
+        auction, now = find_auction(db, auction_id, lock=True), service.clock.now()
+        act(db, auction, now)
+        return describe(auction, now)
+
+
+def describe(auction: AuctionRow, now: datetime) -> Auction:
+    plan = auction.plan
+    return Auction(
+        id=auction.id,
+        timetable_id=auction.timetable_id,
+        status=auction.status(now),
+        delivery=plan.delivery,
+        terms=plan.terms,
+        opens_at=auction.opens_at,
+        closes_at=auction.closes_at,
+        clears_at=auction.clears_at,
+        cancelled_because=auction.cancelled_because,
+    )

@@ -2,20 +2,57 @@ from fastapi import APIRouter
 from sqlalchemy import select
 
 from flexoffer.fields import Key
-from flexoffer.market_messages import AwardFeed, Outcome
-from flexoffer.markets.auction.book import Result
+from flexoffer.market_messages import Auction, AuctionStatus, AwardFeed, Outcome
+from flexoffer.markets.auction.book import Book, Result
+from flexoffer.timegrid import stamp
 from fmar.access import OPERATORS, Member
-from fmar.auctions.service import find_auction
+from fmar.auctions.service import find_auction, run_command
 from fmar.awards.schemas import Prices
-from fmar.awards.service import find_result, prices_for
+from fmar.awards.service import cancel, find_result, prices_for
 from fmar.awards.tables import OutcomeRow
+from fmar.awards.tasks import clear_now
+from fmar.bids.service import load_book
+from servicekit.errors import Conflict
 from servicekit.paging import Following
 from servicekit.service import Running
 
-router = APIRouter(tags=["awards"])
+router = APIRouter()
 
 
-@router.get("/awards")
+@router.post(
+    "/auctions/{auction_id}/clear", tags=["auctions"], status_code=202, dependencies=[OPERATORS]
+)
+def request_clearing(auction_id: Key, service: Running) -> Auction:
+    """Close the gate, and queue the clearing now."""
+    return run_command(service, auction_id, clear_now)
+
+
+@router.post("/auctions/{auction_id}/cancel", tags=["auctions"], dependencies=[OPERATORS])
+def cancel_auction(auction_id: Key, service: Running) -> Auction:
+    """End an auction that has not cleared, with no trade."""
+    return run_command(service, auction_id, cancel)
+
+
+@router.get(
+    "/auctions/{auction_id}/book",
+    tags=["bids"],
+    dependencies=[OPERATORS],
+    response_model_exclude_none=True,
+)
+def get_book(auction_id: Key, service: Running) -> Book:
+    """Every bid, once the gate has closed. `fmts clear` recomputes the result from it."""
+    now = service.clock.now()
+    with service.database.read() as db:
+        auction = find_auction(db, auction_id)
+        if now < auction.closes_at:
+            raise Conflict(f"the book is sealed until {stamp(auction.closes_at)}")
+        book = load_book(db, auction)
+        if auction.ended_as != AuctionStatus.CLEARED:
+            return book
+        return book.model_copy(update={"timed_out": find_result(db, auction, now).timed_out})
+
+
+@router.get("/awards", tags=["awards"])
 def list_awards(
     caller: Member, paging: Following, service: Running, auction_id: Key | None = None
 ) -> AwardFeed:
@@ -31,13 +68,13 @@ def list_awards(
     )
 
 
-@router.get("/auctions/{auction_id}/result", dependencies=[OPERATORS])
+@router.get("/auctions/{auction_id}/result", tags=["awards"], dependencies=[OPERATORS])
 def get_result(auction_id: Key, service: Running) -> Result:
     with service.database.read() as db:
         return find_result(db, find_auction(db, auction_id), service.clock.now())
 
 
-@router.get("/auctions/{auction_id}/prices")
+@router.get("/auctions/{auction_id}/prices", tags=["awards"])
 def get_prices(auction_id: Key, caller: Member, service: Running) -> Prices:
     """Each product's price and volume. A participant gets only those that traded."""
     return Prices(prices=prices_for(caller, get_result(auction_id, service)))

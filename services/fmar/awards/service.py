@@ -9,9 +9,9 @@ from sqlalchemy.orm import Session
 from flexoffer.market_messages import TIME_TO_REPORT, AuctionStatus, Outcome, Price, Share
 from flexoffer.markets.auction.book import BidName, Book, Result
 from flexoffer.markets.auction.clearing import clear
-from fmar.auctions.schemas import Turnover
 from fmar.auctions.service import close_gate
 from fmar.auctions.tables import AuctionRow
+from fmar.awards.schemas import Turnover
 from fmar.awards.tables import OutcomeRow, ResultRow
 from fmar.bids.service import load_book
 from servicekit.auth import Caller

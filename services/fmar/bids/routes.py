@@ -2,16 +2,13 @@ from fastapi import APIRouter
 from sqlalchemy import select
 
 from flexoffer.fields import Key
-from flexoffer.market_messages import AuctionStatus, Bid
+from flexoffer.market_messages import Bid
 from flexoffer.markets.auction.admission import admit
-from flexoffer.markets.auction.book import Book, BookBid
-from flexoffer.timegrid import stamp
-from fmar.access import OPERATORS, ParticipantId
+from flexoffer.markets.auction.book import BookBid
+from fmar.access import ParticipantId
 from fmar.auctions.service import find_auction, require_open
-from fmar.awards.service import find_result
-from fmar.bids.service import load_book, place_bid
+from fmar.bids.service import place_bid
 from fmar.bids.tables import BidRow
-from servicekit.errors import Conflict
 from servicekit.paging import Page, Paging
 from servicekit.service import Running
 
@@ -57,17 +54,3 @@ def list_bids(
         auction = find_auction(db, auction_id)
         query = select(BidRow).filter_by(auction_id=auction.id, participant_id=participant_id)
         return paging.fetch(db, query, BidRow.id, lambda row: row.bid)
-
-
-@router.get("/book", dependencies=[OPERATORS], response_model_exclude_none=True)
-def get_book(auction_id: Key, service: Running) -> Book:
-    """Every bid, once the gate has closed. `fmts clear` recomputes the result from it."""
-    now = service.clock.now()
-    with service.database.read() as db:
-        auction = find_auction(db, auction_id)
-        if now < auction.closes_at:
-            raise Conflict(f"the book is sealed until {stamp(auction.closes_at)}")
-        book = load_book(db, auction)
-        if auction.ended_as != AuctionStatus.CLEARED:
-            return book
-        return book.model_copy(update={"timed_out": find_result(db, auction, now).timed_out})

@@ -2,13 +2,13 @@ from fastapi import APIRouter
 
 from flexoffer.directions import Direction
 from flexoffer.fields import Instant, Key, Name
+from flexoffer.markets.auction.curves import exact_curve, pooled_curve
+from flexoffer.markets.auction.stacks import stack_up
 from fmar.access import Member
 from fmar.auctions.service import find_auction
 from fmar.awards.service import find_result, prices_for
 from fmar.bids.service import load_book
 from fmar.curves.schemas import Curves
-from fmar.curves.stacks import stack_up
-from fmar.curves.steps import exact_curve, pooled_curve
 from servicekit.errors import NotFound
 from servicekit.service import Running
 

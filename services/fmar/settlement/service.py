@@ -6,11 +6,11 @@ from sqlalchemy.orm import Session
 
 from flexoffer import InputError
 from flexoffer.market_messages import TIME_TO_REPORT, Award, BidSettlement, DeliveryReport, Outcome
+from flexoffer.markets.auction.settlement import BidKey, settle_awards
 from flexoffer.timegrid import stamp
 from fmar.auctions.service import find_auction
 from fmar.auctions.tables import AuctionRow
 from fmar.awards.tables import OutcomeRow
-from fmar.settlement.shares import BidKey, settle_awards
 from fmar.settlement.tables import ReportRow, SettlementRow
 from servicekit.errors import Conflict, NotFound
 from servicekit.service import Service

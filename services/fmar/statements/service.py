@@ -2,6 +2,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
+from itertools import groupby
 from typing import Any, TypeVar
 from zoneinfo import ZoneInfo
 
@@ -54,20 +55,25 @@ def _days(period: str) -> tuple[date, date]:
 def _bids(
     db: Session, start: datetime, end: datetime, only: Mapping[str, str]
 ) -> Iterator[tuple[datetime, BidSettlement | Outcome]]:
-    """As they were last settled, if they have been."""
-    within = AuctionRow.delivery_start >= start, AuctionRow.delivery_start < end
-    revisions = select(SettlementRow.settlement_json).filter_by(**only).join(AuctionRow)
-    latest = {}
-    for text in db.scalars(revisions.where(*within).order_by(SettlementRow.number)):
-        bid = BidSettlement.model_validate_json(text)
-        latest[bid.auction_id, bid.participant_id, bid.bid_id] = text
+    """Each bid's last settlement, or its outcome if it has none, with its delivery's start."""
+    begins = AuctionRow.delivery_start
+    within = begins >= start, begins < end
+    settlements = select(SettlementRow.auction_id, SettlementRow.settlement_json).filter_by(**only)
+    revisions = defaultdict(list)
+    for auction_id, text in db.execute(
+        settlements.join(AuctionRow).where(*within).order_by(SettlementRow.number)
+    ):
+        revisions[auction_id].append(text)
     outcomes = select(OutcomeRow).filter_by(**only).join(AuctionRow).where(*within)
-    start_column = AuctionRow.delivery_start
-    in_order = outcomes.add_columns(start_column).order_by(start_column, OutcomeRow.number)
-    for row, begins in db.execute(in_order.execution_options(yield_per=1000)):
-        settled = latest.get((row.auction_id, row.participant_id, row.bid_id))
-        kind: type[BidSettlement | Outcome] = BidSettlement if settled else Outcome
-        yield begins, kind.model_validate_json(settled or row.outcome_json)
+    in_order = outcomes.add_columns(begins).order_by(begins, OutcomeRow.number)
+    rows = db.execute(in_order.execution_options(yield_per=1000))
+    # One auction at a time, because a month of parsed settlements is far larger than its text.
+    for auction_id, of_auction in groupby(rows, lambda row: row[0].auction_id):
+        parsed = map(BidSettlement.model_validate_json, revisions[auction_id])
+        latest = {(bid.participant_id, bid.bid_id): bid for bid in parsed}
+        for row, delivery_start in of_auction:
+            settled = latest.get((row.participant_id, row.bid_id))
+            yield delivery_start, settled or Outcome.model_validate_json(row.outcome_json)
 
 
 def _figures(award: Award) -> dict[str, Any]:

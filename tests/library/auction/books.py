@@ -79,3 +79,7 @@ def assert_balanced(result):
         excess[product(award)] += SIGN[award.side] * award.quantity_wh
     assert not any(excess.values())
     assert sum(SIGN[award.side] * award.amount_eur for award in result.awards) == 0
+
+
+def steps(curve):
+    return [(s["from_wh"], s["to_wh"], s["price_eur_per_kwh"]) for s in curve["steps"]]

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from datetime import datetime
 from typing import NamedTuple
 
-from flexoffer.directions import Direction
+from flexoffer.directions import DIRECTIONS, Direction
 from flexoffer.market_messages import apportion
 
 Place = tuple[str, datetime | None]
@@ -23,7 +23,7 @@ class Imbalance(NamedTuple):
 def net(imbalances: Iterable[Imbalance]) -> list[Imbalance]:
     """The parts that cancel: all of the smaller side, and as much of the larger, pro rata."""
     places: dict[Place, dict[Direction, list[Imbalance]]] = defaultdict(
-        lambda: {"increase": [], "decrease": []}
+        lambda: {direction: [] for direction in DIRECTIONS}
     )
     for imbalance in imbalances:
         places[imbalance.place][imbalance.direction].append(imbalance)

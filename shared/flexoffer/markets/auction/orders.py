@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from datetime import datetime
 from functools import partial
 from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from flexoffer.directions import Direction
+from flexoffer.directions import DIRECTIONS, Direction
 from flexoffer.market_messages import MAX_QUANTITY_KWH, Delivery, Side, whole_wh
 from flexoffer.markets.auction.admission import delivery_slice
 from flexoffer.markets.auction.book import Book, BookBid
@@ -18,7 +19,8 @@ from flexoffer.markets.auction.netting import Imbalance, Place, net
 from flexoffer.markets.auction.ties import Ties
 from flexoffer.markets.auction.units import WH_PER_KWH, ticks
 
-DIRECTIONS: tuple[Direction, Direction] = ("decrease", "increase")
+ProductKey = tuple[str, datetime | None, Direction]
+"""An area, the start of a slice, and a direction."""
 
 _Netted = dict[tuple[int, Place, Direction], int]
 
@@ -27,8 +29,12 @@ _Netted = dict[tuple[int, Place, Direction], int]
 class Orders:
     bids: list[BookBid]
     """In the order of their lots."""
-    places: list[Place]
-    """Product p is `DIRECTIONS[p % 2]` at `places[p // 2]`."""
+    products: list[ProductKey]
+    """Both directions of each area and slice, sorted. `Legs.product` is an index into this.
+
+    Replies list products in this order and ties between them follow it, so it must not change:
+    directions sort by name, which puts a decrease first.
+    """
     legs: Legs
     ties: dict[int, Ties]
     """For each FlexOffer that has legs."""
@@ -138,15 +144,17 @@ def _leg_of(number: int, flexibility: Flexibility, move: Move) -> _Leg:
     return _Leg(number, place, move.direction, move.price_eur_per_kwh, move.room_kwh * WH_PER_KWH)
 
 
-def _as_arrays(rows: Iterable[_Leg], bids: list[BookBid]) -> tuple[list[Place], Legs]:
+def _as_arrays(rows: Iterable[_Leg], bids: list[BookBid]) -> tuple[list[ProductKey], Legs]:
     # Keeping an object for each leg would have the garbage collector walk the book again and again.
     met: dict[Place, int] = {}
     numbers: list[float] = []
     for owner, place, direction, price, room in rows:
         numbers += owner, met.setdefault(place, len(met)), DIRECTIONS.index(direction), price, room
-    table, places = np.array(numbers).reshape(-1, 5).T, sorted(met)
+    table = np.array(numbers).reshape(-1, 5).T
     (bid, met_as, way), (price_eur_per_kwh, room_wh) = table[:3].astype(np.int64), table[3:]
-    product = 2 * np.argsort([met[place] for place in places])[met_as] + way
+    as_met = [(area, start, direction) for area, start in met for direction in DIRECTIONS]
+    order = sorted(range(len(as_met)), key=as_met.__getitem__)
+    product = np.argsort(order)[len(DIRECTIONS) * met_as + way]
     reach_wh = np.ceil(np.bincount(bid, room_wh, len(bids)))
     quantity_wh = np.minimum([_quantity_wh(one) for one in bids], reach_wh).astype(np.int64)
     minimum_wh = np.array([whole_wh(one.min_quantity_kwh) for one in bids], int)
@@ -159,4 +167,4 @@ def _as_arrays(rows: Iterable[_Leg], bids: list[BookBid]) -> tuple[list[Place], 
         quantity_wh=quantity_wh[bid],
         minimum_wh=minimum_wh[bid],
     )
-    return places, legs[np.lexsort((product, bid))]
+    return [as_met[index] for index in order], legs[np.lexsort((product, bid))]

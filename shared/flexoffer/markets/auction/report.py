@@ -9,7 +9,7 @@ from flexoffer.market_messages import Award, Price, Share
 from flexoffer.markets.auction.book import BidName, BidSchedule, BookBid, Result
 from flexoffer.markets.auction.legs import DEMAND
 from flexoffer.markets.auction.match import Match
-from flexoffer.markets.auction.orders import DIRECTIONS, Orders
+from flexoffer.markets.auction.orders import Orders
 from flexoffer.markets.auction.units import TICKS_PER_EUR, WH_PER_KWH, eur, eur_per_kwh
 
 
@@ -56,9 +56,9 @@ def _prices(orders: Orders, match: Match) -> dict[int, Price]:
     np.add.at(traded_wh, legs.market, match.won_wh * (legs.sign == DEMAND))
     return {
         product: Price(
-            area=orders.places[product // 2][0],
-            start=orders.places[product // 2][1],
-            direction=DIRECTIONS[product % 2],
+            area=orders.products[product][0],
+            start=orders.products[product][1],
+            direction=orders.products[product][2],
             price_eur_per_kwh=eur_per_kwh(price),
             traded_wh=traded,
         )

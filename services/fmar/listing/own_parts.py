@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
-from fmar.auctions.schemas import OwnPart
 from fmar.auctions.tables import AuctionRow
 from fmar.awards.tables import OutcomeRow
 from fmar.bids.tables import BidRow
+from fmar.listing.schemas import OwnPart
 
 
 def own_parts(

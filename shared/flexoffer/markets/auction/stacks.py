@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from flexoffer.market_messages import Price, Product, Side, whole_wh
 from flexoffer.markets.auction.book import Book, Result
-from flexoffer.markets.auction.orders import DIRECTIONS, Orders, tabulate
+from flexoffer.markets.auction.orders import Orders, ProductKey, tabulate
 from flexoffer.markets.auction.units import WH_PER_KWH, ticks
 
 
@@ -55,7 +55,7 @@ def _margins(orders: Orders, result: Result, product: Price) -> Iterator[tuple[i
     """For each bid here: what it gains on a kWh beyond its best alternative, and its size."""
     legs, prices = orders.legs, {_key(each): _price(each) for each in result.prices}
     for number, own in legs.of_each_bid().items():
-        keys = {_key_of(orders, leg): leg for leg in range(own.start, own.stop)}
+        keys = {orders.products[legs.product[leg]]: leg for leg in range(own.start, own.stop)}
         if (here := keys.pop(_key(product), None)) is None:
             continue
         # A FlexOffer's slices are no alternatives to each other.
@@ -68,12 +68,7 @@ def _margins(orders: Orders, result: Result, product: Price) -> Iterator[tuple[i
         yield number, margin - max([0, *elsewhere]), room_wh
 
 
-def _key_of(orders: Orders, leg: int) -> tuple[object, ...]:
-    place, way = divmod(int(orders.legs.product[leg]), 2)
-    return *orders.places[place], DIRECTIONS[way]
-
-
-def _key(product: Product) -> tuple[object, ...]:
+def _key(product: Product) -> ProductKey:
     return product.area, product.start, product.direction
 
 

@@ -7,14 +7,29 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import groupby
 
+from flexoffer.market_messages import ExactPrice
+from flexoffer.markets.auction.stacks import Lot, Stack
 from flexoffer.markets.auction.units import eur_per_kwh
-from fmar.curves.schemas import Curve, Step
-from fmar.curves.stacks import Lot, Stack
+from flexoffer.messages import Reply
 
 FEWEST_IN_A_POOL = 4
 """The reader may be one of them, which leaves three rivals."""
 LEAST_COVER = 0.5
 """Of the largest share, held by all but the two largest: the second cannot work out the first."""
+
+
+class Step(Reply):
+    from_wh: int
+    to_wh: int
+    price_eur_per_kwh: ExactPrice
+
+
+class Curve(Reply):
+    steps: list[Step]
+    """From the keenest bid on. Those up to `traded_wh` won."""
+    left_out_wh: int | None
+    """Within the price, but kept from trading by a minimum size, a FlexOffer's constraints or the
+    time limit. Null for a participant."""
 
 
 def exact_curve(stack: Stack) -> Curve:
