@@ -126,9 +126,9 @@ def test_an_auction_can_be_put_again_but_not_changed(operator):
     ("times", "cause"),
     [
         ({"closes_at": iso(15)}, "has passed"),
-        ({"closes_at": iso(18)}, "before delivery.start"),
-        ({"opens_at": iso(17)}, "opens_at is not before"),
-        ({"clears_at": iso(16, 59)}, "clears_at is before"),
+        ({"closes_at": iso(18)}, "closes_at: the auction must close and clear before its delivery"),
+        ({"opens_at": iso(17)}, "opens_at: is not before"),
+        ({"clears_at": iso(16, 59)}, "clears_at: is before"),
     ],
 )
 def test_an_auction_with_impossible_times_is_refused(operator, times, cause):

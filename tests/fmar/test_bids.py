@@ -18,13 +18,13 @@ MALFORMED = {
     "an imbalance is a demand": SALE | {"imbalance": True},
     '"grid" alone buys': plain("demand", 2, 0.1),
     "only the buyer": SALE | {"max_rebound_ratio": 0},
-    "min_bid_kwh": plain("supply", 0.4, 0.1),
+    "smallest bid, 0.5 kWh": plain("supply", 0.4, 0.1),
     "0.4 kWh are below": flex([0.4], 0, [0.4], 0.1),
-    "offers[0]: 1.1 EUR/kWh is outside": plain("supply", 2, 1.1),
-    "flex_offer: 2 EUR/kWh is outside": flex([1], 0, [1], 2),
+    "offers[0].price_eur_per_kwh: 1.1 EUR/kWh is outside": plain("supply", 2, 1.1),
+    "decrease_eur_per_kwh: 2 EUR/kWh is outside": flex([1], 0, [1], 2),
     "not one of the auction's areas": plain("supply", 2, offer(0.1, "south")),
     "offers[1]: the bid already has": plain("supply", 2, 0.1, offer(0.2, start=iso(18))),
-    "its start is not": plain("supply", 2, offer(0.1, start=iso(19))),
+    "start: is not the start": plain("supply", 2, offer(0.1, start=iso(19))),
     "needs a location": flex([1], 0, [1], 0.1, location=None),
     "none of its slices": flex([1], 0, [1], 0.1, start=19),
     "not the auction's of 60 minutes": flex([1], 0, [1], 0.1, slice_minutes=15),
@@ -58,6 +58,44 @@ def test_a_malformed_bid_is_refused_with_its_reason_and_leaves_the_book_as_it_wa
         status, detail = cell.refusal("PUT", BID, bid)
         assert (status, cause in detail) == (422, True), detail
     assert own_quantities(cell) == [2]
+
+
+def test_a_bid_that_breaks_the_auctions_rules_is_refused_with_a_code_and_a_field(cell):
+    for bid, code, field in (
+        (plain("demand", 2, 0.1), "wrong_side", "side"),
+        (SALE | {"max_rebound_ratio": 0}, "not_the_buyer", "max_rebound_ratio"),
+        (flex([1], 0, [1], 0.1, bid={"imbalance": True}), "netting_not_offered", "imbalance"),
+        (plain("supply", 0.4, 0.1), "bid_too_small", "quantity_kwh"),
+        (flex([0.4], 0, [0.4], 0.1), "bid_too_small", "flex_offer"),
+        (plain("supply", 2, 1.1), "price_outside_caps", "offers[0].price_eur_per_kwh"),
+        (plain("supply", 2, 0.1, offer(0.1, "south")), "area_not_auctioned", "offers[1].area"),
+        (flex([1], 0, [1], 0.1, location="south"), "area_not_auctioned", "flex_offer.location"),
+        (plain("supply", 2, offer(0.1, start=iso(19))), "slice_not_auctioned", "offers[0].start"),
+        (plain("supply", 2, 0.1, 0.2), "duplicate_product", "offers[1]"),
+        (flex([1], 0, [1], 0.1, start=19), "offer_not_tradable", "flex_offer"),
+        (MALFORMED["must be assigned by"], "assignment_deadline_too_early", "flex_offer"),
+    ):
+        problem = cell.send("PUT", BID, bid).json()
+        (error,) = problem["errors"]
+        assert (problem["code"], error["code"], error["field"]) == (code, code, field)
+
+
+def test_each_refusal_in_an_auctions_life_has_its_own_code(operator, cell):
+    def code(member, method, path, body=None):
+        return member.send(method, path, body).json()["code"]
+
+    assert code(cell, "PUT", "/auctions/other/bids/a", SALE) == "auction_not_found"
+    assert code(operator, "PUT", EVENING, plan()) == "auction_exists"
+    operator.put("/auctions/later", plan(opens_at=iso(16, 30)))
+    assert code(cell, "PUT", "/auctions/later/bids/a", SALE) == "gate_not_open"
+    operator.post("/auctions/later/cancel")
+    assert code(operator, "POST", "/auctions/later/clear") == "auction_cancelled"
+    assert code(operator, "GET", f"{EVENING}/book") == "book_sealed"
+    assert code(operator, "GET", f"{EVENING}/result") == "no_result"
+    operator.run_at(17)
+    assert code(cell, "PUT", BID, SALE) == "gate_closed"
+    assert code(operator, "POST", f"{EVENING}/cancel") == "auction_cleared"
+    assert code(cell, "PUT", f"{BID}/delivery", {"delivered_wh": [1]}) == "nothing_sold"
 
 
 def test_from_the_instant_of_the_gate_only_a_retry_is_answered(cell):

@@ -26,7 +26,8 @@ def put_auction(auction_id: Key, plan: AuctionPlan, service: Running) -> Auction
     with service.database.write() as db:
         now, known = service.clock.now(), db.scalar(select(AuctionRow).filter_by(id=auction_id))
         if known and known.plan != plan:
-            raise Conflict(f'auction "{auction_id}" exists and cannot change; use another id')
+            cause = f'auction "{auction_id}" exists and cannot change; use another id'
+            raise Conflict(cause, code="auction_exists")
         return describe(known or add_auction(db, auction_id, plan, now), now)
 
 

@@ -24,7 +24,7 @@ def add_auction(
     db: Session, auction_id: str, plan: AuctionPlan, now: datetime, timetable_id: str | None = None
 ) -> AuctionRow:
     if plan.closes_at <= now:
-        raise Conflict(f"closes_at ({stamp(plan.closes_at)}) has passed")
+        raise Conflict(f"{stamp(plan.closes_at)} has passed", code="gate_closed", field="closes_at")
     auction = AuctionRow(
         id=auction_id,
         timetable_id=timetable_id,
@@ -52,9 +52,10 @@ def close_gate(auction: AuctionRow, now: datetime) -> None:
 def require_open(auction: AuctionRow, now: datetime) -> None:
     status = auction.status(now)
     if status == AuctionStatus.SCHEDULED:
-        raise Conflict(f"the gate opens at {stamp(auction.opens_at)}")
+        raise Conflict(f"the gate opens at {stamp(auction.opens_at)}", code="gate_not_open")
     if status != AuctionStatus.OPEN:
-        raise Conflict(f"the auction is {status}: its gate closed at {stamp(auction.closes_at)}")
+        cause = f"the auction is {status}: its gate closed at {stamp(auction.closes_at)}"
+        raise Conflict(cause, code="gate_closed")
 
 
 def run_command(

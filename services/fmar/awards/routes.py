@@ -45,7 +45,9 @@ def get_book(auction_id: Key, service: Running) -> Book:
     with service.database.read() as db:
         auction = find_auction(db, auction_id)
         if now < auction.closes_at:
-            raise Conflict(f"the book is sealed until {stamp(auction.closes_at)}")
+            raise Conflict(
+                f"the book is sealed until {stamp(auction.closes_at)}", code="book_sealed"
+            )
         book = load_book(db, auction)
         if auction.ended_as != AuctionStatus.CLEARED:
             return book

@@ -33,7 +33,9 @@ def cancel(
 ) -> None:
     """Every bidder is told, so that it can use its flexibility elsewhere."""
     if auction.ended_as == AuctionStatus.CLEARED:
-        raise Conflict("the auction has cleared, and a result never changes")
+        raise Conflict(
+            "the auction has cleared, and a result never changes", code="auction_cleared"
+        )
     if auction.ended_as is None:
         close_gate(auction, now)
         auction.ended_as, auction.cancelled_because = AuctionStatus.CANCELLED, reason
@@ -43,7 +45,7 @@ def cancel(
 def find_result(db: Session, auction: AuctionRow, now: datetime) -> Result:
     if row := db.get(ResultRow, auction.id):
         return Result.model_validate_json(row.result_json)
-    raise Conflict(f"the auction has no result: it is {auction.status(now)}")
+    raise Conflict(f"the auction has no result: it is {auction.status(now)}", code="no_result")
 
 
 def prices_for(caller: Caller, result: Result) -> list[Price]:

@@ -19,7 +19,8 @@ _LONGEST_SEARCH = timedelta(minutes=2)
 
 def clear_now(db: Session, auction: AuctionRow, now: datetime) -> None:
     if auction.ended_as == AuctionStatus.CANCELLED:
-        raise Conflict(f"the auction is cancelled: {auction.cancelled_because}")
+        cause = f"the auction is cancelled: {auction.cancelled_because}"
+        raise Conflict(cause, code="auction_cancelled")
     close_gate(auction, now)
     auction.clears_at = min(auction.clears_at, now)
     enqueue(db, CLEAR_JOB, auction.id, now, key="once")

@@ -23,12 +23,15 @@ def place_bid(db: Session, auction: AuctionRow, bid: BookBid, now: datetime) -> 
     require_open(auction, now)
     if bid.flex_offer and (deadline := bid.flex_offer.assignment_deadline) < auction.clears_at:
         raise InputError(
-            f"flex_offer: it must be assigned by {stamp(deadline)}, "
-            f"but the auction clears at {stamp(auction.clears_at)}"
+            f"it must be assigned by {stamp(deadline)}, "
+            f"but the auction clears at {stamp(auction.clears_at)}",
+            code="assignment_deadline_too_early",
+            field="flex_offer",
         )
     placed = db.scalar(select(func.count()).select_from(BidRow).filter_by(**owner)) or 0
     if not known and placed >= MAX_BATCH:
-        raise Conflict(f"a participant may have at most {MAX_BATCH} bids in an auction")
+        cause = f"a participant may have at most {MAX_BATCH} bids in an auction"
+        raise Conflict(cause, code="too_many_bids")
     db.merge(BidRow(**owner, id=bid.id, bid_json=bid_json))
 
 

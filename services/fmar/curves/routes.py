@@ -30,7 +30,7 @@ def get_curves(
         result, book = find_result(db, auction, service.clock.now()), load_book(db, auction, area)
     priced = {(each.area, each.direction, each.start): each for each in prices_for(caller, result)}
     if not (product := priced.get((area, direction, start))):
-        raise NotFound("the auction has no price for this product")
+        raise NotFound("the auction has no price for this product", code="product_not_found")
     stacks, pooled = stack_up(book, result, product), caller.role == "participant"
     supply, demand = map(
         pooled_curve if pooled else exact_curve, (stacks["supply"], stacks["demand"])

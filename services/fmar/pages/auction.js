@@ -48,7 +48,7 @@ function downloads({ id, status }) {
   return [!["scheduled", "open"].includes(status) && file("book"), status === "cleared" && file("result")];
 }
 
-export default async function auctionPage({ params, query, own, runs }) {
+export default async function auctionPage({ params, query, own, isOperator }) {
   const auction = await get(auctionPath(params.auction));
   const { id, status, delivery } = auction;
   const cleared = status === "cleared";
@@ -66,7 +66,7 @@ export default async function auctionPage({ params, query, own, runs }) {
     subtitle: [state(auction), " ", id],
     trail: [["/auctions", "Auctions"]],
     actions: [
-      runs && commands(auction),
+      isOperator && commands(auction),
       cleared && linkButton(`${auctionPath(id)}/awards`, "Awards and settlement"),
     ],
     body: [

@@ -41,8 +41,8 @@ function ownPart({ status, own: { bids, sold_wh: sold, bought_wh: bought } }) {
 const areas = ({ terms }) =>
   terms.areas?.length > 4 ? `${terms.areas.length} areas` : (terms.areas?.join(", ") ?? "Any");
 
-export default async function auctionsPage({ own, runs }) {
-  const hint = runs ? "Create one, or a timetable that opens one for every period." : "";
+export default async function auctionsPage({ own, isOperator }) {
+  const hint = isOperator ? "Create one, or a timetable that opens one for every period." : "";
   const [open, all] = await Promise.all([
     getAll("/auctions", { status: "open" }),
     pagedTable({
@@ -71,7 +71,7 @@ export default async function auctionsPage({ own, runs }) {
   });
   return {
     title: "Auctions",
-    actions: runs && linkButton("/auctions/+", "New auction"),
+    actions: isOperator && linkButton("/auctions/+", "New auction"),
     body: [
       card({ title: "Open now", caption: "The next to close is first." }, gates),
       card({ title: "All auctions", caption: "Newest first." }, all),

@@ -1,13 +1,14 @@
 // One auction's awards and their settlement, line by line. A seller reports its deliveries here.
 import { get, path, put, withQuery } from "../kit/api.js";
 import { h } from "../kit/dom.js";
-import { form } from "../kit/forms.js";
+import { Unreadable } from "../kit/fields.js";
+import { formDialog } from "../kit/forms.js";
 import { refresh } from "../kit/shell.js";
 import { table } from "../kit/tables.js";
 import { now, seconds, wallTime, when } from "../kit/time.js";
-import { announce, button, card, dialog, empty, link } from "../kit/ui.js";
+import { announce, button, card, empty, link } from "../kit/ui.js";
 import {
-  DIRECTIONS, auctionPath, deliverySpan, exactColumn, kwh, notes, refusal, sliceName, trailTo,
+  DIRECTIONS, auctionPath, deliverySpan, exactColumn, kwh, notes, sliceName, trailTo,
 } from "./market.js";
 import { headline, sumsCard } from "./sums.js";
 import { penaltyInWords } from "./terms.js";
@@ -26,19 +27,17 @@ function report(auction, { bid_id, awards }) {
   }));
   const reported = (award) => (isReported(award) ? award.delivered_wh / 1000 : undefined);
   const values = { kwh: awards.map(reported) };
-  async function send(typed) {
+  async function onSubmit(typed) {
     const delivered_wh = awards.map((award, i) => {
       const wh = typed.kwh[i] === undefined ? null : Math.round(1000 * typed.kwh[i]);
       if (wh >= 0 && wh <= award.quantity_wh) return wh;
-      throw refusal(`kwh.${i}`, `must be from 0 to ${kwh(award.quantity_kwh)}`);
+      throw new Unreadable(`must be from 0 to ${kwh(award.quantity_kwh)}`, `kwh.${i}`);
     });
     await put(path`/auctions/${auction.id}/bids/${bid_id}/delivery`, { delivered_wh });
     announce("The report is stored. Its settlement follows in a moment.");
   }
-  return dialog(`What ${bid_id} delivered`, (close) => {
-    const onSubmit = (typed) => send(typed).then(close);
-    return form({ fields, values, submit: "Send report", onSubmit, onCancel: close });
-  }).then(refresh);
+  const settings = { fields, values, submit: "Send report", onSubmit };
+  return formDialog(`What ${bid_id} delivered`, settings).then(refresh);
 }
 
 function bidCard(auction, bid, own) {

@@ -1,8 +1,7 @@
 // A FlexOffer in a form. What the form does not show, such as a store's state, stays as it is.
-import { buildField, readNumber } from "../kit/fields.js";
+import { Unreadable, buildField, readNumber } from "../kit/fields.js";
 import { seconds } from "../kit/time.js";
 import { areaField } from "./bid-offers.js";
-import { refusal } from "./market.js";
 
 const FREE = { decrease_eur_per_kwh: 0, increase_eur_per_kwh: 0 };
 const LARGEST_FILE_BYTES = 2 ** 22;
@@ -58,12 +57,12 @@ export function flexFields(auction, stored) {
 
 export function flexOfferOf({ id, flex_offer: { slices, ...offer } }, { delivery }) {
   if (!Number.isInteger(slices) || slices < 1 || slices > 300) {
-    throw refusal("flex_offer.slices", "must be a whole number from 1 to 300");
+    throw new Unreadable("must be a whole number from 1 to 300", "flex_offer.slices");
   }
   const list = (value) => (Array.isArray(value) ? value : Array(slices).fill(value));
   const { default_schedule: usual, total_energy: total } = offer;
   if (list(offer.max_energy_kwh).length !== slices) {
-    throw refusal("flex_offer.max_energy_kwh", `needs one number, or ${slices}`);
+    throw new Unreadable(`needs one number, or ${slices}`, "flex_offer.max_energy_kwh");
   }
   return {
     id,
@@ -77,8 +76,8 @@ export function flexOfferOf({ id, flex_offer: { slices, ...offer } }, { delivery
 }
 
 export async function flexOfferIn(file) {
-  if (file.size > LARGEST_FILE_BYTES) throw refusal("file", "is larger than 4 MiB");
+  if (file.size > LARGEST_FILE_BYTES) throw new Unreadable("is larger than 4 MiB", "file");
   return file.text().then(JSON.parse).catch(() => {
-    throw refusal("file", "cannot be read as JSON");
+    throw new Unreadable("cannot be read as JSON", "file");
   });
 }

@@ -52,15 +52,15 @@ export function offerFields(auction, stored, applies) {
   }));
 }
 
-/** The API counts only the rows that were sent, and may blame a row as a whole. */
+/**
+ * Throws the problem again, with each offer's errors pointing at the form's row for it. The API
+ * counts only the rows that were sent. An error of a whole offer is shown at its area.
+ */
 export function blameOffer(problem, rows) {
   const sent = [...rows.keys()].filter((i) => hasPrice(rows[i]));
   problem.errors = problem.errors.map((error) => {
-    const text = error.field ? `${error.field}: ${error.cause}` : error.cause;
-    const [, index, name, cause] = /^offers\[(\d+)\](?:\.(\w+))?: (.*)/s.exec(text) ?? [];
-    if (!cause) return error;
-    const field = name ?? (cause.includes("caps") ? "price_eur_per_kwh" : "area");
-    return { field: `offers.${sent[index]}.${field}`, cause };
+    const [, index, name = "area"] = /^offers\[(\d+)\](?:\.(\w+))?$/.exec(error.field) ?? [];
+    return index ? { ...error, field: `offers.${sent[index]}.${name}` } : error;
   });
   throw problem;
 }

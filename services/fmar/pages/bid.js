@@ -1,5 +1,6 @@
 // Enters or changes a bid of any kind.
 import { Problem, get, getAll, path, put } from "../kit/api.js";
+import { Unreadable } from "../kit/fields.js";
 import { form } from "../kit/forms.js";
 import { go } from "../kit/shell.js";
 import { fromNow, when } from "../kit/time.js";
@@ -7,7 +8,7 @@ import { announce, card, confirmed, notice } from "../kit/ui.js";
 import { amount } from "../kit/units.js";
 import { flexFields, flexOfferIn, flexOfferOf, flexValues } from "./bid-flex.js";
 import { blameOffer, offerFields, offerValues } from "./bid-offers.js";
-import { auctionPath, deliverySpan, price, refusal, requireNewName, reword, trailTo } from "./market.js";
+import { auctionPath, deliverySpan, price, requireNewId, trailTo } from "./market.js";
 
 const KINDS = {
   one: "One product",
@@ -83,13 +84,13 @@ async function bidOf(values, auction) {
     const flex_offer = kind === "file" ? await flexOfferIn(values.file) : flexOfferOf(values, auction);
     return { ...sizes, imbalance, flex_offer };
   }
-  if (quantity_kwh === undefined) throw refusal("quantity_kwh", "is needed");
+  if (quantity_kwh === undefined) throw new Unreadable("is needed", "quantity_kwh");
   const offers = values.offers.filter((offer) => offer.price_eur_per_kwh !== undefined);
   return { ...sizes, offers, ...(kind === "imbalance" && { side: "demand", imbalance: true }) };
 }
 
 /** Power is usually quoted by the MWh, and an auction need not have a cap to catch that. */
-async function isMeant({ offers = [] }) {
+async function confirmPrice({ offers = [] }) {
   const limits = offers.map((offer) => offer.price_eur_per_kwh);
   const limit = limits.find((each) => Math.abs(each) > UNLIKELY_EUR_PER_KWH);
   if (limit === undefined) return true;
@@ -115,11 +116,10 @@ export default async function bidPage({ params, query, own }) {
   if (auction.status !== "open" || (query.id && !stored)) return { redirect: home };
 
   async function onSubmit(values) {
-    if (!stored) requireNewName(values.id, await getAll(`${home}/bids`));
+    if (!stored) requireNewId(values.id, await getAll(`${home}/bids`));
     const bid = await bidOf(values, auction);
-    if (!(await isMeant(bid))) return;
+    if (!(await confirmPrice(bid))) return;
     await put(home + path`/bids/${values.id}`, bid)
-      .catch(reword)
       .catch((problem) => blameOffer(problem, values.offers));
     announce(`Bid ${values.id} is in the book.`);
     // So that Back does not lead to a form that would place it again.

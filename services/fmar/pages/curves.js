@@ -22,15 +22,15 @@ function corners(curves, side) {
   return usedUp ? [...points, [curves.traded_wh / 1000, curves.price_eur_per_kwh]] : points;
 }
 
-/** The reader's limits as a curve of their own, the keenest first. */
+/** The reader's limits as a curve of their own, in merit order. */
 function ownCurve(auction, product, bids, side) {
-  const keenness = side === "supply" ? 1 : -1;
+  const ascending = side === "supply" ? 1 : -1;
   const limits = bids
     .filter((bid) => bid.side === side)
     .flatMap(({ offers, quantity_kwh }) =>
       offers.filter(isFor(auction, product)).map((offer) => [quantity_kwh, offer.price_eur_per_kwh]),
     )
-    .sort(([, a], [, b]) => keenness * (a - b));
+    .sort(([, a], [, b]) => ascending * (a - b));
   let sum = 0;
   return {
     label: `Your bids to ${side === "supply" ? "sell" : "buy"}`,

@@ -1,3 +1,4 @@
+// The market console's navigation and routes.
 import { get } from "../kit/api.js";
 import { start } from "../kit/shell.js";
 
@@ -12,8 +13,8 @@ start({
       { label: "Settlement", to: "/settlement" },
       me.role === "admin" && { label: "Tokens", to: "/tokens" },
     ];
-    const runs = ["admin", "operator"].includes(me.role);
-    return { nav, own, runs, place: own, zone: (await get("/market")).timezone };
+    const isOperator = ["admin", "operator"].includes(me.role);
+    return { nav, own, isOperator, place: own, zone: (await get("/market")).timezone };
   },
   routes: {
     "/": () => ({ default: () => ({ redirect: "/auctions" }) }),

@@ -1,6 +1,9 @@
-// The market's words and numbers. Those are not rounded, so that a reader can check the sums.
-import { Problem, path } from "../kit/api.js";
+// Labels and formats that the market's pages share. Numbers are not rounded,
+// so that a reader can check the sums.
+import { path } from "../kit/api.js";
 import { h } from "../kit/dom.js";
+import { Unreadable } from "../kit/fields.js";
+import { requireId } from "../kit/ids.js";
 import { clock, dateTime, edgesOf, seconds, span } from "../kit/time.js";
 import { badge } from "../kit/ui.js";
 import { amount, number } from "../kit/units.js";
@@ -49,24 +52,8 @@ export function sliceName({ slices, slice_minutes }, start) {
   return `${(slices * slice_minutes > 23 * 60 ? dateTime : clock)(from)}–${clock(to)}`;
 }
 
-/** Throws the API's refusal again, with its times in the market's zone and no field's path. */
-export function reword(problem) {
-  const errors = problem.errors?.length ? problem.errors : [{ cause: problem.message }];
-  const inWords = (cause) =>
-    cause
-      .replace("delivery.start", "its delivery begins")
-      .replace("min_bid_kwh", "smallest bid");
-  problem.errors = errors.map((error) => ({ ...error, cause: inWords(error.cause) }));
-  throw problem;
-}
-
-export const refusal = (field, cause) =>
-  new Problem({ status: 422, detail: cause, errors: [{ field, cause }] });
-
-/** The name becomes part of an address, and putting a taken one would replace what has it. */
-export function requireNewName(name, taken = []) {
-  if (!/^[A-Za-z0-9][\w.-]*$/.test(name)) {
-    throw refusal("id", "use letters, digits, points and dashes, with no space");
-  }
-  if (taken.some(({ id }) => id === name)) throw refusal("id", "is already in use");
+/** Putting an id that is taken would replace what has it. */
+export function requireNewId(id, taken) {
+  requireId(id);
+  if (taken.some((each) => each.id === id)) throw new Unreadable("is already in use", "id");
 }

@@ -1,9 +1,11 @@
+// The form with which the operator creates an auction.
 import { Problem, put } from "../kit/api.js";
 import { form } from "../kit/forms.js";
+import { requireId } from "../kit/ids.js";
 import { go } from "../kit/shell.js";
 import { HOUR, iso, now, offsetAt } from "../kit/time.js";
 import { announce, card } from "../kit/ui.js";
-import { auctionPath, requireNewName, reword } from "./market.js";
+import { auctionPath } from "./market.js";
 import { SLICE_LENGTHS, TERMS } from "./terms.js";
 
 const FIELDS = [
@@ -23,14 +25,14 @@ const FIELDS = [
 ];
 
 async function create({ id, ...plan }) {
-  requireNewName(id);
-  await put(auctionPath(id), plan).catch(reword);
+  requireId(id);
+  await put(auctionPath(id), plan);
   announce(`Auction ${id} is created.`);
   go(auctionPath(id));
 }
 
-export default function newAuctionPage({ runs }) {
-  if (!runs) throw new Problem({ status: 403, detail: "only the operator creates auctions" });
+export default function newAuctionPage({ isOperator }) {
+  if (!isOperator) throw new Problem({ status: 403, detail: "only the operator creates auctions" });
   const intoHour = (now() + offsetAt(now())) % HOUR;
   const start = Math.round((now() - intoHour) / 60) * 60 + 3 * HOUR;
   const values = { delivery: { start: iso(start), slices: 4 }, closes_at: iso(start - HOUR) };

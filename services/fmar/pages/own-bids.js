@@ -44,7 +44,7 @@ function whyNoTrade(auction, { side, offers }, prices) {
   return `The price was ${price(cleared)}${missed ? `, ${where} your limit` : ""}.`;
 }
 
-function fate({ awards, netted, cancelled, rejected_in_the_money, timed_out }, whyNot) {
+function outcomeInWords({ awards, netted, cancelled, rejected_in_the_money, timed_out }, whyNot) {
   const paid = awards.map((award) => award.price_eur_per_kwh).sort((a, b) => a - b);
   const sum = (shares) => kwh(shares.reduce((wh, share) => wh + share.quantity_wh, 0) / 1000);
   const verb = awards[0]?.side === "supply" ? "Sold" : "Bought";
@@ -75,10 +75,12 @@ export async function ownBids(auction, prices) {
     get("/awards", { auction_id: auction.id, limit: MOST_BIDS }),
   ]);
   const [open, editor] = [auction.status === "open", `${auctionPath(auction.id)}/bid`];
-  const fates = new Map(outcomes.items.map((outcome) => [outcome.bid_id, outcome]));
+  const outcomeOf = new Map(outcomes.items.map((outcome) => [outcome.bid_id, outcome]));
   const result = (bid) =>
-    fates.has(bid.id) ? fate(fates.get(bid.id), whyNoTrade(auction, bid, prices)) : "Awaits clearing";
-  const ways = (bid) =>
+    outcomeOf.has(bid.id)
+      ? outcomeInWords(outcomeOf.get(bid.id), whyNoTrade(auction, bid, prices))
+      : "Awaits clearing";
+  const actionsOf = (bid) =>
     row(
       link(withQuery(editor, { id: bid.id }), "Change"),
       button("Withdraw", () => withdraw(auction, bid)),
@@ -89,7 +91,7 @@ export async function ownBids(auction, prices) {
     columns: [
       { label: "Bid", cell: (bid) => [inWords(bid, auction.delivery), h("p.quiet", bid.id)] },
       open
-        ? { label: "Action", cell: ways }
+        ? { label: "Action", cell: actionsOf }
         : { label: "Result", cell: result },
     ],
     empty: open ? "You have no bid here yet. Enter one before the gate closes." : "You have no bid here.",

@@ -1,21 +1,16 @@
 // What is owed for a month, and from there down to a day and an auction.
 import { get, path, withQuery } from "../kit/api.js";
-import { date, day, month, now, startOfDay, wallTime } from "../kit/time.js";
+import { addMonths, monthName, thisMonth } from "../kit/months.js";
+import { date, day, startOfDay } from "../kit/time.js";
 import { link, linkButton } from "../kit/ui.js";
 import { auctionPath } from "./market.js";
 import { headline, sumsCard } from "./sums.js";
 
-const monthName = (period) => month(startOfDay(`${period.slice(0, 7)}-15`));
 const dayName = (period) => day(startOfDay(period)).replace(" ", "\u00a0");
 const newestFirst = (groups) => Object.fromEntries(Object.entries(groups).reverse());
 
-function monthsFrom(period, step) {
-  const [year, number] = period.split("-").map(Number);
-  return new Date(Date.UTC(year, number - 1 + step)).toISOString().slice(0, 7);
-}
-
 export default async function settlementPage({ query, own }) {
-  const { period = wallTime(now()).slice(0, 7), participant } = query;
+  const { period = thisMonth(), participant } = query;
   const statement = await get(path`/statements/${period}`, { participant_id: participant });
   const { total, days, auctions, participants } = statement;
   const to = (change) => withQuery("/settlement", { period, participant, ...change });
@@ -30,7 +25,7 @@ export default async function settlementPage({ query, own }) {
       participant && [to({ participant: null }), "All participants"],
       auctions && [to({ period: period.slice(0, 7) }), monthName(period)],
     ].filter(Boolean),
-    actions: !auctions && [-1, 1].map((step) => monthsFrom(period, step)).map((other) =>
+    actions: !auctions && [-1, 1].map((step) => addMonths(period, step)).map((other) =>
       linkButton(to({ period: other }), monthName(other)),
     ),
     body: [

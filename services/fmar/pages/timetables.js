@@ -1,9 +1,10 @@
+// The timetables, and the form that creates or changes one.
 import { getAll, path, put, remove, withQuery } from "../kit/api.js";
 import { form } from "../kit/forms.js";
 import { go, refresh } from "../kit/shell.js";
 import { duration } from "../kit/time.js";
 import { announce, button, card, confirmed, empty, facts, linkButton } from "../kit/ui.js";
-import { requireNewName } from "./market.js";
+import { requireNewId } from "./market.js";
 import { SLICE_LENGTHS, TERMS, termsInWords } from "./terms.js";
 
 const USUAL = { period_minutes: 60, opens_minutes_before: 120, closes_minutes_before: 10 };
@@ -19,7 +20,7 @@ const FIELDS = [
 
 function editor(known) {
   async function onSubmit({ id, ...settings }) {
-    if (!known) requireNewName(id, await getAll("/timetables"));
+    if (!known) requireNewId(id, await getAll("/timetables"));
     await put(path`/timetables/${id}`, settings);
     announce(`Timetable ${id} is saved.`);
     go("/timetables");
@@ -43,9 +44,9 @@ async function stop({ id }) {
   await refresh();
 }
 
-function summary(timetable, runs) {
+function summary(timetable, isOperator) {
   const length = (name) => duration(60 * timetable[name]);
-  const actions = runs && [
+  const actions = isOperator && [
     linkButton(withQuery("/timetables", { edit: timetable.id }), "Change"),
     button("Delete", () => stop(timetable), "danger"),
   ];
@@ -60,15 +61,15 @@ function summary(timetable, runs) {
   );
 }
 
-export default async function timetablesPage({ query, runs }) {
+export default async function timetablesPage({ query, isOperator }) {
   const timetables = await getAll("/timetables");
-  if (runs && query.edit) return editor(timetables.find(({ id }) => id === query.edit));
-  const remedy = runs ? "Add one" : "The operator can add one";
+  if (isOperator && query.edit) return editor(timetables.find(({ id }) => id === query.edit));
+  const remedy = isOperator ? "Add one" : "The operator can add one";
   const none = `There are no timetables. ${remedy} to trade around the clock.`;
   return {
     title: "Timetables",
     subtitle: "Each opens an auction for every period.",
-    actions: runs && linkButton(withQuery("/timetables", { edit: "+" }), "New timetable"),
-    body: timetables.length ? timetables.map((each) => summary(each, runs)) : empty(none),
+    actions: isOperator && linkButton(withQuery("/timetables", { edit: "+" }), "New timetable"),
+    body: timetables.length ? timetables.map((each) => summary(each, isOperator)) : empty(none),
   };
 }

@@ -1,3 +1,4 @@
+// The market's roles, for the shared page of tokens.
 import { tokensPage } from "../kit/tokens.js";
 
 export default tokensPage({

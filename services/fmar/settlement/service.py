@@ -24,9 +24,11 @@ def save_report(
     row = db.scalar(own.filter_by(bid_id=bid_id))
     awards = Outcome.model_validate_json(row.outcome_json).awards if row else []
     if not awards or awards[0].side != "supply":
-        raise NotFound(f'your bid "{bid_id}" has sold nothing in auction "{auction.id}"')
+        cause = f'your bid "{bid_id}" has sold nothing in auction "{auction.id}"'
+        raise NotFound(cause, code="nothing_sold")
     if now < auction.delivery_start:
-        raise Conflict(f"the delivery begins at {stamp(auction.delivery_start)}")
+        cause = f"the delivery begins at {stamp(auction.delivery_start)}"
+        raise Conflict(cause, code="delivery_not_begun")
     _require_within(report, awards)
     names = {"auction_id": auction.id, "participant_id": participant_id, "bid_id": bid_id}
     db.merge(ReportRow(**names, delivered_wh=report.delivered_wh))
@@ -35,10 +37,12 @@ def save_report(
 
 def _require_within(report: DeliveryReport, awards: list[Award]) -> None:
     if (given := len(report.delivered_wh)) != len(awards):
-        raise InputError(f"delivered_wh: has {given} values, and the bid has {len(awards)} awards")
+        cause = f"has {given} values, and the bid has {len(awards)} awards"
+        raise InputError(cause, field="delivered_wh")
     for index, (delivered_wh, award) in enumerate(zip(report.delivered_wh, awards, strict=True)):
         if (delivered_wh or 0) > award.quantity_wh:
-            raise InputError(f"delivered_wh[{index}]: is above the award's {award.quantity_wh} Wh")
+            cause = f"is above the award's {award.quantity_wh} Wh"
+            raise InputError(cause, code="above_award", field=f"delivered_wh[{index}]")
 
 
 def settle_due_auctions(service: Service) -> None:

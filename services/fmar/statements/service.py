@@ -48,7 +48,7 @@ def _days(period: str) -> tuple[date, date]:
     try:
         first = date.fromisoformat(f"{period}-01" if is_month else period)
     except ValueError:
-        raise InputError(f"period: {period} is not in the calendar") from None
+        raise InputError(f"{period} is not in the calendar", field="period") from None
     return first, (first + timedelta(31)).replace(day=1) if is_month else first + timedelta(1)
 
 

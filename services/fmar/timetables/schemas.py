@@ -4,6 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from flexoffer import InputError
 from flexoffer.fields import Key, Model, SliceMinutes
 from flexoffer.market_messages import AuctionRules, Delivery
 from flexoffer.timegrid import from_minutes
@@ -43,9 +44,10 @@ class TimetableSettings(Model):
     @model_validator(mode="after")
     def _gates_fit(self) -> Self:
         if self.period_minutes % self.slice_minutes:
-            raise ValueError("period_minutes is not a whole number of slices")
+            raise InputError("is not a whole number of slices", field="period_minutes")
         if self.opens_minutes_before <= self.closes_minutes_before:
-            raise ValueError("opens_minutes_before is not above closes_minutes_before")
+            cause = "is not above closes_minutes_before"
+            raise InputError(cause, code="times_out_of_order", field="opens_minutes_before")
         return self
 
 
