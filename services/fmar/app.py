@@ -7,7 +7,7 @@ from fastapi import FastAPI
 from fmar.access import Grant
 from fmar.auctions.routes import router as auctions
 from fmar.awards.routes import router as awards
-from fmar.awards.tasks import CLEAR_JOB, clear_auction, queue_due_auctions
+from fmar.awards.tasks import CLEAR_JOB, queue_due_auctions, run_clearing
 from fmar.bids.retention import drop_old_books
 from fmar.bids.routes import router as bids
 from fmar.curves.routes import router as curves
@@ -34,7 +34,7 @@ BLUEPRINT = Blueprint(
     routers=(market, timetables, listing, auctions, bids, awards, curves, settlement, statements),
     periodic=(open_timetabled_auctions, queue_due_auctions, settle_due_auctions),
     sweeps=(drop_old_books,),
-    jobs={CLEAR_JOB: clear_auction},
+    jobs={CLEAR_JOB: run_clearing},
 )
 
 

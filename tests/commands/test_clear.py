@@ -4,7 +4,7 @@ import pytest
 from typer.testing import CliRunner
 
 from flexoffer import InputError
-from flexoffer.markets.auction.book_file import read_book
+from flexoffer.markets import read_book
 from fmts.cli import app
 from tests.library.auction.books import book, delivery, flex, iso, offer, plain
 

@@ -5,7 +5,7 @@ import pytest
 from flexoffer.market_messages import AwardFeed
 from flexoffer.markets.auction import clearing
 from flexoffer.markets.auction.book import Book
-from fmar.awards.tasks import CLEAR_JOB, clear_auction
+from fmar.awards.tasks import CLEAR_JOB, run_clearing
 from fmts.commands.clear import clear
 from servicekit.jobs import Job
 from tests.fmar.member import EVENING, Member, plan
@@ -68,7 +68,7 @@ def test_a_result_never_changes(bids, operator):
     operator.post(f"{EVENING}/clear")
     assert operator.refusal("POST", f"{EVENING}/cancel")[0] == 409
     operator.run_at(19)
-    clear_auction(operator.service, Job(kind=CLEAR_JOB, subject="evening"))
+    run_clearing(operator.service, Job(kind=CLEAR_JOB, subject="evening"))
     assert (operator.outcomes(), operator.get(EVENING)["status"]) == (before, "cleared")
 
 

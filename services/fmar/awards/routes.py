@@ -3,7 +3,7 @@ from sqlalchemy import select
 
 from flexoffer.fields import Key
 from flexoffer.market_messages import Auction, AuctionStatus, AwardFeed, Outcome
-from flexoffer.markets.auction.book import Book, Result
+from flexoffer.markets.auction.book import AuctionResult, Book
 from flexoffer.timegrid import stamp
 from fmar.access import OPERATORS, Member
 from fmar.auctions.service import find_auction, run_command
@@ -71,7 +71,7 @@ def list_awards(
 
 
 @router.get("/auctions/{auction_id}/result", tags=["awards"], dependencies=[OPERATORS])
-def get_result(auction_id: Key, service: Running) -> Result:
+def get_result(auction_id: Key, service: Running) -> AuctionResult:
     with service.database.read() as db:
         return find_result(db, find_auction(db, auction_id), service.clock.now())
 

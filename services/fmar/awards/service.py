@@ -7,8 +7,8 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from flexoffer.market_messages import TIME_TO_REPORT, AuctionStatus, Outcome, Price, Share
-from flexoffer.markets.auction.book import BidName, Book, Result
-from flexoffer.markets.auction.clearing import clear
+from flexoffer.markets import clear_auction
+from flexoffer.markets.auction.book import AuctionResult, BidName, Book, rebound_cap
 from fmar.auctions.service import close_gate
 from fmar.auctions.tables import AuctionRow
 from fmar.awards.schemas import Turnover
@@ -20,7 +20,9 @@ from servicekit.errors import Conflict
 Entry = TypeVar("Entry", bound=Share | BidName)
 
 
-def publish(db: Session, auction: AuctionRow, book: Book, result: Result, now: datetime) -> None:
+def publish(
+    db: Session, auction: AuctionRow, book: Book, result: AuctionResult, now: datetime
+) -> None:
     auction.ended_as = AuctionStatus.CLEARED
     auction.settles_at = auction.delivery_end + TIME_TO_REPORT if result.awards else None
     auction.turnover = _turnover(result).model_dump(mode="json")
@@ -39,21 +41,21 @@ def cancel(
     if auction.ended_as is None:
         close_gate(auction, now)
         auction.ended_as, auction.cancelled_because = AuctionStatus.CANCELLED, reason
-        _append(db, _outcomes(auction, load_book(db, auction), clear(Book(bids=[])), now))
+        _append(db, _outcomes(auction, load_book(db, auction), clear_auction(Book(bids=[])), now))
 
 
-def find_result(db: Session, auction: AuctionRow, now: datetime) -> Result:
+def find_result(db: Session, auction: AuctionRow, now: datetime) -> AuctionResult:
     if row := db.get(ResultRow, auction.id):
-        return Result.model_validate_json(row.result_json)
+        return AuctionResult.model_validate_json(row.result_json)
     raise Conflict(f"the auction has no result: it is {auction.status(now)}", code="no_result")
 
 
-def prices_for(caller: Caller, result: Result) -> list[Price]:
+def prices_for(caller: Caller, result: AuctionResult) -> list[Price]:
     """Where nothing traded, the price would only give away the limit of a losing bid."""
     return [each for each in result.prices if each.traded_wh or caller.role != "participant"]
 
 
-def _turnover(result: Result) -> Turnover:
+def _turnover(result: AuctionResult) -> Turnover:
     prices = [each.price_eur_per_kwh for each in result.prices if each.traded_wh]
     return Turnover(
         traded_wh=sum(each.traded_wh for each in result.prices),
@@ -62,10 +64,12 @@ def _turnover(result: Result) -> Turnover:
     )
 
 
-def _outcomes(auction: AuctionRow, book: Book, result: Result, now: datetime) -> Iterator[Outcome]:
+def _outcomes(
+    auction: AuctionRow, book: Book, result: AuctionResult, now: datetime
+) -> Iterator[Outcome]:
     awards, netted = _by_bid(result.awards), _by_bid(result.netted)
     schedules, flagged = _by_bid(result.schedules), _by_bid(result.rejected_in_the_money)
-    rebound_ratio, late = book.max_rebound_ratio, _by_bid(result.timed_out)
+    rebound_ratio, late = rebound_cap(book), _by_bid(result.timed_out)
     for bid in book.bids:
         name = bid.participant_id, bid.id
         yield Outcome(

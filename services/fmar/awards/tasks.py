@@ -4,7 +4,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from flexoffer.market_messages import AuctionStatus
-from flexoffer.markets.auction.clearing import clear
+from flexoffer.markets import clear_auction
 from fmar.auctions.service import close_gate, find_auction
 from fmar.auctions.tables import AuctionRow
 from fmar.awards.service import cancel, publish
@@ -35,13 +35,14 @@ def queue_due_auctions(service: Service) -> None:
                 clear_now(db, auction, now)
 
 
-def clear_auction(service: Service, job: Job) -> None:
+def run_clearing(service: Service, job: Job) -> None:
     """No transaction is open while the solvers work, so other auctions keep taking bids."""
     with service.database.read() as db:
         auction = find_auction(db, job.subject)
         book, left = load_book(db, auction), auction.delivery_start - service.clock.now()
-    # The winners need the other half to plan.
-    result = clear(book, min(left / 2, _LONGEST_SEARCH).total_seconds())
+    # The winners need the other half of the time that is left to plan.
+    seconds = min(left / 2, _LONGEST_SEARCH).total_seconds()
+    result = clear_auction(book, time_limit_seconds=max(seconds, 0))
     with service.database.write() as db:
         auction, now = find_auction(db, job.subject, lock=True), service.clock.now()
         if not _has_ended(db, auction, now):

@@ -8,14 +8,14 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from flexoffer import FlexOffer, TimeGrid
+from flexoffer.directions import DECREASE, INCREASE
 from flexoffer.fields import Floats
-from flexoffer.markets.afrr.bids import Bids, make_bids
-from flexoffer.markets.afrr.earnings import earnings
+from flexoffer.markets.afrr.bids import Bids
 from flexoffer.markets.afrr.headroom import Headroom
-from flexoffer.markets.afrr.market import Market
 from flexoffer.markets.afrr.reallocation import reallocate_reserve
-from flexoffer.markets.afrr.replay import Replay, patterns, replay
-from flexoffer.markets.afrr.rules import MarketRules, Strategy
+from flexoffer.markets.afrr.replay import Replay
+from flexoffer.markets.afrr.rules import MarketRules
+from flexoffer.markets.bidding import MarketBid, details_of
 from flexoffer.progress import Track
 from flexoffer.timegrid import stamp
 from fmts.report import Band, Chart, Figure, Line, Report, Table
@@ -40,7 +40,9 @@ _FIGURES = {
 
 
 @dataclass
-class Result:
+class BidResults:
+    """What `fmts bid` prints and writes: CSV columns, JSON figures and a report's sections."""
+
     title: str
     grid: TimeGrid
     columns: dict[str, Floats]
@@ -74,89 +76,75 @@ class Result:
         return [Figure(label, form.format(value)) for label, form, value in known]
 
 
-def bid(
-    offers: Sequence[FlexOffer],
-    room: Headroom,
-    price: Floats,
-    balancing: Floats,
-    rules: MarketRules,
-    strategy: Strategy,
-    track: Track,
-) -> Result:
-    rules.require_whole_products(grid := room.grid)
-    bids = make_bids(
-        offers, Market(grid, price, balancing[0], balancing[1], rules, strategy), track, room
-    )
-    replays = {name: replay(bids, shares) for name, shares in patterns(grid.slices).items()}
-    increase_kwh, decrease_kwh = (bids.reserve_kw.sum(axis=1) * grid.slice_hours).tolist()
+def bid_results(bid: MarketBid) -> BidResults:
+    details = details_of(bid)
+    bids, replays, market = details.bids, details.replays, details.bids.market
+    grid, model = market.grid, market.strategy.model
     figures = {
-        "model": strategy.model,
-        "devices": len(offers),
+        "model": model,
+        "devices": len(bid.schedules),
         "reserve_devices": sum(bool(each.reserve_kwh.any()) for each in bids.holdings),
-        "energy_kwh": float(bids.day_ahead_kw.sum()) * grid.slice_hours,
-        "increase_kwh": increase_kwh,
-        "decrease_kwh": decrease_kwh,
-        **earnings(bids).model_dump(),
+        "energy_kwh": float(bid.day_ahead_kw.sum()) * grid.slice_hours,
+        "increase_kwh": float(bid.increase_kw.sum()) * grid.slice_hours,
+        "decrease_kwh": float(bid.decrease_kw.sum()) * grid.slice_hours,
+        **details.earnings.model_dump(),
         "objective_eur": bids.objective_eur,
         "bound_eur": bids.bound_eur,
-        "breaches": max(each.breaches for each in replays.values()),
-        "day_ahead_gate": stamp(rules.day_ahead_closes(grid.start)),
+        "breaches": details.breaches,
+        "day_ahead_gate": stamp(market.rules.day_ahead_closes(grid.start)),
     }
-    columns = _columns(bids.baseline_kw, bids.day_ahead_kw, 0 * price, bids.reserve_kw)
-    prices = [Line("Day-ahead", bids.market.product_price)]
-    prices += [
-        Line("Decrease earns", balancing[1]),
-        Line("Increase pays", balancing[0], dashed=True),
+    columns = _columns(bid.baseline_kw, bid.day_ahead_kw, np.zeros(grid.slices), bids.reserve_kw)
+    prices = [
+        Line("Day-ahead", market.product_price),
+        Line("Decrease earns", market.decrease_price),
+        Line("Increase pays", market.increase_price, dashed=True),
     ]
     sections: list[Chart | Table] = [
         _position_chart(grid, columns),
         _reserve_chart(grid, bids.reserve_kw),
         Chart("Prices", "The balancing prices are a forecast.", "EUR/MWh", grid, prices),
-        *_room_chart(bids, replays),
+        *_temperature_chart(bids, replays),
         _replay_table(bids, replays),
     ]
-    warnings = [*bids.warnings, *(f'"{name}" {why}' for name, why in bids.unsolved.items())]
-    if figures["breaches"]:
-        warnings.insert(
-            0, f"some activations take {figures['breaches']} devices beyond their limits"
-        )
-    return Result(f"Bids by the {strategy.model} model", grid, columns, figures, sections, warnings)
+    title = f"Bids by the {model} model"
+    return BidResults(title, grid, columns, figures, sections, list(bid.warnings))
 
 
 def replan(
     offers: Sequence[FlexOffer],
-    room: Headroom,
+    headroom: Headroom,
     price: Floats,
     position: Floats,
     rules: MarketRules,
     track: Track,
-) -> Result:
+) -> BidResults:
+    """Plan again within the day, keeping the sold reserve, and find the trades that this needs."""
     day_ahead_kw, intraday_kw, sold_kw = position[0], position[1], position[2:]
-    grid, kept = room.grid, reallocate_reserve(offers, room, price, sold_kw, {}, track)
-    trade_kw = rules.energy_bid_kw(kept.baseline_kw - day_ahead_kw - intraday_kw)
-    columns = _columns(kept.baseline_kw, day_ahead_kw, intraday_kw + trade_kw, sold_kw)
+    grid, replanned = headroom.grid, reallocate_reserve(offers, headroom, price, sold_kw, {}, track)
+    trade_kw = rules.energy_bid_kw(replanned.baseline_kw - day_ahead_kw - intraday_kw)
+    columns = _columns(replanned.baseline_kw, day_ahead_kw, intraday_kw + trade_kw, sold_kw)
     columns["trade_kw"], trade_kwh = trade_kw, trade_kw * grid.slice_hours
     figures = {
         "devices": len(offers),
         "bought_kwh": float(np.maximum(trade_kwh, 0).sum()),
         "sold_kwh": float(np.maximum(-trade_kwh, 0).sum()),
         "trade_cost_eur": float(trade_kwh @ price) / 1000,
-        "reserve_shortfall_kw": float(kept.shortfall_kw.max()),
+        "reserve_shortfall_kw": float(replanned.shortfall_kw.max()),
     }
     sections: list[Chart | Table] = [
         Chart("Trades", "A purchase is positive.", "kW", grid, [Line("Trade", trade_kw)]),
         _position_chart(grid, columns),
         Chart("Prices", "What the trades are made at.", "EUR/MWh", grid, [Line("Intraday", price)]),
     ]
-    warnings = [*kept.warnings, *kept.spare.warnings]
-    return Result("Intraday replan", grid, columns, figures, sections, warnings)
+    warnings = [*replanned.warnings, *replanned.spare.warnings]
+    return BidResults("Intraday replan", grid, columns, figures, sections, warnings)
 
 
 def _columns(
     baseline: Floats, day_ahead: Floats, intraday: Floats, reserve: Floats
 ) -> dict[str, Floats]:
     energy = {"baseline_kw": baseline, "day_ahead_kw": day_ahead, "intraday_kw": intraday}
-    return energy | {"increase_kw": reserve[0], "decrease_kw": reserve[1]}
+    return energy | {"increase_kw": reserve[INCREASE], "decrease_kw": reserve[DECREASE]}
 
 
 def _position_chart(grid: TimeGrid, columns: dict[str, Floats]) -> Chart:
@@ -172,13 +160,13 @@ def _position_chart(grid: TimeGrid, columns: dict[str, Floats]) -> Chart:
 
 
 def _reserve_chart(grid: TimeGrid, reserve_kw: Floats) -> Chart:
-    lines = [Line("Increase", reserve_kw[0]), Line("Decrease", -reserve_kw[1])]
+    lines = [Line("Increase", reserve_kw[INCREASE]), Line("Decrease", -reserve_kw[DECREASE])]
     caption = "Of consumption. The devices recover in the slices without a bid."
     return Chart("aFRR bids", caption, "kW", grid, lines)
 
 
-def _room_chart(bids: Bids, replays: dict[str, Replay]) -> list[Chart]:
-    """Of the room that holds the most reserve."""
+def _temperature_chart(bids: Bids, replays: dict[str, Replay]) -> list[Chart]:
+    """The temperature of the heated room that holds the most reserve, if there is one."""
     grid = bids.market.grid
     rooms = [
         (float(each.reserve_kwh.sum()), number, state)

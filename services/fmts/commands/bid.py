@@ -79,7 +79,9 @@ def bid(
 ) -> None:
     """Bid a fleet into the day-ahead market and aFRR, or replan it within the day."""
     from flexoffer import InputError
+    from flexoffer.directions import DECREASE, INCREASE
     from flexoffer.goal import per_slice
+    from flexoffer.markets import make_bid
     from flexoffer.markets.afrr.headroom import Headroom
     from flexoffer.markets.afrr.rules import MarketRules, Strategy
     from fmts.bidding import files, results
@@ -124,7 +126,7 @@ def bid(
         export_limit_kw=export_limit_kw,
         locations=locations,
     ).goal(inputs, grid, devices)
-    price, room = per_slice("--prices", goal.price_eur_per_mwh, grid), Headroom.of(goal)
+    price, headroom = per_slice("--prices", goal.price_eur_per_mwh, grid), Headroom.of(goal)
     homes = read_sites(sites, devices) if sites else None
     forecast = inputs.weather(weather, grid) if weather else None
     read = files.read_position if position else files.read_balancing
@@ -134,9 +136,18 @@ def bid(
     offers, warnings = fleet_offers(devices, grid, forecast, zone, homes, price)
     with whole_files([out, report], read_files) as drafts, progress() as track:
         if position:
-            result = results.replan(offers, room, price, series, market_rules, track)
+            result = results.replan(offers, headroom, price, series, market_rules, track)
         else:
-            result = results.bid(offers, room, price, series, market_rules, strategy, track)
+            made = make_bid(
+                offers,
+                goal,
+                increase_price_eur_per_mwh=series[INCREASE],
+                decrease_price_eur_per_mwh=series[DECREASE],
+                rules=market_rules.model_dump(),
+                strategy=strategy.model_dump(),
+                progress=track,
+            )
+            result = results.bid_results(made)
         result.warnings += [*inputs.notes, *warnings]
         if out:
             files.write_columns(drafts[out], grid, result.columns, zone)

@@ -10,21 +10,20 @@ from typer import Argument
 from fmts.commands.options import AsJson
 
 if TYPE_CHECKING:
-    from flexoffer.markets.auction.book import Result
+    from flexoffer.markets import AuctionResult
 
 
 def clear(
     book: Annotated[Path, Argument(help='JSON: {"bids": [...]}.')], as_json: AsJson = False
 ) -> None:
     """Clear a book of bids as the market would, and print the prices."""
-    from flexoffer.markets.auction import clearing as auction
-    from flexoffer.markets.auction.book_file import read_book
+    from flexoffer.markets import clear_auction, read_book
 
-    result = auction.clear(read_book(book))
+    result = clear_auction(read_book(book))
     typer.echo(result.model_dump_json(indent=2) if as_json else "\n".join(_summary(result)))
 
 
-def _summary(result: "Result") -> Iterator[str]:
+def _summary(result: "AuctionResult") -> Iterator[str]:
     from flexoffer.timegrid import stamp
 
     width = max((len(price.area) for price in result.prices), default=0)

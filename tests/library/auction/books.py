@@ -2,8 +2,7 @@
 
 from collections import Counter
 
-from flexoffer.markets.auction.book import Book
-from flexoffer.markets.auction.clearing import clear
+from flexoffer.markets import clear_auction
 
 SIGN = {"demand": 1, "supply": -1}
 
@@ -45,7 +44,7 @@ def book(bids, **fields):
 
 
 def cleared(bids, **fields):
-    return clear(Book.model_validate(book(bids, **fields)))
+    return clear_auction(book(bids, **fields))
 
 
 def won_wh(result):

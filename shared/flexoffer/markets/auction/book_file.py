@@ -1,23 +1,14 @@
-"""A book in a JSON file."""
+"""Read an auction's book from a JSON file."""
 
 from pathlib import Path
 
-from pydantic import ValidationError
-
-from flexoffer.errors import InputError, describe
 from flexoffer.formats.json_file import read_json
 from flexoffer.formats.problems import naming
-from flexoffer.markets.auction.book import Book
-
-_ERRORS_SHOWN = 10
+from flexoffer.markets.auction.book import Book, parse_book
 
 
-def read_book(path: Path) -> Book:
-    content = read_json(path)
+def read_book(path: str | Path) -> Book:
+    """Read a book as FMAR serves it. Raises an `InputError` that names the file and the fault."""
+    content = read_json(path := Path(path))
     with naming(path):
-        if not isinstance(content, dict):
-            raise InputError('must have the form {"bids": [...]}')
-        try:
-            return Book.model_validate(content)
-        except ValidationError as error:
-            raise InputError("\n".join(map(describe, error.errors()[:_ERRORS_SHOWN]))) from None
+        return parse_book(content)

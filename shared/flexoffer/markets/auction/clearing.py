@@ -1,13 +1,16 @@
 """The product-mix auction."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from math import inf
 from time import monotonic
+from typing import Any
 
 import numpy as np
 
+from flexoffer import InputError
 from flexoffer.market_messages import AuctionRules
-from flexoffer.markets.auction.book import Book, Result
+from flexoffer.markets.auction.book import AuctionResult, Book, parse_book
 from flexoffer.markets.auction.deadline import OutOfTime, seconds_left, time_limit
 from flexoffer.markets.auction.discrete import clear_discrete, crude_bound_eur
 from flexoffer.markets.auction.divisible import clear_by_exclusion, clear_divisible, offending
@@ -22,11 +25,29 @@ MAX_SEARCHED_LEGS = 2000
 """Beyond this, an island without FlexOffers is repaired by exclusion rather than searched."""
 
 
-def clear(book: Book, seconds: float = inf) -> Result:
-    """Net, match and price a book. The order of its bids does not matter.
+def clear_auction(
+    book: Book | Mapping[str, Any], *, time_limit_seconds: float | None = None
+) -> AuctionResult:
+    """Clear a product-mix auction as FMAR does, with one price for each product.
 
-    An island whose search has not ended after `seconds` clears without its FlexOffers.
+    `book` is a `Book`, or a dict with the content of a book file. A product is a change of
+    consumption in one area, slice and direction. No bid trades at a loss, and the order of the
+    bids does not matter. A part of the book whose search has not ended within the time limit
+    clears without its FlexOffers, and the result lists its bids as `timed_out`.
+
+    Raises `InputError` for a book that is not valid.
     """
+    if time_limit_seconds is not None and not time_limit_seconds >= 0:
+        raise InputError("must be 0 or more", field="time_limit_seconds")
+    if not isinstance(book, Book | Mapping):
+        cause = f"must be a Book or a dict, not {type(book).__name__}; read_book reads a file"
+        raise InputError(cause, field="book")
+    checked = book if isinstance(book, Book) else parse_book(book)
+    return clear(checked, inf if time_limit_seconds is None else time_limit_seconds)
+
+
+def clear(book: Book, seconds: float = inf) -> AuctionResult:
+    """Net the imbalances, then match and price each island. Searches stop after `seconds`."""
     started, orders = monotonic(), tabulate(book)
     named = {(name.participant_id, name.bid_id) for name in book.timed_out}
     late = [n for n, bid in enumerate(orders.bids) if (bid.participant_id, bid.id) in named]

@@ -12,7 +12,7 @@ import numpy as np
 from flexoffer.directions import DIRECTIONS, Direction
 from flexoffer.market_messages import MAX_QUANTITY_KWH, Delivery, Side, whole_wh
 from flexoffer.markets.auction.admission import delivery_slice
-from flexoffer.markets.auction.book import Book, BookBid
+from flexoffer.markets.auction.book import Book, BookBid, rebound_cap, tie_break_key
 from flexoffer.markets.auction.flexibility import Flexibility, Move
 from flexoffer.markets.auction.legs import DEMAND, SUPPLY, Legs
 from flexoffer.markets.auction.netting import Imbalance, Place, net
@@ -50,7 +50,7 @@ class _Leg(NamedTuple):
 
 
 def tabulate(book: Book) -> Orders:
-    bids = sorted(book.bids, key=lambda bid: bid.lot)
+    bids = sorted(book.bids, key=tie_break_key)
     flexible = {
         number: Flexibility(bid.flex_offer, book.delivery)
         for number, bid in enumerate(bids)
@@ -59,7 +59,7 @@ def tabulate(book: Book) -> Orders:
     netted = net(_imbalances(bids, flexible, book.delivery))
     cancelled = {(one.bid, one.place, one.direction): one.quantity_wh for one in netted}
     stated = partial(_stated_legs, bids, book.delivery, cancelled)
-    ties, moved, rebound_ratio = {}, [], book.max_rebound_ratio
+    ties, moved, rebound_ratio = {}, [], rebound_cap(book)
     for number, moves in _wanted_moves(bids, flexible, stated(), cancelled).items():
         selling = bids[number].side == "supply"
         ties[number] = Ties(flexible[number], moves, rebound_ratio if selling else None)

@@ -6,21 +6,21 @@ from typing import Any
 import numpy as np
 
 from flexoffer.market_messages import Award, Price, Share
-from flexoffer.markets.auction.book import BidName, BidSchedule, BookBid, Result
+from flexoffer.markets.auction.book import AuctionResult, BidName, BidSchedule, BookBid
 from flexoffer.markets.auction.legs import DEMAND
 from flexoffer.markets.auction.match import Match
 from flexoffer.markets.auction.orders import Orders
 from flexoffer.markets.auction.units import TICKS_PER_EUR, WH_PER_KWH, eur, eur_per_kwh
 
 
-def report(orders: Orders, match: Match) -> Result:
+def report(orders: Orders, match: Match) -> AuctionResult:
     """Products are listed by area, slice and direction, and bids in the order of their lots."""
     legs, bids = orders.legs, orders.bids
     prices = _prices(orders, match)
     # Python's integers, because the sum can outgrow 64 bits.
     worth = sum(map(mul, (legs.sign * legs.limit).tolist(), match.won_wh.tolist()))
     welfare = worth - _in_wh_ticks(match.shift_cost_eur)
-    return Result(
+    return AuctionResult(
         prices=list(prices.values()),
         awards=_awards(orders, match, prices),
         netted=[

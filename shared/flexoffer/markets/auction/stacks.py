@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from flexoffer.market_messages import Price, Product, Side, whole_wh
-from flexoffer.markets.auction.book import Book, Result
+from flexoffer.markets.auction.book import AuctionResult, Book
 from flexoffer.markets.auction.orders import Orders, ProductKey, tabulate
 from flexoffer.markets.auction.units import WH_PER_KWH, ticks
 
@@ -26,7 +26,7 @@ class Stack:
     left_out_wh: int = 0
 
 
-def stack_up(book: Book, result: Result, product: Price) -> dict[Side, Stack]:
+def stack_up(book: Book, result: AuctionResult, product: Price) -> dict[Side, Stack]:
     """Both stacks pass through the clearing point. Divisible bids do so with nothing left out."""
     orders, price = tabulate(book), _price(product)
     awarded_wh = {
@@ -51,7 +51,9 @@ def stack_up(book: Book, result: Result, product: Price) -> dict[Side, Stack]:
     return stacks
 
 
-def _margins(orders: Orders, result: Result, product: Price) -> Iterator[tuple[int, int, int]]:
+def _margins(
+    orders: Orders, result: AuctionResult, product: Price
+) -> Iterator[tuple[int, int, int]]:
     """For each bid here: what it gains on a kWh beyond its best alternative, and its size."""
     legs, prices = orders.legs, {_key(each): _price(each) for each in result.prices}
     for number, own in legs.of_each_bid().items():
