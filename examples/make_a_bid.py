@@ -8,6 +8,7 @@ from flexoffer.markets import make_bid
 
 grid = TimeGrid(datetime(2024, 1, 16, 15, tzinfo=UTC), 8)
 battery = {"type": "battery", "capacity_kwh": 200, "max_power_kw": 100, "initial_kwh": 100}
+battery |= {"charge_efficiency": 0.95, "discharge_efficiency": 0.95}
 offers = Fleet([battery | {"id": f"battery-{n}"} for n in range(40)]).offers(grid)
 bid = make_bid(
     offers,

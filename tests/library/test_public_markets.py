@@ -131,7 +131,7 @@ def test_an_empty_fleet_bids_nothing():
     [
         ({"offers": [{"id": "car"}]}, r"offers\[0\]: must be a FlexOffer, not dict"),
         ({"offers": [CAR, CAR]}, '"car"'),
-        ({"goal": replace(GOAL, grid=TimeGrid(GRID.time(2), 4))}, '"car"'),
+        ({"goal": replace(GOAL, grid=TimeGrid(GRID.time(2), 4))}, '"car" runs from .* not cover'),
         ({"goal": replace(GOAL, objective="peak")}, 'objective: must be "cost"'),
         ({"goal": replace(GOAL, tariff_eur_per_mwh=50)}, "tariff_eur_per_mwh: a bid cannot"),
         ({"goal": replace(GOAL, grid=TimeGrid(GRID.start, 301))}, "has 301 slices"),

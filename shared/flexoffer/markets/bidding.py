@@ -7,9 +7,9 @@ from typing import Any, NamedTuple, TypeVar
 from numpy.typing import ArrayLike
 from pydantic import ValidationError
 
-from flexoffer import FlexOffer, Goal, InputError, Schedule
+from flexoffer import FlexOffer, Goal, InputError, Schedule, TimeGrid
 from flexoffer.directions import DECREASE, INCREASE
-from flexoffer.errors import validation_cause
+from flexoffer.errors import quoted, validation_cause
 from flexoffer.fields import Floats, Model
 from flexoffer.goal import per_slice
 from flexoffer.markets.afrr.bids import Bids, make_bids
@@ -19,6 +19,7 @@ from flexoffer.markets.afrr.market import Market
 from flexoffer.markets.afrr.replay import Replay, patterns, replay
 from flexoffer.markets.afrr.rules import MAX_BID_SLICES, MarketRules, Strategy
 from flexoffer.progress import Track, untracked
+from flexoffer.timegrid import stamp
 
 _Settings = TypeVar("_Settings", bound=Model)
 
@@ -95,7 +96,9 @@ def make_bid(
         _settings("strategy", Strategy, strategy),
     )
     market.rules.require_whole_products(grid)
-    bids = make_bids(_checked_offers(offers), market, progress or untracked, Headroom.of(goal))
+    bids = make_bids(
+        _checked_offers(offers, grid), market, progress or untracked, Headroom.of(goal)
+    )
     replays = {name: replay(bids, shares) for name, shares in patterns(grid.slices).items()}
     details = BidDetails(bids, earnings(bids), replays)
     return MarketBid(
@@ -147,12 +150,18 @@ def _settings(name: str, model: type[_Settings], given: Mapping[str, Any] | None
         raise validation_cause({**first, "loc": (name, *first["loc"])}) from None
 
 
-def _checked_offers(offers: Iterable[FlexOffer]) -> list[FlexOffer]:
+def _checked_offers(offers: Iterable[FlexOffer], grid: TimeGrid) -> list[FlexOffer]:
     listed: list[Any] = list(offers)
     for index, offer in enumerate(listed):
         if not isinstance(offer, FlexOffer):
             cause = f"must be a FlexOffer, not {type(offer).__name__}; see Fleet.offers"
             raise InputError(cause, field=f"offers[{index}]")
+        if offer.earliest_start < grid.start or offer.latest_end > grid.end:
+            raise InputError(
+                f"{quoted(offer.id)} runs from {stamp(offer.earliest_start)} to "
+                f"{stamp(offer.latest_end)}, which the goal's grid does not cover",
+                field=f"offers[{index}]",
+            )
     return listed
 
 
