@@ -1,4 +1,4 @@
-"""FMAR's roles. Bids are sealed, so this is the one service where an admin may not do all."""
+"""FMAR's roles and what each may do. Bids are sealed, so not even an admin may do everything."""
 
 from typing import Annotated, Literal, Self
 

@@ -1,4 +1,4 @@
-"""FMAR, put together from its features."""
+"""Assemble FMAR's routes, jobs and pages into an app."""
 
 from pathlib import Path
 

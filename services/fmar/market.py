@@ -1,4 +1,4 @@
-"""What holds for the whole market."""
+"""The route that gives the market's own settings, such as its time zone."""
 
 from fastapi import APIRouter
 

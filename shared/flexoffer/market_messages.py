@@ -1,4 +1,4 @@
-"""What a market and its participants tell each other."""
+"""The messages between FMAR and its participants: auctions, bids, awards and settlements."""
 
 from datetime import datetime, timedelta
 from decimal import Decimal
@@ -21,7 +21,7 @@ TIME_TO_REPORT = timedelta(days=3)
 """After this, an order with no reading counts as not delivered."""
 
 Side = Literal["supply", "demand"]
-"""Of consumption."""
+"""Supply makes a product's change of consumption, and demand pays for it."""
 
 Quantity = Annotated[float, Field(strict=True, ge=0, le=MAX_QUANTITY_KWH)]
 Limit = Annotated[float, Field(strict=True, ge=-MAX_PRICE_EUR_PER_KWH, le=MAX_PRICE_EUR_PER_KWH)]
@@ -38,12 +38,12 @@ Money = Annotated[
 
 
 def whole_wh(energy_kwh: float) -> int:
-    """Rounded down, but not for the noise in a float such as 1.001."""
+    """The energy in whole Wh, rounded down, but not for the noise in a float such as 1.001."""
     return floor(energy_kwh * 1000 + 1e-6)
 
 
 def apportion(total: int, weights: list[int]) -> list[int]:
-    """Whole shares in proportion. The largest remainders go up, and of equal ones the first."""
+    """Split a total in proportion, by largest remainders. Of equal ones the first goes up."""
     whole = sum(weights)
     if total in (0, whole):
         return list(weights) if total else [0] * len(weights)
@@ -173,6 +173,8 @@ class Bid(Model):
 
 
 class Product(Reply):
+    """What is traded: a change of consumption in one area, slice and direction."""
+
     area: str
     direction: Direction
     start: datetime | None
@@ -237,7 +239,7 @@ class AwardFeed(Reply):
 
 
 class DeliveryReport(Model):
-    """What a seller's meters show."""
+    """The energy that a bid delivered, by the seller's meters."""
 
     delivered_wh: list[Annotated[int, Field(strict=True, ge=0)] | None]
     """For each award of the bid's outcome, in that order. Null while a reading is missing."""

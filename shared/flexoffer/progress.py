@@ -1,4 +1,4 @@
-"""How a long computation lets its caller show progress."""
+"""The callback through which a long computation lets its caller show progress."""
 
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any

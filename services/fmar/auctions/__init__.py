@@ -1,1 +1,1 @@
-"""Auctions: their terms and their gates."""
+"""Create auctions, and open and close the gates through which they take bids."""

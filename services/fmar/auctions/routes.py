@@ -7,8 +7,8 @@ from fmar.access import MEMBERS, OPERATORS
 from fmar.auctions.schemas import AuctionPlan
 from fmar.auctions.service import (
     add_auction,
+    auction_reply,
     close_gate,
-    describe,
     find_auction,
     open_gate,
     run_command,
@@ -28,13 +28,13 @@ def put_auction(auction_id: Key, plan: AuctionPlan, service: Running) -> Auction
         if known and known.plan != plan:
             cause = f'auction "{auction_id}" exists and cannot change; use another id'
             raise Conflict(cause, code="auction_exists")
-        return describe(known or add_auction(db, auction_id, plan, now), now)
+        return auction_reply(known or add_auction(db, auction_id, plan, now), now)
 
 
 @router.get("/{auction_id}", dependencies=[MEMBERS])
 def get_auction(auction_id: Key, service: Running) -> Auction:
     with service.database.read() as db:
-        return describe(find_auction(db, auction_id), service.clock.now())
+        return auction_reply(find_auction(db, auction_id), service.clock.now())
 
 
 @router.post("/{auction_id}/open", dependencies=[OPERATORS])

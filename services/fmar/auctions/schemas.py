@@ -8,6 +8,8 @@ from flexoffer.market_messages import AuctionRules, Delivery
 
 
 class AuctionPlan(Model):
+    """An auction as its operator states it: the delivery, the rules and the gate's times."""
+
     delivery: Delivery
     terms: AuctionRules = AuctionRules()
     opens_at: Instant | None = None

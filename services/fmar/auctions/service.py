@@ -13,7 +13,7 @@ from servicekit.service import Service
 
 
 def find_auction(db: Session, auction_id: str, *, lock: bool = False) -> AuctionRow:
-    """Lock the auction to change it or its bids, so that no bid slips past the gate."""
+    """Raises `NotFound`. Pass `lock` to change it or its bids, so that no late bid gets in."""
     query = select(AuctionRow).filter_by(id=auction_id)
     if auction := db.scalar(query.with_for_update() if lock else query):
         return auction
@@ -65,10 +65,10 @@ def run_command(
     with service.database.write() as db:
         auction, now = find_auction(db, auction_id, lock=True), service.clock.now()
         act(db, auction, now)
-        return describe(auction, now)
+        return auction_reply(auction, now)
 
 
-def describe(auction: AuctionRow, now: datetime) -> Auction:
+def auction_reply(auction: AuctionRow, now: datetime) -> Auction:
     plan = auction.plan
     return Auction(
         id=auction.id,

@@ -1,1 +1,1 @@
-"""How an auction ends: its result, and the feed of what became of each bid."""
+"""Clear or cancel an auction, and publish its result and the outcome of each bid."""

@@ -33,7 +33,7 @@ def publish(
 def cancel(
     db: Session, auction: AuctionRow, now: datetime, reason: str = "the operator cancelled it"
 ) -> None:
-    """Every bidder is told, so that it can use its flexibility elsewhere."""
+    """End the auction with no trade, and tell each bidder, which can then trade elsewhere."""
     if auction.ended_as == AuctionStatus.CLEARED:
         raise Conflict(
             "the auction has cleared, and a result never changes", code="auction_cleared"
@@ -51,7 +51,7 @@ def find_result(db: Session, auction: AuctionRow, now: datetime) -> AuctionResul
 
 
 def prices_for(caller: Caller, result: AuctionResult) -> list[Price]:
-    """Where nothing traded, the price would only give away the limit of a losing bid."""
+    """The prices that the caller may see. An untraded product's would reveal a losing bid."""
     return [each for each in result.prices if each.traded_wh or caller.role != "participant"]
 
 

@@ -5,7 +5,7 @@ from fmar.tables import Table
 
 
 class ResultRow(Table):
-    """Written once."""
+    """The result of a cleared auction. It is written once."""
 
     __tablename__ = "results"
 
@@ -14,7 +14,7 @@ class ResultRow(Table):
 
 
 class OutcomeRow(Table):
-    """Rows are only ever added."""
+    """What became of one bid. Rows are only ever added."""
 
     __tablename__ = "outcomes"
     __table_args__ = (Index(None, "participant_id", "number"),)

@@ -36,7 +36,7 @@ def queue_due_auctions(service: Service) -> None:
 
 
 def run_clearing(service: Service, job: Job) -> None:
-    """No transaction is open while the solvers work, so other auctions keep taking bids."""
+    """Clear the job's auction outside any transaction, so that other auctions keep taking bids."""
     with service.database.read() as db:
         auction = find_auction(db, job.subject)
         book, left = load_book(db, auction), auction.delivery_start - service.clock.now()
@@ -50,7 +50,7 @@ def run_clearing(service: Service, job: Job) -> None:
 
 
 def _has_ended(db: Session, auction: AuctionRow, now: datetime) -> bool:
-    """Cancels an auction that is too late, as nobody could deliver its awards."""
+    """Whether the auction has ended. One whose delivery has begun is cancelled first."""
     if auction.ended_as is None and now > auction.delivery_start:
         cancel(db, auction, now, "it had not cleared when its delivery began")
     return auction.ended_as is not None

@@ -1,1 +1,1 @@
-"""Sealed bids, and the book that they make."""
+"""Take and store sealed bids, and load them as the book of an auction."""

@@ -1,4 +1,4 @@
-"""A book goes with time. Its auction's result stays."""
+"""Delete the bids of auctions that ended long ago. Their results are kept."""
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session

@@ -36,7 +36,7 @@ def place_bid(db: Session, auction: AuctionRow, bid: BookBid, now: datetime) -> 
 
 
 def load_book(db: Session, auction: AuctionRow, area: str | None = None) -> Book:
-    """With an area, most of the bids that do not name it are left out."""
+    """The auction's book. With an area, most of the bids that do not name it are left out."""
     query = select(BidRow).filter_by(auction_id=auction.id)
     if area:
         name = json.dumps(area, ensure_ascii=False)

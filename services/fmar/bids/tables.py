@@ -6,7 +6,7 @@ from fmar.tables import Table
 
 
 class BidRow(Table):
-    """Ids are each participant's own, so a clash reveals nothing about another's bids."""
+    """A stored bid. Each participant has its own ids, so a clash reveals no rival's bid."""
 
     __tablename__ = "bids"
 

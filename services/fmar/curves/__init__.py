@@ -1,1 +1,1 @@
-"""Supply and demand of a cleared product, and how much of them a participant may see."""
+"""Serve the supply and demand curves of a cleared product, pooled for participants."""

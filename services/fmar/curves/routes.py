@@ -3,7 +3,7 @@ from fastapi import APIRouter
 from flexoffer.directions import Direction
 from flexoffer.fields import Instant, Key, Name
 from flexoffer.markets.auction.curves import exact_curve, pooled_curve
-from flexoffer.markets.auction.stacks import stack_up
+from flexoffer.markets.auction.stacks import bid_stacks
 from fmar.access import Member
 from fmar.auctions.service import find_auction
 from fmar.awards.service import find_result, prices_for
@@ -31,7 +31,7 @@ def get_curves(
     priced = {(each.area, each.direction, each.start): each for each in prices_for(caller, result)}
     if not (product := priced.get((area, direction, start))):
         raise NotFound("the auction has no price for this product", code="product_not_found")
-    stacks, pooled = stack_up(book, result, product), caller.role == "participant"
+    stacks, pooled = bid_stacks(book, result, product), caller.role == "participant"
     supply, demand = map(
         pooled_curve if pooled else exact_curve, (stacks["supply"], stacks["demand"])
     )

@@ -1,1 +1,1 @@
-"""The list of auctions, with the turnover of each and the reader's own part in it."""
+"""List the auctions, with the turnover of each and the reader's own part in it."""

@@ -1,4 +1,4 @@
-"""A participant's part in each auction of a list, summed without parsing a bid."""
+"""Count a participant's bids and awards in each auction of a list, without parsing a bid."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ from fmar.listing.schemas import OwnPart
 def own_parts(
     db: Session, participant_id: str, auctions: Sequence[AuctionRow]
 ) -> dict[str, OwnPart]:
-    """Old books are dropped, so an auction that has ended is counted by its outcomes."""
+    """By auction id. One that has ended is counted by its outcomes, since old bids are deleted."""
     parts: dict[str, OwnPart] = defaultdict(OwnPart)
     pending = BidRow.auction_id.in_([each.id for each in auctions if not each.ended_as])
     bids = select(BidRow.auction_id, func.count()).filter_by(participant_id=participant_id)

@@ -4,7 +4,7 @@ from sqlalchemy import select
 from flexoffer.fields import Instant, Key
 from flexoffer.market_messages import AuctionStatus
 from fmar.access import Member
-from fmar.auctions.service import describe
+from fmar.auctions.service import auction_reply
 from fmar.auctions.tables import AuctionRow
 from fmar.listing.own_parts import own_parts
 from fmar.listing.schemas import ListedAuction
@@ -39,7 +39,7 @@ def list_auctions(
         parts = own_parts(db, participant_id, page.items) if participant_id else None
         items = [
             ListedAuction(
-                **dict(describe(row, now)),
+                **dict(auction_reply(row, now)),
                 turnover=row.turnover,
                 own=None if parts is None else parts[row.id],
             )

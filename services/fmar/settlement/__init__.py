@@ -1,1 +1,1 @@
-"""What sellers report to have delivered, and what each side owes for it."""
+"""Take the sellers' delivery reports, and record what each side owes."""

@@ -46,7 +46,7 @@ def _require_within(report: DeliveryReport, awards: list[Award]) -> None:
 
 
 def settle_due_auctions(service: Service) -> None:
-    """Those with a new report, and those whose time to report has run out."""
+    """Settle each auction that has a new report, or whose time to report has run out."""
     now = service.clock.now()
     with service.database.read() as db:
         due = db.scalars(select(AuctionRow.id).where(AuctionRow.settles_at <= now)).all()

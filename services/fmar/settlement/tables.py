@@ -6,7 +6,7 @@ from fmar.tables import Table
 
 
 class ReportRow(Table):
-    """A seller's latest word on one bid. The settlements keep the earlier ones."""
+    """A seller's latest delivery report for one bid. The settlements keep the earlier ones."""
 
     __tablename__ = "reports"
 
@@ -17,7 +17,7 @@ class ReportRow(Table):
 
 
 class SettlementRow(Table):
-    """Rows are only ever added."""
+    """One revision of a bid's settlement. Rows are only ever added."""
 
     __tablename__ = "settlements"
     __table_args__ = (Index(None, "participant_id", "number"),)

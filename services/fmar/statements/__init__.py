@@ -1,1 +1,1 @@
-"""Awards and settlements, added up over a day or a month."""
+"""Add up awards and settlements over a day or a month."""

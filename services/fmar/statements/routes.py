@@ -6,7 +6,7 @@ from flexoffer.fields import Key
 from fmar.access import Member
 from fmar.market import describe_market
 from fmar.statements.schemas import Period, Statement
-from fmar.statements.service import add_up
+from fmar.statements.service import make_statement
 from servicekit.service import Running
 
 router = APIRouter(tags=["settlement"])
@@ -26,4 +26,4 @@ def get_statement(
     only = {name: value for name, value in asked.items() if value}
     caller.require(**only)
     with service.database.read() as db:
-        return add_up(db, period, zone, only | dict(caller.scope))
+        return make_statement(db, period, zone, only | dict(caller.scope))

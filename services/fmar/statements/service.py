@@ -19,8 +19,8 @@ from fmar.statements.schemas import Statement, Sums
 Group = TypeVar("Group")
 
 
-def add_up(db: Session, period: str, zone: ZoneInfo, only: Mapping[str, str]) -> Statement:
-    """An auction counts on the day on which its delivery begins."""
+def make_statement(db: Session, period: str, zone: ZoneInfo, only: Mapping[str, str]) -> Statement:
+    """Sum a day or a month. An auction counts on the day on which its delivery begins."""
     first, after = _days(period)
     start, end = (datetime.combine(day, time(), zone) for day in (first, after))
     groups: list[dict[Any, Counter[str]]] = [defaultdict(Counter) for _ in range(4)]

@@ -17,7 +17,7 @@ def open_timetabled_auctions(service: Service) -> None:
 
 
 def open_auctions(db: Session, timetable: Timetable, now: datetime) -> None:
-    """An auction's id names its period, so no period gets two."""
+    """Create the auctions whose gates are open. An id names its period, so none is made twice."""
     due = {f"{timetable.id}.{start:%Y%m%dT%H%MZ}": start for start in timetable.open_periods(now)}
     known = set(db.scalars(select(AuctionRow.id).where(AuctionRow.id.in_(due))))
     for auction_id, start in due.items():

@@ -1,1 +1,1 @@
-"""`fmts bid`: its files, figures and report."""
+"""The files, figures and report of `fmts bid`."""

@@ -1,4 +1,4 @@
-"""What `fmts bid` reads and writes beside a fleet and its prices."""
+"""Read the rules, balancing prices and position of `fmts bid`, and write its CSV."""
 
 from collections.abc import Mapping
 from datetime import UTC
@@ -35,7 +35,7 @@ def read_rules(path: Path | None) -> MarketRules:
 
 
 def read_balancing(inputs: Inputs, path: Path, grid: TimeGrid) -> Floats:
-    """An increase pays the long price, and a decrease earns the short one."""
+    """A row for each direction: an increase pays the long price, a decrease earns the short."""
     sides = (inputs.series(path, quantity) for quantity in (LONG_PRICE, SHORT_PRICE))
     return np.array([inputs.on_grid(path, series, grid) for series in sides])
 

@@ -1,4 +1,4 @@
-"""A bid or a replan, as columns, figures and charts."""
+"""Present a bid or an intraday replan as CSV columns, figures and charts."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -7,7 +7,14 @@ from typer import Option
 
 from fmts.commands.file_options import FOR_LOADS, SEVERAL_FILES, Given, with_file_flags
 from fmts.commands.options import Area, AsJson, Timezone
-from fmts.commands.vpp_options import Minutes, Out, Page, WeatherFlags, history, with_groups
+from fmts.commands.vpp_options import (
+    CsvPath,
+    ReportPath,
+    SliceMinutes,
+    WeatherFlags,
+    history,
+    with_groups,
+)
 
 
 @with_file_flags(SEVERAL_FILES, without=FOR_LOADS)
@@ -20,10 +27,10 @@ def forecast(
     weather_flags: WeatherFlags,
     test_from: Annotated[str | None, history("Train up to this day, and test from it.")] = None,
     scenarios: Annotated[Path | None, Option(help="Write the JSON that fmts vpp reads.")] = None,
-    out: Out = None,
-    report: Page = None,
+    out: CsvPath = None,
+    report: ReportPath = None,
     save_weights: Annotated[Path | None, Option(help="Write the weather model as npz.")] = None,
-    slice_minutes: Minutes = 15,
+    slice_minutes: SliceMinutes = 15,
     area: Area = None,
     timezone: Timezone = None,
     as_json: AsJson = False,
@@ -35,14 +42,14 @@ def forecast(
     from fmts.offline.inputs import Inputs
     from fmts.offline.outputs import whole_files
     from fmts.offline.progress import progress
-    from fmts.vpp.histories import Histories, day_in
+    from fmts.vpp.histories import Histories, parse_day
     from fmts.vpp.output import show, write
     from fmts.vpp.scenario_results import scenarios_csv, scenarios_report
 
     if save_weights and not weather_flags.weather:
         raise InputError("--save-weights needs --weather to train on")
-    inputs, wanted = Inputs(area, timezone, None, file_flags), day_in("--day", day)
-    first = day_in("--test-from", test_from) if test_from else wanted
+    inputs, wanted = Inputs(area, timezone, None, file_flags), parse_day("--day", day)
+    first = parse_day("--test-from", test_from) if test_from else wanted
     past = Histories(inputs, weather_flags, prices, real_time, slice_minutes)
     inputs.flags.require_all_used()
     sources, written = past.sources, [scenarios, out, report, save_weights]

@@ -35,7 +35,7 @@ def _price(of: str) -> Any:
     return Option(help=f"What a MW of {of} earns in each hour on offer.", metavar="EUR|FILE")
 
 
-def _caution(text: str) -> Any:
+def _margin(text: str) -> Any:
     return Option(help=text, rich_help_panel="Margins")
 
 
@@ -68,11 +68,11 @@ def reserve(
     timezone: Timezone = None,
     slice_minutes: Annotated[int, Option(help="5, 15, 30 or 60.")] = 15,
     fill: Annotated[Fill, Option(help="What to do about a gap in a series.")] = Fill.NONE,
-    margin: Annotated[float, _caution("The share of each device's room that no call uses.")] = 0.0,
+    margin: Annotated[float, _margin("The share of each device's room that no call uses.")] = 0.0,
     risk: Annotated[
-        float, _caution("How likely a tank's draws may be further off than is allowed for.")
+        float, _margin("How likely a tank's draws may be further off than is allowed for.")
     ] = 0.5,
-    min_bid_kw: Annotated[float, _caution("A smaller amount is not offered.")] = 0.0,
+    min_bid_kw: Annotated[float, _margin("A smaller amount is not offered.")] = 0.0,
     limit_kw: Limit = None,
     import_limit_kw: ImportLimit = None,
     export_limit_kw: ExportLimit = None,
@@ -97,7 +97,7 @@ def reserve(
     from fmts.report import render
     from fmts.reserve import page
     from fmts.reserve.options import read_prices
-    from fmts.reserve.results import Results, text
+    from fmts.reserve.results import ReserveResults, text
 
     if as_csv and as_json:
         raise InputError("--csv and --json both print; pass one, and write the CSV with --out")
@@ -129,7 +129,7 @@ def reserve(
             else:
                 found = optimised_reserve(offers, product, paid, track, ReserveLimits(goal))
         zone = inputs.local_zone or ZoneInfo("UTC")
-        results = Results(found, paid, baseline.value, zone, [*inputs.notes, *warnings])
+        results = ReserveResults(found, paid, baseline.value, zone, [*inputs.notes, *warnings])
         figures = results.figures()
         for path, content in (
             (out, results.reserve_csv),

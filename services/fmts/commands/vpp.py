@@ -8,7 +8,7 @@ from typer import Option
 
 from fmts.commands.file_options import FOR_LOADS, SEVERAL_FILES, Given, with_file_flags
 from fmts.commands.options import Area, AsJson, Timezone
-from fmts.commands.vpp_options import Fleet, Out, Page, TermFlags, with_groups
+from fmts.commands.vpp_options import CsvPath, FleetPath, ReportPath, VppFlags, with_groups
 
 
 class Direction(StrEnum):
@@ -21,17 +21,17 @@ def _calls(text: str, metavar: str | None = None) -> Any:
 
 
 @with_file_flags(SEVERAL_FILES, without=FOR_LOADS)
-@with_groups(term_flags=TermFlags)
+@with_groups(vpp_flags=VppFlags)
 def vpp(
-    fleet: Fleet,
+    fleet: FleetPath,
     *,
     scenarios: Annotated[Path, Option(help="JSON, as fmts forecast writes it.")],
-    out: Out = None,
-    report: Page = None,
+    out: CsvPath = None,
+    report: ReportPath = None,
     area: Area = None,
     timezone: Timezone = None,
     as_json: AsJson = False,
-    term_flags: TermFlags,
+    vpp_flags: VppFlags,
     increase_price: Annotated[str | None, _calls("For a call.", "EUR/MWH|FILE")] = None,
     decrease_price: Annotated[str | None, _calls("For a call.", "EUR/MWH|FILE")] = None,
     call_probability: Annotated[float, _calls("Of each slice's offer.")] = 0.05,
@@ -61,11 +61,11 @@ def vpp(
     if response_out and not response_prices:
         raise InputError("--response-out needs --response-prices")
     inputs, given = Inputs(area, timezone, None, file_flags), read_scenarios(scenarios)
-    terms = from_flags(
+    settings = from_flags(
         VppSettings,
         {f"{side}_eur_per_mwh": f"{side}-price" for side in Direction}
         | {f"{name}_minutes": name for name in ("duration", "rebound")},
-        **vars(term_flags),
+        **vars(vpp_flags),
         increase_eur_per_mwh=price_flag(inputs, increase_price, given.grid),
         decrease_eur_per_mwh=price_flag(inputs, decrease_price, given.grid),
         call_probability=call_probability,
@@ -82,10 +82,10 @@ def vpp(
     inputs.flags.require_all_used()
     read = [fleet, scenarios, *inputs.paths]
     with whole_files([out, report, response_out], read) as drafts, progress() as track:
-        plant = Vpp(given, offers, track)
-        bid = plant.solve(terms, track=track).bid
-        response = price_response(plant, terms, sweep, track) if sweep else None
-        held = [f'device "{id_}" keeps its default: {why}' for id_, why in plant.unplanned.items()]
+        model = Vpp(given, offers, track)
+        bid = model.solve(settings, track=track).bid
+        response = price_response(model, settings, sweep, track) if sweep else None
+        held = [f'device "{id_}" keeps its default: {why}' for id_, why in model.unplanned.items()]
         notes = [*bid.warnings, *inputs.notes, *held, *offers.warnings.values()]
         bid = bid.model_copy(update={"response": response, "warnings": notes})
         write(drafts, out, bid_csv(bid, zone))

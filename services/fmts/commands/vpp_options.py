@@ -23,14 +23,14 @@ def history(text: str, **more: Any) -> Any:
     return Option(help=text, rich_help_panel="History", **more)
 
 
-def _term(text: str) -> Any:
+def _setting(text: str) -> Any:
     return Option(help=text, rich_help_panel="Terms")
 
 
-Fleet = Annotated[Path, Argument(help="The devices, as JSON, YAML, CSV or xlsx.")]
-Out = Annotated[Path | None, Option(help="Write the result as CSV.")]
-Page = Annotated[Path | None, Option(help="Write an HTML report with charts.")]
-Minutes = Annotated[int, Option(help="15, 30 or 60.")]
+FleetPath = Annotated[Path, Argument(help="The devices, as JSON, YAML, CSV or xlsx.")]
+CsvPath = Annotated[Path | None, Option(help="Write the result as CSV.")]
+ReportPath = Annotated[Path | None, Option(help="Write an HTML report with charts.")]
+SliceMinutes = Annotated[int, Option(help="15, 30 or 60.")]
 
 
 @dataclass(frozen=True)
@@ -48,13 +48,13 @@ class WeatherFlags:
 
 
 @dataclass(frozen=True)
-class TermFlags:
-    band_kw: Annotated[float | None, _term("By default 5% of the mean unsteered load.")] = None
-    band_penalty_eur_per_mwh: Annotated[float, _term("For energy outside the band.")] = 50.0
-    import_limit_kw: Annotated[float | None, _term("On the plant's net import.")] = None
-    export_limit_kw: Annotated[float | None, _term("On the plant's net export.")] = None
-    gap: Annotated[float, _term("Stop once all but this share of the gain is proved.")] = 0.01
-    max_rounds: Annotated[int, _term("Stop after this many rounds in any case.")] = 600
+class VppFlags:
+    band_kw: Annotated[float | None, _setting("By default 5% of the mean unsteered load.")] = None
+    band_penalty_eur_per_mwh: Annotated[float, _setting("For energy outside the band.")] = 50.0
+    import_limit_kw: Annotated[float | None, _setting("On the plant's net import.")] = None
+    export_limit_kw: Annotated[float | None, _setting("On the plant's net export.")] = None
+    gap: Annotated[float, _setting("Stop once all but this share of the gain is proved.")] = 0.01
+    max_rounds: Annotated[int, _setting("Stop after this many rounds in any case.")] = 600
 
 
 def with_groups(**groups: type) -> Callable[[Command], Command]:

@@ -1,3 +1,5 @@
+"""Read the reserve prices of `fmts reserve`, each a number or a file."""
+
 from pathlib import Path
 
 import numpy as np

@@ -1,14 +1,14 @@
-"""A reserve's report."""
+"""Build the HTML report of `fmts reserve`."""
 
 from typing import Any
 
-from flexoffer.markets.reserve.product import DIRECTIONS, SIGNS
+from flexoffer.directions import DIRECTIONS, SIGNS
 from fmts.offline.summary import warning_lines
 from fmts.report import Band, Chart, Figure, Line, Report
-from fmts.reserve.results import Results, terms
+from fmts.reserve.results import ReserveResults, conditions_text
 
 
-def report(results: Results, figures: dict[str, Any]) -> Report:
+def report(results: ReserveResults, figures: dict[str, Any]) -> Report:
     reserve, prices, grid = results.reserve, results.prices, results.reserve.product.grid
     baseline, (increase, decrease) = reserve.baseline_kw, reserve.amounts_kw
     loads = [Line("Baseline", baseline)]
@@ -48,7 +48,7 @@ def report(results: Results, figures: dict[str, Any]) -> Report:
         "Sustained reserve",
         f"{figures['devices']:,} devices, from {start:%Y-%m-%d %H:%M}",
         [
-            *terms(figures).splitlines(),
+            *conditions_text(figures).splitlines(),
             "Each amount is for one call, with none before it.",
             *warning_lines(figures),
         ],
@@ -77,7 +77,7 @@ def _headlines(figures: dict[str, Any]) -> list[Figure]:
     ]
 
 
-def _largest_call(results: Results, direction: int) -> Chart:
+def _largest_call(results: ReserveResults, direction: int) -> Chart:
     reserve, grid = results.reserve, results.reserve.product.grid
     first = int(reserve.amounts_kw[direction].argmax())
     called_kw = reserve.fleet.load_kwh(reserve.called(first, direction)) / grid.slice_hours

@@ -1,4 +1,4 @@
-"""A reserve as figures, text and CSV."""
+"""Present the result of `fmts reserve` as figures, text and CSV."""
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -6,17 +6,18 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from flexoffer import electricity_kwh
+from flexoffer.directions import DIRECTIONS
 from flexoffer.fields import Floats
 from flexoffer.formats.output import csv_text
 from flexoffer.markets.reserve.estimate import Prices, Reserve, unsteered
-from flexoffer.markets.reserve.product import DIRECTIONS, RANGES
+from flexoffer.markets.reserve.product import RANGES
 from flexoffer.timegrid import stamp
 
 _MINUTE = timedelta(minutes=1)
 
 
 @dataclass(frozen=True)
-class Results:
+class ReserveResults:
     reserve: Reserve
     prices: Prices
     baseline: str
@@ -84,7 +85,7 @@ class Results:
         return moment.astimezone(self.zone).isoformat()
 
 
-def terms(figures: dict[str, Any]) -> str:
+def conditions_text(figures: dict[str, Any]) -> str:
     rebound = figures["rebound_minutes"]
     back = "by the horizon's end" if rebound is None else f"{rebound} min after it"
     margins = (
@@ -110,7 +111,7 @@ def text(figures: dict[str, Any]) -> str:
         "The reserve of {devices:,} devices from {start} to {end}, in {slices} slices.".format(
             **figures
         ),
-        terms(figures),
+        conditions_text(figures),
         f"\n{'kW':12} {'least':>12} {'mean':>12} {'most':>12}",
         *(row.format(name.capitalize(), **figures[name]) for name in DIRECTIONS),
         "",

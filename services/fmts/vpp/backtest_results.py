@@ -1,4 +1,4 @@
-"""A backtest, as CSV and as a report."""
+"""Present the result of `fmts backtest` as CSV and as a report."""
 
 from collections.abc import Sequence
 from datetime import UTC, datetime, time
@@ -9,7 +9,7 @@ from flexoffer import TimeGrid
 from flexoffer.fields import Floats
 from flexoffer.markets.vpp.schemas import Backtest
 from fmts.report import Chart, Figure, Line, Report, Section, Table
-from fmts.vpp.output import csv_text, few
+from fmts.vpp.output import csv_table, first_notes
 
 _FORECASTS = {
     "stochastic": "over the scenarios",
@@ -24,7 +24,7 @@ def _costs(result: Backtest) -> Floats:
 
 def backtest_csv(result: Backtest) -> str:
     rows = [[str(day.day), *eur] for day, eur in zip(result.days, _costs(result), strict=True)]
-    return csv_text(["day", *(f"{name}_eur" for name in _FORECASTS)], rows)
+    return csv_table(["day", *(f"{name}_eur" for name in _FORECASTS)], rows)
 
 
 def backtest_report(result: Backtest, notes: Sequence[str]) -> Report:
@@ -55,4 +55,4 @@ def backtest_report(result: Backtest, notes: Sequence[str]) -> Report:
             rows,
         ),
     ]
-    return Report("Backtest", f"{first} to {last}", few(notes), figures, sections, "UTC")
+    return Report("Backtest", f"{first} to {last}", first_notes(notes), figures, sections, "UTC")

@@ -1,4 +1,4 @@
-"""The plant's bid and its price response, as CSV and as a report."""
+"""Present a virtual power plant's bid and its price response, as CSV and as a report."""
 
 from collections.abc import Sequence
 from datetime import tzinfo
@@ -9,7 +9,7 @@ from flexoffer import TimeGrid
 from flexoffer.markets.vpp.response import fitted_kw
 from flexoffer.markets.vpp.schemas import PriceResponse, VppBid
 from fmts.report import Band, Chart, Curve, Figure, Line, Plot, Report, Section, Table
-from fmts.vpp.output import csv_text, report_over, starts
+from fmts.vpp.output import csv_table, report_for_grid, starts
 
 
 def _grid(bid: VppBid) -> TimeGrid:
@@ -20,7 +20,7 @@ def bid_csv(bid: VppBid, zone: tzinfo) -> str:
     names = ("day_ahead", "trajectory", "expected", "lowest", "highest", "increase", "decrease")
     columns = {f"{name}_kw": getattr(bid, f"{name}_kw") for name in names}
     rows = zip(starts(_grid(bid), zone), *columns.values(), strict=True)
-    return csv_text(["start", *columns, "band_kw"], [[*row, bid.band_kw] for row in rows])
+    return csv_table(["start", *columns, "band_kw"], [[*row, bid.band_kw] for row in rows])
 
 
 def bid_report(bid: VppBid, zone: tzinfo, notes: Sequence[str]) -> Report:
@@ -70,7 +70,7 @@ def bid_report(bid: VppBid, zone: tzinfo, notes: Sequence[str]) -> Report:
     sections.append(Table("Expected cost", "Under zero is income.", ["Part", "EUR"], rows))
     if bid.response:
         sections += [_response_plot(bid.response), *_response_tables(bid.response)]
-    return report_over("Plant bid", grid, zone, notes, figures, sections)
+    return report_for_grid("Plant bid", grid, zone, notes, figures, sections)
 
 
 def _points(response: PriceResponse) -> list[tuple[float, float, float]]:
@@ -78,7 +78,7 @@ def _points(response: PriceResponse) -> list[tuple[float, float, float]]:
 
 
 def response_csv(response: PriceResponse) -> str:
-    return csv_text(["eur_per_mwh", "offered_kw", "fitted_kw"], _points(response))
+    return csv_table(["eur_per_mwh", "offered_kw", "fitted_kw"], _points(response))
 
 
 def _response_plot(response: PriceResponse) -> Plot:

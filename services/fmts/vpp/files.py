@@ -1,4 +1,4 @@
-"""Scenarios, prices and offers from files and flags."""
+"""Read the scenarios and prices of `fmts vpp`, and make a fleet's offers for each scenario."""
 
 from collections.abc import Sequence
 from pathlib import Path

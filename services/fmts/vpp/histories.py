@@ -1,4 +1,4 @@
-"""The past weather and prices that a forecast reads, and its weather model."""
+"""Read the past weather and prices for a forecast, and load or train its weather model."""
 
 from datetime import date
 from pathlib import Path
@@ -24,7 +24,7 @@ from fmts.offline.settings import checked
 _KINDS: dict[str, Kind | Literal["auto"]] = {"auto": "auto", "light": "light", "lstm": "lstm"}
 
 
-def day_in(flag: str, text: str) -> date:
+def parse_day(flag: str, text: str) -> date:
     try:
         if 1972 <= (day := date.fromisoformat(text.strip())).year < 2190:
             return day
@@ -34,6 +34,8 @@ def day_in(flag: str, text: str) -> date:
 
 
 class Histories:
+    """The files behind a forecast: their `paths`, and their contents as `sources`."""
+
     def __init__(
         self,
         inputs: Inputs,
@@ -64,7 +66,7 @@ class Histories:
         self.sources = Sources(zone, slice_minutes, weather, ahead, later, lead)  # type: ignore[arg-type]
 
     def model(self, first: date, track: Track) -> WeatherModel | None:
-        """For that day and later ones."""
+        """The saved weather model, or one that is trained for that day and later ones."""
         return self._saved or self.sources.trained(first, chosen(_KINDS[self._kind]), track)
 
 

@@ -1,4 +1,7 @@
-"""What the three commands' results share. A report's figures and tables are also their text."""
+"""Write and print the results of `fmts forecast`, `vpp` and `backtest`.
+
+What they print is their report's figures and tables, as text.
+"""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -14,7 +17,7 @@ from fmts.report import Figure, Report, Section, Table, render
 _MOST_NOTES = 20
 
 
-def csv_text(header: Sequence[str], rows: Sequence[Sequence[str | float]]) -> str:
+def csv_table(header: Sequence[str], rows: Sequence[Sequence[str | float]]) -> str:
     cells = (
         [c if isinstance(c, str) else f"{c:z.6f}".rstrip("0").rstrip(".") for c in row]
         for row in rows
@@ -31,12 +34,12 @@ def _zone_name(zone: tzinfo, at: datetime) -> str:
     return getattr(zone, "key", f"Etc/GMT{-hours:+.0f}" if hours.is_integer() else "UTC")
 
 
-def few(notes: Sequence[str]) -> list[str]:
+def first_notes(notes: Sequence[str]) -> list[str]:
     more = len(notes) - _MOST_NOTES
     return [*notes[:_MOST_NOTES], *[f"and {more} more"] * (more > 0)]
 
 
-def report_over(
+def report_for_grid(
     title: str,
     grid: TimeGrid,
     zone: tzinfo,
@@ -46,7 +49,9 @@ def report_over(
 ) -> Report:
     start, end = (f"{moment.astimezone(zone):%Y-%m-%d %H:%M}" for moment in (grid.start, grid.end))
     subtitle = f"{start} to {end}, {zone}"
-    return Report(title, subtitle, few(notes), figures, sections, _zone_name(zone, grid.start))
+    return Report(
+        title, subtitle, first_notes(notes), figures, sections, _zone_name(zone, grid.start)
+    )
 
 
 def write(drafts: Mapping[Path, Path], path: Path | None, content: str | Report) -> None:

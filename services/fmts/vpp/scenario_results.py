@@ -1,4 +1,4 @@
-"""Scenarios and their errors, as CSV and as a report."""
+"""Present scenarios and their forecast errors, as CSV and as a report."""
 
 from collections.abc import Sequence
 from datetime import tzinfo
@@ -9,7 +9,7 @@ from flexoffer import TimeGrid
 from flexoffer.scenarios.accuracy import Score
 from flexoffer.scenarios.schemas import PriceScenario, Scenarios, WeatherScenario
 from fmts.report import Band, Chart, Figure, Line, Report, Section, Table
-from fmts.vpp.output import csv_text, report_over, starts
+from fmts.vpp.output import csv_table, report_for_grid, starts
 
 _QUANTITIES = {
     "ghi_w_per_m2": "Irradiance, W/m²",
@@ -32,7 +32,7 @@ def scenarios_csv(scenarios: Scenarios, zone: tzinfo) -> str:
         for each in getattr(scenarios, kind)
         for t, start in enumerate(times)
     ]
-    return csv_text(["kind", "scenario", "probability", "start", *columns], rows)
+    return csv_table(["kind", "scenario", "probability", "start", *columns], rows)
 
 
 def scenarios_report(
@@ -51,7 +51,9 @@ def scenarios_report(
             median = f"{prices[2].eur_per_mwh.mean():z.1f} EUR/MWh"
             figures.append(Figure(f"{title} price", median, "the median, over the day"))
             sections.append(_price_chart(f"{title} price", prices, grid))
-    return report_over("Scenarios", grid, zone, notes, figures, [*sections, *_score_tables(scores)])
+    return report_for_grid(
+        "Scenarios", grid, zone, notes, figures, [*sections, *_score_tables(scores)]
+    )
 
 
 def _weather_sections(skies: Sequence[WeatherScenario], grid: TimeGrid) -> list[Section]:

@@ -1,1 +1,1 @@
-"""Weather and price scenarios for the next day."""
+"""Forecast a day's weather and prices, as scenarios with probabilities. Start at `forecasting`."""

@@ -1,4 +1,7 @@
-"""Errors on days that training never saw, beside persistence."""
+"""Measure forecast errors on days that training never saw.
+
+The baseline is persistence, which repeats the last day that was known.
+"""
 
 from collections.abc import Sequence
 from typing import Literal
@@ -16,6 +19,8 @@ from flexoffer.series import TimeSeries
 
 
 class Score(Reply):
+    """The errors of one method of forecasting one quantity."""
+
     quantity: Literal["ghi_w_per_m2", "temp_c", "day_ahead_eur_per_mwh", "real_time_eur_per_mwh"]
     method: Literal["true_clouds", "forecast", "persistence"]
     """`true_clouds` is given the day's cloud types, which no real forecast has."""
@@ -34,7 +39,7 @@ def _score(quantity: str, method: str, errors: Floats, days: int, **more: object
 
 
 def _median(values: Floats, probability: Floats) -> Floats:
-    """Over the skies, for each day and hour."""
+    """The weighted median over the scenarios, for each day and hour."""
     order = np.argsort(values, axis=1)
     below = np.take_along_axis(probability[..., None], order, axis=1).cumsum(axis=1)
     middle = np.take_along_axis(order, np.argmax(below >= 0.5, axis=1)[:, None], axis=1)
@@ -42,20 +47,20 @@ def _median(values: Floats, probability: Floats) -> Floats:
 
 
 def weather_scores(model: WeatherModel, history: History, days: Ints) -> list[Score]:
-    """Over all 24 hours. The real forecast is the median of the eight scenarios."""
+    """The errors over all 24 hours. The forecast is the median of the eight scenarios."""
     if not len(tested := usable(history, days, model.lead_hours)):
         raise InputError("the weather history has no whole day in the time to test")
     seen, skies = history.hours(tested), model.forecast(history, tested)
     past = last_known(history, tested, model.lead_hours)
-    guesses = {
+    predictions = {
         "true_clouds": model.given_types(history, tested, true_types(history, tested)),
         "forecast": [_median(each, skies.probability) for each in skies[1:]],
         "persistence": (past[..., GHI], past[..., TEMP]),
     }
     return [
-        _score(quantity, method, guess[number] - seen[..., column], len(tested))
+        _score(quantity, method, prediction[number] - seen[..., column], len(tested))
         for number, (quantity, column) in enumerate((("ghi_w_per_m2", GHI), ("temp_c", TEMP)))
-        for method, guess in guesses.items()
+        for method, prediction in predictions.items()
     ]
 
 

@@ -1,4 +1,7 @@
-"""Markov chains of the cloud type, and the eight skies that they give a day."""
+"""Model the hourly cloud type as a Markov chain, and derive eight scenarios for a day.
+
+A scenario, or *sky*, says whether the morning, midday and afternoon are each clear or cloudy.
+"""
 
 from itertools import product
 
@@ -15,7 +18,10 @@ _PRIOR_HOURS = 2.0
 
 
 def transitions(history: History) -> Floats:
-    """By month, night or day, type and next type. A row with few hours leans on the whole year."""
+    """Transition probabilities, by month, night or day, cloud type and next type.
+
+    A row with few observed hours is smoothed towards that of the whole year.
+    """
     days = history.days
     types = history.hours(days, -1, 25)[..., CLOUD]
     known = ~np.isnan(types[:, :-1] + types[:, 1:])
@@ -53,7 +59,7 @@ def skies(steps: Floats, now: int, marks: list[int]) -> tuple[Floats, Floats]:
 
 
 def day_skies(chains: Floats, history: History, day: int, lead: int) -> tuple[Floats, Floats]:
-    """From the last type that is known `lead` hours before the day."""
+    """`skies` for a day, from the last cloud type that is known `lead` hours before it."""
     days = np.array([day])
     light = history.sun(days, np.arange(0.5 - lead, 24, dtype=float))[0] > 0
     lit = lead + np.flatnonzero(light[lead:])

@@ -1,4 +1,4 @@
-"""From histories to a day's scenarios."""
+"""Make and score a day's scenarios from the histories of the weather and of prices."""
 
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta, tzinfo
@@ -17,13 +17,16 @@ from flexoffer.scenarios.weather import WeatherModel, day_of, train
 from flexoffer.series import TimeSeries
 
 LEAD_HOURS = 13
-"""No later than a gate at noon, in summer time too."""
+"""A forecast is made this long before its day: by a gate at noon, in summer time too."""
 MAX_TEST_DAYS = 731
 
 
 @dataclass(frozen=True)
 class Sources:
-    """The histories may run past a forecast's day. It reads only what was known by then."""
+    """The histories from which forecasts are made.
+
+    They may run past a forecast's day, since it reads only what was known when it was made.
+    """
 
     zone: tzinfo
     slice_minutes: SliceMinutes
@@ -43,7 +46,7 @@ class Sources:
         return TimeGrid.between(start, end, self.slice_minutes)
 
     def trained(self, day: date, kind: Kind, track: Track = untracked) -> WeatherModel | None:
-        """A model for that day and later ones."""
+        """Train a weather model for that day and later ones. None if there is no weather."""
         if not self.weather:
             return None
         number, _ = day_of(self.weather, self.grid(day))

@@ -1,4 +1,4 @@
-"""Observed weather, as a table of days and hours."""
+"""Hold observed weather as an hourly table, which forecasts read by day."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -34,7 +34,7 @@ Hourly = Annotated[
 
 
 class Observations(Model):
-    """A run of hours at one place."""
+    """The weather that was observed at one place, in consecutive hours."""
 
     latitude_deg: Annotated[float, Field(ge=-66, le=66)]
     longitude_deg: Annotated[float, Field(ge=-180, le=180)]
@@ -61,6 +61,8 @@ class Observations(Model):
 
 @dataclass(frozen=True, eq=False)
 class History:
+    """The hourly weather of one place. Days are numbered from `start`."""
+
     latitude_deg: float
     longitude_deg: float
     start: datetime

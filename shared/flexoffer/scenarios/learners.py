@@ -1,4 +1,7 @@
-"""Two ways to map a day's inputs to its 24 values. Inputs are by day, hour and feature."""
+"""Choose the weather's regression model, and fit the light one, which needs no PyTorch.
+
+A model maps a day's inputs to its 24 values. Inputs are indexed by day, hour and feature.
+"""
 
 from collections.abc import Mapping
 from importlib.util import find_spec
@@ -16,6 +19,7 @@ _RIDGE = 0.5
 
 
 def chosen(kind: Kind | Literal["auto"]) -> Kind:
+    """The kind of model to train. `auto` is the LSTM if PyTorch is installed."""
     installed = find_spec("torch") is not None
     if kind == "lstm" and not installed:
         raise InputError(

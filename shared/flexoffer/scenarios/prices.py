@@ -1,7 +1,7 @@
-"""Day-ahead and real-time prices at five percentiles.
+"""Forecast day-ahead and real-time prices, as scenarios at five percentiles.
 
 The centre is a robust regression on the week before. The spread is that of its own past errors,
-scaled by how restless the week has been.
+scaled by how volatile the week has been.
 """
 
 from datetime import timedelta
@@ -16,8 +16,8 @@ from flexoffer.series import TimeSeries
 from flexoffer.timegrid import stamp
 
 PERCENTILES = {10: 0.175, 25: 0.2, 50: 0.25, 75: 0.2, 90: 0.175}
-"""With the probability of the prices that lie nearest to each."""
-LEAST_DAYS, LEAST_REAL_TIME_DAYS = 21, 7
+"""Each percentile, with the probability of the prices that lie nearest to it."""
+MIN_DAYS, MIN_REAL_TIME_DAYS = 21, 7
 _WEEK, _WINDOW_DAYS, _REWEIGHTINGS = 7, 180, 8
 
 
@@ -32,13 +32,16 @@ def past_days(series: TimeSeries, grid: TimeGrid, days: int, lead_hours: int) ->
 def price_scenarios(
     day_ahead: TimeSeries, real_time: TimeSeries | None, grid: TimeGrid, lead_hours: int
 ) -> tuple[list[PriceScenario], list[PriceScenario]]:
-    """The day before's auction is over by then, but its real-time prices are only partly known."""
+    """The day-ahead and the real-time scenarios for a day.
+
+    The previous day's auction is over by then, but its real-time prices are only partly known.
+    """
     past = past_days(day_ahead, grid, _WINDOW_DAYS + _WEEK, 0)
     before = f"before {stamp(grid.start)}"
-    if (whole := int((~np.isnan(past).any(axis=1)).sum())) < LEAST_DAYS:
+    if (whole := int((~np.isnan(past).any(axis=1)).sum())) < MIN_DAYS:
         raise InputError(
             f"the day-ahead price history is too short: it has {whole} whole days in the half year "
-            f"{before}, and a forecast needs {LEAST_DAYS}"
+            f"{before}, and a forecast needs {MIN_DAYS}"
         )
     if np.isnan(past[-1]).all():
         raise InputError(f"the day-ahead price history has no price in the 24 hours {before}")
@@ -48,22 +51,22 @@ def price_scenarios(
     if real_time is None:
         return ahead, []
     errors = (past_days(real_time, grid, _WINDOW_DAYS, lead_hours) - centre[:-1]) / scale[:-1]
-    if (days := int((~np.isnan(errors)).sum() // errors.shape[1])) < LEAST_REAL_TIME_DAYS:
+    if (days := int((~np.isnan(errors)).sum() // errors.shape[1])) < MIN_REAL_TIME_DAYS:
         raise InputError(
             f"the real-time price history is too short: {before} it has {days} days that follow "
-            f"a week of day-ahead prices, and a forecast needs {LEAST_REAL_TIME_DAYS}"
+            f"a week of day-ahead prices, and a forecast needs {MIN_REAL_TIME_DAYS}"
         )
     return ahead, _scenarios(centre[-1] + scale[-1] * _percentiles(errors), grid)
 
 
 def _filled(past: Floats) -> Floats:
-    """As an input, a missing price is the last one at that time of day."""
+    """Replace each missing price with the last one at that time of day."""
     latest = np.maximum.accumulate(~np.isnan(past) * np.arange(len(past))[:, None])
     return np.take_along_axis(past, latest, axis=0)
 
 
 def _centres(inputs: Floats, targets: Floats, grid: TimeGrid) -> tuple[Floats, Floats]:
-    """A row for each target, and one more for the day to forecast."""
+    """The regression's forecast and scale for each past day, and last for the day to forecast."""
     weeks = sliding_window_view(inputs, _WEEK, axis=0)
     yesterday, usual = weeks[..., -1], weeks.mean(axis=2)
     scale = np.abs(np.diff(weeks)).mean(axis=(1, 2))[:, None]
@@ -93,7 +96,7 @@ def _centres(inputs: Floats, targets: Floats, grid: TimeGrid) -> tuple[Floats, F
 
 
 def _percentiles(errors: Floats) -> Floats:
-    """For each time of day, from the errors within three hours of it."""
+    """The percentiles for each time of day, from the errors within three hours of it."""
     near = errors.shape[1] // 8
     around = np.vstack([np.roll(errors, shift, axis=1) for shift in range(-near, near + 1)])
     around[:, np.isnan(around).all(axis=0)] = np.nanmedian(errors)

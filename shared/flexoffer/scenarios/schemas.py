@@ -1,4 +1,4 @@
-"""The scenario file, which is also what the routes take and give."""
+"""The format of a scenario file, which the routes take and return too."""
 
 from typing import Annotated, Self
 

@@ -1,4 +1,4 @@
-"""Irradiance and temperature from cloud types, and so the eight weather scenarios."""
+"""Predict irradiance and temperature from cloud types, to give the eight weather scenarios."""
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -24,13 +24,13 @@ from flexoffer.scenarios.learners import Kind, Weights, fit_light, predict_light
 from flexoffer.scenarios.schemas import WeatherScenario
 from flexoffer.timegrid import stamp
 
-LEAST_DAYS = 300
+MIN_DAYS = 300
 EPOCHS = 60
 _FULL_SUN, _KELVINS = 1000.0, 10.0
 
 
 class Skies(NamedTuple):
-    """By day and sky, and then by hour."""
+    """The weather scenarios of some days, indexed by day, scenario and hour."""
 
     probability: Floats
     ghi_w_per_m2: Floats
@@ -49,7 +49,7 @@ def usable(history: History, days: Ints, lead: int) -> Ints:
 
 
 class _Inputs:
-    """Nothing here but the sun looks at an hour after the forecast is made."""
+    """The models' features. Only the sun's position is from after the forecast is made."""
 
     def __init__(self, history: History, days: Ints, lead: int, types: Floats) -> None:
         past, edges = history.hours(days, -lead - 24), history.sun(days, np.arange(25.0))
@@ -82,6 +82,8 @@ def true_types(history: History, days: Ints) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class WeatherModel:
+    """A trained forecast for one place: the cloud chains, and the weights of two regressions."""
+
     kind: Kind
     lead_hours: int
     """How long before its day a forecast is made."""
@@ -93,15 +95,15 @@ class WeatherModel:
 
     def given_types(self, history: History, days: Ints, types: Floats) -> tuple[Floats, Floats]:
         """Irradiance and temperature, from each cloud type's probability in each hour."""
-        self._require_fair(history, days)
+        self._require_applicable(history, days)
         inputs = _Inputs(history, days, self.lead_hours, types)
-        clearness = self._predict(self.ghi, inputs.for_ghi, both_ways=False)
+        clearness = self._predict(self.ghi, inputs.for_ghi, bidirectional=False)
         ghi = _FULL_SUN * inputs.sun * np.clip(clearness, 0, 1)
-        change = self._predict(self.temp, inputs.for_temp(ghi), both_ways=True)
+        change = self._predict(self.temp, inputs.for_temp(ghi), bidirectional=True)
         return ghi, inputs.usual_c + _KELVINS * change
 
     def forecast(self, history: History, days: Ints) -> Skies:
-        self._require_fair(history, days)
+        self._require_applicable(history, days)
         each = [clouds.day_skies(self.chains, history, day, self.lead_hours) for day in days]
         probability, types = (np.array(part) for part in zip(*each, strict=True))
         count = len(clouds.SKIES)
@@ -121,7 +123,7 @@ class WeatherModel:
             for number, sky in enumerate(clouds.SKIES)
         ]
 
-    def _require_fair(self, history: History, days: Ints) -> None:
+    def _require_applicable(self, history: History, days: Ints) -> None:
         if np.hypot(*np.subtract(self.place, (history.latitude_deg, history.longitude_deg))) > 0.1:
             raise InputError(f"the weights are for another place: {self.place}")
         if (made := issued_at(history, int(days.min()), self.lead_hours)) < self.trained_until:
@@ -136,12 +138,12 @@ class WeatherModel:
                 f"24 hours before {stamp(made)}, which the history lacks"
             )
 
-    def _predict(self, weights: Weights, inputs: Floats, both_ways: bool) -> Floats:
+    def _predict(self, weights: Weights, inputs: Floats, bidirectional: bool) -> Floats:
         if self.kind == "light":
             return predict_light(weights, inputs)
         from flexoffer.scenarios.networks import predict_network
 
-        return predict_network(weights, inputs, both_ways)
+        return predict_network(weights, inputs, bidirectional)
 
 
 def issued_at(history: History, day: int, lead_hours: int) -> datetime:
@@ -171,25 +173,25 @@ def train(
     track: Track = untracked,
     epochs: int = EPOCHS,
 ) -> WeatherModel:
-    """From what was known when the forecast for `first_day` was made."""
+    """Fit a weather model to what was known when the forecast for `first_day` was made."""
     until = issued_at(history, first_day, lead_hours)
     history = history.before(until)
-    if len(days := usable(history, history.days, lead_hours)) < LEAST_DAYS:
+    if len(days := usable(history, history.days, lead_hours)) < MIN_DAYS:
         raise InputError(
             f"the weather history is too short: it has {len(days)} whole days before "
-            f"{stamp(until)}, and training needs {LEAST_DAYS}"
+            f"{stamp(until)}, and training needs {MIN_DAYS}"
         )
     inputs, seen = (
         _Inputs(history, days, lead_hours, true_types(history, days)),
         history.hours(days),
     )
 
-    def fit(x: Floats, scale: Floats, target: Floats, both_ways: bool) -> Weights:
+    def fit(x: Floats, scale: Floats, target: Floats, bidirectional: bool) -> Weights:
         if kind == "light":
             return fit_light(x, scale, target)
         from flexoffer.scenarios.networks import fit_network
 
-        return fit_network(x, scale, target, both_ways, epochs, track)
+        return fit_network(x, scale, target, bidirectional, epochs, track)
 
     change = (seen[..., TEMP] - inputs.usual_c) / _KELVINS
     return WeatherModel(
@@ -198,6 +200,6 @@ def train(
         history.start + timedelta(hours=len(history.values)),
         (history.latitude_deg, history.longitude_deg),
         clouds.transitions(history),
-        fit(inputs.for_ghi, inputs.sun, seen[..., GHI] / _FULL_SUN, both_ways=False),
-        fit(inputs.for_temp(seen[..., GHI]), np.ones_like(change), change, both_ways=True),
+        fit(inputs.for_ghi, inputs.sun, seen[..., GHI] / _FULL_SUN, bidirectional=False),
+        fit(inputs.for_temp(seen[..., GHI]), np.ones_like(change), change, bidirectional=True),
     )

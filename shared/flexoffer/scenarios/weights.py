@@ -1,4 +1,4 @@
-"""A weather model as an npz archive of plain numbers. Nothing in it is pickled."""
+"""Save and load a weather model as an npz archive of plain numbers, with nothing pickled."""
 
 import io
 import zipfile
@@ -28,7 +28,7 @@ def from_bytes(data: bytes) -> WeatherModel:
     try:
         model = _unpacked(data)
         chosen(model.kind)
-        _try_out(model)
+        _check_shapes(model)
     except InputError:
         raise
     except Exception:  # zipfile, NumPy and PyTorch each have their own errors.
@@ -56,7 +56,7 @@ def _unpacked(data: bytes) -> WeatherModel:
     return WeatherModel(kind, int(lead), trained_until, (latitude, longitude), chains, ghi, temp)
 
 
-def _try_out(model: WeatherModel) -> None:
+def _check_shapes(model: WeatherModel) -> None:
     """Weights of the wrong shape fail here, and not in the middle of a forecast."""
     calm = History(*model.place, model.trained_until, np.zeros((96, len(RANGES))))
     model.forecast(calm, np.array([3]))

@@ -7,7 +7,7 @@ import pytest
 from flexoffer.markets.auction.book import Book
 from flexoffer.markets.auction.clearing import clear
 from flexoffer.markets.auction.curves import exact_curve, pooled_curve
-from flexoffer.markets.auction.stacks import Lot, Stack, stack_up
+from flexoffer.markets.auction.stacks import Stack, Tranche, bid_stacks
 from tests.library.auction.books import SIGN, book, delivery, flex, offer, plain, steps
 
 
@@ -24,9 +24,9 @@ from tests.library.auction.books import SIGN, book, delivery, flex, offer, plain
     ],
 )
 def test_a_pool_has_four_participants_and_no_two_dominate_it(owners, sizes_wh, expected):
-    lots = [Lot(100_000 * (n + 1), sizes_wh[n], owner) for n, owner in enumerate(owners)]
-    assert steps(pooled_curve(Stack(won=lots)).model_dump(mode="json")) == expected
-    behind_a_winner = pooled_curve(Stack(won=[Lot(0, 10, "z")], lost=lots))
+    tranches = [Tranche(100_000 * (n + 1), sizes_wh[n], owner) for n, owner in enumerate(owners)]
+    assert steps(pooled_curve(Stack(won=tranches)).model_dump(mode="json")) == expected
+    behind_a_winner = pooled_curve(Stack(won=[Tranche(0, 10, "z")], lost=tranches))
     assert steps(behind_a_winner.model_dump(mode="json")) == [
         (low + 10, high + 10, price) for low, high, price in expected
     ]
@@ -43,7 +43,7 @@ def test_divisible_bids_cross_at_the_clearing_point_with_nothing_left_out(seed):
     whole = Book.model_validate(book(bids))
     result = clear(whole)
     for product in result.prices:
-        for side, stack in stack_up(whole, result, product).items():
+        for side, stack in bid_stacks(whole, result, product).items():
             curve = exact_curve(stack)
             offered_kwh = sum(
                 bid["quantity_kwh"]
@@ -65,5 +65,5 @@ def test_a_flexoffers_curve_leaves_out_what_its_total_forbids():
     bids = {"seller": seller, "buyer": plain("demand", 5, 0.3)}
     whole = Book.model_validate(book(bids, delivery=delivery()))
     result = clear(whole)
-    supply = stack_up(whole, result, result.prices[0])["supply"]
-    assert supply == Stack(won=[Lot(100_000, 1000, None)], left_out_wh=3000)
+    supply = bid_stacks(whole, result, result.prices[0])["supply"]
+    assert supply == Stack(won=[Tranche(100_000, 1000, None)], left_out_wh=3000)

@@ -30,15 +30,15 @@ HOURS = st.sampled_from([18, 19])
 
 
 @st.composite
-def plain_bids(draw, lumpy=False):
+def plain_bids(draw, discrete=False):
     products = st.tuples(st.sampled_from(["north", "north", "south"]), HOURS, WAYS)
-    unique = (lambda named: named) if lumpy else (lambda named: named[:2])
+    unique = (lambda named: named) if discrete else (lambda named: named[:2])
     offers = [
         offer(draw(st.integers(-2, 12)) / 100, area, way, start=iso(hour))
         for area, hour, way in draw(st.lists(products, min_size=1, max_size=3, unique_by=unique))
     ]
     wh = draw(st.sampled_from([1, 7, 1000, 1001, 2500, 4000]))
-    least = draw(st.sampled_from([0, wh // 2, wh])) if lumpy else 0
+    least = draw(st.sampled_from([0, wh // 2, wh])) if discrete else 0
     return plain(draw(SIDES), wh / 1000, *offers, min_quantity_kwh=least / 1000)
 
 
@@ -76,9 +76,9 @@ def books(*groups):
 
 
 DIVISIBLE = books(st.lists(plain_bids(), min_size=6, max_size=20))
-LUMPY = books(st.lists(plain_bids(lumpy=True), min_size=6, max_size=12))
+LUMPY = books(st.lists(plain_bids(discrete=True), min_size=6, max_size=12))
 MIXED = books(
-    st.lists(plain_bids() | plain_bids(lumpy=True), min_size=4, max_size=8),
+    st.lists(plain_bids() | plain_bids(discrete=True), min_size=4, max_size=8),
     st.lists(flex_bids(ev, heat_pump, battery, dishwasher), min_size=1, max_size=3),
 )
 
@@ -110,7 +110,7 @@ def discontented(book, result):
     return found
 
 
-def assert_only_lumpy_bids_are_discontented(book, result):
+def assert_only_discrete_bids_are_discontented(book, result):
     unhappy = discontented(book, result)
     assert unhappy == flagged(result) & {bid.id for bid in book.bids if bid.offers}
     for bid in (bid for bid in book.bids if bid.id in unhappy):
@@ -158,12 +158,12 @@ def test_the_order_of_bids_and_offers_does_not_matter(book, random):
 @pytest.mark.parametrize("searched_legs", [0, 1000])
 @settings(seeded, max_examples=15)
 @given(book=LUMPY)
-def test_lumpy_bids_never_lose_and_are_flagged_when_passed_over(searched_legs, book):
+def test_discrete_bids_never_lose_and_are_flagged_when_passed_over(searched_legs, book):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(auction, "MAX_SEARCHED_LEGS", searched_legs)
         result = auction.clear(book)
     assert_balanced(result)
-    assert_only_lumpy_bids_are_discontented(book, result)
+    assert_only_discrete_bids_are_discontented(book, result)
     assert float(result.welfare_eur) - 1e-5 <= greatest_welfare(book)
     assert greatest_welfare(book) <= float(result.welfare_bound_eur) + 1e-5
 
@@ -173,7 +173,7 @@ def test_lumpy_bids_never_lose_and_are_flagged_when_passed_over(searched_legs, b
 def test_mixed_books_reach_an_independent_optimum_unless_a_bid_is_flagged(book):
     result, optimum = auction.clear(book), greatest_welfare(book)
     assert_balanced(result)
-    assert_only_lumpy_bids_are_discontented(book, result)
+    assert_only_discrete_bids_are_discontented(book, result)
     assert float(result.welfare_bound_eur) == pytest.approx(optimum, abs=5e-4)
     assert flagged(result) or float(result.welfare_eur) == pytest.approx(optimum, abs=5e-4)
     awards, schedules = awards_by_bid(result), {s.bid_id: s.schedule for s in result.schedules}

@@ -1,4 +1,4 @@
-"""The book that goes into clearing and the result that comes out. Both are file formats."""
+"""The book of bids that an auction clears, and its result. Both are file formats too."""
 
 from collections.abc import Mapping
 from hashlib import sha256

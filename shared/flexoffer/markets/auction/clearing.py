@@ -1,4 +1,8 @@
-"""The product-mix auction."""
+"""Clear a product-mix auction: maximise welfare, and give each product one price.
+
+Divisible bids are cleared as a min-cost flow. An island with FlexOffers, or whose flow breaks a
+minimum size or wins both directions of a slice, is cleared again as a mixed-integer programme.
+"""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -12,8 +16,8 @@ from flexoffer import InputError
 from flexoffer.market_messages import AuctionRules
 from flexoffer.markets.auction.book import AuctionResult, Book, parse_book
 from flexoffer.markets.auction.deadline import OutOfTime, seconds_left, time_limit
-from flexoffer.markets.auction.discrete import clear_discrete, crude_bound_eur
-from flexoffer.markets.auction.divisible import clear_by_exclusion, clear_divisible, offending
+from flexoffer.markets.auction.discrete import clear_discrete, loose_bound_eur
+from flexoffer.markets.auction.divisible import clear_by_exclusion, clear_divisible, violating_legs
 from flexoffer.markets.auction.legs import Legs
 from flexoffer.markets.auction.linear import Mask
 from flexoffer.markets.auction.match import Match
@@ -50,21 +54,21 @@ def clear(book: Book, seconds: float = inf) -> AuctionResult:
     """Net the imbalances, then match and price each island. Searches stop after `seconds`."""
     started, orders = monotonic(), tabulate(book)
     named = {(name.participant_id, name.bid_id) for name in book.timed_out}
-    late = [n for n, bid in enumerate(orders.bids) if (bid.participant_id, bid.id) in named]
+    timed_out = [n for n, bid in enumerate(orders.bids) if (bid.participant_id, bid.id) in named]
     with time_limit(seconds - (monotonic() - started)):
-        return report(orders, _match(orders, book.terms, late))
+        return report(orders, _match(orders, book.terms, timed_out))
 
 
-def _match(orders: Orders, terms: AuctionRules, late: list[int]) -> Match:
+def _match(orders: Orders, terms: AuctionRules, timed_out: list[int]) -> Match:
     legs, island = orders.legs, orders.legs.islands()
     match = Match(np.zeros(len(legs), np.int64), np.zeros(len(legs), np.int64))
-    tied = np.isin(island, island[np.isin(legs.bid, list(orders.ties))])
-    match.include(np.flatnonzero(~tied), clear_divisible(legs[~tied]))
-    lumpy = np.unique(island[tied | offending(legs, match.won_wh)])
+    with_flex_offers = np.isin(island, island[np.isin(legs.bid, list(orders.constraints))])
+    match.include(np.flatnonzero(~with_flex_offers), clear_divisible(legs[~with_flex_offers]))
+    discrete = np.unique(island[with_flex_offers | violating_legs(legs, match.won_wh)])
     # The smallest first, so that a large one cannot use up their time.
-    for members in sorted((np.flatnonzero(island == label) for label in lumpy), key=len):
-        if len(members) <= MAX_SEARCHED_LEGS or tied[members[0]]:
-            part = _searched(legs[members], orders, terms, late)
+    for members in sorted((np.flatnonzero(island == label) for label in discrete), key=len):
+        if len(members) <= MAX_SEARCHED_LEGS or with_flex_offers[members[0]]:
+            part = _searched(legs[members], orders, terms, timed_out)
         else:
             relaxed = Match(match.won_wh[members], match.price[members])
             part = clear_by_exclusion(legs[members], relaxed)
@@ -72,23 +76,26 @@ def _match(orders: Orders, terms: AuctionRules, late: list[int]) -> Match:
     return match
 
 
-def _searched(legs: Legs, orders: Orders, terms: AuctionRules, late: list[int]) -> Match:
-    if not np.isin(legs.bid, late).any():
+def _searched(legs: Legs, orders: Orders, terms: AuctionRules, timed_out: list[int]) -> Match:
+    if not np.isin(legs.bid, timed_out).any():
         with suppress(OutOfTime):
             seconds_left()
-            return clear_discrete(legs, orders.ties, terms)
-    return _by_flows_alone(legs, np.isin(legs.bid, list(orders.ties)))
+            return clear_discrete(legs, orders.constraints, terms)
+    return _by_flows_alone(legs, np.isin(legs.bid, list(orders.constraints)))
 
 
 def _by_flows_alone(legs: Legs, flexible: Mask) -> Match:
+    """Clear an island that ran out of time, without its FlexOffers."""
     match = Match(np.zeros(len(legs), np.int64), np.zeros(len(legs), np.int64))
     plain, prices = np.flatnonzero(~flexible), np.add(*legs.limit_range()) // 2
     if len(plain):
         match.include(plain, clear_by_exclusion(legs[plain], clear_divisible(legs[plain])))
-        prices[legs.market[plain]] = match.price[plain]
-    match.price, match.timed_out = prices[legs.market], set(legs.bid.tolist())
+        prices[legs.product_index[plain]] = match.price[plain]
+    match.price, match.timed_out = prices[legs.product_index], set(legs.bid.tolist())
     if flexible.any():
-        match.regretful = set(legs.bid[flexible & (legs.margin(match.price) > 0)].tolist())
+        match.rejected_in_the_money = set(
+            legs.bid[flexible & (legs.margin(match.price) > 0)].tolist()
+        )
         welfare_eur = (legs.sign * legs.limit / TICKS_PER_EUR) @ match.won_wh / WH_PER_KWH
-        match.forgone_eur = crude_bound_eur(legs) - float(welfare_eur)
+        match.forgone_eur = loose_bound_eur(legs) - float(welfare_eur)
     return match

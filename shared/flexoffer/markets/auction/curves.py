@@ -1,6 +1,7 @@
-"""A stack as a curve: exact for the operator, and pooled for participants.
+"""Turn a stack of bids into a supply or demand curve, exact or with its bidders hidden.
 
-Every participant gets the same pools, so comparing their views tells them nothing more.
+The operator sees exact curves. Participants see steps that each pool several bidders. They all
+get the same pools, so comparing their views tells them nothing more.
 """
 
 from collections import Counter
@@ -8,14 +9,17 @@ from collections.abc import Iterable, Iterator
 from itertools import groupby
 
 from flexoffer.market_messages import ExactPrice
-from flexoffer.markets.auction.stacks import Lot, Stack
+from flexoffer.markets.auction.stacks import Stack, Tranche
 from flexoffer.markets.auction.units import eur_per_kwh
 from flexoffer.messages import Reply
 
-FEWEST_IN_A_POOL = 4
-"""The reader may be one of them, which leaves three rivals."""
-LEAST_COVER = 0.5
-"""Of the largest share, held by all but the two largest: the second cannot work out the first."""
+MIN_POOL_PARTICIPANTS = 4
+"""The reader may be one of them, which leaves three competing."""
+MIN_COVER_SHARE = 0.5
+"""All but a pool's two largest bidders must together hold this much of the largest one's volume.
+
+Otherwise the second largest could work out the largest one's price.
+"""
 
 
 class Step(Reply):
@@ -26,7 +30,7 @@ class Step(Reply):
 
 class Curve(Reply):
     steps: list[Step]
-    """From the keenest bid on. Those up to `traded_wh` won."""
+    """In merit order. Those up to `traded_wh` won."""
     left_out_wh: int | None
     """Within the price, but kept from trading by a minimum size, a FlexOffer's constraints or the
     time limit. Null for a participant."""
@@ -34,34 +38,34 @@ class Curve(Reply):
 
 def exact_curve(stack: Stack) -> Curve:
     levels = (
-        list(lots)
+        list(tranches)
         for part in (stack.won, stack.lost)
-        for _, lots in groupby(part, lambda lot: lot.limit)
+        for _, tranches in groupby(part, lambda tranche: tranche.limit)
     )
     return Curve(steps=list(_steps(levels, 0)), left_out_wh=stack.left_out_wh)
 
 
 def pooled_curve(stack: Stack) -> Curve:
     """Winners and losers are pooled apart, so that the curves still meet where they cleared."""
-    traded_wh = sum(lot.quantity_wh for lot in stack.won)
+    traded_wh = sum(tranche.quantity_wh for tranche in stack.won)
     steps = [*_steps(_pools(stack.won), 0), *_steps(_pools(stack.lost), traded_wh)]
     return Curve(steps=steps, left_out_wh=None)
 
 
-def _pools(lots: list[Lot]) -> list[list[Lot]]:
-    """All lots or none: a remainder that was left over could be found by subtracting."""
-    pools: list[list[Lot]] = [[]]
+def _pools(tranches: list[Tranche]) -> list[list[Tranche]]:
+    """Pool all the tranches or none, since a remainder could be found by subtraction."""
+    pools: list[list[Tranche]] = [[]]
     shares_wh: Counter[str | None] = Counter()
-    for lot in lots:
-        pools[-1].append(lot)
-        shares_wh[lot.participant_id] += lot.quantity_wh
+    for tranche in tranches:
+        pools[-1].append(tranche)
+        shares_wh[tranche.participant_id] += tranche.quantity_wh
         if _hides_everyone(shares_wh):
             pools.append([])
             shares_wh.clear()
     rest = pools.pop()
     while rest and pools:
-        for lot in pools[-1]:
-            shares_wh[lot.participant_id] += lot.quantity_wh
+        for tranche in pools[-1]:
+            shares_wh[tranche.participant_id] += tranche.quantity_wh
         rest += pools.pop()
         if _hides_everyone(shares_wh):
             return [*pools, rest]
@@ -69,15 +73,15 @@ def _pools(lots: list[Lot]) -> list[list[Lot]]:
 
 
 def _hides_everyone(shares_wh: Counter[str | None]) -> bool:
-    if len(shares_wh) < FEWEST_IN_A_POOL:
+    if len(shares_wh) < MIN_POOL_PARTICIPANTS:
         return False
     largest, _, *others = sorted(shares_wh.values(), reverse=True)
-    return sum(others) >= LEAST_COVER * largest
+    return sum(others) >= MIN_COVER_SHARE * largest
 
 
-def _steps(groups: Iterable[list[Lot]], from_wh: int) -> Iterator[Step]:
-    for lots in groups:
-        width_wh = sum(lot.quantity_wh for lot in lots)
-        mean = sum(lot.limit * lot.quantity_wh for lot in lots) // width_wh
+def _steps(groups: Iterable[list[Tranche]], from_wh: int) -> Iterator[Step]:
+    for tranches in groups:
+        width_wh = sum(tranche.quantity_wh for tranche in tranches)
+        mean = sum(tranche.limit * tranche.quantity_wh for tranche in tranches) // width_wh
         yield Step(from_wh=from_wh, to_wh=from_wh + width_wh, price_eur_per_kwh=eur_per_kwh(mean))
         from_wh += width_wh

@@ -1,4 +1,4 @@
-"""The time that is left for the solvers of one clearing."""
+"""Share one time limit among all the solver calls of a clearing."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,7 +10,7 @@ _DEADLINE = ContextVar("deadline", default=inf)
 
 
 class OutOfTime(Exception):
-    pass
+    """The clearing's time limit has passed."""
 
 
 @contextmanager
@@ -23,7 +23,7 @@ def time_limit(seconds: float) -> Iterator[None]:
 
 
 def seconds_left() -> float:
-    """Raises `OutOfTime` if none is."""
+    """The time until the limit. Raises `OutOfTime` once it has passed."""
     if (left := _DEADLINE.get() - monotonic()) <= 0:
         raise OutOfTime
     return left

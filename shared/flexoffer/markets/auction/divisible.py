@@ -1,4 +1,4 @@
-"""Clearing by flows alone."""
+"""Clear bids as if any part of each could be accepted, and repair that where it cannot."""
 
 import numpy as np
 
@@ -21,26 +21,26 @@ def clear_divisible(legs: Legs) -> Match:
     return Match(share_margin(legs, won_wh, price), price)
 
 
-def offending(legs: Legs, won_wh: Ints) -> Mask:
+def violating_legs(legs: Legs, won_wh: Ints) -> Mask:
     """The legs of bids that won less than their minimum, and the lesser of two directions won."""
     total_wh = legs.over_bid(np.add, won_wh)
-    offends: Mask = (total_wh > 0) & (total_wh < legs.minimum_wh)
+    violates: Mask = (total_wh > 0) & (total_wh < legs.minimum_wh)
     both = legs.opposed[(won_wh[legs.opposed] > 0) & (won_wh[legs.opposed + 1] > 0)]
-    offends[both + (won_wh[both + 1] <= won_wh[both])] = True
-    return offends
+    violates[both + (won_wh[both + 1] <= won_wh[both])] = True
+    return violates
 
 
 def clear_by_exclusion(legs: Legs, relaxed: Match) -> Match:
-    """For an island too large to search: strike out what offends, until nothing does."""
+    """Clear an island that is too large to search: exclude violating legs until none is left."""
     match = Match(relaxed.won_wh.copy(), relaxed.price)
-    allowed, prices = np.ones(len(legs), bool), np.zeros(legs.markets, np.int64)
-    prices[legs.market] = relaxed.price
-    while (offends := offending(legs, match.won_wh)).any():
-        allowed &= ~offends
+    allowed, prices = np.ones(len(legs), bool), np.zeros(legs.product_count, np.int64)
+    prices[legs.product_index] = relaxed.price
+    while (violates := violating_legs(legs, match.won_wh)).any():
+        allowed &= ~violates
         rest = clear_divisible(legs[allowed])
-        match.won_wh[offends], match.won_wh[allowed] = 0, rest.won_wh
-        prices[legs.market[allowed]] = rest.price
-    match.price = prices[legs.market]
+        match.won_wh[violates], match.won_wh[allowed] = 0, rest.won_wh
+        prices[legs.product_index[allowed]] = rest.price
+    match.price = prices[legs.product_index]
     lost = (legs.sign * legs.limit / TICKS_PER_EUR) @ (relaxed.won_wh - match.won_wh) / WH_PER_KWH
     match.forgone_eur = float(lost)
     return match

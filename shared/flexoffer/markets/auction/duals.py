@@ -1,4 +1,4 @@
-"""The prices for a solved programme, chosen from its dual."""
+"""Choose the prices of a solved `Programme` from among the solutions of its dual."""
 
 import numpy as np
 from scipy import sparse
@@ -21,7 +21,7 @@ def supporting_prices(programme: Programme, values: Floats, terms: AuctionRules)
     gain, and nearest to the product's own limits. Then the middle of the lowest and the highest.
     """
     legs, caps = programme.legs, (terms.min_price_eur_per_kwh, terms.max_price_eur_per_kwh)
-    prices = np.arange(legs.markets)
+    prices = np.arange(legs.product_count)
     lowest, highest = legs.limit_range()
     dual, forgone = _dual(programme, values)
     dual, beyond_caps = dual.with_wishes(picking(prices), *caps)
@@ -36,16 +36,16 @@ def supporting_prices(programme: Programme, values: Floats, terms: AuctionRules)
     middle = np.mean([(end.values if end else found)[prices] for end in extremes], axis=0)
     whole = np.floor(middle * TICKS_PER_EUR + _NOISE_TICKS).astype(np.int64)
     capped: Ints = np.clip(whole, *ticks(caps))
-    return capped[legs.market]
+    return capped[legs.product_index]
 
 
 def _dual(programme: Programme, values: Floats) -> tuple[Linear, Matrix]:
-    """The dual of the relaxed programme, prices first, and the gain that lumpy bids forgo.
+    """The dual of the relaxed programme, prices first, and the gain that discrete bids forgo.
 
-    A bound with slack may have no multiplier if its bid is divisible. If the bid is lumpy it may,
-    and slack × multiplier is then what the bid forgoes.
+    A bound with slack may have no multiplier if its bid is divisible. If the bid is discrete it
+    may, and slack × multiplier is then what the bid forgoes.
     """
-    rules, markets = programme.rules, programme.legs.markets
+    rules, markets = programme.rules, programme.legs.product_count
     rows = sparse.vstack([rules.matrix, sparse.eye_array(rules.width)], format="csr")
     level = rows @ values
     slack = np.concatenate(
@@ -55,7 +55,9 @@ def _dual(programme: Programme, values: Floats) -> tuple[Linear, Matrix]:
         ]
     )
     slack[slack < NOISE_KWH] = 0
-    priced = np.flatnonzero((slack == 0) | (np.tile(_lumpy_bounds(rules), 2) & np.isfinite(slack)))
+    priced = np.flatnonzero(
+        (slack == 0) | (np.tile(_discrete_bounds(rules), 2) & np.isfinite(slack))
+    )
     dual, multipliers = Linear.box(markets, -np.inf, np.inf).with_columns(len(priced), 0, np.inf)
     outward = sparse.vstack([-rows, rows], format="csr")[priced]
     gradients = sparse.vstack([padded(programme.excess_demand, rules.width), outward])
@@ -65,7 +67,7 @@ def _dual(programme: Programme, values: Floats) -> tuple[Linear, Matrix]:
     return dual, forgone
 
 
-def _lumpy_bounds(rules: Linear) -> Mask:
+def _discrete_bounds(rules: Linear) -> Mask:
     """For each row and then each column, whether an integer is tied to it."""
     links = sparse.block_array([[None, rules.matrix], [rules.matrix.T, None]])
     labels = connected_components(links, directed=False)[1]
@@ -76,10 +78,10 @@ def _no_loss(programme: Programme, values: Floats) -> tuple[Matrix, float, Float
     """Rows over the prices: a FlexOffer covers its cost as a whole, any other leg by itself."""
     legs, traded_kwh = programme.legs, values[programme.traded]
     traded_kwh = np.where(traded_kwh > NOISE_KWH, traded_kwh, 0)
-    account = np.where(programme.flexible, legs.firsts[legs.owner], programme.traded)
+    account = np.where(programme.flexible, legs.first_legs[legs.bid_index], programme.traded)
     worth_eur = np.bincount(account, -programme.cost_eur[programme.traded] * traded_kwh, len(legs))
     for bid, own in programme.flex_legs.items():
         worth_eur[own.start] -= programme.shift_cost_eur(bid, values)
-    paid = entries(account, legs.market, legs.sign * traded_kwh, len(legs))
+    paid = entries(account, legs.product_index, legs.sign * traded_kwh, len(legs))
     trading = np.unique(account[traded_kwh > 0])
     return paid[trading], -np.inf, worth_eur[trading]

@@ -1,4 +1,4 @@
-"""The prices at which every divisible bid holds what it likes best."""
+"""Find equilibrium prices for a flow: those at which no divisible bid prefers another award."""
 
 import numpy as np
 
@@ -14,7 +14,7 @@ def middle_prices(legs: Legs, won_wh: Ints) -> Ints:
     """
     tails, heads, lengths = _conditions(legs, won_wh)
     highest, lowest = _distances(tails, heads, lengths), -_distances(heads, tails, lengths)
-    return (highest[1 + legs.market] + lowest[1 + legs.market]) // 2
+    return (highest[1 + legs.product_index] + lowest[1 + legs.product_index]) // 2
 
 
 def _conditions(legs: Legs, won_wh: Ints) -> tuple[Ints, Ints, Ints]:
@@ -22,12 +22,12 @@ def _conditions(legs: Legs, won_wh: Ints) -> tuple[Ints, Ints, Ints]:
 
     Node 0 has the value 0, a product its price, a seller its gain and a buyer minus its gain.
     """
-    product, bid = 1 + legs.market, 1 + legs.markets + legs.owner
+    product, bid = 1 + legs.product_index, 1 + legs.product_count + legs.bid_index
     zero, buying = np.zeros_like(bid), legs.sign == DEMAND
     no_better = np.where(buying, [product, bid, -legs.limit], [bid, product, legs.limit])
-    no_loss = np.where(buying, [zero, bid, zero], [bid, zero, zero])[:, legs.firsts]
-    unfilled = (legs.over_bid(np.add, won_wh) < legs.quantity_wh)[legs.firsts]
-    products = 1 + np.arange(legs.markets)
+    no_loss = np.where(buying, [zero, bid, zero], [bid, zero, zero])[:, legs.first_legs]
+    unfilled = (legs.over_bid(np.add, won_wh) < legs.quantity_wh)[legs.first_legs]
+    products = 1 + np.arange(legs.product_count)
     lowest, highest = legs.limit_range()
     tails, heads, lengths = np.hstack(
         [

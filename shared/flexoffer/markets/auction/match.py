@@ -1,4 +1,4 @@
-"""The outcome for some legs, as either way of clearing gives it."""
+"""The quantities, prices and schedules that a solver has found for some legs."""
 
 from dataclasses import dataclass, field
 
@@ -12,7 +12,7 @@ class Match:
     price: Ints
     """For each leg, the price of its product in ticks."""
     schedules: dict[int, Schedule] = field(default_factory=dict)
-    regretful: set[int] = field(default_factory=set)
+    rejected_in_the_money: set[int] = field(default_factory=set)
     """The FlexOffers that would rather have had another outcome at these prices."""
     timed_out: set[int] = field(default_factory=set)
     """The bids of islands that were not searched to the end."""
@@ -23,7 +23,7 @@ class Match:
     def include(self, legs: Ints, part: "Match") -> None:
         self.won_wh[legs], self.price[legs] = part.won_wh, part.price
         self.schedules |= part.schedules
-        self.regretful |= part.regretful
+        self.rejected_in_the_money |= part.rejected_in_the_money
         self.timed_out |= part.timed_out
         self.shift_cost_eur += part.shift_cost_eur
         self.forgone_eur += part.forgone_eur

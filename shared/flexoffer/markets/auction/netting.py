@@ -1,4 +1,4 @@
-"""Opposite imbalances in one area and slice cancel at no cost, before anything is priced."""
+"""Cancel opposite imbalances in one area and slice at no cost, before anything is priced."""
 
 from collections import defaultdict
 from collections.abc import Iterable

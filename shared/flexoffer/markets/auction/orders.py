@@ -1,4 +1,4 @@
-"""From a book to what the solvers need: imbalances netted, and the rest as legs."""
+"""Prepare a book for the solvers: net its imbalances, and turn the rest into legs."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -27,6 +27,8 @@ _Netted = dict[tuple[int, Place, Direction], int]
 
 @dataclass(frozen=True)
 class Orders:
+    """A book as the solvers take it. A bid's number is its index in `bids`."""
+
     bids: list[BookBid]
     """In the order of their lots."""
     products: list[ProductKey]
@@ -36,8 +38,8 @@ class Orders:
     directions sort by name, which puts a decrease first.
     """
     legs: Legs
-    ties: dict[int, Ties]
-    """For each FlexOffer that has legs."""
+    constraints: dict[int, Ties]
+    """By bid number, for each FlexOffer that has legs."""
     netted: list[Imbalance]
 
 
@@ -46,7 +48,7 @@ class _Leg(NamedTuple):
     place: Place
     direction: Direction
     price_eur_per_kwh: float
-    room_wh: float
+    max_wh: float
 
 
 def tabulate(book: Book) -> Orders:
@@ -59,12 +61,12 @@ def tabulate(book: Book) -> Orders:
     netted = net(_imbalances(bids, flexible, book.delivery))
     cancelled = {(one.bid, one.place, one.direction): one.quantity_wh for one in netted}
     stated = partial(_stated_legs, bids, book.delivery, cancelled)
-    ties, moved, rebound_ratio = {}, [], rebound_cap(book)
+    constraints, moved, rebound_ratio = {}, [], rebound_cap(book)
     for number, moves in _wanted_moves(bids, flexible, stated(), cancelled).items():
         selling = bids[number].side == "supply"
-        ties[number] = Ties(flexible[number], moves, rebound_ratio if selling else None)
+        constraints[number] = Ties(flexible[number], moves, rebound_ratio if selling else None)
         moved += [_leg_of(number, flexible[number], move) for move in moves]
-    return Orders(bids, *_as_arrays(chain(stated(), moved), bids), ties, netted)
+    return Orders(bids, *_as_arrays(chain(stated(), moved), bids), constraints, netted)
 
 
 def _imbalances(
@@ -94,12 +96,12 @@ def _stated_legs(
     bids: list[BookBid], delivery: Delivery | None, cancelled: _Netted
 ) -> Iterator[_Leg]:
     for number, bid in enumerate(bids):
-        room_wh = _quantity_wh(bid)
+        max_wh = _quantity_wh(bid)
         for offer in bid.offers:
             place = offer.area, offer.start or delivery_slice(offer, delivery)
             if bid.imbalance:
-                room_wh -= cancelled.get((number, place, offer.direction), 0)
-            yield _Leg(number, place, offer.direction, offer.price_eur_per_kwh, room_wh)
+                max_wh -= cancelled.get((number, place, offer.direction), 0)
+            yield _Leg(number, place, offer.direction, offer.price_eur_per_kwh, max_wh)
 
 
 def _wanted_moves(
@@ -146,16 +148,17 @@ def _leg_of(number: int, flexibility: Flexibility, move: Move) -> _Leg:
 
 def _as_arrays(rows: Iterable[_Leg], bids: list[BookBid]) -> tuple[list[ProductKey], Legs]:
     # Keeping an object for each leg would have the garbage collector walk the book again and again.
-    met: dict[Place, int] = {}
+    places: dict[Place, int] = {}
     numbers: list[float] = []
-    for owner, place, direction, price, room in rows:
-        numbers += owner, met.setdefault(place, len(met)), DIRECTIONS.index(direction), price, room
-    table = np.array(numbers).reshape(-1, 5).T
-    (bid, met_as, way), (price_eur_per_kwh, room_wh) = table[:3].astype(np.int64), table[3:]
-    as_met = [(area, start, direction) for area, start in met for direction in DIRECTIONS]
-    order = sorted(range(len(as_met)), key=as_met.__getitem__)
-    product = np.argsort(order)[len(DIRECTIONS) * met_as + way]
-    reach_wh = np.ceil(np.bincount(bid, room_wh, len(bids)))
+    for owner, place, direction, price, size_wh in rows:
+        first = len(DIRECTIONS) * places.setdefault(place, len(places))
+        numbers += owner, first + DIRECTIONS.index(direction), price, size_wh
+    table = np.array(numbers).reshape(-1, 4).T
+    (bid, as_seen), (price_eur_per_kwh, max_wh) = table[:2].astype(np.int64), table[2:]
+    seen = [(area, start, direction) for area, start in places for direction in DIRECTIONS]
+    order = sorted(range(len(seen)), key=seen.__getitem__)
+    product = np.argsort(order)[as_seen]
+    reach_wh = np.ceil(np.bincount(bid, max_wh, len(bids)))
     quantity_wh = np.minimum([_quantity_wh(one) for one in bids], reach_wh).astype(np.int64)
     minimum_wh = np.array([whole_wh(one.min_quantity_kwh) for one in bids], int)
     legs = Legs(
@@ -163,8 +166,8 @@ def _as_arrays(rows: Iterable[_Leg], bids: list[BookBid]) -> tuple[list[ProductK
         product=product,
         sign=np.array([DEMAND if one.side == "demand" else SUPPLY for one in bids], int)[bid],
         limit=ticks(price_eur_per_kwh),
-        room_wh=room_wh,
+        max_wh=max_wh,
         quantity_wh=quantity_wh[bid],
         minimum_wh=minimum_wh[bid],
     )
-    return [as_met[index] for index in order], legs[np.lexsort((product, bid))]
+    return [seen[index] for index in order], legs[np.lexsort((product, bid))]

@@ -1,4 +1,4 @@
-"""From arrays back to prices, awards and schedules, in exact decimals."""
+"""Turn the solvers' arrays into prices, awards and schedules, in exact decimals."""
 
 from operator import mul
 from typing import Any
@@ -14,7 +14,7 @@ from flexoffer.markets.auction.units import TICKS_PER_EUR, WH_PER_KWH, eur, eur_
 
 
 def report(orders: Orders, match: Match) -> AuctionResult:
-    """Products are listed by area, slice and direction, and bids in the order of their lots."""
+    """Products are listed by area, slice and direction, and bids in tie-break order."""
     legs, bids = orders.legs, orders.bids
     prices = _prices(orders, match)
     # Python's integers, because the sum can outgrow 64 bits.
@@ -33,7 +33,9 @@ def report(orders: Orders, match: Match) -> AuctionResult:
             BidSchedule(**_name(bids[bid]), schedule=schedule)
             for bid, schedule in sorted(match.schedules.items())
         ],
-        rejected_in_the_money=[BidName(**_name(bids[bid])) for bid in _regretful(orders, match)],
+        rejected_in_the_money=[
+            BidName(**_name(bids[bid])) for bid in _rejected_in_the_money(orders, match)
+        ],
         timed_out=[BidName(**_name(bids[bid])) for bid in sorted(match.timed_out)],
         welfare_eur=eur(welfare),
         welfare_bound_eur=eur(welfare + _in_wh_ticks(match.forgone_eur)),
@@ -53,7 +55,7 @@ def _prices(orders: Orders, match: Match) -> dict[int, Price]:
     legs = orders.legs
     products, a_leg = np.unique(legs.product, return_index=True)
     traded_wh = np.zeros(len(products), np.int64)
-    np.add.at(traded_wh, legs.market, match.won_wh * (legs.sign == DEMAND))
+    np.add.at(traded_wh, legs.product_index, match.won_wh * (legs.sign == DEMAND))
     return {
         product: Price(
             area=orders.products[product][0],
@@ -88,8 +90,8 @@ def _awards(orders: Orders, match: Match, prices: dict[int, Price]) -> list[Awar
     return awards
 
 
-def _regretful(orders: Orders, match: Match) -> list[int]:
+def _rejected_in_the_money(orders: Orders, match: Match) -> list[int]:
     legs, margin = orders.legs, orders.legs.margin(match.price)
     best = np.maximum(legs.over_bid(np.maximum, margin), 0) * legs.quantity_wh
     short = legs.bid[legs.over_bid(np.add, margin * match.won_wh) < best]
-    return sorted(set(short.tolist()) - orders.ties.keys() | match.regretful)
+    return sorted(set(short.tolist()) - orders.constraints.keys() | match.rejected_in_the_money)

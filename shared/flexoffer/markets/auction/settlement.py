@@ -1,4 +1,7 @@
-"""From sellers' reports to both sides' money, as a plain function. The two sides are equal."""
+"""Work out payments and penalties from awards and the sellers' delivery reports.
+
+What the buyers pay and receive equals exactly what the sellers receive and pay.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence

@@ -1,4 +1,4 @@
-"""What each bid offered for one product, given the prices at which the others cleared."""
+"""Sort one product's bids into merit order, given the prices at which the others cleared."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -10,7 +10,9 @@ from flexoffer.markets.auction.orders import Orders, ProductKey, tabulate
 from flexoffer.markets.auction.units import WH_PER_KWH, ticks
 
 
-class Lot(NamedTuple):
+class Tranche(NamedTuple):
+    """A part of one bid, at the price that it asks or offers for this product."""
+
     limit: int
     """In ticks."""
     quantity_wh: int
@@ -19,15 +21,18 @@ class Lot(NamedTuple):
 
 @dataclass
 class Stack:
-    """One side of a product, with its keenest lots first."""
+    """One side of a product, in merit order."""
 
-    won: list[Lot] = field(default_factory=list)
-    lost: list[Lot] = field(default_factory=list)
+    won: list[Tranche] = field(default_factory=list)
+    lost: list[Tranche] = field(default_factory=list)
     left_out_wh: int = 0
 
 
-def stack_up(book: Book, result: AuctionResult, product: Price) -> dict[Side, Stack]:
-    """Both stacks pass through the clearing point. Divisible bids do so with nothing left out."""
+def bid_stacks(book: Book, result: AuctionResult, product: Price) -> dict[Side, Stack]:
+    """The supply and the demand for a product. Both pass through the clearing point.
+
+    Volume is left out only for bids that are not divisible.
+    """
     orders, price = tabulate(book), _price(product)
     awarded_wh = {
         (award.participant_id, award.bid_id): award.quantity_wh
@@ -35,19 +40,19 @@ def stack_up(book: Book, result: AuctionResult, product: Price) -> dict[Side, St
         if _key(award) == _key(product)
     }
     stacks: dict[Side, Stack] = {"supply": Stack(), "demand": Stack()}
-    for number, margin, room_wh in _margins(orders, result, product):
+    for number, margin, max_wh in _margins(orders, result, product):
         bid = orders.bids[number]
         stack, sign = stacks[bid.side], 1 if bid.side == "demand" else -1
         if won_wh := awarded_wh.get((bid.participant_id, bid.id), 0):
             # A FlexOffer may take a loss here that another slice repays.
-            stack.won.append(Lot(price + sign * max(margin, 0), won_wh, bid.participant_id))
+            stack.won.append(Tranche(price + sign * max(margin, 0), won_wh, bid.participant_id))
         if margin > 0:
-            stack.left_out_wh += max(room_wh - won_wh, 0)
-        elif room_wh > won_wh:
-            stack.lost.append(Lot(price + sign * margin, room_wh - won_wh, bid.participant_id))
+            stack.left_out_wh += max(max_wh - won_wh, 0)
+        elif max_wh > won_wh:
+            stack.lost.append(Tranche(price + sign * margin, max_wh - won_wh, bid.participant_id))
     for side, stack in stacks.items():
-        for lots in (stack.won, stack.lost):
-            lots.sort(key=lambda lot: lot.limit, reverse=side == "demand")
+        for tranches in (stack.won, stack.lost):
+            tranches.sort(key=lambda tranche: tranche.limit, reverse=side == "demand")
     return stacks
 
 
@@ -61,13 +66,13 @@ def _margins(
         if (here := keys.pop(_key(product), None)) is None:
             continue
         # A FlexOffer's slices are no alternatives to each other.
-        others = {} if number in orders.ties else keys
+        others = {} if number in orders.constraints else keys
         margin, *elsewhere = (
             int(legs.sign[leg] * (legs.limit[leg] - prices[key]))
             for key, leg in ((_key(product), here), *others.items())
         )
-        room_wh = min(whole_wh(legs.room_wh[here] / WH_PER_KWH), int(legs.quantity_wh[here]))
-        yield number, margin - max([0, *elsewhere]), room_wh
+        max_wh = min(whole_wh(legs.max_wh[here] / WH_PER_KWH), int(legs.quantity_wh[here]))
+        yield number, margin - max([0, *elsewhere]), max_wh
 
 
 def _key(product: Product) -> ProductKey:
