@@ -8,6 +8,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from flexoffer import InputError, TimeGrid
+from flexoffer.advice import hints_in
+from flexoffer.errors import full_message
 from flexoffer.fields import Floats
 from flexoffer.formats import read_load
 from flexoffer.formats.json_file import read_json
@@ -48,8 +50,11 @@ def read_position(inputs: Inputs, path: Path, grid: TimeGrid) -> Floats:
         try:
             return inputs.on_grid(path, read_load(path, **hints | {"column": name}), grid)
         except InputError as error:
-            cause = str(error).partition("; pass --column")[0]
-            raise InputError(f"{name} of --position: {cause}") from None
+            cause = full_message(error)
+            # The reader advises --column, which cannot help: a position's columns have fixed names.
+            if any(hint.name == "column" for hint in hints_in(cause)):
+                cause = f'{path.name}: has no column "{name}"'
+            raise InputError(f"{name} of --position: " + cause) from None
 
     rows = np.array([column(name) for name in POSITION_COLUMNS])
     if rows[2:].min() < 0:

@@ -6,8 +6,9 @@ from typing import Annotated
 from typer import Option
 
 from fmts.commands.file_options import FOR_LOADS, SEVERAL_FILES, Given, with_file_flags
+from fmts.commands.option_groups import with_groups
 from fmts.commands.options import Area, AsJson, Timezone
-from fmts.commands.vpp_options import (
+from fmts.vpp.options import (
     CsvPath,
     FleetPath,
     ReportPath,
@@ -15,7 +16,6 @@ from fmts.commands.vpp_options import (
     VppFlags,
     WeatherFlags,
     history,
-    with_groups,
 )
 
 

@@ -9,19 +9,9 @@ import typer
 from typer import Argument, Option
 
 from fmts.commands.file_options import SEVERAL_FILES, Given, with_file_flags
-from fmts.commands.options import (
-    Area,
-    AsJson,
-    BaseLoad,
-    End,
-    ExportLimit,
-    ImportLimit,
-    Limit,
-    Locations,
-    Sites,
-    Start,
-    Timezone,
-)
+from fmts.commands.limit_flags import LimitFlags
+from fmts.commands.option_groups import with_groups
+from fmts.commands.options import Area, AsJson, BaseLoad, End, Sites, Start, Timezone
 from fmts.commands.plan import Fill
 
 
@@ -40,6 +30,7 @@ def _model(text: str) -> Any:
 
 
 @with_file_flags(SEVERAL_FILES)
+@with_groups(limit_flags=LimitFlags)
 def bid(
     fleet: Annotated[Path, Argument(help="The devices, as JSON, YAML, CSV or xlsx.")],
     prices: Annotated[Path, Option(help="Day-ahead prices, or intraday ones with --position.")],
@@ -58,10 +49,8 @@ def bid(
     timezone: Timezone = None,
     fill: Annotated[Fill, Option(help="What to do about a gap in a series.")] = Fill.NONE,
     as_json: AsJson = False,
-    limit_kw: Limit = None,
-    import_limit_kw: ImportLimit = None,
-    export_limit_kw: ExportLimit = None,
-    locations: Locations = None,
+    *,
+    limit_flags: LimitFlags,
     rules: Annotated[Path | None, _rule("JSON. The flags below override it.")] = None,
     product_minutes: Annotated[int | None, _rule("Day-ahead: 15 (default), 30 or 60.")] = None,
     energy_step_kw: Annotated[float | None, _rule("Of energy trades; 100 by default.")] = None,
@@ -74,7 +63,6 @@ def bid(
     decrease_margin: Annotated[float, _model("The aggregator's share of a decrease.")] = 0.2,
     discomfort_eur_per_k_hour: Annotated[float, _model("For leaving the usual warmth.")] = 0.0,
     ramp_kw_per_hour: Annotated[float | None, _model("Of each heat pump.")] = None,
-    *,
     file_flags: Given,
 ) -> None:
     """Bid a fleet into the day-ahead market and aFRR, or replan it within the day."""
@@ -118,21 +106,15 @@ def bid(
     inputs = Inputs(area, timezone, fill.value, file_flags)
     grid = files.horizon(inputs, prices, start, end)
     devices = read_fleet(fleet, inputs)
-    goal = GoalOptions(
-        prices=prices,
-        base_load=base_load,
-        limit_kw=limit_kw,
-        import_limit_kw=import_limit_kw,
-        export_limit_kw=export_limit_kw,
-        locations=locations,
-    ).goal(inputs, grid, devices)
+    options = GoalOptions(prices=prices, base_load=base_load, **vars(limit_flags))
+    goal = options.goal(inputs, grid, devices)
     price, headroom = per_slice("--prices", goal.price_eur_per_mwh, grid), Headroom.of(goal)
     homes = read_sites(sites, devices) if sites else None
     forecast = inputs.weather(weather, grid) if weather else None
     read = files.read_position if position else files.read_balancing
     series = read(inputs, position or balancing or prices, grid)
     inputs.flags.require_all_used()
-    zone, read_files = inputs.local_zone, [fleet, rules, locations, sites, *inputs.paths]
+    zone, read_files = inputs.local_zone, [fleet, rules, options.locations, sites, *inputs.paths]
     offers, warnings = fleet_offers(devices, grid, forecast, zone, homes, price)
     with whole_files([out, report], read_files) as drafts, progress() as track:
         if position:

@@ -6,15 +6,9 @@ from typing import Annotated
 from typer import Option
 
 from fmts.commands.file_options import FOR_LOADS, SEVERAL_FILES, Given, with_file_flags
+from fmts.commands.option_groups import with_groups
 from fmts.commands.options import Area, AsJson, Timezone
-from fmts.commands.vpp_options import (
-    CsvPath,
-    ReportPath,
-    SliceMinutes,
-    WeatherFlags,
-    history,
-    with_groups,
-)
+from fmts.vpp.options import CsvPath, ReportPath, SliceMinutes, WeatherFlags, history
 
 
 @with_file_flags(SEVERAL_FILES, without=FOR_LOADS)

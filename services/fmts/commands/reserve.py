@@ -10,19 +10,9 @@ import typer
 from typer import Argument, Option
 
 from fmts.commands.file_options import SEVERAL_FILES, Given, with_file_flags
-from fmts.commands.options import (
-    Area,
-    AsJson,
-    BaseLoad,
-    End,
-    ExportLimit,
-    ImportLimit,
-    Limit,
-    Locations,
-    Sites,
-    Start,
-    Timezone,
-)
+from fmts.commands.limit_flags import LimitFlags
+from fmts.commands.option_groups import with_groups
+from fmts.commands.options import Area, AsJson, BaseLoad, End, Sites, Start, Timezone
 from fmts.commands.plan import Fill
 
 
@@ -40,6 +30,7 @@ def _margin(text: str) -> Any:
 
 
 @with_file_flags(SEVERAL_FILES)
+@with_groups(limit_flags=LimitFlags)
 def reserve(
     fleet: Annotated[Path, Argument(help="The devices, as JSON, YAML, CSV or xlsx.")],
     prices: Annotated[
@@ -73,11 +64,8 @@ def reserve(
         float, _margin("How likely a tank's draws may be further off than is allowed for.")
     ] = 0.5,
     min_bid_kw: Annotated[float, _margin("A smaller amount is not offered.")] = 0.0,
-    limit_kw: Limit = None,
-    import_limit_kw: ImportLimit = None,
-    export_limit_kw: ExportLimit = None,
-    locations: Locations = None,
     *,
+    limit_flags: LimitFlags,
     file_flags: Given,
 ) -> None:
     """Find the power that a fleet can add or shed for a duration, from each slice on."""
@@ -106,19 +94,13 @@ def reserve(
     back = None if rebound is None else span("--rebound", rebound)
     product = Product(grid, span("--duration", duration), back, margin, risk, min_bid_kw)
     devices = read_fleet(fleet, inputs)
-    goal = GoalOptions(
-        prices=prices,
-        base_load=base_load,
-        limit_kw=limit_kw,
-        import_limit_kw=import_limit_kw,
-        export_limit_kw=export_limit_kw,
-        locations=locations,
-    ).goal(inputs, grid, devices)
+    options = GoalOptions(prices=prices, base_load=base_load, **vars(limit_flags))
+    goal = options.goal(inputs, grid, devices)
     paid = read_prices(inputs, goal, increase_price, decrease_price)
     forecast = inputs.weather(weather, grid) if weather else None
     homes = read_sites(sites, devices) if sites else {}
     inputs.flags.require_all_used()
-    read = [fleet, locations, sites, *inputs.paths]
+    read = [fleet, options.locations, sites, *inputs.paths]
     with whole_files([out, schedule, report], read=read) as drafts:
         offers, warnings = fleet_offers(
             devices, grid, forecast, inputs.local_zone, homes, paid.energy_eur_per_mwh

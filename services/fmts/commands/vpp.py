@@ -7,8 +7,9 @@ from typing import Annotated, Any
 from typer import Option
 
 from fmts.commands.file_options import FOR_LOADS, SEVERAL_FILES, Given, with_file_flags
+from fmts.commands.option_groups import with_groups
 from fmts.commands.options import Area, AsJson, Timezone
-from fmts.commands.vpp_options import CsvPath, FleetPath, ReportPath, VppFlags, with_groups
+from fmts.vpp.options import CsvPath, FleetPath, ReportPath, VppFlags
 
 
 class Direction(StrEnum):

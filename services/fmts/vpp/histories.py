@@ -17,9 +17,9 @@ from flexoffer.scenarios.history import History, Observations
 from flexoffer.scenarios.learners import Kind, chosen
 from flexoffer.scenarios.weather import WeatherModel
 from flexoffer.series import TimeSeries
-from fmts.commands.vpp_options import WeatherFlags
 from fmts.offline.inputs import Inputs
 from fmts.offline.settings import checked
+from fmts.vpp.options import WeatherFlags
 
 _KINDS: dict[str, Kind | Literal["auto"]] = {"auto": "auto", "light": "light", "lstm": "lstm"}
 

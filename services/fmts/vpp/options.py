@@ -1,16 +1,11 @@
-"""The options that `fmts forecast`, `vpp` and `backtest` share."""
+"""The options that `fmts forecast`, `vpp` and `backtest` share. `--help` imports this module."""
 
-import inspect
-from collections.abc import Callable
 from dataclasses import dataclass
 from enum import StrEnum
-from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
-
-from fmts.commands.file_options import Command
 
 
 class WeatherKind(StrEnum):
@@ -55,25 +50,3 @@ class VppFlags:
     export_limit_kw: Annotated[float | None, _setting("On the plant's net export.")] = None
     gap: Annotated[float, _setting("Stop once all but this share of the gain is proved.")] = 0.01
     max_rounds: Annotated[int, _setting("Stop after this many rounds in any case.")] = 600
-
-
-def with_groups(**groups: type) -> Callable[[Command], Command]:
-    """Replace each of a command's parameters with an option for every field of its dataclass."""
-    fields = {name: inspect.signature(group).parameters for name, group in groups.items()}
-
-    def decorate(command: Command) -> Command:
-        @wraps(command)
-        def run(**arguments: Any) -> None:
-            for name, group in groups.items():
-                arguments[name] = group(**{field: arguments.pop(field) for field in fields[name]})
-            command(**arguments)
-
-        parameters = [
-            option.replace(kind=own.kind)
-            for own in inspect.signature(command).parameters.values()
-            for option in fields.get(own.name, {own.name: own}).values()
-        ]
-        vars(run)["__signature__"] = inspect.Signature(parameters)
-        return run
-
-    return decorate
