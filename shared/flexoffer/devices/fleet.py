@@ -114,4 +114,4 @@ def _zone(timezone: str | ZoneInfo | None) -> ZoneInfo | None:
     try:
         return ZoneInfo(known_zone(str(timezone)))
     except ValueError as error:
-        raise InputError(f"timezone: {error}") from None
+        raise InputError(str(error), field="timezone") from None

@@ -47,7 +47,7 @@ def outlook_for(
     if weather is not None:
         outdoor_c = on_grid("weather", weather, TEMPERATURE, grid)
         if (np.abs(outdoor_c) > 100).any():
-            raise InputError("weather: must be outdoor temperatures in °C, within ±100")
+            raise InputError("must be outdoor temperatures in °C, within ±100", field="weather")
     elif device := next((device for device in devices if device.needs_weather), None):
         raise InputError(
             f'device "{device.id}" depends on the outdoor temperature; pass weather',

@@ -40,7 +40,7 @@ def fit_house(
     issued as a `UserWarning`, or passed to `on_warning` if that is given.
     """
     if cop is not None and not 1 <= cop <= 20:
-        raise InputError(mention("cop") + " must be from 1 to 20")
+        raise InputError(mention("cop") + ": must be from 1 to 20")
     if isinstance(history, str | Path):
         rows = read_house(Path(history), Hints.of(**hints), cop)
         with naming(Path(history)):

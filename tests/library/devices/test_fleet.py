@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from flexoffer import Goal, InputError, TimeGrid, electricity_kwh, plan
+from flexoffer.advice import hints_in
 from flexoffer.devices import ElectricVehicle, Fleet, HeatPump, read_fleet
 from flexoffer.formats import read_irradiance, read_prices, read_weather
 
@@ -72,6 +73,12 @@ def test_what_devices_cannot_do_is_a_warning_unless_the_caller_collects_it():
     with warnings.catch_warnings(action="error"):
         fleet.offers(GRID, on_warning=collected.__setitem__)
     assert list(collected) == [f"car-{n}" for n in range(12)]
+
+
+def test_an_error_about_several_devices_keeps_the_hint_that_settles_it():
+    with pytest.raises(InputError) as caught:
+        Fleet(CAR | {"id": name, "arrival": "2025-01-15T01:00"} for name in "ab")
+    assert [hint.name for hint in hints_in(caught.value.cause)] == ["timezone"] * 2
 
 
 @pytest.mark.parametrize(

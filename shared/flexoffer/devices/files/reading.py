@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import reduce
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -11,7 +12,7 @@ from flexoffer.devices.base import Device
 from flexoffer.devices.files.coercion import conformed
 from flexoffer.devices.files.sheet import sheet_entries
 from flexoffer.devices.registry import parse_device
-from flexoffer.errors import InputError, quoted
+from flexoffer.errors import InputError, full_message, quoted
 from flexoffer.formats.archives import GZIP
 from flexoffer.formats.hints import TableHints
 from flexoffer.formats.problems import naming
@@ -82,7 +83,8 @@ def _all_devices(parts: Sequence[_Part], zone: ZoneInfo | None) -> list[Device]:
     errors += [f"device {quoted(name)}: id: is used more than once" for name in twice]
     if errors:
         more = [f"and {len(errors) - _ERRORS_SHOWN} more"] if len(errors) > _ERRORS_SHOWN else []
-        raise InputError("\n".join(errors[:_ERRORS_SHOWN] + more))
+        # `str.join` would drop the hints that the lines ask for.
+        raise InputError(reduce(lambda a, b: a + "\n" + b, errors[:_ERRORS_SHOWN] + more))
     return devices
 
 
@@ -122,9 +124,9 @@ def _devices(part: _Part, zone: ZoneInfo | None, errors: list[str]) -> Iterator[
             fields = conformed(entry, zone, from_text=from_text)
         except InputError as error:
             name = f"device {quoted(str(entry['id']))}" if "id" in entry else unnamed
-            errors.append(f"{place}{name}: {error}")
+            errors.append(f"{place}{name}: " + full_message(error))
             continue
         try:
             yield parse_device(fields, unnamed, zone)
         except InputError as error:
-            errors.append(f"{place}{error}")
+            errors.append(place + full_message(error))
