@@ -4,7 +4,7 @@ INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt --editable
 SERVICES := foa fman fmar
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile
 
-.PHONY: demo test test-slow lint openapi
+.PHONY: demo test test-slow test-install test-release lint openapi
 
 demo: .venv/installed
 	$(BIN)/fmts demo
@@ -12,10 +12,16 @@ demo: .venv/installed
 test: .venv/dev
 	$(PYTEST) -m 'not slow'
 
-test-slow: .venv/dev
-	$(PYTEST) -m slow
+test-slow: .venv/extras
+	$(PYTEST) -m slow --ignore tests/install
 	$(PYTEST) -m 'not slow' --postgres \
 		$(addprefix tests/,servicekit access $(SERVICES) trading feeds)
+
+test-install: .venv/dev
+	$(BIN)/pytest --numprocesses 2 tests/install
+
+test-release: .venv/installed
+	$(BIN)/python ../shared/acceptance/check_release.py
 
 lint: .venv/dev
 	$(BIN)/ruff check .
@@ -36,5 +42,9 @@ openapi: .venv/installed
 	touch $@
 
 .venv/dev: .venv/installed
-	$(INSTALL) '.[dev,lstm,peers]'
+	$(INSTALL) '.[dev]'
+	touch $@
+
+.venv/extras: .venv/dev
+	$(INSTALL) '.[lstm,peers]'
 	touch $@

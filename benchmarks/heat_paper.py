@@ -101,6 +101,8 @@ def _aggregation(sheet: Sheet, windows: Sequence[Window], sizes: Sequence[int]) 
         least[curve] = min(kept)
     sheet.say(f"\nAggregation: {len(windows)} of the windows, each from the lower limit, EUR")
     sheet.table(["curve, pumps", "optimum", "HFO", "default", "HFO keeps", "default keeps"], rows)
+    if paper_rooms.PRICES in generated_files:
+        return
     for curve, share in least.items():
         sheet.at_least(f"{curve} HFO, optimum's cost over its own", share, RETAINED[curve], ".1%")
 

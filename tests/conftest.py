@@ -78,7 +78,11 @@ def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(config: pytest.Config, items: list[pytest.Item]) -> None:
     for item in items:
-        if item.path.relative_to(Path(__file__).parent).parts[0] in ("production", "console"):
+        if item.path.relative_to(Path(__file__).parent).parts[0] in (
+            "production",
+            "console",
+            "install",
+        ):
             item.add_marker("slow")
     if config.getoption("postgres"):
         items[:] = [item for item in items if not item.get_closest_marker("sqlite_only")]

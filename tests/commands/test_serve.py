@@ -10,9 +10,9 @@ from fmts.commands.serve import ServiceName
 
 
 @contextmanager
-def served(folder, count, *name):
+def served(folder, count, *name, program=(sys.executable, "-m", "fmts")):
     """What it prints, by service and first word, until that many services listen."""
-    command = [sys.executable, "-m", "fmts", "serve", *name, "--port", "0", "--data-dir", folder]
+    command = [*program, "serve", *name, "--port", "0", "--data-dir", folder]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         try:
             said = {}
