@@ -11,7 +11,7 @@ import numpy as np
 
 from benchmarks import afrr_direct, fleets
 from benchmarks.data import data_file
-from benchmarks.harness import Result, Sheet
+from benchmarks.harness import Result, Sheet, in_turns
 from flexoffer import FlexOffer, Goal, Limits, TimeGrid, electricity_kwh
 from flexoffer.devices.base import Outlook
 from flexoffer.devices.heat_pump import HeatPump
@@ -86,16 +86,20 @@ def _modified(sheet: Sheet, case: Case, pumps: list[HeatPump]) -> None:
     if replay(bids, patterns(market.grid.slices)["every bid"]).breaches or bids.unsolved:
         raise RuntimeError("the modified model breaks its own constraints")
     solve = partial(afrr_direct.plain_milp, outdoor_c=case.outdoor_c, gap=PAPER_GAP, seconds=30)
-    plain_seconds, plain = _cpu_timed(lambda: [solve(pump, market=market)[0] for pump in sample])
-    plain_seconds *= len(pumps) / len(sample)
-    ours = make_bids(case.offers(sample), market).objective_eur
+    (our_seconds, ours), (plain_seconds, plain) = in_turns(
+        lambda: make_bids(case.offers(sample), market).objective_eur,
+        lambda: sum(solve(pump, market=market)[0] for pump in sample),
+        repeats=1 if sheet.small else 3,
+        clock=time.process_time,
+    )
     sheet.say(
         f"\nThe modified model, {len(pumps):,} sites: {bids.objective_eur:.2f} EUR of at most "
-        f"{bids.bound_eur:.2f}, in {seconds:.1f} CPU s\nA plain MILP, from {len(sample)} of "
-        f"them: {plain_seconds:,.0f} s. On those, ours earns {ours / sum(plain):.1%} of its profit"
+        f"{bids.bound_eur:.2f}, in {seconds:.1f} CPU s\nOn {len(sample)} of them it takes "
+        f"{our_seconds:.2f} s and a plain MILP {plain_seconds:.1f} s. It earns {ours / plain:.1%} "
+        "of the MILP's profit"
     )
     sheet.at_most("gap to the bound", 1 - bids.objective_eur / bids.bound_eur, 0.02, ".2%")
-    sheet.at_least("times faster than the plain MILP", plain_seconds / seconds, 10)
+    sheet.at_least("times faster than the plain MILP", plain_seconds / our_seconds, 10)
     ramped = case.under(MODIFIED.model_copy(update={"ramp_kw_per_hour": 4.0}))
     sample = sample[:3]
     slow = make_bids(case.offers(sample), ramped)

@@ -12,6 +12,7 @@ import numpy as np
 
 from benchmarks.data import data_file, series
 from flexoffer import FlexOffer, Goal, Limits, Plan, TimeGrid
+from flexoffer.devices import Fleet
 from flexoffer.devices.base import Device, Outlook
 from flexoffer.devices.pump_fleet import COLUMNS
 from flexoffer.devices.registry import parse_device
@@ -82,7 +83,7 @@ def generate(count: int, day: Day, seed: int, kinds: Sequence[str] = KINDS) -> l
 
 
 def offers_of(devices: Sequence[Device], day: Day) -> list[FlexOffer]:
-    return [offer for device in devices if (offer := device.offer(day.outlook).offer)]
+    return Fleet(devices).offers(day.grid, day.outlook.outdoor_c, on_warning=lambda *_: None)
 
 
 def _fields(kind: str, grid: TimeGrid, rng: np.random.Generator) -> dict[str, Any]:

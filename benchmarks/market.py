@@ -1,6 +1,7 @@
 """Clearing a generated book, beside the bare welfare LP of the same book."""
 
 import random
+from collections.abc import Callable
 from datetime import UTC, datetime
 from functools import partial
 from typing import Any
@@ -10,7 +11,7 @@ import scipy.sparse as sp
 from ortools.linear_solver.python import model_builder_helper as builder
 from scipy.optimize import linprog
 
-from benchmarks.harness import Sheet, timed
+from benchmarks.harness import Sheet, in_turns
 from flexoffer.market_messages import Delivery
 from flexoffer.markets.auction.book import Book
 from flexoffer.markets.auction.clearing import clear
@@ -55,7 +56,7 @@ def generated_book(bids: int, areas: int, roaming: bool, decimals: int) -> Book:
 
 
 class WelfareLp:
-    """Built before the clock starts, so that only the solver is timed."""
+    """The LP ends at quantities and duals. Clearing also breaks ties and rounds to whole Wh."""
 
     def __init__(self, book: Book) -> None:
         products: dict[object, int] = {}
@@ -99,14 +100,22 @@ class WelfareLp:
         return -float(solver.objective_value())
 
 
+def _welfare(book: Book, solve: Callable[[WelfareLp], float]) -> float:
+    return solve(WelfareLp(book))
+
+
 def run(sheet: Sheet) -> None:
     bids, areas = (1000, 2) if sheet.small else (100_000, 100)
     sheet.say(f"{bids:,} generated bids over {areas} areas and {DELIVERY.slices} slices")
     for name, shape in SHAPES.items():
         book = generated_book(bids, areas, *shape)
-        lp = WelfareLp(book)
-        seconds, result = timed(partial(clear, book))
-        baselines = {"GLOP": timed(lp.by_glop), "HiGHS": timed(lp.by_highs)}
+        (seconds, result), glop, highs = in_turns(
+            partial(clear, book),
+            partial(_welfare, book, WelfareLp.by_glop),
+            partial(_welfare, book, WelfareLp.by_highs),
+            repeats=1 if sheet.small else 3,
+        )
+        baselines = {"GLOP": glop, "HiGHS": highs}
         sheet.say(f"\n{name}: {len(result.prices):,} prices, {len(result.awards):,} awards")
         rows = {"clearing": (seconds, float(result.welfare_eur)), **baselines}
         sheet.table(

@@ -1,4 +1,8 @@
-"""Two million heat pumps from parameters to checked schedules, beside one `numpy.cumsum`."""
+"""Two million heat pumps from parameters to checked schedules, beside one `numpy.cumsum`.
+
+The pumps modulate and have a constant COP. Their parameters go in as columns, which no public name
+takes: `fmts plan` uses the same path, after it has read each device from its file.
+"""
 
 import resource
 import sys
