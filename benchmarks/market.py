@@ -13,8 +13,7 @@ from scipy.optimize import linprog
 
 from benchmarks.harness import Sheet, in_turns
 from flexoffer.market_messages import Delivery
-from flexoffer.markets.auction.book import Book
-from flexoffer.markets.auction.clearing import clear
+from flexoffer.markets import Book, clear_auction
 
 DELIVERY = Delivery(start=datetime(2024, 1, 16, tzinfo=UTC), slices=96)
 # Whole cents make many ties to ration. Six decimals make the flow solver work longest.
@@ -110,7 +109,7 @@ def run(sheet: Sheet) -> None:
     for name, shape in SHAPES.items():
         book = generated_book(bids, areas, *shape)
         (seconds, result), glop, highs = in_turns(
-            partial(clear, book),
+            partial(clear_auction, book),
             partial(_welfare, book, WelfareLp.by_glop),
             partial(_welfare, book, WelfareLp.by_highs),
             repeats=1 if sheet.small else 3,
