@@ -21,6 +21,4 @@ house = fit_house(
 )
 
 print(f"R = {house.resistance_k_per_kw:.2f} K/kW, C = {house.capacity_kwh_per_k:.2f} kWh/K")
-print(
-    f"Forecast error: {house.error_k:.2f} K; with 'no change', {house.naive_error_k:.2f} K."
-)
+print(f"Forecast error: {house.error_k:.2f} K; with 'no change', {house.naive_error_k:.2f} K.")

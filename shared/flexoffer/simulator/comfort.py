@@ -20,9 +20,9 @@ def rooms(twins: Iterable[Twins]) -> list[Twins]:
 
 
 def mean_temp_change_k(twins: Iterable[Twins]) -> float | None:
-    """How much warmer the steered rooms were at the slices' ends. None if there is no room."""
-    changes = [(pair.steered.level - pair.unsteered.level)[1:].mean() for pair in rooms(twins)]
-    return float(np.mean(changes)) if changes else None
+    """How much warmer the steered rooms were, as a mean over time. None if there is no room."""
+    at_edges = np.array([pair.steered.level - pair.unsteered.level for pair in rooms(twins)])
+    return float((at_edges[:, :-1] + at_edges[:, 1:]).mean() / 2) if len(at_edges) else None
 
 
 def kelvin_hours(grid: TimeGrid, traces: Iterable[Trace]) -> float:

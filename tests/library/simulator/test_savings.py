@@ -74,11 +74,11 @@ def test_stores_are_valued_at_the_price_and_in_the_weather_of_the_last_day():
 def test_comfort_counts_each_slices_worst_minute_and_no_breach_that_the_twin_has_too():
     own, none = case([100], PUMP), np.zeros(4)
     unsteered = Trace(none, np.full(5, 21.0), np.array([0, 0, 0.5, 0]), none, 0)
-    levels = np.array([21.0, 23, 22, 20, 21])
+    levels = np.array([21.0, 23, 22, 20, 23])
     warm = Trace(none, levels, np.array([0, 0, 0.4, 0]), np.array([1.2, 0, 0.1, 0]), 0)
     twins = {("ann", "hp"): Twins(own.devices["ann", "hp"], warm, unsteered, 0)}
     assert kelvin_hours(own.grid, [warm]) == approx((1.2 + 0.4) / 4)
-    assert mean_temp_change_k(twins.values()) == approx((2 + 1 - 1 + 0) / 4)
+    assert mean_temp_change_k(twins.values()) == approx((1 + 1.5 + 0 + 0.5) / 4)
     assert comfort_breaches(own.grid, twins) == ["ann's hp rose to 24.20 °C, over 23"]
 
 

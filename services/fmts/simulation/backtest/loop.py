@@ -57,7 +57,11 @@ def simulate(backtest: Backtest, after_slice: Callable[[], None] = lambda: None)
 
 
 class _Driver:
-    """Unlike the agent's own simulator, it ignores the agent's model and the forecast."""
+    """Connects the agent to the world's devices.
+
+    Unlike the agent's own `Simulator`, it passes on neither the agent's model nor its forecast,
+    which in a backtest differ from the truth.
+    """
 
     def __init__(self, world: World) -> None:
         self._world = world
@@ -91,10 +95,8 @@ class _Loop:
 
     def run(self, after_slice: Callable[[], None]) -> BacktestRecord:
         backtest, grid = self._backtest, self._backtest.grid
-        period, next_schedules = (
-            backtest.period_minutes // grid.slice_minutes,
-            dict[str, ActiveSchedule](),
-        )
+        period = backtest.period_minutes // grid.slice_minutes
+        next_schedules: dict[str, ActiveSchedule] = {}
         # In the slice before each period the agent measures, and the cell plans.
         for t in range(-1, grid.slices):
             now, plans = grid.time(t), (t + 1) % period == 0

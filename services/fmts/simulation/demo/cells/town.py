@@ -1,4 +1,4 @@
-"""The homes of the two cells: C1 has more solar power than it uses at noon, and C2 never has."""
+"""Generate the two cells' homes. C1 has more solar power than it uses at noon; C2 never has."""
 
 from random import Random
 from typing import Any

@@ -1,4 +1,4 @@
-"""The market's other participants: a grid operator who buys at the peaks, and a battery park."""
+"""Simulate the market's other traders: a grid operator who buys at peaks, and a battery park."""
 
 from collections.abc import Sequence
 from datetime import datetime
