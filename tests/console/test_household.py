@@ -262,3 +262,44 @@ def test_a_page_updates_by_itself(new_home, visit):
     new_home.run_until(0.1)
     tab.page.clock.fast_forward(10_000)
     tab.shows("Resting", "It keeps its charge until the plan needs it")
+
+
+def test_a_refusal_is_in_the_forms_own_words(new_home, visit):
+    night = {"start": "22:00", "end": "06:00", "min_temp_c": 20.5}
+    new_home.add(fleet.HOUSE | {"comfort": [night], "timezone": "UTC"})
+    tab = visit(new_home.console, new_home.owner)
+    with tab.refused(422):
+        tab.go("/homes/ann/add?type=pool_pump")
+        fill(tab, {"Not after": "09:00"})
+        tab.press("Add device")
+        tab.shows("It must run each day for: 6 hours from 07:00 do not fit between 07:00 and 09:00")
+        tab.go("/homes/ann/devices/hp/change")
+        fill(tab, {"Thermostat setting": "20"})
+        tab.press("Save")
+        tab.shows("Comfort, row 1: “Never colder than” (20.5) is above “Thermostat setting” (20)")
+
+
+def test_the_routes_of_the_forms_refuse_bad_answers_and_readers(new_home):
+    http, route = new_home.http, f"{SITE}/devices/new/form"
+    answers = {"name": "Washer", "run_minutes": 90, "run_kwh": 1.2}
+
+    def faults(kind, **change):
+        reply = http.post(route, params={"type": kind}, json=answers | change)
+        return reply.status_code, [error["field"] for error in reply.json()["errors"]]
+
+    assert faults("appliance", run_minutes="long", run_kwh=0) == (422, ["run_minutes", "run_kwh"])
+    assert faults("appliance", run_minutes=1441) == (422, ["run_minutes"])
+    assert faults("toaster") == faults("state_space") == (422, ["type"])
+    reader = {"Authorization": f"Bearer {new_home.reader}"}
+    assert http.post(f"{route}?type=appliance", json=answers, headers=reader).status_code == 403
+    assert http.get(route).status_code == 404
+    assert http.post(f"{route}?type=appliance", json=answers).status_code == 204
+    assert new_home.status("new")["device"]["profile_kwh"] == [0.2] * 6
+    assert http.put(f"{route}/periods", json={"id": "other"}).status_code == 422
+
+    new_home.put("/v1/sites/bob", {"link_id": "north"})
+    route = "/v1/sites/bob/devices/roof/form?type=pv"
+    roof = {"name": "Roof", "peak_kw": 6, "latitude_deg": 56, "longitude_deg": 10}
+    owner = {"Authorization": f"Bearer {new_home.owner}"}
+    assert http.post(route, json=roof, headers=owner).status_code == 403
+    assert http.post(route, json=roof).json()["code"] == "no_weather"

@@ -12,7 +12,6 @@ from flexoffer.conversion import electricity_kwh
 from flexoffer.devices.base import Device
 from foa.offers.tables import OfferRow, Stage
 from foa.sites.tables import DeviceRow
-from foa.timeline.levels import planned_levels
 
 
 class Planned(NamedTuple):
@@ -30,7 +29,7 @@ class Stretch:
         self.offer = offer = FlexOffer.model_validate_json(row.offer_json)
         self.assigned = Schedule.model_validate_json(text) if (text := row.schedule_json) else None
         self._schedule = self.assigned or offer.default_schedule
-        self._levels = planned_levels(device, offer, self._schedule)
+        self._levels = device.planned_levels(offer, self._schedule)
 
     def at(self, moment: datetime) -> Planned:
         schedule, t = self._schedule, self._slice(self._schedule, moment)

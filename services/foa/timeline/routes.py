@@ -1,3 +1,5 @@
+"""The route that gives a device's measurements and its plan, slice by slice."""
+
 import math
 from collections.abc import Sequence
 from datetime import datetime, timedelta
@@ -9,8 +11,6 @@ from sqlalchemy.orm import Session
 
 from flexoffer import TimeGrid
 from flexoffer.devices.base import Device
-from flexoffer.devices.car import Car
-from flexoffer.devices.heat_pump import HeatPump
 from flexoffer.devices.registry import DEVICE
 from flexoffer.devices.sg_ready import NORMAL
 from flexoffer.fields import Key
@@ -21,11 +21,12 @@ from foa.control.tables import CommandRow, ReadingRow
 from foa.links.tables import LinkRow
 from foa.sites.service import find_device, find_site
 from foa.sites.tables import DeviceRow
-from foa.timeline.levels import limits
+from foa.timeline import forms
 from foa.timeline.plan import Stretch, rejection, stretches
 from servicekit.service import Running
 
-router = APIRouter(prefix="/sites/{site_id}/devices/{device_id}", tags=["sites"])
+router = APIRouter()
+router.include_router(forms.router)
 
 _LEAST_AHEAD, _MOST_AHEAD = timedelta(hours=6), timedelta(hours=48)
 _TRIPS_AHEAD = timedelta(hours=24)
@@ -60,7 +61,7 @@ class Timeline(Reply):
     """Why the manager rejected its newest offer, if it did."""
 
 
-@router.get("/timeline", dependencies=[OWNERS])
+@router.get("/sites/{site_id}/devices/{device_id}/timeline", tags=["sites"], dependencies=[OWNERS])
 def get_timeline(
     site_id: Key,
     device_id: Key,
@@ -76,16 +77,15 @@ def get_timeline(
         minutes = timetable.slice_minutes if (timetable := link.timetable) else 15
         step, plan = timedelta(minutes=minutes), stretches(db, row, device, now)
         present, behind = slice_start(now, step), past_hours * 60 // minutes
-        least = _TRIPS_AHEAD if isinstance(device, Car) else _LEAST_AHEAD
+        least = _LEAST_AHEAD if device.away(TimeGrid(present, 1, minutes)) is None else _TRIPS_AHEAD
         end = max([present + least, *(stretch.until for stretch in plan)])
         ahead = min(end - present, _MOST_AHEAD) // step
         grid = TimeGrid(present - behind * step, behind + ahead, minutes)
         starts = [grid.time(t) for t in range(grid.slices)]
         values = _measured(db, row, device, starts[:behind], step)
         values += [_planned(device, plan, max(start, now)) for start in starts[behind:]]
-        aways = (
-            device.driving(grid)[0].tolist() if isinstance(device, Car) else [None] * len(starts)
-        )
+        absent = device.away(grid)
+        aways = [None] * len(starts) if absent is None else absent.tolist()
         slices = [
             TimelineSlice(
                 start=start,
@@ -96,7 +96,7 @@ def get_timeline(
                 **own,
             )
             for start, low, high, away, own in zip(
-                starts, *limits(device, grid), aways, values, strict=True
+                starts, *device.level_limits(grid), aways, values, strict=True
             )
         ]
         return Timeline(slice_minutes=minutes, slices=slices, rejection=rejection(db, row))
@@ -110,7 +110,7 @@ def _measured(
     readings = {reading.start: reading for reading in db.scalars(newest.limit(len(starts)))}
     sent = select(CommandRow).filter_by(**own, error=None, dry_run=False)
     sent = sent.order_by(CommandRow.number.desc()).limit(_MOST_COMMANDS_A_SLICE * len(starts))
-    commands = db.scalars(sent).all() if _has_modes(device) else None
+    commands = db.scalars(sent).all() if device.sg_ready_version else None
     return [
         {
             "level": reading.level,
@@ -137,12 +137,8 @@ def _planned(device: Device, plan: Sequence[Stretch], moment: datetime) -> dict[
         "planned_level": _known(planned.level),
         "planned_kw": planned.power_kw,
         "unsteered_kw": planned.unsteered_kw,
-        "mode": (planned.mode or NORMAL) if _has_modes(device) else None,
+        "mode": (planned.mode or NORMAL) if device.sg_ready_version else None,
     }
-
-
-def _has_modes(device: Device) -> bool:
-    return isinstance(device, HeatPump) and device.sg_ready is not None
 
 
 def _price(link: LinkRow, moment: datetime) -> float | None:

@@ -7,6 +7,8 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from flexoffer import InputError
+from flexoffer.devices import questions
 from flexoffer.devices.base import (
     Amount,
     Condition,
@@ -14,16 +16,84 @@ from flexoffer.devices.base import (
     Moment,
     Offered,
     Outlook,
+    Positive,
+    Quantity,
     Setting,
     Weather,
 )
+from flexoffer.devices.local_time import DAY_MINUTES
+from flexoffer.devices.presentation import Answered, Form, Question, SessionWording, Values, Wording
 from flexoffer.fields import Instant
 from flexoffer.timegrid import stamp
 
 WAIT, RUN = "wait", "run"
 
 
+_PROFILE_MINUTES = 15
+
+
+def _shown(appliance: "Appliance") -> Values:
+    return {
+        "run_minutes": len(appliance.profile_kwh) * appliance.profile_minutes,
+        "run_kwh": questions.rounded(sum(appliance.profile_kwh)),
+    }
+
+
+def _derived(form: Answered) -> Values:
+    """An even profile, unless the answers still describe the one that it has."""
+    if form.old and _shown(form.old).items() <= form.answers.items():
+        return {}
+    if form.answers["run_minutes"] > DAY_MINUTES:
+        raise InputError(f"must be at most {DAY_MINUTES}", field="run_minutes")
+    parts = max(int(form.answers["run_minutes"] / _PROFILE_MINUTES + 0.5), 1)
+    profile = [questions.rounded(form.answers["run_kwh"] / parts)] * parts
+    fields: Values = {"profile_kwh": profile, "profile_minutes": _PROFILE_MINUTES}
+    if form.old is None:
+        # It always has a window. One that is long over stands in until its owner sets a time.
+        fields["earliest_start"] = fields["latest_start"] = form.now - timedelta(days=2)
+    return fields
+
+
+_FORM = Form(
+    questions=(
+        Question(
+            "run_minutes",
+            "A programme takes",
+            suggested=120,
+            usual=(10, 480),
+            answer_type=Annotated[Quantity, Field(gt=0)],
+        ),
+        Question(
+            "run_kwh",
+            "A programme uses",
+            "A guess will do: the agent learns it.",
+            suggested=1,
+            usual=(0.05, 10),
+            answer_type=Positive,
+        ),
+    ),
+    shown=_shown,
+    derived=_derived,
+)
+
+
 class Appliance(Device):
+    wording = Wording(
+        "Dishwasher, washer or dryer",
+        "You load it, and say when it must be done.",
+        short="Appliance",
+        rests="Waiting",
+        level="session",
+        session=SessionWording(
+            "No run planned",
+            "loaded",
+            "Load it and start its programme first. The agent cuts its power until the best time, "
+            "so it must be one that goes on after a power cut.",
+        ),
+        rank=90,
+    )
+    form = _FORM
+
     type: Literal["appliance"] = "appliance"
     earliest_start: Instant
     latest_start: Instant

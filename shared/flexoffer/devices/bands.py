@@ -7,7 +7,7 @@ from typing import Annotated, ClassVar, NamedTuple, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from flexoffer import TimeGrid
+from flexoffer import InputError, TimeGrid
 from flexoffer.devices.base import Celsius, Quantity
 from flexoffer.devices.local_time import Clocked, Flags, Span, Weekly, by_slice
 from flexoffer.fields import Floats, Model, require_order
@@ -71,7 +71,7 @@ class Banded(Clocked):
                 try:
                     _require_inside(*self._temperatures(period))
                 except ValueError as error:
-                    raise ValueError(f"{name}[{index}]: {error}") from None
+                    raise InputError(str(error), field=f"{name}[{index}]") from None
         return self
 
     @property
@@ -106,6 +106,9 @@ class Banded(Clocked):
             minutes[:, self.during(period, grid)] = np.array(self._temperatures(period))[:, None]
         low, high, setpoint = (by_slice(row, grid) for row in minutes)
         return _warmth_first(low.max(axis=1), high.min(axis=1), setpoint[:, -1].copy())
+
+    def level_limits(self, grid: TimeGrid) -> tuple[Floats, Floats]:
+        return self.band(grid)[:2]
 
     def band_at_ends(self, grid: TimeGrid, margin_k: float = 0.0) -> Band:
         """A slice's end must suit the next slice too, so a room is warm when its hours begin."""

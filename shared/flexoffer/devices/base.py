@@ -8,9 +8,13 @@ from typing import Annotated, Any, ClassVar, NamedTuple, Self
 from zoneinfo import ZoneInfo
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field
 
 from flexoffer import FlexOffer, InputError, Schedule, TimeGrid
+from flexoffer.devices.presentation import Form, Wording
+from flexoffer.devices.sg_ready import ModeHistory as ModeHistory
+from flexoffer.devices.sg_ready import Rules, Version
 from flexoffer.fields import Floats, Model, Name
 
 
@@ -46,6 +50,10 @@ def increments(sums: Floats, first: float = 0.0) -> Floats:
     steps = sums - first
     steps[1:] = sums[1:] - sums[:-1]
     return steps
+
+
+def constant_limits(grid: TimeGrid, low: float, high: float) -> tuple[Floats, Floats]:
+    return np.full(grid.slices, low), np.full(grid.slices, high)
 
 
 def minutes_ahead(now: datetime, hours: float) -> TimeGrid:
@@ -87,16 +95,6 @@ class Outlook:
             return []
         days = [self.grid.time(t).astimezone(self.zone).date() for t in range(-1, self.grid.slices)]
         return [t for t in range(self.grid.slices) if days[t + 1] != days[t]]
-
-
-@dataclass(frozen=True)
-class ModeHistory:
-    """What the switching rules need to know of the past."""
-
-    mode: str = "normal"
-    minutes: float = 1440
-    blocks_today: int = 0
-    blocked_minutes_today: float = 0
 
 
 @dataclass(frozen=True)
@@ -198,6 +196,13 @@ class AskingPrices(Model):
 
 
 class Device(Model):
+    """A model of one device: its parameters, the offers that it makes, and how it is steered.
+
+    Its *level* is the one quantity that a controller measures, such as a temperature or a charge.
+    """
+
+    wording: ClassVar[Wording]
+    form: ClassVar[Form] = Form()
     needs_weather: ClassVar[bool] = False
     level_is_power: ClassVar[bool] = False
     """Whether its meter gives its level, so that it needs no sensor."""
@@ -219,6 +224,50 @@ class Device(Model):
     @property
     def initial_level(self) -> float:
         return 0.0
+
+    @property
+    def sg_ready_version(self) -> Version | None:
+        """The version of the SG-Ready contacts that steer it, if any do."""
+        return None
+
+    @property
+    def sg_ready_rules(self) -> Rules | None:
+        """Its switching rules, if SG-Ready contacts steer it."""
+        return None
+
+    @property
+    def selector_modes(self) -> tuple[str, ...]:
+        """The modes that its wiring must be able to select, such as heating and cooling."""
+        return ()
+
+    @property
+    def control_step(self) -> timedelta:
+        """How often a controller must look at it to follow a schedule."""
+        return self.setting_lasts
+
+    @property
+    def is_steady_within_a_slice(self) -> bool:
+        """Whether one setting lasts a whole slice, as long as it stays away from its limits."""
+        return False
+
+    def level_limits(self, grid: TimeGrid) -> tuple[Floats, Floats]:
+        """The owner's lower and upper limit on its level in each slice. NaN where there is none."""
+        return constant_limits(grid, np.nan, np.nan)
+
+    def planned_levels(self, offer: FlexOffer, schedule: Schedule) -> Floats:
+        """Its level at the end of each slice of a schedule. NaN if the offer does not tell."""
+        if offer.state is None:
+            return np.full(offer.slices, np.nan)
+        grid = TimeGrid(schedule.start, offer.slices, offer.slice_minutes)
+        return self._levels(offer.state.replay(schedule.energy_kwh), grid)
+
+    def _levels(self, states: Floats, grid: TimeGrid) -> Floats:
+        """The levels that the states of its offer stand for."""
+        return np.full(grid.slices, np.nan)
+
+    def away(self, grid: TimeGrid) -> NDArray[np.bool_] | None:
+        """Whether it is away for any part of each slice. None for a device that never leaves."""
+        return None
 
     def for_agent(self) -> Self:
         """The device with what an agent assumes where the owner has said nothing."""

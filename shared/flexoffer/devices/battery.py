@@ -1,11 +1,14 @@
 """A battery with losses and wear."""
 
+from dataclasses import replace
 from datetime import datetime
 from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
+from flexoffer import TimeGrid
+from flexoffer.devices import questions
 from flexoffer.devices.base import (
     Amount,
     Condition,
@@ -17,15 +20,49 @@ from flexoffer.devices.base import (
     Quantity,
     Setting,
     Weather,
+    constant_limits,
     increments,
 )
+from flexoffer.devices.presentation import Answered, Form, Question, Values, Wording
 from flexoffer.fields import Floats, require_order
 
 Efficiency = Annotated[Quantity, Field(ge=0.1, le=1)]
 ASSUMED_WEAR_EUR_PER_KWH = 0.02
 
 
+def _derived(form: Answered) -> Values:
+    return {"initial_kwh": form.answers.get("initial_kwh", form.answers["capacity_kwh"] / 2)}
+
+
+_FORM = Form(
+    questions=(
+        questions.capacity(10),
+        questions.power(5, "Charging power"),
+        replace(questions.RESERVE, help="For a power cut, say."),
+    ),
+    advanced=(
+        Question(
+            "initial_kwh", "End each plan with at least", "Empty for half full.", required=False
+        ),
+        *questions.efficiencies(0.95),
+        questions.WEAR,
+    ),
+    derived=_derived,
+)
+
+
 class Battery(Device):
+    wording = Wording(
+        "Home battery",
+        "Stores electricity for later.",
+        uses="Charging",
+        gives="Discharging",
+        unsteered="Resting",
+        level="charge",
+        rank=70,
+    )
+    form = _FORM
+
     type: Literal["battery"] = "battery"
     capacity_kwh: Positive
     max_power_kw: Positive
@@ -46,6 +83,12 @@ class Battery(Device):
     @property
     def initial_level(self) -> float:
         return self.initial_kwh
+
+    def level_limits(self, grid: TimeGrid) -> tuple[Floats, Floats]:
+        return constant_limits(grid, self.reserve_kwh, self.capacity_kwh)
+
+    def _levels(self, states: Floats, grid: TimeGrid) -> Floats:
+        return states
 
     def for_agent(self) -> Self:
         if self.wear_eur_per_kwh is not None:

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from flexoffer import State, TimeGrid
-from flexoffer.devices import comfort
+from flexoffer.devices import comfort, questions
 from flexoffer.devices.base import (
     Amount,
     Condition,
@@ -18,6 +18,7 @@ from flexoffer.devices.base import (
     Positive,
     Setting,
     Weather,
+    constant_limits,
     minutes_ahead,
     schedules,
 )
@@ -26,6 +27,7 @@ from flexoffer.devices.comfort import Dynamics
 from flexoffer.devices.ev import NEGLIGIBLE_KWH, SURE_SHARE_OF_POWER
 from flexoffer.devices.local_time import (
     DAY_MINUTES,
+    WEEKDAYS,
     Clocked,
     ClockTime,
     Flags,
@@ -34,6 +36,7 @@ from flexoffer.devices.local_time import (
     by_slice,
     minutes_between,
 )
+from flexoffer.devices.presentation import Answered, Form, PeriodList, Question, Values, Wording
 from flexoffer.fields import Floats, require_order
 from flexoffer.timegrid import stamp
 
@@ -58,9 +61,67 @@ class Commute(Weekly):
         return minutes_between(self.start, self.end)
 
 
+def _derived(form: Answered) -> Values:
+    capacity_kwh = form.answers["capacity_kwh"]
+    if form.old:
+        return {"initial_kwh": min(form.old.initial_kwh, capacity_kwh)}
+    return questions.min_charging_power(form.answers) | {"initial_kwh": capacity_kwh / 2}
+
+
+_ENERGY = Question("energy_kwh", "Energy used", questions.DRIVING_HELP, suggested=20)
+_COMMUTES = PeriodList(
+    "commutes",
+    "Regular trips",
+    caption="It is charged by the time it leaves.",
+    add="Add a regular trip",
+    column="Uses",
+    empty="None, so the agent takes it to be always plugged in.",
+    questions=(
+        replace(questions.DAYS, suggested=WEEKDAYS[:5]),
+        Question("start", "Ready by", suggested="07:30"),
+        Question("end", "Back at", suggested="16:30"),
+        replace(_ENERGY, suggested=8),
+    ),
+)
+_TRIPS = PeriodList(
+    "trips",
+    "Single trips",
+    add="Add a single trip",
+    column="Uses",
+    empty="None is planned.",
+    questions=(Question("start", "Ready by"), Question("end", "Back at"), _ENERGY),
+)
+_FORM = Form(
+    questions=(
+        questions.capacity(60),
+        questions.power(11, "Charging power"),
+        Question("target_kwh", "Leave with at least", "Empty for full."),
+        questions.RESERVE,
+    ),
+    advanced=(
+        questions.MIN_CHARGING_POWER,
+        Question("max_discharge_kw", "Power that it can feed back", "Few cars can."),
+        *questions.efficiencies(0.9),
+        questions.WEAR,
+    ),
+    period_lists=(_COMMUTES, _TRIPS),
+    derived=_derived,
+)
+
+
 class Car(Clocked):
     """It is plugged in whenever it is not on a trip or a commute."""
 
+    wording = Wording(
+        "Electric car",
+        "For a car that reports its charge. You enter your trips once.",
+        uses="Charging",
+        rests="Not charging",
+        gives="Feeding the house",
+        level="charge",
+        rank=60,
+    )
+    form = _FORM
     clock_fields = frozenset({"commutes"})
     setting_lasts = timedelta(minutes=1)
 
@@ -100,6 +161,12 @@ class Car(Clocked):
     def full_kwh(self) -> float:
         return self.capacity_kwh if self.target_kwh is None else self.target_kwh
 
+    def level_limits(self, grid: TimeGrid) -> tuple[Floats, Floats]:
+        return constant_limits(grid, self.reserve_kwh, self.capacity_kwh)
+
+    def _levels(self, states: Floats, grid: TimeGrid) -> Floats:
+        return states
+
     def for_agent(self) -> Self:
         if self.wear_eur_per_kwh is not None:
             return self
@@ -114,6 +181,9 @@ class Car(Clocked):
             away |= (during := self.during(journey, grid))
             used += during * journey.energy_kwh / journey.minutes
         return np.asarray(by_slice(away, grid).any(axis=1)), by_slice(used, grid).sum(axis=1)
+
+    def away(self, grid: TimeGrid) -> Flags:
+        return self.driving(grid)[0]
 
     def _offer(self, outlook: Outlook, condition: Condition) -> Offered:
         grid, slices = outlook.grid, outlook.grid.slices

@@ -6,6 +6,7 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import model_validator
 
+from flexoffer.devices import questions
 from flexoffer.devices.base import (
     Amount,
     Condition,
@@ -18,6 +19,7 @@ from flexoffer.devices.base import (
     Weather,
     increments,
 )
+from flexoffer.devices.presentation import Answered, Form, Question, SessionWording, Values, Wording
 from flexoffer.fields import Floats, Instant, require_order
 from flexoffer.timegrid import stamp
 
@@ -26,7 +28,48 @@ NEGLIGIBLE_KWH = 1e-3
 SURE_SHARE_OF_POWER = 0.97
 
 
+def _derived(form: Answered) -> Values:
+    if form.old:
+        return {}
+    # It always has a session. One that is long over stands in until its owner sets a time.
+    session = {"arrival": form.now - timedelta(days=3), "departure": form.now - timedelta(days=2)}
+    return questions.min_charging_power(form.answers) | session
+
+
+_FORM = Form(
+    questions=(
+        questions.power(11, "Charging power"),
+        Question(
+            "energy_kwh",
+            "A usual charge",
+            questions.DRIVING_HELP,
+            suggested=20,
+            usual=(1, 150),
+            only="new",
+        ),
+    ),
+    advanced=(questions.MIN_CHARGING_POWER,),
+    derived=_derived,
+)
+
+
 class ElectricVehicle(Device):
+    wording = Wording(
+        "Car charger",
+        "For any car. When you plug in, you say when it must be ready.",
+        uses="Charging",
+        rests="Not charging",
+        unsteered="Charging as usual",
+        level="session",
+        session=SessionWording(
+            "No charging planned",
+            "plugged in",
+            "Plug the car in first. It charges at the best times before it must be ready.",
+        ),
+        rank=50,
+    )
+    form = _FORM
+
     type: Literal["ev"] = "ev"
     arrival: Instant
     departure: Instant

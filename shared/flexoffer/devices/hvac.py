@@ -1,5 +1,6 @@
 """A building's heating and cooling, with a power that can be set."""
 
+from dataclasses import replace
 from datetime import datetime
 from functools import cached_property
 from typing import Annotated, Literal, Self
@@ -8,6 +9,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from flexoffer import TimeGrid
+from flexoffer.devices import questions
 from flexoffer.devices.base import (
     Celsius,
     Condition,
@@ -26,14 +28,69 @@ from flexoffer.devices.gains import Inhabited
 from flexoffer.devices.linear.model import LinearModel
 from flexoffer.devices.linear.predictive import Predictive
 from flexoffer.devices.linear.tracking import Situation, track
+from flexoffer.devices.presentation import Answered, Form, Question, Values, Wording
 from flexoffer.fields import Floats, require_order
 
 HEAT, COOL = "heat", "cool"
 Cop = Annotated[Quantity, Field(ge=0.5, le=20)]
 
 
+def _shown(unit: "Hvac") -> Values:
+    return {"does": "both" if unit.selector_modes else "heats" if unit.heating_cop else "cools"}
+
+
+def _derived(form: Answered) -> Values:
+    answers, does = form.answers, form.answers["does"]
+    fields: Values = {
+        "heating_cop": None if does == "cools" else answers.get("heating_cop", 3.5),
+        "cooling_cop": None if does == "heats" else answers.get("cooling_cop", 3),
+    }
+    if does == "heats":
+        fields["cooling_thermostat_c"] = None
+    if form.old is None:
+        fields["building"] = {"model": "one_node", **questions.house(answers)}
+        fields["initial_temp_c"] = (answers["min_temp_c"] + answers["max_temp_c"]) / 2
+    return fields
+
+
+_FORM = Form(
+    questions=(
+        Question(
+            "does",
+            "What it does",
+            suggested="both",
+            choices=(("both", "Heats and cools"), ("cools", "Only cools"), ("heats", "Only heats")),
+            answer_type=Literal["both", "cools", "heats"],
+        ),
+        questions.coldest(19, questions.USUAL_ROOM_C),
+        questions.warmest(25, questions.USUAL_ROOM_C),
+        replace(questions.AREA, label="Floor area that it serves"),
+        questions.INSULATION,
+    ),
+    advanced=(
+        questions.power(2),
+        Question("heating_cop", "Efficiency of heating", questions.COP_HELP, "COP"),
+        Question("cooling_cop", "Efficiency of cooling", unit="COP"),
+        Question("thermostat_c", "It heats to", usual=questions.USUAL_ROOM_C),
+        Question("cooling_thermostat_c", "It cools to"),
+    ),
+    period_lists=(questions.COMFORT_HOURS,),
+    shown=_shown,
+    derived=_derived,
+)
+
+
 class Hvac(Predictive, Inhabited):
     """Its model's input is the heat flow, which is negative while it cools."""
+
+    wording = Wording(
+        "Air conditioner",
+        "Cools, heats or both.",
+        level="temperature",
+        level_place="indoors",
+        rank=40,
+    )
+    form = _FORM
 
     type: Literal["hvac"] = "hvac"
     building: Building
@@ -79,6 +136,10 @@ class Hvac(Predictive, Inhabited):
     @property
     def initial_level(self) -> float:
         return self.initial_temp_c
+
+    @property
+    def selector_modes(self) -> tuple[str, ...]:
+        return (HEAT, COOL) if self.heating_cop and self.cooling_cop else ()
 
     @cached_property
     def model(self) -> LinearModel:

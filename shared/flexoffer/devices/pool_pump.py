@@ -7,8 +7,8 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from flexoffer import TimeGrid
-from flexoffer.devices import relay
+from flexoffer import InputError, TimeGrid
+from flexoffer.devices import questions, relay
 from flexoffer.devices.base import (
     OFF,
     ON,
@@ -33,14 +33,28 @@ from flexoffer.devices.local_time import (
     minute_of_day,
     minutes_between,
 )
+from flexoffer.devices.presentation import Form, Question, Wording
 from flexoffer.fields import Floats
 
 _SHORTEST_RUN_MINUTES = 1
 
 
+_FORM = Form(
+    questions=(
+        Question("hours_per_day", "It must run each day for", unit="hours", suggested=6),
+        Question("start", "Not before", suggested="07:00"),
+        Question("end", "Not after", suggested="22:00"),
+        questions.power(1),
+    ),
+    advanced=(Question("timer_start", "Its own timer starts it at"),),
+)
+
+
 class PoolPump(Clocked):
     """Its level is its power, so the level's integral is what it has drawn today."""
 
+    wording = Wording("Pool pump", "Runs some hours of each day.", uses="Pumping", rank=100)
+    form = _FORM
     clock_fields = frozenset({"hours_per_day"})
     level_is_power = True
     setting_lasts = timedelta(minutes=1)
@@ -59,9 +73,10 @@ class PoolPump(Clocked):
         allowed = minutes_between(self.start, self.end)
         late = (self._timer_minute - minute_of_day(self.start)) % DAY_MINUTES
         if allowed < DAY_MINUTES and late + 60 * self.hours_per_day > allowed:
-            raise ValueError(
-                f"hours_per_day ({self.hours_per_day:g}) from {self.timer_start or self.start} "
-                f"do not fit between start ({self.start}) and end ({self.end})"
+            raise InputError(
+                f"{self.hours_per_day:g} hours from {self.timer_start or self.start} "
+                f"do not fit between {self.start} and {self.end}",
+                field="hours_per_day",
             )
         return self
 

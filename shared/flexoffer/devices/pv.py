@@ -17,6 +17,7 @@ from flexoffer.devices.base import (
     Setting,
     Weather,
 )
+from flexoffer.devices.presentation import Form, Question, Wording
 from flexoffer.devices.sunlight import on_plane_w_per_m2, sun_over
 from flexoffer.fields import Floats
 
@@ -26,7 +27,51 @@ _COOLING_W_PER_M2_K = 25 + 6.84
 _ROUNDING_KWH = 1e-4
 
 
+_COMPASS = (
+    "North",
+    "North-east",
+    "East",
+    "South-east",
+    "South",
+    "South-west",
+    "West",
+    "North-west",
+)
+_FORM = Form(
+    questions=(
+        Question("peak_kw", "Size of the panels", unit="kWp", suggested=6, usual=(0.2, 100)),
+        Question(
+            "azimuth_deg",
+            "They face",
+            choices=(
+                (None, "Towards the midday sun"),
+                *zip(range(0, 360, 45), _COMPASS, strict=True),
+            ),
+        ),
+        Question("latitude_deg", "Latitude", "Press on your house in a map app.", "° north"),
+        Question(
+            "longitude_deg", "Longitude", "Its second number. Negative in the west.", "° east"
+        ),
+    ),
+    advanced=(
+        Question("tilt_deg", "Slope", "0 is flat."),
+        Question("inverter_kw", "The inverter's power", "If it is less than the panels'."),
+        Question("curtailable", "They may be turned down"),
+    ),
+)
+
+
 class Photovoltaics(Device):
+    wording = Wording(
+        "Solar panels",
+        "Can be turned down when feeding in costs money.",
+        uses="Not producing",
+        rests="Not producing",
+        gives="Producing",
+        produces=True,
+        rank=80,
+    )
+    form = _FORM
     level_is_power = True
     needs_weather = True
 

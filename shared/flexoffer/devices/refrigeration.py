@@ -13,7 +13,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from flexoffer import TimeGrid
-from flexoffer.devices import comfort
+from flexoffer.devices import comfort, questions
 from flexoffer.devices.base import (
     OFF,
     ON,
@@ -27,8 +27,10 @@ from flexoffer.devices.base import (
     Quantity,
     Setting,
     Weather,
+    constant_limits,
 )
 from flexoffer.devices.comfort_warnings import comfort_warnings
+from flexoffer.devices.presentation import Form, Question, Wording
 from flexoffer.fields import Floats, require_order
 
 _CYCLE_HOURS = 0.25
@@ -91,6 +93,12 @@ class Refrigeration(Device):
         """The share of the time that the compressor runs to hold the thermostat's setting."""
         warming_k_per_hour = (self.ambient_temp_c - self.setpoint_c) / self._time_constant_hours
         return min(max(warming_k_per_hour / self._cooling_k_per_hour, 0.0), 1.0)
+
+    def level_limits(self, grid: TimeGrid) -> tuple[Floats, Floats]:
+        return constant_limits(grid, self.min_temp_c, self.max_temp_c)
+
+    def _levels(self, states: Floats, grid: TimeGrid) -> Floats:
+        return -states
 
     def run_kwh(self, hours: float) -> float:
         """The integral of p(t) = active + (peak − active)·exp(−λt): §6.2 of the FMTS paper."""
@@ -171,8 +179,28 @@ class Refrigeration(Device):
         return settled_c + (temp_c - settled_c) * math.exp(-hours / tau)
 
 
+def _wording(label: str, rank: int) -> Wording:
+    about = "Cools a little earlier or later."
+    return Wording(
+        label, about, uses="Cooling", level="temperature", level_place="inside", rank=rank
+    )
+
+
+def _form(low_c: float, high_c: float, usual_c: tuple[float, float]) -> Form:
+    return Form(
+        questions=(questions.coldest(low_c, usual_c), questions.warmest(high_c, usual_c)),
+        advanced=(
+            questions.thermostat(usual_c),
+            Question("ambient_temp_c", "Temperature of its room"),
+        ),
+    )
+
+
 class Fridge(Refrigeration):
     """Its compressor is that of the FMTS paper's Table 1."""
+
+    wording = _wording("Fridge", rank=110)
+    form = _form(2, 7, usual_c=(0, 14))
 
     type: Literal["fridge"] = "fridge"
     peak_power_kw: Positive = 0.6505
@@ -187,6 +215,9 @@ class Fridge(Refrigeration):
 
 class Freezer(Refrigeration):
     """Its compressor is that of the FMTS paper's Table 1."""
+
+    wording = _wording("Freezer", rank=120)
+    form = _form(-24, -18, usual_c=(-35, -10))
 
     type: Literal["freezer"] = "freezer"
     peak_power_kw: Positive = 0.43

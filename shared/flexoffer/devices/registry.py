@@ -1,4 +1,8 @@
-"""The types of device, and reading one from its fields."""
+"""The types of device, and reading one from its fields.
+
+A type is registered by listing its model in `AnyDevice`. Its entry in the fleet schema, its form
+and its words in the pages come from the model. `flexoffer.simulator` finds its simulated twin.
+"""
 
 from difflib import get_close_matches
 from typing import Annotated, Any, get_args

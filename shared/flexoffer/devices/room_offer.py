@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,10 +14,8 @@ from flexoffer.devices.base import Condition, Outlook
 from flexoffer.devices.comfort import Dynamics
 from flexoffer.devices.comfort_warnings import comfort_warnings
 from flexoffer.devices.heat_flexoffer import heat_polygons, linear_model
+from flexoffer.devices.heat_pump_model import HeatPumpModel
 from flexoffer.fields import Floats
-
-if TYPE_CHECKING:
-    from flexoffer.devices.heat_pump import HeatPump
 
 _LONGEST_DAY_MINUTES = 25 * 60
 _NEAR_ENOUGH_K = 0.01
@@ -38,7 +36,7 @@ class _Floor(NamedTuple):
 
 
 def room_offer(
-    pump: "HeatPump", outlook: Outlook, condition: Condition
+    pump: HeatPumpModel, outlook: Outlook, condition: Condition
 ) -> tuple[dict[str, Any], tuple[str, ...]]:
     """The offer's fields, and warnings about limits that the pump cannot keep."""
     grid, cop = outlook.grid, pump.cop_at(outlook.outdoor_c)
@@ -95,7 +93,7 @@ def room_offer(
     )
 
 
-def _steady_dynamics(pump: "HeatPump", outlook: Outlook, cop: Floats, temp_c: float) -> Dynamics:
+def _steady_dynamics(pump: HeatPumpModel, outlook: Outlook, cop: Floats, temp_c: float) -> Dynamics:
     """The room under one power for each slice (§3.3.1 of the heat paper)."""
     hours, resistance = outlook.grid.slice_hours, pump.resistance_k_per_kw
     kept = math.exp(-hours / (resistance * pump.capacity_kwh_per_k))
@@ -111,7 +109,7 @@ def _less(room: Dynamics, offsets: Floats) -> Dynamics:
     return room._replace(drift=room.drift + room.retention * np.append(0, offsets[:-1]) - offsets)
 
 
-def _usual_temps(pump: "HeatPump", outlook: Outlook) -> Floats:
+def _usual_temps(pump: HeatPumpModel, outlook: Outlook) -> Floats:
     """What the thermostat's programme gives, from a day before the outlook to its end.
 
     A room lags behind a programme, so this is what plans are held to. It does not depend on the
@@ -132,7 +130,7 @@ def _usual_temps(pump: "HeatPump", outlook: Outlook) -> Floats:
 
 
 def _inner_model(
-    pump: "HeatPump", outlook: Outlook, steady: Dynamics, band: Band, final: float
+    pump: HeatPumpModel, outlook: Outlook, steady: Dynamics, band: Band, final: float
 ) -> tuple[Dynamics, Floats, Floats, float]:
     """Dynamics, limits and final floor. A curve's limits are drawn in by its model's error."""
     low, high = band.low.copy(), band.high.copy()
@@ -156,7 +154,7 @@ def _hold(room: Dynamics, targets: Floats) -> _Path:
 
 
 def _follow_in_modes(
-    pump: "HeatPump",
+    pump: HeatPumpModel,
     room: Dynamics,
     targets: Floats,
     ceiling: Floats,
@@ -182,7 +180,7 @@ def _follow_in_modes(
 
 
 def _mean_floors(
-    pump: "HeatPump", outlook: Outlook, condition: Condition, usual: Floats, programme: Floats
+    pump: HeatPumpModel, outlook: Outlook, condition: Condition, usual: Floats, programme: Floats
 ) -> list[_Floor]:
     """One floor for each day. Today's makes up for the hours that have passed."""
     if pump.preferred_temp_c is None:
@@ -209,7 +207,7 @@ def _average(values: Floats) -> float:
 
 
 def _warm_enough(
-    follow: Callable[[Floats], _Path], pump: "HeatPump", means: list[_Floor], slices: int
+    follow: Callable[[Floats], _Path], pump: HeatPumpModel, means: list[_Floor], slices: int
 ) -> _Path:
     """The thermostat's path, lifted on each day just enough to meet the mean, if it can be met."""
     wanted = np.full(slices, pump.setpoint_c)
@@ -231,7 +229,7 @@ def _warm_enough(
 
 
 def _polygons(
-    pump: "HeatPump", outlook: Outlook, temp_c: float, default: Floats
+    pump: HeatPumpModel, outlook: Outlook, temp_c: float, default: Floats
 ) -> list[list[tuple[float, float]]]:
     """Algorithm 1's hexagons. A seventh point keeps the default inside, as an offer demands."""
     rooms = pump.rooms(outlook)

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Literal
 
 from flexoffer import BlockLimits, Mode, Switching
-from flexoffer.devices.base import ModeHistory
 
 Version = Literal["1.0", "1.1"]
 BLOCKED, LIMITED, NORMAL, RECOMMENDED, FORCED = (
@@ -24,6 +23,16 @@ CONTACTS: dict[Version, dict[str, str]] = {
 
 # Enough to stop switching that gains nothing, and too little to stop any that does.
 SWITCH_COST_EUR = 0.0002
+
+
+@dataclass(frozen=True)
+class ModeHistory:
+    """What the switching rules need to know of the past."""
+
+    mode: str = "normal"
+    minutes: float = 1440
+    blocks_today: int = 0
+    blocked_minutes_today: float = 0
 
 
 def grid_limit_kw(max_power_kw: float) -> float:

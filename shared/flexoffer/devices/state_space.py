@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from flexoffer import InputError, TimeGrid
+from flexoffer.devices import questions
 from flexoffer.devices.base import (
     Condition,
     Moment,
@@ -16,11 +17,13 @@ from flexoffer.devices.base import (
     Positive,
     Quantity,
     Setting,
+    constant_limits,
     schedules,
 )
 from flexoffer.devices.linear.model import LinearModel
 from flexoffer.devices.linear.predictive import Predictive
 from flexoffer.devices.linear.tracking import track
+from flexoffer.devices.presentation import Form, Question, Wording
 from flexoffer.fields import Floats, Model, require_order
 from flexoffer.timegrid import stamp
 
@@ -49,6 +52,12 @@ class Output(Model):
 
 class StateSpace(Predictive):
     """dx/dt = a·x + b·power + outdoor·°C + irradiance·W/m² + constant, for time in hours."""
+
+    wording = Wording("Custom device", level="other", level_place="as its model counts", rank=130)
+    form = Form(
+        questions=(questions.power(None), Question("setpoint", "Set point", unit="its own unit")),
+        can_add=False,
+    )
 
     type: Literal["state_space"] = "state_space"
     a: Annotated[list[Vector], Field(min_length=1, max_length=MAX_STATES)]
@@ -118,6 +127,9 @@ class StateSpace(Predictive):
     @property
     def initial_level(self) -> float:
         return float(self.model.c[0] @ self.initial_state) if self.initial_state else self.setpoint
+
+    def level_limits(self, grid: TimeGrid) -> tuple[Floats, Floats]:
+        return constant_limits(grid, self.outputs[0].min, self.outputs[0].max)
 
     def for_agent(self) -> Self:
         if self.margin_share is not None:

@@ -153,6 +153,9 @@ class Tank(Banded):
         drift = (1 - kept) * self.ambient_temp_c - gain * self.demand_kw(outlook) * hours
         return Dynamics(float(temp_c), kept, gain, drift, self.heater_kw(outlook) * hours)
 
+    def _levels(self, states: Floats, grid: TimeGrid) -> Floats:
+        return states
+
     def _planning_band(self, grid: TimeGrid) -> Band:
         """The limits, drawn in by the margin and the reserve."""
         low, high, setpoint = self.band_at_ends(grid, self.margin_k or 0.0)

@@ -1,13 +1,14 @@
 """An on/off heat pump whose tank serves space heat and hot water: You et al. (2021), §2."""
 
 import math
+from dataclasses import replace
 from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
 
 from flexoffer import Mode, State, Switching
-from flexoffer.devices import comfort
+from flexoffer.devices import comfort, questions
 from flexoffer.devices.base import (
     OFF,
     ON,
@@ -23,6 +24,7 @@ from flexoffer.devices.base import (
 )
 from flexoffer.devices.comfort import Dynamics
 from flexoffer.devices.on_off import FREE, Bounds, Costs, Runs, best_runs
+from flexoffer.devices.presentation import Answered, Form, Question, Values, Wording
 from flexoffer.devices.sg_ready import SWITCH_COST_EUR
 from flexoffer.devices.tank import Tank
 from flexoffer.fields import Floats
@@ -33,7 +35,52 @@ _KELVIN_HOURS_A_SWITCH = 5
 """The default would rather stray this far from the thermostat than switch once more."""
 
 
+def _derived(form: Answered) -> Values:
+    fields = questions.hot_water(form.answers)
+    if form.old is None:
+        fields["space_heat_kw_per_k"] = questions.heat_loss_kw_per_k(form.answers)
+    return fields
+
+
+_FORM = Form(
+    questions=(
+        questions.tank_size(500),
+        *questions.PEOPLE,
+        questions.coldest(40, questions.USUAL_TANK_C),
+        questions.warmest(60, questions.USUAL_TANK_C),
+        replace(
+            questions.AREA, help="0 if it only makes hot water.", usual=None, answer_type=Amount
+        ),
+        questions.INSULATION,
+    ),
+    advanced=(
+        Question(
+            "heat_kw",
+            "Heat that it gives",
+            "At 0 °C outside. See its label.",
+            suggested=6,
+            usual=(0.5, 100),
+        ),
+        questions.thermostat(questions.USUAL_TANK_C),
+        Question("min_run_minutes", "Shortest run"),
+        Question("min_pause_minutes", "Shortest pause"),
+        Question("space_heat_kw_per_k", "Heat that the house needs", unit="kW/°C", only="change"),
+    ),
+    period_lists=(questions.COMFORT_HOURS,),
+    derived=_derived,
+)
+
+
 class TankHeatPump(Tank):
+    wording = Wording(
+        "Heat pump with a tank",
+        "Switches on and off to keep a tank hot.",
+        uses="Heating",
+        level="temperature",
+        level_place="in the tank",
+        rank=30,
+    )
+    form = _FORM
     needs_weather = True
 
     type: Literal["tank_heat_pump"] = "tank_heat_pump"

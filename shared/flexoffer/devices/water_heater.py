@@ -3,12 +3,14 @@
 It offers any energy in each slice. The agent closes the relay for that share of the slice.
 """
 
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 
-from flexoffer.devices import comfort, relay
+from flexoffer.devices import comfort, questions, relay
 from flexoffer.devices.base import Celsius, Condition, Moment, Offered, Outlook, Positive, schedules
+from flexoffer.devices.presentation import Form, Wording
 from flexoffer.devices.tank import Tank
 from flexoffer.fields import Floats
 
@@ -16,7 +18,29 @@ _SHORTEST_MINUTES = 2
 """Spares the relay."""
 
 
+_FORM = Form(
+    questions=(
+        questions.tank_size(200),
+        *questions.PEOPLE,
+        questions.coldest(45, questions.USUAL_TANK_C),
+        replace(questions.warmest(65, (50, 90)), help="As its own thermostat is set."),
+    ),
+    advanced=(questions.power(2),),
+    period_lists=(questions.COMFORT_HOURS,),
+    derived=lambda form: questions.hot_water(form.answers),
+)
+
+
 class WaterHeater(Tank):
+    wording = Wording(
+        "Water heater",
+        "An electric tank.",
+        uses="Heating",
+        level="temperature",
+        level_place="in the tank",
+        rank=20,
+    )
+    form = _FORM
     # Its own thermostat, once it has cut out, stays open until the water has cooled a little.
     assumed_margin_k = 1.5
 

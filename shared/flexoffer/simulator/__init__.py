@@ -1,30 +1,20 @@
-"""The simulator's devices. They share no physics with the agent's models."""
+"""Simulated devices, whose physics shares no equations with the models that plan them.
 
-from flexoffer.devices.appliance import Appliance
+The simulated twin of a model in `flexoffer.devices.NAME` is in `flexoffer.simulator.NAME`. It is
+the class there whose `device` is annotated with that model, or with a base of it.
+"""
+
+from importlib import import_module
+from inspect import get_annotations
+from typing import cast
+
 from flexoffer.devices.base import Device
-from flexoffer.devices.battery import Battery
-from flexoffer.devices.car import Car
-from flexoffer.devices.ev import ElectricVehicle
-from flexoffer.devices.heat_pump import HeatPump
-from flexoffer.devices.hvac import Hvac
-from flexoffer.devices.pool_pump import PoolPump
-from flexoffer.devices.pv import Photovoltaics
-from flexoffer.devices.refrigeration import Freezer, Fridge
-from flexoffer.devices.state_space import StateSpace
-from flexoffer.devices.tank_heat_pump import TankHeatPump
-from flexoffer.devices.water_heater import WaterHeater
-from flexoffer.simulator.appliance import SimulatedAppliance
+from flexoffer.devices.registry import TYPES
 from flexoffer.simulator.base import Simulated
 from flexoffer.simulator.battery import SimulatedBattery
-from flexoffer.simulator.building import SimulatedBuilding
-from flexoffer.simulator.car import SimulatedCar
-from flexoffer.simulator.pool_pump import SimulatedPoolPump
+from flexoffer.simulator.heat_pump import SimulatedRoom
 from flexoffer.simulator.pv import SimulatedPanels
 from flexoffer.simulator.refrigeration import SimulatedRefrigeration
-from flexoffer.simulator.room import SimulatedRoom
-from flexoffer.simulator.state_space import SimulatedSystem
-from flexoffer.simulator.tank import SimulatedTank
-from flexoffer.simulator.vehicle import SimulatedVehicle
 
 __all__ = [
     "SIMULATED",
@@ -35,18 +25,14 @@ __all__ = [
     "SimulatedRoom",
 ]
 
-SIMULATED: dict[type[Device], type[Simulated]] = {
-    HeatPump: SimulatedRoom,
-    ElectricVehicle: SimulatedVehicle,
-    Battery: SimulatedBattery,
-    Appliance: SimulatedAppliance,
-    Fridge: SimulatedRefrigeration,
-    Freezer: SimulatedRefrigeration,
-    Photovoltaics: SimulatedPanels,
-    TankHeatPump: SimulatedTank,
-    WaterHeater: SimulatedTank,
-    PoolPump: SimulatedPoolPump,
-    Hvac: SimulatedBuilding,
-    Car: SimulatedCar,
-    StateSpace: SimulatedSystem,
-}
+
+def _twin_of(model: type[Device]) -> type[Simulated]:
+    module = import_module(f"{__name__}.{model.__module__.rpartition('.')[2]}")
+    for twin in vars(module).values():
+        is_own = isinstance(twin, type) and twin.__module__ == module.__name__
+        if is_own and get_annotations(twin).get("device") in model.__mro__:
+            return cast(type[Simulated], twin)
+    raise TypeError(f"{module.__name__} has no class with `device: {model.__name__}`")
+
+
+SIMULATED = {model: _twin_of(model) for model in TYPES.values()}

@@ -1,3 +1,5 @@
+"""A simulated dishwasher, washer or dryer."""
+
 from datetime import datetime, timedelta
 
 from flexoffer.devices.appliance import Appliance

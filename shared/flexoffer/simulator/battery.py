@@ -1,3 +1,5 @@
+"""A simulated home battery."""
+
 from datetime import datetime
 from typing import Self
 

@@ -1,3 +1,5 @@
+"""A simulated electric car that makes its trips and charges at home."""
+
 from datetime import datetime
 from operator import itemgetter
 from random import Random

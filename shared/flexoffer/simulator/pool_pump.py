@@ -1,3 +1,5 @@
+"""A simulated pool pump with a timer of its own."""
+
 from datetime import datetime
 from typing import Self
 from zoneinfo import ZoneInfo

@@ -1,3 +1,5 @@
+"""Simulated solar panels, with an inverter that can be curtailed."""
+
 from datetime import datetime
 from math import cos, pi, radians, sin
 from typing import Self

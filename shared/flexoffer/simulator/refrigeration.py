@@ -1,3 +1,5 @@
+"""A simulated fridge or freezer."""
+
 import math
 from datetime import datetime
 from random import Random

@@ -1,3 +1,5 @@
+"""A simulated device that follows its owner's state-space model, with errors."""
+
 from datetime import datetime
 from random import Random
 from typing import Self

@@ -1,4 +1,7 @@
+"""A simulated tank of hot water, which a water heater or a heat pump heats."""
+
 import math
+from abc import abstractmethod
 from datetime import datetime
 from operator import attrgetter
 from random import Random
@@ -10,8 +13,6 @@ from flexoffer import TimeGrid
 from flexoffer.devices.base import Weather
 from flexoffer.devices.signals import Command, Measurement
 from flexoffer.devices.tank import Tank
-from flexoffer.devices.tank_heat_pump import TankHeatPump
-from flexoffer.devices.water_heater import WaterHeater
 from flexoffer.fields import Floats
 from flexoffer.simulator.base import Simulated
 from flexoffer.simulator.programme import Programme
@@ -23,7 +24,7 @@ _LITRES_A_TAP = 5.0
 class SimulatedTank(Simulated):
     """Up to 5% off in size and power and 20% in loss, with taps that open at random."""
 
-    device: WaterHeater | TankHeatPump
+    device: Tank
     _CUT_OUT_K = 1.0
     """How far a tank that has reached its upper limit cools before it is heated again."""
 
@@ -73,24 +74,22 @@ class SimulatedTank(Simulated):
         )
         return self._running * power_kw * hours
 
+    @property
+    def _size_factor(self) -> float:
+        return 1 + 0.05 * self._errors[2]
+
+    @property
+    def _shortest_minutes(self) -> tuple[int, int]:
+        """Of a run and of a pause, by the device's own protection."""
+        return 0, 0
+
+    @abstractmethod
     def _flows_kw(self, weather: Weather) -> tuple[float, float, float]:
         """Heat and electricity while it runs, and the space heat that the house takes."""
-        tank, size = self.device, 1 + 0.05 * self._errors[2]
-        if isinstance(tank, WaterHeater):
-            return size * tank.max_power_kw, size * tank.max_power_kw, 0.0
-        source_c = weather.outdoor_c if tank.source_temp_c is None else tank.source_temp_c
-        lift_k = (tank.max_temp_c if tank.supply_temp_c is None else tank.supply_temp_c) - source_c
-        cop = sum(factor * lift_k**order for order, factor in enumerate(tank.cop_curve))
-        heat_kw = size * max(tank.heat_kw + tank.heat_kw_per_k * source_c, 0.0)
-        house_kw = tank.space_heat_kw_per_k * max(tank.heating_limit_c - weather.outdoor_c, 0.0)
-        return heat_kw, heat_kw / min(max(cop, 1.0), 20.0), house_kw * (1 + 0.1 * self._errors[3])
 
     def _switch(self, now: datetime, mode: str | None) -> None:
         """A thermostat with hysteresis, a cut-out, and for a compressor its own run and pause."""
-        tank, max_c = self.device, self._max_c.at(now)
-        run, pause = 0, 0
-        if isinstance(tank, TankHeatPump):
-            run, pause = tank.min_run_minutes, tank.min_pause_minutes
+        max_c, (run, pause) = self._max_c.at(now), self._shortest_minutes
         if mode:
             wanted = mode == "on"
         elif self._running:

@@ -1,15 +1,15 @@
+// The page that adds a device: first its type, and then that type's form.
 import { getAll, newKey, withQuery } from "../../kit/api.js";
 import { h } from "../../kit/dom.js";
 import { card, columns, link, linkButton, notice } from "../../kit/ui.js";
-import { FORMS, deviceForm } from "./forms.js";
+import { deviceForm } from "./forms.js";
 import { KINDS, kindName, nameOf, trailTo } from "./kinds.js";
 
-const NEED_WEATHER = ["heat_pump", "hvac", "tank_heat_pump", "pv"];
 const NO_WEATHER = "This needs a weather forecast. Whoever installed the agent can add one.";
 
 function chooser(home) {
   const entries = Object.entries(KINDS)
-    .filter(([type]) => FORMS[type].defaults)
+    .filter(([, { form }]) => form)
     .map(([type, { label, about }]) =>
       h("div", h("h3", link(withQuery(`${home.at}/add`, { type }), label)), h("p.quiet", about)),
     );
@@ -29,16 +29,18 @@ async function freeName(home, type) {
 }
 
 export default async function addPage({ home, query: { type } }) {
-  if (!FORMS[type]?.defaults) return chooser(home);
+  const { form: schema, label, needs_weather: needsWeather } = KINDS[type] ?? {};
+  if (!schema) return chooser(home);
   // The manager sees the id, so it is not made from the name.
-  const device = { type, id: newKey(type), name: await freeName(home, type) };
+  const device = { type, id: newKey(type) };
+  const answers = { name: await freeName(home, type) };
   return {
-    title: KINDS[type].label,
+    title: label,
     subtitle: "The answers given are usual ones. You can change them later.",
     trail: [...trailTo(home), [`${home.at}/add`, "Add a device"]],
     body: [
-      NEED_WEATHER.includes(type) && !home.weather_until && notice("warn", NO_WEATHER),
-      h("div.card", deviceForm(home, device, true)),
+      needsWeather && !home.weather_until && notice("warn", NO_WEATHER),
+      h("div.card", deviceForm(home, device, { schema, answers, isNew: true })),
     ],
   };
 }

@@ -1,3 +1,4 @@
+// The page that changes or removes a device.
 import { get, remove } from "../../kit/api.js";
 import { h } from "../../kit/dom.js";
 import { announce, button, confirmed, row } from "../../kit/ui.js";
@@ -9,10 +10,12 @@ const REMOVED =
   "What it has earned stays yours.";
 
 export default async function changePage({ home, params }) {
-  const { device } = await get(routeOf(home, { id: params.device }));
+  const route = routeOf(home, { id: params.device });
+  const { device } = await get(route);
+  const form = await get(`${route}/form`);
   async function removeDevice() {
     if (!(await confirmed(`Remove ${nameOf(device)}?`, REMOVED, "Remove"))) return;
-    await remove(routeOf(home, device));
+    await remove(route);
     announce(`${nameOf(device)} is removed.`);
     location.replace(`#${home.at}`);
   }
@@ -21,7 +24,7 @@ export default async function changePage({ home, params }) {
     subtitle: "After a change to more than its name, it runs as usual until its next plan.",
     trail: trailTo(home, device),
     body: [
-      h("div.card", deviceForm(home, device, false)),
+      h("div.card", deviceForm(home, device, form)),
       row(button("Remove this device", removeDevice, "danger")),
     ],
   };

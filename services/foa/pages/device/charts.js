@@ -47,8 +47,8 @@ export function charts(device, { slices: all, slice_minutes: minutes }) {
     });
   }
 
-  const { level } = KINDS[device.type];
-  const sign = device.type === "pv" ? -1 : 1;
+  const { level, produces } = KINDS[device.type];
+  const sign = produces ? -1 : 1;
   const givesBack = sign > 0 && slices.some((slice) => (slice.planned_kw ?? slice.metered_kw) < 0);
   const without = column("unsteered_kw", sign);
   return [

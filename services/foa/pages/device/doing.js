@@ -12,15 +12,15 @@ export const isTrialRun = ({ reason }) => reason?.startsWith("dry run");
 /** When an appliance or a charger must be done, if it has been told. */
 export function readyBy(device) {
   const run = device.profile_kwh?.length * device.profile_minutes * 60;
-  const end = { ev: seconds(device.departure), appliance: seconds(device.latest_start) + run };
-  return end[device.type] > now() ? end[device.type] : null;
+  const end = device.profile_kwh ? seconds(device.latest_start) + run : seconds(device.departure);
+  return end > now() ? end : null;
 }
 
 export const awaitsWord = (device) => KINDS[device.type].level === "session" && !readyBy(device);
 
 /** Whether "not now" would change anything. */
 export function mayBeLeftAlone({ device }, timeline) {
-  if (device.type !== "pv") return !awaitsWord(device);
+  if (!KINDS[device.type].produces) return !awaitsWord(device);
   return spells(device, timeline).some(({ what }) => what === TURNED_DOWN);
 }
 
@@ -29,17 +29,14 @@ const withPower = (text, kw) =>
 
 export function doing(status, timeline) {
   const { device, mode, power_kw: kw, level } = status;
-  const { uses, rests } = KINDS[device.type];
+  const { uses, rests, unsteered, produces, session } = KINDS[device.type];
   if (level === null) return status.health.state === "unknown" ? "Starting" : "Not steered";
   if (presentSlice(timeline).away) return AWAY;
-  if (device.type === "pv") return withPower(byPower(device, -level), level);
-  if (awaitsWord(device)) return device.type === "ev" ? "No charging planned" : "No run planned";
-  if (device.type === "appliance" && level > 0) return "Started";
+  if (produces) return withPower(byPower(device, -level), level);
+  if (awaitsWord(device)) return session.idle;
+  if (device.profile_kwh && level > 0) return "Started";
   const isUnsteered = kw === null && (mode ?? "normal") === "normal";
-  if (isUnsteered || isLeftAlone(status) || isTrialRun(status)) {
-    const usual = { battery: rests, heat_pump: "Heating as usual", ev: "Charging as usual" };
-    return usual[device.type] ?? "Running as usual";
-  }
+  if (isUnsteered || isLeftAlone(status) || isTrialRun(status)) return unsteered;
   if (device.sg_ready) return MODES[mode][0];
   if (kw === null) return ["on", "run"].includes(mode) ? uses : rests;
   const verb = kw > STANDBY_KW && { heat: "Heating", cool: "Cooling" }[mode];

@@ -1,3 +1,4 @@
+// A device's own page: what it does now, its plan, its charts and its settings.
 import { get } from "../../kit/api.js";
 import { h } from "../../kit/dom.js";
 import { table } from "../../kit/tables.js";

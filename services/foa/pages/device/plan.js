@@ -26,7 +26,8 @@ function activity(device, slice) {
   if (device.tank_litres && slice.planned_kw < TRICKLE_SHARE * device.max_power_kw) {
     return KINDS[device.type].rests;
   }
-  const curtailed = device.type === "pv" && slice.planned_kw > slice.unsteered_kw + STANDBY_KW;
+  const { produces } = KINDS[device.type];
+  const curtailed = produces && slice.planned_kw > slice.unsteered_kw + STANDBY_KW;
   return curtailed ? TURNED_DOWN : byPower(device, slice.planned_kw);
 }
 

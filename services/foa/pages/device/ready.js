@@ -1,24 +1,27 @@
 // "Ready by", for an appliance or a charger.
 import { get, put, remove } from "../../kit/api.js";
 import { h } from "../../kit/dom.js";
-import { form } from "../../kit/forms.js";
+import { formDialog } from "../../kit/forms.js";
+import { asClock } from "../../kit/schema-form.js";
 import { refresh } from "../../kit/shell.js";
-import { announce, button, dialog } from "../../kit/ui.js";
+import { announce, button } from "../../kit/ui.js";
 import { when } from "../times.js";
 import { readyBy } from "./doing.js";
 import { KINDS, inWords, nameOf, routeOf } from "./kinds.js";
-import { asClock } from "./questions.js";
 
-const HOW = {
-  ev: "Plug the car in first. It charges at the best times before it must be ready.",
-  appliance:
-    "Load it and start its programme first. The agent cuts its power until the best time, " +
-    "so it must be one that goes on after a power cut.",
+const FINISH_BY = { name: "finish_by", label: "Ready by", type: "clock", required: true };
+const NOT_BEFORE = { name: "not_before", label: "Not before", type: "clock", hint: "Empty for any time." };
+const ENERGY = {
+  name: "energy_kwh",
+  label: "Energy to charge",
+  unit: "kWh",
+  type: "number",
+  hint: "100 km take about 20 kWh.",
 };
 
 async function ask(route, device) {
   const liked = await get(`${route}/preferences`);
-  const isCar = device.type === "ev";
+  const asksEnergy = "energy_kwh" in device;
   async function onSubmit(wish) {
     // Or else an emptied field would fall back to the time that is remembered.
     if (liked.not_before && !wish.not_before) {
@@ -29,30 +32,16 @@ async function ask(route, device) {
     announce([done, ...warnings.map(inWords)].join(" "), warnings.length ? "warn" : "good");
   }
   const kwh = readyBy(device) ? device.energy_kwh : (liked.energy_kwh ?? device.energy_kwh);
-  await dialog(`When must ${nameOf(device)} be ready?`, (close) => [
-    h("p", HOW[device.type]),
-    form({
-      values: {
-        finish_by: asClock(liked.finish_by) ?? "07:00",
-        ...(isCar ? { energy_kwh: kwh } : { not_before: asClock(liked.not_before) }),
-      },
-      fields: [
-        { name: "finish_by", label: "Ready by", type: "clock", required: true },
-        isCar
-          ? {
-              name: "energy_kwh",
-              label: "Energy to charge",
-              unit: "kWh",
-              type: "number",
-              hint: "100 km take about 20 kWh.",
-            }
-          : { name: "not_before", label: "Not before", type: "clock", hint: "Empty for any time." },
-      ],
-      submit: "Save",
-      onSubmit: (wish) => onSubmit(wish).then(close),
-      onCancel: close,
-    }),
-  ]);
+  await formDialog(`When must ${nameOf(device)} be ready?`, {
+    intro: h("p", KINDS[device.type].session.instructions),
+    values: {
+      finish_by: asClock(liked.finish_by) ?? "07:00",
+      ...(asksEnergy ? { energy_kwh: kwh } : { not_before: asClock(liked.not_before) }),
+    },
+    fields: [FINISH_BY, asksEnergy ? ENERGY : NOT_BEFORE],
+    submit: "Save",
+    onSubmit,
+  });
   await refresh();
 }
 

@@ -29,7 +29,7 @@ export function stateBadge(home, status) {
 
 function levelGauge({ device, level }, { low, high }) {
   const kind = KINDS[device.type];
-  if (level === null || !kind.level || awaitsWord(device) || device.type === "appliance") return null;
+  if (level === null || !kind.level || awaitsWord(device) || device.profile_kwh) return null;
   const text = levelText(device, level, 1);
   const ends = (...values) => values.map((value) => levelText(device, value));
   if (kind.level === "session" || kind.level === "charge") {
@@ -38,7 +38,7 @@ function levelGauge({ device, level }, { low, high }) {
     return gauge({ label, text, value: level, low: 0, high: full, ends: ends(0, full), fills: true });
   }
   const side = level < low ? ", under your limit" : level > high ? ", over your limit" : "";
-  return gauge({ label: kind.of + side, text, value: level, low, high, ends: ends(low, high) });
+  return gauge({ label: kind.level_place + side, text, value: level, low, high, ends: ends(low, high) });
 }
 
 export function glance(status, timeline) {

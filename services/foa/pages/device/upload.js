@@ -1,3 +1,4 @@
+// The page that adds devices from a fleet file.
 import { h } from "../../kit/dom.js";
 import { go } from "../../kit/shell.js";
 import { table } from "../../kit/tables.js";

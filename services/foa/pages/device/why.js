@@ -67,7 +67,7 @@ function unpushed({ device, level }, slice, later) {
 function aim(status, timeline) {
   const { device } = status;
   const [slice, later] = [presentSlice(timeline), coming(timeline).slice(1)];
-  if (device.type === "pv") return sunshine(status, slice);
+  if (KINDS[device.type].produces) return sunshine(status, slice);
   const direction = push(slice);
   if (!direction) return unpushed(status, slice, later);
   const [present, other] = direction > 0 ? ["more", "less"] : ["less", "more"];
@@ -84,7 +84,7 @@ export function why(status, timeline) {
   if (isLeftAlone(status)) return `You said “not now” until ${when(status.not_now_until)}.`;
   if (!reason) return "The agent is about to read it for the first time.";
   if (awaitsWord(device) && level !== null) {
-    return `Set a time once it is ${device.type === "ev" ? "plugged in" : "loaded"}.`;
+    return `Set a time once it is ${KINDS[device.type].session.waits_until}.`;
   }
   if (presentSlice(timeline).away && level !== null) {
     const [{ end }] = spells(device, timeline);

@@ -2,7 +2,7 @@
 import { Problem } from "./api.js";
 import { fill, h } from "./dom.js";
 import { Unreadable, buildField, readNumber } from "./fields.js";
-import { valueAt } from "./forms.js";
+import { causeOf, valueAt } from "./forms.js";
 import { button, confirmed, row } from "./ui.js";
 import { amount, number, sentence, words } from "./units.js";
 
@@ -204,7 +204,7 @@ const PLAIN_FORMATS = ["date", "month", "password", "textarea"];
 export const asClock = (time) => time?.padStart(5, "0").replace("24:00", "00:00");
 
 function controlFor(schema, value, place) {
-  if (schema["x-choices"] || schema.enum || "const" in schema) return choice(schema, value);
+  if (schema["x-choices"] || schema.enum || "const" in schema) return choice(schema, value, place);
   if (schema.type === "boolean") return { type: "checkbox", required: false };
   if (schema.type === "number" || schema.type === "integer") {
     const [low, high] = [schema.minimum ?? schema.exclusiveMinimum, schema.maximum];
@@ -229,16 +229,18 @@ function controlFor(schema, value, place) {
 }
 
 /** Options are numbered, since a value may be null or a list. */
-function choice(schema, value) {
+function choice(schema, value, { unit }) {
   const options = [...(schema["x-choices"] ?? [])];
   const lacks = (wanted) => !options.some(([own]) => same(own, wanted));
   const allowed = schema.enum ?? ("const" in schema ? [schema.const] : []);
   if (schema.nullable && lacks(null)) options.unshift([null, "None"]);
+  const text = (own) => (unit ? amount(own, unit) : [own].flat().map(String).map(words).join(", "));
   for (const own of [...allowed, value ?? null]) {
-    if (own !== null && lacks(own)) options.push([own, [own].flat().map(String).map(words).join(", ")]);
+    if (own !== null && lacks(own)) options.push([own, text(own)]);
   }
   return {
     type: "select",
+    unit: undefined,
     options: options.map(([, label], index) => [index, label]),
     value: options.findIndex(([own]) => same(own, value ?? null)),
     decode: (index) => options[index][0],
@@ -363,8 +365,12 @@ function placed(error, answers) {
   const fit = ({ name, path }) =>
     Math.max(...[name, path].map((own) => (field.includes(`.${own}.`) ? own.length : 0)));
   const [best] = answers.filter(fit).sort((one, other) => fit(other) - fit(one));
-  if (!best) return error;
+  if (!best) {
+    // A row of a list that this form does not show.
+    const [, list, index] = /(\w+)\[(\d+)\]/.exec(error.field) ?? [];
+    return list ? { ...error, field: `${list}, row ${Number(index) + 1}` } : error;
+  }
   if (!best.showError) return { ...error, field: best.name };
-  best.showError(sentence(error.cause));
-  return { ...error, field: null, cause: `${best.label}: ${error.cause}` };
+  best.showError(sentence(causeOf(error)));
+  return { cause: `${best.label}: ${causeOf(error)}` };
 }

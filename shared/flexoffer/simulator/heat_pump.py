@@ -1,3 +1,5 @@
+"""A simulated room with a heat pump, which obeys a set power or SG-Ready contacts."""
+
 import math
 from datetime import datetime, timedelta
 from operator import attrgetter

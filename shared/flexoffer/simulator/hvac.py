@@ -1,3 +1,5 @@
+"""A simulated building with an air conditioner that heats, cools or does both."""
+
 import math
 from datetime import datetime
 from operator import itemgetter

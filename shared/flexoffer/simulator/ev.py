@@ -1,3 +1,5 @@
+"""A simulated charger with one charging session."""
+
 from datetime import datetime
 
 from flexoffer.devices.base import Weather
