@@ -279,7 +279,7 @@ def test_a_refusal_is_in_the_forms_own_words(new_home, visit):
         tab.shows("Comfort, row 1: “Never colder than” (20.5) is above “Thermostat setting” (20)")
 
 
-def test_the_routes_of_the_forms_refuse_bad_answers_and_readers(new_home):
+def test_the_routes_of_the_forms_refuse_bad_answers(new_home):
     http, route = new_home.http, f"{SITE}/devices/new/form"
     answers = {"name": "Washer", "run_minutes": 90, "run_kwh": 1.2}
 
@@ -290,8 +290,6 @@ def test_the_routes_of_the_forms_refuse_bad_answers_and_readers(new_home):
     assert faults("appliance", run_minutes="long", run_kwh=0) == (422, ["run_minutes", "run_kwh"])
     assert faults("appliance", run_minutes=1441) == (422, ["run_minutes"])
     assert faults("toaster") == faults("state_space") == (422, ["type"])
-    reader = {"Authorization": f"Bearer {new_home.reader}"}
-    assert http.post(f"{route}?type=appliance", json=answers, headers=reader).status_code == 403
     assert http.get(route).status_code == 404
     assert http.post(f"{route}?type=appliance", json=answers).status_code == 204
     assert new_home.status("new")["device"]["profile_kwh"] == [0.2] * 6
@@ -300,6 +298,17 @@ def test_the_routes_of_the_forms_refuse_bad_answers_and_readers(new_home):
     new_home.put("/v1/sites/bob", {"link_id": "north"})
     route = "/v1/sites/bob/devices/roof/form?type=pv"
     roof = {"name": "Roof", "peak_kw": 6, "latitude_deg": 56, "longitude_deg": 10}
-    owner = {"Authorization": f"Bearer {new_home.owner}"}
-    assert http.post(route, json=roof, headers=owner).status_code == 403
     assert http.post(route, json=roof).json()["code"] == "no_weather"
+
+
+def test_the_routes_of_the_forms_admit_only_a_homes_own_people(home):
+    def status(token, method, path):
+        headers = {"Authorization": f"Bearer {token}"}
+        return home.http.request(method, path, json={}, headers=headers).status_code
+
+    assert status("fmts_unknown", "GET", "/v1/device-types") == 401
+    for method, end in (("GET", ""), ("POST", "?type=pv"), ("PUT", ""), ("PUT", "/periods")):
+        own, other = (f"/v1/sites/{site}/devices/hp/form{end}" for site in ("ann", "bob"))
+        assert status("fmts_unknown", method, own) == 401
+        assert status(home.owner, method, other) == 403
+        assert status(home.reader, method, own) == (200 if method == "GET" else 403)

@@ -1,4 +1,4 @@
-"""What a device is set to do from now on."""
+"""A device's plan from now on, pieced together from its offers and their schedules."""
 
 from collections.abc import Iterator
 from datetime import datetime
@@ -14,15 +14,15 @@ from foa.offers.tables import OfferRow, Stage
 from foa.sites.tables import DeviceRow
 
 
-class Planned(NamedTuple):
+class PlannedSlice(NamedTuple):
     power_kw: float
     unsteered_kw: float
     level: float | None = None
     mode: str | None = None
 
 
-class Stretch:
-    """The time for which one offer governs."""
+class OfferSpan:
+    """The time for which one offer is in force, and the schedule that it runs."""
 
     def __init__(self, device: Device, row: OfferRow) -> None:
         self.since, self.until = row.since, row.until
@@ -31,13 +31,13 @@ class Stretch:
         self._schedule = self.assigned or offer.default_schedule
         self._levels = device.planned_levels(offer, self._schedule)
 
-    def at(self, moment: datetime) -> Planned:
+    def at(self, moment: datetime) -> PlannedSlice:
         schedule, t = self._schedule, self._slice(self._schedule, moment)
         unsteered = self.offer.unsteered_schedule or self.offer.default_schedule
         powers = self._power_kw(schedule, moment), self._power_kw(unsteered, moment)
         if t is None:
-            return Planned(*powers)
-        return Planned(*powers, self._levels[t], schedule.modes[t] if schedule.modes else None)
+            return PlannedSlice(*powers)
+        return PlannedSlice(*powers, self._levels[t], schedule.modes[t] if schedule.modes else None)
 
     def _slice(self, schedule: Schedule, moment: datetime) -> int | None:
         t = (moment - schedule.start) // self.offer.step
@@ -49,25 +49,25 @@ class Stretch:
         return float(electricity_kwh(self.offer, schedule)[t]) * 60 / self.offer.slice_minutes
 
 
-def stretches(db: Session, row: DeviceRow, device: Device, now: datetime) -> list[Stretch]:
-    """Where two overlap, the later one holds, as it does for the controller."""
+def offer_spans(db: Session, row: DeviceRow, device: Device, now: datetime) -> list[OfferSpan]:
+    """The spans that have not ended. Where two overlap, the later holds, as in the controller."""
     own = select(OfferRow).filter_by(site_id=row.site_id, device_id=row.id)
     live = own.where(OfferRow.until > now, OfferRow.stage.in_((Stage.ACCEPTED, Stage.UNSENT)))
     rows = sorted(db.scalars(live), key=lambda each: (each.stage is Stage.ACCEPTED, each.number))
-    return list(_bridged([Stretch(device, each) for each in rows if each.since < each.until], now))
+    return list(
+        _bridged([OfferSpan(device, each) for each in rows if each.since < each.until], now)
+    )
 
 
-def _bridged(found: list[Stretch], now: datetime) -> Iterator[Stretch]:
-    """While a fresh offer awaits its schedule, the last schedule says more than its default."""
+def _bridged(found: list[OfferSpan], now: datetime) -> Iterator[OfferSpan]:
+    """Extend the last schedule over a fresh offer that still awaits its own."""
     last = None
-    for stretch in found:
-        awaited = not stretch.assigned and now < min(
-            stretch.since, stretch.offer.assignment_deadline
-        )
+    for span in found:
+        awaited = not span.assigned and now < min(span.since, span.offer.assignment_deadline)
         if awaited and last and last.assigned:
             last.until = last.offer.latest_end
         else:
-            yield (last := stretch)
+            yield (last := span)
 
 
 def rejection(db: Session, row: DeviceRow) -> str | None:

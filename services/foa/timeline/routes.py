@@ -22,7 +22,7 @@ from foa.links.tables import LinkRow
 from foa.sites.service import find_device, find_site
 from foa.sites.tables import DeviceRow
 from foa.timeline import forms
-from foa.timeline.plan import Stretch, rejection, stretches
+from foa.timeline.plan import OfferSpan, offer_spans, rejection
 from servicekit.service import Running
 
 router = APIRouter()
@@ -75,10 +75,10 @@ def get_timeline(
         link = db.get_one(LinkRow, find_site(db, site_id).link_id)
         device = DEVICE.validate_json(row.device_json)
         minutes = timetable.slice_minutes if (timetable := link.timetable) else 15
-        step, plan = timedelta(minutes=minutes), stretches(db, row, device, now)
+        step, plan = timedelta(minutes=minutes), offer_spans(db, row, device, now)
         present, behind = slice_start(now, step), past_hours * 60 // minutes
         least = _LEAST_AHEAD if device.away(TimeGrid(present, 1, minutes)) is None else _TRIPS_AHEAD
-        end = max([present + least, *(stretch.until for stretch in plan)])
+        end = max([present + least, *(span.until for span in plan)])
         ahead = min(end - present, _MOST_AHEAD) // step
         grid = TimeGrid(present - behind * step, behind + ahead, minutes)
         starts = [grid.time(t) for t in range(grid.slices)]
@@ -128,11 +128,11 @@ def _mode_at(newest_first: Sequence[CommandRow], moment: datetime) -> str:
     return last.mode if last and last.mode and last.until and moment < last.until else NORMAL
 
 
-def _planned(device: Device, plan: Sequence[Stretch], moment: datetime) -> dict[str, object]:
-    stretch = next((each for each in reversed(plan) if each.since <= moment < each.until), None)
-    if not stretch:
+def _planned(device: Device, plan: Sequence[OfferSpan], moment: datetime) -> dict[str, object]:
+    span = next((each for each in reversed(plan) if each.since <= moment < each.until), None)
+    if not span:
         return {}
-    planned = stretch.at(moment)
+    planned = span.at(moment)
     return {
         "planned_level": _known(planned.level),
         "planned_kw": planned.power_kw,

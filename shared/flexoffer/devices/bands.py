@@ -1,4 +1,4 @@
-"""Temperature limits that change by hour and weekday, and on holidays."""
+"""Comfort bands: temperature limits that may change by hour and weekday, and on holidays."""
 
 from abc import abstractmethod
 from dataclasses import replace
@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from flexoffer import InputError, TimeGrid
 from flexoffer.devices.base import Celsius, Quantity
-from flexoffer.devices.local_time import Clocked, Flags, Span, Weekly, by_slice
+from flexoffer.devices.local_time import Flags, LocalTimeDevice, Span, Weekly, by_slice
 from flexoffer.fields import Floats, Model, require_order
 
 MAX_HOLIDAYS = 50
@@ -33,12 +33,14 @@ class Holiday(Temperatures, Span):
 
 
 class Band(NamedTuple):
+    """The lower limit, the upper limit and the thermostat's setting in each slice, in °C."""
+
     low: Floats
     high: Floats
     setpoint: Floats
 
     def narrowed(self, margin_k: float) -> "Band":
-        """Drawn in from both sides, but not past the thermostat."""
+        """The band with both limits moved inward by a margin, but not past the thermostat."""
         return Band(
             np.minimum(self.low + margin_k, np.maximum(self.setpoint, self.low)),
             np.maximum(self.high - margin_k, np.minimum(self.setpoint, self.high)),
@@ -46,7 +48,9 @@ class Band(NamedTuple):
         )
 
 
-class Banded(Clocked):
+class Banded(LocalTimeDevice):
+    """A device that keeps a room or a tank within a comfort band."""
+
     clock_fields = frozenset({"comfort"})
     assumed_margin_k: ClassVar[float] = 0.2
 
@@ -105,32 +109,35 @@ class Banded(Clocked):
         for period in periods:
             minutes[:, self.during(period, grid)] = np.array(self._temperatures(period))[:, None]
         low, high, setpoint = (by_slice(row, grid) for row in minutes)
-        return _warmth_first(low.max(axis=1), high.min(axis=1), setpoint[:, -1].copy())
+        return _with_low_limit_first(low.max(axis=1), high.min(axis=1), setpoint[:, -1].copy())
 
     def level_limits(self, grid: TimeGrid) -> tuple[Floats, Floats]:
         return self.band(grid)[:2]
 
     def band_at_ends(self, grid: TimeGrid, margin_k: float = 0.0) -> Band:
-        """A slice's end must suit the next slice too, so a room is warm when its hours begin."""
+        """The limits at each slice's end, which must also suit the next slice.
+
+        So a room is already warm when its comfort hours begin.
+        """
         if self.has_one_band:
             usual = self.setpoint_c
             least = min(self.min_temp_c + margin_k, max(usual, self.min_temp_c))
             most = max(self.max_temp_c - margin_k, min(usual, self.max_temp_c), least)
             return Band(*np.array([[least], [most], [usual]]).repeat(grid.slices, axis=1))
         low, high, setpoint = self.band(replace(grid, slices=grid.slices + 1)).narrowed(margin_k)
-        return _warmth_first(
+        return _with_low_limit_first(
             np.maximum(low[:-1], low[1:]), np.minimum(high[:-1], high[1:]), setpoint[:-1]
         )
 
     def at_home(self, grid: TimeGrid) -> Flags:
-        """For each minute of the grid."""
+        """For each minute of the grid, whether it lies outside every holiday."""
         home = np.ones(grid.slices * grid.slice_minutes, bool)
         for holiday in self.holidays:
             home &= ~self.during(holiday, grid)
         return home
 
 
-def _warmth_first(low: Floats, high: Floats, setpoint: Floats) -> Band:
+def _with_low_limit_first(low: Floats, high: Floats, setpoint: Floats) -> Band:
     return Band(low, np.maximum(high, low), setpoint)
 
 

@@ -1,4 +1,4 @@
-"""What every device model takes and gives."""
+"""The base class of all device models, and the values that their methods take and return."""
 
 from abc import abstractmethod
 from dataclasses import dataclass, field
@@ -34,7 +34,7 @@ Hidden = tuple[float, ...]
 
 
 class Weather(NamedTuple):
-    """At one moment."""
+    """The weather at one moment."""
 
     outdoor_c: float
     ghi_w_per_m2: float | None = None
@@ -42,28 +42,29 @@ class Weather(NamedTuple):
 
 
 ANY_WEATHER = Weather(10.0)
-"""For a device that does not feel it."""
+"""A stand-in, for a device that does not depend on the weather."""
 
 
 def increments(sums: Floats, first: float = 0.0) -> Floats:
-    """As `np.diff` with `prepend`, which takes five times as long."""
+    """The steps of a running sum. `np.diff` with `prepend` takes five times as long."""
     steps = sums - first
     steps[1:] = sums[1:] - sums[:-1]
     return steps
 
 
 def constant_limits(grid: TimeGrid, low: float, high: float) -> tuple[Floats, Floats]:
+    """The same lower and upper limit for each slice."""
     return np.full(grid.slices, low), np.full(grid.slices, high)
 
 
 def minutes_ahead(now: datetime, hours: float) -> TimeGrid:
-    """One slice of whole minutes."""
+    """A grid of one slice from `now`, in whole minutes."""
     return TimeGrid(now.replace(second=0, microsecond=0), 1, max(round(60 * hours), 1))
 
 
 @dataclass(frozen=True, eq=False)
 class Outlook:
-    """The time that an offer covers, and its weather."""
+    """The time that an offer is to cover, and the weather forecast for it."""
 
     grid: TimeGrid
     zone: ZoneInfo | None
@@ -73,7 +74,7 @@ class Outlook:
 
     @classmethod
     def ahead(cls, now: datetime, hours: float, weather: Weather) -> Self:
-        """One slice of whole minutes, in the weather of the moment."""
+        """An outlook of one slice from `now`, in the present weather."""
         grid = minutes_ahead(now, hours)
         return cls(grid, None, np.array([weather.outdoor_c]), np.array([weather.ghi_w_per_m2 or 0]))
 
@@ -99,24 +100,28 @@ class Outlook:
 
 @dataclass(frozen=True)
 class Condition:
-    """How a device stands at one moment."""
+    """A device's state at one moment, from which an offer starts."""
 
     level: float
     """A temperature, a battery's or car's kWh, PV's or a pool pump's kW, or a session's kWh."""
     history: ModeHistory = field(default_factory=ModeHistory)
     level_hours_today: float = 0.0
-    """The level's integral over `hours_today`: the part of today that the agent has watched."""
+    """The level's integral over `hours_today`: the part of today that the agent has observed."""
     hours_today: float = 0.0
     hidden: Hidden = ()
 
 
 class Offered(NamedTuple):
+    """A device's offer, or None if it has none, and warnings about limits that it cannot keep."""
+
     offer: FlexOffer | None
     warnings: tuple[str, ...] = ()
 
 
-def schedules(grid: TimeGrid, default: Floats, unsteered: Floats | None = None) -> dict[str, Any]:
-    """An offer's default schedule, and its unsteered one if that is another."""
+def default_schedules(
+    grid: TimeGrid, default: Floats, unsteered: Floats | None = None
+) -> dict[str, Any]:
+    """An offer's `default_schedule`, and its `unsteered_schedule` if that differs."""
     fields = {"default_schedule": {"start": grid.start, "energy_kwh": default}}
     if unsteered is not None and np.abs(unsteered - default).max() > 1e-9:
         fields["unsteered_schedule"] = {"start": grid.start, "energy_kwh": unsteered}
@@ -131,7 +136,7 @@ class Setting(NamedTuple):
 
 
 class Observed(NamedTuple):
-    """The time between two measurements."""
+    """What happened to a device between two measurements."""
 
     start: datetime
     hours: float
@@ -143,7 +148,7 @@ class Observed(NamedTuple):
 
 
 class Moment(NamedTuple):
-    """A point in a schedule, and what the agent knows there."""
+    """A point of time in a running schedule, and what the controller knows of the device then."""
 
     offer: FlexOffer
     schedule: Schedule
@@ -270,11 +275,11 @@ class Device(Model):
         return None
 
     def for_agent(self) -> Self:
-        """The device with what an agent assumes where the owner has said nothing."""
+        """A copy with the defaults that an agent assumes, such as a safety margin, filled in."""
         return self
 
     def level_counted_since(self, now: datetime) -> datetime | None:
-        """If its level is the kWh drawn since some time, that time. Else a sensor must read it."""
+        """The time since which its level counts the kWh drawn. None if a sensor reads its level."""
         return None
 
     def offer(self, outlook: Outlook, condition: Condition | None = None) -> Offered:
@@ -306,11 +311,11 @@ class Device(Model):
         hours: float,
         weather: Weather | None,
     ) -> tuple[float, Hidden]:
-        """`level_after`, and the hidden states then."""
+        """The level after holding a setting, as `level_after`, and the hidden states then."""
         return self.level_after(condition.level, setting, now, hours, weather), ()
 
     def estimated(self, hidden: Hidden, step: Observed) -> Hidden:
-        """The hidden states, brought up to a new measurement."""
+        """The hidden states, corrected by a new measurement."""
         return ()
 
     def _flex_offer(self, **fields: Any) -> FlexOffer:

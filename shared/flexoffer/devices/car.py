@@ -19,8 +19,8 @@ from flexoffer.devices.base import (
     Setting,
     Weather,
     constant_limits,
+    default_schedules,
     minutes_ahead,
-    schedules,
 )
 from flexoffer.devices.battery import ASSUMED_WEAR_EUR_PER_KWH, Efficiency
 from flexoffer.devices.comfort import Dynamics
@@ -28,9 +28,9 @@ from flexoffer.devices.ev import NEGLIGIBLE_KWH, SURE_SHARE_OF_POWER
 from flexoffer.devices.local_time import (
     DAY_MINUTES,
     WEEKDAYS,
-    Clocked,
     ClockTime,
     Flags,
+    LocalTimeDevice,
     Span,
     Weekly,
     by_slice,
@@ -109,7 +109,7 @@ _FORM = Form(
 )
 
 
-class Car(Clocked):
+class Car(LocalTimeDevice):
     """It is plugged in whenever it is not on a trip or a commute."""
 
     wording = Wording(
@@ -196,7 +196,7 @@ class Car(Clocked):
         battery = Dynamics(float(condition.level), np.ones(slices), gain, drift, most)
         low, high = asked.copy(), np.full(slices, self.capacity_kwh)
         target = np.full(slices, self.full_kwh)
-        unsteered, usual = comfort.held(battery, target)
+        unsteered, usual = comfort.thermostat(battery, target)
         final = min(usual[-1], self.full_kwh, comfort.widen_to_reach(battery, low, high))
         if len(short := np.flatnonzero((low < asked - 0.01) & away[1 : slices + 1] & (most > 0))):
             t = int(short[0])
@@ -206,14 +206,14 @@ class Car(Clocked):
         if self.max_discharge_kw:
             # Wear is priced as a decrease from idling, which rules out discharge where the default
             # charges. So the default charges as late as it can.
-            default, _ = comfort.held_within(battery, np.zeros(slices), low, high, final)
+            default, _ = comfort.thermostat_within(battery, np.zeros(slices), low, high, final)
             gives = (most > 0) & (default < 1e-9)
             fields["min_energy_kwh"] = np.where(gives, -self.max_discharge_kw * grid.slice_hours, 0)
             wear = gives * (self.wear_eur_per_kwh or 0.0)
             fields["deviation_prices"] = {"decrease_eur_per_kwh": wear}
         else:
             fields["min_active_energy_kwh"] = least = self.min_power_kw * grid.slice_hours
-            default, _ = comfort.held_within(battery, target, low, high, final)
+            default, _ = comfort.thermostat_within(battery, target, low, high, final)
             default = _none_or_at_least(default, least, battery, self.capacity_kwh)
             levels = State(**battery.state(low, high)).replay(default)
             low, final = np.minimum(low, levels), min(final, levels[-1])
@@ -223,13 +223,13 @@ class Car(Clocked):
             earliest_start=grid.start,
             max_energy_kwh=most,
             state=battery.state(low, high, final, "kWh") | loss,
-            **schedules(grid, default, unsteered),
+            **default_schedules(grid, default, unsteered),
             **fields,
         )
         return Offered(offer, warnings)
 
     def _floors(self, away: Flags, used: Floats) -> Floats:
-        """The reserve, and before each absence the target or what the absence needs."""
+        """The least charge in each slice: the reserve, or before a trip the target or its need."""
         floors, needed = np.full(len(away), self.reserve_kwh), self.reserve_kwh
         for t in range(len(away) - 1, 0, -1):
             needed = needed + used[t] if away[t] else self.reserve_kwh
@@ -240,7 +240,7 @@ class Car(Clocked):
     def _without_running_empty(
         self, level: float, most: Floats, used: Floats
     ) -> tuple[Floats, tuple[str, ...]]:
-        """The drift. What even the fullest battery cannot give is charged on the road."""
+        """The battery's drift from driving. What a full battery lacks is charged on the road."""
         drift, elsewhere = -used, 0.0
         for t, (charged, taken) in enumerate(zip(most.tolist(), used.tolist(), strict=True)):
             level = min(level + charged * self.charge_efficiency, max(self.capacity_kwh, level))
@@ -310,8 +310,8 @@ def _none_or_at_least(energy: Floats, least: float, battery: Dynamics, capacity:
             drawn = wanted + following - least
         elif wanted < least:
             fits = level + least * battery.gain[t] <= capacity + 1e-9
-            drawn = least if wanted > 1e-9 and fits and battery.most[t] else 0.0
-        drawn = min(drawn, battery.most[t])
+            drawn = least if wanted > 1e-9 and fits and battery.max_kwh[t] else 0.0
+        drawn = min(drawn, battery.max_kwh[t])
         energy[t], ahead = drawn, ahead + drawn - energy[t]
         level += drawn * battery.gain[t] + battery.drift[t]
     return energy

@@ -1,4 +1,8 @@
-"""Kernels that fit a room's limits to what its pump can do, and find its default schedule."""
+"""Kernels for a store with one temperature, such as a room, a tank or a fridge.
+
+They widen its limits to what its heater can reach, and find what a thermostat would draw. A car's
+battery has the same equation, and uses them too.
+"""
 
 from typing import Any, NamedTuple
 
@@ -9,41 +13,45 @@ from flexoffer.fields import Floats, Ints
 
 
 class Dynamics(NamedTuple):
-    """`temp[t] = retention[t]·temp[t-1] + gain[t]·energy[t] + drift[t]`, with energy to `most`."""
+    """A store's equation: `temp[t] = retention[t]·temp[t-1] + gain[t]·energy[t] + drift[t]`.
+
+    Each slice's energy lies between 0 and `max_kwh`.
+    """
 
     initial: float
     retention: Floats
     gain: Floats
     drift: Floats
-    most: Floats
+    max_kwh: Floats
 
     def state(
         self, low: Floats, high: Floats, final: float | None = None, unit: str = "°C"
     ) -> dict[str, Any]:
-        """As an offer's `state`."""
+        """The store and its limits, as the fields of an offer's `state`."""
         rows = {"retention": self.retention, "gain": self.gain, "drift": self.drift}
         fields = {name: compact(row) for name, row in (rows | {"low": low, "high": high}).items()}
         return fields | {"initial": self.initial, "final_low": final, "unit": unit}
 
 
 def compact(values: Floats) -> float | Floats:
+    """One number in place of a row whose values are all equal."""
     return values if np.count_nonzero(values != values[0]) else float(values[0])
 
 
-def held(room: Dynamics, targets: Floats) -> tuple[Floats, Floats]:
-    """A thermostat's energy, and its temperatures."""
+def thermostat(room: Dynamics, targets: Floats) -> tuple[Floats, Floats]:
+    """The energy that a thermostat draws to follow the targets, and the temperatures it gets."""
     energy, temps = np.empty((2, len(targets)))
     hold(room, targets, energy, temps)
-    return np.minimum(energy, room.most), temps
+    return np.minimum(energy, room.max_kwh), temps
 
 
-def held_within(
+def thermostat_within(
     room: Dynamics, targets: Floats, low: Floats, high: Floats, final: float
 ) -> tuple[Floats, Floats]:
-    """As `held`, but it leaves its targets in time to keep limits that can be kept."""
+    """As `thermostat`, but it leaves its targets early enough to keep the limits."""
     floor, ceiling = low.copy(), high.copy()
     look_ahead(room, final, floor, ceiling)
-    return held(room, np.maximum(np.minimum(targets, ceiling), floor))
+    return thermostat(room, np.maximum(np.minimum(targets, ceiling), floor))
 
 
 @kernel
@@ -52,7 +60,7 @@ def widen_to_reach(room: Dynamics, low: Floats, high: Floats) -> float:
     coldest = warmest = room.initial
     for t in range(len(low)):
         coldest = room.retention[t] * coldest + room.drift[t]
-        warmest = room.retention[t] * warmest + (room.drift[t] + room.gain[t] * room.most[t])
+        warmest = room.retention[t] * warmest + (room.drift[t] + room.gain[t] * room.max_kwh[t])
         low[t], high[t] = min(low[t], warmest), max(high[t], coldest)
         coldest, warmest = max(coldest, low[t]), min(warmest, high[t])
     return warmest
@@ -65,7 +73,7 @@ def look_ahead(room: Dynamics, final: float, low: Floats, high: Floats) -> None:
     for t in range(len(low) - 1, 0, -1):
         undo = 1 / room.retention[t]
         low[t - 1] = max(
-            low[t - 1], (low[t] - (room.drift[t] + room.gain[t] * room.most[t])) * undo
+            low[t - 1], (low[t] - (room.drift[t] + room.gain[t] * room.max_kwh[t])) * undo
         )
         high[t - 1] = min(high[t - 1], (high[t] - room.drift[t]) * undo)
 
@@ -76,7 +84,7 @@ def hold(room: Dynamics, targets: Floats, energy: Floats, temps: Floats) -> None
     temp = room.initial
     for t in range(len(energy)):
         idle = room.retention[t] * temp + room.drift[t]
-        temp = min(max(targets[t], idle), idle + room.gain[t] * room.most[t])
+        temp = min(max(targets[t], idle), idle + room.gain[t] * room.max_kwh[t])
         energy[t], temps[t] = (temp - idle) / room.gain[t], temp
 
 
@@ -95,7 +103,7 @@ def warm_enough_setpoints(
             trial, cold, hot = before, False, False
             for t in range(begin, end):
                 idle = room.retention[t] * trial + room.drift[t]
-                trial = min(max(setpoints[pick], idle), idle + room.gain[t] * room.most[t])
+                trial = min(max(setpoints[pick], idle), idle + room.gain[t] * room.max_kwh[t])
                 cold, hot = cold or trial < low[t] - 1e-9, hot or trial > high[t] + 1e-9
             if pick and hot:
                 break
@@ -109,9 +117,11 @@ def warm_enough_setpoints(
 
 @kernel
 def fill_modulating(pumps: Floats, outdoor: Floats, rows: Floats, finals: Floats) -> None:
-    """Many rooms at once: drift, low, high, default and unsteered rows, and the final floor.
+    """Fill in the offers of many modulating heat pumps at once.
 
-    A pump is: retention, gain, the most energy, low, high, initial and wanted temperature.
+    Each gets its rows of drift, low, high, default and unsteered values, and its final floor. A row
+    of `pumps` holds retention, gain, the most energy, and the low, high, initial and wanted
+    temperature.
     """
     slices = len(outdoor)
     work = np.empty((6, slices))

@@ -1,4 +1,4 @@
-"""Words for the temperature limits that a device cannot keep."""
+"""Write the warnings about temperature limits that a device cannot keep."""
 
 import numpy as np
 
@@ -20,7 +20,7 @@ def comfort_warnings(
     heats: bool = True,
     cools: bool = False,
 ) -> tuple[str, ...]:
-    """Where the offer's limits had to be wider than the owner's."""
+    """Warn where the offer's limits, `low` and `high`, had to be wider than the owner's."""
     warnings, full = [], "even at full power"
     when_cold = full if heats else "with the cooling off"
     when_warm = full if cools else "with the heating off"

@@ -1,4 +1,6 @@
-"""What an on/off heat pump could do other than its plan: You et al. (2021), §3, with prices.
+"""The flexibility table of an on/off heat pump, after You et al. (2021), §3, with prices.
+
+For each slice, a row says how long the pump could do the opposite of its plan.
 
 The paper's table leaves out the minimum run and pause, and only estimates the regeneration. So each
 row is also planned to its end: what can be delivered has a schedule, and a price.
@@ -16,7 +18,7 @@ from flexoffer.constraints import FREE_DEVIATION
 from flexoffer.devices.base import OFF, ON
 from flexoffer.devices.comfort import Dynamics
 from flexoffer.devices.on_off import FREE, Bounds, Costs, best_runs
-from flexoffer.devices.tank_heat_pump import runs_of
+from flexoffer.devices.tank_heat_pump import run_rules
 from flexoffer.directions import Direction
 from flexoffer.fields import Floats
 
@@ -48,7 +50,7 @@ class PricedRow(NamedTuple):
 
 class FlexibilityTable:
     def __init__(self, offer: FlexOffer, plan: Schedule) -> None:
-        """For the offer of a `TankHeatPump`, and a schedule that satisfies it."""
+        """Build the table for a `TankHeatPump`'s offer, and a schedule that satisfies it."""
         if not (offer.state and offer.switching and offer.switching.names == [OFF, ON]):
             raise InputError(f'offer "{offer.id}" is not that of an on/off heat pump with a tank')
         self.offer, self.plan, state = offer, plan, offer.state
@@ -64,8 +66,11 @@ class FlexibilityTable:
             )
         )
         self._tank = Dynamics(state.initial, retention, gain, drift, offer.max_energy_kwh.copy())
-        self._runs = runs_of(offer.switching, offer.slice_minutes)
-        self._levels, self._running_kwh = state.replay(plan.energy_kwh), self._tank.most / self._cop
+        self._runs = run_rules(offer.switching, offer.slice_minutes)
+        self._levels, self._running_kwh = (
+            state.replay(plan.energy_kwh),
+            self._tank.max_kwh / self._cop,
+        )
         self._on: NDArray[np.int8] = (np.array(plan.modes) == ON).astype(np.int8)
         self.rows = [self._row(t) for t in range(offer.slices)]
 
@@ -92,22 +97,27 @@ class FlexibilityTable:
         )
 
     def _until_full_or_empty(self, first: int, most: int) -> int:
-        """By the tank's own balance, where Eq. 17 and 18 take two hours' averages."""
+        """The slices until a deviation fills or empties the tank.
+
+        It uses the tank's own balance, where Eq. 17 and 18 take two hours' averages.
+        """
         tank, runs = self._tank, 1 - self._on[first]
         level = self._levels[first - 1] if first else tank.initial
         for t in range(first, min(first + most, self.offer.slices)):
-            level = tank.retention[t] * level + tank.drift[t] + runs * tank.gain[t] * tank.most[t]
+            level = (
+                tank.retention[t] * level + tank.drift[t] + runs * tank.gain[t] * tank.max_kwh[t]
+            )
             if not self._low[t] - 1e-6 <= level <= self._high[t] + 1e-6:
                 return t - first
         return most
 
     def priced(self, price_eur_per_mwh: Floats) -> list[PricedRow | None]:
-        """For each row, or None where no part of it can be delivered."""
+        """Each row with its price, or None where no part of it can be delivered."""
         running_eur = self._running_kwh * price_eur_per_mwh / 1000
         return [next(self._deliveries(t, running_eur), None) for t in range(len(self.rows))]
 
     def _deliveries(self, t: int, running_eur: Floats) -> Iterator[PricedRow]:
-        """The longest first."""
+        """The parts of a row that can be delivered, the longest first."""
         offer, row = self.offer, self.rows[t]
         bounds = Bounds(self._high, self._low, self._low)
         switch_eur = offer.switching.switch_cost_eur if offer.switching else 0.0
@@ -118,7 +128,9 @@ class FlexibilityTable:
             if not len(on := best_runs(self._tank, self._runs, bounds, costs, forced)):
                 return
             modes = [ON if running else OFF for running in on]
-            schedule = Schedule(start=self.plan.start, energy_kwh=on * self._tank.most, modes=modes)
+            schedule = Schedule(
+                start=self.plan.start, energy_kwh=on * self._tank.max_kwh, modes=modes
+            )
             if check_schedule(offer, schedule) is None:
                 energy = float(self._running_kwh[t : t + count].sum())
                 extra_eur = max(float(running_eur @ (on - self._on)), 0.0)

@@ -12,7 +12,7 @@ from typing import Any, get_args
 from pydantic import BaseModel, Field, create_model
 
 from flexoffer.devices.base import Device
-from flexoffer.devices.local_time import Clocked, ClockTime
+from flexoffer.devices.local_time import ClockTime, LocalTimeDevice
 from flexoffer.devices.presentation import Answered, PeriodList, Question, Values
 from flexoffer.fields import Model, Name
 
@@ -57,7 +57,7 @@ def _form_model(model: type[Device], is_new: bool) -> type[BaseModel]:
     if not main:
         main, advanced = _own_questions(model)
     main = [_NEW_NAME if is_new else _NAME, *main]
-    advanced = [*advanced, _TIMEZONE] if issubclass(model, Clocked) else advanced
+    advanced = [*advanced, _TIMEZONE] if issubclass(model, LocalTimeDevice) else advanced
     other = "change" if is_new else "new"
     main, advanced = ([each for each in part if each.only != other] for part in (main, advanced))
     return _answers_model(model, main, advanced)
@@ -65,7 +65,11 @@ def _form_model(model: type[Device], is_new: bool) -> type[BaseModel]:
 
 def _own_questions(model: type[Device]) -> tuple[list[Question], list[Question]]:
     """The fields that must be given, and then those that have a default."""
-    shared = {"type", *Clocked.model_fields, *(each.name for each in model.form.period_lists)}
+    shared = {
+        "type",
+        *LocalTimeDevice.model_fields,
+        *(each.name for each in model.form.period_lists),
+    }
     own = {name: field for name, field in model.model_fields.items() if name not in shared}
     asked = [Question(name, field.title or "", field.description) for name, field in own.items()]
     main = [each for each in asked if own[each.name].is_required()]

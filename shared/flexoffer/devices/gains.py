@@ -13,6 +13,8 @@ from flexoffer.fields import Floats
 
 
 class Inhabited(Banded):
+    """A device that heats or cools rooms, which the sun and their occupants also warm."""
+
     needs_weather = True
     clock_fields = Banded.clock_fields | {"internal_gains_kw"}
 

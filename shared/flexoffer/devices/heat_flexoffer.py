@@ -1,4 +1,7 @@
-"""The heat paper's FlexOffer for a room, and the way from a schedule back to modes."""
+"""Algorithms 1 and 2 of *Heat FlexOffers* (Lilliu et al., 2023), "the heat paper".
+
+The first makes a room's dependency polygons. The second turns a schedule back into modes.
+"""
 
 from collections.abc import Iterator, Sequence
 from functools import lru_cache

@@ -19,15 +19,15 @@ from flexoffer.devices.base import (
     Positive,
     Quantity,
     Setting,
+    default_schedules,
     minutes_ahead,
-    schedules,
 )
 from flexoffer.devices.building import Building
 from flexoffer.devices.comfort_warnings import comfort_warnings
 from flexoffer.devices.gains import Inhabited
+from flexoffer.devices.linear.device import LinearDevice
 from flexoffer.devices.linear.model import LinearModel
-from flexoffer.devices.linear.predictive import Predictive
-from flexoffer.devices.linear.tracking import Situation, track
+from flexoffer.devices.linear.tracking import TrackingProblem, track
 from flexoffer.devices.presentation import Answered, Form, Question, Values, Wording
 from flexoffer.fields import Floats, require_order
 
@@ -80,7 +80,7 @@ _FORM = Form(
 )
 
 
-class Hvac(Predictive, Inhabited):
+class Hvac(LinearDevice, Inhabited):
     """Its model's input is the heat flow, which is negative while it cools."""
 
     wording = Wording(
@@ -128,7 +128,7 @@ class Hvac(Predictive, Inhabited):
         return max(min(self.min_temp_c + self._third_k, cooling_c), self.min_temp_c)
 
     def thermostats(self, grid: TimeGrid) -> tuple[Floats, Floats]:
-        """For heating and for cooling."""
+        """The settings of its thermostats for heating and for cooling."""
         band, cooling_c = self.band(grid), self.cooling_thermostat_c
         inset_k = self._third_k if cooling_c is None else self.max_temp_c - cooling_c
         return band.setpoint, np.maximum(band.high - inset_k, band.setpoint)
@@ -179,13 +179,17 @@ class Hvac(Predictive, Inhabited):
     def _power_kw(self, heat_kw: Floats) -> Floats:
         return np.maximum(heat_kw / (self.heating_cop or 1), -heat_kw / (self.cooling_cop or 1))
 
-    def _under_thermostats(self, now: Situation, grid: TimeGrid) -> tuple[Floats, Floats]:
+    def _under_thermostats(self, problem: TrackingProblem, grid: TimeGrid) -> tuple[Floats, Floats]:
         """The heat flow, and the temperatures that it gives."""
         model, (least, most) = self.model, self.input_range
-        kept, added = (float(part[0, 0]) for part in model.stepped(now.hours))
-        state, shown, per_kw = float(now.state[0]), float(model.c[0, 0]), added * float(model.b[0])
+        kept, added = (float(part[0, 0]) for part in model.stepped(problem.hours))
+        state, shown, per_kw = (
+            float(problem.state[0]),
+            float(model.c[0, 0]),
+            added * float(model.b[0]),
+        )
         gain, path = shown * per_kw + float(model.d[0]), []
-        forced, given = added * now.inputs @ model.e[0], now.inputs @ model.f[0]
+        forced, given = added * problem.inputs @ model.e[0], problem.inputs @ model.f[0]
         for drift, offset, low, high in np.array(
             [forced, given, *self.thermostats(grid)]
         ).T.tolist():
@@ -199,20 +203,20 @@ class Hvac(Predictive, Inhabited):
 
     def _offer(self, outlook: Outlook, condition: Condition) -> Offered:
         """An offer has one direction. Slices that need the other keep their default."""
-        grid, now = outlook.grid, self._situation(outlook, condition, 1.0)
-        unsteered_kw, temps = self._under_thermostats(now, grid)
+        grid, problem = outlook.grid, self._tracking_problem(outlook, condition, 1.0)
+        unsteered_kw, temps = self._under_thermostats(problem, grid)
         heat_kw = unsteered_kw
-        if np.maximum(now.low[:, 0] - temps, temps - now.high[:, 0]).max() > 1e-6:
-            heat_kw = track(self.model, now, temps, self.input_range)
+        if np.maximum(problem.low[:, 0] - temps, temps - problem.high[:, 0]).max() > 1e-6:
+            heat_kw = track(self.model, problem, temps, self.input_range)
         if abs(heat_kw.sum()) > 1e-6:
             cools = bool(heat_kw.sum() < 0)
         else:
             cools = self._cools(temps.mean(), *(each.mean() for each in self.thermostats(grid)))
-        heat_per_kw, default = self._heat_per_kw(cools), self._power_kw(heat_kw) * now.hours
+        heat_per_kw, default = self._heat_per_kw(cools), self._power_kw(heat_kw) * problem.hours
         free = heat_kw * heat_per_kw > -1e-9
-        room = free * np.array([self.max_power_kw * now.hours - default, default])
-        bounds, outputs = self._projected(now, heat_kw, default, room, heat_per_kw)
-        given = schedules(grid, default, self._power_kw(unsteered_kw) * now.hours)
+        headroom = free * np.array([self.max_power_kw * problem.hours - default, default])
+        bounds, outputs = self._projected(problem, heat_kw, default, headroom, heat_per_kw)
+        given = default_schedules(grid, default, self._power_kw(unsteered_kw) * problem.hours)
         # A schedule has only energy, so the default's modes keep each slice's direction.
         given["default_schedule"]["modes"] = np.where(free == cools, COOL, HEAT).tolist()
         offer = self._flex_offer(

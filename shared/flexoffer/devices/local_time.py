@@ -1,4 +1,4 @@
-"""Times of the week on a device's own wall clock."""
+"""Weekly periods and times of day, on the wall clock of a device's own time zone."""
 
 import re
 from datetime import date, datetime
@@ -45,12 +45,12 @@ def minute_of_day(time: str) -> int:
 
 
 def minutes_between(start: str, end: str) -> int:
-    """An end that is not after its start lies on the next day."""
+    """The minutes between two times of day. An end not after its start is on the next day."""
     return (minute_of_day(end) - minute_of_day(start)) % DAY_MINUTES or DAY_MINUTES
 
 
 def by_slice(by_minute: NDArray[Any], grid: TimeGrid) -> NDArray[Any]:
-    """A row of minutes for each slice."""
+    """Reshape values by the minute into one row for each slice."""
     return by_minute.reshape(grid.slices, grid.slice_minutes)
 
 
@@ -94,7 +94,7 @@ class Span(Model):
         return self
 
 
-class Clocked(Device):
+class LocalTimeDevice(Device):
     """A device whose settings may name times of day."""
 
     clock_fields: ClassVar[frozenset[str]] = frozenset()

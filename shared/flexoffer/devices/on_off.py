@@ -1,6 +1,7 @@
-"""The best runs of a heater that is either on or off, where its limits may be impossible to keep.
+"""Find the cheapest schedule of an on/off heater, by dynamic programming.
 
-The planner's own search needs a valid default to fall back on. This one always has an answer.
+The planner's own search needs a valid default to fall back on. This one always has an answer, since
+it breaks limits that cannot be kept as little as it can.
 """
 
 from typing import NamedTuple
@@ -18,18 +19,18 @@ _BREACH_COST = 1e4
 """For each kelvin and slice: more than any saving."""
 
 
-class Runs(NamedTuple):
+class RunRules(NamedTuple):
     """The switching rules, in slices."""
 
     shortest_run: int
     shortest_pause: int
     was_on: bool
-    owed: int
+    slices_left: int
     """How long the present run or pause must still last."""
 
 
 class Bounds(NamedTuple):
-    """On the state at each slice's end. From the first to the last, they matter less."""
+    """The limits on the state at each slice's end, the most important first."""
 
     high: Floats
     low: Floats
@@ -47,9 +48,11 @@ class Costs(NamedTuple):
 
 @kernel
 def best_runs(
-    store: Dynamics, runs: Runs, bounds: Bounds, costs: Costs, forced: NDArray[np.int8]
+    store: Dynamics, runs: RunRules, bounds: Bounds, costs: Costs, forced: NDArray[np.int8]
 ) -> NDArray[np.int8]:
-    """1 where it is on. Empty if the rules rule out `forced`, which holds 0, 1 or `FREE`.
+    """The cheapest schedule, with 1 in each slice that is on.
+
+    `forced` holds 0, 1 or `FREE` for each slice. The result is empty if the rules forbid it.
 
     It keeps the cheapest path for each age of a run or pause, and each band of the state.
     """
@@ -74,13 +77,13 @@ def best_runs(
                 continue
             phase = cell // _BANDS
             last = run - 1 if phase < run else run + pause - 1
-            for switches in range(2 if phase == last and t >= runs.owed else 1):
+            for switches in range(2 if phase == last and t >= runs.slices_left else 1):
                 after = (phase + 1) % (run + pause) if switches else min(phase + 1, last)
                 on = after < run
                 if forced[t] != FREE and forced[t] != on:
                     continue
                 level = store.retention[t] * levels[old, cell] + store.drift[t]
-                level += on * store.gain[t] * store.most[t]
+                level += on * store.gain[t] * store.max_kwh[t]
                 breach = 100 * max(level - bounds.high[t], 0.0) + 10 * max(
                     bounds.low[t] - level, 0.0
                 )

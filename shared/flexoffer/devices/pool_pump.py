@@ -20,14 +20,14 @@ from flexoffer.devices.base import (
     Quantity,
     Setting,
     Weather,
+    default_schedules,
     minutes_ahead,
-    schedules,
 )
 from flexoffer.devices.local_time import (
     DAY_MINUTES,
-    Clocked,
     ClockTime,
     Flags,
+    LocalTimeDevice,
     Weekly,
     by_slice,
     minute_of_day,
@@ -50,10 +50,10 @@ _FORM = Form(
 )
 
 
-class PoolPump(Clocked):
+class PoolPump(LocalTimeDevice):
     """Its level is its power, so the level's integral is what it has drawn today."""
 
-    wording = Wording("Pool pump", "Runs some hours of each day.", uses="Pumping", rank=100)
+    wording = Wording("Pool pump", "RunRules some hours of each day.", uses="Pumping", rank=100)
     form = _FORM
     clock_fields = frozenset({"hours_per_day"})
     level_is_power = True
@@ -121,14 +121,14 @@ class PoolPump(Clocked):
                 "drift": drift,
                 "unit": "kWh that day",
             },
-            **schedules(grid, default, unsteered),
+            **default_schedules(grid, default, unsteered),
         )
         short_hours = (owed - (default - unsteered).sum()) / self.max_power_kw
         warning = f"it runs {short_hours:.1f} hours too little today"
         return Offered(offer, (warning,) if short_hours > grid.slice_hours else ())
 
     def _owed_kwh(self, now: datetime, condition: Condition) -> float:
-        """In the hours that the agent has not watched, the timer is taken to have run."""
+        """In the hours that the agent has not observed, the timer is taken to have run."""
         if not (hours := condition.hours_today):
             return 0.0
         share = float(self.timer(minutes_ahead(now - timedelta(hours=hours), hours))[0])

@@ -35,8 +35,8 @@ from flexoffer.fields import Floats, require_order
 
 _CYCLE_HOURS = 0.25
 """The agent gives the compressor one run in this time, or none."""
-_ROOM_FOR_ERROR = 1.3
-"""A real cabinet may cool this much faster than its model, and still keep its band."""
+_SAFETY_FACTOR = 1.3
+"""A real fridge may cool this much faster than its model, and still keep its band."""
 Cop = Annotated[Quantity, Field(ge=0.1, le=20)]
 Minutes = Annotated[int, Field(ge=1, le=15)]
 
@@ -124,7 +124,7 @@ class Refrigeration(Device):
         # A run opens its cycle, so it dips under the plan: furthest when it lasts half the cycle.
         dip_hours = rounding_hours + _CYCLE_HOURS / 4
         rise_hours = rounding_hours + self._holding_duty * self.min_pause_minutes / 60
-        k_per_hour = _ROOM_FOR_ERROR * self._cooling_k_per_hour
+        k_per_hour = _SAFETY_FACTOR * self._cooling_k_per_hour
         return (
             min(self.min_temp_c + dip_hours * k_per_hour, self.setpoint_c),
             max(self.max_temp_c - rise_hours * k_per_hour, self.setpoint_c),
@@ -138,7 +138,7 @@ class Refrigeration(Device):
         offer = self._flex_offer(
             slice_minutes=grid.slice_minutes,
             earliest_start=grid.start,
-            max_energy_kwh=store.most,
+            max_energy_kwh=store.max_kwh,
             state=store.state(low, high, final, "°C below zero"),
             default_schedule={"start": grid.start, "energy_kwh": self._thermostat_kwh(store)},
         )
@@ -149,7 +149,7 @@ class Refrigeration(Device):
         )
 
     def _thermostat_kwh(self, store: comfort.Dynamics) -> Floats:
-        return comfort.held(store, np.full(len(store.most), -self.setpoint_c))[0]
+        return comfort.thermostat(store, np.full(len(store.max_kwh), -self.setpoint_c))[0]
 
     def setting(self, moment: Moment) -> Setting:
         state, history = moment.offer.state, moment.history

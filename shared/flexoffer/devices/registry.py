@@ -17,7 +17,7 @@ from flexoffer.devices.car import Car
 from flexoffer.devices.ev import ElectricVehicle
 from flexoffer.devices.heat_pump import HeatPump
 from flexoffer.devices.hvac import Hvac
-from flexoffer.devices.local_time import Clocked
+from flexoffer.devices.local_time import LocalTimeDevice
 from flexoffer.devices.pool_pump import PoolPump
 from flexoffer.devices.pv import Photovoltaics
 from flexoffer.devices.refrigeration import Freezer, Fridge
@@ -58,7 +58,7 @@ def parse_device(fields: Any, unnamed: str = "the device", zone: ZoneInfo | None
     kind = fields.get("type")
     if isinstance(kind, str) and kind in TYPES:
         model = TYPES[kind]
-        if zone and issubclass(model, Clocked) and model.clock_fields & fields.keys():
+        if zone and issubclass(model, LocalTimeDevice) and model.clock_fields & fields.keys():
             fields = {"timezone": zone.key, **fields}
         try:
             return model.model_validate(fields)

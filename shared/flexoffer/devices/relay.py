@@ -1,4 +1,4 @@
-"""A load that is on or off draws a slice's energy by running for a part of it."""
+"""Turn a slice's energy into run time, for a load that can only be on or off."""
 
 from flexoffer.devices.base import Moment
 

@@ -13,11 +13,11 @@ from flexoffer.fields import Floats, Ints
 
 Reserve = Literal["none", "dynamic", "constant", "parabolic", "risk"]
 FEWEST_DAYS_FOR_A_RISK = 7
-SPELL_MINUTES = 180
+BLOCK_MINUTES = 180
 """Draws further apart than this are taken to be independent."""
 
 _FIRST_HOUR_OF_USE, _FIRST_HOUR_OF_EVENING = 7, 15
-_DAYS_PUT_TOGETHER = 1000
+_RESAMPLED_DAYS = 1000
 
 
 def _middle_hours(draws: Floats) -> Floats:
@@ -58,19 +58,19 @@ BY_TIME_OF_DAY: dict[Reserve, Callable[[Floats], Floats]] = {
 }
 
 
-def for_risk(excess: Floats, risk: float, spells: Ints, memory: int) -> Floats:
-    """The excess that builds up from the first slice, but for a share `risk` of all days.
+def for_risk(excess: Floats, risk: float, blocks: Ints, memory: int) -> Floats:
+    """The reserve that covers the draws above the mean on all but a share `risk` of days.
 
     A tank runs cold from all that was drawn since it was last measured, not from one slice's draw.
-    A month holds few baths, so days are put together anew: each spell comes from a random past day.
+    A month holds few baths, so days are put together anew: each block comes from a random past day.
 
-    `excess` is each past day's draw (row) over the expected one, in each slice. `spells` numbers
+    `excess` is each past day's draw (row) over the expected one, in each slice. `blocks` numbers
     runs of slices. An excess counts for `memory` slices.
     """
-    chance, paths = np.random.default_rng(0), np.empty((_DAYS_PUT_TOGETHER, len(spells)))
-    days = np.arange(_DAYS_PUT_TOGETHER) % len(excess)
-    for spell in np.unique(spells):
-        own = np.flatnonzero(spells == spell)
+    chance, paths = np.random.default_rng(0), np.empty((_RESAMPLED_DAYS, len(blocks)))
+    days = np.arange(_RESAMPLED_DAYS) % len(excess)
+    for block in np.unique(blocks):
+        own = np.flatnonzero(blocks == block)
         paths[:, own] = excess[:, own][chance.permutation(days)]
     built_up = paths.cumsum(axis=1)
     built_up[:, memory:] -= built_up[:, :-memory].copy()

@@ -1,4 +1,7 @@
-"""A room with one thermal mass, and the heat paper's three power curves within a slice."""
+"""The physics of a room with one thermal mass, and three ways to heat it within a slice.
+
+The power curves and the equations' numbers are those of *Heat FlexOffers* (Lilliu et al., 2023).
+"""
 
 import math
 from dataclasses import dataclass
@@ -16,7 +19,7 @@ class Phase(NamedTuple):
     heat_kw: float
 
 
-def _without_blips(phases: list[Phase]) -> list[Phase]:
+def _without_short_phases(phases: list[Phase]) -> list[Phase]:
     """The longest phase takes over those too short to switch for, with their heat if it can."""
     longest = max(phases, key=lambda phase: phase.hours)
     merged = [phase for phase in phases if phase is longest or phase.hours < SHORTEST_PHASE_HOURS]
@@ -47,12 +50,12 @@ class Room:
         return (temp_c - self.outdoor_c) / self.resistance_k_per_kw
 
     def temp_after(self, temp_c: float, heat_kw: float, hours: float) -> float:
-        """Eq. 11."""
+        """The temperature after a constant heat flow for some hours (Eq. 11)."""
         settled = self.outdoor_c + heat_kw * self.resistance_k_per_kw
         return settled + (temp_c - settled) * math.exp(-hours / self.time_constant_hours)
 
     def hours_to(self, temp_c: float, target_c: float, heat_kw: float) -> float:
-        """Eq. 14 and 15. Infinite if this heat never gets there."""
+        """The time to reach a temperature (Eq. 14 and 15). Infinite if this heat never does."""
         settled = self.outdoor_c + heat_kw * self.resistance_k_per_kw
         if target_c == temp_c:
             return 0.0
@@ -115,7 +118,7 @@ class Room:
             Phase("normal", holding, hold),
             Phase("forced", forced, power),
         ]
-        return _without_blips(phases if curve == "optimal" else phases[::-1])
+        return _without_short_phases(phases if curve == "optimal" else phases[::-1])
 
     def temp_after_phases(self, temp_c: float, phases: list[Phase]) -> float:
         for phase in phases:

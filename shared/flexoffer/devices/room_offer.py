@@ -1,4 +1,4 @@
-"""A heat pump's offer: in heat, with the room's temperature as its state."""
+"""Build a heat pump's offer. Its energy is heat, and its state is the room's temperature."""
 
 import math
 from collections.abc import Callable
@@ -28,7 +28,7 @@ class _Path(NamedTuple):
 
 
 class _Floor(NamedTuple):
-    """As a `MeanState`."""
+    """The least mean temperature over some slices, with the fields of a `MeanState`."""
 
     first_slice: int
     end_slice: int
@@ -45,7 +45,7 @@ def room_offer(
     programme, usual = band.setpoint - pump.setpoint_c, _usual_temps(pump, outlook)
     steady = _steady_dynamics(pump, outlook, cop, condition.level)
     room, low, high, final = _inner_model(pump, outlook, steady, band, usual[-1])
-    room, steady = _less(room, programme), _less(steady, programme)
+    room, steady = _minus_offsets(room, programme), _minus_offsets(steady, programme)
     low, high = low - programme, high - programme
     final = min(final - programme[-1], comfort.widen_to_reach(room, low, high))
     floor, ceiling = low.copy(), high.copy()
@@ -68,7 +68,7 @@ def room_offer(
         "earliest_start": grid.start,
         "vector": "heat",
         "cop": comfort.compact(cop),
-        "max_energy_kwh": room.most,
+        "max_energy_kwh": room.max_kwh,
         "state": room.state(low, high, min(final, default.temps[-1]), unit)
         | {
             "means": [
@@ -102,7 +102,7 @@ def _steady_dynamics(pump: HeatPumpModel, outlook: Outlook, cop: Floats, temp_c:
     return Dynamics(float(temp_c), retention, gain, drift, pump.max_power_kw * hours * cop)
 
 
-def _less(room: Dynamics, offsets: Floats) -> Dynamics:
+def _minus_offsets(room: Dynamics, offsets: Floats) -> Dynamics:
     """The same room, with an offset taken from the temperature at each slice's end."""
     if not np.count_nonzero(offsets):
         return room
@@ -145,12 +145,12 @@ def _inner_model(
         low[t], high[t] = low[t] - colder, high[t] - warmer
     middle = (low + high) / 2
     retention, gain, drift = np.array(models).T[:3].copy()
-    room = Dynamics(steady.initial, retention, gain, drift, steady.most)
+    room = Dynamics(steady.initial, retention, gain, drift, steady.max_kwh)
     return room, np.minimum(low, middle), np.maximum(high, middle), final - colder
 
 
 def _hold(room: Dynamics, targets: Floats) -> _Path:
-    return _Path(*comfort.held(room, targets))
+    return _Path(*comfort.thermostat(room, targets))
 
 
 def _follow_in_modes(
@@ -167,9 +167,9 @@ def _follow_in_modes(
     modes = [*(mode for mode in rules.modes if mode.power_share == 1), present]
     setpoints = np.array([np.inf if mode.setpoint is None else mode.setpoint for mode in modes])
     picks = np.full(len(targets), len(modes) - 1)
-    most = room.most.copy()
+    most = room.max_kwh.copy()
     most[:held] *= present.power_share
-    room = room._replace(most=most)
+    room = room._replace(max_kwh=most)
     free = room._replace(initial=_hold(room, setpoints[picks]).temps[held - 1]) if held else room
     # A thermostat that is on its way to its setting needs no boost.
     thermostat = _hold(room, np.full(len(targets), pump.setpoint_c)).temps
@@ -188,8 +188,8 @@ def _mean_floors(
     wanted, grid, means = pump.preferred_temp_c - pump.allowed_drop_k, outlook.grid, []
     lag = usual - pump.setpoint_c
     past, lift = lag[: -grid.slices], lag[-grid.slices :] - programme
-    watched = past[-max(round(condition.hours_today / grid.slice_hours), 1) :]
-    owed = (wanted + _average(watched)) * condition.hours_today - condition.level_hours_today
+    observed = past[-max(round(condition.hours_today / grid.slice_hours), 1) :]
+    owed = (wanted + _average(observed)) * condition.hours_today - condition.level_hours_today
     for first, end in pairwise(sorted({0, *outlook.new_day_slices, grid.slices})):
         extra = 0 if first in outlook.new_day_slices else owed / ((end - first) * grid.slice_hours)
         low = wanted + extra + _average(lift[first:end])
@@ -202,7 +202,7 @@ def _mean(path: _Path, window: _Floor) -> float:
 
 
 def _average(values: Floats) -> float:
-    """Three times as quick as NumPy's own, on so few."""
+    """The mean. On so few values, this is three times as quick as NumPy's own."""
     return float(np.add.reduce(values)) / len(values)
 
 

@@ -27,7 +27,7 @@ SWITCH_COST_EUR = 0.0002
 
 @dataclass(frozen=True)
 class ModeHistory:
-    """What the switching rules need to know of the past."""
+    """The recent modes of a device, as far as its switching rules depend on them."""
 
     mode: str = "normal"
     minutes: float = 1440
@@ -42,6 +42,8 @@ def grid_limit_kw(max_power_kw: float) -> float:
 
 @dataclass(frozen=True)
 class Rules:
+    """A pump's SG-Ready modes, and the limits on how often and how long it may be switched."""
+
     modes: tuple[Mode, ...]
     """Normal first."""
     hold_minutes: int

@@ -1,4 +1,4 @@
-"""What passes between a controller and a device: measurements in, commands out."""
+"""The measurements that a controller reads from a device, and the commands that it sends."""
 
 from datetime import datetime
 from typing import NamedTuple
@@ -13,7 +13,7 @@ class Measurement(NamedTuple):
 
 
 class Command(NamedTuple):
-    """With no mode and no power, it returns the device to unsteered."""
+    """An order to a device. With no mode and no power, it returns the device to unsteered."""
 
     start: datetime
     until: datetime | None

@@ -18,10 +18,10 @@ from flexoffer.devices.base import (
     Quantity,
     Setting,
     constant_limits,
-    schedules,
+    default_schedules,
 )
+from flexoffer.devices.linear.device import LinearDevice
 from flexoffer.devices.linear.model import LinearModel
-from flexoffer.devices.linear.predictive import Predictive
 from flexoffer.devices.linear.tracking import track
 from flexoffer.devices.presentation import Form, Question, Wording
 from flexoffer.fields import Floats, Model, require_order
@@ -29,7 +29,7 @@ from flexoffer.timegrid import stamp
 
 MAX_STATES = 12
 ASSUMED_MARGIN_SHARE = 0.05
-_CALM = 0.2
+_SMOOTHING = 0.2
 """Without it, a system that answers slowly is chased from one end of its power to the other."""
 
 Entry = Annotated[Quantity, Field(ge=-1e5, le=1e5)]
@@ -50,7 +50,7 @@ class Output(Model):
         return self
 
 
-class StateSpace(Predictive):
+class StateSpace(LinearDevice):
     """dx/dt = a·x + b·power + outdoor·°C + irradiance·W/m² + constant, for time in hours."""
 
     wording = Wording("Custom device", level="other", level_place="as its model counts", rank=130)
@@ -161,19 +161,23 @@ class StateSpace(Predictive):
         return self._offer(outlook, condition or initial)
 
     def _offer(self, outlook: Outlook, condition: Condition) -> Offered:
-        grid, now = outlook.grid, self._situation(outlook, condition, 1.0)
+        grid, problem = outlook.grid, self._tracking_problem(outlook, condition, 1.0)
         try:
-            power_kw = track(self.model, now, self.thermostats(grid)[0], self.input_range, _CALM)
+            power_kw = track(
+                self.model, problem, self.thermostats(grid)[0], self.input_range, _SMOOTHING
+            )
         except InputError as error:
             return Offered(None, (str(error),))
-        default = power_kw * now.hours
-        room = np.array([self.max_power_kw - power_kw, power_kw - self.min_power_kw]) * now.hours
-        bounds, outputs = self._projected(now, power_kw, default, room, 1.0)
+        default = power_kw * problem.hours
+        headroom = (
+            np.array([self.max_power_kw - power_kw, power_kw - self.min_power_kw]) * problem.hours
+        )
+        bounds, outputs = self._projected(problem, power_kw, default, headroom, 1.0)
         offer = self._flex_offer(
             slice_minutes=grid.slice_minutes,
             earliest_start=grid.start,
             **bounds,
-            **schedules(grid, default),
+            **default_schedules(grid, default),
         )
         low, high = self._limits(grid, 0.0)
         breach = np.maximum(low - outputs, outputs - high)

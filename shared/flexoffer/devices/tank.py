@@ -37,6 +37,8 @@ _LITRES_A_DRAW = 10.0
 
 
 class Tank(Banded):
+    """The base of the devices that heat a tank. Its level is the water's temperature."""
+
     clock_fields = Banded.clock_fields | {"hot_water_litres"}
     setting_lasts = timedelta(minutes=1)
 
@@ -92,7 +94,7 @@ class Tank(Banded):
 
     @cached_property
     def past_litres(self) -> Floats:
-        """A row for each day."""
+        """The hot water that was drawn, with a row for each day."""
         return np.atleast_2d(np.array(self.hot_water_litres or [0.0], float))
 
     @property
@@ -117,14 +119,14 @@ class Tank(Banded):
         return np.asarray(self.kwh_per_litre * by_slice(litres_per_hour, grid).mean(axis=1))
 
     def draw_error_kwh(self, grid: TimeGrid) -> Floats:
-        """The standard deviation in each slice: of the past days, or of draws at random."""
+        """The draws' standard deviation in each slice: of past days, or of draws at random."""
         days = self.past_litres
         variance = np.maximum(days.var(axis=0), _LITRES_A_DRAW * days.mean(axis=0))
         by_minute = self.daily(variance, grid) * len(variance) / DAY_MINUTES * self.at_home(grid)
         return np.asarray(self.kwh_per_litre * np.sqrt(by_slice(by_minute, grid).sum(axis=1)))
 
     def reserve_kwh(self, grid: TimeGrid) -> Floats:
-        """At each slice's end. None is kept on holidays."""
+        """The heat that is kept back at each slice's end. None is kept on holidays."""
         if self.reserve == "none":
             return np.zeros(grid.slices)
         draws, home = self.kwh_per_litre * self.past_litres, self.at_home(grid)
@@ -137,13 +139,13 @@ class Tank(Banded):
         reserve = reserves.for_risk(
             excess * draws.shape[1] / DAY_MINUTES,
             DEFAULT_RISK if self.risk is None else self.risk,
-            starts // reserves.SPELL_MINUTES,
+            starts // reserves.BLOCK_MINUTES,
             DAY_MINUTES // grid.slice_minutes,
         )
         return np.asarray(reserve * by_slice(home, grid).any(axis=1))
 
     def dynamics(self, outlook: Outlook, temp_c: float) -> Dynamics:
-        """Its state is the temperature, and its energy is heat."""
+        """The tank's equation, whose state is the temperature and whose energy is heat."""
         hours, slices = outlook.grid.slice_hours, outlook.grid.slices
         decay = self.loss_w_per_k / 1000 * hours / self.capacity_kwh_per_k
         kept = np.full(slices, np.exp(-decay))
@@ -166,7 +168,7 @@ class Tank(Banded):
     def _warnings(
         self, grid: TimeGrid, temp_c: float, low: Floats, high: Floats
     ) -> tuple[str, ...]:
-        """Where the offer's limits had to be wider than the owner's, or leave out some reserve."""
+        """Warn where the offer's limits are wider than the owner's, or leave out some reserve."""
         asked = self.band_at_ends(grid)
         warnings = comfort_warnings(asked.low, asked.high, temp_c, low, high, grid)
         kept_kwh = np.maximum(low - asked.low, 0.0) * self.capacity_kwh_per_k
@@ -190,7 +192,7 @@ class Tank(Banded):
         )
 
     def guarded(self, setting: Setting, moment: Moment, hours: float) -> Setting:
-        """Only against cold water: the device's own cut-out keeps the upper limit."""
+        """Guard only against cold water, since the device's own cut-out keeps the upper limit."""
         if setting.mode != OFF or self._held(moment):
             return setting
         grid = minutes_ahead(moment.now, hours)
@@ -205,5 +207,5 @@ class Tank(Banded):
         tank, band = self.dynamics(outlook, level), self.band(outlook.grid)
         idle_c = tank.retention[0] * level + tank.drift[0]
         stops_at_c = {ON: band.high[0], OFF: idle_c}.get(setting.mode or "", band.setpoint[0])
-        end_c = min(max(stops_at_c, idle_c), idle_c + tank.gain[0] * tank.most[0])
+        end_c = min(max(stops_at_c, idle_c), idle_c + tank.gain[0] * tank.max_kwh[0])
         return float(level + (end_c - level) * hours / outlook.grid.slice_hours)

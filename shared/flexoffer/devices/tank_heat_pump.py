@@ -23,7 +23,7 @@ from flexoffer.devices.base import (
     Quantity,
 )
 from flexoffer.devices.comfort import Dynamics
-from flexoffer.devices.on_off import FREE, Bounds, Costs, Runs, best_runs
+from flexoffer.devices.on_off import FREE, Bounds, Costs, RunRules, best_runs
 from flexoffer.devices.presentation import Answered, Form, Question, Values, Wording
 from flexoffer.devices.sg_ready import SWITCH_COST_EUR
 from flexoffer.devices.tank import Tank
@@ -114,12 +114,12 @@ class TankHeatPump(Tank):
         return np.full(outlook.grid.slices, self.source_temp_c)
 
     def cop(self, outlook: Outlook) -> Floats:
-        """Eq. 2 and 3."""
+        """The COP in each slice (Eq. 2 and 3)."""
         supply_c = self.max_temp_c if self.supply_temp_c is None else self.supply_temp_c
         return np.clip(np.polyval(self.cop_curve[::-1], supply_c - self._source_c(outlook)), 1, 20)
 
     def heater_kw(self, outlook: Outlook) -> Floats:
-        """Eq. 4."""
+        """The heat that it gives while it is on (Eq. 4)."""
         return np.maximum(self.heat_kw + self.heat_kw_per_k * self._source_c(outlook), 0.0)
 
     def demand_kw(self, outlook: Outlook) -> Floats:
@@ -130,17 +130,17 @@ class TankHeatPump(Tank):
         grid, tank = outlook.grid, self.dynamics(outlook, condition.level)
         asked, (low, high, setpoint) = self.band_at_ends(grid), self._planning_band(grid)
         # Its own thermostat cycles around the setting, at a phase that nobody knows.
-        unsteered, usual_c = comfort.held(tank, setpoint)
+        unsteered, usual_c = comfort.thermostat(tank, setpoint)
         low[-1] = max(low[-1], min(usual_c[-1], setpoint[-1]))
         rules, warnings = self._switching(tank, condition.history, grid.slice_minutes)
         on = best_runs(
             tank,
-            runs_of(rules, grid.slice_minutes),
+            run_rules(rules, grid.slice_minutes),
             Bounds(high, asked.low, low),
             Costs(np.zeros(grid.slices), _KELVIN_HOURS_A_SWITCH, grid.slice_hours, setpoint),
             np.full(grid.slices, FREE, np.int8),
         )
-        default = on * tank.most
+        default = on * tank.max_kwh
         temps = State(**tank.state(low, high)).replay(default)
         low, high = np.minimum(low, temps), np.maximum(high, temps)
         offer = self._flex_offer(
@@ -148,7 +148,7 @@ class TankHeatPump(Tank):
             earliest_start=grid.start,
             vector="heat",
             cop=self.cop(outlook),
-            max_energy_kwh=tank.most,
+            max_energy_kwh=tank.max_kwh,
             state=tank.state(low, high),
             switching=rules,
             default_schedule={
@@ -165,7 +165,7 @@ class TankHeatPump(Tank):
         self, tank: Dynamics, history: ModeHistory, slice_minutes: int
     ) -> tuple[Switching, tuple[str, ...]]:
         run, warnings = self.min_run_minutes, tuple[str, ...]()
-        rise_k = tank.gain * tank.most + tank.drift - (1 - tank.retention) * self.setpoint_c
+        rise_k = tank.gain * tank.max_kwh + tank.drift - (1 - tank.retention) * self.setpoint_c
         filled_in = (self.max_temp_c - self.min_temp_c) / max(float(rise_k.max()), 1e-9)
         if (longest := slice_minutes * max(math.floor(filled_in), 1)) < run:
             warnings = (f"a run of {run} min would overheat the tank, so runs may last {longest}",)
@@ -190,9 +190,9 @@ class TankHeatPump(Tank):
         return moment.scheduled_kwh > 1e-6
 
 
-def runs_of(rules: Switching, slice_minutes: int) -> Runs:
+def run_rules(rules: Switching, slice_minutes: int) -> RunRules:
     """The rules of this device's offer, in slices."""
     minutes = {mode.name: mode.min_run_minutes for mode in rules.modes}
     owed = minutes[rules.current_mode or OFF] - rules.current_for_minutes
     run, pause, left = (math.ceil(m / slice_minutes) for m in (minutes[ON], minutes[OFF], owed))
-    return Runs(run, pause, rules.current_mode == ON, max(left, 0))
+    return RunRules(run, pause, rules.current_mode == ON, max(left, 0))

@@ -9,7 +9,15 @@ from typing import Literal
 import numpy as np
 
 from flexoffer.devices import comfort, questions, relay
-from flexoffer.devices.base import Celsius, Condition, Moment, Offered, Outlook, Positive, schedules
+from flexoffer.devices.base import (
+    Celsius,
+    Condition,
+    Moment,
+    Offered,
+    Outlook,
+    Positive,
+    default_schedules,
+)
 from flexoffer.devices.presentation import Form, Wording
 from flexoffer.devices.tank import Tank
 from flexoffer.fields import Floats
@@ -60,17 +68,17 @@ class WaterHeater(Tank):
     def _offer(self, outlook: Outlook, condition: Condition) -> Offered:
         grid, tank = outlook.grid, self.dynamics(outlook, condition.level)
         low, high, setpoint = self._planning_band(grid)
-        unsteered, usual_c = comfort.held(tank, setpoint)
+        unsteered, usual_c = comfort.thermostat(tank, setpoint)
         final = min(usual_c[-1], setpoint[-1], comfort.widen_to_reach(tank, low, high))
-        default, _ = comfort.held_within(tank, setpoint, low, high, final)
+        default, _ = comfort.thermostat_within(tank, setpoint, low, high, final)
         error_k = tank.gain * self.draw_error_kwh(grid)
         uncertain = {"drift_error": error_k} if error_k.any() else {}
         offer = self._flex_offer(
             slice_minutes=grid.slice_minutes,
             earliest_start=grid.start,
-            max_energy_kwh=tank.most,
+            max_energy_kwh=tank.max_kwh,
             state=tank.state(low, high, final) | uncertain,
-            **schedules(grid, default, unsteered),
+            **default_schedules(grid, default, unsteered),
         )
         return Offered(offer, self._warnings(grid, tank.initial, low, high))
 

@@ -1,4 +1,4 @@
-"""What every simulated device has: a level, a meter and errors of its own."""
+"""The base class of the simulated devices."""
 
 from abc import ABC, abstractmethod
 from datetime import datetime, timedelta
@@ -10,6 +10,8 @@ from flexoffer.devices.signals import Command, Measurement
 
 
 class Simulated(ABC):
+    """A device with a level, a meter, and random errors that set it apart from its model."""
+
     longest_step: ClassVar[timedelta] = timedelta(minutes=1)
 
     def __init__(self, device: Any, chance: Random, level: float | None) -> None:
@@ -34,7 +36,7 @@ class Simulated(ABC):
         self.device = device
 
     def kwh_beyond(self, twin: Self, weather: Weather) -> float:
-        """What it holds beyond its twin, as the electricity that this will spare."""
+        """What it has stored beyond an unsteered twin, as the electricity that this will spare."""
         return self.level - twin.level
 
     @abstractmethod

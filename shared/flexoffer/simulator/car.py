@@ -9,7 +9,7 @@ from flexoffer.devices.base import Weather
 from flexoffer.devices.car import Car
 from flexoffer.devices.signals import Command
 from flexoffer.simulator.base import Simulated
-from flexoffer.simulator.programme import Programme
+from flexoffer.simulator.minute_profile import MinuteProfile
 
 
 class SimulatedCar(Simulated):
@@ -23,8 +23,8 @@ class SimulatedCar(Simulated):
 
     def change(self, device: Car) -> None:
         self.device = device
-        self._away = Programme(device.driving, itemgetter(0))
-        self._kwh_a_minute = Programme(device.driving, itemgetter(1))
+        self._away = MinuteProfile(device.driving, itemgetter(0))
+        self._kwh_a_minute = MinuteProfile(device.driving, itemgetter(1))
 
     def kwh_beyond(self, twin: Self, weather: Weather) -> float:
         return (self.level - twin.level) / self.device.charge_efficiency

@@ -13,7 +13,7 @@ from flexoffer.devices.signals import Command, Measurement
 from flexoffer.engine.jit import kernel
 from flexoffer.fields import Floats
 from flexoffer.simulator.base import Simulated
-from flexoffer.simulator.programme import Programme
+from flexoffer.simulator.minute_profile import MinuteProfile
 
 _SETTLING_HOURS, _RAMP_HOURS = 1 / 6, 1 / 30
 Three = tuple[float, float, float]
@@ -65,7 +65,7 @@ def _run_minutes(
 
 
 class SimulatedRoom(Simulated):
-    """Up to 10% off its model, in weather up to 1.5 K off the forecast, under an inverter."""
+    """It is up to 10% off its model, in weather up to 1.5 K off the forecast. It modulates."""
 
     device: HeatPump
     longest_step = timedelta(hours=1)  # It takes the minutes itself, in compiled code.
@@ -81,8 +81,8 @@ class SimulatedRoom(Simulated):
         self.capacity_kwh_per_k = device.capacity_kwh_per_k * (1 + 0.1 * self._errors[1])
         self.cop = max(device.cop * (1 + 0.05 * self._errors[2]), 1.0)
         self._cop_curve = self.cop, device.cop_per_k, device.cop_per_k2
-        self._thermostat_c = Programme(device.band, attrgetter("setpoint"))
-        self._internal_kw = Programme(device.internal_kw)
+        self._thermostat_c = MinuteProfile(device.band, attrgetter("setpoint"))
+        self._internal_kw = MinuteProfile(device.internal_kw)
 
     def weather_error_k(self, now: datetime) -> float:
         """Wind, sun and people, as a change of the outdoor temperature."""

@@ -11,13 +11,13 @@ from flexoffer.devices.building import FiveResistances
 from flexoffer.devices.hvac import Hvac
 from flexoffer.devices.signals import Command, Measurement
 from flexoffer.simulator.base import Simulated
-from flexoffer.simulator.programme import Programme
+from flexoffer.simulator.minute_profile import MinuteProfile
 
 _AIR_KWH_PER_M2_K = 3 / 3600
 
 
 class SimulatedBuilding(Simulated):
-    """Up to 10% off its model and 5% off its COP. Unlike the model's, its air holds heat."""
+    """It is up to 10% off its model and 5% off its COP. Unlike the model's, its air holds heat."""
 
     device: Hvac
     _SETTLING_HOURS = 1 / 6
@@ -29,9 +29,9 @@ class SimulatedBuilding(Simulated):
 
     def change(self, device: Hvac) -> None:
         self.device = device
-        self._heating_c = Programme(device.thermostats, itemgetter(0))
-        self._cooling_c = Programme(device.thermostats, itemgetter(1))
-        self._internal_kw = Programme(device.internal_kw)
+        self._heating_c = MinuteProfile(device.thermostats, itemgetter(0))
+        self._cooling_c = MinuteProfile(device.thermostats, itemgetter(1))
+        self._internal_kw = MinuteProfile(device.internal_kw)
 
     def measure(self) -> Measurement:
         return super().measure()._replace(level=self.level + self._chance.uniform(-0.02, 0.02))

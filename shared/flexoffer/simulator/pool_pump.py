@@ -11,7 +11,7 @@ from flexoffer.simulator.base import Simulated
 
 
 class SimulatedPoolPump(Simulated):
-    """Up to 3% off its rating."""
+    """Its power is up to 3% off its rating."""
 
     device: PoolPump
 

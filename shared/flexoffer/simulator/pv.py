@@ -13,7 +13,7 @@ _SOLAR_CONSTANT_W_PER_M2, _ALBEDO = 1361, 0.2
 
 
 class SimulatedPanels(Simulated):
-    """Up to 4% off their rating, under clouds that move the light up to 10% off the forecast."""
+    """They are up to 4% off their rating. Clouds move the light up to 10% off the forecast."""
 
     device: Photovoltaics
 

@@ -12,7 +12,7 @@ from flexoffer.simulator.base import Simulated
 
 
 class SimulatedRefrigeration(Simulated):
-    """Up to 10% off its model, in a kitchen up to 2 K off, under a thermostat with hysteresis."""
+    """It is up to 10% off its model, in a kitchen up to 2 K off. Its thermostat has hysteresis."""
 
     device: Refrigeration
     _HYSTERESIS_K = 0.5
@@ -20,7 +20,7 @@ class SimulatedRefrigeration(Simulated):
     def __init__(self, device: Refrigeration, chance: Random, level: float | None) -> None:
         super().__init__(device, chance, level)
         self._running, self._seconds_since_switch = False, math.inf
-        # Alike cabinets that start together must not cycle in step.
+        # Alike fridges that start together must not cycle in step.
         self._offset_k = 0.4 * self._HYSTERESIS_K * self._errors[4]
 
     def measure(self) -> Measurement:
@@ -32,23 +32,23 @@ class SimulatedRefrigeration(Simulated):
     def _draw(
         self, now: datetime, hours: float, weather: Weather, command: Command | None
     ) -> float:
-        cabinet, errors = self.device, self._errors
+        fridge, errors = self.device, self._errors
         self._switch(command and command.mode)
         began, self._seconds_since_switch = (
             self._seconds_since_switch,
             self._seconds_since_switch + 3600 * hours,
         )
-        kitchen_c = cabinet.ambient_temp_c + 2 * math.sin(now.timestamp() / 14_000 + 3 * errors[3])
-        leak_kw = (kitchen_c - self.level) / (cabinet.resistance_k_per_kw * (1 + 0.1 * errors[0]))
-        cooling_kw = self._running * cabinet.active_power_kw * cabinet.cop * (1 + 0.05 * errors[2])
-        capacity_kwh_per_k = cabinet.capacity_kwh_per_k * (1 + 0.1 * errors[1])
+        kitchen_c = fridge.ambient_temp_c + 2 * math.sin(now.timestamp() / 14_000 + 3 * errors[3])
+        leak_kw = (kitchen_c - self.level) / (fridge.resistance_k_per_kw * (1 + 0.1 * errors[0]))
+        cooling_kw = self._running * fridge.active_power_kw * fridge.cop * (1 + 0.05 * errors[2])
+        capacity_kwh_per_k = fridge.capacity_kwh_per_k * (1 + 0.1 * errors[1])
         self.level += (leak_kw - cooling_kw) * hours / capacity_kwh_per_k
         if not self._running:
             return 0.0
-        decay = cabinet.decay_per_second
+        decay = fridge.decay_per_second
         faded = math.exp(-decay * began) - math.exp(-decay * self._seconds_since_switch)
-        surge_kwh = (cabinet.peak_power_kw - cabinet.active_power_kw) * faded / decay / 3600
-        return cabinet.active_power_kw * hours + surge_kwh
+        surge_kwh = (fridge.peak_power_kw - fridge.active_power_kw) * faded / decay / 3600
+        return fridge.active_power_kw * hours + surge_kwh
 
     def _switch(self, mode: str | None) -> None:
         """Its own protection puts off a start that comes too soon after a stop."""

@@ -15,14 +15,14 @@ from flexoffer.devices.signals import Command, Measurement
 from flexoffer.devices.tank import Tank
 from flexoffer.fields import Floats
 from flexoffer.simulator.base import Simulated
-from flexoffer.simulator.programme import Programme
+from flexoffer.simulator.minute_profile import MinuteProfile
 
 _KWH_PER_LITRE_K = 0.00116
 _LITRES_A_TAP = 5.0
 
 
 class SimulatedTank(Simulated):
-    """Up to 5% off in size and power and 20% in loss, with taps that open at random."""
+    """It is up to 5% off in size and power, and 20% in loss. Its taps open at random."""
 
     device: Tank
     _CUT_OUT_K = 1.0
@@ -36,9 +36,9 @@ class SimulatedTank(Simulated):
 
     def change(self, device: Tank) -> None:
         super().change(device)
-        self._thermostat_c = Programme(device.band, attrgetter("setpoint"))
-        self._max_c = Programme(device.band, attrgetter("high"))
-        self._litres_a_minute = Programme(self._taps)
+        self._thermostat_c = MinuteProfile(device.band, attrgetter("setpoint"))
+        self._max_c = MinuteProfile(device.band, attrgetter("high"))
+        self._litres_a_minute = MinuteProfile(self._taps)
 
     def _taps(self, day: TimeGrid) -> Floats:
         """Around the draws of one of the past days."""

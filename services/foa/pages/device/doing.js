@@ -2,7 +2,7 @@
 import { now, seconds } from "../../kit/time.js";
 import { amount } from "../../kit/units.js";
 import { KINDS, MODES } from "./kinds.js";
-import { AWAY, STANDBY_KW, TURNED_DOWN, byPower, presentSlice, spells } from "./plan.js";
+import { AWAY, STANDBY_KW, TURNED_DOWN, byPower, presentSlice, intervals } from "./plan.js";
 
 const LEAST_SHOWN_KW = 0.05;
 
@@ -16,12 +16,12 @@ export function readyBy(device) {
   return end > now() ? end : null;
 }
 
-export const awaitsWord = (device) => KINDS[device.type].level === "session" && !readyBy(device);
+export const awaitsReadyTime = (device) => KINDS[device.type].level === "session" && !readyBy(device);
 
 /** Whether "not now" would change anything. */
 export function mayBeLeftAlone({ device }, timeline) {
-  if (!KINDS[device.type].produces) return !awaitsWord(device);
-  return spells(device, timeline).some(({ what }) => what === TURNED_DOWN);
+  if (!KINDS[device.type].produces) return !awaitsReadyTime(device);
+  return intervals(device, timeline).some(({ what }) => what === TURNED_DOWN);
 }
 
 const withPower = (text, kw) =>
@@ -33,7 +33,7 @@ export function doing(status, timeline) {
   if (level === null) return status.health.state === "unknown" ? "Starting" : "Not steered";
   if (presentSlice(timeline).away) return AWAY;
   if (produces) return withPower(byPower(device, -level), level);
-  if (awaitsWord(device)) return session.idle;
+  if (awaitsReadyTime(device)) return session.idle;
   if (device.profile_kwh && level > 0) return "Started";
   const isUnsteered = kw === null && (mode ?? "normal") === "normal";
   if (isUnsteered || isLeftAlone(status) || isTrialRun(status)) return unsteered;

@@ -13,11 +13,11 @@ import { charts } from "./charts.js";
 import { isLeftAlone, mayBeLeftAlone } from "./doing.js";
 import { MODES, kindName, nameOf, pageOf, routeOf, trailTo } from "./kinds.js";
 import { periodCards } from "./periods.js";
-import { spells } from "./plan.js";
+import { intervals } from "./plan.js";
 import { readyButtons } from "./ready.js";
 import { HEALTH, glance, healthNotice, stateBadge, warningsOf } from "./summary.js";
 
-const MOST_SPELLS = 6;
+const MOST_INTERVALS = 6;
 const LEAST_KWH = 0.05;
 
 const times = ({ start, end }) => [
@@ -26,10 +26,12 @@ const times = ({ start, end }) => [
 ];
 
 function comingCard(device, timeline) {
-  const rows = spells(device, timeline).slice(0, MOST_SPELLS);
-  const isFirst = (spell) => spell === rows.find(({ mode }) => mode === spell.mode);
-  const meaning = (spell) =>
-    spell.mode && isFirst(spell) && h("p.quiet", `${MODES[spell.mode][2]} SG-Ready: ${spell.mode}.`);
+  const rows = intervals(device, timeline).slice(0, MOST_INTERVALS);
+  const isFirst = (interval) => interval === rows.find(({ mode }) => mode === interval.mode);
+  const meaning = (interval) =>
+    interval.mode &&
+    isFirst(interval) &&
+    h("p.quiet", `${MODES[interval.mode][2]} SG-Ready: ${interval.mode}.`);
   const energy = ({ kwh }) => Math.abs(kwh) >= LEAST_KWH && amount(Math.abs(kwh), "kWh", 1);
   const isPlanned = timeline.slices.some((slice) => slice.planned_kw !== null);
   return card(
@@ -40,7 +42,7 @@ function comingCard(device, timeline) {
       empty: isPlanned ? "It rests as far as the plan goes." : "There is no plan for it at the moment.",
       columns: [
         { label: "When", cell: times, unbroken: true },
-        { label: "What it does", cell: (spell) => [spell.text, meaning(spell)] },
+        { label: "What it does", cell: (interval) => [interval.text, meaning(interval)] },
         { label: "Electricity", cell: energy, number: true },
       ],
     }),

@@ -1,4 +1,4 @@
-// A device's plan as a few spells, and the next of them in words.
+// A device's plan as a few intervals, and the next of them in words.
 import { HOUR, now, seconds } from "../../kit/time.js";
 import { fromTo, when } from "../times.js";
 import { KINDS, MODES } from "./kinds.js";
@@ -32,10 +32,10 @@ function activity(device, slice) {
 }
 
 /**
- * [{ what, text, mode, start, end, kwh }], without rests. Short ones are part of a spell.
+ * [{ what, text, mode, start, end, kwh }], without rests. Short ones are part of an interval.
  * `end` is null where the plan ends first.
  */
-export function spells(device, timeline) {
+export function intervals(device, timeline) {
   const [found, length] = [[], 60 * timeline.slice_minutes];
   let known;
   for (const slice of coming(timeline)) {
@@ -57,13 +57,13 @@ export function spells(device, timeline) {
   return found;
 }
 
-/** A mode and a trip are named as what it does now, so the spell after them is next. */
+/** A mode and a trip are named as what it does now, so the interval after them is next. */
 export function next(device, timeline) {
-  const [first, second] = spells(device, timeline);
+  const [first, second] = intervals(device, timeline);
   const isTold =
     first?.mode === "normal" || (first?.start <= now() && (first.mode || first.what === AWAY));
-  const spell = isTold && (second || first.what === AWAY) ? second : first;
-  if (!spell) return null;
-  if (spell.start > now()) return `${spell.text} ${fromTo(spell.start, spell.end)}.`;
-  return `${spell.text} ${spell.end ? `until ${when(spell.end)}` : "as far as the plan goes"}.`;
+  const interval = isTold && (second || first.what === AWAY) ? second : first;
+  if (!interval) return null;
+  if (interval.start > now()) return `${interval.text} ${fromTo(interval.start, interval.end)}.`;
+  return `${interval.text} ${interval.end ? `until ${when(interval.end)}` : "as far as the plan goes"}.`;
 }

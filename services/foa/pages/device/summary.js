@@ -4,7 +4,7 @@ import { fromNow } from "../../kit/time.js";
 import { badge, facts, gauge, notice } from "../../kit/ui.js";
 import { amount, sentence } from "../../kit/units.js";
 import { when } from "../times.js";
-import { awaitsWord, doing, isLeftAlone, isTrialRun, readyBy } from "./doing.js";
+import { awaitsReadyTime, doing, isLeftAlone, isTrialRun, readyBy } from "./doing.js";
 import { KINDS, inWords, levelText } from "./kinds.js";
 import { next, presentSlice } from "./plan.js";
 import { why } from "./why.js";
@@ -29,7 +29,7 @@ export function stateBadge(home, status) {
 
 function levelGauge({ device, level }, { low, high }) {
   const kind = KINDS[device.type];
-  if (level === null || !kind.level || awaitsWord(device) || device.profile_kwh) return null;
+  if (level === null || !kind.level || awaitsReadyTime(device) || device.profile_kwh) return null;
   const text = levelText(device, level, 1);
   const ends = (...values) => values.map((value) => levelText(device, value));
   if (kind.level === "session" || kind.level === "charge") {
@@ -56,7 +56,7 @@ export function glance(status, timeline) {
 
 /** Without those that only say that it has nothing to do, or that repeat its health. */
 export function warningsOf({ device, warnings }, { rejection }) {
-  const own = warnings.filter((text) => !awaitsWord(device) && !/^it .* measured/.test(text));
+  const own = warnings.filter((text) => !awaitsReadyTime(device) && !/^it .* measured/.test(text));
   return [...own, ...(rejection ? [`the manager will not plan it: ${rejection}`] : [])].map(inWords);
 }
 

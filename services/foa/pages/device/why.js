@@ -1,9 +1,9 @@
 // Why a device does what it does.
 import { amount, number } from "../../kit/units.js";
 import { at, when } from "../times.js";
-import { awaitsWord, isLeftAlone } from "./doing.js";
+import { awaitsReadyTime, isLeftAlone } from "./doing.js";
 import { KINDS, inWords } from "./kinds.js";
-import { STANDBY_KW, coming, presentSlice, spells } from "./plan.js";
+import { STANDBY_KW, coming, presentSlice, intervals } from "./plan.js";
 
 const NOTABLE_EUR_PER_MWH = 10;
 const REASONS = [
@@ -83,11 +83,11 @@ export function why(status, timeline) {
   const { device, reason, level } = status;
   if (isLeftAlone(status)) return `You said “not now” until ${when(status.not_now_until)}.`;
   if (!reason) return "The agent is about to read it for the first time.";
-  if (awaitsWord(device) && level !== null) {
+  if (awaitsReadyTime(device) && level !== null) {
     return `Set a time once it is ${KINDS[device.type].session.waits_until}.`;
   }
   if (presentSlice(timeline).away && level !== null) {
-    const [{ end }] = spells(device, timeline);
+    const [{ end }] = intervals(device, timeline);
     return `It is on one of your trips${end ? `, and due back ${at(end)}` : ""}.`;
   }
   // Just after a change, the reason is still that of the plan which it gave up.

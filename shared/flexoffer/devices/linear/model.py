@@ -22,7 +22,7 @@ class LinearModel:
     f: Floats
 
     def stepped(self, hours: float) -> tuple[Floats, Floats]:
-        """What is left of x after that time, and what a constant dx/dt adds. Both are exact."""
+        """Discretise exactly: the matrices that x and a constant dx/dt are multiplied by."""
         # A series, scaled and squared: SciPy's `expm` wakes BLAS threads, which takes milliseconds.
         halvings = max(int(np.log2(np.abs(self.a).sum(axis=1).max() * hours + 1e-9)) + 4, 0)
         step, unit = hours / 2**halvings, np.eye(len(self.a))
@@ -45,8 +45,8 @@ class LinearModel:
 
     def response(self, steps: int, hours: float) -> Floats:
         """The outputs after one unit of u in the first step alone."""
-        calm = np.zeros((steps, self.e.shape[1]))
-        return self.run(np.zeros(len(self.a)), np.eye(1, steps)[0], calm, hours)[1]
+        no_forecast = np.zeros((steps, self.e.shape[1]))
+        return self.run(np.zeros(len(self.a)), np.eye(1, steps)[0], no_forecast, hours)[1]
 
     def settled(self, level: float, w: Floats) -> Floats:
         """The state of a system that has long been held at this reading."""
@@ -56,7 +56,7 @@ class LinearModel:
 
     @cached_property
     def observer_gain(self) -> Floats:
-        """A steady Kalman filter's. Raises `LinAlgError` if a lasting state cannot be seen."""
+        """The gain of a steady Kalman filter. Raises `LinAlgError` if it is not detectable."""
         from scipy.linalg import solve_continuous_are
 
         # A reading that jumps with the input lags in reality, which says nothing of the state.

@@ -1,4 +1,4 @@
-"""From a linear model's freedom around a default to the constraints of a FlexOffer.
+"""Turn what a linear model allows around a default schedule into a FlexOffer's constraints.
 
 Every form is an inner one: each schedule that it allows keeps every output inside its limits. Each
 also ends with at least as much stored as the default, so that no saving is borrowed from tomorrow.
@@ -21,9 +21,11 @@ _LARGEST_WEIGHT = 1e3
 _LAGS_FITTED = 192
 
 
-class Freedom(NamedTuple):
+class DeviationLimits(NamedTuple):
+    """How far a device may leave its default, by its own power and by its outputs' limits."""
+
     default_kwh: Floats
-    room_kwh: Floats
+    headroom_kwh: Floats
     """How much more (first row) and less (second row) the device could draw in each slice."""
     response: Floats
     """Of each output (column) to one more kWh, so many slices later (row)."""
@@ -42,87 +44,90 @@ class _Store(NamedTuple):
     """Of the response."""
 
 
-def amount_bounds(freedom: Freedom) -> dict[str, Any]:
+def amount_bounds(limits: DeviationLimits) -> dict[str, Any]:
     """An interval for each slice, which holds whatever the other slices do."""
-    (widths,) = widest([Deviation(freedom.response, freedom.room_kwh)], freedom.slack)
-    return _within(freedom, widths, np.ones(len(freedom.default_kwh)))
+    (widths,) = widest([Deviation(limits.response, limits.headroom_kwh)], limits.slack)
+    return _within(limits, widths, np.ones(len(limits.default_kwh)))
 
 
-def state_bounds(freedom: Freedom) -> dict[str, Any]:
+def state_bounds(limits: DeviationLimits) -> dict[str, Any]:
     """Intervals on each slice and on a leaky store. Exact if the outputs follow one state alone."""
-    store = _fitted_store(freedom, least_retention=1e-3)
-    widths, stored = _shared_widths(freedom, store)
-    return _within(freedom, widths) | {
+    store = _fitted_store(limits, least_retention=1e-3)
+    widths, stored = _shared_widths(limits, store)
+    return _within(limits, widths) | {
         "state": {
             "initial": 0.0,
             "low": -stored[1],
             "high": stored[0],
             "retention": store.retention,
-            "drift": -freedom.default_kwh,
+            "drift": -limits.default_kwh,
             "final_low": 0.0,
             "unit": "kWh over the default",
         }
     }
 
 
-def dependent_bounds(freedom: Freedom) -> dict[str, Any]:
+def dependent_bounds(limits: DeviationLimits) -> dict[str, Any]:
     """For each slice, a polygon of its energy against a weighted sum of the earlier ones.
 
     It is exact for any model with one state, even where the input reaches the outputs directly.
     """
-    slices = len(freedom.default_kwh)
-    store = _fitted_store(freedom, least_retention=_LARGEST_WEIGHT ** (-1 / slices))
+    slices = len(limits.default_kwh)
+    store = _fitted_store(limits, least_retention=_LARGEST_WEIGHT ** (-1 / slices))
     store.rest[0] = 0.0  # The polygon holds the slice's own energy exactly.
-    widths, _ = _shared_widths(freedom, store)
-    slack = np.maximum(
-        freedom.slack - worst_effect(Deviation(store.rest, widths), freedom.slack), 0
-    )
+    widths, _ = _shared_widths(limits, store)
+    slack = np.maximum(limits.slack - worst_effect(Deviation(store.rest, widths), limits.slack), 0)
     kept, weights = store.retention, store.retention ** -np.arange(slices, dtype=float)
-    earlier = np.cumsum(weights * freedom.default_kwh) - weights * freedom.default_kwh
+    earlier = np.cumsum(weights * limits.default_kwh) - weights * limits.default_kwh
     polygons, least, most = [], 0.0, 0.0
     for t, (up, down) in enumerate(widths.T.tolist()):
         # Points are (what is left of the store, this slice's deviation).
         points = [(least, -down), (most, -down), (most, up), (least, up)]
-        for output, normal in enumerate(zip(store.effect, freedom.response[0], strict=True)):
+        for output, normal in enumerate(zip(store.effect, limits.response[0], strict=True)):
             points = _clipped(points, normal, slack[0, t, output])
             points = _clipped(points, (-normal[0], -normal[1]), slack[1, t, output])
         points = list(dict.fromkeys(points)) or [(0.0, 0.0)]
         polygons.append(
-            [(earlier[t] + weights[t] * x, freedom.default_kwh[t] + y) for x, y in points]
+            [(earlier[t] + weights[t] * x, limits.default_kwh[t] + y) for x, y in points]
         )
         least, most = (kept * pick(x + y for x, y in points) for pick in (min, max))
-    return _within(freedom, widths, weights) | {"polygons": polygons, "sum_weight": weights}
+    return _within(limits, widths, weights) | {"polygons": polygons, "sum_weight": weights}
 
 
-PROJECTIONS: dict[Bounds, Callable[[Freedom], dict[str, Any]]] = {
+PROJECTIONS: dict[Bounds, Callable[[DeviationLimits], dict[str, Any]]] = {
     "state": state_bounds,
     "dependent": dependent_bounds,
     "amount": amount_bounds,
 }
 
 
-def _within(freedom: Freedom, widths: Floats, weights: Floats | None = None) -> dict[str, Any]:
+def _within(
+    limits: DeviationLimits, widths: Floats, weights: Floats | None = None
+) -> dict[str, Any]:
     """Bounds on each slice, and with weights a floor under their weighted sum."""
-    default, most = freedom.default_kwh, freedom.default_kwh + widths[0]
+    default, most = limits.default_kwh, limits.default_kwh + widths[0]
     fields: dict[str, Any] = {"min_energy_kwh": default - widths[1], "max_energy_kwh": most}
     if weights is not None:
         fields["total_energy"] = {"min_kwh": weights @ default, "max_kwh": weights @ most}
     return fields
 
 
-def _shared_widths(freedom: Freedom, store: _Store) -> Floats:
-    """Those of each slice's energy, and of the store."""
-    reach = freedom.room_kwh.copy()
+def _shared_widths(limits: DeviationLimits, store: _Store) -> Floats:
+    """The widths of the intervals on each slice's energy, and on the store."""
+    reach = limits.headroom_kwh.copy()
     for t in range(1, reach.shape[1]):
         reach[:, t] += store.retention * reach[:, t - 1]
-    pace = _USUAL_SHIFT_HOURS / freedom.slice_hours
-    deviations = Deviation(store.rest, freedom.room_kwh), Deviation(store.effect[None], reach, pace)
-    return widest(deviations, freedom.slack)
+    pace = _USUAL_SHIFT_HOURS / limits.slice_hours
+    deviations = (
+        Deviation(store.rest, limits.headroom_kwh),
+        Deviation(store.effect[None], reach, pace),
+    )
+    return widest(deviations, limits.slack)
 
 
-def _fitted_store(freedom: Freedom, least_retention: float) -> _Store:
+def _fitted_store(limits: DeviationLimits, least_retention: float) -> _Store:
     """The decay that leaves the least of the response unexplained, its first slice aside."""
-    response = freedom.response
+    response = limits.response
     tail = response[1:_LAGS_FITTED] if len(response) > 1 else response
     lags = np.arange(len(tail)) + (len(response) > 1)
     size = np.abs(tail).sum(axis=0) + 1e-300

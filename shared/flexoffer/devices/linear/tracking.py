@@ -12,7 +12,7 @@ _BREACH_WEIGHT = 1000
 """A limit counts this much more than the target."""
 
 
-class Situation(NamedTuple):
+class TrackingProblem(NamedTuple):
     """A model's start, and for each slice its forecast inputs and the limits on its outputs."""
 
     state: Floats
@@ -24,23 +24,23 @@ class Situation(NamedTuple):
 
 def track(
     model: LinearModel,
-    now: Situation,
+    problem: TrackingProblem,
     target: Floats,
     u_range: tuple[float, float],
-    calm: float = 0.0,
+    smoothing: float = 0.0,
 ) -> Floats:
-    """Limits that cannot be kept are broken as little as possible.
+    """The input in each slice. Limits that cannot be kept are broken as little as possible.
 
-    `calm` is what a change of u over its whole range costs, in bands missed for a slice.
+    `smoothing` is what a change of u over its whole range costs, in bands missed for a slice.
     """
     from scipy import sparse
     from scipy.optimize import linprog
 
-    (slices, outputs), size = now.low.shape, len(now.state)
-    kept, added = model.stepped(now.hours)
+    (slices, outputs), size = problem.low.shape, len(problem.state)
+    kept, added = model.stepped(problem.hours)
     each, before = sparse.eye_array(slices), sparse.eye_array(slices, k=-1)
-    forced = now.inputs @ (added @ model.e).T
-    forced[0] += kept @ now.state
+    forced = problem.inputs @ (added @ model.e).T
+    forced[0] += kept @ problem.state
     # The variables are u, x, the breaches, the distances from the target and the changes of u.
     physics = [
         sparse.kron(each, -(added @ model.b)[:, None]),
@@ -49,22 +49,22 @@ def track(
     ]
     y_u, y_x = sparse.kron(each, model.d[:, None]), sparse.kron(each, model.c)
     first_u, first_x = model.d[0] * each, sparse.kron(each, model.c[:1])
-    breach, given = -sparse.eye_array(slices * outputs), now.inputs @ model.f.T
+    breach, given = -sparse.eye_array(slices * outputs), problem.inputs @ model.f.T
     change = sparse.diags_array(np.arange(slices) > 0, dtype=float) @ (each - before)
     rows = [
-        ([y_u, y_x, breach, None, None], now.high - given),
-        ([-y_u, -y_x, breach, None, None], given - now.low),
+        ([y_u, y_x, breach, None, None], problem.high - given),
+        ([-y_u, -y_x, breach, None, None], given - problem.low),
         ([first_u, first_x, None, -each, None], target - given[:, 0]),
         ([-first_u, -first_x, None, -each, None], given[:, 0] - target),
         ([change, None, None, None, -each], np.zeros(slices)),
         ([-change, None, None, None, -each], np.zeros(slices)),
     ]
-    per_band = 1 / np.maximum((now.high - now.low).mean(axis=0), 1e-3)
+    per_band = 1 / np.maximum((problem.high - problem.low).mean(axis=0), 1e-3)
     costs = [
         np.zeros(slices * (1 + size)),
         np.tile(_BREACH_WEIGHT * per_band, slices),
         np.full(slices, per_band[0]),
-        np.full(slices, calm / max(u_range[1] - u_range[0], 1e-3)),
+        np.full(slices, smoothing / max(u_range[1] - u_range[0], 1e-3)),
     ]
     ranges = [u_range, (-np.inf, np.inf), (0, np.inf)]
     result = linprog(

@@ -1,4 +1,4 @@
-"""The widest intervals for some deviations, such that no mix of them breaks a limit.
+"""Find the widest intervals within which deviations can vary freely and break no limit.
 
 An output moves by a sum over earlier deviations. Eliminating a deviation that lies in an interval
 (Fourier-Motzkin) leaves its worst end in each limit, so each limit is one inequality on the widths.

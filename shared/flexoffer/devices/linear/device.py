@@ -1,4 +1,4 @@
-"""What every device with a linear model does: estimate its state, offer, and keep its limits."""
+"""The base of the devices that a linear state-space model describes."""
 
 from abc import abstractmethod
 from datetime import datetime
@@ -19,14 +19,16 @@ from flexoffer.devices.base import (
     Weather,
 )
 from flexoffer.devices.linear.model import LinearModel
-from flexoffer.devices.linear.projection import PROJECTIONS, Bounds, Freedom
-from flexoffer.devices.linear.tracking import Situation
+from flexoffer.devices.linear.projection import PROJECTIONS, Bounds, DeviationLimits
+from flexoffer.devices.linear.tracking import TrackingProblem
 from flexoffer.fields import Floats
 
 _SHORTEST_LOOK_AHEAD_HOURS = 5 / 60
 
 
-class Predictive(Device):
+class LinearDevice(Device):
+    """A device that estimates its model's state, makes offers from it, and keeps its limits."""
+
     bounds: Bounds = "state"
     """The form of its offers."""
 
@@ -44,7 +46,7 @@ class Predictive(Device):
 
     @abstractmethod
     def _limits(self, grid: TimeGrid, margin_share: float) -> tuple[Floats, Floats]:
-        """On each output (column) at each slice's end (row)."""
+        """The limits on each output (column) at each slice's end (row)."""
 
     @abstractmethod
     def thermostats(self, grid: TimeGrid) -> tuple[Floats, Floats]:
@@ -57,11 +59,13 @@ class Predictive(Device):
     @abstractmethod
     def _setting_for(self, u: float) -> Setting: ...
 
-    def _situation(self, outlook: Outlook, condition: Condition, margin_share: float) -> Situation:
+    def _tracking_problem(
+        self, outlook: Outlook, condition: Condition, margin_share: float
+    ) -> TrackingProblem:
         inputs = self.forecast(outlook)
         state = self._state(condition.hidden, condition.level, inputs[0])
         low, high = self._limits(outlook.grid, margin_share)
-        return Situation(state, inputs, low, high, outlook.grid.slice_hours)
+        return TrackingProblem(state, inputs, low, high, outlook.grid.slice_hours)
 
     def _state(self, hidden: Hidden, level: float, inputs: Floats) -> Floats:
         if len(hidden) == len(self.model.a):
@@ -69,14 +73,21 @@ class Predictive(Device):
         return self.model.settled(level, inputs)
 
     def _projected(
-        self, now: Situation, u: Floats, default_kwh: Floats, room_kwh: Floats, u_per_kw: float
+        self,
+        problem: TrackingProblem,
+        u: Floats,
+        default_kwh: Floats,
+        headroom_kwh: Floats,
+        u_per_kw: float,
     ) -> tuple[dict[str, Any], Floats]:
         """The offer's constraints around the input `u`, and the outputs that it gives."""
-        outputs = self.model.run(now.state, u, now.inputs, now.hours)[1]
-        slack = np.maximum([now.high - outputs, outputs - now.low], 0.0)
-        response = self.model.response(len(u), now.hours) * u_per_kw / now.hours
-        freedom = Freedom(default_kwh, np.maximum(room_kwh, 0.0), response, slack, now.hours)
-        return PROJECTIONS[self.bounds](freedom), outputs
+        outputs = self.model.run(problem.state, u, problem.inputs, problem.hours)[1]
+        slack = np.maximum([problem.high - outputs, outputs - problem.low], 0.0)
+        response = self.model.response(len(u), problem.hours) * u_per_kw / problem.hours
+        limits = DeviationLimits(
+            default_kwh, np.maximum(headroom_kwh, 0.0), response, slack, problem.hours
+        )
+        return PROJECTIONS[self.bounds](limits), outputs
 
     def _reach(self, state: Floats, inputs: Floats, hours: float) -> tuple[Floats, Floats]:
         """The outputs after that time with no input, and what one unit of input adds."""
@@ -88,11 +99,13 @@ class Predictive(Device):
             return setting
         hours = max(hours, _SHORTEST_LOOK_AHEAD_HOURS)
         outlook = Outlook.ahead(moment.now, hours, moment.weather or ANY_WEATHER)
-        now = self._situation(outlook, Condition(moment.level, hidden=moment.hidden), 0.5)
-        idle, gain = self._reach(now.state, now.inputs, hours)
+        problem = self._tracking_problem(
+            outlook, Condition(moment.level, hidden=moment.hidden), 0.5
+        )
+        idle, gain = self._reach(problem.state, problem.inputs, hours)
         safe = planned = self._input(setting, setting.power_kw, moment.level, moment.now)
         for y in np.flatnonzero(gain)[::-1]:  # The measured output has the last word.
-            ends = (np.array([now.low[0, y], now.high[0, y]]) - idle[y]) / gain[y]
+            ends = (np.array([problem.low[0, y], problem.high[0, y]]) - idle[y]) / gain[y]
             safe = float(np.clip(np.clip(safe, *sorted(ends)), *self.input_range))
         return setting if abs(safe - planned) < 1e-3 else self._setting_for(safe)
 

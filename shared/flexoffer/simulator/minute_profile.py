@@ -12,11 +12,13 @@ from flexoffer.fields import Floats
 from flexoffer.timegrid import from_minutes
 
 
-class Programme:
+class MinuteProfile:
+    """A value for each minute, such as a thermostat's setting, cached a day at a time."""
+
     def __init__(
         self, by_minute: Callable[[TimeGrid], Any], part: Callable[[Any], Any] = np.asarray
     ) -> None:
-        """Give no lambdas: a simulation's outcome is pickled to leave its process."""
+        """Neither function may be a lambda, since simulated devices are pickled."""
         self._by_minute, self._part = by_minute, part
         self._day, self._values = -1, np.empty(0)
 
@@ -31,7 +33,7 @@ class Programme:
         return np.array([self.at(now + timedelta(minutes=n)) for n in range(minutes)])
 
     def _minute(self, now: datetime) -> int:
-        """Of the day, whose values are then at hand."""
+        """The minute of the day. That day's values are loaded if they are not yet."""
         day, minute = divmod(int(now.timestamp()) // 60, DAY_MINUTES)
         if day != self._day:
             grid = TimeGrid(from_minutes(day * DAY_MINUTES), DAY_MINUTES, 1)
