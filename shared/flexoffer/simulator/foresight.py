@@ -4,6 +4,9 @@ They know every price, each room's and battery's true parameters, and each house
 they keep no safety margin. They obey the same limits, switching rules and daily mean temperatures
 as the agent's plans. Other devices are planned as their owners describe them, and every device on
 its own, so a site's tariff and fuse play no part. The result is valued as a metered saving is.
+
+It is no strict bound. Its plans take no account of what a fuller store is worth at the end, so in a
+run of a few hours an agent can come out slightly ahead.
 """
 
 from collections.abc import Callable
