@@ -9,7 +9,7 @@ from foa.control.fleet import FleetControl
 from foa.control.snapshot import DeviceStateLoader
 from foa.core.tables import DeviceRow, LinkRow
 from foa.drivers.base import Driver
-from foa.earnings.service import refresh_oldest
+from foa.earnings.service import EarningsRefresher
 from foa.learning.daily import learn_due_devices
 from foa.links.exchange import exchange, pull_schedules
 from foa.links.listening import Listeners
@@ -26,7 +26,7 @@ class Agent:
         self.control = FleetControl(driver, wait_seconds=settings.step_seconds / 2)
         self._last_step: int | None = None
         self._left_alone: set[str] = set()
-        self._listeners = Listeners()
+        self._listeners, self._earnings = Listeners(), EarningsRefresher()
 
     def step_if_due(self, service: Service) -> None:
         now = service.clock.now()
@@ -57,8 +57,10 @@ class Agent:
             links = db.scalars(select(LinkRow)).all()
         self.control.step(service.database, fleet, now)
         horizon = timedelta(hours=self._settings.horizon_hours)
+        exchanged = []
         for link in links:
             own = [state for state in fleet if state.link_id == link.id]
-            exchange(service, link, partial(renew_offers, service, own, horizon))
+            if updated := exchange(service, link, partial(renew_offers, service, own, horizon)):
+                exchanged.append(updated)
         learn_due_devices(service, fleet)
-        refresh_oldest(service)
+        self._earnings.step(service, exchanged)

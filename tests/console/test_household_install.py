@@ -2,7 +2,10 @@
 
 import json
 import re
+import subprocess
+import sys
 
+import httpx
 import pytest
 from playwright.sync_api import expect
 
@@ -76,6 +79,7 @@ def test_relays_are_connected_and_each_fault_says_what_to_fix(home, visit, own):
     fill(tab, {"Box 1": "Shelly"})
     tab.check("connect-choose")
     tab.press("Next")
+    tab.shows("Such as temperature:100.tC")
     fill(tab, {"Address": "http://127.0.0.1", "Port": str(free_port()), "Password": "wrong"})
     with tab.refused(422):
         tab.press("Save and test")
@@ -98,7 +102,7 @@ def test_relays_are_connected_and_each_fault_says_what_to_fix(home, visit, own):
     expect(tab.field("Password")).to_have_value("********")
     with tab.refused(422):
         tab.press("Save and test")
-        tab.shows("Its temperature or charge is measured 2 times")
+        tab.shows("Its temperature or charge is measured more than once")
     fill(tab, {"Sensor": ""})
     tab.field("Trial run").uncheck()
     tab.press("Save and test")
@@ -120,7 +124,7 @@ def test_relays_are_connected_and_each_fault_says_what_to_fix(home, visit, own):
     home.run_until(1.1)  # It has missed one plan, and the next blocks it in a dear hour.
     assert (True, False) in relays.history
 
-    tab.follow(SCRIPT).follow("Change the connection").press("Disconnect")
+    tab.go("/homes/ann/devices/hp").follow("Change the connection").press("Disconnect")
     tab.press("Disconnect")
     tab.shows("is disconnected", "It is not connected yet")
 
@@ -176,6 +180,37 @@ def test_modbus_mqtt_and_home_assistant_are_connected(home, visit, own, broker, 
     tab.press("Save and test")
     tab.shows(WORKS)
     assert home.http.get(f"{SITE}/devices/battery/wiring").json() == wiring
+
+
+def test_a_box_that_is_registered_in_one_place_gets_its_form_and_is_read(tmp_path, visit):
+    command = [sys.executable, "-m", "tests.foa.wired.toy_box", tmp_path]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as foa:
+        url, token = foa.stdout.readline().split()
+        with httpx.Client(base_url=url, headers={"Authorization": f"Bearer {token}"}) as http:
+            link = {"url": f"http://127.0.0.1:{free_port()}", "cell_id": "north", "token": "none"}
+            http.put("/v1/links/north", json=link).raise_for_status()
+            http.put(SITE, json={"link_id": "north", "control": "wired"}).raise_for_status()
+            http.put(f"{SITE}/devices/battery", json=BATTERY).raise_for_status()
+            tab = visit(url, token).go("/homes/ann/devices/battery/connection")
+            fill(tab, {"Box 1": "Toy box"})
+            tab.press("Next")
+            tab.shows("Load (kW)", "What it pretends to meter.")
+            fill(tab, {"Address": "127.0.0.1", "Load": "1.5", "Pin": "1234"})
+            fill_part(tab, "Charge", {"Dial": "7"})
+            fill_part(tab, "Relays 2", {"Wired to": "Its power supply", "Socket": "9"})
+            with tab.refused(422):
+                tab.press("Save and test")
+                tab.shows("Socket: has only four")
+            expect(tab.page.get_by_label("Socket").last).to_have_attribute("aria-invalid", "true")
+            fill_part(tab, "Relays 2", {"Socket": "3"})
+            tab.press("Save and test")
+            tab.shows(WORKS, "Charge\n7 kWh", "Power\n1.5 kW", "Socket 3\nOn")
+            tab.check("connect-toy")
+            tab.page.reload()
+            expect(tab.field("Pin")).to_have_value("********")
+            tab.press("Save and test")
+            tab.shows(WORKS)
+            tab.page.close()
 
 
 def test_a_fleet_file_is_previewed_and_a_home_is_never_added_twice(home, visit, tmp_path):

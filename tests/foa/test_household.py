@@ -85,7 +85,10 @@ def test_earnings_are_the_statements_and_stay_while_the_manager_is_away(system):
     system.link("fmts_revoked")
     system.clock.advance(5 * MINUTE)
     away = system.http.get(f"{SITE}/earnings/2024-01").json()
-    assert away == earnings | {"problem": "the manager cannot be reached"}
+    assert away == earnings | {
+        "problem": "the manager cannot be reached",
+        "problem_code": "manager_unreachable",
+    }
     assert len(system.http.get(f"{SITE}/export").json()["earnings"]) == 1
     assert system.http.delete(SITE, params={"force": True}).status_code == 204
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from flexoffer.devices.signals import Command, Measurement
+from foa.drivers.base import Fault
 from foa.drivers.outputs import STOP_MODES
 
 _TIME_TO_COMPLY, _AVERAGED_OVER = timedelta(minutes=3), timedelta(minutes=10)
@@ -22,19 +23,20 @@ class ComplianceCheck:
     since: datetime | None = None
     first: Measurement | None = None
     """At `since`. None while the device still has time to obey."""
-    complaint: str | None = None
+    fault: Fault | None = None
 
     def update(self, command: Command | None, measured: Measurement | None, now: datetime) -> None:
         limit_kw = _limit_kw(command, now)
         if limit_kw is None or limit_kw != self.limit_kw or not (self.since and measured):
-            self.limit_kw, self.since, self.first, self.complaint = limit_kw, now, None, None
+            self.limit_kw, self.since, self.first, self.fault = limit_kw, now, None, None
         elif now - self.since >= (_AVERAGED_OVER if self.first else _TIME_TO_COMPLY):
-            first, self.complaint = self.first or measured, None
+            first, self.fault = self.first or measured, None
             drawn = measured.imported_kwh - first.imported_kwh
             fed = measured.exported_kwh - first.exported_kwh
             mean_kw = abs(drawn - fed) / ((now - self.since) / timedelta(hours=1))
             if min(drawn, fed) >= 0 and mean_kw > limit_kw * (1 + _TOLERANCE_SHARE) + _TOLERANCE_KW:
-                self.complaint = f"held to {limit_kw:.3g} kW, its meter shows {mean_kw:.3g} kW"
+                cause = f"held to {limit_kw:.3g} kW, its meter shows {mean_kw:.3g} kW"
+                self.fault = Fault(code="over_limit", cause=cause)
             self.since, self.first = now, measured
 
 

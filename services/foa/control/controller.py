@@ -9,8 +9,10 @@ from flexoffer.devices.heat_pump import HeatPump
 from flexoffer.devices.sg_ready import BLOCKED, NORMAL, Rules
 from flexoffer.messages import FallbackCause
 from foa.control.snapshot import DeviceState
+from foa.core import reasons
 from foa.core.memory import Memory
 from foa.core.metering import slice_start
+from foa.core.reasons import Reason
 from foa.core.tables import Stage
 
 LOOK_AHEAD = timedelta(minutes=5)
@@ -22,18 +24,18 @@ _UNSTEERED = (Setting(), Setting(NORMAL))
 
 class Decision(NamedTuple):
     setting: Setting
-    reason: str
+    reason: Reason
     fallback: FallbackCause | None = None
     until: datetime | None = None
 
 
-def decide(state: DeviceState, now: datetime, fault: str | None) -> Decision:
+def decide(state: DeviceState, now: datetime, fault: Reason | None) -> Decision:
     """Choose the setting, and the time at which the device is to drop it by itself."""
     # Only the owner outranks a mode's hold time.
     if state.memory.paused:
-        return Decision(Setting(), "its steering is switched off in Home Assistant", "not_now")
+        return Decision(Setting(), reasons.PAUSED, "not_now")
     if state.is_left_alone(now):
-        return Decision(Setting(), 'its owner said "not now"')
+        return Decision(Setting(), reasons.NOT_NOW)
     memory, rules = state.memory, _rules(state)
     slice_end = slice_start(now, state.step) + state.step
     decision = (
@@ -43,7 +45,7 @@ def decide(state: DeviceState, now: datetime, fault: str | None) -> Decision:
     if rules:
         history, wanted = memory.condition.history, decision.setting.mode or NORMAL
         mode = rules.allowed(wanted, history)
-        why = decision.reason if mode == wanted else f"a switching rule puts off {wanted}"
+        why = decision.reason if mode == wanted else Reason.switching_rule(wanted)
         decision = Decision(Setting(mode), why, decision.fallback)
         held = history.minutes if mode == history.mode else 0
         until = max(until, now + (rules.hold_minutes - held) * _MINUTE)
@@ -103,8 +105,8 @@ def _scheduled(state: DeviceState, now: datetime, slice_end: datetime) -> Decisi
     memory, active, rules = state.memory, state.course, _rules(state)
     if not active or not (moment := _moment(state, memory, now)):
         if (until := state.learning.held_until) and now < until and not memory.condition.level:
-            return Decision(Setting(WAIT), "it is loaded, and waits for its schedule")
-        return Decision(Setting(), "it has no offer for this time")
+            return Decision(Setting(WAIT), reasons.AWAITING_START)
+        return Decision(Setting(), reasons.NO_OFFER)
     row, planned = active.row, state.device.setting(moment)
     span = min(LOOK_AHEAD, slice_end - now)
     if rules:
@@ -117,13 +119,13 @@ def _scheduled(state: DeviceState, now: datetime, slice_end: datetime) -> Decisi
     if memory.guarded_until and now < memory.guarded_until:
         safe = Setting(NORMAL)
     if safe != planned:
-        return Decision(safe, "the schedule would break a comfort limit", "comfort")
+        return Decision(safe, reasons.COMFORT, "comfort")
     if row is None or row.schedule_json:
-        return Decision(planned, "its schedule")
+        return Decision(planned, reasons.SCHEDULE)
     if row.version:
-        return Decision(planned, "its default, because the schedule was invalid")
+        return Decision(planned, reasons.INVALID_SCHEDULE)
     if row.stage is Stage.UNSENT:
-        return Decision(planned, "its default, because the offer did not reach the manager")
+        return Decision(planned, reasons.OFFER_UNSENT)
     if now < active.offer.assignment_deadline:
-        return Decision(planned, "its default, until a schedule comes")
-    return Decision(planned, "its default, because no schedule came in time", "late_schedule")
+        return Decision(planned, reasons.AWAITING_SCHEDULE)
+    return Decision(planned, reasons.LATE_SCHEDULE, "late_schedule")

@@ -14,6 +14,7 @@ from foa.control.steering import steer
 from foa.control.wired import WiredControl
 from foa.core.memory import Memory
 from foa.core.metering import LONGEST_SILENCE
+from foa.core.reasons import Reason
 from foa.drivers.base import Driver, DriverError, Target
 from servicekit.database import Database
 
@@ -24,7 +25,7 @@ logger = logging.getLogger(__name__)
 
 class _NoWiring:
     def measure(self, target: Target, now: datetime) -> Measurement:
-        raise DriverError("it has no wiring")
+        raise DriverError("it has no wiring", code="no_wiring")
 
     def send(self, target: Target, command: Command) -> None:
         """Its outputs were returned to rest when its wiring went."""
@@ -124,6 +125,7 @@ class FleetControl:
                 if state and memory:
                     state.memory = memory
             elif work and state and worker.started and now - worker.started > LONGEST_SILENCE:
-                hung = DriverError("a call to it has not returned")
+                hung = DriverError("a call to it has not returned", code="no_answer")
                 state.memory.health.note(now, hung, None)
-                state.memory.meter, state.memory.reason = None, f"it cannot be measured: {hung}"
+                state.memory.meter = None
+                state.memory.set_reason(Reason.unmeasured(hung))

@@ -15,10 +15,12 @@ from foa.control.controller import GRACE, Decision, decide, is_unsteered
 from foa.control.estimation import estimate_hidden
 from foa.control.journal import Journal
 from foa.control.snapshot import DeviceState
+from foa.core import reasons
 from foa.core.memory import Memory
 from foa.core.metering import read_meter
+from foa.core.reasons import Reason
 from foa.core.tables import Stage
-from foa.drivers.base import Driver, DriverError, SensorError, Target
+from foa.drivers.base import Driver, DriverError, Fault, SensorError, Target
 
 _SAME_POWER_KW = 0.01
 
@@ -30,7 +32,7 @@ class HardwareChecks(NamedTuple):
 
     dry_run: bool = False
     needs_command: Callable[[], bool] = lambda: False
-    complaint: Callable[[], str | None] = lambda: None
+    output_fault: Callable[[], Fault | None] = lambda: None
 
 
 def steer(
@@ -47,33 +49,34 @@ def steer(
         decision = decide(state, now, _why_not_steerable(state, unmeasured))
     except Exception:  # One device must not stop the others.
         logger.exception("Device %s of site %s failed", state.device.id, state.site_id)
-        unmeasured = DriverError("its control failed; the log has the cause")
-        decision = decide(state, now, str(unmeasured))
-    memory, error = state.memory, None
+        unmeasured = DriverError(reasons.CONTROL_FAILED.text, code=reasons.CONTROL_FAILED.code)
+        decision = decide(state, now, reasons.CONTROL_FAILED)
+    memory, failure, error = state.memory, None, None
     if _needs_sending(decision, memory, now) or checks.needs_command():
         command = _command(target, decision, now)
-        error = _send(driver, target, command, memory)
+        failure = _send(driver, target, command, memory)
+        error = str(failure) if failure else None
         if not error or error != memory.send_error:  # A dead device does not fill the log.
-            notes = {"reason": decision.reason, "error": error, "dry_run": checks.dry_run}
+            notes = {"reason": decision.reason.text, "error": error, "dry_run": checks.dry_run}
             journal.commands.append(_ids(target) | command._asdict() | notes)
-    if error and not unmeasured:
-        decision = Decision(memory.setting, f"a command failed: {error}", "device_fault")
+    if failure and not unmeasured:
+        decision = Decision(memory.setting, Reason.command_failed(failure), "device_fault")
     if checks.dry_run:
-        decision = decision._replace(reason=f"dry run: {decision.reason}", fallback="device_fault")
-    memory.reason, memory.send_error = decision.reason, error
-    memory.health.note(now, unmeasured, error or checks.complaint())
+        decision = decision._replace(reason=decision.reason.in_dry_run(), fallback="device_fault")
+    memory.set_reason(decision.reason)
+    memory.send_error = error
+    memory.health.note(now, unmeasured, failure or checks.output_fault())
     row, cause = state.course and state.course.row, decision.fallback
     if row and row.stage is Stage.ACCEPTED and cause and cause not in row.causes:
-        journal.fallbacks.append((row.number, now, cause, decision.reason))
+        journal.fallbacks.append((row.number, now, cause, decision.reason.text))
     return decision
 
 
-def _why_not_steerable(state: DeviceState, unmeasured: DriverError | None) -> str | None:
-    """Why the device cannot be steered, if it cannot."""
+def _why_not_steerable(state: DeviceState, unmeasured: DriverError | None) -> Reason | None:
     if unmeasured:
-        return f"it cannot be measured: {unmeasured}"
+        return Reason.unmeasured(unmeasured)
     if state.device.needs_weather and state.weather is None:
-        return "the forecast has no outdoor temperature for now"
+        return reasons.NO_WEATHER
     return None
 
 
@@ -128,12 +131,12 @@ def _command(target: Target, decision: Decision, now: datetime) -> Command:
     return Command(now, decision.until, mode, contacts, power_kw)
 
 
-def _send(driver: Driver, target: Target, command: Command, memory: Memory) -> str | None:
+def _send(driver: Driver, target: Target, command: Command, memory: Memory) -> Fault | None:
     """Returns why it failed, if it did."""
     try:
         driver.send(target, command)
     except DriverError as failure:
-        return str(failure)
+        return failure.fault
     memory.setting, memory.setting_until = Setting(command.mode, command.power_kw), command.until
     return None
 

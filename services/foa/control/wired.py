@@ -11,7 +11,7 @@ from foa.control.journal import Journal
 from foa.control.snapshot import DeviceState
 from foa.control.steering import HardwareChecks, steer
 from foa.core.energy_counter import EnergyCounter
-from foa.drivers.base import DriverError, Target
+from foa.drivers.base import DriverError, Fault, Target
 from foa.drivers.home_assistant import HomeAssistant
 from foa.drivers.wired import WiredDriver
 from foa.drivers.wiring import Wiring
@@ -39,7 +39,9 @@ class WiredControl:
         if not self._home_assistant or self._home_assistant.steering is not None:
             memory.paused = bool(self._home_assistant and not self._home_assistant.steering)
         self._counter, before = memory.tally, memory.health.state
-        checks = HardwareChecks(dry_run, lambda: self._driver.needs_command(now), self._complaint)
+        checks = HardwareChecks(
+            dry_run, lambda: self._driver.needs_command(now), self._output_fault
+        )
         steer(self, state, now, journal, checks)
         health = state.memory.health
         if health.state not in (before, "ok"):
@@ -78,8 +80,8 @@ class WiredControl:
         )
         return old == new
 
-    def _complaint(self) -> str | None:
-        return self._driver.complaint or self._compliance.complaint
+    def _output_fault(self) -> Fault | None:
+        return self._driver.output_fault or self._compliance.fault
 
     def _show(self, state: DeviceState) -> None:
         if not self._home_assistant:

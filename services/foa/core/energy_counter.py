@@ -9,8 +9,7 @@ from datetime import datetime, timedelta
 from flexoffer.devices.base import Device
 from flexoffer.devices.signals import Measurement
 from foa.core.metering import LONGEST_SILENCE
-from foa.drivers.base import SensorError
-from foa.drivers.boxes.base import Quantity
+from foa.drivers.base import Quantity, SensorError
 
 _STANDBY_KW, _ANY_HOME_DEVICE_KW = 0.02, 11.0
 _HOUR = timedelta(hours=1)
@@ -47,7 +46,7 @@ class EnergyCounter:
         self.at, self.power_kw = now, power_kw or 0.0
         # A meter that shows 0 for a moment, as it restarts, seems to count its whole life anew.
         if last and moved > _most_kwh(device, now - last):
-            raise SensorError(f"its meter jumped by {moved:.0f} kWh")
+            raise SensorError(f"its meter jumped by {moved:.0f} kWh", code="meter_jumped")
         start = device.level_counted_since(now)
         if start != self.session_start:
             self.session_start, self.session_kwh = start, 0.0

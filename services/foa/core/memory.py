@@ -13,6 +13,7 @@ from flexoffer.devices.base import Condition, Hidden, Setting
 from foa.core.energy_counter import EnergyCounter
 from foa.core.health import Health
 from foa.core.metering import Meter
+from foa.core.reasons import Reason
 
 _HOUR = timedelta(hours=1)
 
@@ -43,6 +44,8 @@ class Memory:
     """Only a wired device has one."""
     paused: bool = False
     """Whether its steering is switched off in Home Assistant."""
+    reason_code: str | None = None
+    """That of `reason`. None until a step has set it."""
 
     @classmethod
     def loads(cls, text: str) -> "Memory":
@@ -50,6 +53,9 @@ class Memory:
 
     def dumps(self) -> str:
         return _FORMAT.dump_json(self).decode()
+
+    def set_reason(self, reason: Reason) -> None:
+        self.reason_code, self.reason = reason
 
     def advanced(self, now: datetime, level: float, zone: ZoneInfo, hidden: Hidden = ()) -> Self:
         """The memory at a later time, when the level has moved evenly to `level`."""

@@ -32,6 +32,7 @@ class LinkRow(Table):
     cursor: Mapped[str | None]
     last_contact: Mapped[datetime | None]
     problem: Mapped[str | None]
+    problem_code: Mapped[str | None]
 
     @property
     def timetable(self) -> Timetable | None:
@@ -101,6 +102,7 @@ class DeviceRow(Table):
     not_now_until: Mapped[datetime | None] = mapped_column(index=True)
     """Its owner wants it left alone until this."""
     warnings: Mapped[list[str]] = mapped_column(default=list)
+    warning_codes: Mapped[list[str | None] | None] = mapped_column(JSON)
 
 
 class EarningsRow(Table):
@@ -114,6 +116,7 @@ class EarningsRow(Table):
     """The sums of the last statement that came."""
     asked_at: Mapped[datetime]
     problem: Mapped[str | None]
+    problem_code: Mapped[str | None]
 
 
 class DeviceLog(Table):

@@ -10,6 +10,7 @@ from pydantic import AfterValidator, Field, StrictBool
 from flexoffer.devices.sg_ready import BLOCKED, FORCED, NORMAL, RECOMMENDED
 from flexoffer.devices.signals import Command
 from flexoffer.fields import Model, Number
+from foa.drivers.form import LAST, NOT_ASKED, asked
 
 Value = bool | float | str
 STOP_MODES = frozenset({"off", "wait", BLOCKED})
@@ -24,6 +25,13 @@ def _not_zero(scale: float) -> float:
 
 
 Scale = Annotated[Number, AfterValidator(_not_zero)]
+_ROLE_LABELS = [
+    ["supply", "Its power supply"],
+    ["sg_ready_1", "SG-Ready contact 1"],
+    ["sg_ready_2", "SG-Ready contact 2"],
+    ["run", "A start signal"],
+    ["steered", "Remote control"],
+]
 
 
 class Output(Model):
@@ -36,10 +44,13 @@ class Output(Model):
 
 
 class Relay(Output):
-    role: Literal["sg_ready_1", "sg_ready_2", "supply", "run", "steered"]
+    role: Annotated[
+        Literal["sg_ready_1", "sg_ready_2", "supply", "run", "steered"],
+        asked("Wired to", choices=_ROLE_LABELS, order=-1),
+    ]
     """`supply` is on unless the device must stop, and `run` only while it must run. `steered` is
     on while any command holds."""
-    inverted: StrictBool = False
+    inverted: Annotated[StrictBool, asked("On and off are swapped", order=LAST)] = False
     """For a relay that is off when its role says on, such as a normally closed contact."""
 
     def value(self, command: Command | None) -> bool:
@@ -68,11 +79,11 @@ class Selector(Output):
 
 
 class Setpoint(Output):
-    scale: Scale
+    scale: Annotated[Scale, asked("Value for 1 kW", "1000 for W, 1.449 for A on three phases.")]
     """What is sent for 1 kW of consumption: 1000 for watts, 1.449 for amps on three phases."""
-    rest: Number
+    rest: Annotated[Number, asked("Value when not steered")]
     """What is sent to leave the device unsteered, in its own unit."""
-    decimals: Annotated[int, Field(ge=0, le=3)] = 0
+    decimals: Annotated[int, Field(ge=0, le=3), NOT_ASKED] = 0
 
     def value(self, command: Command | None) -> float:
         if command is None or command.power_kw is None:

@@ -1,11 +1,12 @@
 """The connection test: read every box of a wiring once, and switch nothing."""
 
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 from flexoffer.messages import Reply
-from foa.drivers.base import DriverError, SensorError
-from foa.drivers.boxes.base import Box, Quantity
+from foa.drivers.base import DriverError, Fault, Quantity, SensorError
+from foa.drivers.boxes.base import Box
 from foa.drivers.outputs import Value
 from foa.drivers.wired import sensor_value
 from foa.drivers.wiring import Wiring
@@ -16,6 +17,8 @@ class BoxTest(Reply):
     outputs: dict[str, Value | None]
     """What each output shows. Null if it shows nothing that the wiring knows."""
     problems: list[str]
+    faults: Sequence[Fault] = ()
+    """The same problems, each with its code."""
 
 
 class WiringTest(Reply):
@@ -31,7 +34,7 @@ def probe(wiring: Wiring) -> WiringTest:
 
 def _probe(box: Box) -> BoxTest:
     outputs: dict[str, Value | None] = {}
-    values, problems = {}, []
+    values, faults = {}, []
     try:
         with closing(box.connection()) as connection:
             samples, outputs = connection.read()
@@ -39,8 +42,8 @@ def _probe(box: Box) -> BoxTest:
                 try:
                     values[quantity] = sensor_value(quantity, box.sensors.get(quantity), sample)
                 except SensorError as error:
-                    problems.append(str(error))
+                    faults.append(error.fault)
             connection.check()
     except DriverError as error:
-        problems.append(str(error))
-    return BoxTest(values=values, outputs=outputs, problems=problems)
+        faults.append(error.fault)
+    return BoxTest(values=values, outputs=outputs, problems=list(map(str, faults)), faults=faults)

@@ -6,8 +6,8 @@ from contextlib import contextmanager, suppress
 from datetime import datetime, timedelta
 
 from flexoffer.devices.signals import Command
-from foa.drivers.base import DriverError, IgnoredCommand, SensorError
-from foa.drivers.boxes.base import Quantity, Sample, Sensor, number
+from foa.drivers.base import DriverError, Fault, IgnoredCommand, Quantity, SensorError
+from foa.drivers.boxes.base import Sample, Sensor, number
 from foa.drivers.outputs import Value, write_order
 from foa.drivers.wiring import Wiring
 
@@ -32,11 +32,11 @@ class WiredDriver:
         self._confirmed = False
         """Whether the outputs are known to show `active_command`. At the start they are not."""
         self._commanded = False
-        self.complaint: str | None = None
+        self.output_fault: Fault | None = None
         """What the last reading found wrong with the outputs."""
 
     def read(self, now: datetime) -> dict[Quantity, float]:
-        self.complaint = None
+        self.output_fault = None
         samples: list[tuple[str, Quantity, Sample]] = []
         for box, connection in self._connections.items():
             with _in_box(box):
@@ -68,7 +68,7 @@ class WiredDriver:
                 self._set(None)
         if not carried and (self.wiring.outputs or not self.wiring.dry_run):
             what = "this set-point" if command.power_kw is not None else f'"{command.mode}"'
-            raise IgnoredCommand(f"its wiring has no output for {what}")
+            raise IgnoredCommand(f"its wiring has no output for {what}", code="no_output")
 
     def close(self, release: bool) -> None:
         """Without `release`, a command stays if every output's own timer will end it."""
@@ -89,9 +89,11 @@ class WiredDriver:
                 continue
             if self.active_command:
                 self._confirmed = False
-                self.complaint = f'box "{box}": {name} dropped its command, which is sent again'
+                cause = f"{name} dropped its command, which is sent again"
+                self.output_fault = Fault(code="command_dropped", cause=cause, box=box)
             elif isinstance(value, bool):  # It is left so, since a person may have switched it.
-                self.complaint = f'box "{box}": {name} is {_as_text(value)}, away from its rest'
+                cause = f"{name} is {_as_text(value)}, away from its rest"
+                self.output_fault = Fault(code="not_at_rest", cause=cause, box=box)
 
     def _checked_value(self, box: str, quantity: Quantity, sample: Sample, now: datetime) -> float:
         sensor = self.wiring.boxes[box].sensors.get(quantity)
@@ -102,7 +104,11 @@ class WiredDriver:
         elif sensor and sensor.stale_minutes:
             minutes = (now - since) / timedelta(minutes=1)
             if minutes >= sensor.stale_minutes:
-                raise SensorError(f"{quantity} has had no new value for {sensor.stale_minutes} min")
+                raise SensorError(
+                    f"has had no new value for {sensor.stale_minutes} min",
+                    quantity=quantity,
+                    code="stale_value",
+                )
         return value
 
     def _set(self, command: Command | None) -> None:
@@ -143,12 +149,14 @@ class WiredDriver:
 def sensor_value(quantity: Quantity, sensor: Sensor | None, sample: Sample) -> float:
     sensor, raw = sensor or _AS_GIVEN, number(sample.raw)
     if raw is None:
-        raise SensorError(f"{quantity} has no value")
+        raise SensorError("has no value", quantity=quantity)
     value = raw * sensor.scale + sensor.offset
     usual_low = _LOWEST_LEVEL if quantity == "level" else -1e12
     low = usual_low if sensor.min is None else sensor.min
     if not low <= value <= (1e12 if sensor.max is None else sensor.max):
-        raise SensorError(f"{quantity} reads {value:g}, which is out of range")
+        raise SensorError(
+            f"reads {value:g}, which is out of range", quantity=quantity, code="out_of_range"
+        )
     return value
 
 
@@ -164,7 +172,9 @@ def _has_run_out(command: Command | None, now: datetime) -> bool:
 
 @contextmanager
 def _in_box(box: str) -> Iterator[None]:
+    """Name the box in the fault of any error."""
     try:
         yield
     except DriverError as error:
-        raise type(error)(f'box "{box}": {error}') from None
+        error.fault = error.fault.model_copy(update={"box": box})
+        raise

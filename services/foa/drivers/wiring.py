@@ -3,10 +3,11 @@
 from collections import Counter
 from collections.abc import Mapping
 from datetime import UTC, datetime
-from functools import cached_property
-from typing import Annotated, Self
+from functools import cached_property, reduce
+from operator import or_
+from typing import TYPE_CHECKING, Annotated, Self
 
-from pydantic import Field, SecretStr, StrictBool, model_validator
+from pydantic import Field, StrictBool, model_validator
 
 from flexoffer import InputError
 from flexoffer.devices.base import Device
@@ -14,15 +15,16 @@ from flexoffer.devices.hvac import COOL, HEAT, Hvac
 from flexoffer.devices.sg_ready import CONTACTS, NORMAL
 from flexoffer.devices.signals import Command
 from flexoffer.fields import Key, Model
-from foa.drivers.boxes.base import MASK, Quantity
-from foa.drivers.boxes.modbus import Modbus
+from foa.drivers.base import Quantity
+from foa.drivers.boxes.base import Box
 from foa.drivers.boxes.mqtt import Mqtt
-from foa.drivers.boxes.shelly import Shelly
-from foa.drivers.boxes.tasmota import Tasmota
-from foa.drivers.boxes.web import WebBox
+from foa.drivers.boxes.registry import BOXES
 from foa.drivers.outputs import Output, Selector, can_carry
 
-AnyBox = Annotated[Shelly | Tasmota | Modbus | Mqtt, Field(discriminator="driver")]
+if TYPE_CHECKING:
+    AnyBox = Box
+else:
+    AnyBox = Annotated[reduce(or_, BOXES), Field(discriminator="driver")]
 _ANY_TIME = datetime.fromtimestamp(0, UTC)
 
 
@@ -38,9 +40,12 @@ class Wiring(Model):
     def _measures_each_quantity_once(self) -> Self:
         for quantity, count in self.quantities.items():
             if count > 1:
-                raise ValueError(f"{quantity} is measured {count} times")
+                code = "level_measured_twice" if quantity == "level" else "energy_measured_twice"
+                raise InputError(f"{quantity} is measured {count} times", code=code)
         if not self.quantities.keys() - {"level"}:
-            raise ValueError("no box has a meter, or a sensor for imported_kwh or power_kw")
+            raise InputError(
+                "no box has a meter, or a sensor for imported_kwh or power_kw", code="meter_missing"
+            )
         if len(self._discovery_boxes()) > 1:
             raise ValueError("only one box may have a discovery_prefix")
         return self
@@ -66,18 +71,14 @@ class Wiring(Model):
         return [b for b in self.boxes.values() if isinstance(b, Mqtt) and b.discovery_prefix]
 
     def with_passwords_of(self, stored: "Wiring | None") -> Self:
-        """A mask keeps the stored password, which must never go to another address."""
-        boxes = dict(self.boxes)
+        """Replace each masked password by the one stored for the box of the same name."""
+        boxes = {}
         for name, box in self.boxes.items():
-            if not isinstance(box, WebBox | Mqtt) or box.password != SecretStr(MASK):
-                continue
-            old = stored.boxes.get(name) if stored else None
-            if not isinstance(old, WebBox | Mqtt) or not old.password or _place(old) != _place(box):
-                raise InputError(
-                    f"boxes.{name}.password: is stored only for the box's old address, if at all; "
-                    "enter the password itself"
-                )
-            boxes[name] = box.model_copy(update={"password": old.password})
+            try:
+                boxes[name] = box.with_passwords_of(stored.boxes.get(name) if stored else None)
+            except InputError as error:
+                field = f"boxes.{name}.{error.field}"
+                raise InputError(error.cause, code=error.code, field=field) from None
         return self.model_copy(update={"boxes": boxes})
 
     def carries(self, command: Command) -> bool:
@@ -86,23 +87,24 @@ class Wiring(Model):
     def require_fit(self, device: Device) -> None:
         metered = device.level_is_power or device.level_counted_since(_ANY_TIME)
         if "level" not in self.quantities and not metered:
-            raise InputError(f'device "{device.id}": its wiring needs a sensor for level')
+            raise InputError(
+                f'device "{device.id}": its wiring needs a sensor for level',
+                code="level_sensor_missing",
+            )
         reversible = isinstance(device, Hvac) and device.heating_cop and device.cooling_cop
         selectors = [output for output in self.outputs.values() if isinstance(output, Selector)]
         turns = any(selector.takes(HEAT) and selector.takes(COOL) for selector in selectors)
         if reversible and not turns and not self.dry_run:
             raise InputError(
                 f'device "{device.id}": it heats and cools, so its wiring needs a mode output '
-                f'that takes "{HEAT}" and "{COOL}"'
+                f'that takes "{HEAT}" and "{COOL}"',
+                code="mode_output_missing",
             )
         version = getattr(device, "sg_ready", None)
         for mode, contacts in CONTACTS[version].items() if version and not self.dry_run else ():
             if mode != NORMAL and not self.carries(Command(_ANY_TIME, _ANY_TIME, mode, contacts)):
                 raise InputError(
                     f'device "{device.id}": its wiring cannot send "{mode}"; SG-Ready {version} '
-                    "needs the relays sg_ready_1 and sg_ready_2, or a mode output that takes it"
+                    "needs the relays sg_ready_1 and sg_ready_2, or a mode output that takes it",
+                    code="sg_ready_outputs_missing",
                 )
-
-
-def _place(box: WebBox | Mqtt) -> dict[str, object]:
-    return box.model_dump(include={"driver", "host", "port", "tls"})

@@ -30,6 +30,7 @@ class _Line(_Traced):
 
 class _Note(_Traced):
     text: str
+    code: str | None = None
 
 
 class Statement(Reply):
@@ -45,6 +46,8 @@ class Remark(Reply):
     device_id: str | None
     start: datetime
     text: str
+    code: str | None = None
+    """That of the statement's note, if it has one."""
 
 
 class Settled(Reply):

@@ -74,5 +74,8 @@ def post_gateway_fallback(site_id: Key, fallback: Fallback, service: Running) ->
     with service.database.write() as db:
         row = find_offer(db, site_id, fallback.offer_id)
         if row.stage is not Stage.ACCEPTED:
-            raise Conflict(f"the offer is {row.stage}, so the manager does not count on it")
+            raise Conflict(
+                f"the offer is {row.stage}, so the manager does not count on it",
+                code="offer_not_accepted",
+            )
         report_fallback(db, row, fallback.start, fallback.cause, fallback.detail)

@@ -27,14 +27,14 @@ _KEY: TypeAdapter[str] = TypeAdapter(Key)
 
 def require_gateway(db: Session, site_id: str) -> None:
     if find_site(db, site_id).control != "gateway":
-        raise Conflict('this is for a site with "control": "gateway"')
+        raise Conflict('this is for a site with "control": "gateway"', code="not_a_gateway")
 
 
 def find_offer(db: Session, site_id: str, offer_id: str) -> OfferRow:
     require_gateway(db, site_id)
     if row := _stored(db, site_id, offer_id):
         return row
-    raise NotFound(f"the site has no offer {quoted(offer_id)}")
+    raise NotFound(f"the site has no offer {quoted(offer_id)}", code="offer_not_found")
 
 
 def store_offer(db: Session, site_id: str, offer: FlexOffer, now: datetime) -> OfferRow:
@@ -45,17 +45,25 @@ def store_offer(db: Session, site_id: str, offer: FlexOffer, now: datetime) -> O
     text = offer.model_copy(update=ours).model_dump_json(exclude_none=True)
     if known := _stored(db, site_id, offer.id):
         if known.offer_json != text:
-            raise Conflict(f'id: another offer with the id "{offer.id}" was posted before')
+            raise Conflict(
+                f'another offer with the id "{offer.id}" was posted before',
+                field="id",
+                code="id_in_use",
+            )
         return known
     if len(text) > _MAX_OFFER_BYTES:
         raise InputError(f"the offer takes {len(text)} bytes; the limit is {_MAX_OFFER_BYTES}")
     if now > offer.acceptance_deadline:
-        raise InputError(f"it had to be accepted by {stamp(offer.acceptance_deadline)}")
+        raise InputError(
+            f"it had to be accepted by {stamp(offer.acceptance_deadline)}", code="too_late"
+        )
     in_force = select(func.count()).where(
         OfferRow.site_id == site_id, OfferRow.until > now, OfferRow.stage.in_(IN_FORCE)
     )
     if db.execute(in_force).scalar_one() >= _MAX_OFFERS_IN_FORCE:
-        raise Conflict(f"the site already has {_MAX_OFFERS_IN_FORCE} offers in force")
+        raise Conflict(
+            f"the site already has {_MAX_OFFERS_IN_FORCE} offers in force", code="too_many_offers"
+        )
     row = OfferRow(
         site_id=site_id,
         device_id=device_id,
@@ -75,7 +83,10 @@ def withdraw(row: OfferRow, now: datetime) -> None:
         return
     deadline = FlexOffer.model_validate_json(row.offer_json).assignment_deadline
     if row.stage is Stage.ACCEPTED and now >= deadline:
-        raise Conflict(f"it has been binding since {stamp(deadline)}; post a fallback instead")
+        raise Conflict(
+            f"it has been binding since {stamp(deadline)}; post a fallback instead",
+            code="offer_binding",
+        )
     row.stage, row.reason, row.until = Stage.WITHDRAWING, "its energy manager withdrew it", now
 
 
@@ -94,10 +105,11 @@ def store_readings(
         start, step = reading.start, timedelta(minutes=reading.slice_minutes)
         if slice_start(start, step) != start:
             raise InputError(
-                f"readings[{index}].start: is not on the {reading.slice_minutes}-minute grid"
+                f"is not on the {reading.slice_minutes}-minute grid",
+                field=f"readings[{index}].start",
             )
         if start > now:
-            raise InputError(f"readings[{index}].start: {stamp(start)} is in the future")
+            raise InputError(f"{stamp(start)} is in the future", field=f"readings[{index}].start")
         key, value = (reading.device_id, start), (reading.slice_minutes, reading.energy_kwh)
         if known.get(key) != value:
             known[key] = value
@@ -138,12 +150,15 @@ def _require_usable(offer: FlexOffer, site_id: str) -> str:
             fits = False
         if not fits:
             raise InputError(
-                f"{name}: needs 1 to {_MAX_ID_LENGTH} letters, digits, dots, dashes or underscores"
+                f"needs 1 to {_MAX_ID_LENGTH} letters, digits, dots, dashes or underscores",
+                field=name,
             )
     if offer.prosumer_id not in (None, site_id):
-        raise InputError(f'prosumer_id: must be left out, or be the site\'s id, "{site_id}"')
+        raise InputError(
+            f'must be left out, or be the site\'s id, "{site_id}"', field="prosumer_id"
+        )
     if offer.status is not Status.OFFERED:
-        raise InputError(f"status: a new offer is {Status.OFFERED}, not {offer.status}")
+        raise InputError(f"a new offer is {Status.OFFERED}, not {offer.status}", field="status")
     if breach := check_schedule(offer, offer.default_schedule):
-        raise InputError(f"default_schedule: breaks {breach}")
+        raise InputError(f"breaks {breach}", field="default_schedule")
     return str(offer.device_id)

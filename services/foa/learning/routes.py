@@ -45,7 +45,10 @@ def put_ready(site_id: Key, device_id: Key, ready: Ready, service: Running) -> O
         now = service.clock.now()
         device, record = _session_device(row), LearningRecord.loads(row.notebook_json)
         if not (timetable := db.get_one(LinkRow, site.link_id).timetable):
-            raise Conflict("the agent has yet to reach the cell's manager, whose clock it goes by")
+            raise Conflict(
+                "the agent has yet to reach the cell's manager, whose clock it goes by",
+                code="manager_not_reached",
+            )
         if isinstance(device, Appliance):
             _require_idle(db, row, now)
             kwh = sum(sessions.with_learnt_profile(device, record).profile_kwh)
@@ -109,7 +112,8 @@ def get_learnt(site_id: Key, device_id: Key, service: Running) -> Learnt:
 def _session_device(row: DeviceRow) -> SessionDevice:
     if not isinstance(device := DEVICE.validate_json(row.device_json), SessionDevice):
         raise Conflict(
-            f'only an "appliance" or an "ev" has sessions, and this is a "{device.type}"'
+            f'only an "appliance" or an "ev" has sessions, and this is a "{device.type}"',
+            code="no_sessions",
         )
     return device
 
@@ -122,4 +126,6 @@ def _require_idle(db: Session, row: DeviceRow, now: datetime) -> None:
     if not (meter and last) or now - last.start > 2 * timedelta(minutes=last.slice_minutes):
         return
     if (meter.slice_kwh or 0) + last.energy_kwh > _RUNNING_KWH:
-        raise Conflict("it is running, or has just run; say it again in a few minutes")
+        raise Conflict(
+            "it is running, or has just run; say it again in a few minutes", code="still_running"
+        )

@@ -90,18 +90,23 @@ def loaded(
     It opens with the first period that can still be planned, or now if time is short.
     """
     if ready.energy_kwh is not None:
-        raise InputError("energy_kwh: is for an EV; an appliance runs its profile")
+        raise InputError("is for an EV; an appliance runs its profile", field="energy_kwh")
     zone, preferred = ZoneInfo(timetable.timezone), record.preferences
     if not (finish := _finish(ready, record, now, zone)):
-        raise InputError('finish_by: is needed, such as "07:00", since none is remembered')
+        raise InputError(
+            'is needed, such as "07:00", since none is remembered',
+            field="finish_by",
+            code="missing",
+        )
     takes, not_before = run_time(appliance, record), ready.not_before or preferred.not_before or now
     if isinstance(not_before, str):
         not_before = last_time(not_before, finish, zone)
     latest = finish - takes
     if not_before > max(latest, now):
         raise InputError(
-            f"not_before: a run from {stamp(not_before)} takes {takes // _MINUTE} minutes, "
-            f"and cannot finish by {stamp(finish)}"
+            f"a run from {stamp(not_before)} takes {takes // _MINUTE} minutes, "
+            f"and cannot finish by {stamp(finish)}",
+            field="not_before",
         )
     plannable = timetable.next_period(now + (timetable.lead_minutes + 1) * _MINUTE)
     earliest, warnings = max(not_before, plannable), []
@@ -119,7 +124,7 @@ def plugged_in(
 ) -> tuple[ElectricVehicle, list[str]]:
     """Set the session of a plugged-in EV. One under way keeps its arrival."""
     if ready.not_before is not None:
-        raise InputError("not_before: is for an appliance")
+        raise InputError("is for an appliance", field="not_before")
     under_way = ev.arrival <= now < ev.departure
     arrival = ev.arrival if under_way else now
     try:
@@ -127,7 +132,11 @@ def plugged_in(
     except CannotLearn:
         usual = None
     if not (finish := _finish(ready, record, now, zone) or (usual and usual.safe_departure)):
-        raise InputError('finish_by: is needed, such as "07:00", until one is remembered or learnt')
+        raise InputError(
+            'is needed, such as "07:00", until one is remembered or learnt',
+            field="finish_by",
+            code="missing",
+        )
     kwh = ready.energy_kwh or (under_way and ev.energy_kwh) or record.preferences.energy_kwh
     kwh = kwh or (usual.ample_kwh if usual else ev.energy_kwh)
     most = ev.max_power_kw * (finish - arrival).total_seconds() / 3600
@@ -180,5 +189,7 @@ def _finish(ready: Ready, record: LearningRecord, now: datetime, zone: ZoneInfo)
     if isinstance(finish, str):
         return next_time(finish, now + _SECOND, zone)
     if finish and not now < finish <= now + _FURTHEST:
-        raise InputError(f"finish_by: {stamp(finish)} is not within the next {_FURTHEST.days} days")
+        raise InputError(
+            f"{stamp(finish)} is not within the next {_FURTHEST.days} days", field="finish_by"
+        )
     return finish

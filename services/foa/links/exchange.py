@@ -7,7 +7,7 @@ import logging
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from pydantic import ValidationError
 from pydantic_core import from_json
@@ -46,17 +46,35 @@ Row = TypeVar("Row", OfferRow, ReadingRow, FallbackRow)
 logger = logging.getLogger(__name__)
 
 
+class _Problem(NamedTuple):
+    code: str
+    text: str
+
+
+class _UnusableWeather(CallError):
+    """The manager's forecast is not valid."""
+
+
+_NO_PRICES = _Problem(
+    "no_prices", "the cell has no prices for its next period, so nothing is offered"
+)
+_CODES_BY_STATUS = {401: "token_refused", 403: "token_not_allowed", 404: "cell_not_found"}
+
+
 def exchange(
     service: Service, link: LinkRow, renew_offers: Callable[[Timetable, Prices], None]
-) -> None:
-    """Offers are made even if the manager is unreachable, so that each device has a default."""
+) -> LinkRow | None:
+    """Returns the link as it then is, or None if it was deleted meanwhile.
+
+    Offers are made even if the manager is unreachable, so that each device has a default.
+    """
     timetable, problem = link.timetable, None
     with ServiceClient(link.url, link.token, _TIMEOUT_SECONDS) as client:
         manager = _ManagerClient(service, link, client)
         try:
             timetable = manager.cell.timetable()
         except CallError as error:
-            problem = str(error)
+            problem = _problem_of(error)
         if timetable:
             cell = None if problem else manager.cell
             renew_offers(timetable, partial(cell_prices, service.database, link, cell))
@@ -65,18 +83,26 @@ def exchange(
                 manager.synchronise()
                 manager.pull_weather(timetable)
         except CallError as error:
-            problem = str(error)
+            problem = _problem_of(error)
     with service.database.write() as db:
         row, now = db.get(LinkRow, link.id), service.clock.now()
-        if row is None:  # It was deleted meanwhile.
-            return
+        if row is None:
+            return None
         if timetable and not problem:
             row.last_contact, row.last_timetable = now, timetable.model_dump(mode="json")
             if (timetable.priced_until or now) <= timetable.next_period(now):
-                problem = "the cell has no prices for its next period, so nothing is offered"
-        elif problem != row.problem:
-            logger.warning("Link %s: %s", link.id, problem)
-        row.problem = problem
+                problem = _NO_PRICES
+        elif problem and problem.text != row.problem:
+            logger.warning("Link %s: %s", link.id, problem.text)
+        row.problem_code, row.problem = problem or (None, None)
+    return row
+
+
+def _problem_of(error: CallError) -> _Problem:
+    if isinstance(error, ProblemError):
+        return _Problem(_CODES_BY_STATUS.get(error.problem.status, "manager_error"), str(error))
+    code = "unusable_weather" if isinstance(error, _UnusableWeather) else "manager_unreachable"
+    return _Problem(code, str(error))
 
 
 def pull_schedules(service: Service, link: LinkRow) -> None:
@@ -114,7 +140,7 @@ class _ManagerClient:
                 mode="json"
             )
         except ValidationError:
-            raise CallError("the cell's weather is no usable forecast") from None
+            raise _UnusableWeather("the cell's weather is no usable forecast") from None
         with self._database.write() as db:
             if db.get(LinkRow, self._link.id):
                 db.merge(WeatherRow(id=cell_weather_id(self._link.id), forecast=forecast))

@@ -33,6 +33,9 @@ class Link(Reply):
     last_contact: datetime | None
     problem: str | None
     """Why the last exchange failed, or why nothing can be offered."""
+    problem_code: str | None = None
+    """`manager_unreachable`, `token_refused`, `token_not_allowed`, `cell_not_found`,
+    `manager_error`, `unusable_weather` or `no_prices`."""
 
 
 @router.get("")
@@ -48,7 +51,8 @@ def put_link(link_id: Key, settings: LinkSettings, service: Running) -> Link:
         row, url = db.get(LinkRow, link_id) or LinkRow(id=link_id), str(settings.url)
         if (row.url, row.cell_id) != (url, settings.cell_id):
             row.cursor = row.last_contact = row.last_prices = None
-        row.url, row.cell_id, row.token, row.problem = url, settings.cell_id, settings.token, None
+        row.url, row.cell_id, row.token = url, settings.cell_id, settings.token
+        row.problem = row.problem_code = None
         db.add(row)
         return _view(row)
 
@@ -67,7 +71,8 @@ def delete_link(link_id: Key, service: Running) -> None:
         users = select(SiteRow.id).filter_by(link_id=link_id).order_by(SiteRow.id)
         if site_id := db.scalar(users.limit(1)):
             raise Conflict(
-                f'the site "{site_id}" uses this link; give it another, or delete it first'
+                f'the site "{site_id}" uses this link; give it another, or delete it first',
+                code="link_in_use",
             )
         db.execute(delete(WeatherRow).filter_by(id=cell_weather_id(link_id)))
         db.delete(row)
@@ -76,7 +81,7 @@ def delete_link(link_id: Key, service: Running) -> None:
 def _find(db: Session, link_id: str) -> LinkRow:
     if row := db.get(LinkRow, link_id):
         return row
-    raise NotFound(f'there is no link "{link_id}"')
+    raise NotFound(f'there is no link "{link_id}"', code="link_not_found")
 
 
 def _view(row: LinkRow) -> Link:

@@ -10,6 +10,7 @@ from sqlalchemy import update
 from flexoffer import TimeGrid
 from flexoffer.messages import Timetable
 from foa.control.snapshot import DeviceState
+from foa.core.reasons import UNMEASURED
 from foa.core.tables import DeviceRow, OfferRow, Stage
 from foa.offers.fresh import Outlooks, Prices, fresh_offers
 from servicekit.ids import new_id
@@ -50,6 +51,7 @@ def renew_offers(
             if row is None or (row.device_json, row.not_now_until) != known:
                 continue  # It was changed meanwhile, and gets its offer in the next step.
             row.offered_for, row.warnings = start, list(warnings)
+            row.warning_codes = [_warning_code(state, warning) for warning in warnings]
             if offer is None:
                 continue
             if state.has_unsent:
@@ -68,3 +70,8 @@ def renew_offers(
                     offer_json=offer.model_dump_json(exclude_none=True),
                 )
             )
+
+
+def _warning_code(state: DeviceState, warning: str) -> str | None:
+    """A device that cannot be measured makes no offer, and gives its reason as the warning."""
+    return UNMEASURED if state.memory.meter is None and warning == state.memory.reason else None

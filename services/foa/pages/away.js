@@ -31,9 +31,9 @@ const holidayForm = (home) =>
     ],
     submit: "Save holiday",
     async onSubmit(wish) {
-      if (wish.end <= wish.start) throw new Unreadable("end: must be after you leave");
+      if (wish.end <= wish.start) throw new Unreadable("must be after you leave", "end");
       if (wish.room_temp_c < 6 || wish.room_temp_c > 30) {
-        throw new Unreadable("room_temp_c: must be from 6 to 30");
+        throw new Unreadable("must be from 6 to 30", "room_temp_c");
       }
       await post(`${home.api}/holidays`, wish);
       announce("The holiday is saved.");

@@ -1,11 +1,12 @@
 import { getAll, withQuery } from "../kit/api.js";
 import { h } from "../kit/dom.js";
+import { addMonths, monthName, thisMonth } from "../kit/months.js";
 import { table } from "../kit/tables.js";
 import { day, duration, startOfDay } from "../kit/time.js";
 import { card, columns, link, linkButton, notice } from "../kit/ui.js";
 import { money, words } from "../kit/units.js";
 import { inWords, nameOf, pageOf } from "./device/kinds.js";
-import { earningsFigure, earningsOf, monthName, thisMonth } from "./money.js";
+import { earningsFigure, earningsOf } from "./money.js";
 import { at } from "./times.js";
 
 const REWARDS = {
@@ -17,30 +18,22 @@ const REWARDS = {
   shift: "Starting later when asked",
   penalty: "Not keeping to a plan",
 };
-const CAUSES = [
-  [
-    /baseline is corrected/,
+/** By the code of a statement's note. */
+const DEDUCTIONS = {
+  baseline_corrected:
     "Left to itself, it did not use quite what was forecast. Only what the plan changed is paid.",
-  ],
-  [
-    /less of the default counts/,
+  default_unproven:
     "The meter could not confirm all that it would have used by itself. The rest is not paid.",
-  ],
-  [/^readings are overdue|no reading after/, "Its meter readings did not arrive in time."],
-  [/moved by the offer before/, "Some of its help had been paid for already, and is not paid twice."],
-  [/too late for a plan/, "The manager heard from it too late to plan it."],
-  [/from the schedule in a mean/, "It strayed further from its plan than your contract allows."],
-];
+  readings_overdue: "Its meter readings did not arrive in time.",
+  moved_twice: "Some of its energy was moved twice, and is paid once.",
+  late_offer: "The manager heard from it too late to plan it.",
+  imbalance_limit: "It strayed further from its plan than your contract allows.",
+};
 const EXPLANATION =
   "You are paid for letting devices run earlier or later, as your contract says. " +
   "What you save on your electricity bill is not counted here.";
 
-const causeOf = ({ text }) => CAUSES.find(([pattern]) => pattern.test(text))?.[1] ?? inWords(text);
-
-function monthAfter(name, months) {
-  const [year, number] = name.split("-").map(Number);
-  return new Date(Date.UTC(year, number - 1 + months)).toISOString().slice(0, 7);
-}
+const causeOf = ({ code, text }) => DEDUCTIONS[code] ?? inWords(text);
 
 const amounts = (title, label, rows, cell) =>
   rows.length > 0 &&
@@ -95,7 +88,7 @@ export default async function earningsPage({ home, query }) {
   const turnTo = (month) => linkButton(withQuery(`${home.at}/earnings`, { month }), monthName(month));
   return {
     title: "Earnings",
-    actions: [turnTo(monthAfter(name, -1)), name < thisMonth() && turnTo(monthAfter(name, 1))],
+    actions: [turnTo(addMonths(name, -1)), name < thisMonth() && turnTo(addMonths(name, 1))],
     everySeconds: 60,
     body: [
       earningsFigure(earnings),

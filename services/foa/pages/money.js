@@ -1,13 +1,12 @@
 // A month's earnings, and how far they can be relied on.
 import { get } from "../kit/api.js";
-import { month, now, startOfDay, wallTime } from "../kit/time.js";
+import { monthName, thisMonth } from "../kit/months.js";
 import { figures } from "../kit/ui.js";
 import { NONE, money } from "../kit/units.js";
 import { inWords } from "./device/kinds.js";
 import { when } from "./times.js";
 
-export const thisMonth = () => wallTime(now()).slice(0, 7);
-export const monthName = (name) => month(startOfDay(`${name}-01`));
+export { monthName };
 export const earningsOf = (home, name = thisMonth()) => get(`${home.api}/earnings/${name}`);
 
 function standing({ month: name, settled, problem }) {

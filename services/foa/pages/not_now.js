@@ -1,6 +1,6 @@
 // "Not now", for a device or a whole home. `route` is that of either.
 import { put, remove } from "../kit/api.js";
-import { form } from "../kit/forms.js";
+import { form, formDialog } from "../kit/forms.js";
 import { refresh } from "../kit/shell.js";
 import { announce, button } from "../kit/ui.js";
 import { when } from "./times.js";
@@ -40,11 +40,14 @@ export const resumeButton = (route, name, text = "Resume") =>
     await refresh();
   });
 
-export const notNowForm = (route, name, close) =>
-  form({
-    values: { minutes: USUAL_MINUTES },
-    fields: [{ name: "minutes", label: "For how long", type: "select", options: LENGTHS }],
-    submit: "Leave alone",
-    onSubmit: ({ minutes }) => leaveAlone(route, name, minutes).then(close),
-    onCancel: close,
-  });
+const askHowLong = (route, name, close) => ({
+  values: { minutes: USUAL_MINUTES },
+  fields: [{ name: "minutes", label: "For how long", type: "select", options: LENGTHS }],
+  submit: "Leave alone",
+  onSubmit: ({ minutes }) => leaveAlone(route, name, minutes).then(close),
+  onCancel: close,
+});
+
+export const notNowForm = (route, name, close) => form(askHowLong(route, name, close));
+export const notNowDialog = (route, name) =>
+  formDialog(`Leave ${name} alone`, askHowLong(route, name));

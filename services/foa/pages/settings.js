@@ -22,7 +22,7 @@ async function erase(home, me) {
   try {
     await remove(home.api);
   } catch (error) {
-    if (error.status !== 409) throw error;
+    if (error.code !== "messages_unsent") throw error;
     if (!(await confirmed("Erase before the last readings are sent?", UNSENT, "Erase now"))) return;
     await remove(home.api, { force: true });
   }

@@ -18,7 +18,8 @@ def require_nothing_pending(db: Session, site: SiteRow) -> None:
     """Else the manager would count on its offers, and never pay for its last readings."""
     if device_id := db.scalar(select(DeviceRow.id).filter_by(site_id=site.id).limit(1)):
         raise Conflict(
-            f'the site has the device "{device_id}"; delete it first, or pass force=true'
+            f'the site has the device "{device_id}"; delete it first, or pass force=true',
+            code="site_has_devices",
         )
     unsent = (
         select(OfferRow.number).filter_by(stage=Stage.WITHDRAWING),
@@ -27,7 +28,8 @@ def require_nothing_pending(db: Session, site: SiteRow) -> None:
     )
     if any(db.scalar(query.filter_by(site_id=site.id).limit(1)) for query in unsent):
         raise Conflict(
-            "the manager has yet to get the site's last messages; wait, or pass force=true"
+            "the manager has yet to get the site's last messages; wait, or pass force=true",
+            code="messages_unsent",
         )
 
 

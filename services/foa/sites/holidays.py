@@ -45,10 +45,13 @@ def post_holiday(site_id: Key, holiday: HolidayWish, service: Running) -> Holida
     with service.database.write() as db:
         site, now = find_site(db, site_id), service.clock.now()
         if holiday.end <= now:
-            raise InputError("end: has already passed")
+            raise InputError("has already passed", field="end")
         others = [each for each in coming_holidays(site, now) if times(each) != times(holiday)]
         if len(others) >= MAX_HOLIDAYS:
-            raise Conflict(f"the site has {MAX_HOLIDAYS} holidays ahead; delete one first")
+            raise Conflict(
+                f"the site has {MAX_HOLIDAYS} holidays ahead; delete one first",
+                code="too_many_holidays",
+            )
         site.holidays = [each.model_dump(mode="json") for each in (*others, holiday)]
         for device in _banded(db, site_id):
             kept = [

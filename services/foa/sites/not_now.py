@@ -11,6 +11,7 @@ from sqlalchemy.orm import Session
 from flexoffer.fields import Key, Model
 from flexoffer.messages import Reply
 from foa.access import OWNERS
+from foa.core import reasons
 from foa.core.offers import withdraw_offers
 from foa.core.tables import DeviceRow
 from foa.sites.service import devices_of, find_device
@@ -63,7 +64,7 @@ def _leave_alone(
     until = now + timedelta(minutes=not_now.minutes)
     for row in rows:
         row.not_now_until, row.offered_for = until, None
-        withdraw_offers(db, row, now, 'its owner said "not now"', "not_now")
+        withdraw_offers(db, row, now, reasons.NOT_NOW.text, "not_now")
     return LeftAlone(until=until)
 
 

@@ -41,7 +41,7 @@ def put_site(
 ) -> Site:
     with service.database.write() as db:
         if if_none_match and db.get(SiteRow, site_id) is not None:
-            raise PreconditionFailed("id: is that of another site")
+            raise PreconditionFailed("is that of another site", field="id")
         return site_views(db, [save_site(db, site_id, settings, service.clock.now())])[0]
 
 
@@ -68,7 +68,7 @@ def put_device(
     """Add a device or change it, as for an EV's next session. The body may leave out `id`."""
     device = parse_device({"id": device_id, **fields} if isinstance(fields, dict) else fields)
     if device.id != device_id:
-        raise InputError(f'id: is "{device.id}", but the path names "{device_id}"')
+        raise InputError(f'is "{device.id}", but the path names "{device_id}"', field="id")
     with service.database.write() as db:
         return status(save_device(db, find_site(db, site_id), device, service.clock.now()))
 

@@ -1,15 +1,18 @@
 """The requests and replies of the routes for sites and devices."""
 
+from collections.abc import Sequence
 from datetime import datetime
 from typing import Literal, Self
 
 from pydantic import model_validator
 
+from flexoffer import InputError
 from flexoffer.devices.registry import AnyDevice
 from flexoffer.fields import Key, Model, Name
 from flexoffer.messages import Reply
 from flexoffer.sites.connection import EnergyManager
 from foa.core.health import HealthState
+from foa.drivers.base import Fault
 
 
 class SiteSettings(Model):
@@ -25,7 +28,7 @@ class SiteSettings(Model):
     @model_validator(mode="after")
     def _one_manager(self) -> Self:
         if self.energy_manager and self.control == "gateway":
-            raise ValueError("energy_manager: a gateway has its own")
+            raise InputError("a gateway has its own", field="energy_manager")
         return self
 
 
@@ -48,6 +51,8 @@ class DeviceHealth(Reply, from_attributes=True):
     state: HealthState
     since: datetime | None
     detail: str | None
+    fault: Fault | None = None
+    """`detail` with its code. After an upgrade, it is null until the next step."""
     last_seen: datetime | None
     """When every box of the device last answered."""
     ignored_commands: int
@@ -72,9 +77,13 @@ class DeviceStatus(Reply):
     power_kw: float | None = None
     reason: str | None = None
     """Why it has this mode or power. With neither, it runs unsteered."""
+    reason_code: str | None = None
+    """`reason` for programs, such as `schedule`, `comfort` or `dry_run`. It never changes."""
     not_now_until: datetime | None = None
     """The end of its owner's last "not now"."""
     has_wiring: bool
     health: DeviceHealth
     warnings: list[str]
     """From its newest offer, or why it has none."""
+    warning_codes: Sequence[str | None] = ()
+    """For each warning, `unmeasured` if it only repeats the device's health, or else null."""

@@ -22,32 +22,49 @@ from servicekit.errors import Conflict, NotFound
 def find_site(db: Session, site_id: str) -> SiteRow:
     if site := db.get(SiteRow, site_id):
         return site
-    raise NotFound(f'there is no site "{site_id}"')
+    raise NotFound(f'there is no site "{site_id}"', code="site_not_found")
 
 
 def find_device(db: Session, site_id: str, device_id: str) -> DeviceRow:
     if row := db.get(DeviceRow, (find_site(db, site_id).id, device_id)):
         return row
-    raise NotFound(f'the site has no device "{device_id}"')
+    raise NotFound(f'the site has no device "{device_id}"', code="device_not_found")
 
 
 def devices_of(db: Session, site_id: str) -> list[DeviceRow]:
     if find_site(db, site_id).control == "gateway":
-        raise Conflict("the site is a gateway, whose own energy manager steers its devices")
+        raise Conflict(
+            "the site is a gateway, whose own energy manager steers its devices",
+            code="site_is_gateway",
+        )
     return list(db.scalars(select(DeviceRow).filter_by(site_id=site_id).order_by(DeviceRow.id)))
 
 
 def save_site(db: Session, site_id: str, settings: SiteSettings, now: datetime) -> SiteRow:
     if not db.get(LinkRow, settings.link_id):
-        raise InputError(f'link_id: there is no link "{settings.link_id}"')
+        raise InputError(
+            f'there is no link "{settings.link_id}"', field="link_id", code="link_not_found"
+        )
     if settings.weather_id and not db.get(WeatherRow, settings.weather_id):
-        raise InputError(f'weather_id: there is no weather "{settings.weather_id}"')
+        raise InputError(
+            f'there is no weather "{settings.weather_id}"',
+            field="weather_id",
+            code="weather_not_found",
+        )
     if (site := db.get(SiteRow, site_id)) and site.control != settings.control:
         for row in db.scalars(select(DeviceRow).filter_by(site_id=site_id)).all():
             if settings.control == "gateway":
-                raise Conflict(f'control: a gateway has no devices; delete "{row.id}" first')
+                raise Conflict(
+                    f'a gateway has no devices; delete "{row.id}" first',
+                    field="control",
+                    code="site_has_devices",
+                )
             if row.wiring_json:
-                raise Conflict(f'control: must stay "wired" while device "{row.id}" has a wiring')
+                raise Conflict(
+                    f'must stay "wired" while device "{row.id}" has a wiring',
+                    field="control",
+                    code="site_has_wiring",
+                )
             row.offered_for = None
             withdraw_offers(db, row, now, f"its site is now {settings.control}")
     fields = settings.model_dump()
@@ -70,11 +87,15 @@ def pseudonymise(db: Session, ids: Ids) -> Ids:
 def save_device(db: Session, site: SiteRow, device: Device, now: datetime) -> DeviceRow:
     """Unless only its name changes, it gives up its offers until the next period."""
     if site.control == "gateway":
-        raise Conflict("the site is a gateway, whose own energy manager keeps its devices")
+        raise Conflict(
+            "the site is a gateway, whose own energy manager keeps its devices",
+            code="site_is_gateway",
+        )
     if device.needs_weather and not db.get(WeatherRow, site.forecast_id):
         raise InputError(
             f'device "{device.id}": it needs its site to have a weather_id, or a forecast '
-            "from its cell's weather feed, which the agent takes over at its next step"
+            "from its cell's weather feed, which the agent takes over at its next step",
+            code="weather_missing",
         )
     text = with_holidays(device, site, now).for_agent().model_dump_json()
     row = db.get(DeviceRow, (site.id, device.id))
@@ -82,7 +103,9 @@ def save_device(db: Session, site: SiteRow, device: Device, now: datetime) -> De
         row = DeviceRow(site_id=site.id, id=device.id, device_json=text, warnings=[])
         db.add(row)
     elif type(stored := DEVICE.validate_json(row.device_json)) is not type(device):
-        raise Conflict(f'device "{device.id}" has another type; delete it first')
+        raise Conflict(
+            f'device "{device.id}" has another type; delete it first', code="type_changed"
+        )
     elif stored.model_copy(update={"name": device.name}).model_dump_json() == text:
         row.device_json = text
     else:
@@ -105,6 +128,7 @@ def status(row: DeviceRow) -> DeviceStatus:
         has_wiring=row.wiring_json is not None,
         health=DeviceHealth.model_validate(Health()),
         warnings=row.warnings,
+        warning_codes=row.warning_codes or [None] * len(row.warnings),
     )
     if row.memory_json is None:
         return stated
@@ -116,6 +140,7 @@ def status(row: DeviceRow) -> DeviceStatus:
             "mode": memory.setting.mode,
             "power_kw": memory.setting.power_kw,
             "reason": memory.reason,
+            "reason_code": memory.reason_code,
             "health": DeviceHealth.model_validate(memory.health),
         }
     )

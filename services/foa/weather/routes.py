@@ -45,7 +45,7 @@ def get_weather(weather_id: Key, service: Running) -> Forecast:
     with service.database.read() as db:
         if row := db.get(WeatherRow, weather_id):
             return Forecast(**row.forecast)
-    raise NotFound(f'there is no weather "{weather_id}"')
+    raise NotFound(f'there is no weather "{weather_id}"', code="weather_not_found")
 
 
 def _listed(row: WeatherRow) -> ListedWeather:

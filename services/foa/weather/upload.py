@@ -8,6 +8,7 @@ from fastapi import APIRouter, Query
 from pydantic import ValidationError
 
 from flexoffer import InputError, TimeGrid
+from flexoffer.advice import ask_for, mention
 from flexoffer.errors import describe
 from flexoffer.fields import MAX_SLICES, Key
 from flexoffer.formats.problems import NoData, Unrecognised
@@ -71,7 +72,12 @@ def _cut(series: list[TimeSeries], query: SeriesQuery, now: datetime) -> list[Ti
     step = timedelta(minutes=minutes)
     if end - start > MAX_SLICES * step:
         if query.end or not (query.start or start <= now < end):
-            raise InputError(f"has more than {MAX_SLICES} slices; pass --start, or a closer --end")
+            raise InputError(
+                f"has more than {MAX_SLICES} slices; "
+                + ask_for("start")
+                + ", or a closer "
+                + mention("end")
+            )
         start = start if query.start else start + (now - start) // step * step
         end = min(end, start + MAX_SLICES * step)
         series = [
@@ -93,6 +99,8 @@ def _forecast(air: TimeSeries, sun: TimeSeries | None = None) -> Forecast:
             }
         )
     except GapError as gap:
-        raise InputError(f"has {gap}; pass --start or --end to leave that out") from None
+        raise InputError(
+            f"has {gap}; " + ask_for("start") + " or " + mention("end") + " to leave that out"
+        ) from None
     except ValidationError as error:
         raise InputError(describe(error.errors()[0])) from None

@@ -61,6 +61,7 @@ def test_the_connection_test_reports_each_box_and_switches_nothing(home, relay, 
         "values": {"imported_kwh": 6, "exported_kwh": 0, "power_kw": 0, "level": 21},
         "outputs": {"relay 0": False, "relay 1": False},
         "problems": [],
+        "faults": [],
     }
     other = own(Tasmota(home.clock))
     other.power_on_state, other.temp_c = 1, None
@@ -78,6 +79,12 @@ def test_the_connection_test_reports_each_box_and_switches_nothing(home, relay, 
             "b": ["it refused the user or the password"],
         },
     )
+    faults = [fault for box in result["boxes"].values() for fault in box["faults"]]
+    assert [(fault["code"], fault["quantity"]) for fault in faults] == [
+        ("no_value", "level"),
+        ("no_return_to_rest", None),
+        ("login_refused", None),
+    ]
     assert len(relay.history) == len(other.history) == 1
 
 

@@ -8,15 +8,16 @@ from collections.abc import Mapping, Sequence
 from ipaddress import ip_address
 from socket import gaierror
 from ssl import SSLError
-from typing import Annotated, Any, Literal, NamedTuple
+from typing import Annotated, Any, NamedTuple, Self
 
 from pydantic import AfterValidator, Field, PlainSerializer, SecretStr, SerializationInfo
 
+from flexoffer import InputError
 from flexoffer.fields import Model, Number
-from foa.drivers.base import DriverError
+from foa.drivers.base import DriverError, Quantity
+from foa.drivers.form import NOT_ASKED, asked
 from foa.drivers.outputs import Output, Scale, Value
 
-Quantity = Literal["level", "imported_kwh", "exported_kwh", "power_kw"]
 MAX_REPLY_BYTES = 2**16
 WITH_PASSWORDS = "with passwords"
 """The context in which a box is serialised for storage."""
@@ -40,29 +41,39 @@ def _masked(password: SecretStr, info: SerializationInfo) -> str:
 
 Port = Annotated[int, Field(ge=1, le=65535)]
 Password = Annotated[SecretStr, Field(min_length=1, max_length=256), PlainSerializer(_masked)]
-Settling = Annotated[float, Field(ge=0, le=60)]
+Settling = Annotated[float, Field(ge=0, le=60), asked("Time for a switch to show", advanced=True)]
+Host = Annotated[str, Field(max_length=253), AfterValidator(_only_a_host)]
 FieldPath = Annotated[str, Field(pattern=r"^[ -~]+$", max_length=128)]
+
+ASK_PORT = asked("Port", "Empty for the usual one.", suggested=None)
+ASK_PASSWORD = asked("Password", "If the box has one. It is never shown again.")
 
 
 class Sensor(Model):
-    scale: Scale = 1.0
-    offset: Number = 0.0
+    scale: Annotated[
+        Scale, asked("Multiply by", "0.1 if it counts tenths.", suggested=None, order=1)
+    ] = 1.0
+    offset: Annotated[Number, NOT_ASKED] = 0.0
     """The value is what the box gives, times `scale`, plus this."""
-    min: Number | None = None
-    max: Number | None = None
+    min: Annotated[Number | None, NOT_ASKED] = None
+    max: Annotated[Number | None, NOT_ASKED] = None
     """A value outside `min` to `max` is a fault of the sensor."""
-    stale_minutes: Annotated[int, Field(ge=1, le=10_080)] | None = None
+    stale_minutes: Annotated[Annotated[int, Field(ge=1, le=10_080)] | None, NOT_ASKED] = None
     """The sensor is stale once its value has not changed for this long."""
 
 
 class Box(Model):
     """An admin's settings for one box."""
 
-    host: Annotated[str, Field(max_length=253), AfterValidator(_only_a_host)]
-    timeout_seconds: Annotated[float, Field(ge=0.05, le=20)] = 3.0
+    driver: str
+    """A subclass narrows it to the `Literal` that names its kind."""
+    host: Annotated[Host, asked("Address", "A name or an IP address.")]
+    timeout_seconds: Annotated[
+        float, Field(ge=0.05, le=20), asked("Time to wait for an answer", advanced=True)
+    ] = 3.0
     settle_seconds: Settling = 3.0
     """How long an output may take to show a command."""
-    sensors: Mapping[Quantity, Sensor] = {}
+    sensors: Annotated[Mapping[Quantity, Sensor], NOT_ASKED] = {}
 
     @property
     def metered(self) -> tuple[Quantity, ...]:
@@ -82,6 +93,22 @@ class Box(Model):
     @abstractmethod
     def connection(self) -> "Connection":
         """A new connection to it, which opens when it is first used."""
+
+    def with_passwords_of(self, stored: "Box | None") -> Self:
+        """Replace each masked password by the stored one, which never goes to another address."""
+        masked = [name for name, value in self if value == SecretStr(MASK)]
+        for name in masked:
+            if not (stored and stored._address() == self._address() and getattr(stored, name)):
+                raise InputError(
+                    "is stored only for the box's old address, if at all; "
+                    "enter the password itself",
+                    field=name,
+                    code="password_needed",
+                )
+        return self.model_copy(update={name: getattr(stored, name) for name in masked})
+
+    def _address(self) -> dict[str, object]:
+        return self.model_dump(include={"driver", "host", "port", "tls"})
 
 
 class Sample(NamedTuple):
@@ -156,21 +183,21 @@ def total(parts: Sequence[object], scale: float) -> float | None:
 
 
 def no_answer(box: Box) -> DriverError:
-    return DriverError(f"no answer within {box.timeout_seconds:g} s")
+    return DriverError(f"no answer within {box.timeout_seconds:g} s", code="no_answer")
 
 
 def no_connection(box: Box, cause: BaseException | None) -> DriverError:
     """In words of our own, since a library's may quote the address."""
-    causes: dict[type[BaseException], str] = {
-        ConnectionRefusedError: "the connection was refused",
-        gaierror: "its host name is not known",
-        SSLError: "TLS failed; check its certificate and its port",
+    causes: dict[type[BaseException], tuple[str, str]] = {
+        ConnectionRefusedError: ("connection_refused", "the connection was refused"),
+        gaierror: ("unknown_host", "its host name is not known"),
+        SSLError: ("tls_failed", "TLS failed; check its certificate and its port"),
     }
     while cause:
         if isinstance(cause, TimeoutError):
             return no_answer(box)
-        for kind, words in causes.items():
+        for kind, (code, words) in causes.items():
             if isinstance(cause, kind):
-                return DriverError(words)
+                return DriverError(words, code=code)
         cause = cause.__cause__ or cause.__context__
-    return DriverError("the connection failed")
+    return DriverError("the connection failed", code="connection_failed")

@@ -2,27 +2,40 @@
 
 from collections.abc import Callable
 from threading import Event
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 from pydantic import StrictBool
 
 from flexoffer.fields import Name
 from foa.drivers.base import DriverError
-from foa.drivers.boxes.base import Box, Password, Port, no_answer, no_connection
+from foa.drivers.boxes.base import (
+    ASK_PASSWORD,
+    ASK_PORT,
+    Box,
+    Host,
+    Password,
+    Port,
+    no_answer,
+    no_connection,
+)
+from foa.drivers.form import asked
 
 if TYPE_CHECKING:
     from paho.mqtt.client import MQTTMessage
 
 # A broker sends the last will of a silent client after one and a half times this.
 _KEEPALIVE_SECONDS = 30
+_BAD_LOGIN, _NOT_AUTHORISED = 134, 135
+"""MQTT's reason codes."""
 
 
 class BrokerBox(Box):
-    port: Port | None = None
+    host: Annotated[Host, asked("Broker's address", "A name or an IP address.")]
+    port: Annotated[Port | None, ASK_PORT] = None
     """By default 1883, or 8883 with TLS."""
-    tls: StrictBool = False
+    tls: Annotated[StrictBool, asked("Encrypt with TLS", order=1)] = False
     user: Name | None = None
-    password: Password | None = None
+    password: Annotated[Password | None, ASK_PASSWORD] = None
 
 
 class Message(NamedTuple):
@@ -37,7 +50,7 @@ class BrokerConnection:
         from paho.mqtt.enums import CallbackAPIVersion
 
         self._box, self._answered = box, Event()
-        self._refusal: str | None = "it closed the connection"
+        self._failure: DriverError | None = _closed()
         client = self._client = Client(CallbackAPIVersion.VERSION2, reconnect_on_failure=False)
         client.connect_timeout = box.timeout_seconds
         client.on_connect, client.on_disconnect = self._on_connect, self._on_disconnect
@@ -53,14 +66,14 @@ class BrokerConnection:
         except OSError as error:
             raise no_connection(box, error) from None
         client.loop_start()
-        answered, refusal = self._answered.wait(box.timeout_seconds), self._refusal
-        if refusal:
+        answered, failure = self._answered.wait(box.timeout_seconds), self._failure
+        if failure:
             self.close()
-            raise DriverError(refusal) if answered else no_answer(box)
+            raise failure if answered else no_answer(box)
 
     @property
     def is_open(self) -> bool:
-        return self._refusal is None
+        return self._failure is None
 
     def subscribe(self, topics: list[str], receive: Callable[["MQTTMessage"], None]) -> None:
         self._client.on_message = lambda _client, _data, message: receive(message)
@@ -75,8 +88,8 @@ class BrokerConnection:
         except (RuntimeError, ValueError):
             published = False
         if not published:
-            self._refusal = "it did not take a message"
-            raise DriverError(self._refusal)
+            self._failure = DriverError("it did not take a message", code="connection_lost")
+            raise self._failure
 
     def close(self) -> None:
         """A clean goodbye, after which the broker drops the will."""
@@ -84,9 +97,18 @@ class BrokerConnection:
         self._client.loop_stop()
 
     def _on_connect(self, _client: Any, _data: Any, _flags: Any, code: Any, _more: Any) -> None:
-        self._refusal = f"the broker refused: {str(code).lower()}" if code.is_failure else None
+        self._failure = _refusal(code) if code.is_failure else None
         self._answered.set()
 
     def _on_disconnect(self, *_details: Any) -> None:
-        self._refusal = self._refusal or "it closed the connection"
+        self._failure = self._failure or _closed()
         self._answered.set()
+
+
+def _closed() -> DriverError:
+    return DriverError("it closed the connection", code="connection_lost")
+
+
+def _refusal(reason: Any) -> DriverError:
+    code = "login_refused" if reason.value in (_BAD_LOGIN, _NOT_AUTHORISED) else "broker_refused"
+    return DriverError(f"the broker refused: {str(reason).lower()}", code=code)

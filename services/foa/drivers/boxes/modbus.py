@@ -13,12 +13,12 @@ from pydantic import Field, StrictBool, model_validator
 
 from flexoffer.devices.sg_ready import NORMAL
 from flexoffer.fields import Key
-from foa.drivers.base import DriverError, IgnoredCommand
+from foa.drivers.base import DriverError, IgnoredCommand, Quantity
 from foa.drivers.boxes.base import (
+    ASK_PORT,
     Box,
     Connection,
     Port,
-    Quantity,
     Readout,
     Sample,
     Sensor,
@@ -27,6 +27,8 @@ from foa.drivers.boxes.base import (
     require_distinct,
 )
 from foa.drivers.boxes.registers import (
+    ASK_REGISTER,
+    PRESET_LABELS,
     PRESETS,
     ModeMap,
     PresetName,
@@ -35,6 +37,7 @@ from foa.drivers.boxes.registers import (
     Word,
     one_register,
 )
+from foa.drivers.form import LAST, NOT_ASKED, asked
 from foa.drivers.outputs import Relay, Scale, Selector, Setpoint, Value
 
 if TYPE_CHECKING:
@@ -51,26 +54,27 @@ _REFUSALS = {
     10: "no path to the unit",
     11: "the unit does not answer its gateway",
 }
+_KEPT_WITHOUT_PRESET = Field(json_schema_extra={"x-hidden": True, "x-when": {"preset": [None]}})
 
 
 class RegisterSensor(Sensor, Register):
-    table: Table = "input"
+    table: Annotated[Table, asked("Table", order=1)] = "input"
 
 
 class RegisterRelay(Relay):
-    address: Word
+    address: Annotated[Word, ASK_REGISTER]
     table: Literal["coil", "holding"] = "coil"
-    on: Word = 1
-    off: Word = 0
+    on: Annotated[Word, NOT_ASKED] = 1
+    off: Annotated[Word, NOT_ASKED] = 0
     """`on` and `off` are what a holding register is set to."""
 
 
 class RegisterSelector(Selector):
     """A preset, or else a holding register with its value for each mode."""
 
-    preset: PresetName | None = None
-    address: Word | None = None
-    values: Annotated[Mapping[Key, Word], Field(max_length=16)] = {}
+    preset: Annotated[PresetName | None, asked("Make of heat pump", choices=PRESET_LABELS)] = None
+    address: Annotated[Word | None, _KEPT_WITHOUT_PRESET] = None
+    values: Annotated[Mapping[Key, Word], Field(max_length=16), _KEPT_WITHOUT_PRESET] = {}
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -102,7 +106,7 @@ class RegisterSetpoint(Setpoint, Register):
 
 
 class TimerRegister(Register):
-    scale: Annotated[Scale, Field(gt=0)] = 1.0
+    scale: Annotated[Scale, Field(gt=0), NOT_ASKED] = 1.0
     """What is written for one second."""
 
 
@@ -110,19 +114,32 @@ AnyOutput = RegisterRelay | RegisterSelector | RegisterSetpoint
 
 
 class Modbus(Box):
-    driver: Literal["modbus"]
-    port: Port = 502
-    unit: Annotated[int, Field(ge=0, le=255)] | None = None
+    driver: Annotated[Literal["modbus"], asked("Modbus TCP")]
+    port: Annotated[Port, ASK_PORT] = 502
+    unit: Annotated[
+        Annotated[int, Field(ge=0, le=255)] | None, asked("Unit number", "Empty for the usual one.")
+    ] = None
     """By default the preset's, or 1."""
-    write_function: Literal[6, 16] | None = None
+    write_function: Annotated[Literal[6, 16] | None, NOT_ASKED] = None
     """For a single register. By default the preset's, or 6."""
-    sensors: Mapping[Quantity, RegisterSensor] = {}
-    relays: Annotated[Sequence[RegisterRelay], Field(max_length=8)] = ()
-    mode: RegisterSelector | None = None
-    setpoint: RegisterSetpoint | None = None
-    timer: TimerRegister | None = None
+    sensors: Annotated[Mapping[Quantity, RegisterSensor], asked("Sensors")] = {}
+    relays: Annotated[
+        Sequence[RegisterRelay],
+        Field(max_length=8),
+        asked("Switch", folded=True),
+    ] = ()
+    mode: Annotated[
+        RegisterSelector | None, asked("Setting its mode", needs="sg_ready", order=1)
+    ] = None
+    setpoint: Annotated[RegisterSetpoint | None, asked("Setting its power", folded=True)] = None
+    timer: Annotated[
+        TimerRegister | None, asked("Its own timer, which ends a command", folded=True)
+    ] = None
     """The device's revert timer or watchdog. It is set to how long each command may hold."""
-    accept_no_timer: StrictBool = False
+    accept_no_timer: Annotated[
+        StrictBool,
+        asked("It has no timer", "If the agent dies, its last command then stays.", order=LAST),
+    ] = False
 
     @model_validator(mode="after")
     def _safe(self) -> Self:
@@ -191,7 +208,7 @@ class ModbusConnection(Connection):
         client = ModbusTcpClient(box.host, port=box.port, timeout=box.timeout_seconds, retries=0)
         lock = _LOCKS[box.host, box.port]
         if not lock.acquire(timeout=3 * box.timeout_seconds):
-            raise DriverError("other devices keep its connection busy")
+            raise DriverError("other devices keep its connection busy", code="busy")
         try:
             # The client's own `connect` hides the cause of a failure.
             client.socket = socket.create_connection((box.host, box.port), box.timeout_seconds)
@@ -243,7 +260,9 @@ class _Unit:
         action = f"read {table} register {address}"
         words = _accepted(ask(address, count=count, device_id=self._id), action, DriverError)
         if len(words.registers) != count:
-            raise DriverError(f"asked to {action}, it gave a reply of another length")
+            raise DriverError(
+                f"asked to {action}, it gave a reply of another length", code="register_refused"
+            )
         return list(words.registers)
 
     def write(self, address: int, words: list[int]) -> None:
@@ -272,5 +291,5 @@ def _zeros_first(item: tuple[int, int]) -> tuple[bool, int]:
 def _accepted(reply: Any, action: str, error: type[DriverError]) -> Any:
     if reply.isError():
         cause = _REFUSALS.get(reply.exception_code, f"exception {reply.exception_code}")
-        raise error(f"it refused to {action}: {cause}")
+        raise error(f"it refused to {action}: {cause}", code="register_refused")
     return reply

@@ -9,12 +9,11 @@ from pydantic_core import from_json
 
 from flexoffer.devices.sg_ready import NORMAL
 from flexoffer.fields import Key, Model, Name
-from foa.drivers.base import DriverError
+from foa.drivers.base import DriverError, Quantity
 from foa.drivers.boxes.base import (
     MAX_REPLY_BYTES,
     Connection,
     FieldPath,
-    Quantity,
     Readout,
     Sample,
     Sensor,
@@ -23,6 +22,7 @@ from foa.drivers.boxes.base import (
     require_distinct,
 )
 from foa.drivers.boxes.broker import BrokerBox, BrokerConnection, Message
+from foa.drivers.form import NOT_ASKED, asked
 from foa.drivers.outputs import Relay, Selector, Setpoint, Value
 
 if TYPE_CHECKING:
@@ -33,19 +33,19 @@ Topic = Annotated[str, Field(pattern=r"^[^+#\p{C}]+$", max_length=256)]
 
 class TopicSensor(Sensor):
     topic: Topic
-    field: FieldPath | None = None
+    field: Annotated[FieldPath | None, asked("Field", "If the message is JSON.")] = None
     """A path into a JSON payload. Without one, the payload is the number."""
-    stale_minutes: Annotated[int, Field(ge=1, le=10_080)] | None = 60
+    stale_minutes: Annotated[Annotated[int, Field(ge=1, le=10_080)] | None, NOT_ASKED] = 60
     """The sensor is stale once no message has come for this long."""
 
 
 class _Topics(Model):
-    command_topic: Topic
-    template: Annotated[str, Field(pattern=r"\{value\}", max_length=256)] = "{value}"
+    command_topic: Annotated[Topic, asked("Topic for commands")]
+    template: Annotated[str, Field(pattern=r"\{value\}", max_length=256), NOT_ASKED] = "{value}"
     """The payload of a command."""
-    state_topic: Topic
+    state_topic: Annotated[Topic, asked("Topic of its state")]
     """Where the device shows what it has been set to."""
-    state_field: FieldPath | None = None
+    state_field: Annotated[FieldPath | None, NOT_ASKED] = None
 
     @model_validator(mode="after")
     def _reads_back_from_the_device(self) -> Self:
@@ -55,12 +55,12 @@ class _Topics(Model):
 
 
 class TopicRelay(Relay, _Topics):
-    on: Name = "ON"
-    off: Name = "OFF"
+    on: Annotated[Name, NOT_ASKED] = "ON"
+    off: Annotated[Name, NOT_ASKED] = "OFF"
 
 
 class TopicSelector(Selector, _Topics):
-    values: Annotated[Mapping[Key, Name], Field(max_length=16)] = {}
+    values: Annotated[Mapping[Key, Name], Field(max_length=16), NOT_ASKED] = {}
     """The payload of each mode. By default its name."""
 
     @model_validator(mode="after")
@@ -83,16 +83,19 @@ AnyOutput = TopicRelay | TopicSelector | TopicSetpoint
 
 
 class Mqtt(BrokerBox):
-    driver: Literal["mqtt"]
-    sensors: Mapping[Quantity, TopicSensor] = {}
-    relays: Annotated[Sequence[TopicRelay], Field(max_length=8)] = ()
-    mode: TopicSelector | None = None
-    setpoint: TopicSetpoint | None = None
-    timer_topic: Topic | None = None
+    driver: Annotated[Literal["mqtt"], asked("MQTT")]
+    sensors: Annotated[Mapping[Quantity, TopicSensor], asked("Sensors")] = {}
+    relays: Annotated[Sequence[TopicRelay], Field(max_length=8), asked("Switch", folded=True)] = ()
+    mode: Annotated[TopicSelector | None, asked("Setting its mode", folded=True)] = None
+    setpoint: Annotated[TopicSetpoint | None, asked("Setting its power", folded=True)] = None
+    timer_topic: Annotated[Topic | None, NOT_ASKED] = None
     """Before each command, it gets the seconds for which the command may hold."""
-    availability_topic: Topic | None = None
+    availability_topic: Annotated[Topic | None, NOT_ASKED] = None
     """The device is unreachable while this says `offline` or `false`."""
-    discovery_prefix: Topic | None = None
+    discovery_prefix: Annotated[
+        Topic | None,
+        asked("Home Assistant's prefix", "Write homeassistant to see the device there.", order=1),
+    ] = None
     """With `homeassistant`, the device appears in the Home Assistant that uses this broker."""
 
     @model_validator(mode="after")
@@ -136,7 +139,7 @@ class MqttConnection(Connection):
         availability = self._sample(box.availability_topic or "", None).raw
         availability = pick(_json(availability), "state") or availability
         if str(availability).lower() in ("offline", "false"):
-            raise DriverError("the broker has it as offline")
+            raise DriverError("the broker has it as offline", code="offline")
         samples = {name: self._sample(s.topic, s.field) for name, s in box.sensors.items()}
         # A command that has lost its will must be sent again.
         lost = {name for name, will in self._wills.items() if not will.is_open}

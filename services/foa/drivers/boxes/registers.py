@@ -9,12 +9,22 @@ from pydantic import Field
 from flexoffer.devices.sg_ready import BLOCKED, FORCED, NORMAL, RECOMMENDED
 from flexoffer.fields import Model
 from foa.drivers.base import IgnoredCommand
+from foa.drivers.form import asked
 
 Word = Annotated[int, Field(ge=0, le=65535)]
 Table = Literal["holding", "input"]
 PresetName = Literal[
     "stiebel_eltron_isg", "daikin_altherma", "daikin_air_to_air", "dimplex_wpm", "lg_therma_v"
 ]
+PRESET_LABELS = [
+    [None, "None of these"],
+    ["daikin_altherma", "Daikin Altherma"],
+    ["daikin_air_to_air", "Daikin air to air"],
+    ["dimplex_wpm", "Dimplex WPM"],
+    ["lg_therma_v", "LG Therma V"],
+    ["stiebel_eltron_isg", "Stiebel Eltron ISG"],
+]
+ASK_REGISTER = asked("Register", "Counted from 0.")
 _FORMATS = {
     "int16": ">h",
     "uint16": ">H",
@@ -25,15 +35,19 @@ _FORMATS = {
     "float32": ">f",
     "float64": ">d",
 }
+_WORD_ORDERS = [["big", "High word first"], ["little", "Low word first"]]
 
 
 class Register(Model):
-    address: Annotated[int, Field(ge=0, le=65532)]
+    address: Annotated[int, Field(ge=0, le=65532), ASK_REGISTER]
     """Zero-based, as on the wire."""
-    type: Literal["int16", "uint16", "int32", "uint32", "int64", "uint64", "float32", "float64"] = (
-        "int16"
-    )
-    word_order: Literal["big", "little"] = "big"
+    type: Annotated[
+        Literal["int16", "uint16", "int32", "uint32", "int64", "uint64", "float32", "float64"],
+        asked("Type of number", choices=[[name, name] for name in _FORMATS], order=2),
+    ] = "int16"
+    word_order: Annotated[
+        Literal["big", "little"], asked("Word order", choices=_WORD_ORDERS, order=2)
+    ] = "big"
 
     @property
     def words(self) -> int:
@@ -50,7 +64,8 @@ class Register(Model):
             )
         except (struct.error, OverflowError):
             raise IgnoredCommand(
-                f"{value:g} does not fit the {self.type} at register {self.address}"
+                f"{value:g} does not fit the {self.type} at register {self.address}",
+                code="value_does_not_fit",
             ) from None
         return self._ordered(struct.unpack(f">{self.words}H", packed))
 

@@ -1,24 +1,38 @@
 """Shelly relays and meters: Gen1's HTTP API, and the RPC API of Gen2 and later."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, Literal
 
 import httpx
 from pydantic import Field
 
-from foa.drivers.base import DriverError
-from foa.drivers.boxes.base import Quantity, Readout, Sample, number, pick, total
-from foa.drivers.boxes.web import Channel, WebBox, WebConnection
+from foa.drivers.base import DriverError, Quantity
+from foa.drivers.boxes.base import Readout, Sample, number, pick, total
+from foa.drivers.boxes.web import Channel, StatusSensor, WebBox, WebConnection, status_sensors
+from foa.drivers.form import asked
 from foa.drivers.outputs import Value
 
 _METERED: tuple[Quantity, ...] = ("imported_kwh", "exported_kwh", "power_kw")
 _BROKEN_PROBE = 999
 Status = dict[str, Any]
+_FIRST_BOX = {
+    "meter_channels": [0],
+    "relays": [{"channel": 0}, {"channel": 1}],
+    "sensors": {"level": {"field": "temperature:100.tC"}},
+}
 
 
 class Shelly(WebBox):
-    driver: Literal["shelly"]
-    meter_channels: Annotated[Sequence[Channel], Field(max_length=8)] = ()
+    driver: Annotated[Literal["shelly"], asked("Shelly", first_box=_FIRST_BOX)]
+    sensors: Annotated[
+        Mapping[Quantity, StatusSensor],
+        status_sensors("temperature:100.tC, or ext_temperature.0.tC on a first-generation box"),
+    ] = {}
+    meter_channels: Annotated[
+        Sequence[Channel],
+        Field(max_length=8),
+        asked("Meter channels", "Such as 0, or 0 1 2. Empty if it does not count."),
+    ] = ()
     """The channels whose meters, summed, count the device."""
 
     @property
@@ -55,7 +69,7 @@ class ShellyConnection(WebConnection):
         for name, relay in box.outputs.items():
             path = f"switch:{relay.channel}.output" if rpc else f"relays.{relay.channel}.ison"
             if not isinstance(on := pick(status, path), bool):
-                raise DriverError(f"it has no {name}")
+                raise DriverError(f"it has no {name}", code="no_such_relay")
             outputs[name] = on
         return Readout(samples, outputs)
 

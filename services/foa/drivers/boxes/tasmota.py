@@ -1,23 +1,37 @@
 """Relays, plugs and sensors that run Tasmota, through its web commands."""
 
-from typing import Any, Literal, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import StrictBool, model_validator
 
-from foa.drivers.base import DriverError, IgnoredCommand
-from foa.drivers.boxes.base import Quantity, Readout, Sample, number, pick, total
-from foa.drivers.boxes.web import WRONG_PASSWORD, WebBox, WebConnection
+from foa.drivers.base import DriverError, IgnoredCommand, Quantity
+from foa.drivers.boxes.base import Readout, Sample, number, pick, total
+from foa.drivers.boxes.web import (
+    WRONG_PASSWORD,
+    StatusSensor,
+    WebBox,
+    WebConnection,
+    status_sensors,
+)
+from foa.drivers.form import asked
 from foa.drivers.outputs import Value
 
 _STARTS_OFF, _RESTORES, _TIMES_THE_OFF_STATE = 0, 3, 5
 """Values of `PowerOnState`."""
 _LONGEST_PULSE_SECONDS = 64_800
 _RETURN_AFTER_A_POWER_CUT_SECONDS = 60
+_FIRST_BOX = {
+    "meter": True,
+    "relays": [{"channel": 1}, {"channel": 2}],
+    "sensors": {"level": {"field": "DS18B20.Temperature"}},
+}
 
 
 class Tasmota(WebBox):
-    driver: Literal["tasmota"]
-    meter: StrictBool = False
+    driver: Annotated[Literal["tasmota"], asked("Tasmota", first_box=_FIRST_BOX)]
+    sensors: Annotated[Mapping[Quantity, StatusSensor], status_sensors("DS18B20.Temperature")] = {}
+    meter: Annotated[StrictBool, asked("Its meter counts this device")] = False
     """Whether its `ENERGY` sensor counts the device."""
 
     @model_validator(mode="after")
@@ -77,7 +91,8 @@ class TasmotaConnection(WebConnection):
         safe = (_TIMES_THE_OFF_STATE,) if self._rests_on else (_STARTS_OFF, _RESTORES)
         if self._box.relays and self._command("PowerOnState").get("PowerOnState") not in safe:
             raise IgnoredCommand(
-                f"it would not return to rest by itself; enter PowerOnState {safe[0]} on it"
+                f"it would not return to rest by itself; enter PowerOnState {safe[0]} on it",
+                code="no_return_to_rest",
             )
 
     def _set_pulse(self, channel: int, seconds: int) -> None:
@@ -96,14 +111,14 @@ class TasmotaConnection(WebConnection):
             if state is None and relay.channel == 1:
                 state = pick(status, "POWER")
             if state not in ("ON", "OFF"):
-                raise DriverError(f"it shows no {name} as ON or OFF")
+                raise DriverError(f"it shows no {name} as ON or OFF", code="no_such_relay")
             states[name] = state == "ON"
         return states
 
     def _command(self, text: str) -> dict[str, Any]:
         reply = self._get("/cm", cmnd=text)
         if "password" in str(reply.get("WARNING", "")):  # Older firmware says so with HTTP 200.
-            raise DriverError(WRONG_PASSWORD)
+            raise DriverError(WRONG_PASSWORD, code="login_refused")
         return reply
 
 

@@ -11,21 +11,23 @@ from pydantic import Field, model_validator
 from pydantic_core import from_json
 
 from flexoffer.fields import Name
-from foa.drivers.base import DriverError
+from foa.drivers.base import DriverError, Quantity
 from foa.drivers.boxes.base import (
+    ASK_PASSWORD,
+    ASK_PORT,
     MAX_REPLY_BYTES,
     Box,
     Connection,
     FieldPath,
     Password,
     Port,
-    Quantity,
     Sensor,
     Settling,
     no_answer,
     no_connection,
     require_distinct,
 )
+from foa.drivers.form import asked
 from foa.drivers.outputs import Relay
 
 Channel = Annotated[int, Field(ge=0, le=255)]
@@ -35,21 +37,27 @@ _NO_CERTIFICATES = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
 
 
 class StatusSensor(Sensor):
-    field: FieldPath
+    field: Annotated[FieldPath, asked("Sensor")]
     """A path into the box's status, such as `temperature:100.tC`."""
 
 
 class ChannelRelay(Relay):
-    channel: Channel
+    channel: Annotated[Channel, asked("Relay channel")]
+
+
+def status_sensors(examples: str) -> Any:
+    """The form's hints for `sensors`. These boxes have their own meters, so only level is asked."""
+    help_text = f"Such as {examples}. Empty if it has none."
+    return asked("Sensors", help_text, quantities=["level"])
 
 
 class WebBox(Box):
-    port: Port = 80
+    port: Annotated[Port, ASK_PORT] = 80
     settle_seconds: Settling = 0.3
     user: Name = "admin"
-    password: Password | None = None
+    password: Annotated[Password | None, ASK_PASSWORD] = None
     sensors: Mapping[Quantity, StatusSensor] = {}
-    relays: Annotated[Sequence[ChannelRelay], Field(max_length=8)] = ()
+    relays: Annotated[Sequence[ChannelRelay], Field(max_length=8), asked("Switch")] = ()
 
     @model_validator(mode="after")
     def _distinct(self) -> Self:
@@ -101,7 +109,9 @@ class WebConnection(Connection):
                 for chunk in reply.iter_raw():
                     body += chunk
                     if len(body) > MAX_REPLY_BYTES:
-                        raise DriverError(f"its reply is over {MAX_REPLY_BYTES} bytes")
+                        raise DriverError(
+                            f"its reply is over {MAX_REPLY_BYTES} bytes", code="unexpected_reply"
+                        )
                     if time.monotonic() > deadline:
                         raise no_answer(box)
         except httpx.TimeoutException:
@@ -109,13 +119,15 @@ class WebConnection(Connection):
         except (httpx.HTTPError, httpx.InvalidURL) as error:
             raise no_connection(box, error) from None
         if reply.status_code in (401, 403):
-            raise DriverError(WRONG_PASSWORD)
+            raise DriverError(WRONG_PASSWORD, code="login_refused")
         if reply.status_code != 200:
-            raise DriverError(f"it answered {path} with HTTP {reply.status_code}")
+            raise DriverError(
+                f"it answered {path} with HTTP {reply.status_code}", code="unexpected_reply"
+            )
         try:
             document = from_json(body)
         except ValueError:
             document = None
         if not isinstance(document, dict):
-            raise DriverError(f"its reply to {path} is not a JSON object")
+            raise DriverError(f"its reply to {path} is not a JSON object", code="unexpected_reply")
         return document

@@ -3,7 +3,8 @@ import { h } from "../../kit/dom.js";
 import { table } from "../../kit/tables.js";
 import { fromNow } from "../../kit/time.js";
 import { badge, card, link, linkButton, notice, pagedTable, row } from "../../kit/ui.js";
-import { HEALTH, faultText } from "../device/summary.js";
+import { faultText } from "../connection/faults.js";
+import { HEALTH } from "../device/summary.js";
 import { linkProblem } from "./setup.js";
 
 const MOST_FAULTS = 20;
@@ -21,9 +22,9 @@ function faultCard({ items, next }) {
     link(path`/homes/${home}/devices/${id}`, name ?? id),
     h("p.quiet", home),
   ];
-  const fault = ({ health: { state, detail } }) => [
-    badge(...HEALTH[state]),
-    detail && h("p", faultText(detail)),
+  const fault = ({ health: own }) => [
+    badge(...HEALTH[own.state]),
+    own.detail && h("p", faultText(own)),
   ];
   return card(
     { title: "Devices that need a look", caption: next && `The first ${MOST_FAULTS}.` },
@@ -57,8 +58,8 @@ export default async function homesPage({ mayWrite }) {
       ],
     }),
   ]);
-  const linkNotice = ({ id, problem }) =>
-    problem && notice("warn", link("/setup", `Manager “${id}”`), `: ${linkProblem(problem)}`);
+  const linkNotice = (each) =>
+    each.problem && notice("warn", link("/setup", `Manager “${each.id}”`), `: ${linkProblem(each)}`);
   return {
     title: "Homes",
     actions: mayWrite && linkButton("/setup?add=home", "Add a home"),

@@ -1,28 +1,36 @@
 // From an empty agent to its first home, and later the managers and the weather.
 import { getAll, path, put, remove } from "../../kit/api.js";
 import { h } from "../../kit/dom.js";
-import { form } from "../../kit/forms.js";
+import { form, formDialog } from "../../kit/forms.js";
+import { requireId } from "../../kit/ids.js";
 import { go, refresh } from "../../kit/shell.js";
 import { table } from "../../kit/tables.js";
 import { fromNow } from "../../kit/time.js";
 import { announce, badge, button, card, confirmed, dialog, empty, row } from "../../kit/ui.js";
 import { inWords } from "../device/kinds.js";
 import { homeForm } from "./home_form.js";
-import { requireId } from "./ids.js";
 import { weatherForm, weatherTable } from "./weather.js";
 
-function linkForm(links, old, close) {
+const LINK_PROBLEMS = {
+  manager_unreachable: "The manager gives no usable answer. Check its address, and that it runs.",
+  token_refused: "The token is unknown or revoked.",
+  token_not_allowed: "The token is not an agent's token for this cell.",
+  cell_not_found: "The manager has no such cell. Check the cell's id and the manager's address.",
+  manager_error: "The manager answers with an error. Ask its operator.",
+};
+
+/** The settings of a `form` for a new link, or for changing `old`. */
+function linkSettings(links, old) {
   async function onSubmit({ url, cell_id: cell, token }) {
     const taken = (id) => links.some((other) => other.id === id);
     let id = old?.id ?? requireId(cell, "cell_id");
     for (let n = 2; !old && taken(id); n++) id = `${cell}-${n}`;
     await put(path`/links/${id}`, { url, cell_id: cell, token });
     announce("The link is saved. The agent tries it at its next step.");
-    close?.();
-    await refresh();
+    return true;
   }
   const hint = "An agent's token for that cell. It is never shown again.";
-  return form({
+  return {
     values: { url: old?.url, cell_id: old?.cell_id },
     fields: [
       { name: "url", label: "Manager's address", required: true, hint: "With http:// or https://." },
@@ -31,20 +39,17 @@ function linkForm(links, old, close) {
     ],
     submit: "Save link",
     onSubmit,
-    onCancel: close,
-  });
+  };
 }
 
-/** Without the call that failed, which is always the same. */
-export const linkProblem = (problem) =>
-  inWords(
-    problem.replace(/^[A-Z]+ \S+: \d{3} [\w ]+: /, "").replace(/^[A-Z]+ \S+: /, "no usable answer: "),
-  );
+export const linkProblem = (link) => LINK_PROBLEMS[link.problem_code] ?? inWords(link.problem);
 
-function linkState({ last_contact: last, problem }) {
+function linkState(link) {
+  const { last_contact: last, problem, problem_code: code } = link;
   if (!problem) return last ? badge("good", "In contact") : badge("plain", "Not tried yet");
   const seen = last ? ` Last contact: ${fromNow(last)}.` : "";
-  return [badge("bad", "Problem"), h("p", linkProblem(problem), seen)];
+  const hasDetails = code === "manager_unreachable" || code === "manager_error";
+  return [badge("bad", "Problem"), h("p", linkProblem(link), seen), hasDetails && h("p.quiet", problem)];
 }
 
 async function removeLink({ id }) {
@@ -56,7 +61,10 @@ async function removeLink({ id }) {
 }
 
 function managerCard(links, mayWrite) {
-  const ask = (old) => dialog("Link to a manager", (close) => linkForm(links, old, close));
+  async function ask(old) {
+    if (await formDialog("Link to a manager", linkSettings(links, old))) await refresh();
+  }
+  const first = linkSettings(links);
   const actions = (old) =>
     row(button("Change", () => ask(old)), button("Remove", () => removeLink(old), "danger"));
   const list = table({
@@ -75,7 +83,7 @@ function managerCard(links, mayWrite) {
       caption: "It makes the plans and pays. Its operator has these details.",
     },
     mayWrite && !links.length
-      ? linkForm(links)
+      ? form({ ...first, onSubmit: (values) => first.onSubmit(values).then(refresh) })
       : [list, mayWrite && row(button("Add another", () => ask()))],
   );
 }

@@ -1,12 +1,12 @@
 import { path } from "../../kit/api.js";
 import { h } from "../../kit/dom.js";
+import { requireId } from "../../kit/ids.js";
 import { table } from "../../kit/tables.js";
 import { now, seconds, span } from "../../kit/time.js";
 import { announce, badge, facts, notice } from "../../kit/ui.js";
 import { amount } from "../../kit/units.js";
 import { READING_HINTS, uploadForm } from "../../kit/upload.js";
 import { degrees, inWords } from "../device/kinds.js";
-import { requireId } from "./ids.js";
 
 const coversNow = ({ start, end }) => seconds(start) <= now() && now() < seconds(end);
 const state = (weather) =>
