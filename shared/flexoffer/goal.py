@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Literal, get_args
+from typing import Literal, Self, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -75,6 +75,23 @@ class Goal:
     @property
     def unit(self) -> str:
         return UNITS.get(self.objective, "kWh")
+
+
+class ExcessWarning(str):
+    """The warning that a limit is exceeded. It is a sentence, and keeps its parts for programs."""
+
+    location: str | None
+    """None for the whole cell."""
+    limit: Literal["import", "export"]
+    extent: str
+    """By how much and when, in words."""
+
+    @classmethod
+    def of(cls, location: str | None, limit: Literal["import", "export"], extent: str) -> Self:
+        owner = "the cell's" if location is None else f'location "{location}": the'
+        warning = cls(f"{owner} {limit} limit is exceeded {extent}")
+        warning.location, warning.limit, warning.extent = location, limit, extent
+        return warning
 
 
 def per_slice(name: str, given: ArrayLike | None, grid: TimeGrid, missing: float = 0.0) -> Floats:

@@ -18,7 +18,7 @@ def feed(cell, **params):
 def run_job(cell, job_id):
     with cell.service.database.read() as db:
         job = db.get_one(Job, job_id)
-    tasks.plan_cell(cell.service, job)
+    cell.service.blueprint.jobs["plan"](cell.service, job)
 
 
 @pytest.fixture

@@ -1,17 +1,16 @@
 """What a cell has sold binds its load, since agents replace their offers every period."""
 
-import re
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
 from datetime import datetime
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from flexoffer import Goal, Limits, TimeGrid
+from flexoffer import FlexOffer, Goal, Limits, Method, TimeGrid
 from flexoffer.fields import Floats
-from flexoffer.goal import per_slice
+from flexoffer.goal import ExcessWarning, per_slice
 from flexoffer.markets.afrr.headroom import limits_between
 from fman.core.offers.in_force import LoadByLocation, OfferInForce
 
@@ -19,7 +18,6 @@ NOWHERE = "(no location)"
 """Stands in for a location, so that the offers without one can share a bound."""
 
 BALANCING = ("balance", "target")
-_EXCESS = re.compile(r'location "(?P<location>.*)": the (import|export) limit is exceeded (by .*)')
 
 
 class Bound(NamedTuple):
@@ -31,14 +29,33 @@ class Bound(NamedTuple):
     energy_kwh: float
 
 
+class WholesalePosition(Protocol):
+    """The energy and the aFRR capacity that a cell has traded, as a plan needs to know them."""
+
+    @property
+    def sold_kw(self) -> Floats:
+        """The aFRR capacity, by direction and slice."""
+
+    def holds_reserve(self, offer: FlexOffer) -> bool:
+        """Whether the offer's device holds a share of that capacity."""
+
+    def kept_by(
+        self, goal: Goal, fixed_kwh: Floats, load: Callable[[], list[OfferInForce]], method: Method
+    ) -> tuple[Goal, list[str]]:
+        """The goal with the position as limits, and warnings. `load` gives the plan's offers."""
+
+
 @dataclass
 class Commitments:
+    """What a cell has sold or lent out. The markets fill it in, and plans keep to it."""
+
     bounds: list[Bound] = field(default_factory=list)
     position_kwh: dict[datetime, float] = field(default_factory=lambda: defaultdict(float))
     """By slice, the net load that others have taken on. It is no longer the cell's imbalance."""
     reserved: set[str] = field(default_factory=set)
     """The offers that a buyer is deciding on. They keep their schedules."""
     awaits_buyer: bool = False
+    wholesale: WholesalePosition | None = None
 
     def location(self, stated: str | None) -> str | None:
         return stated or (NOWHERE if self.bounds else None)
@@ -66,19 +83,24 @@ class Commitments:
         target_kw = wanted_kw(goal) + taken_kwh / grid.slice_hours
         return replace(goal, objective="target", target_kw=target_kw)
 
-    def reworded(self, warning: str, limited: Collection[str]) -> str:
-        """The planner takes a bound for a limit. The `limited` locations have real ones too."""
-        excess = _EXCESS.fullmatch(warning)
-        if not excess or all(bound.location != excess["location"] for bound in self.bounds):
+    def explained(self, warning: str, limited: Collection[str]) -> str:
+        """A warning of the planner, naming the commitment if it took one for a limit.
+
+        The `limited` locations have grid limits of their own too.
+        """
+        if not isinstance(warning, ExcessWarning):
             return warning
-        location, limit, size = excess.groups()
-        where = "" if location == NOWHERE else f' at location "{location}"'
-        also = f", or its {limit} limit," if location in limited else ""
+        location, limit = warning.location, warning.limit
+        if location is None and self.wholesale:
+            broken = f"the position, or the {limit} limit,"
+        elif any(bound.location == location for bound in self.bounds):
+            where = "" if location == NOWHERE else f' at location "{location}"'
+            also = f", or its {limit} limit," if location in limited else ""
+            broken = f"an award or an outer cell's order{where}{also}"
+        else:
+            return warning
         load = "high" if limit == "import" else "low"
-        return (
-            f"an award or an outer cell's order{where}{also} cannot be kept: "
-            f"the load is too {load} {size}"
-        )
+        return f"{broken} cannot be kept: the load is too {load} {warning.extent}"
 
     def _tightest(self, location: str, sign: int, grid: TimeGrid) -> Floats:
         signed = np.full(grid.slices, np.inf)

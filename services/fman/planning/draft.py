@@ -60,11 +60,10 @@ def draft_plan(inputs: PlanInputs, roster: OfferIndex, shards: ShardRunner) -> D
     aim = CellGoal(inputs, grid, manual, fixed_load(shards, fixed, grid, promises))
     load = cache(lambda: [promises.located(each) for each in shards.commitments(planned)])
     goal, noticed = aim.goal, list[str]()
-    if wholesale := inputs.wholesale:
+    if wholesale := promises.wholesale:
         goal, noticed = wholesale.kept_by(goal, aim.fixed_kwh, load, settings.planning_method())
     result, schedules = _plan(inputs, planned, goal, shards, load)
-    for warning in (promises.reworded(each, settings.location_limits) for each in result.warnings):
-        noticed.append(wholesale.reworded(warning) if wholesale else warning)
+    noticed += (promises.explained(each, settings.location_limits) for each in result.warnings)
     goals: dict[Cause, Goal] = {"limit": aim.own_goal, "trade": aim.goal, "wholesale": goal}
     held: dict[int, Hold] = {
         each.number: "buyer" if each.id in manual else "reserve"

@@ -8,7 +8,7 @@ from flexoffer import Goal, Limits, Schedule, TimeGrid
 from flexoffer.fields import Floats
 from flexoffer.timegrid import stamp
 from fman.core.offers.in_force import LoadByLocation
-from fman.core.series.quantities import Quantity
+from fman.core.quantities import Quantity
 from fman.planning.gaps import Gaps, name_gaps
 from fman.planning.inputs import PlanInputs
 from fman.planning.loads import base_load_kwh, base_load_warnings, limits_on

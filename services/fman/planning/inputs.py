@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from datetime import datetime
 
 from sqlalchemy.orm import Session
 
@@ -10,12 +9,9 @@ from flexoffer import TimeGrid
 from flexoffer.series import TimeSeries
 from fman.core.cells.schemas import CellSettings
 from fman.core.cells.tables import CellRow
-from fman.core.series.quantities import OF_A_LOCATION, Quantity
+from fman.core.quantities import OF_A_LOCATION, Quantity
 from fman.core.series.service import SeriesKey, load_series
 from fman.inputs.forecasts.service import expected_base_load
-from fman.markets.nesting.commitments import add_outer_offers
-from fman.markets.trading.commitments import add_trades
-from fman.markets.wholesale.commitments import Wholesale
 from fman.planning.commitments import Commitments
 
 SeriesSet = Mapping[Quantity, TimeSeries]
@@ -27,13 +23,10 @@ class PlanInputs:
     promises: Commitments
     series: SeriesSet
     location_series: Mapping[str, SeriesSet]
-    wholesale: Wholesale | None
 
 
-def load_inputs(db: Session, cell: CellRow, now: datetime, grid: TimeGrid) -> PlanInputs:
-    settings, promises = cell.settings, Commitments()
-    add_trades(promises, db, cell.id, now)
-    add_outer_offers(promises, db, cell, now)
+def load_inputs(db: Session, cell: CellRow, grid: TimeGrid, promises: Commitments) -> PlanInputs:
+    settings = cell.settings
 
     def load(quantities: Iterable[Quantity], location: str = "") -> SeriesSet:
         return {
@@ -48,6 +41,4 @@ def load_inputs(db: Session, cell: CellRow, now: datetime, grid: TimeGrid) -> Pl
         ),
         Quantity.BASE_LOAD: expected_base_load(db, cell, grid),
     }
-    return PlanInputs(
-        settings, promises, series, by_location, Wholesale.load(db, cell.id, grid, now)
-    )
+    return PlanInputs(settings, promises, series, by_location)

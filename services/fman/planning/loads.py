@@ -6,7 +6,7 @@ from flexoffer import Limits, TimeGrid
 from flexoffer.fields import Floats
 from flexoffer.series import TimeSeries
 from fman.core.cells.goals import LimitSettings
-from fman.core.series.quantities import Quantity
+from fman.core.quantities import Quantity
 from fman.planning.gaps import name_gaps
 from fman.planning.inputs import SeriesSet
 

@@ -12,19 +12,19 @@ from itertools import chain, islice
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from flexoffer.goal import ExcessWarning
 from flexoffer.messages import MAX_BATCH
 from fman.core.cells.service import find_cell
 from fman.core.cells.tables import CellRow
-from fman.core.jobs.service import ROUND_JOB
 from fman.core.schedules.plans import assign_plan
 from fman.core.schedules.service import Planned
-from fman.markets.links.tables import LinkRow
+from fman.core.schedules.tables import PublicationRow
 from fman.planning.draft import Draft
-from fman.planning.schemas import PlanDetail, PlanSummary
+from fman.planning.market_hooks import AfterPlan
+from fman.planning.schemas import StoredPlan, StoredSummary
 from fman.planning.shards.shard_runner import ShardRunner
 from fman.planning.shards.staging import discard_shards, take_staged
-from fman.planning.tables import GroundsRow, PlanRow, PublicationRow
-from servicekit.jobs import enqueue
+from fman.planning.tables import GroundsRow, PlanRow
 from servicekit.service import Service
 
 _MISSED = "some offers closed while the plan was made; its loads and costs still count them"
@@ -39,7 +39,9 @@ class Attempt:
     started_at: datetime
 
 
-def publish(service: Service, shards: ShardRunner, attempt: Attempt, draft: Draft) -> None:
+def publish(
+    service: Service, shards: ShardRunner, attempt: Attempt, draft: Draft, after_plan: AfterPlan
+) -> None:
     """Assign the schedules and store the plan. A second run of the same job changes nothing."""
     staged = shards.holds_schedules or len(draft.schedules) > shards.size
     if staged:
@@ -49,11 +51,11 @@ def publish(service: Service, shards: ShardRunner, attempt: Attempt, draft: Draf
         with service.database.write() as db:
             cell = find_cell(db, shards.cell_id, lock=True)
             if decided := db.get(PublicationRow, cell.id) is None:
-                _decide(db, cell, attempt, draft, service.clock.now(), staged=staged)
-        finish_publication(service, shards.cell_id)
+                _decide(db, cell, attempt, draft, service.clock.now(), after_plan, staged=staged)
+        finish_publication(service, shards.cell_id, after_plan)
 
 
-def finish_publication(service: Service, cell_id: str) -> None:
+def finish_publication(service: Service, cell_id: str, after_plan: AfterPlan) -> None:
     """Carry on with the plan that is on its way, if any, whichever process began it."""
     while True:
         with service.database.glance() as connection:
@@ -62,10 +64,10 @@ def finish_publication(service: Service, cell_id: str) -> None:
         with service.database.write() as db:
             cell = find_cell(db, cell_id, lock=True)
             if pending := db.get(PublicationRow, cell_id):
-                report = PlanDetail.model_validate(pending.report)
+                report = StoredPlan.model_validate(pending.report)
                 if (schedules := take_staged(db, cell_id, pending.attempt)) is None:
                     db.delete(pending)
-                    _conclude(db, cell, pending.attempt, report, service.clock.now())
+                    _conclude(db, cell, pending.attempt, report, service.clock.now(), after_plan)
                 else:
                     pending.report = _assigned(db, cell, report, schedules).model_dump(mode="json")
 
@@ -75,14 +77,21 @@ def is_published(db: Session, plan_id: int) -> bool:
 
 
 def _decide(
-    db: Session, cell: CellRow, attempt: Attempt, draft: Draft, now: datetime, *, staged: bool
+    db: Session,
+    cell: CellRow,
+    attempt: Attempt,
+    draft: Draft,
+    now: datetime,
+    after_plan: AfterPlan,
+    *,
+    staged: bool,
 ) -> None:
     if is_published(db, attempt.plan_id):
         discard_shards(db, cell.id, attempt.number)
         return
     newer = select(PlanRow.id).filter_by(cell_id=cell.id).where(PlanRow.number > attempt.number)
     superseded = db.scalar(newer.limit(1))
-    report = PlanDetail(
+    report = StoredPlan(
         id=attempt.plan_id,
         status="superseded" if superseded else "published",
         started_at=attempt.started_at,
@@ -91,6 +100,7 @@ def _decide(
         unplanned_offers=len(draft.unplanned),
         changed_schedules=0,
         warnings=list(draft.warnings),
+        limit_warnings=[each for each in draft.warnings if isinstance(each, ExcessWarning)],
         unplanned=_first(draft.unplanned),
         series=draft.series,
         **draft.figures.model_dump(),
@@ -99,17 +109,19 @@ def _decide(
         grounds = draft.grounds.model_dump_json()
         db.add(GroundsRow(cell_id=cell.id, id=attempt.plan_id, grounds_json=grounds))
     if superseded:
-        _conclude(db, cell, attempt.number, report, now)
+        _conclude(db, cell, attempt.number, report, now, after_plan)
     elif staged:
         held = {"feed_held_after": cell.last_number, "report": report.model_dump(mode="json")}
         db.add(PublicationRow(cell_id=cell.id, attempt=attempt.number, **held))
     else:
-        _conclude(db, cell, attempt.number, _assigned(db, cell, report, draft.schedules), now)
+        _conclude(
+            db, cell, attempt.number, _assigned(db, cell, report, draft.schedules), now, after_plan
+        )
 
 
 def _assigned(
-    db: Session, cell: CellRow, report: PlanDetail, schedules: Sequence[Planned]
-) -> PlanDetail:
+    db: Session, cell: CellRow, report: StoredPlan, schedules: Sequence[Planned]
+) -> StoredPlan:
     """Deadlines count as of the decision, so that none can cut a plan in two."""
     changed, missed = assign_plan(db, cell, report.id, schedules, report.finished_at)
     warnings = report.warnings
@@ -126,13 +138,19 @@ def _assigned(
     )
 
 
-def _conclude(db: Session, cell: CellRow, number: int, report: PlanDetail, now: datetime) -> None:
+def _conclude(
+    db: Session,
+    cell: CellRow,
+    number: int,
+    report: StoredPlan,
+    now: datetime,
+    after_plan: AfterPlan,
+) -> None:
     details = report.model_copy(update={"finished_at": now}).model_dump(mode="json")
-    summary = {name: details.pop(name) for name in PlanSummary.model_fields}
+    summary = {name: details.pop(name) for name in StoredSummary.model_fields}
     db.add(PlanRow(cell_id=cell.id, number=number, id=report.id, summary=summary, details=details))
     discard_shards(db, cell.id, number)
-    if db.scalar(select(LinkRow.peer).filter_by(cell_id=cell.id).limit(1)):
-        enqueue(db, ROUND_JOB, cell.id, now, key=f"plan {report.id}")
+    after_plan(db, cell, report.id, now)
 
 
 def _first(*reasons: Mapping[str, str]) -> dict[str, str]:

@@ -1,3 +1,4 @@
+from collections.abc import Sequence
 from datetime import datetime
 from typing import Literal, Self
 
@@ -65,3 +66,14 @@ class PlanDetail(PlanSummary):
     """By offer id, why it got no schedule from this plan. At most 1,000 are named."""
     series: PlanSeries | None
     """Null if there was nothing to plan."""
+
+
+class StoredSummary(PlanSummary):
+    """A summary as it is stored, with what only alerts need."""
+
+    limit_warnings: Sequence[str] = ()
+    """Those of the warnings that name an exceeded grid limit."""
+
+
+class StoredPlan(PlanDetail, StoredSummary):
+    """A plan on its way into the database."""

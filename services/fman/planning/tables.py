@@ -22,14 +22,3 @@ class GroundsRow(CellTable):
     id: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
     """That of its plan."""
     grounds_json: Mapped[str]
-
-
-class PublicationRow(CellTable):
-    """A large plan that is decided, and on its way to the offers. Until then the feed waits."""
-
-    __tablename__ = "publications"
-
-    attempt: Mapped[int]
-    """The plan's number."""
-    feed_held_after: Mapped[int]
-    report: Mapped[dict[str, Any]] = mapped_column(deferred=True)

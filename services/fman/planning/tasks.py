@@ -8,9 +8,9 @@ from fman.core.jobs.service import PLAN_JOB
 from fman.core.offers.offer_index import load_offer_index
 from fman.planning.draft import draft_plan, empty_draft
 from fman.planning.inputs import load_inputs
+from fman.planning.market_hooks import MarketHooks
 from fman.planning.publishing import Attempt, finish_publication, is_published, publish
 from fman.planning.shards.shard_runner import ShardRunner
-from fman.views.overview.summing import sum_up_offers
 from servicekit.jobs import Job, enqueue
 from servicekit.service import Service
 
@@ -26,15 +26,10 @@ def queue_due_plans(service: Service) -> None:
                 enqueue(db, PLAN_JOB, cell.id, now, key)
 
 
-def plan_cell(service: Service, job: Job) -> None:
-    _plan_and_publish(service, job)
-    sum_up_offers(service, job.subject, job.id)
-
-
-def _plan_and_publish(service: Service, job: Job) -> None:
-    """No transaction is open while the planner works, so offers and readings keep coming in."""
+def plan_cell(service: Service, job: Job, markets: MarketHooks) -> None:
+    """Make a plan and publish it. No transaction is open while the planner works."""
     database, clock, cell_id = service.database, service.clock, job.subject
-    finish_publication(service, cell_id)
+    finish_publication(service, cell_id, markets.after_plan)
     with database.write() as db:
         if is_published(db, job.id):
             return
@@ -44,7 +39,7 @@ def _plan_and_publish(service: Service, job: Job) -> None:
         settings, roster, inputs = cell.settings, load_offer_index(db, cell_id, now), None
         if roster.open:
             grid = grid_over([each.terms for each in roster.open], settings.slice_minutes)
-            inputs = load_inputs(db, cell, now, grid)
+            inputs = load_inputs(db, cell, grid, markets.load_commitments(db, cell, now, grid))
     shards = ShardRunner(service, cell_id, attempt.number)
     draft = draft_plan(inputs, roster, shards) if inputs else empty_draft(settings.goal.objective)
-    publish(service, shards, attempt, draft)
+    publish(service, shards, attempt, draft, markets.after_plan)

@@ -18,8 +18,8 @@ from fman.core.ledger.accounts import PROSUMER, Kind, as_booked
 from fman.core.ledger.books import Assessed, book
 from fman.core.ledger.tables import EntryRow, SettlementRow
 from fman.core.offers.tables import CONTENT, OfferRow
+from fman.core.quantities import Quantity
 from fman.core.readings.tables import ReadingRow
-from fman.core.series.quantities import Quantity
 from fman.core.series.service import SeriesKey, load_series
 from fman.settlement.charges import Standing, assess
 from fman.settlement.meters import load_meters

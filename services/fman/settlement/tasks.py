@@ -1,3 +1,4 @@
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 
 from sqlalchemy import select
@@ -6,8 +7,8 @@ from flexoffer.timegrid import stamp
 from fman.core.cells.service import find_cell
 from fman.core.cells.tables import CellRow
 from fman.core.epoch import floor_to
-from fman.markets.trading.settlement import reopen_trades, settle_trades
-from fman.markets.wholesale.settlement import settle_positions
+from fman.core.readings.service import span_of_readings
+from fman.settlement.market_hooks import SettleMarket, SettlementRun
 from fman.settlement.offers import reopen_for_new_readings, settle_next_offers
 from fman.settlement.overdue import reopen_overdue
 from servicekit.jobs import Job, enqueue
@@ -28,23 +29,25 @@ def queue_due_settlements(service: Service) -> None:
             enqueue(db, PERIODIC_JOB, cell.id, now, key=stamp(ended))
 
 
-def settle_period(service: Service, job: Job) -> None:
-    _settle(service, job.subject, job.created_at - _TIME_FOR_READINGS)
+def settle_period(service: Service, job: Job, markets: Sequence[SettleMarket]) -> None:
+    _settle(service, job.subject, job.created_at - _TIME_FOR_READINGS, markets)
 
 
-def settle_on_request(service: Service, job: Job) -> None:
-    _settle(service, job.subject, job.created_at)
+def settle_on_request(service: Service, job: Job, markets: Sequence[SettleMarket]) -> None:
+    _settle(service, job.subject, job.created_at, markets)
 
 
-def _settle(service: Service, cell_id: str, ended_by: datetime) -> None:
+def _settle(
+    service: Service, cell_id: str, ended_by: datetime, markets: Sequence[SettleMarket]
+) -> None:
     """In short transactions, so that a backlog does not keep offers and readings waiting."""
     with service.database.write() as db:
-        cell = find_cell(db, cell_id, lock=True)
-        reopen_overdue(db, cell, service.clock.now())
-        reopen_trades(db, cell)
-        settle_positions(db, cell, ended_by, service.clock.now())
+        cell, now = find_cell(db, cell_id, lock=True), service.clock.now()
+        new_readings = span_of_readings(db, cell.id, after=cell.readings_settled_to)
+        run = SettlementRun(ended_by, now, new_readings, reopen_overdue(db, cell, now))
+        for settle_market in markets:
+            settle_market(db, cell, run)
         reopen_for_new_readings(db, cell)
-        settle_trades(db, cell, ended_by, service.clock.now())
     more = True
     while more:
         with service.database.write() as db:

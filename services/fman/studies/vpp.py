@@ -21,12 +21,7 @@ from flexoffer.timegrid import stamp
 from fman.core.access import OPERATORS
 from fman.core.cells.service import find_cell
 from fman.core.jobs.schemas import CellJob, IdempotencyKey
-from fman.core.offers.in_force import (
-    OffersInForce,
-    load_offers_in_force,
-    scheduled_kwh,
-    when_offers_were_open,
-)
+from fman.core.offers.in_force import OffersInForce, load_offers_in_force, scheduled_kwh
 from fman.core.studies.service import find_finished, request_of, store_result, submit
 from fman.studies.scenarios import (
     SCENARIOS_JOB,
@@ -112,7 +107,7 @@ def make_plant_bid(service: Service, job: Job) -> None:
     with service.database.read() as db:
         request = request_of(db, job, VppRequest)
         scenarios = request.load_scenarios(db, job.subject)
-        then = when_offers_were_open(db, find_cell(db, job.subject), service.clock.now())
+        then = find_cell(db, job.subject).settings.before_period(service.clock.now())
         cell = load_offers_in_force(db, job.subject, then, since=scenarios.start)
     offers, scenarios, held = _with_held_load(cell, scenarios)
     plant = Vpp(scenarios, lambda _grid, _sky: offers)
@@ -158,7 +153,7 @@ def _with_held_load(
 def make_backtest(service: Service, job: Job) -> None:
     with service.database.read() as db:
         cell, request = find_cell(db, job.subject), request_of(db, job, BacktestRequest)
-        settings, then = cell.settings, when_offers_were_open(db, cell, service.clock.now())
+        settings, then = cell.settings, cell.settings.before_period(service.clock.now())
         steerable = load_offers_in_force(db, cell.id, then).steerable
     sources = Histories(day_ahead=request.day_ahead, real_time=request.real_time).sources(settings)
     if not (offers := [each.offer for each in steerable]):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from flexoffer.fields import Floats
-from flexoffer.goal import Goal
+from flexoffer.goal import ExcessWarning, Goal
 from flexoffer.optimise.cost_function import NEGLIGIBLE_KWH, CostFunction
 from flexoffer.timegrid import stamp
 
@@ -11,10 +11,10 @@ _SPANS_NAMED = 12
 
 
 def excess_warnings(goal: Goal, terms: CostFunction, loads: Floats) -> list[str]:
+    """One `ExcessWarning` for each limit that the loads exceed."""
     members, over, grid = terms.members, terms.overshoot(loads), goal.grid
     exceeded = terms.is_limit[members.hinge] & (over > NEGLIGIBLE_KWH)
-    owners = ["the cell's", *(f'location "{name}": the' for name in goal.location_limits)]
-    warnings = []
+    locations, warnings = [None, *goal.location_limits], list[str]()
     for row, sign in sorted(set(zip(members.row[exceeded], members.sign[exceeded], strict=True))):
         own = exceeded & (members.row == row) & (members.sign == sign)
         runs = np.split(members.slice[own], np.flatnonzero(np.diff(members.slice[own]) > 1) + 1)
@@ -22,9 +22,11 @@ def excess_warnings(goal: Goal, terms: CostFunction, loads: Floats) -> list[str]
             f"{stamp(grid.time(int(r[0])))} to {stamp(grid.time(int(r[-1]) + 1))}" for r in runs
         ]
         more = f" and {len(spans) - _SPANS_NAMED} more spans" if len(spans) > _SPANS_NAMED else ""
+        extent = (
+            f"by up to {over[own].max() / grid.slice_hours:.4g} kW, "
+            f"{over[own].sum():.4g} kWh in all, in {', '.join(spans[:_SPANS_NAMED])}{more}"
+        )
         warnings.append(
-            f"{owners[row]} {'import' if sign > 0 else 'export'} limit is exceeded by up to "
-            f"{over[own].max() / grid.slice_hours:.4g} kW, {over[own].sum():.4g} kWh in all, "
-            f"in {', '.join(spans[:_SPANS_NAMED])}{more}"
+            ExcessWarning.of(locations[row], "import" if sign > 0 else "export", extent)
         )
     return warnings

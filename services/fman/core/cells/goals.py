@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from flexoffer.fields import Instant, Model, NonNegative, Number
 from flexoffer.goal import Objective
 from flexoffer.series import TimeSeries
-from fman.core.series.quantities import Quantity
+from fman.core.quantities import Quantity
 
 Groups = Annotated[int, Field(ge=1, le=1000)]
 

@@ -3,7 +3,6 @@ from typing import Annotated
 from fastapi import APIRouter, Header, Response
 
 from flexoffer.fields import Key
-from flexoffer.messages import Timetable
 from fman.core.access import MEMBERS, OPERATORS, Member
 from fman.core.cells.schemas import Cell, CellSettings
 from fman.core.cells.service import (
@@ -12,7 +11,6 @@ from fman.core.cells.service import (
     require_unchanged,
     save_cell,
     select_cells,
-    timetable,
 )
 from fman.core.cells.tables import CellRow
 from servicekit.errors import PreconditionFailed
@@ -52,12 +50,6 @@ def get_cell(cell_id: Key, response: Response, service: Running) -> Cell:
         cell = find_cell(db, cell_id)
         response.headers["ETag"] = entity_tag(cell)
         return _view(cell)
-
-
-@router.get("/{cell_id}/timetable", dependencies=[MEMBERS])
-def get_timetable(cell_id: Key, service: Running) -> Timetable:
-    with service.database.read() as db:
-        return timetable(db, find_cell(db, cell_id), service.clock.now())
 
 
 def _view(cell: CellRow) -> Cell:

@@ -63,7 +63,11 @@ class CellSettings(Model):
         return floor_to(now, self.period_minutes) + self.period
 
     def before_period(self, now: datetime) -> datetime:
-        """The last moment before this period, when its offers were still open."""
+        """The last moment before this period, when its offers were still open.
+
+        Studies and previews take the offers as of then, since an agent's are open only for the
+        last minutes of each period.
+        """
         return floor_to(now, self.period_minutes) - timedelta(seconds=1)
 
     def in_lead_time(self, now: datetime) -> bool:

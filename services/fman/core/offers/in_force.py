@@ -13,12 +13,10 @@ from flexoffer import FlexOffer, Schedule, TimeGrid
 from flexoffer.conversion import electricity_between
 from flexoffer.fields import Floats
 from flexoffer.messages import MAX_BATCH
-from fman.core.cells.tables import CellRow
 from fman.core.contracts.pricing import priced_for_planning
 from fman.core.contracts.schemas import Contract
 from fman.core.contracts.service import Contracts
 from fman.core.offers.offer_index import load_offer_index
-from fman.core.offers.service import select_steerable
 from fman.core.offers.tables import CONTENT, OfferRow
 from fman.core.prosumers.tables import ProsumerRow
 from servicekit.many_rows import among
@@ -59,12 +57,6 @@ def load_offers_in_force(
 ) -> OffersInForce:
     numbers = ([each.number for each in part] for part in load_offer_index(db, cell_id, now, since))
     return OffersInForce(*(offers_numbered(db, cell_id, each) for each in numbers))
-
-
-def when_offers_were_open(db: Session, cell: CellRow, now: datetime) -> datetime:
-    """For studies: an agent's offers are open only for the last minutes of each period."""
-    any_steerable = db.scalar(select(select_steerable(cell.id, now).exists()))
-    return now if any_steerable else cell.settings.before_period(now)
 
 
 def offers_numbered(db: Session, cell_id: str, numbers: Sequence[int]) -> list[OfferInForce]:

@@ -5,28 +5,9 @@ from collections.abc import Collection
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from fman.core.contracts.tables import ContractRow
-from fman.core.offers.tables import OfferRow
 from fman.core.prosumers.tables import ProsumerRow
-from servicekit.audit import PSEUDONYM, Ids
-
-_OWNED = {"offer_id": OfferRow, "contract_id": ContractRow}
-_MAY_NAME_A_PERSON = {"prosumer_id", "device_id", "account", *_OWNED}
 
 
 def pseudonyms(db: Session, cell_id: str, prosumer_ids: Collection[str]) -> dict[str, str]:
     query = select(ProsumerRow.prosumer_id, ProsumerRow.pseudonym).filter_by(cell_id=cell_id)
     return dict(db.execute(query.where(ProsumerRow.prosumer_id.in_(prosumer_ids))).all())
-
-
-def pseudonymise(db: Session, ids: Ids) -> Ids:
-    """For the audit log. People name contracts and offers after themselves, so those go too."""
-    kept = {name: value for name, value in ids.items() if name not in _MAY_NAME_A_PERSON}
-    owner = ids.get("prosumer_id")
-    for name, table in _OWNED.items():
-        if name in ids and not owner:
-            own = select(table.__table__.c.prosumer_id)
-            owner = db.scalar(own.filter_by(cell_id=ids["cell_id"], id=ids[name]))
-    if owner and (pseudonym := pseudonyms(db, ids["cell_id"], [owner]).get(owner)):
-        kept[PSEUDONYM] = pseudonym
-    return kept

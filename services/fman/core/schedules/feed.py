@@ -7,8 +7,7 @@ from pydantic_core import to_json
 from sqlalchemy import Select, bindparam, func, select
 
 from fman.core.cells.tables import CellRow
-from fman.core.schedules.tables import AssignmentRow
-from fman.planning.tables import PublicationRow
+from fman.core.schedules.tables import AssignmentRow, PublicationRow
 from servicekit.database import Database
 from servicekit.errors import NotFound
 

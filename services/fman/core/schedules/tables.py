@@ -1,9 +1,10 @@
 from datetime import datetime
+from typing import Any
 
 from sqlalchemy import ForeignKeyConstraint, Index, UniqueConstraint
 from sqlalchemy.orm import Mapped, mapped_column
 
-from fman.core.tables import NumberedTable
+from fman.core.tables import CellTable, NumberedTable
 
 
 class AssignmentRow(NumberedTable):
@@ -26,3 +27,14 @@ class AssignmentRow(NumberedTable):
     assigned_at: Mapped[datetime]
     schedule_json: Mapped[str]
     activation_json: Mapped[str | None]
+
+
+class PublicationRow(CellTable):
+    """A large plan that is decided, and on its way to the offers. Until then the feed waits."""
+
+    __tablename__ = "publications"
+
+    attempt: Mapped[int]
+    """The plan's number."""
+    feed_held_after: Mapped[int]
+    report: Mapped[dict[str, Any]] = mapped_column(deferred=True)

@@ -7,7 +7,7 @@ from flexoffer import InputError
 from flexoffer.fields import Instant, Key, Name
 from fman.core.access import MEMBERS, OPERATORS
 from fman.core.cells.service import find_cell
-from fman.core.series.quantities import LIMITS, Quantity
+from fman.core.quantities import LIMITS, Quantity
 from fman.core.series.schemas import (
     BaseLoad,
     BaseLoadInterval,

@@ -3,7 +3,7 @@ from datetime import datetime
 from flexoffer import TimeGrid
 from flexoffer.fields import Instant, Model, Series, SliceMinutes
 from flexoffer.messages import Reply
-from fman.core.series.quantities import Quantity
+from fman.core.quantities import Quantity
 
 
 class _Span(Model):

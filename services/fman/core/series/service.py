@@ -11,9 +11,9 @@ from flexoffer import InputError, TimeGrid
 from flexoffer.fields import Floats, Ints
 from flexoffer.series import Fill, TimeSeries
 from fman.core.cells.tables import CellRow
-from fman.core.series.quantities import OF_A_LOCATION, SETTLED_AT, Quantity
+from fman.core.positions.service import reopen_positions
+from fman.core.quantities import OF_A_LOCATION, SETTLED_AT, Quantity
 from fman.core.series.tables import IntervalRow
-from fman.markets.wholesale.positions import reopen_positions
 
 Span = tuple[datetime, datetime]
 

@@ -1,6 +1,6 @@
 from sqlalchemy.orm import Mapped, mapped_column
 
-from fman.core.series.quantities import Quantity
+from fman.core.quantities import Quantity
 from fman.core.tables import CellTable
 
 

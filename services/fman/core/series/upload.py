@@ -14,8 +14,8 @@ from flexoffer.messages import Reply
 from flexoffer.series import TimeSeries
 from fman.core.access import OPERATORS
 from fman.core.cells.service import find_cell
+from fman.core.quantities import LIMITS, Quantity
 from fman.core.series.outline import Stretch, outline
-from fman.core.series.quantities import LIMITS, Quantity
 from fman.core.series.service import overlay, series_key
 from servicekit.service import Running
 from servicekit.uploads import TAKES_FILE, File, SeriesQuery, reading_file, storing

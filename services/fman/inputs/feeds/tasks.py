@@ -15,7 +15,7 @@ from flexoffer.formats import NoData
 from flexoffer.messages import CellWeather
 from flexoffer.series import GapError, TimeSeries
 from fman.core.cells.service import find_cell
-from fman.core.series.quantities import Quantity
+from fman.core.quantities import Quantity
 from fman.core.series.service import SeriesKey, overwrite
 from fman.inputs.feeds.fetching import SOURCES, fetch, market_midnight, upcoming
 from fman.inputs.feeds.schemas import FeedKind, SourceName

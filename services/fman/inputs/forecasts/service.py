@@ -11,8 +11,8 @@ from flexoffer.learning.base_load import Calendar, forecast_kw, generated_shape
 from flexoffer.messages import Reply
 from flexoffer.series import TimeSeries
 from fman.core.cells.tables import CellRow
+from fman.core.quantities import Quantity
 from fman.core.readings.sums import MEMORY
-from fman.core.series.quantities import Quantity
 from fman.core.series.service import SeriesKey, load_series
 from fman.inputs.forecasts.households import metered_kw
 

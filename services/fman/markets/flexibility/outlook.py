@@ -9,7 +9,6 @@ from sqlalchemy.orm import Session
 from flexoffer import Aggregate, TimeGrid, aggregate, envelope
 from flexoffer.fields import Floats
 from flexoffer.optimise.cost_function import NEGLIGIBLE_KWH, goal_terms
-from fman.core.cells.service import timetable
 from fman.core.cells.tables import CellRow
 from fman.core.epoch import ceil_to
 from fman.core.offers.in_force import (
@@ -18,9 +17,11 @@ from fman.core.offers.in_force import (
     scheduled_by_location,
     scheduled_kwh,
 )
+from fman.core.series.coverage import priced_until
 from fman.planning.commitments import NOWHERE
 from fman.planning.goal import CellGoal
 from fman.planning.inputs import load_inputs
+from fman.planning.market_hooks import LoadCommitments
 
 DECREASE, INCREASE = range(2)
 SIGNS = np.array([[-1.0], [1.0]])
@@ -30,7 +31,14 @@ _SHORTEST = timedelta(days=1)
 
 
 class Outlook:
-    def __init__(self, db: Session, cell: CellRow, now: datetime, until: datetime) -> None:
+    def __init__(
+        self,
+        db: Session,
+        cell: CellRow,
+        now: datetime,
+        until: datetime,
+        load_commitments: LoadCommitments,
+    ) -> None:
         """It reaches at least a day ahead, to `until`, and to the end of every open offer."""
         self.settings = settings = cell.settings
         start = settings.next_period(now)
@@ -41,9 +49,9 @@ class Outlook:
         least_end = min(max(until, start + _SHORTEST), settings.horizon(now))
         end = max([least_end, *(each.offer.latest_end for each in stored.open)])
         self.grid = TimeGrid.between(start, ceil_to(end, minutes), minutes)
-        inputs = load_inputs(db, cell, now, self.grid)
+        inputs = load_inputs(db, cell, self.grid, load_commitments(db, cell, now, self.grid))
         self.promises = inputs.promises
-        self.priced_until = timetable(db, cell, now).priced_until or start
+        self.priced_until = priced_until(db, cell, now) or start
         still_open = [self.promises.located(each) for each in stored.open]
         self.commitments = [*still_open, *map(self.promises.located, stored.running)]
         self.steerable = [each for each in still_open if not each.manual and self._tradable(each)]

@@ -6,7 +6,9 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from fman.core.cells.service import find_cell
+from fman.core.cells.tables import CellRow
 from fman.core.jobs.service import ROUND_JOB, is_replanning
+from fman.markets.commitments import load_commitments
 from fman.markets.links.tables import LinkRow, Peer
 from fman.markets.nesting.exchange import exchange_with_outer_cell, offer_to_outer_cell
 from fman.markets.trading.exchange import bid_on_market, follow_up_bids
@@ -19,6 +21,12 @@ _OFFERING = {Peer.MARKET: bid_on_market, Peer.OUTER_CELL: offer_to_outer_cell}
 _FOLLOWING_UP = {Peer.MARKET: follow_up_bids, Peer.OUTER_CELL: exchange_with_outer_cell}
 
 
+def queue_round(db: Session, cell: CellRow, plan_id: int, now: datetime) -> None:
+    """Follow a plan with a round, if the cell has any link."""
+    if db.scalar(select(LinkRow.peer).filter_by(cell_id=cell.id).limit(1)):
+        enqueue(db, ROUND_JOB, cell.id, now, key=f"plan {plan_id}")
+
+
 def run_round(service: Service, job: Job) -> None:
     for peer, offer in _OFFERING.items():
         with service.database.read() as db:
@@ -27,7 +35,7 @@ def run_round(service: Service, job: Job) -> None:
                 return
             link = db.get(LinkRow, (job.subject, peer))
         if link:
-            offer(service, link)
+            offer(service, link, load_commitments)
 
 
 def keep_in_touch(service: Service) -> None:

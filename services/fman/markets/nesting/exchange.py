@@ -27,17 +27,19 @@ from fman.markets.nesting.schemas import PartKind, Stage
 from fman.markets.nesting.service import OuterCell, misfit, standing_parts
 from fman.markets.nesting.splitting import pull_schedules
 from fman.markets.nesting.tables import MEMBERS, PartRow
+from fman.planning.market_hooks import LoadCommitments
 from servicekit.client import CallError
 from servicekit.ids import new_id
 from servicekit.jobs import enqueue
 from servicekit.service import Service
 
 
-def offer_to_outer_cell(service: Service, link: LinkRow) -> None:
+def offer_to_outer_cell(service: Service, link: LinkRow, load_commitments: LoadCommitments) -> None:
     with contact(service, link) as client:
         outer = OuterCell(client, link.document)
         _post_offers(service, link.cell_id, outer)
-        _store_offers(service, link.cell_id, outer, _timetable(service, link.cell_id, outer))
+        timetable = _timetable(service, link.cell_id, outer)
+        _store_offers(service, link.cell_id, outer, timetable, load_commitments)
         _post_offers(service, link.cell_id, outer)
     with service.database.write() as db:
         cell, now = find_cell(db, link.cell_id, lock=True), service.clock.now()
@@ -83,11 +85,17 @@ def _timetable(service: Service, cell_id: str, outer: OuterCell) -> Timetable:
     return timetable
 
 
-def _store_offers(service: Service, cell_id: str, outer: OuterCell, timetable: Timetable) -> None:
+def _store_offers(
+    service: Service,
+    cell_id: str,
+    outer: OuterCell,
+    timetable: Timetable,
+    load_commitments: LoadCommitments,
+) -> None:
     now = service.clock.now()
     period = timetable.next_period(now)
     with service.database.read() as db:
-        outlook = Outlook(db, find_cell(db, cell_id), now, period)
+        outlook = Outlook(db, find_cell(db, cell_id), now, period, load_commitments)
         offered = select(PartRow.kind).filter_by(cell_id=cell_id, period=period)
         kinds, standing = set(db.scalars(offered)), standing_parts(db, cell_id, period)
     # A second round is for flexibility that a market has handed back before the outer cell plans.

@@ -25,6 +25,7 @@ from fman.markets.trading.deliveries import (
 )
 from fman.markets.trading.schemas import CellBid, MarketSettings, Trade
 from fman.markets.trading.tables import TradeRow
+from fman.planning.market_hooks import LoadCommitments
 from fmts_client import CallError, MarketClient, ProblemError
 from servicekit.jobs import enqueue
 from servicekit.service import Service
@@ -33,7 +34,7 @@ _REFUSALS = (HTTPStatus.CONFLICT, HTTPStatus.UNPROCESSABLE_ENTITY)
 _TO_REPLAN = timedelta(minutes=1)
 
 
-def bid_on_market(service: Service, link: LinkRow) -> None:
+def bid_on_market(service: Service, link: LinkRow, load_commitments: LoadCommitments) -> None:
     """Bid in the auctions that will have closed by the next period's plan, as far as it can yet."""
     with contact(service, link) as client:
         market = MarketClient(client)
@@ -45,7 +46,7 @@ def bid_on_market(service: Service, link: LinkRow) -> None:
         for auction in due:
             if not _fits(auction, minutes := cell.settings.slice_minutes):
                 misfit = f'auction "{auction.id}" is not on the cell\'s {minutes}-minute grid'
-            elif (row := _store_bids(service, link, auction, now)) and _follow_up(
+            elif (row := _store_bids(service, link, auction, now, load_commitments)) and _follow_up(
                 service, market, row
             ):
                 return  # It was decided at once, which brings a round of its own.
@@ -91,7 +92,11 @@ def _fits(auction: Auction, minutes: int) -> bool:
 
 
 def _store_bids(
-    service: Service, link: LinkRow, auction: Auction, now: datetime
+    service: Service,
+    link: LinkRow,
+    auction: Auction,
+    now: datetime,
+    load_commitments: LoadCommitments,
 ) -> TradeRow | None:
     settings = MarketSettings(**link.document)
     until = auction.delivery.grid.end + timedelta(minutes=settings.rebound_minutes)
@@ -102,7 +107,7 @@ def _store_bids(
         # An auction that can wait gets more: all that the pending ones leave.
         if pending and auction.closes_at > max(each.clears_at for each in pending) + _TO_REPLAN:
             return None
-        outlook = Outlook(db, cell, now, until)
+        outlook = Outlook(db, cell, now, until, load_commitments)
     if outlook.promises.awaits_buyer and not pending:
         return None  # The outer cell is deciding.
     taken = {each.location for trade in pending for each in trade.bids}

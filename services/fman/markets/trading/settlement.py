@@ -15,12 +15,12 @@ from fman.core.ledger.books import Assessed, book
 from fman.core.ledger.schemas import Assessment, Charge, SettledSlice
 from fman.core.offers.tables import OfferRow
 from fman.core.prosumers.tables import ProsumerRow
-from fman.core.readings.service import span_of_readings
 from fman.markets.flexibility.outlook import location_of
 from fman.markets.trading.commitments import change_kwh
 from fman.markets.trading.schemas import Baseline, CellBid, Trade
 from fman.markets.trading.tables import TradeRow
 from fman.settlement.delivery import ZERO, DeliveryPrices, exact, settle
+from fman.settlement.market_hooks import SettlementRun
 from fman.settlement.meters import Device, load_meters, read_together
 from fman.settlement.offers import NEVER_IN_FORCE
 from fman.settlement.overdue import OVERDUE_NOTE, is_overdue
@@ -28,24 +28,26 @@ from fman.settlement.overdue import OVERDUE_NOTE, is_overdue
 _BOUGHT = "bought"
 
 
-def reopen_trades(db: Session, cell: CellRow) -> None:
-    """Those on which the readings bear that settlement has not yet taken note of."""
-    if span := span_of_readings(db, cell.id, after=cell.readings_settled_to):
-        touched = (TradeRow.ends_at > span[0], TradeRow.starts_at < span[1])
-        db.execute(
-            update(TradeRow).filter_by(cell_id=cell.id).where(*touched).values(settled=False)
-        )
+def _reopen_trades(db: Session, cell: CellRow, run: SettlementRun) -> None:
+    """Reopen the trades that new readings bear on, or whose missing readings are overdue."""
+    reopen = update(TradeRow).filter_by(cell_id=cell.id).values(settled=False)
+    overdue = db.scalars(run.newly_overdue.filter_by(source=Source.AWARD))
+    db.execute(reopen.where(TradeRow.auction_id.in_({name.partition("/")[0] for name in overdue})))
+    if span := run.new_readings:
+        db.execute(reopen.where(TradeRow.ends_at > span[0], TradeRow.starts_at < span[1]))
 
 
-def settle_trades(db: Session, cell: CellRow, ended_by: datetime, now: datetime) -> None:
+def settle_trades(db: Session, cell: CellRow, run: SettlementRun) -> None:
+    """Book the awards whose delivery has ended, and note what the market must be told."""
+    _reopen_trades(db, cell, run)
     unsettled = select(TradeRow).filter_by(cell_id=cell.id, settled=False, decided=True)
     for row in db.scalars(unsettled).all():
         trade = row.read()
-        if trade.delivery.grid.end > ended_by:
+        if trade.delivery.grid.end > run.ended_by:
             continue
         sales = [sale for baseline in trade.baselines for sale in _sales(db, cell, trade, baseline)]
-        book(db, cell, [Assessed(each, gain_eur=0.0) for each, _ in sales], now)
-        book_purchases(db, cell, trade, now)
+        book(db, cell, [Assessed(each, gain_eur=0.0) for each, _ in sales], run.now)
+        book_purchases(db, cell, trade, run.now)
         delivered_wh = {award: wh for _, shares in sales for award, wh in shares.items()}
         bids = [_with_deliveries(each, delivered_wh) for each in trade.bids]
         if any(

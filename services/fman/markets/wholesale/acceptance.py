@@ -10,8 +10,9 @@ from sqlalchemy.orm import Session
 from flexoffer import InputError
 from flexoffer.fields import Floats
 from flexoffer.timegrid import stamp
+from fman.core.positions.service import select_positions
+from fman.core.positions.tables import PositionRow
 from fman.core.studies.tables import StudyRow
-from fman.markets.wholesale.positions import select_positions
 from fman.markets.wholesale.schemas import (
     Acceptance,
     BidRequest,
@@ -20,7 +21,7 @@ from fman.markets.wholesale.schemas import (
     ReplanRequest,
     WholesaleBid,
 )
-from fman.markets.wholesale.tables import PositionRow, ShareRow
+from fman.markets.wholesale.tables import ShareRow
 from servicekit.errors import Conflict
 
 _SAME_KW = 1e-5

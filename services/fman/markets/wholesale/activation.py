@@ -18,12 +18,13 @@ from fman.core.fallbacks.tables import FallbackRow
 from fman.core.offers.in_force import load_offers_in_force
 from fman.core.offers.service import select_in_force
 from fman.core.offers.tables import CONTENT, OfferRow
+from fman.core.positions.tables import PositionRow
 from fman.core.schedules.service import Planned, next_assignment
 from fman.core.schedules.tables import AssignmentRow
 from fman.markets.wholesale.limits import load_room, take_fixed
 from fman.markets.wholesale.positions import Positions, load_shares
 from fman.markets.wholesale.schemas import ActivationRequest
-from fman.markets.wholesale.tables import ActivationRow, PositionRow
+from fman.markets.wholesale.tables import ActivationRow
 from servicekit.errors import Conflict
 
 

@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 from sqlalchemy.orm import Session
 
-from flexoffer import Goal, Limits, Method, TimeGrid
+from flexoffer import FlexOffer, Goal, Limits, Method, TimeGrid
 from flexoffer.fields import Floats
 from flexoffer.goal import per_slice
 from flexoffer.markets.afrr.headroom import Headroom, Zone
@@ -58,6 +58,13 @@ class Wholesale:
         # A trace remains, so that nothing recovers in a slice that is sold.
         open_kw = np.maximum(open_kw, np.minimum(positions.sold_kw, _TRACE_KW))
         return cls(positions, shares, open_kw, margins)
+
+    @property
+    def sold_kw(self) -> Floats:
+        return self.positions.sold_kw
+
+    def holds_reserve(self, offer: FlexOffer) -> bool:
+        return device_of(offer) in self.shares
 
     def kept_by(
         self, goal: Goal, fixed_kwh: Floats, load: Callable[[], list[OfferInForce]], method: Method
@@ -117,15 +124,6 @@ class Wholesale:
             import_kw=np.where(bound, most - least, imports), export_kw=np.where(bound, 0, exports)
         )
         return replace(goal, base_load_kw=np.where(bound, -least, base), limits=limits)
-
-    @staticmethod
-    def reworded(warning: str) -> str:
-        for limit, load in (("import", "high"), ("export", "low")):
-            warning = warning.replace(
-                f"the cell's {limit} limit is exceeded",
-                f"the position, or the {limit} limit, cannot be kept: the load is too {load}",
-            )
-        return warning
 
     def _part(self, grid: TimeGrid) -> slice:
         return slices_of(self.positions.grid, grid.start, grid.end)

@@ -9,7 +9,7 @@ from flexoffer.markets.afrr.headroom import Headroom
 from flexoffer.markets.afrr.sites import outwards
 from fman.core.cells.tables import CellRow
 from fman.core.offers.in_force import OfferInForce, scheduled_by_location
-from fman.core.series.quantities import OF_A_LOCATION, Quantity
+from fman.core.quantities import OF_A_LOCATION, Quantity
 from fman.core.series.service import SeriesKey, load_series
 from fman.inputs.forecasts.service import expected_base_load
 from fman.planning.inputs import SeriesSet

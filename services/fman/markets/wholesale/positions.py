@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta
 
 import numpy as np
-from sqlalchemy import Select, insert, select, update
+from sqlalchemy import insert, select
 from sqlalchemy.orm import Session
 
 from flexoffer import FlexOffer, TimeGrid
@@ -12,8 +12,9 @@ from flexoffer.fields import Floats
 from flexoffer.markets.afrr.shares import Share
 from flexoffer.markets.afrr.sites import Holding
 from fman.core.cells.tables import CellRow
+from fman.core.positions.service import select_positions
 from fman.core.prosumers.tables import ProsumerRow
-from fman.markets.wholesale.tables import PositionRow, ShareRow
+from fman.markets.wholesale.tables import ShareRow
 
 Device = tuple[str | None, str | None]
 _SHARE_ROWS = ("baseline", "increase", "decrease", "increase_reach", "decrease_reach")
@@ -21,22 +22,9 @@ _SHARE_ROWS = ("baseline", "increase", "decrease", "increase_reach", "decrease_r
 _NOTICE = timedelta(minutes=15)
 
 
-def select_positions(cell_id: str, start: datetime, end: datetime) -> Select[PositionRow]:
-    own = select(PositionRow).filter_by(cell_id=cell_id).order_by(PositionRow.start)
-    return own.where(PositionRow.end > start, PositionRow.start < end)
-
-
 def is_on_call(db: Session, cell_id: str, now: datetime) -> bool:
     soon = select_positions(cell_id, now, now + _NOTICE)
     return any(row.increase_kw or row.decrease_kw for row in db.scalars(soon))
-
-
-def reopen_positions(
-    db: Session, cell_id: str, start: datetime | None, end: datetime | None
-) -> None:
-    touched = update(PositionRow).filter_by(cell_id=cell_id, settled=True).values(settled=False)
-    touched = touched.where(PositionRow.end > start) if start else touched
-    db.execute(touched.where(PositionRow.start < end) if end else touched)
 
 
 class Positions:

@@ -15,7 +15,7 @@ from flexoffer.timegrid import stamp
 from fman.core.cells.tables import CellRow
 from fman.core.epoch import grid_over
 from fman.core.offers.in_force import OfferInForce, load_offers_in_force, scheduled_kwh
-from fman.core.series.quantities import Quantity
+from fman.core.quantities import Quantity
 from fman.core.series.service import SeriesKey, load_series
 from fman.markets.wholesale.limits import load_room, take_fixed
 from fman.markets.wholesale.positions import slices_of

@@ -14,11 +14,11 @@ from fman.core.cells.service import find_cell
 from fman.core.cells.tables import CellRow
 from fman.core.jobs.schemas import CellJob, IdempotencyKey
 from fman.core.jobs.service import PLAN_JOB
+from fman.core.positions.service import select_positions
 from fman.core.studies.service import Request, find_finished, submit
 from fman.core.studies.tables import StudyRow
 from fman.markets.wholesale import acceptance, schemas
 from fman.markets.wholesale.activation import activate
-from fman.markets.wholesale.positions import select_positions
 from fman.markets.wholesale.schemas import Acceptance, Activation, Position, Replan, WholesaleBid
 from fman.markets.wholesale.tables import ActivationRow
 from fman.markets.wholesale.tasks import BID_JOB, REPLAN_JOB, bid_delivery, replan_delivery

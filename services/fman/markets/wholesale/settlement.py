@@ -1,7 +1,6 @@
 """A position on the ledger: its energy, its activations, and the imbalance that the meters show."""
 
 from collections.abc import Sequence
-from datetime import datetime
 from decimal import Decimal
 
 import numpy as np
@@ -16,23 +15,23 @@ from fman.core.ledger.accounts import WHOLESALE, Kind, Source
 from fman.core.ledger.books import Assessed, book
 from fman.core.ledger.schemas import Assessment, Charge, SettledSlice
 from fman.core.offers.tables import OfferRow
-from fman.core.readings.service import span_of_readings
-from fman.core.series.quantities import SETTLED_AT, Quantity
+from fman.core.positions.service import reopen_positions
+from fman.core.positions.tables import PositionRow
+from fman.core.quantities import SETTLED_AT, Quantity
 from fman.core.series.service import SeriesKey, load_series
-from fman.markets.wholesale.positions import reopen_positions
-from fman.markets.wholesale.tables import PositionRow
 from fman.settlement.delivery import ZERO, exact
+from fman.settlement.market_hooks import SettlementRun
 from fman.settlement.meters import load_meters
 from fman.settlement.offers import NEVER_IN_FORCE
 from fman.settlement.overdue import is_overdue
 
 
-def settle_positions(db: Session, cell: CellRow, ended_by: datetime, now: datetime) -> None:
+def settle_positions(db: Session, cell: CellRow, run: SettlementRun) -> None:
     """One that lacks a reading or a price is booked as far as it can be, and tried again."""
-    if span := span_of_readings(db, cell.id, after=cell.readings_settled_to):
-        reopen_positions(db, cell.id, *span)
+    if run.new_readings:
+        reopen_positions(db, cell.id, *run.new_readings)
     unsettled = select(PositionRow).filter_by(cell_id=cell.id, settled=False)
-    for row in db.scalars(unsettled.where(PositionRow.end <= ended_by)).all():
+    for row in db.scalars(unsettled.where(PositionRow.end <= run.ended_by)).all():
         grid = TimeGrid(row.start, 1, round(60 * row.hours))
         prices = [_eur_per_kwh(db, cell.id, quantity, grid) for quantity in SETTLED_AT]
         metered_kwh, readings, notes = _metered(db, cell, grid)
@@ -42,7 +41,7 @@ def settle_positions(db: Session, cell: CellRow, ended_by: datetime, now: dateti
             if price is None
         ]
         assessment = _assessment(row, metered_kwh, readings, prices, notes)
-        book(db, cell, [Assessed(assessment, gain_eur=0.0)], now)
+        book(db, cell, [Assessed(assessment, gain_eur=0.0)], run.now)
         row.settled = metered_kwh is not None and None not in prices
 
 

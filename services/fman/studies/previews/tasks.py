@@ -1,8 +1,10 @@
 """The job plans as the cell does, but stores no schedule and calls no other worker."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime
 
 import numpy as np
+from sqlalchemy.orm import Session
 
 from fman.core.cells.schemas import CellSettings
 from fman.core.cells.service import find_cell
@@ -10,6 +12,7 @@ from fman.core.cells.tables import CellRow
 from fman.core.epoch import grid_over
 from fman.core.offers.offer_index import OfferIndex, load_offer_index
 from fman.core.studies.service import request_of, store_result
+from fman.markets.commitments import load_commitments
 from fman.planning.draft import Draft, draft_plan, empty_draft
 from fman.planning.inputs import PlanInputs, load_inputs
 from fman.planning.loads import limits_on
@@ -38,14 +41,9 @@ def make_preview(service: Service, job: Job) -> None:
     with service.database.read() as db:
         cell, proposed = find_cell(db, job.subject), request_of(db, job, CellSettings)
         present = cell.settings
-        # Agents' offers are open only for the last minutes of each period.
         then = present.before_period(now)
-        roster, inputs = load_offer_index(db, cell.id, then), list[PlanInputs | None]()
-        terms = list({each.terms for each in roster.open})
-        for settings in (present, proposed):
-            unsaved = CellRow(id=cell.id, document=settings.model_dump(mode="json"))
-            grid = grid_over(terms, settings.slice_minutes) if terms else None
-            inputs.append(load_inputs(db, unsaved, then, grid) if grid else None)
+        roster = load_offer_index(db, cell.id, then)
+        inputs = [_inputs_under(each, db, cell.id, roster, then) for each in (present, proposed)]
     shards = _UnstoredShards(service, job.subject, attempt=0)
     preview = Preview(
         id=job.id,
@@ -56,6 +54,16 @@ def make_preview(service: Service, job: Job) -> None:
     with service.database.write() as db:
         find_cell(db, job.subject, lock=True)
         store_result(db, job, preview)
+
+
+def _inputs_under(
+    settings: CellSettings, db: Session, cell_id: str, roster: OfferIndex, then: datetime
+) -> PlanInputs | None:
+    if not roster.open:
+        return None
+    unsaved = CellRow(id=cell_id, document=settings.model_dump(mode="json"))
+    grid = grid_over(list({each.terms for each in roster.open}), settings.slice_minutes)
+    return load_inputs(db, unsaved, grid, load_commitments(db, unsaved, then, grid))
 
 
 def _try(

@@ -1,6 +1,6 @@
 """A cell's offers, and the limits and promises that a reserve must leave alone."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Self
 
@@ -10,13 +10,8 @@ from flexoffer import InputError, TimeGrid
 from flexoffer.markets.reserve.limits import ReserveLimits
 from fman.core.cells.tables import CellRow
 from fman.core.epoch import grid_over
-from fman.core.offers.in_force import (
-    OfferInForce,
-    load_offers_in_force,
-    scheduled_by_location,
-    when_offers_were_open,
-)
-from fman.markets.wholesale.positions import device_of
+from fman.core.offers.in_force import OfferInForce, load_offers_in_force, scheduled_by_location
+from fman.markets.commitments import load_commitments
 from fman.planning.goal import CellGoal
 from fman.planning.inputs import PlanInputs, load_inputs
 
@@ -30,13 +25,15 @@ class CellFleet:
 
     @classmethod
     def load(cls, db: Session, cell: CellRow, now: datetime) -> Self:
-        then = when_offers_were_open(db, cell, now)
+        then = cell.settings.before_period(now)
         commitments = load_offers_in_force(db, cell.id, then)
         if not commitments.steerable:
             raise InputError("the cell has no open offer that plans can steer")
         offers = [each.offer for each in commitments.steerable]
         grid = grid_over(offers, cell.settings.slice_minutes)
-        inputs = load_inputs(db, cell, then, grid)
+        inputs = load_inputs(db, cell, grid, load_commitments(db, cell, then, grid))
+        # The offers that are lent out for the next period are not free either.
+        inputs.promises.reserved |= load_commitments(db, cell, now, grid).reserved
         steerable, fixed = (
             [inputs.promises.located(each) for each in own]
             for own in (commitments.steerable, commitments.fixed)
@@ -45,16 +42,17 @@ class CellFleet:
 
     def confines(self) -> ReserveLimits:
         """Awards are limits, as in a plan. An offer that is lent or holds aFRR keeps its plan."""
-        wholesale = self.inputs.wholesale
+        wholesale = self.inputs.promises.wholesale
         committed = {
             each.offer.id: each.schedule
             for each in self.steerable
-            if each.manual or (wholesale and device_of(each.offer) in wholesale.shares)
+            if each.manual or (wholesale and wholesale.holds_reserve(each.offer))
         }
         fixed = scheduled_by_location(self.fixed, self.grid)
         goal = CellGoal(self.inputs, self.grid, committed, fixed).goal
-        return ReserveLimits(goal, wholesale.positions.sold_kw if wholesale else 0.0)
+        return ReserveLimits(goal, wholesale.sold_kw if wholesale else 0.0)
 
     def worded(self, excesses: list[str]) -> list[str]:
-        limited = self.inputs.settings.location_limits
-        return [self.inputs.promises.reworded(each, limited) for each in excesses]
+        """The warnings, naming the awards behind them. The position is no limit of a reserve."""
+        awards = replace(self.inputs.promises, wholesale=None)
+        return [awards.explained(each, self.inputs.settings.location_limits) for each in excesses]

@@ -9,7 +9,7 @@ from flexoffer.fields import Floats
 from flexoffer.markets.reserve.product import RANGES, Product, require_whole_slices
 from flexoffer.series import TimeSeries
 from fman.core.cells.service import find_cell
-from fman.core.series.quantities import Quantity
+from fman.core.quantities import Quantity
 from fman.core.studies.service import request_of, store_result
 from fman.studies.reserve.schemas import CellReserve, ReservePrices, ReserveRequest
 from servicekit.jobs import Job
@@ -49,7 +49,7 @@ def find_reserve(service: Service, job: Job) -> None:
         held = planned if request.baseline == "planned" else estimate.unsteered(offers)
         found = estimate.held_reserve(offers, held, product, confines=confines)
     warnings = cell.worded(found.fleet.headroom.warnings)
-    if inputs.wholesale and request.baseline != "planned":
+    if inputs.promises.wholesale and request.baseline != "planned":
         warnings.append(f"the {request.baseline} baseline does not keep the day-ahead position")
     result = CellReserve(
         id=job.id,

@@ -7,14 +7,15 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from flexoffer.timegrid import stamp
-from fman.core.cells.service import priced_until
 from fman.core.cells.tables import CellRow
 from fman.core.jobs.service import PLAN_JOB
 from fman.inputs.feeds.tables import FeedRow
+from fman.inputs.feeds.tasks import FETCH_JOBS
 from fman.markets.links.tables import LinkRow, Peer
+from fman.planning.schemas import StoredSummary
 from fman.views.alerts.agents import counted, fallbacks, rejected_offers, silent_agents
 from fman.views.alerts.schemas import Alert
-from fman.views.overview.loads import plan_in_force
+from fman.views.status import CellStatus
 from servicekit.jobs import Job
 
 # Tomorrow's prices are out 11 hours before midnight.
@@ -24,15 +25,23 @@ _FAILURE_SHOWN_FOR = timedelta(days=1)
 _NEGLIGIBLE_KWH = 0.001
 
 
-def find_alerts(db: Session, cell: CellRow, now: datetime) -> list[Alert]:
-    checks = (_prices, _late_plan, _plan, _jobs, _feeds, _links)
-    checks_of_agents = (silent_agents, rejected_offers, fallbacks)
-    alerts = [alert for check in (*checks, *checks_of_agents) for alert in check(db, cell, now)]
+def find_alerts(db: Session, cell: CellRow, status: CellStatus, now: datetime) -> list[Alert]:
+    alerts = [
+        *_prices(cell, status.priced_until, now),
+        *_late_plan(db, cell, now),
+        *(_plan(status.plan) if status.plan else ()),
+        *_jobs(db, cell, now),
+        *_feeds(db, cell, now),
+        *_links(db, cell),
+        *silent_agents(db, cell, now),
+        *rejected_offers(db, cell, now),
+        *fallbacks(db, cell, now),
+    ]
     return sorted(alerts, key=lambda alert: alert.severity != "problem")
 
 
-def _prices(db: Session, cell: CellRow, now: datetime) -> Iterator[Alert]:
-    end, period = priced_until(db, cell, now), cell.settings.next_period(now)
+def _prices(cell: CellRow, end: datetime | None, now: datetime) -> Iterator[Alert]:
+    period = cell.settings.next_period(now)
     what = "CO2 values" if cell.settings.goal.objective == "co2" else "prices"
     if end is None or end <= period:
         detail = f"there are no {what} from {stamp(period)}, so no offer for then can be planned"
@@ -50,12 +59,10 @@ def _late_plan(db: Session, cell: CellRow, now: datetime) -> Iterator[Alert]:
         yield Alert(kind="late_plan", severity="problem", detail=detail)
 
 
-def _plan(db: Session, cell: CellRow, now: datetime) -> Iterator[Alert]:
-    if (plan := plan_in_force(db, cell.id, now)) is None:
-        return
+def _plan(plan: StoredSummary) -> Iterator[Alert]:
     remarks = plan.warnings
     if plan.excess_kwh > _NEGLIGIBLE_KWH:
-        places = [each for each in remarks if "limit is exceeded" in each]
+        places = plan.limit_warnings
         remarks = [each for each in remarks if each not in places]
         detail = "; ".join(places) or f"the plan goes {plan.excess_kwh:,.4g} kWh beyond its limits"
         yield Alert(kind="limit_exceeded", severity="problem", detail=detail)
@@ -73,7 +80,7 @@ def _jobs(db: Session, cell: CellRow, now: datetime) -> Iterator[Alert]:
     finished = own.where(Job.finished_at > now - _FAILURE_SHOWN_FOR)
     retried = own.where(Job.finished_at.is_(None), Job.error.is_not(None))
     for job in {job.kind: job for job in sorted(db.execute(finished.union_all(retried)))}.values():
-        if job.error and not job.kind.startswith("fetch_"):
+        if job.error and job.kind not in FETCH_JOBS:
             outcome = "failed" if job.finished_at else "failed and will be tried again"
             yield Alert(
                 kind="failed_job",
@@ -92,7 +99,7 @@ def _feeds(db: Session, cell: CellRow, now: datetime) -> Iterator[Alert]:
             yield Alert(kind="feed", severity="warning", detail=detail)
 
 
-def _links(db: Session, cell: CellRow, _now: datetime) -> Iterator[Alert]:
+def _links(db: Session, cell: CellRow) -> Iterator[Alert]:
     failing = select(LinkRow.peer, LinkRow.problem, LinkRow.last_contact).filter_by(cell_id=cell.id)
     for peer, problem, contact in db.execute(failing.where(LinkRow.problem.is_not(None))):
         yield Alert(

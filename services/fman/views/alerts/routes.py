@@ -5,6 +5,7 @@ from fman.core.access import OPERATORS
 from fman.core.cells.service import find_cell
 from fman.views.alerts.checks import find_alerts
 from fman.views.alerts.schemas import Alerts
+from fman.views.status import load_status
 from servicekit.service import Running
 
 router = APIRouter(prefix="/cells/{cell_id}", tags=["overview"], dependencies=[OPERATORS])
@@ -14,4 +15,5 @@ router = APIRouter(prefix="/cells/{cell_id}", tags=["overview"], dependencies=[O
 def list_alerts(cell_id: Key, service: Running) -> Alerts:
     """What is wrong now, problems first. An alert goes when its cause does."""
     with service.database.read() as db:
-        return Alerts(items=find_alerts(db, find_cell(db, cell_id), service.clock.now()))
+        cell, now = find_cell(db, cell_id), service.clock.now()
+        return Alerts(items=find_alerts(db, cell, load_status(db, cell, now), now))

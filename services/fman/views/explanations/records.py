@@ -12,8 +12,8 @@ from flexoffer.series import TimeSeries
 from fman.core.jobs.service import PLAN_JOB
 from fman.core.offers.in_force import OfferInForce, offers_numbered
 from fman.core.offers.tables import OfferRow
+from fman.core.quantities import Quantity
 from fman.core.schedules.tables import AssignmentRow
-from fman.core.series.quantities import Quantity
 from fman.core.series.service import SeriesKey, load_series
 from fman.planning.plan_reasons import PlanReasons
 from fman.planning.tables import GroundsRow, PlanRow

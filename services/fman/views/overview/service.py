@@ -10,14 +10,14 @@ from fman.core.offers.tables import OfferRow
 from fman.core.prosumers.tables import ProsumerRow
 from fman.markets.links.tables import LinkRow, Peer
 from fman.views.alerts.checks import find_alerts
-from fman.views.overview.loads import plan_in_force
 from fman.views.overview.schemas import CellOverview, OuterCellName
 from fman.views.overview.upcoming import upcoming
+from fman.views.status import load_status
 from servicekit.tokens import Token, digest
 
 
 def load_overview(db: Session, cell: CellRow, now: datetime) -> CellOverview:
-    settings = cell.settings
+    settings, status = cell.settings, load_status(db, cell, now)
     today = settings.start_of_day(now)
     prosumers = select(ProsumerRow.prosumer_id).filter_by(cell_id=cell.id, erased_at=None)
     offers = select(OfferRow.number).filter_by(cell_id=cell.id)
@@ -28,12 +28,12 @@ def load_overview(db: Session, cell: CellRow, now: datetime) -> CellOverview:
         outer_cell=_outer_cell(db, cell.id),
         has_prosumers=db.scalar(prosumers.limit(1)) is not None,
         has_offers=db.scalar(offers.limit(1)) is not None,
-        alerts=find_alerts(db, cell, now),
+        alerts=find_alerts(db, cell, status, now),
         today=savings_between(db, cell.id, today, now),
         this_month=savings_between(db, cell.id, today.replace(day=1), now),
-        plan=plan_in_force(db, cell.id, now),
+        plan=status.plan,
         is_planning=is_replanning(db, cell.id),
-        next=upcoming(db, cell, now),
+        next=upcoming(db, cell, status.priced_until, now),
     )
 
 

@@ -26,8 +26,8 @@ from fman.core.offers.tables import ENDS_EARLY, OfferRow
 from fman.planning.schemas import PlanSeries
 from fman.planning.tables import PlanRow
 from fman.settlement.offers import NEVER_IN_FORCE
+from fman.views.load_sums.service import current_limits, read_loads, replace_loads
 from fman.views.overview.kernels import add_highest, narrow
-from fman.views.overview.loads import current_limits, read_loads, replace_loads
 from servicekit.service import Service
 
 _OFFERS_AT_ONCE = 1000

@@ -8,12 +8,12 @@ from flexoffer.fields import MAX_SLICES
 from fman.core.cells.tables import CellRow
 from fman.core.epoch import ceil_to, floor_to
 from fman.core.ledger.savings import savings_between
+from fman.core.quantities import Quantity
 from fman.core.readings.sums import read_by_tick
-from fman.core.series.quantities import Quantity
 from fman.core.series.service import SeriesKey, load_series
 from fman.inputs.forecasts.service import expected_base_load
 from fman.planning.loads import base_load_kwh
-from fman.views.overview.loads import current_limits, offered_until, read_loads, with_gaps
+from fman.views.load_sums.service import current_limits, offered_until, read_loads, with_gaps
 from fman.views.overview.schemas import Timeline
 
 _HALF_A_DAY = timedelta(hours=12)

@@ -7,20 +7,19 @@ from sqlalchemy import or_, select
 from sqlalchemy.orm import Session
 
 from flexoffer import TimeGrid
-from fman.core.cells.service import priced_until
 from fman.core.cells.tables import CellRow
 from fman.core.epoch import floor_to
+from fman.core.positions.service import select_positions
+from fman.core.positions.tables import PositionRow
 from fman.markets.trading.tables import TradeRow
-from fman.markets.wholesale.positions import select_positions
-from fman.markets.wholesale.tables import PositionRow
-from fman.views.overview.loads import read_loads
+from fman.views.load_sums.service import read_loads
 from fman.views.overview.schemas import Shift, Upcoming
 
 _SHIFTS_WITHIN = timedelta(days=2)
 _NOISE_SHARE, _NOTABLE_SHARE, _LEAST_KW = 0.1, 0.25, 0.01
 
 
-def upcoming(db: Session, cell: CellRow, now: datetime) -> Upcoming:
+def upcoming(db: Session, cell: CellRow, priced_until: datetime | None, now: datetime) -> Upcoming:
     settings = cell.settings
     lead = timedelta(minutes=settings.lead_minutes)
     period = settings.next_period(now + lead)
@@ -37,7 +36,7 @@ def upcoming(db: Session, cell: CellRow, now: datetime) -> Upcoming:
         clearing_at=min(clearings, default=None),
         delivery_at=min((each.start for each in won if each.grid.end > now), default=None),
         reserve_at=reserve.start if reserve else None,
-        priced_until=priced_until(db, cell, now),
+        priced_until=priced_until,
     )
 
 

@@ -9,6 +9,7 @@ from sqlalchemy.orm import Session
 from fman.core.cells.tables import CellRow
 from fman.core.ledger.tables import SettlementRow
 from fman.core.offers.tables import OfferRow
+from fman.core.positions.tables import PositionRow
 from fman.core.prosumers.tables import ProsumerRow
 from fman.core.readings.tables import ReadingRow, ReadingSumRow
 from fman.core.series.tables import IntervalRow
@@ -16,11 +17,11 @@ from fman.core.studies.tables import StudyRow
 from fman.core.tables import Table
 from fman.markets.nesting.tables import PartRow
 from fman.markets.trading.tables import TradeRow
-from fman.markets.wholesale.tables import ActivationRow, PositionRow, ShareRow
+from fman.markets.wholesale.tables import ActivationRow, ShareRow
 from fman.planning.tables import GroundsRow, PlanRow
 from fman.settlement.tables import TallyRow
 from fman.settlement.tallies import MEMORY
-from fman.views.overview.tables import LoadSumRow
+from fman.views.load_sums.tables import LoadSumRow
 from fman.views.privacy.erasure import person
 from servicekit.jobs import Job
 from servicekit.retention import BATCH, Cutoffs, Sweep, before_first_since, drop

@@ -2,7 +2,7 @@ from sqlalchemy import select, tuple_, update
 
 from flexoffer import Status
 from fman.core.offers.tables import OfferRow
-from fman.planning.tables import PublicationRow
+from fman.core.schedules.tables import PublicationRow
 from servicekit.service import Service
 
 _AT_ONCE = 2000

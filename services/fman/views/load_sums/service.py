@@ -11,13 +11,11 @@ from flexoffer import TimeGrid
 from flexoffer.fields import Floats
 from fman.core.cells.tables import CellRow
 from fman.core.epoch import TICK_SECONDS
-from fman.core.series.quantities import Quantity
+from fman.core.quantities import Quantity
 from fman.core.series.service import SeriesKey, load_series
 from fman.planning.loads import limits_on
 from fman.planning.plan_reasons import gappy
-from fman.planning.schemas import PlanSummary
-from fman.planning.tables import PlanRow
-from fman.views.overview.tables import LoadSumRow
+from fman.views.load_sums.tables import LoadSumRow
 from servicekit.many_rows import insert_many
 
 _VALUES = [c for c in LoadSumRow.__table__.c if c.name not in ("cell_id", "start", "end")]
@@ -67,14 +65,3 @@ def current_limits(db: Session, cell: CellRow, grid: TimeGrid) -> dict[str, Floa
 
 def with_gaps(values: Floats) -> list[float | None]:
     return gappy(values.round(6) + 0.0)
-
-
-def plan_in_force(db: Session, cell_id: str, now: datetime) -> PlanSummary | None:
-    """A later plan that found no open offer has changed nothing."""
-    if not offered_until(db, cell_id, now):
-        return None
-    summary = PlanRow.summary
-    offers = summary["planned_offers"].as_integer() + summary["unplanned_offers"].as_integer()
-    plans = select(summary).filter_by(cell_id=cell_id).order_by(PlanRow.number.desc())
-    newest = db.scalar(plans.where(offers > 0).limit(1))
-    return PlanSummary.model_validate(newest) if newest else None
