@@ -104,3 +104,13 @@ def per_slice(name: str, given: ArrayLike | None, grid: TimeGrid, missing: float
     if values.shape not in ((), (grid.slices,)) or not usable.all():
         raise InputError(f"{name} needs one finite number, or {grid.slices}: one for each slice")
     return np.broadcast_to(values, grid.slices).copy()
+
+
+def wanted_kw(goal: Goal) -> Floats:
+    """The net load that a balancing goal seeks. NaN where it is free."""
+    if goal.objective == "balance":
+        return np.zeros(goal.grid.slices)
+    return per_slice("target_kw", goal.target_kw, goal.grid, np.nan)
+
+
+BALANCING = ("balance", "target")

@@ -1,11 +1,8 @@
 from datetime import timedelta
-from decimal import Decimal
 
 import pytest
 from pytest import approx
 
-from flexoffer.market_messages import Penalty
-from fman.settlement.delivery import DeliveryPrices, settle
 from tests.fman.manager import at, iso, offer, reading
 
 PAPER = {
@@ -28,25 +25,6 @@ def finish(cell, *hourly_kwh):
     cell.wait_until("20:00")
     cell.meter(*hourly_kwh)
     cell.settle()
-
-
-@pytest.mark.parametrize(
-    ("order", "metered", "expected"),
-    [
-        ("-2", "3", ("2", "0", "0.42", "0")),  # The paper's trade.
-        ("-2", "0", ("2", "0", "0.42", "0")),
-        ("-2", "3.2", ("1.8", "0.2", "0.378", "0")),
-        ("-2", "4", ("1", "1", "0.21", "0.4")),
-        ("2", "4", ("0", "2", "0", "0.9")),
-        ("0", "9", ("0", "0", "0", "0")),
-        ("2", None, (None, None, "0", "0")),
-    ],
-)
-def test_delivery_counts_up_to_the_order_and_shortfall_beyond_a_tolerance(order, metered, expected):
-    terms = DeliveryPrices([Decimal("0.21")], Penalty(**PENALTY))
-    done = settle([Decimal(order)], [Decimal(5)], [metered and Decimal(metered)], terms)
-    figures = (*done.delivered_kwh, *done.shortfall_kwh, done.payment_eur, done.penalty_eur)
-    assert figures == tuple(value and Decimal(value) for value in expected)
 
 
 def test_a_direct_trade_is_paid_at_its_v_as_far_as_it_is_delivered(cell):

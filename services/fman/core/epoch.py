@@ -7,8 +7,6 @@ from typing import Protocol
 from flexoffer import TimeGrid
 
 _EPOCH = datetime.fromtimestamp(0, UTC)
-TICK_SECONDS = 300
-"""Every reading and every slice is made of whole ticks."""
 
 
 def floor_to(moment: datetime, minutes: int) -> datetime:

@@ -10,14 +10,9 @@ import numpy as np
 
 from flexoffer import FlexOffer, Goal, Limits, Method, TimeGrid
 from flexoffer.fields import Floats
-from flexoffer.goal import ExcessWarning, per_slice
+from flexoffer.goal import BALANCING, ExcessWarning, per_slice, wanted_kw
 from flexoffer.markets.afrr.headroom import limits_between
-from fman.core.offers.in_force import LoadByLocation, OfferInForce
-
-NOWHERE = "(no location)"
-"""Stands in for a location, so that the offers without one can share a bound."""
-
-BALANCING = ("balance", "target")
+from flexoffer.portfolio.in_force import NOWHERE, LoadByLocation, OfferInForce
 
 
 class Bound(NamedTuple):
@@ -110,13 +105,6 @@ class Commitments:
             ):
                 signed[t] = min(signed[t], sign * bound.energy_kwh)
         return sign * signed
-
-
-def wanted_kw(goal: Goal) -> Floats:
-    """The net load that a balancing goal seeks. NaN where it is free."""
-    if goal.objective == "balance":
-        return np.zeros(goal.grid.slices)
-    return per_slice("target_kw", goal.target_kw, goal.grid, np.nan)
 
 
 def _narrowed(limits: Limits, least_kwh: Floats, most_kwh: Floats, grid: TimeGrid) -> Limits:

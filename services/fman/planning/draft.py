@@ -1,23 +1,24 @@
 """A cell's plan, from its inputs and its roster of offers."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 
-from flexoffer import Goal, Plan
+from flexoffer import Goal, Method, Plan
+from flexoffer.explanation.plan_reasons import Cause, Hold, PlanReasons
 from flexoffer.goal import UNITS, Objective
+from flexoffer.portfolio.fees import plan_with_fees
+from flexoffer.portfolio.in_force import OfferInForce
+from flexoffer.sharding.planning import ListedOffers, fixed_load, plan_in_shards
+from flexoffer.sharding.schedules import Planned
 from fman.core.epoch import grid_over
-from fman.core.offers.in_force import OfferInForce
 from fman.core.offers.offer_index import Entry, OfferIndex
-from fman.core.schedules.service import Planned
-from fman.planning.fees import plan_with_fees
+from fman.planning.commitments import Commitments
 from fman.planning.gaps import Gaps
 from fman.planning.goal import CellGoal
 from fman.planning.inputs import PlanInputs
-from fman.planning.plan_reasons import Cause, Hold, PlanReasons
 from fman.planning.schemas import Figures, PlanSeries
-from fman.planning.shards.planning import fixed_load, plan_in_shards
-from fman.planning.shards.shard_runner import ShardRunner
+from fman.planning.shards.shard_runner import CellShards
 
 # In fewer offers, the fees of the sample that the search runs on would weigh too much.
 _SHARDS_WITH_FEES = 10
@@ -31,6 +32,8 @@ class Draft:
     planned_offers: int = 0
     schedules: Sequence[Planned] = ()
     """Those that no shard holds."""
+    in_shards: bool = False
+    """Whether shards hold the other schedules."""
     unplanned: Mapping[str, str] = field(default_factory=dict)
     warnings: Sequence[str] = ()
     series: PlanSeries | None = None
@@ -41,7 +44,7 @@ def empty_draft(objective: Objective) -> Draft:
     return Draft(Figures(objective=objective, unit=UNITS.get(objective, "kWh")))
 
 
-def draft_plan(inputs: PlanInputs, roster: OfferIndex, shards: ShardRunner) -> Draft:
+def draft_plan(inputs: PlanInputs, roster: OfferIndex, shards: CellShards) -> Draft:
     settings, promises = inputs.settings, inputs.promises
     minutes, figures = settings.slice_minutes, empty_draft(settings.goal.objective).figures
     offered = list({each.terms for each in roster.open})
@@ -57,12 +60,16 @@ def draft_plan(inputs: PlanInputs, roster: OfferIndex, shards: ShardRunner) -> D
     fixed = sorted([*roster.running, *(each for each in roster.open if each.id in in_a_gap)])
     pinned = [each for each in planned if each.terms.manual or each.id in promises.reserved]
     manual = {each.offer.id: each.schedule for each in shards.commitments(pinned)}
-    aim = CellGoal(inputs, grid, manual, fixed_load(shards, fixed, grid, promises))
+    fixed_kwh = fixed_load(shards, [each.number for each in fixed], grid, promises.location)
+    aim = CellGoal(inputs, grid, manual, fixed_kwh)
     load = cache(lambda: [promises.located(each) for each in shards.commitments(planned)])
-    goal, noticed = aim.goal, list[str]()
+    goal, noticed, method = aim.goal, list[str](), settings.planning_method()
     if wholesale := promises.wholesale:
-        goal, noticed = wholesale.kept_by(goal, aim.fixed_kwh, load, settings.planning_method())
-    result, schedules = _plan(inputs, planned, goal, shards, load)
+        goal, noticed = wholesale.kept_by(goal, aim.fixed_kwh, load, method)
+    if in_shards := _needs_shards(len(planned), method, shards):
+        result, schedules = plan_in_shards(shards, _listed(planned, promises), goal, method)
+    else:
+        result, schedules = _plan_at_once(planned, load(), goal, method)
     noticed += (promises.explained(each, settings.location_limits) for each in result.warnings)
     goals: dict[Cause, Goal] = {"limit": aim.own_goal, "trade": aim.goal, "wholesale": goal}
     held: dict[int, Hold] = {
@@ -75,6 +82,7 @@ def draft_plan(inputs: PlanInputs, roster: OfferIndex, shards: ShardRunner) -> D
         grounds=PlanReasons.of(result, goals, held),
         planned_offers=len(result.schedules),
         schedules=schedules,
+        in_shards=in_shards,
         unplanned={**in_a_gap, **result.unplanned},
         warnings=[*gaps.warnings, *aim.warnings, *noticed],
         series=PlanSeries(
@@ -90,21 +98,25 @@ def draft_plan(inputs: PlanInputs, roster: OfferIndex, shards: ShardRunner) -> D
     )
 
 
-def _plan(
-    inputs: PlanInputs,
-    planned: Sequence[Entry],
-    goal: Goal,
-    shards: ShardRunner,
-    load: Callable[[], list[OfferInForce]],
+def _needs_shards(offers: int, method: Method, shards: CellShards) -> bool:
+    large = offers > shards.size and method.aggregation == "pool"
+    return large and (offers > _SHARDS_WITH_FEES * shards.size or not shards.cell_pays_fees())
+
+
+def _listed(planned: Sequence[Entry], promises: Commitments) -> ListedOffers:
+    return ListedOffers(
+        numbers=[each.number for each in planned],
+        ids=[each.id for each in planned],
+        locations=[promises.location(each.terms.location) for each in planned],
+    )
+
+
+def _plan_at_once(
+    planned: Sequence[Entry], in_force: Sequence[OfferInForce], goal: Goal, method: Method
 ) -> tuple[Plan, list[Planned]]:
-    method, promises = inputs.settings.planning_method(), inputs.promises
-    large = len(planned) > shards.size and method.aggregation == "pool"
-    if large and (len(planned) > _SHARDS_WITH_FEES * shards.size or not shards.cell_pays_fees()):
-        return plan_in_shards(shards, planned, goal, method, promises)
-    commitments = load()
-    result = plan_with_fees(commitments, goal, method)
+    result = plan_with_fees(in_force, goal, method)
     return result, [
         Planned.of(entry.number, result.schedules[entry.id], each.offer.slice_minutes)
-        for entry, each in zip(planned, commitments, strict=True)
+        for entry, each in zip(planned, in_force, strict=True)
         if entry.id in result.schedules
     ]

@@ -6,8 +6,8 @@ import numpy as np
 
 from flexoffer import Goal, Limits, Schedule, TimeGrid
 from flexoffer.fields import Floats
+from flexoffer.portfolio.in_force import LoadByLocation
 from flexoffer.timegrid import stamp
-from fman.core.offers.in_force import LoadByLocation
 from fman.core.quantities import Quantity
 from fman.planning.gaps import Gaps, name_gaps
 from fman.planning.inputs import PlanInputs

@@ -14,10 +14,10 @@ from sqlalchemy.orm import Session
 
 from flexoffer.goal import ExcessWarning
 from flexoffer.messages import MAX_BATCH
+from flexoffer.sharding.schedules import Planned
 from fman.core.cells.service import find_cell
 from fman.core.cells.tables import CellRow
 from fman.core.schedules.plans import assign_plan
-from fman.core.schedules.service import Planned
 from fman.core.schedules.tables import PublicationRow
 from fman.planning.draft import Draft
 from fman.planning.market_hooks import AfterPlan
@@ -43,7 +43,7 @@ def publish(
     service: Service, shards: ShardRunner, attempt: Attempt, draft: Draft, after_plan: AfterPlan
 ) -> None:
     """Assign the schedules and store the plan. A second run of the same job changes nothing."""
-    staged = shards.holds_schedules or len(draft.schedules) > shards.size
+    staged = draft.in_shards or len(draft.schedules) > shards.size
     if staged:
         shards.stage(draft.schedules)
     decided = False

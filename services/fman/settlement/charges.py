@@ -8,15 +8,14 @@ from itertools import compress
 import numpy as np
 
 from flexoffer import TimeGrid
-from fman.core.contracts.pricing import paid_prices
-from fman.core.contracts.schemas import Rewards
+from flexoffer.settlement.delivery import ZERO, exact
+from flexoffer.settlement.performance import Order, Performance
+from flexoffer.settlement.usable_flexibility import Usable
+from fman.core.contracts.schemas import Contract, Rewards
 from fman.core.ledger.accounts import PROSUMER, Kind, Source
-from fman.core.ledger.schemas import Assessment, Charge
-from fman.settlement.delivery import ZERO, exact
+from fman.core.ledger.schemas import Assessment, Charge, SettledSlice
 from fman.settlement.overdue import OVERDUE_NOTE
-from fman.settlement.performance import Order, Performance
 from fman.settlement.tallies import MEMORY, Tally
-from fman.settlement.usable import Usable
 
 _QUARTER_HOUR = timedelta(minutes=15)
 
@@ -25,6 +24,7 @@ _QUARTER_HOUR = timedelta(minutes=15)
 class Standing:
     """What the offer may still be rewarded for."""
 
+    contract: Contract | None
     earlier: Tally
     usable: Usable | None
     """None if the contract does not reward it."""
@@ -34,9 +34,9 @@ class Standing:
 
 
 def assess(order: Order, done: Performance, standing: Standing) -> tuple[Assessment, Tally]:
-    offer, contract = order.offer, order.contract
+    offer, contract = order.offer, standing.contract
     rewards = contract.rewards if contract else Rewards()
-    failure = _failure(order, done)
+    failure = _failure(order, done, contract)
     charges = {Kind.MONTHLY: _at(rewards.monthly_eur, standing.first_of_month)}
     if not failure and standing.in_time:
         charges |= _for_offering(order, done, standing, rewards)
@@ -56,7 +56,7 @@ def assess(order: Order, done: Performance, standing: Standing) -> tuple[Assessm
         start=order.span.start,
         end=order.span.end,
         slice_minutes=order.span.slice_minutes,
-        slices=done.slices(),
+        slices=_slices(order.span, done),
         charges=charges,
         notes=[failure] if failure else _notes(order, done, standing),
     )
@@ -74,8 +74,9 @@ def _at(rate: Decimal, measure: float) -> Charge:
     return Charge(quantity=quantity, amount_eur=rate * quantity)
 
 
-def _failure(order: Order, done: Performance) -> str | None:
-    limit = order.contract.imbalance_limit_kwh if order.contract else None
+def _failure(order: Order, done: Performance, contract: Contract | None) -> str | None:
+    """Why the offer earns nothing, if it missed its contract's imbalance limit."""
+    limit = contract.imbalance_limit_kwh if contract else None
     if limit is None or order.assigned is None:
         return None
     if order.overdue and None in done.metered:
@@ -120,7 +121,7 @@ def _for_delivering(
     # A start that lay beyond the offer's time is the next offer's to move.
     starts = (order.schedule.start, order.offer.default_schedule.start)
     shift = abs(starts[0] - starts[1]) if starts[0] < order.span.end else order.span.end - starts[1]
-    shift_price = exact(paid_prices(order.offer, order.contract).shift_eur_per_hour, 6) / 4
+    shift_price = exact(order.paid_prices.shift_eur_per_hour, 6) / 4
     first_today = bool(done.delivery.total_kwh) and not standing.earlier.activations
     return {
         Kind.ACTIVATION: _at(rewards.activation_eur, first_today),
@@ -145,7 +146,7 @@ def _notes(order: Order, done: Performance, standing: Standing) -> list[str]:
         notes.append(OVERDUE_NOTE)
     if repeated := done.paid.total_kwh - done.paid.paid_kwh:
         notes.append(f"{repeated} kWh had been moved by the offer before, and count only there")
-    if order.contract and order.contract.trading == "delegated" and not standing.in_time:
+    if standing.contract and standing.contract.trading == "delegated" and not standing.in_time:
         notes.append("it came too late for a plan, so its flexibility is not rewarded")
     return notes
 
@@ -156,3 +157,19 @@ def _why_unproven(order: Order, done: Performance) -> str:
     if (share := done.evidence.read_share) < 1:
         return f"only {share:.1%} of the defaults with no activation have readings"
     return f"the default lies beyond all that the meter has shown in {MEMORY.days} days"
+
+
+def _slices(span: TimeGrid, done: Performance) -> list[SettledSlice]:
+    return [
+        SettledSlice(
+            start=span.time(t),
+            baseline_kwh=done.baseline[t],
+            baseline_correction_kwh=done.proven_baseline[t] - done.baseline[t],
+            ordered_kwh=done.ordered[t],
+            metered_kwh=done.metered[t],
+            delivered_kwh=done.delivery.delivered_kwh[t],
+            shortfall_kwh=done.delivery.shortfall_kwh[t],
+            readings=done.readings[t],
+        )
+        for t in range(span.slices)
+    ]

@@ -12,7 +12,13 @@ from sqlalchemy import bindparam, func, select, update
 from sqlalchemy.orm import Session, undefer_group
 
 from flexoffer import Status
+from flexoffer.market_messages import Penalty
+from flexoffer.settlement.carry_over import Restated, restated
+from flexoffer.settlement.performance import Order, Performance, span_of
+from flexoffer.settlement.usable_flexibility import usable_flexibility
 from fman.core.cells.tables import CellRow
+from fman.core.contracts.pricing import paid_prices
+from fman.core.contracts.schemas import Contract
 from fman.core.contracts.service import Contracts
 from fman.core.ledger.accounts import PROSUMER, Kind, as_booked
 from fman.core.ledger.books import Assessed, book
@@ -24,10 +30,7 @@ from fman.core.series.service import SeriesKey, load_series
 from fman.settlement.charges import Standing, assess
 from fman.settlement.meters import load_meters
 from fman.settlement.overdue import is_overdue
-from fman.settlement.performance import Order, Performance, span_of
-from fman.settlement.rolling import Restated, restated
 from fman.settlement.tallies import MEMORY, load_tallies, save_tallies
-from fman.settlement.usable import usable_flexibility
 
 _OFFERS_AT_ONCE = 500
 NEVER_IN_FORCE = (Status.REJECTED, Status.WITHDRAWN)
@@ -84,7 +87,9 @@ def _assess_all(
     db: Session, cell: CellRow, rows: Sequence[OfferRow], end: datetime
 ) -> list[Assessed]:
     settings, prosumer_ids = cell.settings, {row.prosumer_id for row in rows}
-    start, orders = min(row.earliest_start for row in rows), _load_orders(db, cell, rows)
+    known = Contracts(db, cell.id, prosumer_ids)
+    contracts = [known.named(row.contract_id) for row in rows]
+    start, orders = min(row.earliest_start for row in rows), _load_orders(db, cell, rows, contracts)
     meters = load_meters(db, cell.id, prosumer_ids, start, end)
     day_start = settings.start_of_day(end - timedelta(seconds=1))
     metered = {r.prosumer_id for r, o in zip(rows, orders, strict=True) if o.on_metered_baseline}
@@ -95,20 +100,21 @@ def _assess_all(
     accounts = as_booked(db, cell.id, [PROSUMER + each for each in prosumer_ids])
     usable = usable_flexibility(
         order.offer
-        for order in orders
-        if order.contract and order.contract.rewards.energy_flexibility_eur_per_kwh
+        for order, contract in zip(orders, contracts, strict=True)
+        if contract and contract.rewards.energy_flexibility_eur_per_kwh
     )
     lead, results, tallies = timedelta(minutes=settings.lead_minutes), [], {}
-    for row, order in zip(rows, orders, strict=True):
+    for row, order, contract in zip(rows, orders, contracts, strict=True):
         device = (row.prosumer_id, row.device_id)
         month = (accounts[PROSUMER + row.prosumer_id], settings.month_of(row.earliest_start))
         standing = Standing(
+            contract,
             earlier[device],
             usable.get(row.id),
             first_of_month=firsts.get(month, row.id) == row.id,
             in_time=row.version > 0 or row.received_at + lead <= row.assignment_deadline,
         )
-        done = Performance(order, meters[device], standing.earlier)
+        done = Performance(order, meters[device], earlier[device].evidence, earlier[device].habits)
         assessment, tallies[device] = assess(order, done, standing)
         if Kind.MONTHLY in assessment.charges:
             firsts[month] = row.id
@@ -117,9 +123,10 @@ def _assess_all(
     return results
 
 
-def _load_orders(db: Session, cell: CellRow, rows: Sequence[OfferRow]) -> list[Order]:
+def _load_orders(
+    db: Session, cell: CellRow, rows: Sequence[OfferRow], contracts: Sequence[Contract | None]
+) -> list[Order]:
     prosumer_ids, zone = {row.prosumer_id for row in rows}, ZoneInfo(cell.settings.timezone)
-    contracts = Contracts(db, cell.id, prosumer_ids)
     replaced = select(OfferRow).where(
         OfferRow.cell_id == cell.id,
         OfferRow.prosumer_id.in_(prosumer_ids),
@@ -131,14 +138,25 @@ def _load_orders(db: Session, cell: CellRow, rows: Sequence[OfferRow]) -> list[O
         for row in db.scalars(replaced.options(undefer_group(CONTENT)))
     }
     orders = []
-    for row in rows:
+    for row, contract in zip(rows, contracts, strict=True):
         offer, carried = row.read_offer(), Restated()
         span = span_of(offer, row.ends_at)
         earlier = before.get((row.prosumer_id, row.device_id, row.earliest_start))
         if earlier and (followed := earlier.read_schedule()):
             carried = restated(earlier.read_offer(), followed, offer, span)
-        contract, overdue = contracts.named(row.contract_id), is_overdue(cell, row.ends_at)
-        orders.append(Order(offer, row.read_schedule(), span, contract, carried, zone, overdue))
+        orders.append(
+            Order(
+                offer=offer,
+                assigned=row.read_schedule(),
+                span=span,
+                paid_prices=paid_prices(offer, contract),
+                penalty=contract.penalty if contract else Penalty(),
+                on_metered_baseline=contract is not None and contract.baseline == "metered",
+                restated=carried,
+                zone=zone,
+                overdue=is_overdue(cell, row.ends_at),
+            )
+        )
     return orders
 
 

@@ -3,8 +3,8 @@ from datetime import datetime
 from sqlalchemy import JSON
 from sqlalchemy.orm import Mapped, mapped_column
 
+from flexoffer.settlement.meter_history import Spell
 from fman.core.tables import CellTable
-from fman.settlement.habits import Spell
 
 
 class TallyRow(CellTable):

@@ -8,8 +8,8 @@ from datetime import UTC, datetime, timedelta
 from sqlalchemy import case, delete, func, insert, select, tuple_
 from sqlalchemy.orm import Session
 
-from fman.settlement.baseline import Evidence
-from fman.settlement.habits import Habits, Spell
+from flexoffer.settlement.baseline import Evidence
+from flexoffer.settlement.meter_history import Habits, Spell
 from fman.settlement.meters import Device
 from fman.settlement.tables import TallyRow
 

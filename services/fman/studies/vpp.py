@@ -16,12 +16,13 @@ from flexoffer.markets.vpp.response import Sweep, price_response
 from flexoffer.markets.vpp.schemas import Backtest, VppBid
 from flexoffer.markets.vpp.settings import VppSettings
 from flexoffer.markets.vpp.solving import ANY_WEATHER, Vpp
+from flexoffer.portfolio.in_force import scheduled_kwh
 from flexoffer.scenarios.schemas import Scenarios, WeatherScenario
 from flexoffer.timegrid import stamp
 from fman.core.access import OPERATORS
 from fman.core.cells.service import find_cell
 from fman.core.jobs.schemas import CellJob, IdempotencyKey
-from fman.core.offers.in_force import OffersInForce, load_offers_in_force, scheduled_kwh
+from fman.core.offers.in_force import OffersInForce, load_offers_in_force
 from fman.core.studies.service import find_finished, request_of, store_result, submit
 from fman.studies.scenarios import (
     SCENARIOS_JOB,

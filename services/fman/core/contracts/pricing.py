@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from flexoffer import DeviationPrices, FlexOffer, Schedule
+from flexoffer import DeviationPrices, FlexOffer
 from flexoffer.aggregation.lineup import heat_factor
 from flexoffer.constraints import FREE_DEVIATION
-from flexoffer.engine.fees import NO_DEVIATION_KWH
 from fman.core.cells.schemas import CellSettings
 from fman.core.contracts.schemas import Contract
 
@@ -27,20 +26,6 @@ def priced_for_planning(offer: FlexOffer, contract: Contract) -> FlexOffer:
     asked, paid = offer.deviation_prices or FREE_DEVIATION, paid_prices(offer, contract)
     higher = {name: np.maximum(price, getattr(paid, name)) for name, price in asked}
     return offer.model_copy(update={"deviation_prices": DeviationPrices(**higher)})
-
-
-def is_activated(offer: FlexOffer, schedule: Schedule) -> bool:
-    default = offer.default_schedule
-    change_kwh = (schedule.energy_kwh - default.energy_kwh) / heat_factor(offer)
-    return schedule.start != default.start or bool(np.abs(change_kwh).max() > NO_DEVIATION_KWH)
-
-
-def asked_eur(offer: FlexOffer, schedule: Schedule) -> float:
-    prices, default = offer.deviation_prices or FREE_DEVIATION, offer.default_schedule
-    change = schedule.energy_kwh - default.energy_kwh
-    per_kwh = np.where(change > 0, prices.increase_eur_per_kwh, prices.decrease_eur_per_kwh)
-    hours = abs(schedule.start - default.start).total_seconds() / 3600
-    return float(per_kwh @ np.abs(change)) + hours * prices.shift_eur_per_hour
 
 
 def price_objection(offer: FlexOffer, contract: Contract | None, cell: CellSettings) -> str | None:

@@ -1,18 +1,14 @@
 """What a cell's devices will do as things stand."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
-import numpy as np
 from sqlalchemy import select
 from sqlalchemy.orm import Session, undefer_group
 
-from flexoffer import FlexOffer, Schedule, TimeGrid
-from flexoffer.conversion import electricity_between
-from flexoffer.fields import Floats
 from flexoffer.messages import MAX_BATCH
+from flexoffer.portfolio.in_force import OfferInForce
 from fman.core.contracts.pricing import priced_for_planning
 from fman.core.contracts.schemas import Contract
 from fman.core.contracts.service import Contracts
@@ -20,21 +16,6 @@ from fman.core.offers.offer_index import load_offer_index
 from fman.core.offers.tables import CONTENT, OfferRow
 from fman.core.prosumers.tables import ProsumerRow
 from servicekit.many_rows import among
-
-LoadByLocation = Mapping[str | None, Floats]
-
-
-@dataclass(frozen=True)
-class OfferInForce:
-    """What a device does unless a plan says otherwise."""
-
-    offer: FlexOffer
-    """At its prosumer's location if that is known, and with its contract's prices."""
-    schedule: Schedule
-    until: datetime
-    manual: bool
-    activation_eur: float
-    """The fixed fee for leaving the default."""
 
 
 @dataclass(frozen=True)
@@ -91,19 +72,3 @@ def _read(db: Session, cell_id: str, rows: Sequence[OfferRow]) -> list[OfferInFo
 
 def activation_eur(contract: Contract | None) -> float:
     return float(contract.rewards.activation_eur) if contract else 0.0
-
-
-def scheduled_kwh(commitments: Iterable[OfferInForce], grid: TimeGrid) -> Floats:
-    """The electricity of the schedules, each up to where it is cut off."""
-    load = np.zeros(grid.slices)
-    for each in commitments:
-        edges = np.minimum(grid.edges, int(each.until.timestamp()))
-        load += electricity_between(each.offer, each.schedule, edges)
-    return load
-
-
-def scheduled_by_location(commitments: Iterable[OfferInForce], grid: TimeGrid) -> LoadByLocation:
-    groups = defaultdict(list)
-    for each in commitments:
-        groups[each.offer.location].append(each)
-    return {location: scheduled_kwh(group, grid) for location, group in groups.items()}

@@ -9,6 +9,7 @@ from sqlalchemy import bindparam, select
 from sqlalchemy.orm import Session, undefer
 
 from flexoffer import Breach, FlexOffer, InputError, Status, check_schedule
+from flexoffer.deviation import end_of
 from flexoffer.lifecycle import require_step
 from flexoffer.timegrid import stamp
 from fman.core.cells.tables import CellRow
@@ -18,7 +19,7 @@ from fman.core.contracts.service import Contracts
 from fman.core.epoch import floor_to
 from fman.core.offers.packing import pack_for_planning
 from fman.core.offers.service import select_in_force, withdraw
-from fman.core.offers.tables import OfferRow, end_of
+from fman.core.offers.tables import OfferRow
 from fman.core.prosumers.service import Register
 from fman.core.prosumers.silence import note_contact
 from servicekit.auth import Caller

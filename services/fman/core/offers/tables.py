@@ -1,4 +1,4 @@
-from datetime import datetime, timedelta
+from datetime import datetime
 
 from sqlalchemy import Index, UniqueConstraint, text
 from sqlalchemy.orm import Mapped, mapped_column
@@ -72,7 +72,3 @@ class OfferRow(NumberedTable):
     def is_open(self, now: datetime) -> bool:
         """Whether it can still be planned or withdrawn, if it is in force at all."""
         return now < self.assignment_deadline
-
-
-def end_of(schedule: Schedule, slice_minutes: int) -> datetime:
-    return schedule.start + timedelta(minutes=len(schedule.energy_kwh) * slice_minutes)

@@ -10,7 +10,7 @@ from sqlalchemy.orm import Session
 from flexoffer import TimeGrid
 from flexoffer.fields import Floats
 from flexoffer.messages import Reading
-from fman.core.epoch import TICK_SECONDS
+from flexoffer.settlement.meters import TICK_SECONDS
 from fman.core.readings.tables import ReadingSumRow
 
 HOUSEHOLD = "household"

@@ -9,9 +9,9 @@ from sqlalchemy.orm import Session
 
 from flexoffer import LifecycleError, Status
 from flexoffer.lifecycle import require_step
+from flexoffer.sharding.schedules import Planned
 from fman.core.cells.tables import CellRow
 from fman.core.offers.tables import OfferRow
-from fman.core.schedules.service import Planned
 from fman.core.schedules.tables import AssignmentRow
 from servicekit.many_rows import among, insert_many
 

@@ -1,24 +1,12 @@
 from datetime import datetime
-from typing import NamedTuple, Self
 
 from sqlalchemy.orm import Session
 
 from flexoffer import InputError, Schedule, Status, check_schedule
+from flexoffer.sharding.schedules import Planned
 from fman.core.cells.tables import CellRow
-from fman.core.offers.tables import OfferRow, end_of
+from fman.core.offers.tables import OfferRow
 from fman.core.schedules.tables import AssignmentRow
-
-
-class Planned(NamedTuple):
-    """A plan's schedule for an offer, ready to be stored."""
-
-    offer_number: int
-    schedule_json: str
-    ends_at: datetime
-
-    @classmethod
-    def of(cls, offer_number: int, schedule: Schedule, slice_minutes: int) -> Self:
-        return cls(offer_number, schedule.model_dump_json(), end_of(schedule, slice_minutes))
 
 
 def assign(

@@ -5,7 +5,7 @@ from sqlalchemy.orm import Session
 
 from flexoffer import TimeGrid
 from flexoffer.fields import Floats
-from fman.core.epoch import TICK_SECONDS
+from flexoffer.settlement.meters import TICK_SECONDS
 from fman.core.readings.sums import read_by_tick
 
 _QUORUM = 0.8

@@ -6,8 +6,9 @@ from sqlalchemy.orm import Session
 
 from flexoffer import aggregate, electricity_kwh, envelope
 from flexoffer.conversion import electricity_between
+from flexoffer.portfolio.in_force import OfferInForce, scheduled_kwh
 from fman.core.epoch import ceil_to, grid_over
-from fman.core.offers.in_force import OfferInForce, OffersInForce, offers_numbered, scheduled_kwh
+from fman.core.offers.in_force import OffersInForce, offers_numbered
 from fman.core.offers.service import select_steerable
 from fman.markets.flexibility.schemas import CellAggregate, Envelope, Member
 

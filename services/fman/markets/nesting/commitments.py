@@ -10,13 +10,14 @@ from sqlalchemy.orm import Session
 
 from flexoffer import TimeGrid
 from flexoffer.conversion import electricity_between
-from flexoffer.engine.fees import NO_DEVIATION_KWH
+from flexoffer.deviation import deviates
+from flexoffer.portfolio.in_force import NOWHERE
 from fman.core.cells.tables import CellRow
 from fman.markets.links.tables import LinkRow, Peer
 from fman.markets.nesting.schemas import PartKind, Stage
 from fman.markets.nesting.service import standing_parts
 from fman.markets.nesting.tables import PartRow
-from fman.planning.commitments import NOWHERE, Bound, Commitments
+from fman.planning.commitments import Bound, Commitments
 
 
 def add_outer_offers(promises: Commitments, db: Session, cell: CellRow, now: datetime) -> None:
@@ -53,6 +54,6 @@ def _bounds(location: str, parts: Sequence[PartRow], grid: TimeGrid) -> Iterator
         default = offer.default_schedule
         default_kwh += electricity_between(offer, default, grid.edges)
         ordered_kwh += electricity_between(offer, part.read_schedule() or default, grid.edges)
-    for t in np.flatnonzero(np.abs(ordered_kwh - default_kwh) > NO_DEVIATION_KWH).tolist():
+    for t in np.flatnonzero(deviates(ordered_kwh - default_kwh)).tolist():
         sign = 1 if ordered_kwh[t] < default_kwh[t] else -1
         yield Bound(location, grid.time(t), sign, ordered_kwh[t])

@@ -16,7 +16,7 @@ from fman.core.cells.service import find_cell
 from fman.core.cells.tables import CellRow
 from fman.core.epoch import floor_to
 from fman.core.jobs.service import PLAN_JOB
-from fman.markets.flexibility.outlook import Outlook
+from fman.markets.flexibility.outlook import load_outlook
 from fman.markets.links.service import contact
 from fman.markets.links.tables import LinkRow, Peer
 from fman.markets.nesting.commitments import standing_orders
@@ -95,15 +95,16 @@ def _store_offers(
     now = service.clock.now()
     period = timetable.next_period(now)
     with service.database.read() as db:
-        outlook = Outlook(db, find_cell(db, cell_id), now, period, load_commitments)
+        cell = find_cell(db, cell_id)
+        outlook = load_outlook(db, cell, now, period, load_commitments)
         offered = select(PartRow.kind).filter_by(cell_id=cell_id, period=period)
         kinds, standing = set(db.scalars(offered)), standing_parts(db, cell_id, period)
     # A second round is for flexibility that a market has handed back before the outer cell plans.
     too_late = period - now < timedelta(minutes=timetable.lead_minutes)
-    if kinds and (PartKind.FLEXIBLE in kinds or outlook.promises.awaits_buyer or too_late):
+    if kinds and (PartKind.FLEXIBLE in kinds or outlook.awaits_buyer or too_late):
         return
     end = min(outlook.grid.end, floor_to(timetable.priced_until or period, timetable.slice_minutes))
-    parts = [*_endings(standing, period, outlook.settings), *divide(outlook, end, outer.settings)]
+    parts = [*_endings(standing, period, cell.settings), *divide(outlook, end, outer.settings)]
     with service.database.write() as db:
         cell = find_cell(db, cell_id, lock=True)
         db.add_all([_row(cell, part, period, outer.settings.prosumer_id) for part in parts])

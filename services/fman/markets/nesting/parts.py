@@ -10,12 +10,17 @@ import numpy as np
 from flexoffer import FlexOffer, Schedule, TimeGrid
 from flexoffer.constraints import FREE_DEVIATION
 from flexoffer.fields import Floats
-from fman.core.offers.in_force import OfferInForce, scheduled_kwh
-from fman.markets.flexibility.excerpts import Excerpt, fit_into
-from fman.markets.flexibility.outlook import Outlook, location_of, slices_of
+from flexoffer.portfolio.excerpts import Excerpt, fit_into
+from flexoffer.portfolio.in_force import (
+    NOWHERE,
+    OfferInForce,
+    location_of,
+    scheduled_kwh,
+    slices_of,
+)
+from flexoffer.portfolio.outlook import Outlook
 from fman.markets.nesting.schemas import Member, OuterCellSettings, PartKind
 from fman.markets.nesting.splitting import joined
-from fman.planning.commitments import NOWHERE
 
 
 @dataclass(frozen=True)
@@ -29,11 +34,11 @@ class Part:
 def divide(outlook: Outlook, end: datetime, settings: OuterCellSettings) -> list[Part]:
     """Up to `end`. While a market decides on the cell's bids, all of the load is fixed."""
     grid = TimeGrid.between(outlook.grid.start, end, outlook.grid.slice_minutes)
-    parts = [] if outlook.promises.awaits_buyer else list(_flexible(outlook, end, settings))
+    parts = [] if outlook.awaits_buyer else list(_flexible(outlook, end, settings))
     offered = {member.offer_id for part in parts for member in part.members}
     rest = [
         each
-        for each in outlook.commitments
+        for each in outlook.in_force
         if each.offer.id not in offered and each.until > grid.start
     ]
     for number, (location, own) in enumerate(groupby(sorted(rest, key=_place), _place), start=1):

@@ -9,6 +9,8 @@ from sqlalchemy.orm import Session
 
 from flexoffer import TimeGrid
 from flexoffer.messages import Reading
+from flexoffer.settlement.delivery import exact
+from flexoffer.settlement.meters import read_together
 from fman.core.cells.schemas import CellSettings
 from fman.core.cells.service import find_cell
 from fman.core.epoch import ceil_to, floor_to
@@ -18,8 +20,7 @@ from fman.markets.nesting.schemas import PartKind
 from fman.markets.nesting.service import OuterCell, standing_parts
 from fman.markets.nesting.tables import CursorsRow, PartRow
 from fman.planning.loads import base_load_kwh
-from fman.settlement.delivery import exact
-from fman.settlement.meters import load_meters, read_together
+from fman.settlement.meters import load_meters
 from servicekit.service import Service
 
 _READINGS_AT_ONCE = 20_000

@@ -8,7 +8,7 @@ import numpy as np
 
 from flexoffer import TimeGrid
 from flexoffer.fields import Floats
-from flexoffer.goal import per_slice
+from flexoffer.goal import BALANCING, per_slice, wanted_kw
 from flexoffer.market_messages import (
     MAX_DELIVERY_SLICES,
     MAX_QUANTITY_KWH,
@@ -17,26 +17,27 @@ from flexoffer.market_messages import (
     PriceOffer,
     whole_wh,
 )
-from flexoffer.optimise.cost_function import NEGLIGIBLE_KWH
+from flexoffer.portfolio.blocks import Block
+from flexoffer.portfolio.excerpts import Excerpt, fit_into
+from flexoffer.portfolio.in_force import NOWHERE, OfferInForce, location_of, scheduled_kwh
+from flexoffer.portfolio.outlook import Outlook
+from flexoffer.portfolio.pricing import activation_fees_eur, at_marginal_cost, auctioned
+from fman.core.cells.schemas import CellSettings
 from fman.core.epoch import ceil_to, floor_to
-from fman.core.offers.in_force import OfferInForce, scheduled_kwh
-from fman.markets.flexibility.excerpts import Excerpt, fit_into
-from fman.markets.flexibility.outlook import Outlook, location_of
-from fman.markets.trading.blocks import Block
-from fman.markets.trading.pricing import activation_fees_eur, at_marginal_cost, auctioned
 from fman.markets.trading.schemas import Baseline, MarketSettings
-from fman.planning.commitments import BALANCING, NOWHERE, wanted_kw
 
 
 class Bidder:
-    def __init__(self, outlook: Outlook, auction: Auction, settings: MarketSettings) -> None:
+    def __init__(
+        self, outlook: Outlook, cell: CellSettings, auction: Auction, settings: MarketSettings
+    ) -> None:
         self._outlook, self._settings = outlook, settings
         self._terms, self._delivery = auction.terms, auction.delivery.grid
         grid, rebound = outlook.grid, timedelta(minutes=settings.rebound_minutes)
         # Schedules change only at the start of a period, so an award can move nothing before one.
         self.start = max(
             grid.start,
-            outlook.settings.next_period(auction.clears_at),
+            cell.next_period(auction.clears_at),
             ceil_to(self._delivery.start - rebound, grid.slice_minutes),
         )
         self.end = min(
@@ -110,7 +111,7 @@ class Bidder:
         cost = max(block.cost_eur, 0) / size_kwh + self._settings.margin_eur_per_kwh
         price = max(round(cost, 6), terms.min_price_eur_per_kwh)
         rooms = [headroom_kwh[name] for name in (None, location) if name in headroom_kwh]
-        fits = all((block.moves_kwh <= room + NEGLIGIBLE_KWH).all() for room in rooms)
+        fits = all(map(block.fits, rooms))
         if not fits or price > terms.max_price_eur_per_kwh or size_kwh < terms.min_bid_kwh:
             return None
         for room in rooms:

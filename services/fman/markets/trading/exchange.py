@@ -12,7 +12,7 @@ from fman.core.cells.service import find_cell
 from fman.core.cells.tables import CellRow
 from fman.core.epoch import floor_to
 from fman.core.jobs.service import PLAN_JOB, ROUND_JOB
-from fman.markets.flexibility.outlook import Outlook
+from fman.markets.flexibility.outlook import load_outlook
 from fman.markets.links.service import contact
 from fman.markets.links.tables import LinkRow
 from fman.markets.trading.bids import Bidder
@@ -107,11 +107,11 @@ def _store_bids(
         # An auction that can wait gets more: all that the pending ones leave.
         if pending and auction.closes_at > max(each.clears_at for each in pending) + _TO_REPLAN:
             return None
-        outlook = Outlook(db, cell, now, until, load_commitments)
-    if outlook.promises.awaits_buyer and not pending:
+        outlook = load_outlook(db, cell, now, until, load_commitments)
+    if outlook.awaits_buyer and not pending:
         return None  # The outer cell is deciding.
     taken = {each.location for trade in pending for each in trade.bids}
-    bidder = Bidder(outlook, auction, settings)
+    bidder = Bidder(outlook, cell.settings, auction, settings)
     imbalances = () if None in taken else bidder.imbalances()
     located = [*((None, bid) for bid in imbalances), *bidder.flexibility(taken)]
     if not located:

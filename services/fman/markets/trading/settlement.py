@@ -9,19 +9,20 @@ from sqlalchemy.orm import Session
 
 from flexoffer import TimeGrid
 from flexoffer.market_messages import Award, Penalty, apportion
+from flexoffer.portfolio.in_force import location_of
+from flexoffer.settlement.delivery import ZERO, DeliveryPrices, exact, settle
+from flexoffer.settlement.meters import read_together
 from fman.core.cells.tables import CellRow
 from fman.core.ledger.accounts import MARKET, Kind, Source
 from fman.core.ledger.books import Assessed, book
 from fman.core.ledger.schemas import Assessment, Charge, SettledSlice
 from fman.core.offers.tables import OfferRow
 from fman.core.prosumers.tables import ProsumerRow
-from fman.markets.flexibility.outlook import location_of
 from fman.markets.trading.commitments import change_kwh
 from fman.markets.trading.schemas import Baseline, CellBid, Trade
 from fman.markets.trading.tables import TradeRow
-from fman.settlement.delivery import ZERO, DeliveryPrices, exact, settle
 from fman.settlement.market_hooks import SettlementRun
-from fman.settlement.meters import Device, load_meters, read_together
+from fman.settlement.meters import Device, load_meters
 from fman.settlement.offers import NEVER_IN_FORCE
 from fman.settlement.overdue import OVERDUE_NOTE, is_overdue
 

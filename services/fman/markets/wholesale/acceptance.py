@@ -8,6 +8,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from flexoffer import InputError
+from flexoffer.directions import DIRECTIONS
 from flexoffer.fields import Floats
 from flexoffer.timegrid import stamp
 from fman.core.positions.service import select_positions
@@ -58,7 +59,7 @@ def accept_bid(db: Session, study: StudyRow, now: datetime, acceptance: Acceptan
         )
     parts = {
         side: taken[f"{side}_kw"] / np.maximum(getattr(bid, f"{side}_kw"), _SAME_KW)
-        for side in ("increase", "decrease")
+        for side in DIRECTIONS
     }
     for row in _accepted_shares(db, study, now):
         scaled = {side: (part * row.power_kw[side]).tolist() for side, part in parts.items()}

@@ -7,10 +7,12 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session, undefer_group
 
 from flexoffer import InputError, Status, TimeGrid
+from flexoffer.directions import DIRECTIONS
 from flexoffer.markets.afrr.headroom import Headroom, Zone
-from flexoffer.markets.afrr.sites import DECREASE, INCREASE, Site, free_slices
+from flexoffer.markets.afrr.sites import Site, free_slices
 from flexoffer.markets.afrr.splitting import Call, Runner
 from flexoffer.messages import Activated
+from flexoffer.sharding.schedules import Planned
 from flexoffer.timegrid import stamp
 from fman.core.cells.tables import CellRow
 from fman.core.epoch import floor_to, grid_over
@@ -19,7 +21,7 @@ from fman.core.offers.in_force import load_offers_in_force
 from fman.core.offers.service import select_in_force
 from fman.core.offers.tables import CONTENT, OfferRow
 from fman.core.positions.tables import PositionRow
-from fman.core.schedules.service import Planned, next_assignment
+from fman.core.schedules.service import next_assignment
 from fman.core.schedules.tables import AssignmentRow
 from fman.markets.wholesale.limits import load_room, take_fixed
 from fman.markets.wholesale.positions import Positions, load_shares
@@ -87,7 +89,7 @@ def _split(
         return []
     grid = grid_over(rows, cell.settings.slice_minutes)
     t, sold_kw = (position.start - grid.start) // grid.step, Positions(db, cell.id, grid).sold_kw
-    direction = INCREASE if request.direction == "increase" else DECREASE
+    direction = DIRECTIONS.index(request.direction)
     shares, runners = load_shares(db, cell.id, grid), []
     room, locations = _room_for(db, cell, rows, grid, start)
     for row in rows:

@@ -17,10 +17,11 @@ from flexoffer.markets.afrr.headroom import Headroom, Zone
 from flexoffer.markets.afrr.reallocation import reallocate_reserve
 from flexoffer.markets.afrr.shares import Share
 from flexoffer.markets.afrr.sites import outwards
-from fman.core.offers.in_force import OfferInForce, offers_numbered, scheduled_kwh
+from flexoffer.portfolio.in_force import OfferInForce, scheduled_kwh, slices_between
+from fman.core.offers.in_force import offers_numbered
 from fman.core.offers.service import select_in_force
 from fman.core.offers.tables import OfferRow
-from fman.markets.wholesale.positions import Device, Positions, device_of, load_shares, slices_of
+from fman.markets.wholesale.positions import Device, Positions, device_of, load_shares
 
 # Shares are stored rounded, and a solver's schedule is no more exact than this.
 _LEEWAY_KW = 1e-3
@@ -49,7 +50,7 @@ class Wholesale:
         margins = []
         for each in offers_numbered(db, cell_id, numbers):
             share = shares[device_of(each.offer)]
-            own = slices_of(grid, each.offer.earliest_start, each.until)
+            own = slices_between(grid, each.offer.earliest_start, each.until)
             open_kw[:, own] -= share.reserve_kwh[:, own] / grid.slice_hours
             moved_kwh = outwards(scheduled_kwh([each], grid) - share.baseline_kwh)
             margin_kwh = np.zeros_like(open_kw)
@@ -126,4 +127,4 @@ class Wholesale:
         return replace(goal, base_load_kw=np.where(bound, -least, base), limits=limits)
 
     def _part(self, grid: TimeGrid) -> slice:
-        return slices_of(self.positions.grid, grid.start, grid.end)
+        return slices_between(self.positions.grid, grid.start, grid.end)

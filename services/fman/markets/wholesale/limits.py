@@ -7,8 +7,8 @@ from sqlalchemy.orm import Session
 from flexoffer import Goal, TimeGrid
 from flexoffer.markets.afrr.headroom import Headroom
 from flexoffer.markets.afrr.sites import outwards
+from flexoffer.portfolio.in_force import OfferInForce, scheduled_by_location
 from fman.core.cells.tables import CellRow
-from fman.core.offers.in_force import OfferInForce, scheduled_by_location
 from fman.core.quantities import OF_A_LOCATION, Quantity
 from fman.core.series.service import SeriesKey, load_series
 from fman.inputs.forecasts.service import expected_base_load

@@ -11,6 +11,7 @@ from flexoffer import FlexOffer, TimeGrid
 from flexoffer.fields import Floats
 from flexoffer.markets.afrr.shares import Share
 from flexoffer.markets.afrr.sites import Holding
+from flexoffer.portfolio.in_force import slices_between
 from fman.core.cells.tables import CellRow
 from fman.core.positions.service import select_positions
 from fman.core.prosumers.tables import ProsumerRow
@@ -34,7 +35,7 @@ class Positions:
         """NaN where the cell has no position."""
         self.activated_kw, self.sold_kw = np.zeros(grid.slices), np.zeros((2, grid.slices))
         for row in db.scalars(select_positions(cell_id, grid.start, grid.end)):
-            own = slices_of(grid, row.start, row.end)
+            own = slices_between(grid, row.start, row.end)
             self.energy_kw[own] = row.day_ahead_kw + row.intraday_kw
             self.rounding_kw[own] = row.rounding_kw
             self.activated_kw[own] = (row.increased_kwh - row.decreased_kwh) / row.hours
@@ -42,10 +43,6 @@ class Positions:
 
     def __bool__(self) -> bool:
         return not np.isnan(self.energy_kw).all()
-
-
-def slices_of(grid: TimeGrid, start: datetime, end: datetime) -> slice:
-    return slice(max((start - grid.start) // grid.step, 0), -((grid.start - end) // grid.step))
 
 
 def device_of(offer: FlexOffer) -> Device:

@@ -10,15 +10,15 @@ from sqlalchemy.orm import Session
 from flexoffer import FlexOffer, InputError, TimeGrid
 from flexoffer.fields import Floats
 from flexoffer.markets.afrr.headroom import Headroom
+from flexoffer.portfolio.in_force import OfferInForce, scheduled_kwh, slices_between
 from flexoffer.series import GapError
 from flexoffer.timegrid import stamp
 from fman.core.cells.tables import CellRow
 from fman.core.epoch import grid_over
-from fman.core.offers.in_force import OfferInForce, load_offers_in_force, scheduled_kwh
+from fman.core.offers.in_force import load_offers_in_force
 from fman.core.quantities import Quantity
 from fman.core.series.service import SeriesKey, load_series
 from fman.markets.wholesale.limits import load_room, take_fixed
-from fman.markets.wholesale.positions import slices_of
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class Prospects:
             price = prices.on_grid(grid, cell.settings.fill_prices)
         except GapError as gap:
             raise InputError(f"the cell has {gap}; a forecast will do") from None
-        span = slices_of(grid, delivery.start, delivery.end)
+        span = slices_between(grid, delivery.start, delivery.end)
         take_fixed(room := load_room(db, cell, grid), fixed)
         return cls(grid, span, offers, scheduled_kwh(fixed, grid) / grid.slice_hours, price, room)
 

@@ -9,6 +9,7 @@ from sqlalchemy.orm import Session
 
 from flexoffer import TimeGrid
 from flexoffer.conversion import electricity_between
+from flexoffer.settlement.delivery import ZERO, exact
 from flexoffer.timegrid import stamp
 from fman.core.cells.tables import CellRow
 from fman.core.ledger.accounts import WHOLESALE, Kind, Source
@@ -19,7 +20,6 @@ from fman.core.positions.service import reopen_positions
 from fman.core.positions.tables import PositionRow
 from fman.core.quantities import SETTLED_AT, Quantity
 from fman.core.series.service import SeriesKey, load_series
-from fman.settlement.delivery import ZERO, exact
 from fman.settlement.market_hooks import SettlementRun
 from fman.settlement.meters import load_meters
 from fman.settlement.offers import NEVER_IN_FORCE

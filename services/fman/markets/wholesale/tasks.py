@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from flexoffer import InputError, TimeGrid
+from flexoffer.directions import DECREASE, INCREASE
 from flexoffer.fields import Floats
 from flexoffer.markets.afrr.bids import make_bids
 from flexoffer.markets.afrr.earnings import earnings
@@ -81,8 +82,8 @@ def make_bid(service: Service, job: Job) -> None:
         slice_minutes=grid.slice_minutes,
         baseline_kw=_shown(baseline_kw[span]),
         day_ahead_kw=_shown(rules.energy_bid_kw(rules.product_means(baseline_kw, grid))[span]),
-        increase_kw=_shown(bids.reserve_kw[0, span]),
-        decrease_kw=_shown(bids.reserve_kw[1, span]),
+        increase_kw=_shown(bids.reserve_kw[INCREASE, span]),
+        decrease_kw=_shown(bids.reserve_kw[DECREASE, span]),
         earnings=earnings(bids),
         warnings=warnings,
     )

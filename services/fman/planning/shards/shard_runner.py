@@ -7,48 +7,39 @@ of the two equal answers stands.
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
-from typing import TypeVar
 
 from pydantic_core import to_json
 from sqlalchemy import ColumnElement, Float, and_, delete, select, update
 
+from flexoffer.portfolio.in_force import OfferInForce
+from flexoffer.sharding.runner import Answer, Runner
+from flexoffer.sharding.schedules import Planned
+from flexoffer.sharding.tasks import TASK, Task
 from fman.core.contracts.tables import ContractRow
-from fman.core.offers.in_force import OfferInForce, offers_numbered
+from fman.core.offers.in_force import offers_numbered
 from fman.core.offers.offer_index import Entry
-from fman.core.schedules.service import Planned
 from fman.planning.shards.staging import staged_text
-from fman.planning.shards.stored import StoredOffers
+from fman.planning.shards.stored import StoredShard
 from fman.planning.shards.tables import ShardRow
-from fman.planning.shards.tasks import TASK, Message, Task
 from fman.settings import Settings
 from servicekit.jobs import Job, JobStatus, enqueue
 from servicekit.service import Service
-
-Item = TypeVar("Item")
-Answer = TypeVar("Answer", bound=Message)
 
 HELP_JOB = "shards"
 _MOST_HELPERS = 64
 _LEAST_PATIENCE_SECONDS, _POLL_SECONDS = 1.0, 0.02
 
 
-class ShardRunner:
-    """The shards of one attempt at a cell's plan."""
+class CellShards(Runner):
+    """A cell's offers in shards. It stores no schedule and calls no other worker."""
 
-    def __init__(self, service: Service, cell_id: str, attempt: int) -> None:
+    def __init__(self, service: Service, cell_id: str) -> None:
         assert isinstance(service.settings, Settings)
-        self._service, self._database = service, service.database
-        self.cell_id, self._attempt, self.size = cell_id, attempt, service.settings.shard_offers
-        self._own = and_(ShardRow.cell_id == cell_id, ShardRow.attempt == attempt)
-        self.count = 0
-        """How many there are so far, which is the position of the next."""
-        self.holds_schedules = False
+        super().__init__(service.settings.shard_offers)
+        self._database, self.cell_id = service.database, cell_id
 
-    def split(self, items: Sequence[Item]) -> list[Sequence[Item]]:
-        return [items[first : first + self.size] for first in range(0, len(items), self.size)]
-
-    def offers(self, numbers: Sequence[int]) -> StoredOffers:
-        return StoredOffers(self._database, self.cell_id, numbers)
+    def offers(self, numbers: Sequence[int]) -> StoredShard:
+        return StoredShard(self._database, self.cell_id, numbers)
 
     def commitments(self, entries: Sequence[Entry]) -> list[OfferInForce]:
         with self._database.read() as db:
@@ -60,8 +51,16 @@ class ShardRunner:
         with self._database.glance() as connection:
             return connection.scalar(paying.limit(1)) is not None
 
+
+class ShardRunner(CellShards):
+    """The shards of one attempt at a cell's plan, as rows that hold its schedules."""
+
+    def __init__(self, service: Service, cell_id: str, attempt: int) -> None:
+        super().__init__(service, cell_id)
+        self._service, self._attempt = service, attempt
+        self._own = and_(ShardRow.cell_id == cell_id, ShardRow.attempt == attempt)
+
     def run(self, tasks: Iterable[Task], kind: type[Answer]) -> Iterator[Answer]:
-        """Have the tasks done. Their answers come in order, so their sum is always the same."""
         first = self.count
         for task in tasks:
             self._add(taken=False, task=task.model_dump_json())

@@ -7,7 +7,7 @@ from pydantic_core import from_json
 from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
-from fman.core.schedules.service import Planned
+from flexoffer.sharding.schedules import Planned
 from fman.planning.shards.tables import ShardRow
 
 _SCHEDULES: TypeAdapter[Sequence[Planned]] = TypeAdapter(list[Planned])

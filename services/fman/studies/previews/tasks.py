@@ -1,11 +1,11 @@
 """The job plans as the cell does, but stores no schedule and calls no other worker."""
 
-from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 
 import numpy as np
 from sqlalchemy.orm import Session
 
+from flexoffer.explanation.plan_reasons import gappy
 from fman.core.cells.schemas import CellSettings
 from fman.core.cells.service import find_cell
 from fman.core.cells.tables import CellRow
@@ -16,24 +16,12 @@ from fman.markets.commitments import load_commitments
 from fman.planning.draft import Draft, draft_plan, empty_draft
 from fman.planning.inputs import PlanInputs, load_inputs
 from fman.planning.loads import limits_on
-from fman.planning.plan_reasons import gappy
-from fman.planning.shards.shard_runner import Answer, ShardRunner
-from fman.planning.shards.tasks import Task
+from fman.planning.shards.shard_runner import CellShards
 from fman.studies.previews.schemas import NetLoad, Preview, TrialPlan
 from servicekit.jobs import Job
 from servicekit.service import Service
 
 PREVIEW_JOB = "preview"
-
-
-class _UnstoredShards(ShardRunner):
-    def run(self, tasks: Iterable[Task], kind: type[Answer]) -> Iterator[Answer]:
-        answers = [task.run(self.offers(task.numbers))[0] for task in tasks]
-        self.count += len(answers)
-        return map(kind.model_validate, answers)
-
-    def leave_out(self, position: int, offer_numbers: Sequence[int]) -> None:
-        """No schedule was stored, so none is stale."""
 
 
 def make_preview(service: Service, job: Job) -> None:
@@ -44,7 +32,7 @@ def make_preview(service: Service, job: Job) -> None:
         then = present.before_period(now)
         roster = load_offer_index(db, cell.id, then)
         inputs = [_inputs_under(each, db, cell.id, roster, then) for each in (present, proposed)]
-    shards = _UnstoredShards(service, job.subject, attempt=0)
+    shards = CellShards(service, job.subject)
     preview = Preview(
         id=job.id,
         since=present.next_period(then),
@@ -67,7 +55,7 @@ def _inputs_under(
 
 
 def _try(
-    settings: CellSettings, inputs: PlanInputs | None, roster: OfferIndex, shards: ShardRunner
+    settings: CellSettings, inputs: PlanInputs | None, roster: OfferIndex, shards: CellShards
 ) -> TrialPlan:
     draft = empty_draft(settings.goal.objective)
     if inputs:

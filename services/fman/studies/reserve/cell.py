@@ -8,9 +8,10 @@ from sqlalchemy.orm import Session
 
 from flexoffer import InputError, TimeGrid
 from flexoffer.markets.reserve.limits import ReserveLimits
+from flexoffer.portfolio.in_force import OfferInForce, scheduled_by_location
 from fman.core.cells.tables import CellRow
 from fman.core.epoch import grid_over
-from fman.core.offers.in_force import OfferInForce, load_offers_in_force, scheduled_by_location
+from fman.core.offers.in_force import load_offers_in_force
 from fman.markets.commitments import load_commitments
 from fman.planning.goal import CellGoal
 from fman.planning.inputs import PlanInputs, load_inputs

@@ -5,6 +5,7 @@ from datetime import timedelta
 import numpy as np
 
 from flexoffer import TimeGrid
+from flexoffer.directions import DECREASE, INCREASE
 from flexoffer.fields import Floats
 from flexoffer.markets.reserve.product import RANGES, Product, require_whole_slices
 from flexoffer.series import TimeSeries
@@ -57,8 +58,8 @@ def find_reserve(service: Service, job: Job) -> None:
         start=grid.start,
         slice_minutes=grid.slice_minutes,
         baseline_kw=found.baseline_kw.tolist(),
-        increase_kw=found.amounts_kw[0].tolist(),
-        decrease_kw=found.amounts_kw[1].tolist(),
+        increase_kw=found.amounts_kw[INCREASE].tolist(),
+        decrease_kw=found.amounts_kw[DECREASE].tolist(),
         offers=len(offers),
         offers_left_out=len(found.fleet.left_out),
         offers_committed=len(confines.goal.manual),

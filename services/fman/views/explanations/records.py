@@ -8,14 +8,15 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from flexoffer import Schedule, Status
+from flexoffer.explanation.plan_reasons import PlanReasons
+from flexoffer.portfolio.in_force import OfferInForce
 from flexoffer.series import TimeSeries
 from fman.core.jobs.service import PLAN_JOB
-from fman.core.offers.in_force import OfferInForce, offers_numbered
+from fman.core.offers.in_force import offers_numbered
 from fman.core.offers.tables import OfferRow
 from fman.core.quantities import Quantity
 from fman.core.schedules.tables import AssignmentRow
 from fman.core.series.service import SeriesKey, load_series
-from fman.planning.plan_reasons import PlanReasons
 from fman.planning.tables import GroundsRow, PlanRow
 from fman.views.explanations.schemas import LeftOut, Source
 from servicekit.jobs import Job, JobStatus

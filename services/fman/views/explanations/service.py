@@ -1,16 +1,16 @@
 from flexoffer import Goal, TimeGrid
 from flexoffer.constraints import FREE_DEVIATION
 from flexoffer.conversion import electricity_between
+from flexoffer.explanation.bounds import reached_bounds
+from flexoffer.explanation.changes import change_to, shift_between
+from flexoffer.explanation.plan_reasons import gappy
+from flexoffer.explanation.weighing import weigh
 from flexoffer.fields import Floats
 from flexoffer.goal import per_slice
+from flexoffer.portfolio.in_force import slices_between
 from fman.core.epoch import grid_over
-from fman.markets.wholesale.positions import slices_of
-from fman.planning.plan_reasons import gappy
-from fman.views.explanations.bounds import reached_bounds
-from fman.views.explanations.changes import change_to, shift_between
 from fman.views.explanations.records import Record
 from fman.views.explanations.schemas import Explanation
-from fman.views.explanations.weighing import weigh
 
 
 def explain(record: Record, slice_minutes: int) -> Explanation:
@@ -43,4 +43,4 @@ def explain(record: Record, slice_minutes: int) -> Explanation:
 
 def _prices_on(part: TimeGrid, goal: Goal) -> Floats:
     prices = per_slice("a price", goal.price_eur_per_mwh, goal.grid, float("nan"))
-    return prices[slices_of(goal.grid, part.start, part.end)]
+    return prices[slices_between(goal.grid, part.start, part.end)]

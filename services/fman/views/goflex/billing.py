@@ -10,9 +10,9 @@ import numpy as np
 
 from flexoffer import electricity_kwh
 from flexoffer.aggregation.lineup import heat_factor
-from fman.core.contracts.pricing import is_activated
+from flexoffer.deviation import is_activated
+from flexoffer.settlement.delivery import ZERO, exact
 from fman.core.contracts.schemas import Contract, Rewards
-from fman.settlement.delivery import ZERO, exact
 from fman.views.goflex.cell import Billable
 
 _QUARTER_HOUR = timedelta(minutes=15)

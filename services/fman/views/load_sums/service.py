@@ -8,13 +8,13 @@ from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
 from flexoffer import TimeGrid
+from flexoffer.explanation.plan_reasons import gappy
 from flexoffer.fields import Floats
+from flexoffer.settlement.meters import TICK_SECONDS
 from fman.core.cells.tables import CellRow
-from fman.core.epoch import TICK_SECONDS
 from fman.core.quantities import Quantity
 from fman.core.series.service import SeriesKey, load_series
 from fman.planning.loads import limits_on
-from fman.planning.plan_reasons import gappy
 from fman.views.load_sums.tables import LoadSumRow
 from servicekit.many_rows import insert_many
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from flexoffer import FlexOffer, Schedule, TimeGrid
 from flexoffer.conversion import electricity_between
-from flexoffer.engine.fees import NO_DEVIATION_KWH
+from flexoffer.deviation import deviates
 from flexoffer.fields import Floats
 
 
@@ -41,7 +41,7 @@ def restated(earlier: FlexOffer, followed: Schedule, offer: FlexOffer, span: Tim
     change = electricity_between(offer, offer.default_schedule, edges)
     change -= electricity_between(earlier, earlier.default_schedule, edges)
     # The rest of the change has other causes, such as a new forecast.
-    share = total / change.sum() if abs(total) > NO_DEVIATION_KWH else 0
+    share = total / change.sum() if deviates(total) else 0
     return Restated(share * change, _no_further_than(total, in_force))
 
 

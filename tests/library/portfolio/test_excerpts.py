@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from flexoffer import FlexOffer, Goal, Schedule, aggregate, check_schedule, plan
-from fman.markets.flexibility.excerpts import Excerpt
+from flexoffer.portfolio.excerpts import Excerpt
 from tests.fman.manager import at, iso
 from tests.trading.network import ev
 

@@ -9,13 +9,14 @@ import numpy as np
 from flexoffer import DeviationPrices, FlexOffer, Schedule, State, TimeGrid, plan
 from flexoffer.constraints import NOMINAL_KWH
 from flexoffer.conversion import electricity_between
-from flexoffer.engine.fees import NO_DEVIATION_KWH
+from flexoffer.deviation import asked_eur, deviates
+from flexoffer.directions import DECREASE, INCREASE
 from flexoffer.fields import Floats
 from flexoffer.market_messages import Bid
-from fman.core.contracts.pricing import asked_eur
-from fman.core.offers.in_force import OfferInForce, scheduled_kwh
-from fman.markets.flexibility.outlook import DECREASE, INCREASE, SIGNS, Outlook, slices_of
-from fman.markets.trading.pricing import activation_fees_eur, auctioned, goal_losses, luring_goal
+from flexoffer.optimise.cost_function import NEGLIGIBLE_KWH
+from flexoffer.portfolio.in_force import OfferInForce, scheduled_kwh, slices_of
+from flexoffer.portfolio.outlook import SIGN_ROWS, Outlook
+from flexoffer.portfolio.pricing import activation_fees_eur, auctioned, goal_losses, luring_goal
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,14 +54,14 @@ class Block:
             for each in lumpy:
                 offer, other = each.offer, others.get(each.offer.id, each.schedule)
                 own = electricity_between(offer, other, grid.edges) - scheduled_kwh([each], grid)
-                signs = np.sign(own * SIGNS[direction]) * (np.abs(own) > NO_DEVIATION_KWH)
+                signs = np.sign(own * SIGN_ROWS[direction]) * deviates(own)
                 early = signs[: slices_of(span, grid).start].any()
                 if signs[inside].any() and signs[inside].min() >= 0 and not early:
                     movers.append(each)
                     change_kwh += own * np.abs(signs)
                     cost_eur += asked_eur(offer, other) - asked_eur(offer, each.schedule)
             if movers:
-                moves_kwh = np.maximum(SIGNS * change_kwh, 0)
+                moves_kwh = np.maximum(SIGN_ROWS * change_kwh, 0)
                 cost_eur += float((goal_losses(outlook, moves_kwh, delivery) * moves_kwh).sum())
                 cost_eur += activation_fees_eur(movers)
                 return cls(
@@ -74,12 +75,15 @@ class Block:
         inside = auctioned(self.grid, self.delivery)
         return np.asarray(np.floor(1000 * self.moves_kwh[self.direction] + 1e-6) / 1000 * inside)
 
+    def fits(self, headroom_kwh: Floats) -> bool:
+        return bool((self.moves_kwh <= headroom_kwh + NEGLIGIBLE_KWH).all())
+
     def bid(self, offer_id: str, area: str | None, span: TimeGrid, price_eur_per_kwh: float) -> Bid:
         """A sale forces the size of every change outside the delivery, so a rebound cap sees it."""
         cut, inside = slices_of(span, self.grid), auctioned(span, self.delivery)
         sold_kwh, plan_kwh = self.sold_kwh[cut], self.plan_kwh[cut]
         rebound_kwh = self.moves_kwh[:, cut].sum(axis=0) * ~inside
-        other_kwh = plan_kwh + SIGNS[self.direction] * (sold_kwh - rebound_kwh)
+        other_kwh = plan_kwh + SIGN_ROWS[self.direction] * (sold_kwh - rebound_kwh)
         tie = None
         if rebound_kwh.any():
             gain = np.where(inside, 1, sold_kwh.sum() / rebound_kwh.sum())

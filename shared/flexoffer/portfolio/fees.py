@@ -7,9 +7,9 @@ import numpy as np
 
 from flexoffer import Goal, Method, Plan, Schedule, plan
 from flexoffer.conversion import electricity_between
+from flexoffer.deviation import asked_eur, is_activated
 from flexoffer.optimise.cost_function import NEGLIGIBLE_KWH, goal_terms
-from fman.core.contracts.pricing import asked_eur, is_activated
-from fman.core.offers.in_force import OfferInForce
+from flexoffer.portfolio.in_force import OfferInForce
 
 
 def plan_with_fees(commitments: Sequence[OfferInForce], goal: Goal, method: Method) -> Plan:

@@ -9,22 +9,18 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from flexoffer import FlexOffer, Schedule, TimeGrid
+from flexoffer import DeviationPrices, FlexOffer, Schedule, TimeGrid
 from flexoffer.aggregation.lineup import heat_factor
 from flexoffer.conversion import electricity_between
+from flexoffer.deviation import end_of
 from flexoffer.engine.fees import NO_DEVIATION_KWH
 from flexoffer.fields import Floats
 from flexoffer.market_messages import Penalty
-from fman.core.contracts.pricing import paid_prices
-from fman.core.contracts.schemas import Contract
-from fman.core.ledger.schemas import SettledSlice
-from fman.core.offers.tables import end_of
-from fman.settlement.baseline import Evidence
-from fman.settlement.delivery import ZERO, Delivery, DeliveryPrices, exact, settle
-from fman.settlement.habits import Habits
-from fman.settlement.meters import Meter
-from fman.settlement.rolling import Restated
-from fman.settlement.tallies import Tally
+from flexoffer.settlement.baseline import Evidence
+from flexoffer.settlement.carry_over import Restated
+from flexoffer.settlement.delivery import ZERO, Delivery, DeliveryPrices, exact, settle
+from flexoffer.settlement.meter_history import Habits
+from flexoffer.settlement.meters import Meter
 
 Prices = Callable[[TimeGrid], Floats]
 """In EUR/MWh, or NaN."""
@@ -45,7 +41,11 @@ class Order:
     offer: FlexOffer
     assigned: Schedule | None
     span: TimeGrid
-    contract: Contract | None
+    paid_prices: DeviationPrices
+    """What a delivered deviation earns, in the offer's own vector."""
+    penalty: Penalty
+    on_metered_baseline: bool
+    """Whether only what differs from the device's usual draw is paid."""
     restated: Restated
     zone: ZoneInfo
     overdue: bool
@@ -55,28 +55,24 @@ class Order:
     def schedule(self) -> Schedule:
         return self.assigned or self.offer.default_schedule
 
-    @property
-    def on_metered_baseline(self) -> bool:
-        return self.contract is not None and self.contract.baseline == "metered"
-
 
 class Performance:
-    def __init__(self, order: Order, meter: Meter, earlier: Tally) -> None:
+    def __init__(self, order: Order, meter: Meter, evidence: Evidence, habits: Habits) -> None:
         self._order, self._span = order, order.span
         default = order.offer.default_schedule
-        self.metered, self._readings = meter.read(order.span)
-        self.scheduled, self._baseline = self._drawn(order.schedule), self._drawn(default)
-        self.ordered = self._beyond(self._baseline)
-        observed = (self.ordered, self._baseline, self.metered, order.span.slice_hours)
+        self.metered, self.readings = meter.read(order.span)
+        self.scheduled, self.baseline = self._drawn(order.schedule), self._drawn(default)
+        self.ordered = self._beyond(self.baseline)
+        observed = (self.ordered, self.baseline, self.metered, order.span.slice_hours)
         self.own_evidence, self.evidence = (
             Evidence().extended(*observed),
-            earlier.evidence.extended(*observed),
+            evidence.extended(*observed),
         )
         self.own_habits = Habits.seen(self.ordered, self.metered, order.span, order.zone)
-        self._habits = earlier.habits.joined(self.own_habits)
-        checked, self._proven = self._baselines(self._baseline)
-        self.corrected, self.unproven = checked != self._baseline, self._proven != checked
-        self.delivery = self.paid = self._settle(self._baseline)
+        self._habits = habits.joined(self.own_habits)
+        checked, self.proven_baseline = self._baselines(self.baseline)
+        self.corrected, self.unproven = checked != self.baseline, self.proven_baseline != checked
+        self.delivery = self.paid = self._settle(self.baseline)
         """`paid` is by the offer's own slices: a shifted start has its own price."""
         if order.schedule.start != default.start:
             shifted = default.model_copy(update={"start": order.schedule.start})
@@ -132,21 +128,6 @@ class Performance:
         edges = TimeGrid.between(span.start, end, span.slice_minutes).edges
         return electricity_between(offer, offer.default_schedule, np.maximum(edges, span.edges[-1]))
 
-    def slices(self) -> list[SettledSlice]:
-        return [
-            SettledSlice(
-                start=self._span.time(t),
-                baseline_kwh=self._baseline[t],
-                baseline_correction_kwh=self._proven[t] - self._baseline[t],
-                ordered_kwh=self.ordered[t],
-                metered_kwh=self.metered[t],
-                delivered_kwh=self.delivery.delivered_kwh[t],
-                shortfall_kwh=self.delivery.shortfall_kwh[t],
-                readings=self._readings[t],
-            )
-            for t in range(self._span.slices)
-        ]
-
     def _drawn(self, schedule: Schedule) -> list[Decimal]:
         drawn = electricity_between(self._order.offer, schedule, self._span.edges)
         return [exact(kwh) for kwh in drawn.tolist()]
@@ -176,10 +157,10 @@ class Performance:
         return baseline if (metered := self.metered[t]) is None else metered
 
     def _settle(self, baseline: list[Decimal]) -> Delivery:
-        ordered, contract = self._beyond(baseline), self._order.contract
+        ordered = self._beyond(baseline)
         terms = DeliveryPrices(
             price_eur_per_kwh=self._prices(ordered),
-            penalty=contract.penalty if contract else Penalty(),
+            penalty=self._order.penalty,
             paid_before_kwh=exact(-self._order.restated.in_force_kwh),
             overdue=self._order.overdue,
         )
@@ -192,7 +173,7 @@ class Performance:
     def _prices(self, ordered: list[Decimal]) -> list[Decimal]:
         """For a kWh of electricity, in the direction of each slice's order."""
         offer, start = self._order.offer, self._order.schedule.start
-        paid = paid_prices(offer, self._order.contract)
+        paid = self._order.paid_prices
         factor = heat_factor(offer) * np.ones(offer.slices)
         increase, decrease = paid.increase_eur_per_kwh * factor, paid.decrease_eur_per_kwh * factor
         own = ((self._span.time(t) - start) // offer.step for t in range(self._span.slices))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Self
 
-from fman.settlement.delivery import ZERO, exact
+from flexoffer.settlement.delivery import ZERO, exact
 
 
 @dataclass(frozen=True)

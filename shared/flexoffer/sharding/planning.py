@@ -1,9 +1,10 @@
 """The planner, with its passes done in shards. Only sums, and the sample, come back to it."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from copy import deepcopy
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,13 +16,11 @@ from flexoffer.engine.partial_plan import Sums
 from flexoffer.engine.pool import Pool
 from flexoffer.fields import Floats, Ints
 from flexoffer.planning import plan_sources
-from fman.core.offers.in_force import LoadByLocation
-from fman.core.offers.offer_index import Entry
-from fman.core.schedules.service import Planned
-from fman.planning.commitments import Commitments
-from fman.planning.shards.shard_runner import ShardRunner
-from fman.planning.shards.stored import StoredOffers
-from fman.planning.shards.tasks import (
+from flexoffer.portfolio.in_force import LoadByLocation
+from flexoffer.sharding.runner import Runner
+from flexoffer.sharding.schedules import Planned
+from flexoffer.sharding.shard import Shard
+from flexoffer.sharding.tasks import (
     AnswerPrices,
     Loads,
     Recorder,
@@ -34,11 +33,23 @@ from fman.planning.shards.tasks import (
 _IN_NO_SHARD = -1
 
 
+class ListedOffers(NamedTuple):
+    """The offers of a plan, without their content."""
+
+    numbers: Sequence[int]
+    """By which a `Runner` finds them."""
+    ids: Sequence[str]
+    locations: Sequence[str | None]
+
+
 def fixed_load(
-    shards: ShardRunner, fixed: Sequence[Entry], grid: TimeGrid, promises: Commitments
+    shards: Runner,
+    numbers: Sequence[int],
+    grid: TimeGrid,
+    locate: Callable[[str | None], str | None],
 ) -> LoadByLocation:
-    parts = shards.split([each.number for each in fixed])
-    tasks = [SumLoads(numbers=list(numbers), grid=grid) for numbers in parts]
+    """The scheduled load of these offers, by what `locate` makes of each one's location."""
+    tasks = [SumLoads(numbers=list(some), grid=grid) for some in shards.split(numbers)]
     answers = (
         shards.run(tasks, Loads)
         if len(tasks) > 1
@@ -47,15 +58,15 @@ def fixed_load(
     loads: dict[str | None, Floats] = defaultdict(lambda: np.zeros(grid.slices))
     for answer in answers:
         for location, energy_kwh in answer.by_location:
-            loads[promises.location(location)] += energy_kwh
+            loads[locate(location)] += energy_kwh
     return dict(loads)
 
 
 def plan_in_shards(
-    shards: ShardRunner, planned: Sequence[Entry], goal: Goal, method: Method, promises: Commitments
+    shards: Runner, offers: ListedOffers, goal: Goal, method: Method
 ) -> tuple[Plan, list[Planned]]:
     """The plan, and the schedules that no shard holds."""
-    source, outcomes = _Fleet(shards, planned, promises, goal.manual), list[_ShardedOutcome]()
+    source, outcomes = _Fleet(shards, offers, goal.manual), list[_ShardedOutcome]()
 
     def new_outcome(pool: Pool, locations: list[str]) -> _ShardedOutcome:
         outcomes.append(_ShardedOutcome(pool, locations, source.numbers, shards))
@@ -63,7 +74,6 @@ def plan_in_shards(
 
     result = plan_sources([source], goal, method, new_outcome)
     outcomes[0].strike_out_stale_schedules()
-    shards.holds_schedules = True
     return result, outcomes[0].schedules()
 
 
@@ -72,17 +82,10 @@ class _Fleet:
 
     slow = False
 
-    def __init__(
-        self,
-        shards: ShardRunner,
-        planned: Sequence[Entry],
-        promises: Commitments,
-        manual: Mapping[str, object],
-    ) -> None:
+    def __init__(self, shards: Runner, offers: ListedOffers, manual: Mapping[str, object]) -> None:
         self._shards = shards
-        self.numbers, self.ids = [each.number for each in planned], [each.id for each in planned]
-        self.locations = [promises.location(each.terms.location) for each in planned]
-        self._held: dict[int, tuple[StoredOffers, int]] = {}
+        self.numbers, self.ids, self.locations = offers
+        self._held: dict[int, tuple[Shard, int]] = {}
         for some in shards.split([i for i, each in enumerate(self.ids) if each in manual]):
             self._hold(some)
 
@@ -105,7 +108,7 @@ class _Fleet:
         offers, position = self._held[index]
         return offers.offer(position)
 
-    def _hold(self, indices: Sequence[int]) -> StoredOffers:
+    def _hold(self, indices: Sequence[int]) -> Shard:
         offers = self._shards.offers([self.numbers[index] for index in indices])
         self._held |= {index: (offers, position) for position, index in enumerate(indices)}
         return offers
@@ -115,7 +118,7 @@ class _ShardedOutcome(Recorder):
     """It notes which prices each offer answered, so it can work a schedule out again."""
 
     def __init__(
-        self, pool: Pool, locations: list[str], numbers: Sequence[int], shards: ShardRunner
+        self, pool: Pool, locations: list[str], numbers: Sequence[int], shards: Runner
     ) -> None:
         super().__init__(pool, locations, numbers)
         self._shards = shards

@@ -1,17 +1,15 @@
 """What a schedule changes against the default, and what that saves and costs."""
 
-from itertools import pairwise
-
 import numpy as np
 
 from flexoffer import FlexOffer, Goal, Schedule
 from flexoffer.conversion import electricity_between
+from flexoffer.deviation import asked_eur, is_activated, switching_eur
 from flexoffer.engine.rules import TOLERANCE
+from flexoffer.explanation.schemas import Change, Move, Shift, spans_where
 from flexoffer.fields import Floats
 from flexoffer.goal import per_slice
-from fman.core.contracts.pricing import asked_eur, is_activated
-from fman.core.offers.in_force import OfferInForce
-from fman.views.explanations.schemas import Change, Move, Shift, spans_where
+from flexoffer.portfolio.in_force import OfferInForce
 
 
 def change_to(schedule: Schedule, commitment: OfferInForce, goal: Goal) -> Change:
@@ -40,14 +38,6 @@ def shift_between(old: Schedule, new: Schedule, offer: FlexOffer, goal: Goal) ->
 
     saving_eur = _known(0.0 - more_eur[np.abs(more_kwh) > TOLERANCE].sum())
     return Shift(decrease=move(-1), increase=move(1), saving_eur=saving_eur)
-
-
-def switching_eur(offer: FlexOffer, schedule: Schedule) -> float:
-    if not (rules := offer.switching):
-        return 0.0
-    modes = [rules.current_mode or rules.names[0], *(schedule.modes or ())]
-    switches: int = sum(before != after for before, after in pairwise(modes))
-    return rules.switch_cost_eur * switches
 
 
 def _bill_eur(drawn_kwh: Floats, goal: Goal) -> Floats:

@@ -12,15 +12,15 @@ import numpy as np
 
 from flexoffer import Goal, Method, Schedule
 from flexoffer.conversion import electricity_between
+from flexoffer.deviation import switching_eur
 from flexoffer.engine.rules import TOLERANCE
+from flexoffer.explanation.changes import change_to
+from flexoffer.explanation.plan_reasons import Hold, PlanReasons
+from flexoffer.explanation.schemas import Obstacle, Weighing, spans_where
 from flexoffer.fields import Floats
 from flexoffer.optimise.cost_function import goal_terms
-from fman.core.offers.in_force import OfferInForce
-from fman.planning.commitments import NOWHERE
-from fman.planning.fees import plan_with_fees
-from fman.planning.plan_reasons import Hold, PlanReasons
-from fman.views.explanations.changes import change_to, switching_eur
-from fman.views.explanations.schemas import Obstacle, Weighing, spans_where
+from flexoffer.portfolio.fees import plan_with_fees
+from flexoffer.portfolio.in_force import NOWHERE, OfferInForce
 
 _METHOD = Method(time_limit_seconds=2, threads=1)
 _NOTICEABLE_KWH = 0.001

@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flexoffer import Goal, TimeGrid, plan
+from flexoffer.deviation import is_activated
+from flexoffer.directions import DECREASE, INCREASE
 from flexoffer.fields import Floats
-from fman.core.contracts.pricing import is_activated
-from fman.core.offers.in_force import OfferInForce
-from fman.markets.flexibility.excerpts import Excerpt, total_room_kwh
-from fman.markets.flexibility.outlook import DECREASE, INCREASE, SIGNS, Outlook, slices_of
-from fman.planning.commitments import BALANCING
+from flexoffer.goal import BALANCING
+from flexoffer.portfolio.excerpts import Excerpt, total_room_kwh
+from flexoffer.portfolio.in_force import OfferInForce, slices_of
+from flexoffer.portfolio.outlook import SIGN_ROWS, Outlook
 
 _LURE_EUR_PER_KWH = 100.0
 """A reward for which a store moves as far as it can."""
@@ -52,7 +53,9 @@ def activation_fees_eur(members: Iterable[OfferInForce]) -> float:
 
 def luring_goal(costs: Floats, grid: TimeGrid, inside: NDArray[np.bool_], direction: int) -> Goal:
     """It moves offers as far as they go in the delivery, and lets them rebound at these costs."""
-    price = np.where(inside, -SIGNS[direction] * _LURE_EUR_PER_KWH, (SIGNS * costs).mean(axis=0))
+    price = np.where(
+        inside, -SIGN_ROWS[direction] * _LURE_EUR_PER_KWH, (SIGN_ROWS * costs).mean(axis=0)
+    )
     return Goal(grid=grid, price_eur_per_mwh=1000 * price)
 
 
@@ -85,4 +88,4 @@ def _deepest_kwh(
     probe = replace(excerpt, room_kwh=room_kwh, asked_eur_per_kwh=np.array([spread, spread]))
     goal = luring_goal(costs, excerpt.grid, inside, direction)
     change_kwh = plan([probe.offer("probe")], goal).load_kwh - excerpt.plan_kwh
-    return np.asarray(np.maximum(SIGNS * change_kwh, 0))
+    return np.asarray(np.maximum(SIGN_ROWS * change_kwh, 0))

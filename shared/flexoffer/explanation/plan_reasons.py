@@ -8,7 +8,7 @@ from typing import Literal, Self
 import numpy as np
 
 from flexoffer import Goal, Plan, TimeGrid
-from flexoffer.directions import Direction
+from flexoffer.directions import DECREASE, DIRECTIONS, INCREASE, Direction
 from flexoffer.fields import Floats
 from flexoffer.goal import Objective, per_slice
 from flexoffer.messages import Reply
@@ -20,7 +20,6 @@ Hold = Literal["reserve", "buyer"]
 """The device holds sold aFRR; a buyer was deciding on its flexibility."""
 Gappy = list[float | None]
 
-_DIRECTIONS: tuple[Direction, Direction] = ("decrease", "increase")
 _RATES = ("price_eur_per_mwh", "tariff_eur_per_mwh", "export_price_eur_per_mwh", "co2_g_per_kwh")
 
 
@@ -115,7 +114,7 @@ def _rooms(plan: Plan, goal: Goal) -> dict[tuple[str | None, Direction], Floats]
     located = [plan.location_load_kwh[name] for name in names]
     rooms = terms.spare_kwh(np.array([plan.load_kwh - sum(located), *located]))
     return {
-        (name, direction): room
-        for name, (rise, fall) in zip([None, *names], rooms, strict=True)
-        for direction, room in zip(_DIRECTIONS, (fall, rise), strict=True)
+        (name, DIRECTIONS[direction]): room[direction]
+        for name, room in zip([None, *names], rooms, strict=True)
+        for direction in (DECREASE, INCREASE)
     }

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from flexoffer import BlockLimits, FlexOffer, Schedule, State, Switching, TimeGrid
 from flexoffer.constraints import Polygon
 from flexoffer.engine.rules import TOLERANCE
+from flexoffer.explanation.schemas import Reached, spans_where
 from flexoffer.fields import Floats
-from fman.views.explanations.schemas import Reached, spans_where
 
 Mask = NDArray[np.bool_]
 Touches = Iterator[tuple[str, Mask | bool]]

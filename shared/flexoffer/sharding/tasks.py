@@ -12,9 +12,9 @@ from flexoffer.engine.layout import Answers
 from flexoffer.engine.part import Part
 from flexoffer.engine.partial_plan import PartialPlan
 from flexoffer.engine.pool import Pool, usable_cores
-from fman.core.offers.in_force import offers_numbered, scheduled_by_location
-from fman.core.schedules.service import Planned
-from fman.planning.shards.stored import StoredOffers
+from flexoffer.portfolio.in_force import scheduled_by_location
+from flexoffer.sharding.schedules import Planned
+from flexoffer.sharding.shard import Shard
 
 
 class Message(BaseModel):
@@ -32,7 +32,7 @@ class Survey(Message):
     task: Literal["survey"] = "survey"
     numbers: list[int]
 
-    def run(self, offers: StoredOffers) -> tuple[Strata, Sequence[Planned]]:
+    def run(self, offers: Shard) -> tuple[Strata, Sequence[Planned]]:
         kinds, sizes = offers.strata()
         return Strata(kinds=kinds.tolist(), sizes=sizes.tolist()), ()
 
@@ -48,10 +48,8 @@ class SumLoads(Message):
     numbers: list[int]
     grid: TimeGrid
 
-    def run(self, offers: StoredOffers) -> tuple[Loads, Sequence[Planned]]:
-        with offers.database.read() as db:
-            fixed = offers_numbered(db, offers.cell_id, self.numbers)
-        loads = scheduled_by_location(fixed, self.grid)
+    def run(self, offers: Shard) -> tuple[Loads, Sequence[Planned]]:
+        loads = scheduled_by_location(offers.read_in_force(), self.grid)
         return Loads(by_location=[(name, kwh.tolist()) for name, kwh in loads.items()]), ()
 
 
@@ -76,7 +74,7 @@ class AnswerPrices(Message):
     manual: dict[str, Schedule]
     keep: bool
 
-    def run(self, offers: StoredOffers) -> tuple[Totals, Sequence[Planned]]:
+    def run(self, offers: Shard) -> tuple[Totals, Sequence[Planned]]:
         with closing(Pool([offers], self.grid, usable_cores())) as pool:
             pool.pin(self.manual)
             outcome = Recorder(pool, self.locations, self.numbers)

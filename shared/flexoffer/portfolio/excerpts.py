@@ -8,13 +8,14 @@ from typing import Any, Self
 import numpy as np
 
 from flexoffer import DeviationPrices, FlexOffer, Schedule, State, TimeGrid
-from flexoffer.aggregation.corridor import LEVELS, STEPS
+from flexoffer.aggregation.corridor import ABOVE, BELOW, FALL, LEVELS, RISE
 from flexoffer.aggregation.leeway import leeway
 from flexoffer.aggregation.lineup import Lineup
 from flexoffer.aggregation.result import asked_prices
 from flexoffer.constraints import NOMINAL_KWH
+from flexoffer.directions import DECREASE, INCREASE
 from flexoffer.fields import Floats
-from fman.markets.flexibility.outlook import DECREASE, INCREASE, location_of, slices_of
+from flexoffer.portfolio.in_force import location_of, slices_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +30,7 @@ class Excerpt:
     """By direction and slice, as are the rest."""
     gains: Floats
     levels: Floats
-    """How far the store may be below and above the plan's."""
+    """How far the store may be above and below the plan's."""
     asked_eur_per_kwh: Floats
 
     @classmethod
@@ -49,16 +50,16 @@ class Excerpt:
             margins[LEVELS, t - 1] = np.minimum(
                 margins[LEVELS, t - 1], margins[LEVELS, t] / retention[t]
             )
-        gains = np.vstack([store.discharge_gain, store.gain])
+        gains = np.vstack([store.gain, store.discharge_gain])
         return cls(
             location_of(offer.location),
             grid,
             default.energy_kwh[cut],
             retention[cut],
-            (margins[STEPS] / gains)[:, cut],
+            (margins[[RISE, FALL]] / gains)[:, cut],
             gains[:, cut],
-            margins[LEVELS, cut],
-            np.vstack(asked_prices(lineup)[::-1])[:, cut],
+            margins[[ABOVE, BELOW], cut],
+            np.vstack(asked_prices(lineup))[:, cut],
         )
 
     def offer(self, offer_id: str, **fields: Any) -> FlexOffer:

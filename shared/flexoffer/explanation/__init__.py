@@ -1,0 +1,1 @@
+"""Explain a schedule: what it changes, what that gains and costs, and what held it back."""
