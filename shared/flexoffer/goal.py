@@ -3,28 +3,19 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Literal, Self, get_args
+from typing import Literal, NewType, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from flexoffer.errors import InputError
 from flexoffer.fields import MAX_MAGNITUDE, Floats
+from flexoffer.objectives import OBJECTIVES
 from flexoffer.offer import Schedule
 from flexoffer.timegrid import TimeGrid
 
-Objective = Literal[
-    "cost", "co2", "peak", "balance", "target", "most_energy", "least_energy", "manual"
-]
-UNITS: dict[Objective, str] = {"cost": "EUR", "co2": "kg", "peak": "kW"}
-"""The unit of an objective's value. All others count kWh."""
-_NEEDS = {
-    "cost": "price_eur_per_mwh",
-    "co2": "co2_g_per_kwh",
-    "target": "target_kw",
-    "most_energy": "window",
-    "least_energy": "window",
-}
+Objective = NewType("Objective", str)
+"""The name of one of `OBJECTIVES`."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -42,7 +33,8 @@ class Goal:
     """Each series is one number for every slice of the grid, or one for all of them."""
 
     grid: TimeGrid
-    objective: Objective = "cost"
+    objective: str = "cost"
+    """A name in `flexoffer.objectives`."""
     base_load_kw: ArrayLike | None = None
     """The cell's other load, net of generation."""
     price_eur_per_mwh: ArrayLike | None = None
@@ -63,10 +55,12 @@ class Goal:
     """What one kg, kW or kWh of the objective is worth, against the offers' deviation prices."""
 
     def __post_init__(self) -> None:
-        if self.objective not in get_args(Objective):
-            raise InputError(f"objective must be one of {', '.join(get_args(Objective))}")
-        if (needed := _NEEDS.get(self.objective)) and getattr(self, needed) is None:
-            raise InputError(f"the objective {self.objective} needs {needed}")
+        if self.objective not in OBJECTIVES:
+            raise InputError(f"objective must be one of {', '.join(OBJECTIVES)}")
+        spec = OBJECTIVES[self.objective]
+        for needed in (*spec.series, *spec.settings):
+            if getattr(self, needed) is None:
+                raise InputError(f"the objective {self.objective} needs {needed}")
         if not 1e-6 <= self.worth_eur <= 1e6:
             raise InputError("worth_eur must lie between 1e-06 and 1e+06")
         if self.limits.base_load_kw is not None:
@@ -74,7 +68,7 @@ class Goal:
 
     @property
     def unit(self) -> str:
-        return UNITS.get(self.objective, "kWh")
+        return OBJECTIVES[self.objective].unit
 
 
 class ExcessWarning(str):
@@ -108,9 +102,11 @@ def per_slice(name: str, given: ArrayLike | None, grid: TimeGrid, missing: float
 
 def wanted_kw(goal: Goal) -> Floats:
     """The net load that a balancing goal seeks. NaN where it is free."""
-    if goal.objective == "balance":
+    if "target_kw" not in OBJECTIVES[goal.objective].series:
         return np.zeros(goal.grid.slices)
     return per_slice("target_kw", goal.target_kw, goal.grid, np.nan)
 
 
-BALANCING = ("balance", "target")
+def eur_per_unit(goal: Goal) -> float:
+    """What one unit of a plan's value is worth."""
+    return 1.0 if OBJECTIVES[goal.objective].is_bill else goal.worth_eur

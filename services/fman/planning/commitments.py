@@ -10,8 +10,9 @@ import numpy as np
 
 from flexoffer import FlexOffer, Goal, Limits, Method, TimeGrid
 from flexoffer.fields import Floats
-from flexoffer.goal import BALANCING, ExcessWarning, per_slice, wanted_kw
+from flexoffer.goal import ExcessWarning, per_slice, wanted_kw
 from flexoffer.markets.afrr.headroom import limits_between
+from flexoffer.objectives import OBJECTIVES
 from flexoffer.portfolio.in_force import NOWHERE, LoadByLocation, OfferInForce
 
 
@@ -72,7 +73,7 @@ class Commitments:
             least, most = (self._tightest(location, sign, grid) - fixed_kwh for sign in (-1, 1))
             limits[location] = _narrowed(limits.get(location, Limits()), least, most, grid)
         goal = replace(goal, location_limits=limits)
-        if not self.position_kwh or goal.objective not in BALANCING:
+        if not self.position_kwh or not OBJECTIVES[goal.objective].balances:
             return goal
         taken_kwh = np.array([self.position_kwh.get(grid.time(t), 0) for t in range(grid.slices)])
         target_kw = wanted_kw(goal) + taken_kwh / grid.slice_hours

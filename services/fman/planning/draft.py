@@ -6,7 +6,7 @@ from functools import cache
 
 from flexoffer import Goal, Method, Plan
 from flexoffer.explanation.plan_reasons import Cause, Hold, PlanReasons
-from flexoffer.goal import UNITS, Objective
+from flexoffer.objectives import OBJECTIVES
 from flexoffer.portfolio.fees import plan_with_fees
 from flexoffer.portfolio.in_force import OfferInForce
 from flexoffer.sharding.planning import ListedOffers, fixed_load, plan_in_shards
@@ -40,8 +40,8 @@ class Draft:
     grounds: PlanReasons | None = None
 
 
-def empty_draft(objective: Objective) -> Draft:
-    return Draft(Figures(objective=objective, unit=UNITS.get(objective, "kWh")))
+def empty_draft(objective: str) -> Draft:
+    return Draft(Figures(objective=objective, unit=OBJECTIVES[objective].unit))
 
 
 def draft_plan(inputs: PlanInputs, roster: OfferIndex, shards: CellShards) -> Draft:

@@ -30,6 +30,7 @@ class CellGoal:
         self.base_kwh = base_load_kwh(series[Quantity.BASE_LOAD], grid)
         self.fixed_kwh = sum(fixed.values(), np.zeros(grid.slices))
         objective, window = settings.goal.objective, settings.goal.window
+        needed = settings.goal.quantities
         price, tariff, export_price = self._prices()
         self.own_goal = Goal(
             grid=grid,
@@ -39,8 +40,8 @@ class CellGoal:
             price_eur_per_mwh=price,
             tariff_eur_per_mwh=tariff,
             export_price_eur_per_mwh=export_price,
-            co2_g_per_kwh=self._values(Quantity.CO2) if objective == "co2" else None,
-            target_kw=self._target_kw() if objective == "target" else None,
+            co2_g_per_kwh=self._values(Quantity.CO2) if Quantity.CO2 in needed else None,
+            target_kw=self._target_kw() if Quantity.TARGET in needed else None,
             window=(window.start, window.end) if window else None,
             manual=manual,
             limits=limits_on(grid, settings.limits, series),
@@ -70,7 +71,7 @@ class CellGoal:
     def _prices(self) -> tuple[Floats, Floats, Floats] | tuple[None, None, None]:
         """The price, the tariff and the export price, if they are known."""
         inputs, settings, grid = self._inputs, self._settings, self._grid
-        if settings.objective != "cost":
+        if Quantity.PRICE not in settings.quantities:
             gaps = Gaps(settings.billed_by(inputs.series), grid, inputs.settings.fill_prices)
             if gaps.objection(grid):
                 return None, None, None

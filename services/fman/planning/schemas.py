@@ -3,12 +3,12 @@ from datetime import datetime
 from typing import Literal, Self
 
 from flexoffer import Plan
-from flexoffer.goal import Objective
 from flexoffer.messages import Reply
+from flexoffer.objectives import ObjectiveName
 
 
 class Figures(Reply):
-    objective: Objective
+    objective: ObjectiveName
     unit: str
     """Of `value`, `unsteered_value` and `bound`."""
     value: float = 0

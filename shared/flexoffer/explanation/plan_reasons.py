@@ -10,8 +10,9 @@ import numpy as np
 from flexoffer import Goal, Plan, TimeGrid
 from flexoffer.directions import DECREASE, DIRECTIONS, INCREASE, Direction
 from flexoffer.fields import Floats
-from flexoffer.goal import Objective, per_slice
+from flexoffer.goal import per_slice
 from flexoffer.messages import Reply
+from flexoffer.objectives import ObjectiveName
 from flexoffer.optimise.cost_function import NEGLIGIBLE_KWH, goal_terms
 
 Cause = Literal["limit", "trade", "wholesale"]
@@ -35,7 +36,7 @@ class Headroom(Reply):
 class PlanReasons(Reply):
     start: datetime
     slice_minutes: int
-    objective: Objective
+    objective: ObjectiveName
     """With trades, `balance` is planned as a target."""
     worth_eur: float
     window: tuple[datetime, datetime] | None

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from flexoffer import TimeGrid
 from flexoffer.directions import Direction
 from flexoffer.explanation.plan_reasons import Cause, Hold
-from flexoffer.goal import Objective
 from flexoffer.messages import Reply
+from flexoffer.objectives import ObjectiveName
 
 
 class Span(Reply):
@@ -80,7 +80,9 @@ class Obstacle(Reply):
 class Weighing(Reply):
     """The schedule in its plan, with all other schedules as planned."""
 
-    objective: Objective
+    objective: ObjectiveName
+    objective_title: str
+    """The objective in plain words."""
     unit: str
     gain: float
     """How much better the objective is than with the default, in `unit`."""

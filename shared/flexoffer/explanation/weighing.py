@@ -18,6 +18,8 @@ from flexoffer.explanation.changes import change_to
 from flexoffer.explanation.plan_reasons import Hold, PlanReasons
 from flexoffer.explanation.schemas import Obstacle, Weighing, spans_where
 from flexoffer.fields import Floats
+from flexoffer.goal import eur_per_unit
+from flexoffer.objectives import OBJECTIVES
 from flexoffer.optimise.cost_function import goal_terms
 from flexoffer.portfolio.fees import plan_with_fees
 from flexoffer.portfolio.in_force import NOWHERE, OfferInForce
@@ -31,14 +33,14 @@ def weigh(
 ) -> Weighing:
     """The goal is that for this offer alone."""
     offer, grid, terms = commitment.offer, goal.grid, goal_terms(goal)
-    unit_eur = 1.0 if goal.objective == "cost" else goal.worth_eur
+    unit_eur, is_bill = eur_per_unit(goal), OBJECTIVES[goal.objective].is_bill
 
     def load(schedule: Schedule) -> Floats:
         return electricity_between(offer, schedule, grid.edges)
 
     def value_eur(schedule: Schedule) -> float:
         """As a plan's value, so that it compares with a bound."""
-        idle_eur = terms.value(np.zeros((1, grid.slices))) if goal.objective == "cost" else 0.0
+        idle_eur = terms.value(np.zeros((1, grid.slices))) if is_bill else 0.0
         costs_eur = change_to(schedule, commitment, goal).cost_eur
         return terms.value(load(schedule)[None]) - idle_eur + costs_eur + usual_eur
 
@@ -51,6 +53,7 @@ def weigh(
     traded = offered & np.isin(np.arange(grid.slices), grounds.traded_slices)
     weighing = Weighing(
         objective=goal.objective,
+        objective_title=OBJECTIVES[goal.objective].title,
         unit=goal.unit,
         gain=gain_eur / unit_eur,
         gain_eur=gain_eur,

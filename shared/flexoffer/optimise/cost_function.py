@@ -1,4 +1,4 @@
-"""Every goal in one form: a price on each slice's load, plus hinges.
+"""Express any goal as one convex cost function: a price on each slice's load, plus hinges.
 
 A hinge costs `max(0, sign·load - level)` for its worst member. A peak is one hinge with a member
 for each slice and sign. A limit is a hinge for each slice, at a penalty that the search raises.
@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from flexoffer.errors import InputError
 from flexoffer.fields import Floats, Ints
 from flexoffer.goal import Goal, per_slice
+from flexoffer.objectives import OBJECTIVES
 from flexoffer.timegrid import stamp
 
 NEGLIGIBLE_KWH = 1e-6
@@ -113,9 +114,12 @@ class CostFunction:
 
 
 class _Builder:
-    def __init__(self, goal: Goal) -> None:
-        self.goal, self.hours = goal, goal.grid.slice_hours
-        self.base = self.kwh("base_load_kw", goal.base_load_kw)
+    """Collects a goal's prices and hinges. It is the `Costs` that an objective is given."""
+
+    def __init__(self, goal: Goal, given_kwh: Floats | None = None) -> None:
+        self.goal, self.hours, self.given_kwh = goal, goal.grid.slice_hours, given_kwh
+        self.linear = np.zeros(goal.grid.slices)
+        self.base_kwh = self.kwh("base_load_kw", goal.base_load_kw)
         self.members: list[Floats] = [np.empty((5, 0))]
         self.worth: list[float] = []
 
@@ -130,21 +134,54 @@ class _Builder:
         self.members.append(np.array(np.broadcast_arrays(row, slices, sign, level[slices], hinges)))
         self.worth += worth[slices].tolist()
 
-    def follow(self, wanted_kwh: Floats) -> None:
+    def series(self, name: str, missing: float = 0.0) -> Floats:
+        return per_slice(name, getattr(self.goal, name), self.goal.grid, missing)
+
+    def window_shares(self) -> Floats:
+        goal = self.goal
+        start, end = goal.window or (goal.grid.start, goal.grid.end)
+        if start.tzinfo is None or end.tzinfo is None:
+            raise InputError("the window's start and end each need a time zone")
+        if start >= end:
+            raise InputError(
+                f"the window's end, {stamp(end)}, is not after its start, {stamp(start)}"
+            )
+        inside = np.diff(np.clip(goal.grid.edges, start.timestamp(), end.timestamp()))
+        return np.asarray(inside / (60 * goal.grid.slice_minutes))
+
+    def add_bill(self) -> None:
+        goal, grid = self.goal, self.goal.grid
+        price = per_slice("price_eur_per_mwh", goal.price_eur_per_mwh, grid)
+        bought, sold = price + per_slice("tariff_eur_per_mwh", goal.tariff_eur_per_mwh, grid), price
+        if goal.export_price_eur_per_mwh is not None:
+            sold = per_slice("export_price_eur_per_mwh", goal.export_price_eur_per_mwh, grid)
+        if (sold > bought + 1e-9).any():
+            t = int(np.argmax(sold > bought + 1e-9))
+            raise InputError(
+                f"at {stamp(grid.time(t))} export earns {sold[t]:g} EUR/MWh, more than the "
+                f"{bought[t]:g} that import costs with its tariff; that cannot be planned"
+            )
+        self.hinge_each(0, 1, -self.base_kwh, np.maximum(bought - sold, 0) / 1000)
+        self.linear += sold / 1000
+
+    def add_rate(self, units_per_kwh: Floats) -> None:
+        self.linear += units_per_kwh * self.goal.worth_eur
+
+    def add_distance(self, wanted_kwh: Floats) -> None:
         for sign in (1, -1):
             self.hinge_each(0, sign, sign * wanted_kwh, self.goal.worth_eur)
 
-    def peak(self) -> None:
+    def add_peak(self) -> None:
         for sign in (1, -1):
-            columns = 0, np.arange(len(self.base)), sign, -sign * self.base, len(self.worth)
+            columns = 0, np.arange(len(self.base_kwh)), sign, -sign * self.base_kwh, len(self.worth)
             self.members.append(np.array(np.broadcast_arrays(*columns)))
         self.worth.append(self.goal.worth_eur / self.hours)
 
-    def limits(self) -> None:
+    def add_limits(self) -> None:
         goal = self.goal
         for row, (name, limits) in enumerate([("", goal.limits), *goal.location_limits.items()]):
             prefix = f'location "{name}": ' if row else ""
-            base = self.kwh(f"{prefix}base_load_kw", limits.base_load_kw) if row else self.base
+            base = self.kwh(f"{prefix}base_load_kw", limits.base_load_kw) if row else self.base_kwh
             for sign, field in ((1, "import_kw"), (-1, "export_kw")):
                 if getattr(limits, field) is None:
                     continue
@@ -153,68 +190,31 @@ class _Builder:
                     raise InputError(f"{prefix}{field} must not be negative")
                 self.hinge_each(row, sign, most - sign * base, np.nan)
 
-    def finish(self, linear: Floats) -> CostFunction:
+    def finish(self) -> CostFunction:
         row, slices, sign, level, hinge = np.hstack(self.members)
         whole = (column.astype(np.int64) for column in (row, slices, sign, hinge))
         members = Members(next(whole), next(whole), next(whole), level, next(whole))
         worth, zones = np.array(self.worth), len(self.goal.location_limits) + 1
-        terms = CostFunction(linear, members, np.nan_to_num(worth), np.isnan(worth), zones, 0.0)
+        terms = CostFunction(
+            self.linear, members, np.nan_to_num(worth), np.isnan(worth), zones, 0.0
+        )
         terms.penalty = 3 * terms.scale
         return terms
-
-
-def _money(builder: _Builder) -> Floats:
-    goal, grid = builder.goal, builder.goal.grid
-    price = per_slice("price_eur_per_mwh", goal.price_eur_per_mwh, grid)
-    bought, sold = price + per_slice("tariff_eur_per_mwh", goal.tariff_eur_per_mwh, grid), price
-    if goal.export_price_eur_per_mwh is not None:
-        sold = per_slice("export_price_eur_per_mwh", goal.export_price_eur_per_mwh, grid)
-    if (sold > bought + 1e-9).any():
-        t = int(np.argmax(sold > bought + 1e-9))
-        raise InputError(
-            f"at {stamp(grid.time(t))} export earns {sold[t]:g} EUR/MWh, more than the "
-            f"{bought[t]:g} that import costs with its tariff; that cannot be planned"
-        )
-    builder.hinge_each(0, 1, -builder.base, np.maximum(bought - sold, 0) / 1000)
-    return sold / 1000
-
-
-def _window_shares(goal: Goal) -> Floats:
-    start, end = goal.window or (goal.grid.start, goal.grid.end)
-    if start.tzinfo is None or end.tzinfo is None:
-        raise InputError("the window's start and end each need a time zone")
-    if start >= end:
-        raise InputError(f"the window's end, {stamp(end)}, is not after its start, {stamp(start)}")
-    inside = np.diff(np.clip(goal.grid.edges, start.timestamp(), end.timestamp()))
-    return np.asarray(inside / (60 * goal.grid.slice_minutes))
 
 
 def cost_terms(goal: Goal) -> CostFunction:
     """What the cell pays, whatever the objective is."""
     builder = _Builder(goal)
-    return builder.finish(_money(builder))
+    builder.add_bill()
+    return builder.finish()
 
 
 def goal_terms(goal: Goal, given_kwh: Floats | None = None) -> CostFunction:
-    """`given_kwh` is the load that a manual plan stays near: its schedules and the defaults."""
-    builder, linear = _Builder(goal), np.zeros(goal.grid.slices)
-    match goal.objective:
-        case "cost":
-            linear = _money(builder)
-        case "co2":
-            linear = (
-                per_slice("co2_g_per_kwh", goal.co2_g_per_kwh, goal.grid) * goal.worth_eur / 1000
-            )
-        case "peak":
-            builder.peak()
-        case "balance":
-            builder.follow(-builder.base)
-        case "target":
-            builder.follow(builder.kwh("target_kw", goal.target_kw, np.nan) - builder.base)
-        case "most_energy" | "least_energy":
-            sign = 1 if goal.objective == "least_energy" else -1
-            linear = sign * goal.worth_eur * _window_shares(goal)
-        case "manual" if given_kwh is not None:
-            builder.follow(given_kwh)
-    builder.limits()
-    return builder.finish(linear)
+    """The goal's objective and limits as a cost function.
+
+    `given_kwh` is the load that a manual plan stays near: its schedules and the defaults.
+    """
+    builder = _Builder(goal, given_kwh)
+    OBJECTIVES[goal.objective].add_costs(builder)
+    builder.add_limits()
+    return builder.finish()

@@ -8,6 +8,7 @@ import numpy as np
 from flexoffer import Goal, Method, Plan, Schedule, plan
 from flexoffer.conversion import electricity_between
 from flexoffer.deviation import asked_eur, is_activated
+from flexoffer.goal import eur_per_unit
 from flexoffer.optimise.cost_function import NEGLIGIBLE_KWH, goal_terms
 from flexoffer.portfolio.in_force import OfferInForce
 
@@ -31,7 +32,7 @@ def plan_with_fees(commitments: Sequence[OfferInForce], goal: Goal, method: Meth
     fees_eur = sum(each.activation_eur for each in charged if each.offer.id not in defaults)
     return replace(
         kept,
-        value=kept.value + fees_eur / (1 if goal.objective == "cost" else goal.worth_eur),
+        value=kept.value + fees_eur / eur_per_unit(goal),
         deviation_cost_eur=kept.deviation_cost_eur + fees_eur,
         bound=found.bound,
         warnings=found.warnings,

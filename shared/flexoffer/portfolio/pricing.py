@@ -10,7 +10,7 @@ from flexoffer import Goal, TimeGrid, plan
 from flexoffer.deviation import is_activated
 from flexoffer.directions import DECREASE, INCREASE
 from flexoffer.fields import Floats
-from flexoffer.goal import BALANCING
+from flexoffer.objectives import OBJECTIVES
 from flexoffer.portfolio.excerpts import Excerpt, total_room_kwh
 from flexoffer.portfolio.in_force import OfferInForce, slices_of
 from flexoffer.portfolio.outlook import SIGN_ROWS, Outlook
@@ -37,7 +37,7 @@ def at_marginal_cost(
 def goal_losses(outlook: Outlook, depth_kwh: Floats, delivery: TimeGrid) -> Floats:
     """For a kWh, by direction and slice."""
     losses = outlook.marginal_eur_per_kwh(depth_kwh)
-    if outlook.goal.objective in BALANCING:
+    if OBJECTIVES[outlook.goal.objective].balances:
         losses[:, auctioned(outlook.grid, delivery)] = 0  # What is sold is the buyer's energy.
     return losses
 

@@ -38,7 +38,9 @@ def put_cell(
     """Create the cell, or replace all of its settings."""
     with service.database.write() as db:
         if if_none_match and db.get(CellRow, cell_id) is not None:
-            raise PreconditionFailed(f'id: there is already a cell "{cell_id}"', code="cell_exists")
+            raise PreconditionFailed(
+                f'there is already a cell "{cell_id}"', field="id", code="cell_exists"
+            )
         if if_match is not None:
             require_unchanged(find_cell(db, cell_id, lock=True), if_match)
         return _view(save_cell(db, cell_id, settings))

@@ -17,25 +17,44 @@ _LONGEST_DEFAULT_SEARCH_SECONDS = 150
 
 class CellSettings(Model):
     name: Name | None = None
-    timezone: ZoneName
+    timezone: ZoneName = Field(title="Time zone")
     """Where the cell's days begin and end, such as Europe/Copenhagen."""
-    slice_minutes: SliceMinutes = 15
-    period_minutes: Annotated[int, Field(ge=5, le=_MINUTES_A_DAY)] = 60
+    slice_minutes: SliceMinutes = Field(default=15, title="Slice")
+    period_minutes: Annotated[int, Field(ge=5, le=_MINUTES_A_DAY)] = Field(
+        default=60, title="Period"
+    )
     """The cell plans once for each period. Periods start at multiples of this since 1970."""
-    lead_minutes: Annotated[int, Field(ge=1, le=_MINUTES_A_DAY)] = 5
+    lead_minutes: Annotated[int, Field(ge=1, le=_MINUTES_A_DAY)] = Field(
+        default=5, title="Lead time"
+    )
     """The cell plans this long before each period."""
-    fill_prices: Fill = "none"
+    fill_prices: Fill = Field(
+        default="none",
+        title="Where prices are missing",
+        json_schema_extra={
+            "x-choices": [
+                ["none", "Leave those offers unplanned"],
+                ["previous", "Use the last price"],
+            ]
+        },
+    )
     """With `previous`, the last price or CO2 value before a gap runs on through it."""
-    annual_base_load_kwh: NonNegative | None = None
+    annual_base_load_kwh: NonNegative | None = Field(default=None, title="Yearly base load")
     """Scales the generated profile, from which the base load is forecast if none is uploaded."""
     goal: GoalSettings = GoalSettings()
     method: MethodSettings = MethodSettings()
     limits: LimitSettings = LimitSettings()
-    location_limits: dict[Name, LimitSettings] = Field(default_factory=dict, max_length=MAX_BATCH)
+    location_limits: dict[Name, LimitSettings] = Field(
+        default_factory=dict, max_length=MAX_BATCH, title="Limits by location"
+    )
     """By grid location. Only those named here can have series of their own."""
-    max_deviation_price_eur_per_kwh: NonNegative | None = None
+    max_deviation_price_eur_per_kwh: NonNegative | None = Field(
+        default=None, title="Most paid for deviating"
+    )
     """In direct trading, an offer that asks more for a kWh of electricity is rejected."""
-    max_shift_price_eur_per_hour: NonNegative | None = None
+    max_shift_price_eur_per_hour: NonNegative | None = Field(
+        default=None, title="Most paid for a moved start"
+    )
     """Likewise, for moving its start."""
 
     @property

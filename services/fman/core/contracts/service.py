@@ -41,9 +41,9 @@ def end_for_successor(
 ) -> None:
     row = db.get(ContractRow, (cell_id, old_id))
     if row is None or row.prosumer_id != new.prosumer_id or old_id == new_id:
-        raise InputError(f'replaces: "{old_id}" is not another contract of this prosumer')
+        raise InputError(f'"{old_id}" is not another contract of this prosumer', field="replaces")
     if new.valid_from < (old := row.read()).valid_from:
-        raise InputError("valid_from: is before the start of the contract that it replaces")
+        raise InputError("is before the start of the contract that it replaces", field="valid_from")
     if old.covers(new.valid_from):
         row.terms = row.terms | {"valid_until": new.model_dump(mode="json")["valid_from"]}
 
@@ -56,7 +56,8 @@ def save_contract(db: Session, cell_id: str, contract_id: str, terms: ContractTe
         for name, value in terms:
             if name != "valid_until" and value != getattr(old, name):
                 raise Conflict(
-                    f"{name}: cannot change; set valid_until, and make a new contract",
+                    "cannot change; set valid_until, and make a new contract",
+                    field=name,
                     code="contract_terms_fixed",
                 )
     for other in Contracts(db, cell_id, [terms.prosumer_id]).by_prosumer[terms.prosumer_id]:

@@ -31,7 +31,7 @@ class FallbackLog:
         offer = self._offers.get(notice.offer_id)
         if offer is None:
             raise NotFound(
-                f'offer_id: there is no offer "{notice.offer_id}"', code="offer_not_found"
+                f'there is no offer "{notice.offer_id}"', field="offer_id", code="offer_not_found"
             )
         if _identity(notice) in self._known:
             return

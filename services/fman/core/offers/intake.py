@@ -91,14 +91,15 @@ class Intake:
         """Take one of the offers as accepted or rejected, or raise and take nothing."""
         offer = arrival.offer
         if offer.prosumer_id is None:
-            raise InputError("prosumer_id: a cell needs to know whose offer it is")
+            raise InputError("a cell needs to know whose offer it is", field="prosumer_id")
         if offer.status is not Status.OFFERED:
-            raise InputError(f"status: a new offer is {Status.OFFERED}, not {offer.status}")
+            raise InputError(f"a new offer is {Status.OFFERED}, not {offer.status}", field="status")
         caller.require(prosumer_id=offer.prosumer_id)
         if known := self._by_id.get(offer.id):
             if known.offer_json != arrival.offer_json and known.read_offer() != offer:
                 raise Conflict(
-                    f'id: another offer with the id "{offer.id}" was posted before',
+                    f'another offer with the id "{offer.id}" was posted before',
+                    field="id",
                     code="offer_id_taken",
                 )
             return known

@@ -44,7 +44,8 @@ def put_prosumer(
         cell = find_cell(db, cell_id, lock=True)
         if if_none_match and db.get(ProsumerRow, (cell.id, prosumer_id)) is not None:
             raise PreconditionFailed(
-                f'prosumer_id: the cell already has a prosumer "{prosumer_id}"',
+                f'the cell already has a prosumer "{prosumer_id}"',
+                field="prosumer_id",
                 code="prosumer_exists",
             )
         row = ProsumerRow(cell_id=cell.id, prosumer_id=prosumer_id, **details.model_dump())

@@ -36,5 +36,7 @@ class Register:
     def require(self, prosumer_id: str | None) -> None:
         if prosumer_id not in self:
             raise InputError(
-                f'prosumer_id: the cell has no prosumer "{prosumer_id}"', code="prosumer_not_found"
+                f'the cell has no prosumer "{prosumer_id}"',
+                field="prosumer_id",
+                code="prosumer_not_found",
             )

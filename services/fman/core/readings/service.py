@@ -67,12 +67,13 @@ class MeterLog:
         self._caller.require(prosumer_id=reading.prosumer_id)
         self._prosumers.require(reading.prosumer_id)
         if floor_to(reading.start, reading.slice_minutes) != reading.start:
-            raise InputError(f"start: is not on the {reading.slice_minutes}-minute grid")
+            raise InputError(f"is not on the {reading.slice_minutes}-minute grid", field="start")
         if reading.start > self._now:
-            raise InputError(f"start: {stamp(reading.start)} is in the future")
+            raise InputError(f"{stamp(reading.start)} is in the future", field="start")
         if (closed := self._cell.closed_before) and reading.start < closed:
             raise InputError(
-                f"start: the books are closed for the time before {stamp(closed)}",
+                f"the books are closed for the time before {stamp(closed)}",
+                field="start",
                 code="books_closed",
             )
 
@@ -95,8 +96,8 @@ def _same_slice(reading: Reading, stored: Sequence[ReadingRow]) -> ReadingRow | 
             continue
         if row.slice_minutes != reading.slice_minutes:
             raise Conflict(
-                f"slice_minutes: overlaps the {row.slice_minutes}-minute reading "
-                f"from {stamp(row.start)}",
+                f"overlaps the {row.slice_minutes}-minute reading from {stamp(row.start)}",
+                field="slice_minutes",
                 code="reading_overlap",
             )
         return row

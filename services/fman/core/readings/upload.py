@@ -7,6 +7,7 @@ from fastapi import APIRouter, Query
 from pydantic import ValidationError
 
 from flexoffer import InputError
+from flexoffer.advice import ask_for, mention
 from flexoffer.errors import describe, quoted
 from flexoffer.fields import Key, Name
 from flexoffer.formats.devices import loads_by_device
@@ -70,7 +71,12 @@ def upload_readings(
                 # A coarser reading is not split: that would claim to know each part.
                 load = in_slices(load, max(own_minutes(load) or 0, slice_minutes))
             if len(readings) + len(load.values) > MAX_READINGS:
-                raise InputError(f"has more than {MAX_READINGS:,} readings; pass --start and --end")
+                raise InputError(
+                    f"has more than {MAX_READINGS:,} readings; "
+                    + ask_for("start")
+                    + " and "
+                    + mention("end")
+                )
             own = _readings(prosumer_id, device_id, load)
             readings += own
             meters.append(
@@ -95,18 +101,25 @@ def _loads(
     sources, request = open_sources(file, query), Request(LOAD, query, query.span)
     loads = loads_by_device(sources, request)
     if loads and (query.device_id or query.meter):
-        raise InputError("names its devices in a column, so it takes no --device-id or --meter")
+        raise InputError(
+            "names its devices in a column, so it takes no "
+            + mention("device_id")
+            + " or "
+            + mention("meter")
+        )
     if not loads:
         series = series_in(sources, request)
         if not query.device_id:
-            raise InputError('has no column "device_id"; pass --device-id')
+            raise InputError('has no column "device_id"; ' + ask_for("device_id"))
         loads = {(None, query.device_id): series}
     owned = {}
     for (named, device), load in loads.items():
         if not (prosumer := owner if named is None else named):
-            raise InputError(f"names no prosumer for {quoted(device)}; pass --prosumer-id")
+            raise InputError(f"names no prosumer for {quoted(device)}; " + ask_for("prosumer_id"))
         if prosumer != (query.prosumer_id or prosumer):
-            raise InputError(f"has the prosumer {quoted(prosumer)}, not that of --prosumer-id")
+            raise InputError(
+                f"has the prosumer {quoted(prosumer)}, not that of " + mention("prosumer_id")
+            )
         owned[prosumer, device] = load
     return owned
 

@@ -101,7 +101,9 @@ def put_series(
 ) -> None:
     """Overwrite the span that these values cover, for the cell or for one grid location."""
     if quantity in LIMITS and body.values.min() < 0:
-        raise InputError(f"values: slice {body.values.argmin()} is negative, which no limit can be")
+        raise InputError(
+            f"slice {body.values.argmin()} is negative, which no limit can be", field="values"
+        )
     with service.database.write() as db:
         key = series_key(find_cell(db, cell_id, lock=True), quantity, location)
         overwrite(db, key, body.grid(len(body.values)), body.values)
@@ -134,7 +136,7 @@ def erase_series(
 ) -> None:
     """Erase the values from `start` to `end`; by default, all of them."""
     if start and end and end <= start:
-        raise InputError("end: is not after start")
+        raise InputError("is not after start", field="end")
     with service.database.write() as db:
         erase(db, series_key(find_cell(db, cell_id, lock=True), quantity, location), start, end)
 

@@ -27,9 +27,9 @@ class SeriesKey:
 
 def series_key(cell: CellRow, quantity: Quantity, location: str | None) -> SeriesKey:
     if location and quantity not in OF_A_LOCATION:
-        raise InputError(f"location: a location has only {', '.join(OF_A_LOCATION)}")
+        raise InputError(f"a location has only {', '.join(OF_A_LOCATION)}", field="location")
     if location and location not in cell.settings.location_limits:
-        raise InputError(f'location: "{location}" is not in the cell\'s location_limits')
+        raise InputError(f'"{location}" is not in the cell\'s location_limits', field="location")
     return SeriesKey(cell.id, quantity, location or "")
 
 

@@ -5,6 +5,7 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 
 from flexoffer import InputError
+from flexoffer.advice import ask_for, mention
 from flexoffer.fields import Key, Name
 from flexoffer.formats import quantities
 from flexoffer.formats.readers import read_series
@@ -81,7 +82,9 @@ def _read(file: bytes, quantity: Quantity, query: SeriesQuery, slice_minutes: in
     if len(series.values) > MAX_INTERVALS:
         raise InputError(
             f"has {len(series.values):,} intervals, and one upload takes {MAX_INTERVALS:,}; "
-            "pass --start and --end"
+            + ask_for("start")
+            + " and "
+            + mention("end")
         )
     if quantity in LIMITS and series.values.min() < 0:
         raise InputError(f"has the value {series.values.min():g}, and no limit can be negative")

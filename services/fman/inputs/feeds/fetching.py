@@ -32,7 +32,9 @@ def checked(settings: FeedSettings, kind: FeedKind, choice: FeedChoice) -> FeedC
     source, place = SOURCES[choice.source], (choice.latitude_deg, choice.longitude_deg)
     if kind not in source.areas:
         able = (name for name, each in SOURCES.items() if kind in each.areas)
-        raise InputError(f"source: {source.title} has no {kind}; take one of {listed(able)}")
+        raise InputError(
+            f"{source.title} has no {kind}; take one of {listed(able)}", field="source"
+        )
     if kind is FeedKind.WEATHER:
         if None in place or choice.area:
             raise InputError("weather needs a latitude and a longitude, and no area")
@@ -42,7 +44,7 @@ def checked(settings: FeedSettings, kind: FeedKind, choice: FeedChoice) -> FeedC
     if (area := zone_code(choice.area or "")) not in source.areas[kind]:
         fault = f"{source.title} has no {kind} for {quoted(choice.area or '')}"
         cause = fault if choice.area else "is missing"
-        raise InputError(f"area: {cause}; take one of {listed(source.areas[kind])}")
+        raise InputError(f"{cause}; take one of {listed(source.areas[kind])}", field="area")
     if choice.source is SourceName.ENTSOE:
         entsoe.require_token(settings)
     return choice.model_copy(update={"area": area})

@@ -39,8 +39,9 @@ def require_nestable(cell: CellRow, link: NewOuterCellLink) -> None:
             outer = OuterCell(client, link.model_dump())
             if cell.fingerprint in _ask(outer, [cell.fingerprint]):
                 raise Conflict(
-                    f'cell_id: "{link.cell_id}" is this cell or lies inside it, '
+                    f'"{link.cell_id}" is this cell or lies inside it, '
                     "so the link would close a cycle",
+                    field="cell_id",
                     code="nesting_cycle",
                 )
             if cause := misfit(cell.settings, outer.timetable()):
@@ -50,11 +51,11 @@ def require_nestable(cell: CellRow, link: NewOuterCellLink) -> None:
     except ProblemError as error:
         status, cause = error.problem.status, error.problem.detail
         if status == HTTPStatus.CONFLICT:
-            raise Conflict(f"cell_id: {cause}", code=error.problem.code or None) from None
+            raise Conflict(cause, field="cell_id", code=error.problem.code or None) from None
         field = "token" if status in _TOKEN_REFUSED else field
-        raise InputError(f"{field}: the outer cell answers: {cause}") from None
+        raise InputError(f"the outer cell answers: {cause}", field=field) from None
     except CallError as error:
-        raise InputError(f"url: {error}") from None
+        raise InputError(str(error), field="url") from None
 
 
 def _ask(outer: OuterCell, inside: Sequence[str]) -> list[str]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from flexoffer import TimeGrid
 from flexoffer.fields import Floats
-from flexoffer.goal import BALANCING, per_slice, wanted_kw
+from flexoffer.goal import per_slice, wanted_kw
 from flexoffer.market_messages import (
     MAX_DELIVERY_SLICES,
     MAX_QUANTITY_KWH,
@@ -17,6 +17,7 @@ from flexoffer.market_messages import (
     PriceOffer,
     whole_wh,
 )
+from flexoffer.objectives import OBJECTIVES
 from flexoffer.portfolio.blocks import Block
 from flexoffer.portfolio.excerpts import Excerpt, fit_into
 from flexoffer.portfolio.in_force import NOWHERE, OfferInForce, location_of, scheduled_kwh
@@ -50,7 +51,7 @@ class Bidder:
         """A demand for each slice that misses the goal, at what a kWh of that is worth."""
         goal, grid, terms = self._outlook.goal, self._outlook.grid, self._terms
         area, limit = self._area(NOWHERE), min(goal.worth_eur, terms.max_price_eur_per_kwh)
-        if goal.objective not in BALANCING or terms.buyer_id or not area:
+        if not OBJECTIVES[goal.objective].balances or terms.buyer_id or not area:
             return
         excess_kw = per_slice("base_load_kw", goal.base_load_kw, grid) - wanted_kw(goal)
         for t in np.flatnonzero(auctioned(grid, self._delivery) & np.isfinite(excess_kw)).tolist():

@@ -100,7 +100,9 @@ def _taken(name: str, bid: WholesaleBid, acceptance: Acceptance) -> Floats:
     )
     if beyond.any():
         t = int(np.argmax(beyond))
-        raise InputError(f"{name}[{t}]: {taken[t]:g} is not between 0 and the bid, {offered[t]:g}")
+        raise InputError(
+            f"{taken[t]:g} is not between 0 and the bid, {offered[t]:g}", field=f"{name}[{t}]"
+        )
     return taken
 
 

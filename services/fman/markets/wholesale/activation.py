@@ -41,7 +41,7 @@ def activate(
     start, minutes = request.start or now, cell.settings.slice_minutes
     if request.start not in (None, upcoming := floor_to(now, minutes) + cell.settings.step):
         raise InputError(
-            f"start: it must be that of the next slice, {stamp(upcoming)}, or left out"
+            f"it must be that of the next slice, {stamp(upcoming)}, or left out", field="start"
         )
     position = _position_to_call(db, cell, request, floor_to(start, minutes))
     moved = _split(db, cell, request, position, start)

@@ -44,14 +44,15 @@ def replan_delivery(cell: CellRow, request: ReplanRequest, now: datetime) -> Tim
 
 def _delivery(cell: CellRow, start: datetime, values: Floats) -> TimeGrid:
     if floor_to(start, minutes := cell.settings.slice_minutes) != start:
-        raise InputError(f"start: it is not on the cell's {minutes}-minute grid")
+        raise InputError(f"it is not on the cell's {minutes}-minute grid", field="start")
     return TimeGrid(start, len(values), minutes)
 
 
 def _require_open(market: str, closes: datetime, grid: TimeGrid, now: datetime) -> None:
     if now >= closes:
         raise InputError(
-            f"start: the {market} gate for {stamp(grid.start)} closed at {stamp(closes)}",
+            f"the {market} gate for {stamp(grid.start)} closed at {stamp(closes)}",
+            field="start",
             code="gate_closed",
         )
 

@@ -9,6 +9,7 @@ from sqlalchemy.orm import Session
 from flexoffer.timegrid import stamp
 from fman.core.cells.tables import CellRow
 from fman.core.jobs.service import PLAN_JOB
+from fman.core.quantities import Quantity
 from fman.inputs.feeds.tables import FeedRow
 from fman.inputs.feeds.tasks import FETCH_JOBS
 from fman.markets.links.tables import LinkRow, Peer
@@ -42,7 +43,7 @@ def find_alerts(db: Session, cell: CellRow, status: CellStatus, now: datetime) -
 
 def _prices(cell: CellRow, end: datetime | None, now: datetime) -> Iterator[Alert]:
     period = cell.settings.next_period(now)
-    what = "CO2 values" if cell.settings.goal.objective == "co2" else "prices"
+    what = " or ".join(f"{each.label}s" for each in cell.settings.goal.rates or [Quantity.PRICE])
     if end is None or end <= period:
         detail = f"there are no {what} from {stamp(period)}, so no offer for then can be planned"
         yield Alert(kind="missing_prices", severity="problem", detail=detail)

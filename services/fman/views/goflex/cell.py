@@ -75,7 +75,7 @@ class Cell:
     def receive(self, offer: FlexOffer) -> int:
         """The offer's number. One that the cell rejects raises, so that it is not stored."""
         if self._db.scalar(select(OfferRow.number).filter_by(cell_id=self._row.id, id=offer.id)):
-            raise InputError(f'id: an offer with the id "{offer.id}" was posted before')
+            raise InputError(f'an offer with the id "{offer.id}" was posted before', field="id")
         arrival = Arrival(offer)
         with Intake(self._db, self._row, [arrival], self._now) as intake:
             row = intake.receive(arrival, self._agent)

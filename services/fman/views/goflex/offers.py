@@ -21,21 +21,23 @@ from fman.views.goflex.tables import WatchedOfferRow
 def read_offer(body: dict[str, Any]) -> FlexOffer:
     message = Node(body)
     if message.get("state").text() != "Initial":
-        raise InputError("state: a new offer is Initial")
+        raise InputError("a new offer is Initial", field="state")
     try:
         UUID(message.get("id").text())
     except ValueError:
-        raise InputError("id: is not a UUID") from None
+        raise InputError("is not a UUID", field="id") from None
     (offer,), _ = read_offers([body], "goflex")
     if (offer.slices, offer.slice_minutes) != (len(slice_nodes(message)), 15):
-        raise InputError("flexOfferProfileConstraints: each slice must last one interval of 900 s")
+        raise InputError(
+            "each slice must last one interval of 900 s", field="flexOfferProfileConstraints"
+        )
     return offer.model_copy(update={"device_id": offer.device_id or WHOLE_METER})
 
 
 def take_offer(db: Session, cell_id: str, offer: FlexOffer, now: datetime) -> None:
     cell = Cell(db, cell_id, now, lock=True)
     if offer.prosumer_id is None:
-        raise InputError("offeredById: names no user")
+        raise InputError("names no user", field="offeredById")
     # An agent that moves here registered its users with its old manager, and never does again.
     cell.add_user(offer.prosumer_id)
     number, until = cell.receive(offer), offer.earliest_start + offer.time_flexibility

@@ -36,7 +36,7 @@ def get_cell_timeline(
 ) -> Timeline:
     """Prices, loads and limits on one grid. By default from 12 hours ago to the offers' end."""
     if (start is None) != (end is None):
-        raise InputError(f"{'end' if start else 'start'}: give both start and end, or neither")
+        raise InputError("give both start and end, or neither", field="end" if start else "start")
     now = service.clock.now()
     with service.database.read() as db:
         cell = find_cell(db, cell_id)

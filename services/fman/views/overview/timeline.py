@@ -30,10 +30,12 @@ def load_timeline(
 ) -> Timeline:
     minutes = cell.settings.slice_minutes
     if end <= start:
-        raise InputError("end: is not after start")
+        raise InputError("is not after start", field="end")
     grid = TimeGrid.between(floor_to(start, minutes), ceil_to(end, minutes), minutes)
     if grid.slices > MAX_SLICES:
-        raise InputError(f"end: is more than {MAX_SLICES:,} of the cell's slices after start")
+        raise InputError(
+            f"is more than {MAX_SLICES:,} of the cell's slices after start", field="end"
+        )
 
     values = read_loads(db, cell.id, grid)
     offers = np.ceil(np.nan_to_num(values.pop("offers")))
