@@ -1,4 +1,4 @@
-"""FMAN, put together from its features."""
+"""Put FMAN together from its layers: routes, periodic work and jobs."""
 
 from functools import partial
 from pathlib import Path
@@ -38,7 +38,7 @@ from fman.markets.wholesale.settlement import settle_positions
 from fman.markets.wholesale.tasks import BID_JOB, REPLAN_JOB, make_bid, make_replan
 from fman.planning.market_hooks import MarketHooks
 from fman.planning.routes import router as plans
-from fman.planning.shards.shard_runner import HELP_JOB, help_with_shards
+from fman.planning.shards.runner import HELP_JOB, help_with_shards
 from fman.planning.tasks import plan_cell, queue_due_plans
 from fman.settings import Settings
 from fman.settlement.routes import router as settlement
@@ -56,8 +56,8 @@ from fman.studies.reserve.routes import router as reserves
 from fman.studies.reserve.tasks import RESERVE_JOB, find_reserve
 from fman.studies.scenarios import SCENARIOS_JOB, make_scenarios
 from fman.studies.scenarios import router as scenarios
-from fman.studies.vpp import BACKTEST_JOB, PLANT_JOB, make_backtest, make_plant_bid
-from fman.studies.vpp import router as plant
+from fman.studies.vpp import BACKTEST_JOB, VPP_JOB, make_backtest, make_vpp_bid
+from fman.studies.vpp import router as vpp
 from fman.views.alerts.routes import router as alerts
 from fman.views.explanations.routes import router as explanations
 from fman.views.goflex.agent_routes import add_goflex_routes
@@ -100,7 +100,7 @@ BLUEPRINT = Blueprint(
         *(explanations, previews),
         *(fallbacks, settlement, ledger, statements, trading, nesting, feeds, goflex, privacy),
         *(series_upload, readings_upload, offers_upload, wholesale, forecasts, links),
-        *(scenarios, plant),
+        *(scenarios, vpp),
         *(overview, alerts),
     ),
     periodic=(
@@ -124,13 +124,13 @@ BLUEPRINT = Blueprint(
         BID_JOB: make_bid,
         REPLAN_JOB: make_replan,
         SCENARIOS_JOB: make_scenarios,
-        PLANT_JOB: make_plant_bid,
+        VPP_JOB: make_vpp_bid,
         BACKTEST_JOB: make_backtest,
         **FETCH_JOBS,
     },
     lanes={
         "bids": {BID_JOB, REPLAN_JOB},  # They have gates to meet.
-        "studies": {RESERVE_JOB, SCENARIOS_JOB, PLANT_JOB, BACKTEST_JOB},
+        "studies": {RESERVE_JOB, SCENARIOS_JOB, VPP_JOB, BACKTEST_JOB},
         "previews": {PREVIEW_JOB},  # Someone is waiting at a form.
     },
 )

@@ -9,7 +9,7 @@ from flexoffer import FlexOffer, Schedule, check_schedule
 from flexoffer.optimise import coupled
 from fman.core.offers.tables import OfferRow
 from fman.planning import publishing
-from fman.planning.shards.shard_runner import ShardRunner
+from fman.planning.shards.runner import ShardRunner
 from fman.planning.shards.tables import ShardRow
 from tests.fman.manager import at, iso, offer
 
@@ -126,7 +126,7 @@ def test_offers_that_other_code_packed_are_read_from_their_json(fleet):
 
 
 def test_a_shard_whose_helper_died_is_done_by_the_plans_own_worker(fleet, monkeypatch):
-    monkeypatch.setattr("fman.planning.shards.shard_runner._LEAST_PATIENCE_SECONDS", 0)
+    monkeypatch.setattr("fman.planning.shards.runner._LEAST_PATIENCE_SECONDS", 0)
     monkeypatch.setattr(ShardRunner, "_call_helpers", lambda shards, _: [shards._take()][:0])
     fleet.plan()
     assert load_kwh(fleet) == approx([0, 0, TOTAL_KWH, 0])

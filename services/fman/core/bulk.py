@@ -1,4 +1,4 @@
-"""Bulk posts, in which each item stands or falls alone."""
+"""Handle a bulk post, in which each item is accepted or refused by itself."""
 
 from collections.abc import Callable, Iterator, Sequence
 from typing import Annotated, Generic, Literal, TypeVar
@@ -15,14 +15,14 @@ Item = TypeVar("Item")
 Unchecked = Annotated[list[SkipValidation[Item]], Field(max_length=MAX_BATCH)]
 """A body's list of items. The spec shows their model, but checking them is left to `Batch`."""
 
-Outcome = Literal["accepted", "rejected", "invalid"]
+ItemOutcome = Literal["accepted", "rejected", "invalid"]
 
 _MAX_CAUSES = 3
 _NAME: TypeAdapter[str] = TypeAdapter(Name)
 
 
 class Batch(Generic[Item]):
-    """Parses at once, so that it can be done before the write lock is taken."""
+    """The items of a bulk post. They are parsed at once, before the write lock is taken."""
 
     def __init__(
         self, parse: Callable[[object], Item], posted: Sequence[object], id_field: str
@@ -58,7 +58,7 @@ class Batch(Generic[Item]):
             else:
                 yield self._result(index, "rejected" if rejection else "accepted", rejection)
 
-    def _result(self, index: int, outcome: Outcome, reason: str | None) -> ItemResult:
+    def _result(self, index: int, outcome: ItemOutcome, reason: str | None) -> ItemResult:
         if reason and (device := self._name(index, "device_id")):
             reason = f'device "{device}": {reason}'
         item_id = self._name(index, self._id_field)

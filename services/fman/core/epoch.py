@@ -1,4 +1,4 @@
-"""Slices and periods are counted from 1970 in UTC, so a change of the clocks never moves them."""
+"""Round times to slices and periods, which count from 1970 in UTC and ignore clock changes."""
 
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta

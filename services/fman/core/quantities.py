@@ -1,3 +1,5 @@
+"""The kinds of series that a cell can have. Each name ends with its unit."""
+
 from enum import StrEnum
 
 

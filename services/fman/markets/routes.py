@@ -1,3 +1,5 @@
+"""The route that shows both of a cell's links: to a market and to an outer cell."""
+
 from fastapi import APIRouter
 
 from flexoffer.fields import Key

@@ -1,1 +1,1 @@
-"""Plans: every period, and on request."""
+"""Make and publish a cell's plans, every period and on request."""

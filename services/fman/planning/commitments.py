@@ -1,4 +1,7 @@
-"""What a cell has sold binds its load, since agents replace their offers every period."""
+"""Keep what a cell has sold in its later plans.
+
+Agents replace their offers every period, so a commitment binds a location's load, not an offer.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Collection
@@ -56,14 +59,12 @@ class Commitments:
     def location(self, stated: str | None) -> str | None:
         return stated or (NOWHERE if self.bounds else None)
 
-    def located(self, commitment: OfferInForce) -> OfferInForce:
-        """The commitment as a plan must see it."""
-        offer = commitment.offer
+    def located(self, in_force: OfferInForce) -> OfferInForce:
+        """The offer as a plan must see it: with a location to bind, and fixed if reserved."""
+        offer = in_force.offer
         if (location := self.location(offer.location)) != offer.location:
             offer = offer.model_copy(update={"location": location})
-        return replace(
-            commitment, offer=offer, manual=commitment.manual or offer.id in self.reserved
-        )
+        return replace(in_force, offer=offer, manual=in_force.manual or offer.id in self.reserved)
 
     def kept_by(self, goal: Goal, fixed: LoadByLocation) -> Goal:
         """The goal, with the bounds as limits of their locations."""
@@ -109,7 +110,7 @@ class Commitments:
 
 
 def _narrowed(limits: Limits, least_kwh: Floats, most_kwh: Floats, grid: TimeGrid) -> Limits:
-    """Where a promise and the grid's own limit disagree, the limit holds."""
+    """Where a commitment and the grid's own limit disagree, the limit holds."""
     base_kw = per_slice("base_load_kw", limits.base_load_kw, grid)
     import_kw, export_kw = (
         np.nan_to_num(per_slice("a limit", given, grid, np.nan), nan=np.inf)

@@ -1,4 +1,4 @@
-"""What a plan does and says about missing values."""
+"""Find the gaps in the series that a plan needs, and word the warnings about them."""
 
 from collections.abc import Sequence
 from datetime import datetime

@@ -1,4 +1,4 @@
-"""A cell's settings and series, as the goal of one plan."""
+"""Build the goal of one plan from a cell's settings, series and commitments."""
 
 from collections.abc import Mapping
 
@@ -47,7 +47,7 @@ class CellGoal:
             limits=limits_on(grid, settings.limits, series),
             location_limits=self._location_limits(fixed),
         )
-        self.goal = inputs.promises.kept_by(self.own_goal, fixed)
+        self.goal = inputs.commitments.kept_by(self.own_goal, fixed)
         if window and not (window.start < grid.end and grid.start < window.end):
             self.warnings.append("no offer reaches into the goal's window")
 

@@ -1,4 +1,4 @@
-"""What a plan is made from beside its offers, loaded from one snapshot of the database."""
+"""Load what a plan needs beside its offers, from one snapshot of the database."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -20,12 +20,12 @@ SeriesSet = Mapping[Quantity, TimeSeries]
 @dataclass(frozen=True)
 class PlanInputs:
     settings: CellSettings
-    promises: Commitments
+    commitments: Commitments
     series: SeriesSet
     location_series: Mapping[str, SeriesSet]
 
 
-def load_inputs(db: Session, cell: CellRow, grid: TimeGrid, promises: Commitments) -> PlanInputs:
+def load_inputs(db: Session, cell: CellRow, grid: TimeGrid, commitments: Commitments) -> PlanInputs:
     settings = cell.settings
 
     def load(quantities: Iterable[Quantity], location: str = "") -> SeriesSet:
@@ -41,4 +41,4 @@ def load_inputs(db: Session, cell: CellRow, grid: TimeGrid, promises: Commitment
         ),
         Quantity.BASE_LOAD: expected_base_load(db, cell, grid),
     }
-    return PlanInputs(settings, promises, series, by_location)
+    return PlanInputs(settings, commitments, series, by_location)

@@ -1,4 +1,4 @@
-"""The load that a plan cannot steer, and the limits that it must keep."""
+"""Put a cell's base load and its limits on the grid of a plan."""
 
 import numpy as np
 

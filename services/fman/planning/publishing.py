@@ -1,4 +1,4 @@
-"""A draft becomes the cell's plan. Agents see all of its schedules, or none.
+"""Publish a draft as the cell's plan. Agents see all of its schedules, or none.
 
 A small plan takes one transaction. A large one would hold up every other writer, so it is decided
 in one, assigned shard by shard in others while the feed is held, and shown by the last.
@@ -14,7 +14,7 @@ from sqlalchemy.orm import Session
 
 from flexoffer.goal import ExcessWarning
 from flexoffer.messages import MAX_BATCH
-from flexoffer.sharding.schedules import Planned
+from flexoffer.sharding.schedules import PlannedSchedule
 from fman.core.cells.service import find_cell
 from fman.core.cells.tables import CellRow
 from fman.core.schedules.plans import assign_plan
@@ -22,9 +22,9 @@ from fman.core.schedules.tables import PublicationRow
 from fman.planning.draft import Draft
 from fman.planning.market_hooks import AfterPlan
 from fman.planning.schemas import StoredPlan, StoredSummary
-from fman.planning.shards.shard_runner import ShardRunner
+from fman.planning.shards.runner import ShardRunner
 from fman.planning.shards.staging import discard_shards, take_staged
-from fman.planning.tables import GroundsRow, PlanRow
+from fman.planning.tables import PlanReasonsRow, PlanRow
 from servicekit.service import Service
 
 _MISSED = "some offers closed while the plan was made; its loads and costs still count them"
@@ -105,9 +105,9 @@ def _decide(
         series=draft.series,
         **draft.figures.model_dump(),
     )
-    if draft.grounds and not superseded:
-        grounds = draft.grounds.model_dump_json()
-        db.add(GroundsRow(cell_id=cell.id, id=attempt.plan_id, grounds_json=grounds))
+    if draft.reasons and not superseded:
+        reasons = draft.reasons.model_dump_json()
+        db.add(PlanReasonsRow(cell_id=cell.id, id=attempt.plan_id, grounds_json=reasons))
     if superseded:
         _conclude(db, cell, attempt.number, report, now, after_plan)
     elif staged:
@@ -120,7 +120,7 @@ def _decide(
 
 
 def _assigned(
-    db: Session, cell: CellRow, report: StoredPlan, schedules: Sequence[Planned]
+    db: Session, cell: CellRow, report: StoredPlan, schedules: Sequence[PlannedSchedule]
 ) -> StoredPlan:
     """Deadlines count as of the decision, so that none can cut a plan in two."""
     changed, missed = assign_plan(db, cell, report.id, schedules, report.finished_at)

@@ -6,7 +6,7 @@ from fman.core.tables import CellTable, NumberedTable
 
 
 class PlanRow(NumberedTable):
-    """Its number is taken before its offers are loaded, so a higher one is a newer plan."""
+    """A finished plan. It is numbered before its offers are loaded, so a higher number is newer."""
 
     __tablename__ = "plans"
 
@@ -16,7 +16,7 @@ class PlanRow(NumberedTable):
     details: Mapped[dict[str, Any]] = mapped_column(deferred=True)
 
 
-class GroundsRow(CellTable):
+class PlanReasonsRow(CellTable):
     __tablename__ = "plan_grounds"
 
     id: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)

@@ -1,3 +1,5 @@
+"""Queue each cell's plan when it is due, and run the job that makes it."""
+
 from sqlalchemy import select
 
 from flexoffer.timegrid import stamp
@@ -10,7 +12,7 @@ from fman.planning.draft import draft_plan, empty_draft
 from fman.planning.inputs import load_inputs
 from fman.planning.market_hooks import MarketHooks
 from fman.planning.publishing import Attempt, finish_publication, is_published, publish
-from fman.planning.shards.shard_runner import ShardRunner
+from fman.planning.shards.runner import ShardRunner
 from servicekit.jobs import Job, enqueue
 from servicekit.service import Service
 
@@ -36,10 +38,12 @@ def plan_cell(service: Service, job: Job, markets: MarketHooks) -> None:
         attempt = Attempt(job.id, find_cell(db, cell_id, lock=True).take_number(), clock.now())
     with database.read() as db:
         cell, now = find_cell(db, cell_id), attempt.started_at
-        settings, roster, inputs = cell.settings, load_offer_index(db, cell_id, now), None
-        if roster.open:
-            grid = grid_over([each.terms for each in roster.open], settings.slice_minutes)
+        settings, offer_index, inputs = cell.settings, load_offer_index(db, cell_id, now), None
+        if offer_index.open:
+            grid = grid_over([each.timing for each in offer_index.open], settings.slice_minutes)
             inputs = load_inputs(db, cell, grid, markets.load_commitments(db, cell, now, grid))
     shards = ShardRunner(service, cell_id, attempt.number)
-    draft = draft_plan(inputs, roster, shards) if inputs else empty_draft(settings.goal.objective)
+    draft = (
+        draft_plan(inputs, offer_index, shards) if inputs else empty_draft(settings.goal.objective)
+    )
     publish(service, shards, attempt, draft, markets.after_plan)

@@ -1,1 +1,1 @@
-"""Meter readings against orders and baselines give what was delivered, and what is owed."""
+"""Settle a cell's offers against their meter readings, and book what is owed."""

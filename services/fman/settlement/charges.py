@@ -1,4 +1,4 @@
-"""What an offer earns and owes, as a plain function of its performance and its contract."""
+"""Work out what an offer earns and owes from its performance and its contract."""
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -10,38 +10,40 @@ import numpy as np
 from flexoffer import TimeGrid
 from flexoffer.settlement.delivery import ZERO, exact
 from flexoffer.settlement.performance import Order, Performance
-from flexoffer.settlement.usable_flexibility import Usable
+from flexoffer.settlement.usable_flexibility import UsableFlexibility
 from fman.core.contracts.schemas import Contract, Rewards
 from fman.core.ledger.accounts import PROSUMER, Kind, Source
 from fman.core.ledger.schemas import Assessment, Charge, SettledSlice
+from fman.settlement.device_records import MEMORY, DeviceRecord
 from fman.settlement.overdue import OVERDUE_NOTE
-from fman.settlement.tallies import MEMORY, Tally
 
 _QUARTER_HOUR = timedelta(minutes=15)
 
 
 @dataclass(frozen=True)
-class Standing:
-    """What the offer may still be rewarded for."""
+class Eligibility:
+    """What the offer may still be rewarded for, under its contract."""
 
     contract: Contract | None
-    earlier: Tally
-    usable: Usable | None
+    earlier: DeviceRecord
+    usable: UsableFlexibility | None
     """None if the contract does not reward it."""
     first_of_month: bool
     in_time: bool
     """Whether a plan could have used the offer."""
 
 
-def assess(order: Order, done: Performance, standing: Standing) -> tuple[Assessment, Tally]:
-    offer, contract = order.offer, standing.contract
+def assess(
+    order: Order, done: Performance, eligibility: Eligibility
+) -> tuple[Assessment, DeviceRecord]:
+    offer, contract = order.offer, eligibility.contract
     rewards = contract.rewards if contract else Rewards()
     failure = _failure(order, done, contract)
-    charges = {Kind.MONTHLY: _at(rewards.monthly_eur, standing.first_of_month)}
-    if not failure and standing.in_time:
-        charges |= _for_offering(order, done, standing, rewards)
+    charges = {Kind.MONTHLY: _at(rewards.monthly_eur, eligibility.first_of_month)}
+    if not failure and eligibility.in_time:
+        charges |= _for_offering(order, done, eligibility, rewards)
     if not failure:
-        charges |= _for_delivering(order, done, standing, rewards)
+        charges |= _for_delivering(order, done, eligibility, rewards)
     delivery = done.delivery
     charges[Kind.PENALTY] = Charge(
         quantity=delivery.penalised_kwh, amount_eur=-delivery.penalty_eur
@@ -58,11 +60,11 @@ def assess(order: Order, done: Performance, standing: Standing) -> tuple[Assessm
         slice_minutes=order.span.slice_minutes,
         slices=_slices(order.span, done),
         charges=charges,
-        notes=[failure] if failure else _notes(order, done, standing),
+        notes=[failure] if failure else _notes(order, done, eligibility),
     )
-    return assessment, Tally(
-        done.own_evidence,
-        done.own_habits,
+    return assessment, DeviceRecord(
+        done.own_check,
+        done.own_history,
         flexibility_kwh=float(charges.get(Kind.ENERGY_FLEXIBILITY, Charge()).quantity),
         activations=int(Kind.ACTIVATION in charges),
         window_end=_window_end(order),
@@ -90,17 +92,17 @@ def _failure(order: Order, done: Performance, contract: Contract | None) -> str 
 
 
 def _for_offering(
-    order: Order, done: Performance, standing: Standing, rewards: Rewards
+    order: Order, done: Performance, eligibility: Eligibility, rewards: Rewards
 ) -> dict[Kind, Charge]:
     offer, span, usable_kwh = order.offer, order.span, 0.0
-    if usable := standing.usable:
+    if usable := eligibility.usable:
         own = TimeGrid(order.schedule.start, offer.slices, offer.slice_minutes)
         widths = np.diff(np.interp(span.edges, own.edges, np.append(0, usable.widths_kwh.cumsum())))
         # A store counts once a day, in however many offers it comes.
         days = max((span.end - span.start) / timedelta(days=1), 1)
-        left_kwh = days * usable.swing_kwh - standing.earlier.flexibility_kwh
+        left_kwh = days * usable.swing_kwh - eligibility.earlier.flexibility_kwh
         usable_kwh = min(float(widths @ done.read), left_kwh)
-    window = _window_end(order) - max(span.start, standing.earlier.window_end)
+    window = _window_end(order) - max(span.start, eligibility.earlier.window_end)
     quarters = window / _QUARTER_HOUR * float(done.read.mean())
     return {
         Kind.ENERGY_FLEXIBILITY: _at(rewards.energy_flexibility_eur_per_kwh, usable_kwh),
@@ -116,13 +118,13 @@ def _window_end(order: Order) -> datetime:
 
 
 def _for_delivering(
-    order: Order, done: Performance, standing: Standing, rewards: Rewards
+    order: Order, done: Performance, eligibility: Eligibility, rewards: Rewards
 ) -> dict[Kind, Charge]:
     # A start that lay beyond the offer's time is the next offer's to move.
     starts = (order.schedule.start, order.offer.default_schedule.start)
     shift = abs(starts[0] - starts[1]) if starts[0] < order.span.end else order.span.end - starts[1]
     shift_price = exact(order.paid_prices.shift_eur_per_hour, 6) / 4
-    first_today = bool(done.delivery.total_kwh) and not standing.earlier.activations
+    first_today = bool(done.delivery.total_kwh) and not eligibility.earlier.activations
     return {
         Kind.ACTIVATION: _at(rewards.activation_eur, first_today),
         Kind.DEVIATION: Charge(quantity=done.paid.paid_kwh, amount_eur=done.paid.payment_eur),
@@ -130,14 +132,14 @@ def _for_delivering(
     }
 
 
-def _notes(order: Order, done: Performance, standing: Standing) -> list[str]:
+def _notes(order: Order, done: Performance, eligibility: Eligibility) -> list[str]:
     notes = []
     if done.corrected:
-        evidence = done.evidence
+        check = done.check
         notes.append(
-            f"in {evidence.hours:g} h with no activation, the defaults were "
-            f"{abs(evidence.overstated_kwh):.3f} kWh "
-            f"{'above' if evidence.overstated_kwh > 0 else 'below'} the meter, "
+            f"in {check.hours:g} h with no activation, the defaults were "
+            f"{abs(check.overstated_kwh):.3f} kWh "
+            f"{'above' if check.overstated_kwh > 0 else 'below'} the meter, "
             "so the baseline is corrected"
         )
     if done.unproven:
@@ -146,7 +148,11 @@ def _notes(order: Order, done: Performance, standing: Standing) -> list[str]:
         notes.append(OVERDUE_NOTE)
     if repeated := done.paid.total_kwh - done.paid.paid_kwh:
         notes.append(f"{repeated} kWh had been moved by the offer before, and count only there")
-    if standing.contract and standing.contract.trading == "delegated" and not standing.in_time:
+    if (
+        eligibility.contract
+        and eligibility.contract.trading == "delegated"
+        and not eligibility.in_time
+    ):
         notes.append("it came too late for a plan, so its flexibility is not rewarded")
     return notes
 
@@ -154,7 +160,7 @@ def _notes(order: Order, done: Performance, standing: Standing) -> list[str]:
 def _why_unproven(order: Order, done: Performance) -> str:
     if order.on_metered_baseline:
         return "the contract's baseline is what the device usually draws with no activation"
-    if (share := done.evidence.read_share) < 1:
+    if (share := done.check.read_share) < 1:
         return f"only {share:.1%} of the defaults with no activation have readings"
     return f"the default lies beyond all that the meter has shown in {MEMORY.days} days"
 

@@ -1,4 +1,4 @@
-"""Readings of any length, as the energy of each slice of a grid."""
+"""Load the stored readings of some prosumers, as one meter for each device."""
 
 from collections import defaultdict
 from collections.abc import Collection

@@ -1,4 +1,4 @@
-"""Settling a cell's offers, with a few queries for all that end together.
+"""Settle a cell's offers, with a few queries for all that end together.
 
 They are taken in the order of their ends, since each depends on its device's earlier ones.
 """
@@ -13,7 +13,7 @@ from sqlalchemy.orm import Session, undefer_group
 
 from flexoffer import Status
 from flexoffer.market_messages import Penalty
-from flexoffer.settlement.carry_over import Restated, restated
+from flexoffer.settlement.carry_over import CarryOver, carry_over
 from flexoffer.settlement.performance import Order, Performance, span_of
 from flexoffer.settlement.usable_flexibility import usable_flexibility
 from fman.core.cells.tables import CellRow
@@ -27,10 +27,10 @@ from fman.core.offers.tables import CONTENT, OfferRow
 from fman.core.quantities import Quantity
 from fman.core.readings.tables import ReadingRow
 from fman.core.series.service import SeriesKey, load_series
-from fman.settlement.charges import Standing, assess
+from fman.settlement.charges import Eligibility, assess
+from fman.settlement.device_records import MEMORY, load_device_records, save_device_records
 from fman.settlement.meters import load_meters
 from fman.settlement.overdue import is_overdue
-from fman.settlement.tallies import MEMORY, load_tallies, save_tallies
 
 _OFFERS_AT_ONCE = 500
 NEVER_IN_FORCE = (Status.REJECTED, Status.WITHDRAWN)
@@ -93,7 +93,7 @@ def _assess_all(
     meters = load_meters(db, cell.id, prosumer_ids, start, end)
     day_start = settings.start_of_day(end - timedelta(seconds=1))
     metered = {r.prosumer_id for r, o in zip(rows, orders, strict=True) if o.on_metered_baseline}
-    earlier = load_tallies(db, cell.id, prosumer_ids, metered, day_start, end)
+    earlier = load_device_records(db, cell.id, prosumer_ids, metered, day_start, end)
     latest = max(row.latest_end for row in rows)
     prices = cache(load_series(db, SeriesKey(cell.id, Quantity.PRICE), start, latest).where_known)
     firsts = _monthly_earners(db, cell.id, {settings.month_of(row.earliest_start) for row in rows})
@@ -103,23 +103,23 @@ def _assess_all(
         for order, contract in zip(orders, contracts, strict=True)
         if contract and contract.rewards.energy_flexibility_eur_per_kwh
     )
-    lead, results, tallies = timedelta(minutes=settings.lead_minutes), [], {}
+    lead, results, records = timedelta(minutes=settings.lead_minutes), [], {}
     for row, order, contract in zip(rows, orders, contracts, strict=True):
         device = (row.prosumer_id, row.device_id)
         month = (accounts[PROSUMER + row.prosumer_id], settings.month_of(row.earliest_start))
-        standing = Standing(
+        eligibility = Eligibility(
             contract,
             earlier[device],
             usable.get(row.id),
             first_of_month=firsts.get(month, row.id) == row.id,
             in_time=row.version > 0 or row.received_at + lead <= row.assignment_deadline,
         )
-        done = Performance(order, meters[device], earlier[device].evidence, earlier[device].habits)
-        assessment, tallies[device] = assess(order, done, standing)
+        done = Performance(order, meters[device], earlier[device].check, earlier[device].history)
+        assessment, records[device] = assess(order, done, eligibility)
         if Kind.MONTHLY in assessment.charges:
             firsts[month] = row.id
         results.append(Assessed(assessment, done.gain_eur(prices), done.planned_gain_eur(prices)))
-    save_tallies(db, cell.id, end, tallies)
+    save_device_records(db, cell.id, end, records)
     return results
 
 
@@ -139,11 +139,11 @@ def _load_orders(
     }
     orders = []
     for row, contract in zip(rows, contracts, strict=True):
-        offer, carried = row.read_offer(), Restated()
+        offer, carried = row.read_offer(), CarryOver()
         span = span_of(offer, row.ends_at)
         earlier = before.get((row.prosumer_id, row.device_id, row.earliest_start))
         if earlier and (followed := earlier.read_schedule()):
-            carried = restated(earlier.read_offer(), followed, offer, span)
+            carried = carry_over(earlier.read_offer(), followed, offer, span)
         orders.append(
             Order(
                 offer=offer,
@@ -152,7 +152,7 @@ def _load_orders(
                 paid_prices=paid_prices(offer, contract),
                 penalty=contract.penalty if contract else Penalty(),
                 on_metered_baseline=contract is not None and contract.baseline == "metered",
-                restated=carried,
+                carry_over=carried,
                 zone=zone,
                 overdue=is_overdue(cell, row.ends_at),
             )

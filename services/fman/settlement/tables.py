@@ -3,11 +3,11 @@ from datetime import datetime
 from sqlalchemy import JSON
 from sqlalchemy.orm import Mapped, mapped_column
 
-from flexoffer.settlement.meter_history import Spell
+from flexoffer.settlement.meter_history import HourlyDraw
 from fman.core.tables import CellTable
 
 
-class TallyRow(CellTable):
+class DeviceRecordRow(CellTable):
     """What one settled offer means for its device's later ones. Settling it again rewrites it."""
 
     __tablename__ = "tallies"
@@ -22,7 +22,7 @@ class TallyRow(CellTable):
     read_hours: Mapped[float]
     least_kw: Mapped[float]
     most_kw: Mapped[float]
-    left_alone: Mapped[list[Spell]] = mapped_column(JSON)
+    left_alone: Mapped[list[HourlyDraw]] = mapped_column(JSON)
     flexibility_kwh: Mapped[float]
     activations: Mapped[int]
     window_end: Mapped[datetime]

@@ -1,3 +1,5 @@
+"""Queue each cell's settlement when it is due, and run the job that makes it."""
+
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 

@@ -1,4 +1,4 @@
-"""The plant's bid and its backtest as jobs on a cell's open offers, and their routes."""
+"""The jobs and routes that bid a cell's offers as a virtual power plant, and backtest that."""
 
 from collections import Counter
 from datetime import timedelta
@@ -35,7 +35,7 @@ from servicekit.jobs import Job
 from servicekit.paging import RowId
 from servicekit.service import Running, Service
 
-PLANT_JOB, BACKTEST_JOB = "plant_bid", "backtest"
+VPP_JOB, BACKTEST_JOB = "plant_bid", "backtest"
 
 router = APIRouter(prefix="/cells/{cell_id}", tags=["plant"], dependencies=[OPERATORS])
 
@@ -79,13 +79,13 @@ def request_plant_bid(
         cell, now = find_cell(db, cell_id, lock=True), service.clock.now()
         # A copy, since the scenarios' own job may be dropped first.
         whole = {"scenarios": request.load_scenarios(db, cell.id), "scenarios_id": None}
-        return submit(db, cell, PLANT_JOB, request.model_copy(update=whole), idempotency_key, now)
+        return submit(db, cell, VPP_JOB, request.model_copy(update=whole), idempotency_key, now)
 
 
 @router.get("/plant-bids/{bid_id}")
 def get_plant_bid(cell_id: Key, bid_id: RowId, service: Running) -> VppBid:
     with service.database.read() as db:
-        return VppBid.model_validate(find_finished(db, cell_id, PLANT_JOB, bid_id).result)
+        return VppBid.model_validate(find_finished(db, cell_id, VPP_JOB, bid_id).result)
 
 
 @router.post("/backtests", status_code=202)
@@ -104,16 +104,16 @@ def get_backtest(cell_id: Key, backtest_id: RowId, service: Running) -> Backtest
         return Backtest.model_validate(find_finished(db, cell_id, BACKTEST_JOB, backtest_id).result)
 
 
-def make_plant_bid(service: Service, job: Job) -> None:
+def make_vpp_bid(service: Service, job: Job) -> None:
     with service.database.read() as db:
         request = request_of(db, job, VppRequest)
         scenarios = request.load_scenarios(db, job.subject)
         then = find_cell(db, job.subject).settings.before_period(service.clock.now())
         cell = load_offers_in_force(db, job.subject, then, since=scenarios.start)
     offers, scenarios, held = _with_held_load(cell, scenarios)
-    plant = Vpp(scenarios, lambda _grid, _sky: offers)
-    bid = plant.solve(request.terms).bid
-    response = price_response(plant, request.terms, request.response) if request.response else None
+    vpp = Vpp(scenarios, lambda _grid, _scenario: offers)
+    bid = vpp.solve(request.terms).bid
+    response = price_response(vpp, request.terms, request.response) if request.response else None
     note = [f"{held} open offers reach beyond the horizon, and keep their schedules"] * bool(held)
     _store(
         service, job, bid.model_copy(update={"response": response, "warnings": bid.warnings + note})
@@ -134,16 +134,16 @@ def _with_held_load(
     if not inside:
         raise InputError(f"no open offer lies between {stamp(grid.start)} and {stamp(grid.end)}")
     held_kw = scheduled_kwh([*cell.fixed, *across], grid) / grid.slice_hours
-    skies = []
-    for sky in scenarios.weather or [ANY_WEATHER]:
-        own_kw = np.zeros(grid.slices) if sky.base_load_kw is None else sky.base_load_kw
-        skies.append((sky.probability, own_kw + held_kw))
-    # Offers are the same in any weather, so skies with the same load are one.
-    merged = {load.tobytes(): load for _, load in skies}
+    weighted_loads = []
+    for scenario in scenarios.weather or [ANY_WEATHER]:
+        own_kw = np.zeros(grid.slices) if scenario.base_load_kw is None else scenario.base_load_kw
+        weighted_loads.append((scenario.probability, own_kw + held_kw))
+    # Offers are the same in any weather, so scenarios with the same load are one.
+    merged = {load.tobytes(): load for _, load in weighted_loads}
     weather = [
         WeatherScenario(
             name=str(number),
-            probability=min(sum(p for p, own in skies if own.tobytes() == key), 1),
+            probability=min(sum(p for p, own in weighted_loads if own.tobytes() == key), 1),
             base_load_kw=load,
         )
         for number, (key, load) in enumerate(merged.items())
@@ -165,7 +165,7 @@ def make_backtest(service: Service, job: Job) -> None:
     if not offers:
         raise InputError("none of the cell's open offers lies within one day")
 
-    def offers_in(grid: TimeGrid, _sky: WeatherScenario) -> list[FlexOffer]:
+    def offers_in(grid: TimeGrid, _scenario: WeatherScenario) -> list[FlexOffer]:
         return [_moved(offer, grid.start - own.start) for offer in offers]
 
     _store(

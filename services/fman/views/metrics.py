@@ -1,4 +1,4 @@
-"""How each cell is doing."""
+"""The Prometheus gauges that show how each cell is doing."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -62,12 +62,12 @@ def cell_gauges(db: Session, now: datetime) -> Iterator[Metric]:
         "cell",
         {cell.id: failing.count(cell.id) for cell in cells},
     )
-    ailing = db.scalars(select(FeedRow.cell_id).where(FeedRow.problem.is_not(None))).all()
+    failing_feeds = db.scalars(select(FeedRow.cell_id).where(FeedRow.problem.is_not(None))).all()
     yield gauge(
         "failing_feeds",
         "Feeds of prices, CO2 or weather that have a problem.",
         "cell",
-        {cell.id: ailing.count(cell.id) for cell in cells},
+        {cell.id: failing_feeds.count(cell.id) for cell in cells},
     )
 
 

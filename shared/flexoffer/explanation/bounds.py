@@ -1,4 +1,4 @@
-"""Which of its offer's own bounds a schedule touches."""
+"""Find which of its offer's own bounds a schedule touches."""
 
 from collections import defaultdict
 from collections.abc import Iterator

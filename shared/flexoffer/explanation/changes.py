@@ -1,4 +1,4 @@
-"""What a schedule changes against the default, and what that saves and costs."""
+"""Work out what a schedule changes against the default, and what that saves and costs."""
 
 import numpy as np
 
@@ -12,12 +12,12 @@ from flexoffer.goal import per_slice
 from flexoffer.portfolio.in_force import OfferInForce
 
 
-def change_to(schedule: Schedule, commitment: OfferInForce, goal: Goal) -> Change:
-    offer, default = commitment.offer, commitment.offer.default_schedule
+def change_to(schedule: Schedule, in_force: OfferInForce, goal: Goal) -> Change:
+    offer, default = in_force.offer, in_force.offer.default_schedule
     return Change(
         **dict(shift_between(default, schedule, offer, goal)),
         deviation_eur=asked_eur(offer, schedule),
-        activation_eur=commitment.activation_eur * is_activated(offer, schedule),
+        activation_eur=in_force.activation_eur * is_activated(offer, schedule),
         switching_eur=switching_eur(offer, schedule) - switching_eur(offer, default),
     )
 

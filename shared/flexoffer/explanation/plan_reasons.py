@@ -1,4 +1,4 @@
-"""What a plan was made under. Settings and series change, so it is kept to explain schedules."""
+"""Record the goal and the headroom that a plan was made under, to explain its schedules later."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -19,17 +19,17 @@ Cause = Literal["limit", "trade", "wholesale"]
 """A grid limit; an award or an outer cell's order; a day-ahead position or room for sold aFRR."""
 Hold = Literal["reserve", "buyer"]
 """The device holds sold aFRR; a buyer was deciding on its flexibility."""
-Gappy = list[float | None]
+Nullable = list[float | None]
 
 _RATES = ("price_eur_per_mwh", "tariff_eur_per_mwh", "export_price_eur_per_mwh", "co2_g_per_kwh")
 
 
-class Headroom(Reply):
+class PlanHeadroom(Reply):
     cause: Cause
     location: str | None
     """None for the whole cell."""
     direction: Direction
-    energy_kwh: Gappy
+    energy_kwh: Nullable
     """How much further the planned load could have moved. Negative where it went too far."""
 
 
@@ -40,10 +40,10 @@ class PlanReasons(Reply):
     """With trades, `balance` is planned as a target."""
     worth_eur: float
     window: tuple[datetime, datetime] | None
-    series: dict[str, Gappy]
+    series: dict[str, Nullable]
     """Those of the goal, by their names in it."""
     net_load_kwh: list[float]
-    headroom: list[Headroom]
+    headroom: list[PlanHeadroom]
     held: dict[int, Hold]
     """By offer number, which names nobody."""
     traded_slices: list[int]
@@ -66,7 +66,9 @@ class PlanReasons(Reply):
             objective=goal.objective,
             worth_eur=goal.worth_eur,
             window=goal.window,
-            series={name: gappy(per_slice(name, v, grid, np.nan)) for name, v in given.items()},
+            series={
+                name: with_nulls(per_slice(name, v, grid, np.nan)) for name, v in given.items()
+            },
             net_load_kwh=(base_kwh + plan.load_kwh).tolist(),
             headroom=list(_headroom(plan, goals)),
             held=dict(held),
@@ -90,32 +92,32 @@ class PlanReasons(Reply):
         return replace(goal, objective=self.objective, **series)  # type: ignore[arg-type]
 
 
-def gappy(values: Floats) -> Gappy:
+def with_nulls(values: Floats) -> Nullable:
     return [value if np.isfinite(value) else None for value in values.tolist()]
 
 
-def _headroom(plan: Plan, goals: Mapping[Cause, Goal]) -> Iterator[Headroom]:
+def _headroom(plan: Plan, goals: Mapping[Cause, Goal]) -> Iterator[PlanHeadroom]:
     """A later cause counts only where it leaves less room than the earlier ones."""
     least: dict[tuple[str | None, Direction], Floats] = {}
     for cause, goal in goals.items():
-        for (location, direction), room in _rooms(plan, goal).items():
-            before = least.get((location, direction), np.full_like(room, np.inf))
-            if (tighter := room < before - NEGLIGIBLE_KWH).any():
-                least[location, direction] = np.minimum(room, before)
-                yield Headroom(
+        for (location, direction), headroom in _headrooms(plan, goal).items():
+            before = least.get((location, direction), np.full_like(headroom, np.inf))
+            if (tighter := headroom < before - NEGLIGIBLE_KWH).any():
+                least[location, direction] = np.minimum(headroom, before)
+                yield PlanHeadroom(
                     cause=cause,
                     location=location,
                     direction=direction,
-                    energy_kwh=gappy(np.where(tighter, room.round(6), np.nan)),
+                    energy_kwh=with_nulls(np.where(tighter, headroom.round(6), np.nan)),
                 )
 
 
-def _rooms(plan: Plan, goal: Goal) -> dict[tuple[str | None, Direction], Floats]:
-    terms, names = goal_terms(replace(goal, objective="manual")), list(goal.location_limits)
+def _headrooms(plan: Plan, goal: Goal) -> dict[tuple[str | None, Direction], Floats]:
+    cost_function, names = goal_terms(replace(goal, objective="manual")), list(goal.location_limits)
     located = [plan.location_load_kwh[name] for name in names]
-    rooms = terms.spare_kwh(np.array([plan.load_kwh - sum(located), *located]))
+    headrooms = cost_function.spare_kwh(np.array([plan.load_kwh - sum(located), *located]))
     return {
-        (name, DIRECTIONS[direction]): room[direction]
-        for name, room in zip([None, *names], rooms, strict=True)
+        (name, DIRECTIONS[direction]): headroom[direction]
+        for name, headroom in zip([None, *names], headrooms, strict=True)
         for direction in (DECREASE, INCREASE)
     }

@@ -1,4 +1,4 @@
-"""A schedule is tried against two others, with the rest of its plan as it was.
+"""Compare a schedule with two others, keeping the rest of its plan as it was.
 
 Those are the default and the offer's own best. A bound of the cell is named only if one of them
 would have broken it, so a limit that was merely reached is never given as a cause.
@@ -28,11 +28,9 @@ _METHOD = Method(time_limit_seconds=2, threads=1)
 _NOTICEABLE_KWH = 0.001
 
 
-def weigh(
-    commitment: OfferInForce, grounds: PlanReasons, goal: Goal, held: Hold | None
-) -> Weighing:
-    """The goal is that for this offer alone."""
-    offer, grid, terms = commitment.offer, goal.grid, goal_terms(goal)
+def weigh(in_force: OfferInForce, reasons: PlanReasons, goal: Goal, held: Hold | None) -> Weighing:
+    """Weigh an offer's schedule under the goal for this offer alone."""
+    offer, grid, cost_function = in_force.offer, goal.grid, goal_terms(goal)
     unit_eur, is_bill = eur_per_unit(goal), OBJECTIVES[goal.objective].is_bill
 
     def load(schedule: Schedule) -> Floats:
@@ -40,17 +38,17 @@ def weigh(
 
     def value_eur(schedule: Schedule) -> float:
         """As a plan's value, so that it compares with a bound."""
-        idle_eur = terms.value(np.zeros((1, grid.slices))) if is_bill else 0.0
-        costs_eur = change_to(schedule, commitment, goal).cost_eur
-        return terms.value(load(schedule)[None]) - idle_eur + costs_eur + usual_eur
+        idle_eur = cost_function.value(np.zeros((1, grid.slices))) if is_bill else 0.0
+        costs_eur = change_to(schedule, in_force, goal).cost_eur
+        return cost_function.value(load(schedule)[None]) - idle_eur + costs_eur + usual_eur
 
-    default, planned_kwh = offer.default_schedule, load(commitment.schedule)
+    default, planned_kwh = offer.default_schedule, load(in_force.schedule)
     usual_eur = switching_eur(offer, default)
-    gain_eur = terms.value(load(default)[None]) - terms.value(planned_kwh[None])
+    gain_eur = cost_function.value(load(default)[None]) - cost_function.value(planned_kwh[None])
     offered = (grid.edges[1:] > offer.earliest_start.timestamp()) & (
         grid.edges[:-1] < offer.latest_end.timestamp()
     )
-    traded = offered & np.isin(np.arange(grid.slices), grounds.traded_slices)
+    traded = offered & np.isin(np.arange(grid.slices), reasons.traded_slices)
     weighing = Weighing(
         objective=goal.objective,
         objective_title=OBJECTIVES[goal.objective].title,
@@ -65,14 +63,14 @@ def weigh(
         return weighing
 
     location = offer.location or NOWHERE
-    obstacles = list(_obstacles("default", load(default) - planned_kwh, location, grounds))
+    obstacles = list(_obstacles("default", load(default) - planned_kwh, location, reasons))
     if goal.objective == "manual":
         return weighing.model_copy(update={"obstacles": obstacles})
-    alone = plan_with_fees([replace(commitment, manual=False)], goal, _METHOD)
-    best, own_eur = alone.schedules.get(offer.id, default), value_eur(commitment.schedule)
-    forgone_eur, noticeable_eur = own_eur - value_eur(best), _NOTICEABLE_KWH * terms.scale
+    alone = plan_with_fees([replace(in_force, manual=False)], goal, _METHOD)
+    best, own_eur = alone.schedules.get(offer.id, default), value_eur(in_force.schedule)
+    forgone_eur, noticeable_eur = own_eur - value_eur(best), _NOTICEABLE_KWH * cost_function.scale
     if better := forgone_eur > noticeable_eur:
-        obstacles += _obstacles("best", load(best) - planned_kwh, location, grounds)
+        obstacles += _obstacles("best", load(best) - planned_kwh, location, reasons)
     found = {
         "obstacles": obstacles,
         "forgone_eur": forgone_eur if better else 0.0,
@@ -82,9 +80,9 @@ def weigh(
 
 
 def _obstacles(
-    to: Literal["default", "best"], more_kwh: Floats, location: str, grounds: PlanReasons
+    to: Literal["default", "best"], more_kwh: Floats, location: str, reasons: PlanReasons
 ) -> Iterator[Obstacle]:
-    for each in (each for each in grounds.headroom if each.location in (None, location)):
+    for each in (each for each in reasons.headroom if each.location in (None, location)):
         needed_kwh = more_kwh if each.direction == "increase" else -more_kwh
         room_kwh = np.maximum(np.array(each.energy_kwh, dtype=float), 0)
         if (broken := needed_kwh > room_kwh + TOLERANCE).any():
@@ -93,5 +91,5 @@ def _obstacles(
                 cause=each.cause,
                 location=None if each.location == NOWHERE else each.location,
                 direction=each.direction,
-                spans=spans_where(broken, grounds.grid),
+                spans=spans_where(broken, reasons.grid),
             )

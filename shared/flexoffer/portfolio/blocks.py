@@ -1,4 +1,4 @@
-"""Devices that move their start or switch modes cannot move a little: they sell all or nothing."""
+"""Make all-or-nothing bids for devices that can only move their start or switch modes."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ from flexoffer.market_messages import Bid
 from flexoffer.optimise.cost_function import NEGLIGIBLE_KWH
 from flexoffer.portfolio.in_force import OfferInForce, scheduled_kwh, slices_of
 from flexoffer.portfolio.outlook import SIGN_ROWS, Outlook
-from flexoffer.portfolio.pricing import activation_fees_eur, auctioned, goal_losses, luring_goal
+from flexoffer.portfolio.pricing import activation_fees_eur, auctioned, extreme_goal, goal_losses
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,21 +37,21 @@ class Block:
     ) -> Self | None:
         """Their deepest decrease, or else increase. Nothing changes before `span`."""
         grid, inside = outlook.grid, auctioned(outlook.grid, delivery)
-        lumpy = [
+        discrete = [
             each
             for each in members
             if (each.offer.switching or each.offer.time_flexibility)
             and grid.start <= each.offer.earliest_start
             and each.offer.latest_end <= outlook.priced_until
         ]
-        if not lumpy:
+        if not discrete:
             return None
         costs = goal_losses(outlook, np.zeros((2, grid.slices)), delivery)
         for direction in (DECREASE, INCREASE):
-            goal = luring_goal(costs, grid, inside, direction)
-            others = plan([each.offer for each in lumpy], goal).schedules
+            goal = extreme_goal(costs, grid, inside, direction)
+            others = plan([each.offer for each in discrete], goal).schedules
             movers, change_kwh, cost_eur = [], np.zeros(grid.slices), 0.0
-            for each in lumpy:
+            for each in discrete:
                 offer, other = each.offer, others.get(each.offer.id, each.schedule)
                 own = electricity_between(offer, other, grid.edges) - scheduled_kwh([each], grid)
                 signs = np.sign(own * SIGN_ROWS[direction]) * deviates(own)

@@ -1,4 +1,4 @@
-"""A firm aggregate, cut down to some of its slices and to the room that the cell has."""
+"""Cut a firm aggregate down to some of its slices, and to the headroom that the limits leave."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -20,7 +20,7 @@ from flexoffer.portfolio.in_force import location_of, slices_of
 
 @dataclass(frozen=True, eq=False)
 class Excerpt:
-    """Any of its schedules, with the default before and after, is one of the aggregate's."""
+    """Part of an aggregate. Any of its schedules, with the default around it, fits the whole."""
 
     location: str
     grid: TimeGrid

@@ -20,7 +20,7 @@ LoadByLocation = Mapping[str | None, Floats]
 
 @dataclass(frozen=True)
 class OfferInForce:
-    """What a device does unless a plan says otherwise."""
+    """An offer with the schedule that its device follows unless a plan changes it."""
 
     offer: FlexOffer
     """At its prosumer's location if that is known, and with its contract's prices."""
@@ -31,18 +31,18 @@ class OfferInForce:
     """The fixed fee for leaving the default."""
 
 
-def scheduled_kwh(commitments: Iterable[OfferInForce], grid: TimeGrid) -> Floats:
+def scheduled_kwh(in_force: Iterable[OfferInForce], grid: TimeGrid) -> Floats:
     """The electricity of the schedules, each up to where it is cut off."""
     load = np.zeros(grid.slices)
-    for each in commitments:
+    for each in in_force:
         edges = np.minimum(grid.edges, int(each.until.timestamp()))
         load += electricity_between(each.offer, each.schedule, edges)
     return load
 
 
-def scheduled_by_location(commitments: Iterable[OfferInForce], grid: TimeGrid) -> LoadByLocation:
+def scheduled_by_location(in_force: Iterable[OfferInForce], grid: TimeGrid) -> LoadByLocation:
     groups = defaultdict(list)
-    for each in commitments:
+    for each in in_force:
         groups[each.offer.location].append(each)
     return {location: scheduled_kwh(group, grid) for location, group in groups.items()}
 

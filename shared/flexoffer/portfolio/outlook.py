@@ -38,7 +38,7 @@ class Outlook:
         return self.goal.grid
 
     @cached_property
-    def _terms(self) -> CostFunction:
+    def _cost_function(self) -> CostFunction:
         return goal_terms(self.goal)
 
     def at(self, location: str) -> list[OfferInForce]:
@@ -50,33 +50,36 @@ class Outlook:
         return aggregate(offers, groups=groups, around=around) if among else []
 
     def headroom_kwh(self) -> dict[str | None, Floats]:
-        """How far limits and commitments let each location move, and under None the whole cell.
+        """How far limits and commitments let each location move. None stands for the whole cell.
 
         It is infinite wherever the offers could not use it up.
         """
-        terms, rooms = self._terms, {}
-        members, limiting = terms.members, terms.is_limit[terms.members.hinge]
+        cost_function, headrooms = self._cost_function, {}
+        members, limiting = (
+            cost_function.members,
+            cost_function.is_limit[cost_function.members.hinge],
+        )
         for row, name in enumerate((None, *self.goal.location_limits)):
-            own, room = limiting & (members.row == row), np.full((2, self.grid.slices), np.inf)
+            own, headroom = limiting & (members.row == row), np.full((2, self.grid.slices), np.inf)
             inside = [each for each in self.steerable if name in (None, each.offer.location)]
             if own.any() and inside:
                 directions = np.where(members.sign[own] > 0, INCREASE, DECREASE)
-                room[directions, members.slice[own]] = np.maximum(members.level[own], 0)
+                headroom[directions, members.slice[own]] = np.maximum(members.level[own], 0)
                 least, most = envelope((each.offer for each in inside), self.grid)
                 reach = SIGN_ROWS * (np.array([most, least]) - scheduled_kwh(inside, self.grid))
-                rooms[name] = np.where(reach > room + NEGLIGIBLE_KWH, room, np.inf)
-        return rooms
+                headrooms[name] = np.where(reach > headroom + NEGLIGIBLE_KWH, headroom, np.inf)
+        return headrooms
 
     def marginal_eur_per_kwh(self, depth_kwh: Floats) -> Floats:
         """What the goal loses on a mean kWh of a move this deep, in one slice and direction.
 
         The goal is convex, so no smaller move loses more on a kWh.
         """
-        terms, losses = self._terms, np.zeros_like(depth_kwh)
-        loads = np.zeros((terms.zones, self.grid.slices))
-        planned, depth_kwh = terms.value(loads), np.maximum(depth_kwh, 0.001)
+        cost_function, losses = self._cost_function, np.zeros_like(depth_kwh)
+        loads = np.zeros((cost_function.zones, self.grid.slices))
+        planned, depth_kwh = cost_function.value(loads), np.maximum(depth_kwh, 0.001)
         for (direction, t), depth in np.ndenumerate(depth_kwh):
             loads[0, t] = SIGNS[direction] * depth
-            losses[direction, t] = (terms.value(loads) - planned) / depth
+            losses[direction, t] = (cost_function.value(loads) - planned) / depth
             loads[0, t] = 0
         return losses

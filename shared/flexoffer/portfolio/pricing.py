@@ -1,4 +1,4 @@
-"""What a cell must ask for a deviation, so that no award leaves it worse off."""
+"""Price a cell's flexibility at its marginal cost, so that no award leaves the cell worse off."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -15,7 +15,7 @@ from flexoffer.portfolio.excerpts import Excerpt, total_room_kwh
 from flexoffer.portfolio.in_force import OfferInForce, slices_of
 from flexoffer.portfolio.outlook import SIGN_ROWS, Outlook
 
-_LURE_EUR_PER_KWH = 100.0
+_REWARD_EUR_PER_KWH = 100.0
 """A reward for which a store moves as far as it can."""
 _SMALLEST_KWH = 0.001
 
@@ -35,7 +35,7 @@ def at_marginal_cost(
 
 
 def goal_losses(outlook: Outlook, depth_kwh: Floats, delivery: TimeGrid) -> Floats:
-    """For a kWh, by direction and slice."""
+    """What the goal loses on each kWh of a move this deep, by direction and slice."""
     losses = outlook.marginal_eur_per_kwh(depth_kwh)
     if OBJECTIVES[outlook.goal.objective].balances:
         losses[:, auctioned(outlook.grid, delivery)] = 0  # What is sold is the buyer's energy.
@@ -43,7 +43,7 @@ def goal_losses(outlook: Outlook, depth_kwh: Floats, delivery: TimeGrid) -> Floa
 
 
 def activation_fees_eur(members: Iterable[OfferInForce]) -> float:
-    """Of those that the plan has not activated anyway."""
+    """The fees of those members that the plan has not activated anyway."""
     return sum(
         each.activation_eur
         for each in members
@@ -51,15 +51,16 @@ def activation_fees_eur(members: Iterable[OfferInForce]) -> float:
     )
 
 
-def luring_goal(costs: Floats, grid: TimeGrid, inside: NDArray[np.bool_], direction: int) -> Goal:
+def extreme_goal(costs: Floats, grid: TimeGrid, inside: NDArray[np.bool_], direction: int) -> Goal:
     """It moves offers as far as they go in the delivery, and lets them rebound at these costs."""
     price = np.where(
-        inside, -SIGN_ROWS[direction] * _LURE_EUR_PER_KWH, (SIGN_ROWS * costs).mean(axis=0)
+        inside, -SIGN_ROWS[direction] * _REWARD_EUR_PER_KWH, (SIGN_ROWS * costs).mean(axis=0)
     )
     return Goal(grid=grid, price_eur_per_mwh=1000 * price)
 
 
 def auctioned(grid: TimeGrid, delivery: TimeGrid) -> NDArray[np.bool_]:
+    """Which slices of the grid lie in the delivery."""
     starts = grid.edges[:-1]
     return np.asarray((delivery.edges[0] <= starts) & (starts < delivery.edges[-1]))
 
@@ -86,6 +87,6 @@ def _deepest_kwh(
     # Two one-sided costs are one price and a symmetric V.
     spread = np.maximum(costs.mean(axis=0), 0)
     probe = replace(excerpt, room_kwh=room_kwh, asked_eur_per_kwh=np.array([spread, spread]))
-    goal = luring_goal(costs, excerpt.grid, inside, direction)
+    goal = extreme_goal(costs, excerpt.grid, inside, direction)
     change_kwh = plan([probe.offer("probe")], goal).load_kwh - excerpt.plan_kwh
     return np.asarray(np.maximum(SIGN_ROWS * change_kwh, 0))

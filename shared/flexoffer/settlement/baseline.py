@@ -1,4 +1,4 @@
-"""The check of a device's defaults against its meter, in slices where nothing was ordered."""
+"""Check a device's stated defaults against its meter, in the slices where nothing was ordered."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,7 +9,9 @@ from flexoffer.settlement.delivery import ZERO, exact
 
 
 @dataclass(frozen=True)
-class Evidence:
+class BaselineCheck:
+    """How a device's defaults compare with its readings, over the slices with no order."""
+
     hours: float = 0
     stated_kwh: float = 0
     """The size of the defaults, whatever their sign."""

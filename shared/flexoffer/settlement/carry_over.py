@@ -1,4 +1,4 @@
-"""Energy that an order moved comes back in the default of the device's next offer.
+"""Find the energy that an order moved, and that comes back in the default of the next offer.
 
 An EV that was told to wait offers to charge at once again. Telling it to wait on moves the same
 energy, which was paid for and counted as a gain the first time.
@@ -14,7 +14,7 @@ from flexoffer.deviation import deviates
 from flexoffer.fields import Floats
 
 
-class Restated(NamedTuple):
+class CarryOver(NamedTuple):
     """What a default draws more, or if negative less, because of the order before it."""
 
     by_slice_kwh: Floats = np.zeros(0)
@@ -23,7 +23,9 @@ class Restated(NamedTuple):
     """The part that lies before the offer is replaced in its turn."""
 
 
-def restated(earlier: FlexOffer, followed: Schedule, offer: FlexOffer, span: TimeGrid) -> Restated:
+def carry_over(
+    earlier: FlexOffer, followed: Schedule, offer: FlexOffer, span: TimeGrid
+) -> CarryOver:
     """`earlier` ran by the schedule `followed` until `offer` took over for the span."""
     shared_end = min(earlier.latest_end, offer.latest_end)
     times = (earlier.earliest_start, span.start, min(span.end, shared_end), shared_end)
@@ -42,7 +44,7 @@ def restated(earlier: FlexOffer, followed: Schedule, offer: FlexOffer, span: Tim
     change -= electricity_between(earlier, earlier.default_schedule, edges)
     # The rest of the change has other causes, such as a new forecast.
     share = total / change.sum() if deviates(total) else 0
-    return Restated(share * change, _no_further_than(total, in_force))
+    return CarryOver(share * change, _no_further_than(total, in_force))
 
 
 def _no_further_than(limit: float, value: float) -> float:

@@ -1,4 +1,4 @@
-"""The core of settlement, whoever ordered from whom. It reads no database."""
+"""Work out delivery, shortfall, payment and penalty from an order, a baseline and a meter."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ class DeliveryPrices:
 
 @dataclass(frozen=True)
 class Delivery:
-    """Energies have no sign. A slice with no reading has None until it is overdue."""
+    """What was delivered of an order. Energies have no sign, and are None while unread."""
 
     delivered_kwh: list[Decimal | None]
     shortfall_kwh: list[Decimal | None]
@@ -45,16 +45,16 @@ def settle(
     ordered_kwh: Sequence[Decimal],
     baseline_kwh: Sequence[Decimal],
     metered_kwh: Sequence[Decimal | None],
-    terms: DeliveryPrices,
+    rates: DeliveryPrices,
 ) -> Delivery:
-    """An order is a deviation from the baseline: an increase, or if negative a decrease."""
+    """Settle an order, which is a deviation from the baseline: positive for an increase."""
     delivered: list[Decimal | None] = []
     shortfalls: list[Decimal | None] = []
     paid = payment = penalised = ZERO
-    unpaid = abs(terms.paid_before_kwh)
-    slices = zip(ordered_kwh, baseline_kwh, metered_kwh, terms.price_eur_per_kwh, strict=True)
+    unpaid = abs(rates.paid_before_kwh)
+    slices = zip(ordered_kwh, baseline_kwh, metered_kwh, rates.price_eur_per_kwh, strict=True)
     for order, baseline, metered, price in slices:
-        if metered is None and not (terms.overdue and order):
+        if metered is None and not (rates.overdue and order):
             delivered.append(None)
             shortfalls.append(None)
             continue
@@ -64,10 +64,10 @@ def settle(
         shortfall = abs(order) - done
         delivered.append(done)
         shortfalls.append(shortfall)
-        penalised += terms.penalty.penalised_kwh(order, shortfall)
-        repeated = min(done, unpaid) if order * terms.paid_before_kwh > 0 else ZERO
+        penalised += rates.penalty.penalised_kwh(order, shortfall)
+        repeated = min(done, unpaid) if order * rates.paid_before_kwh > 0 else ZERO
         unpaid -= repeated
         paid += done - repeated
         payment += (done - repeated) * price
-    penalty = penalised * terms.penalty.price_eur_per_kwh
+    penalty = penalised * rates.penalty.price_eur_per_kwh
     return Delivery(delivered, shortfalls, paid, payment, penalised, penalty)

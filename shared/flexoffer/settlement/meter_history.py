@@ -1,4 +1,4 @@
-"""What a device's meter has shown. Unlike a default, its owner cannot simply state it."""
+"""Sum up what a device's meter has shown. Unlike a default, its owner cannot simply state it."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -11,16 +11,18 @@ from flexoffer import TimeGrid
 
 _HOURS_TO_KNOW_A_DEVICE = 24
 
-Spell = tuple[int, float, float]
+HourlyDraw = tuple[int, float, float]
 """With no order: the local hour of the day, the hours that were read in it, and their kWh."""
 
 
 @dataclass(frozen=True)
-class Habits:
+class MeterHistory:
+    """The range of a device's metered power, and what it draws at each hour when left alone."""
+
     read_hours: float = 0
     least_kw: float = 0
     most_kw: float = 0
-    left_alone: Sequence[Spell] = ()
+    left_alone: Sequence[HourlyDraw] = ()
 
     @classmethod
     def seen(
@@ -32,13 +34,13 @@ class Habits:
     ) -> Self:
         hours = span.slice_hours
         read = {t: float(kwh) for t, kwh in enumerate(metered_kwh) if kwh is not None}
-        spells = (
+        draws = (
             (span.time(t).astimezone(zone).hour, hours, kwh)
             for t, kwh in read.items()
             if not ordered_kwh[t]
         )
         least, most = (extreme([0, *read.values()]) / hours for extreme in (min, max))
-        return cls(len(read) * hours, least, most, _by_hour(spells))
+        return cls(len(read) * hours, least, most, _by_hour(draws))
 
     def joined(self, other: Self) -> Self:
         return type(self)(
@@ -56,14 +58,14 @@ class Habits:
 
     def usual_kw(self, hour: int) -> float | None:
         """The mean with no order, in this hour of the day or else in all. None if never seen."""
-        alike = [spell for spell in self.left_alone if spell[0] == hour] or self.left_alone
+        alike = [draw for draw in self.left_alone if draw[0] == hour] or self.left_alone
         if not alike:
             return None
         return sum(kwh for _, _, kwh in alike) / sum(hours for _, hours, _ in alike)
 
 
-def _by_hour(spells: Iterable[Spell]) -> list[Spell]:
+def _by_hour(draws: Iterable[HourlyDraw]) -> list[HourlyDraw]:
     sums: dict[int, tuple[float, float]] = defaultdict(lambda: (0, 0))
-    for hour, hours, kwh in spells:
+    for hour, hours, kwh in draws:
         sums[hour] = sums[hour][0] + hours, sums[hour][1] + kwh
     return [(hour, *totals) for hour, totals in sums.items()]

@@ -16,6 +16,8 @@ TICK_SECONDS = 300
 
 @dataclass(frozen=True)
 class Meter:
+    """One device's readings."""
+
     ticks: dict[int, tuple[int, float]] = field(default_factory=dict)
     """By its start, the number of the reading that covers a tick, and the tick's part of it."""
 

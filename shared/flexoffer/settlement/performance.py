@@ -1,4 +1,4 @@
-"""What a device did while an offer was in force, beside what it was told to do."""
+"""Compare what a device drew while an offer was in force with what it was told to draw."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -16,10 +16,10 @@ from flexoffer.deviation import end_of
 from flexoffer.engine.fees import NO_DEVIATION_KWH
 from flexoffer.fields import Floats
 from flexoffer.market_messages import Penalty
-from flexoffer.settlement.baseline import Evidence
-from flexoffer.settlement.carry_over import Restated
+from flexoffer.settlement.baseline import BaselineCheck
+from flexoffer.settlement.carry_over import CarryOver
 from flexoffer.settlement.delivery import ZERO, Delivery, DeliveryPrices, exact, settle
-from flexoffer.settlement.meter_history import Habits
+from flexoffer.settlement.meter_history import MeterHistory
 from flexoffer.settlement.meters import Meter
 
 Prices = Callable[[TimeGrid], Floats]
@@ -36,7 +36,7 @@ def span_of(offer: FlexOffer, end: datetime) -> TimeGrid:
 
 @dataclass(frozen=True)
 class Order:
-    """An offer whose time is over."""
+    """An offer whose time is over, with its schedule and the terms on which it is settled."""
 
     offer: FlexOffer
     assigned: Schedule | None
@@ -46,7 +46,7 @@ class Order:
     penalty: Penalty
     on_metered_baseline: bool
     """Whether only what differs from the device's usual draw is paid."""
-    restated: Restated
+    carry_over: CarryOver
     zone: ZoneInfo
     overdue: bool
     """Whether the time for its readings is over."""
@@ -57,19 +57,23 @@ class Order:
 
 
 class Performance:
-    def __init__(self, order: Order, meter: Meter, evidence: Evidence, habits: Habits) -> None:
+    """What was ordered, metered and delivered in each slice of an order, and what that is paid."""
+
+    def __init__(
+        self, order: Order, meter: Meter, check: BaselineCheck, history: MeterHistory
+    ) -> None:
         self._order, self._span = order, order.span
         default = order.offer.default_schedule
         self.metered, self.readings = meter.read(order.span)
         self.scheduled, self.baseline = self._drawn(order.schedule), self._drawn(default)
         self.ordered = self._beyond(self.baseline)
         observed = (self.ordered, self.baseline, self.metered, order.span.slice_hours)
-        self.own_evidence, self.evidence = (
-            Evidence().extended(*observed),
-            evidence.extended(*observed),
+        self.own_check, self.check = (
+            BaselineCheck().extended(*observed),
+            check.extended(*observed),
         )
-        self.own_habits = Habits.seen(self.ordered, self.metered, order.span, order.zone)
-        self._habits = habits.joined(self.own_habits)
+        self.own_history = MeterHistory.seen(self.ordered, self.metered, order.span, order.zone)
+        self._history = history.joined(self.own_history)
         checked, self.proven_baseline = self._baselines(self.baseline)
         self.corrected, self.unproven = checked != self.baseline, self.proven_baseline != checked
         self.delivery = self.paid = self._settle(self.baseline)
@@ -109,7 +113,7 @@ class Performance:
         self, prices: Prices, moved_kwh: Floats, read: float, delivered: float
     ) -> float | None:
         order, span = self._order, self._span
-        later_kwh = (read * order.restated.by_slice_kwh, -delivered * self._spared_kwh())
+        later_kwh = (read * order.carry_over.by_slice_kwh, -delivered * self._spared_kwh())
         added = np.zeros(max(span.slices, *map(len, later_kwh)))
         for kwh in (moved_kwh, *later_kwh):
             added[: len(kwh)] += kwh
@@ -141,31 +145,31 @@ class Performance:
         checked, proven = list(stated), list(stated)
         for t, order in enumerate(self._beyond(stated)):
             if order:
-                checked[t] += self.evidence.correction_kwh(order, stated[t], self._span.slice_hours)
+                checked[t] += self.check.correction_kwh(order, stated[t], self._span.slice_hours)
                 least_paid = max if order > 0 else min
                 proven[t] = least_paid(checked[t], self._borne_out(t, checked[t]))
         return checked, proven
 
     def _borne_out(self, t: int, baseline: Decimal) -> Decimal:
-        hours, habits = self._span.slice_hours, self._habits
+        hours, history = self._span.slice_hours, self._history
         if not self._order.on_metered_baseline:
-            stated_kw = float(baseline) / hours * self.evidence.read_share
-            return exact(habits.within_reach_kw(stated_kw) * hours)
-        usual_kw = habits.usual_kw(self._span.time(t).astimezone(self._order.zone).hour)
+            stated_kw = float(baseline) / hours * self.check.read_share
+            return exact(history.within_reach_kw(stated_kw) * hours)
+        usual_kw = history.usual_kw(self._span.time(t).astimezone(self._order.zone).hour)
         if usual_kw is not None:
             return exact(usual_kw * hours)
         return baseline if (metered := self.metered[t]) is None else metered
 
     def _settle(self, baseline: list[Decimal]) -> Delivery:
         ordered = self._beyond(baseline)
-        terms = DeliveryPrices(
+        rates = DeliveryPrices(
             price_eur_per_kwh=self._prices(ordered),
             penalty=self._order.penalty,
-            paid_before_kwh=exact(-self._order.restated.in_force_kwh),
+            paid_before_kwh=exact(-self._order.carry_over.in_force_kwh),
             overdue=self._order.overdue,
         )
         checked, proven = (
-            settle(ordered, each, self.metered, terms) for each in self._baselines(baseline)
+            settle(ordered, each, self.metered, rates) for each in self._baselines(baseline)
         )
         # What is not proven is not paid, but neither is it known to have failed.
         return replace(proven, penalised_kwh=checked.penalised_kwh, penalty_eur=checked.penalty_eur)

@@ -1,4 +1,4 @@
-"""How much of the energy between an offer's slice bounds its other limits let anyone use."""
+"""Measure how much of the range between an offer's slice bounds can really be used."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -12,7 +12,7 @@ from flexoffer.aggregation.lineup import Lineup
 from flexoffer.fields import Floats
 
 
-class Usable(NamedTuple):
+class UsableFlexibility(NamedTuple):
     """In electricity."""
 
     widths_kwh: Floats
@@ -24,7 +24,7 @@ class Usable(NamedTuple):
     """
 
 
-def usable_flexibility(offers: Iterable[FlexOffer]) -> dict[str, Usable]:
+def usable_flexibility(offers: Iterable[FlexOffer]) -> dict[str, UsableFlexibility]:
     by_length, usable = defaultdict(list), {}
     for offer in offers:
         by_length[offer.slices.bit_length()].append(offer)
@@ -36,7 +36,7 @@ def usable_flexibility(offers: Iterable[FlexOffer]) -> dict[str, Usable]:
             widths, swings = np.minimum(widths, sum_widths), np.minimum(swings, sum_swings)
         for offer, width, swing in zip(alike, widths, swings.tolist(), strict=True):
             tied = offer.state or has_sums(offer)
-            usable[offer.id] = Usable(width[: offer.slices], swing if tied else np.inf)
+            usable[offer.id] = UsableFlexibility(width[: offer.slices], swing if tied else np.inf)
     return usable
 
 

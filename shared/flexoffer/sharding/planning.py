@@ -1,4 +1,4 @@
-"""The planner, with its passes done in shards. Only sums, and the sample, come back to it."""
+"""Run the planner with its passes done in shards. Only sums, and the sample, come back to it."""
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
@@ -18,7 +18,7 @@ from flexoffer.fields import Floats, Ints
 from flexoffer.planning import plan_sources
 from flexoffer.portfolio.in_force import LoadByLocation
 from flexoffer.sharding.runner import Runner
-from flexoffer.sharding.schedules import Planned
+from flexoffer.sharding.schedules import PlannedSchedule
 from flexoffer.sharding.shard import Shard
 from flexoffer.sharding.tasks import (
     AnswerPrices,
@@ -64,17 +64,17 @@ def fixed_load(
 
 def plan_in_shards(
     shards: Runner, offers: ListedOffers, goal: Goal, method: Method
-) -> tuple[Plan, list[Planned]]:
+) -> tuple[Plan, list[PlannedSchedule]]:
     """The plan, and the schedules that no shard holds."""
-    source, outcomes = _Fleet(shards, offers, goal.manual), list[_ShardedOutcome]()
+    source, partial_plans = _Fleet(shards, offers, goal.manual), list[_ShardedPlan]()
 
-    def new_outcome(pool: Pool, locations: list[str]) -> _ShardedOutcome:
-        outcomes.append(_ShardedOutcome(pool, locations, source.numbers, shards))
-        return outcomes[0]
+    def new_partial_plan(pool: Pool, locations: list[str]) -> _ShardedPlan:
+        partial_plans.append(_ShardedPlan(pool, locations, source.numbers, shards))
+        return partial_plans[0]
 
-    result = plan_sources([source], goal, method, new_outcome)
-    outcomes[0].strike_out_stale_schedules()
-    return result, outcomes[0].schedules()
+    result = plan_sources([source], goal, method, new_partial_plan)
+    partial_plans[0].strike_out_stale_schedules()
+    return result, partial_plans[0].schedules()
 
 
 class _Fleet:
@@ -114,8 +114,8 @@ class _Fleet:
         return offers
 
 
-class _ShardedOutcome(Recorder):
-    """It notes which prices each offer answered, so it can work a schedule out again."""
+class _ShardedPlan(Recorder):
+    """A partial plan that notes which prices each offer answered, to recompute its schedule."""
 
     def __init__(
         self, pool: Pool, locations: list[str], numbers: Sequence[int], shards: Runner
@@ -123,7 +123,7 @@ class _ShardedOutcome(Recorder):
         super().__init__(pool, locations, numbers)
         self._shards = shards
         self._prices = np.zeros((0, pool.grid.slices))
-        self._row, self._home = np.full((2, len(pool)), _IN_NO_SHARD)
+        self._row, self._shard_of = np.full((2, len(pool)), _IN_NO_SHARD)
         self._staged: dict[int, Ints] = {}
         self._kept: list[tuple[Ints, Answers]] = []
 
@@ -140,17 +140,17 @@ class _ShardedOutcome(Recorder):
             self._row[indices] = np.where(rows[indices] < 0, -1, rows[indices] + len(self._prices))
             self._prices = np.vstack([self._prices, prices])
             for position, part in enumerate(parts, first):
-                self._staged[position], self._home[part] = part, position
-            self.recorded = {i: p for i, p in self.recorded.items() if self._home[i] < 0}
+                self._staged[position], self._shard_of[part] = part, position
+            self.recorded = {i: p for i, p in self.recorded.items() if self._shard_of[i] < 0}
         return floor
 
     def keep(self, part: Part, answers: Answers) -> None:
         super().keep(part, answers)
-        self._home[part.indices] = _IN_NO_SHARD
+        self._shard_of[part.indices] = _IN_NO_SHARD
         self._kept.append((part.indices, deepcopy(answers)))
 
     def recall(self, part: Part) -> Answers:
-        in_a_shard = self._home[part.indices] >= 0
+        in_a_shard = self._shard_of[part.indices] >= 0
         answers = part.given()
         if in_a_shard.any():
             answers = part.respond(self._prices, np.where(in_a_shard, self._row[part.indices], -1))[
@@ -165,9 +165,9 @@ class _ShardedOutcome(Recorder):
 
     def strike_out_stale_schedules(self) -> None:
         """Mark in each shard the schedules that a later step has replaced."""
-        self._home[list(self.sums.unplanned)] = _IN_NO_SHARD
+        self._shard_of[list(self.sums.unplanned)] = _IN_NO_SHARD
         for position, part in self._staged.items():
-            if stale := part[self._home[part] != position].tolist():
+            if stale := part[self._shard_of[part] != position].tolist():
                 self._shards.leave_out(position, [self.numbers[index] for index in stale])
 
     def _task(self, prices: Floats, rows: Ints, keep: bool, part: Ints) -> AnswerPrices:

@@ -7,7 +7,7 @@ from flexoffer import Schedule
 from flexoffer.deviation import end_of
 
 
-class Planned(NamedTuple):
+class PlannedSchedule(NamedTuple):
     """A plan's schedule for an offer, ready to be stored."""
 
     offer_number: int

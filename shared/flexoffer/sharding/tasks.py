@@ -1,4 +1,4 @@
-"""What a shard can be asked. The answer depends on the question alone, whoever works it out."""
+"""The tasks that a shard can be given. An answer depends on the task alone, not on the worker."""
 
 from collections.abc import Sequence
 from contextlib import closing
@@ -13,7 +13,7 @@ from flexoffer.engine.part import Part
 from flexoffer.engine.partial_plan import PartialPlan
 from flexoffer.engine.pool import Pool, usable_cores
 from flexoffer.portfolio.in_force import scheduled_by_location
-from flexoffer.sharding.schedules import Planned
+from flexoffer.sharding.schedules import PlannedSchedule
 from flexoffer.sharding.shard import Shard
 
 
@@ -32,7 +32,7 @@ class Survey(Message):
     task: Literal["survey"] = "survey"
     numbers: list[int]
 
-    def run(self, offers: Shard) -> tuple[Strata, Sequence[Planned]]:
+    def run(self, offers: Shard) -> tuple[Strata, Sequence[PlannedSchedule]]:
         kinds, sizes = offers.strata()
         return Strata(kinds=kinds.tolist(), sizes=sizes.tolist()), ()
 
@@ -48,7 +48,7 @@ class SumLoads(Message):
     numbers: list[int]
     grid: TimeGrid
 
-    def run(self, offers: Shard) -> tuple[Loads, Sequence[Planned]]:
+    def run(self, offers: Shard) -> tuple[Loads, Sequence[PlannedSchedule]]:
         loads = scheduled_by_location(offers.read_in_force(), self.grid)
         return Loads(by_location=[(name, kwh.tolist()) for name, kwh in loads.items()]), ()
 
@@ -74,21 +74,21 @@ class AnswerPrices(Message):
     manual: dict[str, Schedule]
     keep: bool
 
-    def run(self, offers: Shard) -> tuple[Totals, Sequence[Planned]]:
+    def run(self, offers: Shard) -> tuple[Totals, Sequence[PlannedSchedule]]:
         with closing(Pool([offers], self.grid, usable_cores())) as pool:
             pool.pin(self.manual)
-            outcome = Recorder(pool, self.locations, self.numbers)
-            outcome.zones = np.array(self.zones)
+            partial_plan = Recorder(pool, self.locations, self.numbers)
+            partial_plan.zones = np.array(self.zones)
             asked = (np.arange(len(pool)), np.array(self.prices), np.array(self.rows))
-            floor = outcome.ask(*asked, keep=self.keep)
-        sums = outcome.sums
+            floor = partial_plan.ask(*asked, keep=self.keep)
+        sums = partial_plan.sums
         totals = Totals(
             floor=floor,
             loads=sums.loads.tolist(),
             asked=sums.asked.tolist(),
             unplanned=sums.unplanned,
         )
-        return totals, outcome.schedules()
+        return totals, partial_plan.schedules()
 
 
 class Recorder(PartialPlan):
@@ -97,15 +97,15 @@ class Recorder(PartialPlan):
     def __init__(self, pool: Pool, locations: list[str], numbers: Sequence[int]) -> None:
         super().__init__(pool, locations)
         self.numbers = numbers
-        self.recorded: dict[int, Planned] = {}
+        self.recorded: dict[int, PlannedSchedule] = {}
 
     def keep(self, part: Part, answers: Answers) -> None:
         minutes = part.records["slice_minutes"].tolist()
         for i, index in enumerate(part.indices.tolist()):
             schedule = part.schedule(answers, i)
-            self.recorded[index] = Planned.of(self.numbers[index], schedule, minutes[i])
+            self.recorded[index] = PlannedSchedule.of(self.numbers[index], schedule, minutes[i])
 
-    def schedules(self) -> list[Planned]:
+    def schedules(self) -> list[PlannedSchedule]:
         return [self.recorded[i] for i in sorted(self.recorded.keys() - self.sums.unplanned.keys())]
 
 

@@ -1,1 +1,1 @@
-"""Cells: their settings and their timetable."""
+"""Cells and their settings."""

@@ -1,3 +1,5 @@
+"""Find, lock and save cells."""
+
 import json
 import time
 from hashlib import sha256

@@ -1,4 +1,4 @@
-"""What leaving an offer's default costs: its own prices, or its contract's."""
+"""Work out what a cell pays for a deviation: the offer's own prices, or its contract's."""
 
 import numpy as np
 

@@ -1,3 +1,5 @@
+"""Look up and save contracts. No two of one prosumer may overlap."""
+
 from collections import defaultdict
 from collections.abc import Collection
 from datetime import datetime
@@ -8,7 +10,7 @@ from sqlalchemy.orm import Session
 from flexoffer import InputError
 from fman.core.contracts.schemas import Contract, ContractTerms
 from fman.core.contracts.tables import ContractRow
-from fman.core.prosumers.service import Register
+from fman.core.prosumers.service import KnownProsumers
 from servicekit.errors import Conflict
 from servicekit.many_rows import among
 
@@ -50,7 +52,7 @@ def end_for_successor(
 
 def save_contract(db: Session, cell_id: str, contract_id: str, terms: ContractTerms) -> Contract:
     """Offers are bound to the terms, so only the end of a contract can change."""
-    Register(db, cell_id, [terms.prosumer_id]).require(terms.prosumer_id)
+    KnownProsumers(db, cell_id, [terms.prosumer_id]).require(terms.prosumer_id)
     if known := db.get(ContractRow, (cell_id, contract_id)):
         old = known.read()
         for name, value in terms:

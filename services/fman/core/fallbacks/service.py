@@ -1,3 +1,5 @@
+"""Record each notice of a fallback once."""
+
 from collections.abc import Sequence
 from datetime import datetime
 

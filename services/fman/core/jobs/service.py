@@ -1,4 +1,4 @@
-"""The jobs that queue each other."""
+"""The kinds of job that queue each other: a plan, and the trading round after it."""
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session

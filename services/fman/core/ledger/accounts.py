@@ -1,4 +1,4 @@
-"""An account is `kind:id`. Those of the kind `own` are the cell's side of every entry."""
+"""Name the ledger's accounts, as `kind:id`. Those of kind `own` are the cell's side of an entry."""
 
 from collections.abc import Collection
 from enum import StrEnum

@@ -1,4 +1,4 @@
-"""The one way into the ledger."""
+"""Book settlements and their corrections. Nothing else writes to the ledger."""
 
 from collections.abc import Collection, Iterator, Sequence
 from datetime import datetime

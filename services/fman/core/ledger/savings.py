@@ -14,7 +14,7 @@ _MINUTES = 15  # Every zone's day begins on a quarter hour.
 
 
 class SavingSums:
-    """For a locked cell."""
+    """Updates the running sums of a cell, which must be locked."""
 
     def __init__(self, db: Session, cell_id: str) -> None:
         self._db, self._cell_id = db, cell_id

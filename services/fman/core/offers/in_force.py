@@ -1,4 +1,4 @@
-"""What a cell's devices will do as things stand."""
+"""Load the offers that are in force, each with its schedule, location and contract prices."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -22,15 +22,15 @@ from servicekit.many_rows import among
 class OffersInForce:
     open: list[OfferInForce]
     running: list[OfferInForce]
-    """As in `Roster`."""
+    """As in `OfferIndex`."""
 
     @property
     def steerable(self) -> list[OfferInForce]:
-        return [commitment for commitment in self.open if not commitment.manual]
+        return [each for each in self.open if not each.manual]
 
     @property
     def fixed(self) -> list[OfferInForce]:
-        return [*self.running, *(commitment for commitment in self.open if commitment.manual)]
+        return [*self.running, *(each for each in self.open if each.manual)]
 
 
 def load_offers_in_force(
@@ -58,7 +58,7 @@ def _read(db: Session, cell_id: str, rows: Sequence[OfferRow]) -> list[OfferInFo
     locations = {prosumer_id: location for prosumer_id, location in db.execute(located) if location}
     contracts = Contracts(db, cell_id, owners)
 
-    def commitment(row: OfferRow) -> OfferInForce:
+    def in_force(row: OfferRow) -> OfferInForce:
         offer = row.read_offer()
         if location := locations.get(row.prosumer_id):
             offer = offer.model_copy(update={"location": location})
@@ -67,7 +67,7 @@ def _read(db: Session, cell_id: str, rows: Sequence[OfferRow]) -> list[OfferInFo
         schedule = row.read_schedule() or offer.default_schedule
         return OfferInForce(offer, schedule, row.ends_at, row.manual, activation_eur(contract))
 
-    return [commitment(row) for row in rows]
+    return [in_force(row) for row in rows]
 
 
 def activation_eur(contract: Contract | None) -> float:

@@ -1,4 +1,4 @@
-"""Acceptance, which is decided on arrival."""
+"""Accept or reject each offer as it arrives, and replace its device's older ones."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -20,7 +20,7 @@ from fman.core.epoch import floor_to
 from fman.core.offers.packing import pack_for_planning
 from fman.core.offers.service import select_in_force, withdraw
 from fman.core.offers.tables import OfferRow
-from fman.core.prosumers.service import Register
+from fman.core.prosumers.service import KnownProsumers
 from fman.core.prosumers.silence import note_contact
 from servicekit.auth import Caller
 from servicekit.errors import Conflict
@@ -38,7 +38,7 @@ _SAME_DEVICES = select_in_force(bindparam("cell_id"), bindparam("now")).where(
 
 
 class Arrival:
-    """An offer, and the slow work on it that can be done before the write lock is taken."""
+    """An arriving offer, with the slow work on it done before the write lock is taken."""
 
     def __init__(self, offer: FlexOffer) -> None:
         self.offer = offer
@@ -67,7 +67,7 @@ class Intake:
         self._new: list[OfferRow] = []
         offers = [arrival.offer for arrival in arrivals]
         prosumer_ids = {offer.prosumer_id for offer in offers}
-        self._prosumers = Register(db, cell.id, prosumer_ids)
+        self._prosumers = KnownProsumers(db, cell.id, prosumer_ids)
         self._contracts = Contracts(db, cell.id, prosumer_ids)
 
         wanted = {"cell_id": cell.id, "now": now, "prosumer_ids": prosumer_ids}

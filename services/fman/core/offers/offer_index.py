@@ -1,4 +1,4 @@
-"""The offers that a plan concerns, without their content, so that millions fit in memory."""
+"""List the offers that a plan concerns without their content, so that millions fit in memory."""
 
 from collections.abc import Iterator
 from datetime import datetime
@@ -23,15 +23,15 @@ class OfferTiming(NamedTuple):
     location: str | None
 
 
-class Entry(NamedTuple):
+class IndexedOffer(NamedTuple):
     number: int
     id: str
-    terms: OfferTiming
+    timing: OfferTiming
 
 
 class OfferIndex(NamedTuple):
-    open: list[Entry]
-    running: list[Entry]
+    open: list[IndexedOffer]
+    running: list[IndexedOffer]
     """Past their assignment deadline. Those that end before any open offer begins are left out."""
 
 
@@ -41,16 +41,16 @@ def load_offer_index(
     """With `since`, the running offers count from then on, even if no open one has begun."""
     # Sorted here: ORDER BY would tempt SQLite to walk the key through all of the cell's history.
     entries = sorted(_entries(db, cell_id, now))
-    still_open = [each for each in entries if each.terms.open]
+    still_open = [each for each in entries if each.timing.open]
     if not (still_open or since):
         return OfferIndex([], [])
-    start = since or min(each.terms.earliest_start for each in still_open)
+    start = since or min(each.timing.earliest_start for each in still_open)
     return OfferIndex(
-        still_open, [e for e in entries if not e.terms.open and e.terms.ends_at > start]
+        still_open, [e for e in entries if not e.timing.open and e.timing.ends_at > start]
     )
 
 
-def _entries(db: Session, cell_id: str, now: datetime) -> Iterator[Entry]:
+def _entries(db: Session, cell_id: str, now: datetime) -> Iterator[IndexedOffer]:
     owner = and_(ProsumerRow.cell_id == cell_id, ProsumerRow.prosumer_id == OfferRow.prosumer_id)
     query = select_in_force(cell_id, now).with_only_columns(
         *(OfferRow.number, OfferRow.id, OfferRow.earliest_start, OfferRow.latest_end),
@@ -61,5 +61,5 @@ def _entries(db: Session, cell_id: str, now: datetime) -> Iterator[Entry]:
     query = query.outerjoin_from(OfferRow, ProsumerRow, owner).execution_options(yield_per=10_000)
     known: dict[OfferTiming, OfferTiming] = {}
     for number, offer_id, *fields in db.connection().execute(query):
-        terms = OfferTiming(*fields)
-        yield Entry(number, offer_id, known.setdefault(terms, terms))
+        timing = OfferTiming(*fields)
+        yield IndexedOffer(number, offer_id, known.setdefault(timing, timing))

@@ -1,3 +1,5 @@
+"""Find, filter and withdraw a cell's stored offers."""
+
 from datetime import datetime
 
 from sqlalchemy import BindParameter, ColumnElement, Select, and_, select

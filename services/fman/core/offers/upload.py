@@ -1,4 +1,4 @@
-"""A fleet's offers from a file, in any dialect."""
+"""The route that reads offers from a file, in any dialect."""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -20,7 +20,7 @@ from fman.core.access import Operator
 from fman.core.cells.service import find_cell
 from fman.core.offers.intake import Arrival, Intake
 from fman.core.offers.tables import OfferRow
-from fman.core.prosumers.service import Register
+from fman.core.prosumers.service import KnownProsumers
 from fman.core.prosumers.tables import ProsumerRow
 from servicekit.auth import Caller
 from servicekit.errors import Refusal
@@ -124,7 +124,7 @@ def _lists_devices(document: Any) -> bool:
 
 def _add_prosumers(db: Session, cell_id: str, offers: Sequence[FlexOffer]) -> int:
     named = {offer.prosumer_id for offer in offers if offer.prosumer_id}
-    register = Register(db, cell_id, named)
+    register = KnownProsumers(db, cell_id, named)
     new = [name for name in sorted(named) if name not in register and _may_be_an_id(name)]
     db.add_all(ProsumerRow(cell_id=cell_id, prosumer_id=name) for name in new)
     db.flush()

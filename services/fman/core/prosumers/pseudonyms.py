@@ -1,4 +1,4 @@
-"""Only the table of prosumers ties a pseudonym to a person."""
+"""Look up prosumers' pseudonyms. Only their own table ties a pseudonym to a person."""
 
 from collections.abc import Collection
 

@@ -1,3 +1,5 @@
+"""Look up a cell's prosumers. An erased one is not found."""
+
 from collections.abc import Collection
 
 from sqlalchemy import bindparam, select
@@ -22,7 +24,7 @@ def find_prosumer(db: Session, cell_id: str, prosumer_id: str) -> ProsumerRow:
     return row
 
 
-class Register:
+class KnownProsumers:
     """Which of some prosumers a cell has, from one query."""
 
     def __init__(self, db: Session, cell_id: str, prosumer_ids: Collection[str | None]) -> None:

@@ -1,4 +1,4 @@
-"""When each prosumer's agent was last heard, so that finding the silent ones needs no scan."""
+"""Note when each prosumer's agent was last heard, so that finding silent ones needs no scan."""
 
 from collections.abc import Collection
 from datetime import datetime, timedelta

@@ -1,3 +1,5 @@
+"""Check and store meter readings. Another value for the same slice is a correction."""
+
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import datetime, timedelta
@@ -10,7 +12,7 @@ from flexoffer.messages import Reading
 from flexoffer.timegrid import stamp
 from fman.core.cells.tables import CellRow
 from fman.core.epoch import floor_to
-from fman.core.prosumers.service import Register
+from fman.core.prosumers.service import KnownProsumers
 from fman.core.prosumers.silence import note_contact
 from fman.core.readings.sums import ReadingSums
 from fman.core.readings.tables import ReadingRow
@@ -26,7 +28,7 @@ class MeterLog:
     ) -> None:
         self._db, self._cell, self._caller, self._now = db, cell, caller, now
         prosumer_ids = {reading.prosumer_id for reading in readings}
-        self._prosumers = Register(db, cell.id, prosumer_ids)
+        self._prosumers = KnownProsumers(db, cell.id, prosumer_ids)
         self._sums = ReadingSums(db, cell.id, readings, now)
         own = {each for each in prosumer_ids if caller.scope.get("prosumer_id", each) == each}
         note_contact(db, cell.id, own, now, offering=False)

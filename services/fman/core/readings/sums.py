@@ -21,7 +21,7 @@ _LONGEST_READING_SECONDS = 3600
 
 
 class ReadingSums:
-    """For a locked cell, and the readings that are about to be stored."""
+    """Adds the readings that are about to be stored to the sums of a locked cell."""
 
     def __init__(
         self, db: Session, cell_id: str, readings: Sequence[Reading], now: datetime

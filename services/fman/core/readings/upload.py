@@ -1,4 +1,4 @@
-"""Meter readings from a file."""
+"""The route that reads meter readings from a file."""
 
 from datetime import UTC, datetime
 from typing import Annotated

@@ -1,3 +1,5 @@
+"""Mark offers as expired or executed once their time has passed."""
+
 from sqlalchemy import select, tuple_, update
 
 from flexoffer import Status

@@ -1,4 +1,4 @@
-"""The feed is what agents ask for most, so it is read with no objects in between."""
+"""Read the feed of schedules as JSON. Agents ask for it most, so no objects are built."""
 
 from functools import cache
 from typing import Any

@@ -1,4 +1,4 @@
-"""A plan's schedules become assignments, thousands at a time."""
+"""Store a plan's schedules as assignments, thousands at a time."""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -9,7 +9,7 @@ from sqlalchemy.orm import Session
 
 from flexoffer import LifecycleError, Status
 from flexoffer.lifecycle import require_step
-from flexoffer.sharding.schedules import Planned
+from flexoffer.sharding.schedules import PlannedSchedule
 from fman.core.cells.tables import CellRow
 from fman.core.offers.tables import OfferRow
 from fman.core.schedules.tables import AssignmentRow
@@ -32,7 +32,7 @@ class _Offer(NamedTuple):
 
 
 def assign_plan(
-    db: Session, cell: CellRow, plan_id: int, schedules: Sequence[Planned], now: datetime
+    db: Session, cell: CellRow, plan_id: int, schedules: Sequence[PlannedSchedule], now: datetime
 ) -> tuple[int, dict[str, str]]:
     """How many schedules changed, and why some offers could no longer take theirs."""
     own, numbers = OfferRow.cell_id == cell.id, [each.offer_number for each in schedules]

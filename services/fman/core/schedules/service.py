@@ -1,9 +1,11 @@
+"""Assign a schedule to one offer, whether an operator set it or an outer cell."""
+
 from datetime import datetime
 
 from sqlalchemy.orm import Session
 
 from flexoffer import InputError, Schedule, Status, check_schedule
-from flexoffer.sharding.schedules import Planned
+from flexoffer.sharding.schedules import PlannedSchedule
 from fman.core.cells.tables import CellRow
 from fman.core.offers.tables import OfferRow
 from fman.core.schedules.tables import AssignmentRow
@@ -17,14 +19,14 @@ def assign(
     Raises `LifecycleError` if the offer can no longer be assigned.
     """
     offer.move_to(Status.ASSIGNED, now)
-    planned = Planned.of(offer.number, schedule, offer.slice_minutes)
+    planned = PlannedSchedule.of(offer.number, schedule, offer.slice_minutes)
     if planned.schedule_json == offer.schedule_json:
         return None
     return next_assignment(cell, offer, planned, plan_id, now)
 
 
 def next_assignment(
-    cell: CellRow, offer: OfferRow, planned: Planned, plan_id: int | None, now: datetime
+    cell: CellRow, offer: OfferRow, planned: PlannedSchedule, plan_id: int | None, now: datetime
 ) -> AssignmentRow:
     offer.version += 1
     offer.schedule_json = planned.schedule_json

@@ -1,4 +1,4 @@
-"""Long polls. Waiters hold no thread, and all of a cell's share one look at the database."""
+"""Wait for new schedules in a long poll. A cell's waiters share one query, and hold no thread."""
 
 import asyncio
 import time

@@ -10,6 +10,7 @@ from fman.core.series.service import SeriesKey, load_series, unfilled_gaps
 
 
 def priced_until(db: Session, cell: CellRow, now: datetime) -> datetime | None:
+    """Where the first series that the goal needs breaks off. None if nothing can be planned."""
     settings = cell.settings
     horizon = settings.horizon(now)
     rates = (Quantity.PRICE, Quantity.TARIFF, Quantity.EXPORT_PRICE, Quantity.CO2)

@@ -1,4 +1,4 @@
-"""A long series, thinned for a chart."""
+"""Thin a long series to a few hundred stretches, for a chart."""
 
 from datetime import UTC, datetime
 
@@ -11,7 +11,7 @@ _STRETCHES = 750
 
 
 class Stretch(Row):
-    """Its `value` is the mean, weighted by time."""
+    """Some intervals in a row. Its `value` is their mean, weighted by time."""
 
     min: float
     max: float

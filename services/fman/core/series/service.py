@@ -1,3 +1,5 @@
+"""Store and load a cell's series as intervals that never overlap."""
+
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from datetime import datetime

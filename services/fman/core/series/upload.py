@@ -1,4 +1,4 @@
-"""A cell's series from a file."""
+"""The route that reads one of a cell's series from a file."""
 
 from typing import Annotated
 

@@ -1,4 +1,8 @@
-"""A route calls `submit`, the job `request_of` and `store_result`, and a route `find_finished`."""
+"""Queue a study and store its result.
+
+A route calls `submit`, the job calls `request_of` and `store_result`, and a second route calls
+`find_finished`.
+"""
 
 from datetime import datetime
 from typing import TypeVar
@@ -24,7 +28,7 @@ def submit(
     """Queue a job of this kind. A known idempotency key returns the job that it made."""
     job, document = enqueue(db, kind, cell.id, now, key), request.model_dump(mode="json")
     if (known := db.get(StudyRow, (cell.id, job.id))) is None:
-        _require_room(db, cell.id)
+        _require_queue_space(db, cell.id)
         db.add(StudyRow(cell_id=cell.id, id=job.id, kind=kind, request=document))
     elif known.request != document:
         raise Conflict(
@@ -33,7 +37,7 @@ def submit(
     return CellJob.model_validate(job)
 
 
-def _require_room(db: Session, cell_id: str) -> None:
+def _require_queue_space(db: Session, cell_id: str) -> None:
     unfinished = select(Job.id).filter_by(subject=cell_id, finished_at=None)
     own = select(func.count()).where(StudyRow.cell_id == cell_id, StudyRow.id.in_(unfinished))
     if db.scalars(own).one() >= _MOST_UNFINISHED:

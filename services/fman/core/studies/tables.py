@@ -7,7 +7,7 @@ from fman.core.tables import CellTable
 
 
 class StudyRow(CellTable):
-    """It holds totals only: no erasure looks for a prosumer's ids in here."""
+    """A study's request and result. It holds totals only, so erasure need not look in here."""
 
     __tablename__ = "studies"
 

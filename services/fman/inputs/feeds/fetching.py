@@ -1,4 +1,4 @@
-"""From a choice of source to series that are fit to plan on."""
+"""Check a choice of source, call it, and clean the series that it returns."""
 
 from collections.abc import Iterator
 from dataclasses import replace

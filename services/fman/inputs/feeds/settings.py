@@ -1,4 +1,4 @@
-"""Where the feeds are. No route can change this, so no caller can point FMAN at another host."""
+"""The feeds' addresses. No route changes them, so no caller can point FMAN at another host."""
 
 from pydantic import HttpUrl, SecretStr
 from pydantic_settings import BaseSettings, SettingsConfigDict

@@ -1,4 +1,4 @@
-"""When to fetch, and what to keep. A failure changes nothing but the feed's `problem`."""
+"""Fetch each feed when it is due, and store the result. A failure only sets its `problem`."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

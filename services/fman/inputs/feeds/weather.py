@@ -1,4 +1,4 @@
-"""Temperature and sunshine as the one forecast that agents pull."""
+"""Join temperature and sunshine into the one forecast that agents pull."""
 
 from datetime import datetime
 

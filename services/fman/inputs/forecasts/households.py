@@ -1,4 +1,4 @@
-"""The households' metered load. It comes from sums, so a forecast costs the same for any cell."""
+"""Read the households' metered load from running sums, which costs the same for any cell."""
 
 import numpy as np
 from sqlalchemy.orm import Session

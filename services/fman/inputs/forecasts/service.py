@@ -1,3 +1,5 @@
+"""Forecast a cell's base load from its households' readings and a standard profile."""
+
 from dataclasses import replace
 from typing import Literal
 from zoneinfo import ZoneInfo

@@ -28,18 +28,18 @@ def load_outlook(
     least_end = min(max(until, start + _SHORTEST), settings.horizon(now))
     end = max([least_end, *(each.offer.latest_end for each in stored.open)])
     grid = TimeGrid.between(start, ceil_to(end, minutes), minutes)
-    promises = load_commitments(db, cell, now, grid)
-    still_open = [promises.located(each) for each in stored.open]
-    in_force = [*still_open, *map(promises.located, stored.running)]
-    inputs = load_inputs(db, cell, grid, promises)
-    aim = CellGoal(inputs, grid, {}, scheduled_by_location(in_force, grid))
+    commitments = load_commitments(db, cell, now, grid)
+    still_open = [commitments.located(each) for each in stored.open]
+    in_force = [*still_open, *map(commitments.located, stored.running)]
+    inputs = load_inputs(db, cell, grid, commitments)
+    cell_goal = CellGoal(inputs, grid, {}, scheduled_by_location(in_force, grid))
     return Outlook(
-        goal=aim.goal,
-        base_kwh=aim.base_kwh,
+        goal=cell_goal.goal,
+        base_kwh=cell_goal.base_kwh,
         in_force=in_force,
         steerable=[each for each in still_open if not each.manual and _tradable(each.offer, grid)],
         priced_until=priced_until(db, cell, now) or start,
-        awaits_buyer=promises.awaits_buyer,
+        awaits_buyer=commitments.awaits_buyer,
     )
 
 

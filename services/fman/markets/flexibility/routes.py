@@ -45,5 +45,5 @@ def get_envelope(cell_id: Key, service: Running) -> Envelope:
     now = service.clock.now()
     with service.database.read() as db:
         cell = find_cell(db, cell_id)
-        minutes, commitments = cell.settings.slice_minutes, load_offers_in_force(db, cell.id, now)
-    return cell_envelope(commitments, minutes, now)
+        minutes, in_force = cell.settings.slice_minutes, load_offers_in_force(db, cell.id, now)
+    return cell_envelope(in_force, minutes, now)

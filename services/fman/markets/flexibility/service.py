@@ -1,3 +1,5 @@
+"""Aggregate the offers that plans can steer, and find their envelope."""
+
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 from typing import Literal
@@ -50,18 +52,18 @@ def aggregate_cell(
         )
 
 
-def _member(commitment: OfferInForce) -> Member:
-    offer = commitment.offer
+def _member(in_force: OfferInForce) -> Member:
+    offer = in_force.offer
     return Member(
         offer_id=offer.id,
         prosumer_id=offer.prosumer_id,
         device_id=offer.device_id,
-        energy_kwh=electricity_kwh(offer, commitment.schedule).sum(),
+        energy_kwh=electricity_kwh(offer, in_force.schedule).sum(),
     )
 
 
-def cell_envelope(commitments: OffersInForce, slice_minutes: int, now: datetime) -> Envelope:
-    steerable = commitments.steerable
+def cell_envelope(in_force: OffersInForce, slice_minutes: int, now: datetime) -> Envelope:
+    steerable = in_force.steerable
     if not steerable:
         return Envelope(start=ceil_to(now, slice_minutes), slice_minutes=slice_minutes)
     grid = grid_over([each.offer for each in steerable], slice_minutes)
@@ -72,5 +74,5 @@ def cell_envelope(commitments: OffersInForce, slice_minutes: int, now: datetime)
         least_kwh=least.tolist(),
         most_kwh=most.tolist(),
         load_kwh=scheduled_kwh(steerable, grid).tolist(),
-        fixed_load_kwh=scheduled_kwh(commitments.fixed, grid).tolist(),
+        fixed_load_kwh=scheduled_kwh(in_force.fixed, grid).tolist(),
     )

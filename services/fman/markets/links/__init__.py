@@ -1,1 +1,1 @@
-"""A cell's links to other services, and the round in which it deals with them."""
+"""A cell's links to a market and to an outer cell."""

@@ -1,3 +1,5 @@
+"""Store a cell's links, and call a peer while noting whether that worked."""
+
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any

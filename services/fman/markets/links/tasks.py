@@ -1,4 +1,4 @@
-"""After each plan, a round: the market comes first, and the outer cell gets what is left."""
+"""Run a trading round after each plan: first the market, then the outer cell with the rest."""
 
 from datetime import datetime, timedelta
 

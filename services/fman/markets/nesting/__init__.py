@@ -1,1 +1,1 @@
-"""A cell as one prosumer of an outer cell."""
+"""Let a cell act as one prosumer of an outer cell."""

@@ -1,4 +1,4 @@
-"""What a cell's offers to its outer cell mean for its own plans."""
+"""Turn a cell's offers to its outer cell into commitments for its own plans."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -20,17 +20,17 @@ from fman.markets.nesting.tables import PartRow
 from fman.planning.commitments import Bound, Commitments
 
 
-def add_outer_offers(promises: Commitments, db: Session, cell: CellRow, now: datetime) -> None:
+def add_outer_offers(commitments: Commitments, db: Session, cell: CellRow, now: datetime) -> None:
     link = db.get(LinkRow, (cell.id, Peer.OUTER_CELL))
     if link is None:
         return
     period = cell.settings.next_period(now)
     lent = select(PartRow).filter_by(cell_id=cell.id, period=period, kind=PartKind.FLEXIBLE)
     for part in db.scalars(lent.where(PartRow.status != Stage.REJECTED)):
-        promises.awaits_buyer = True
-        promises.reserved.update(member.offer_id for member in part.read_members())
+        commitments.awaits_buyer = True
+        commitments.reserved.update(member.offer_id for member in part.read_members())
     if link.problem:
-        promises.bounds += standing_orders(db, cell, period)
+        commitments.bounds += standing_orders(db, cell, period)
 
 
 def standing_orders(db: Session, cell: CellRow, period: datetime) -> Iterator[Bound]:

@@ -1,4 +1,4 @@
-"""A cell as an agent of its outer cell. What does not get through stays stored."""
+"""Send offers to the outer cell and fetch its answers. What does not get through stays stored."""
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
@@ -24,7 +24,7 @@ from fman.markets.nesting.parts import Part, divide, fixed_offer
 from fman.markets.nesting.payments import collect_payments
 from fman.markets.nesting.readings import report_readings
 from fman.markets.nesting.schemas import PartKind, Stage
-from fman.markets.nesting.service import OuterCell, misfit, standing_parts
+from fman.markets.nesting.service import OuterCell, mismatch, standing_parts
 from fman.markets.nesting.splitting import pull_schedules
 from fman.markets.nesting.tables import MEMBERS, PartRow
 from fman.planning.market_hooks import LoadCommitments
@@ -61,7 +61,7 @@ def exchange_with_outer_cell(service: Service, link: LinkRow) -> None:
             _timetable(service, link.cell_id, outer)
 
 
-def take_leave(service: Service, link: LinkRow) -> None:
+def end_offers(service: Service, link: LinkRow) -> None:
     """End the cell's offers with the present period, if the outer cell can be reached."""
     with service.database.write() as db:
         cell = find_cell(db, link.cell_id, lock=True)
@@ -77,7 +77,7 @@ def _timetable(service: Service, cell_id: str, outer: OuterCell) -> Timetable:
     timetable = outer.timetable()
     step = timedelta(minutes=timetable.slice_minutes)
     with service.database.read() as db:
-        if cause := misfit(find_cell(db, cell_id).settings, timetable):
+        if cause := mismatch(find_cell(db, cell_id).settings, timetable):
             raise CallError(cause)
     now = service.clock.now()
     if (timetable.priced_until or now) < timetable.next_period(now) + step:

@@ -1,4 +1,4 @@
-"""The cells around a cell. Each asks the next, so the answer is never stale."""
+"""Find the cells around a cell, to refuse a cycle. Each asks the next, so nothing is stale."""
 
 from collections.abc import Sequence
 from http import HTTPStatus
@@ -9,7 +9,7 @@ from fman.core.cells.tables import CellRow
 from fman.markets.links.service import TIMEOUT_SECONDS
 from fman.markets.links.tables import LinkRow
 from fman.markets.nesting.schemas import Lineage, NewOuterCellLink
-from fman.markets.nesting.service import OuterCell, misfit
+from fman.markets.nesting.service import OuterCell, mismatch
 from servicekit.client import CallError, ProblemError, ServiceClient
 from servicekit.errors import Conflict
 
@@ -44,7 +44,7 @@ def require_nestable(cell: CellRow, link: NewOuterCellLink) -> None:
                     field="cell_id",
                     code="nesting_cycle",
                 )
-            if cause := misfit(cell.settings, outer.timetable()):
+            if cause := mismatch(cell.settings, outer.timetable()):
                 raise Conflict(cause, code="timetables_differ")
             field = "prosumer_id"
             outer.get(f"prosumers/{link.prosumer_id}", Reply)

@@ -1,4 +1,4 @@
-"""A cell's whole load as offers to its outer cell: a plain function of its outlook."""
+"""Divide a cell's whole load into offers to its outer cell: flexible, fixed and base load."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -32,7 +32,7 @@ class Part:
 
 
 def divide(outlook: Outlook, end: datetime, settings: OuterCellSettings) -> list[Part]:
-    """Up to `end`. While a market decides on the cell's bids, all of the load is fixed."""
+    """The load up to `end`, as offers. While a market decides on bids, all of it is fixed."""
     grid = TimeGrid.between(outlook.grid.start, end, outlook.grid.slice_minutes)
     parts = [] if outlook.awaits_buyer else list(_flexible(outlook, end, settings))
     offered = {member.offer_id for part in parts for member in part.members}
@@ -63,7 +63,7 @@ def fixed_offer(name: str, grid: TimeGrid, load_kwh: Floats, location: str = NOW
 
 
 def _flexible(outlook: Outlook, end: datetime, settings: OuterCellSettings) -> Iterator[Part]:
-    """An aggregate goes as it is, unless a limit, a promise or the end of the prices cuts it."""
+    """An aggregate goes as it is, unless a limit, a commitment or the end of the prices cuts it."""
     by_id, headroom = {each.offer.id: each for each in outlook.steerable}, outlook.headroom_kwh()
     groups = [
         [by_id[offer_id] for offer_id in each.members]
@@ -77,8 +77,13 @@ def _flexible(outlook: Outlook, end: datetime, settings: OuterCellSettings) -> I
     for index, group in enumerate(groups):
         offer = joined([each.offer for each in group], [each.schedule for each in group]).offer
         span = TimeGrid.between(offer.earliest_start, offer.latest_end, offer.slice_minutes)
-        rooms = [headroom[name] for name in (None, location_of(offer.location)) if name in headroom]
-        limited = any(np.isfinite(room[:, slices_of(span, outlook.grid)]).any() for room in rooms)
+        headrooms = [
+            headroom[name] for name in (None, location_of(offer.location)) if name in headroom
+        ]
+        limited = any(
+            np.isfinite(spare_kwh[:, slices_of(span, outlook.grid)]).any()
+            for spare_kwh in headrooms
+        )
         if not limited and span.end <= end:
             offers[index] = offer
         elif excerpt := Excerpt.of(offer, span.start, end):
@@ -100,20 +105,20 @@ def _flexible(outlook: Outlook, end: datetime, settings: OuterCellSettings) -> I
         yield Part(PartKind.FLEXIBLE, offer.model_copy(update=restated), members)
 
 
-def _member(commitment: OfferInForce, end: datetime) -> Member:
-    offer = commitment.offer
+def _member(in_force: OfferInForce, end: datetime) -> Member:
+    offer = in_force.offer
     return Member(
         offer_id=offer.id,
         prosumer_id=offer.prosumer_id,
         device_id=offer.device_id,
         start=offer.earliest_start,
         end=end,
-        schedule=commitment.schedule,
+        schedule=in_force.schedule,
     )
 
 
-def _place(commitment: OfferInForce) -> str:
-    return location_of(commitment.offer.location)
+def _place(in_force: OfferInForce) -> str:
+    return location_of(in_force.offer.location)
 
 
 def _stated(location: str) -> str | None:

@@ -1,4 +1,4 @@
-"""What the outer cell has settled with this one enters this one's ledger, from the other side."""
+"""Mirror the outer cell's settlements with this cell into this cell's ledger."""
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session

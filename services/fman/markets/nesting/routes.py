@@ -8,7 +8,7 @@ from fman.core.access import ADMINS, MEMBERS, OPERATORS
 from fman.core.cells.service import find_cell
 from fman.markets.links.service import find_link, save_link, shown
 from fman.markets.links.tables import LinkRow, Peer
-from fman.markets.nesting.exchange import take_leave
+from fman.markets.nesting.exchange import end_offers
 from fman.markets.nesting.lineage import require_nestable, trace_lineage
 from fman.markets.nesting.periods import first_parts, sum_period
 from fman.markets.nesting.schemas import (
@@ -54,7 +54,7 @@ def leave_outer_cell(cell_id: Key, service: Running) -> None:
     """End the cell's offers. Nothing more is reported or collected; the ledger stays as it is."""
     with service.database.read() as db:
         link = find_link(db, cell_id, Peer.OUTER_CELL)
-    take_leave(service, link)
+    end_offers(service, link)
     with service.database.write() as db:
         db.delete(find_link(db, find_cell(db, cell_id, lock=True).id, Peer.OUTER_CELL))
         forget_outer_cell(db, cell_id)

@@ -1,3 +1,5 @@
+"""Call the outer cell, and find the offers that it counts on."""
+
 from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
@@ -22,7 +24,7 @@ class OuterCell(CellClient):
         return self.client.request("GET", f"{self.path}/{route}", params=params, reply=reply)
 
 
-def misfit(own: CellSettings, outer: Timetable) -> str | None:
+def mismatch(own: CellSettings, outer: Timetable) -> str | None:
     """Why the two cells cannot keep each other's times."""
     for name in ("slice_minutes", "period_minutes"):
         if (mine := getattr(own, name)) != (theirs := getattr(outer, name)):

@@ -1,4 +1,4 @@
-"""The outer cell's schedules become those of the cell's own offers."""
+"""Split the outer cell's schedules among the cell's own offers."""
 
 from collections.abc import Mapping, Sequence
 from datetime import datetime

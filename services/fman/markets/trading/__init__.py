@@ -1,1 +1,1 @@
-"""Bids on a market, the promises that its awards make, and their settlement."""
+"""A cell's bids in auctions, the commitments that their awards make, and their settlement."""

@@ -1,4 +1,4 @@
-"""A cell's bids for one auction, as a plain function of its outlook."""
+"""Make a cell's bids for one auction from its outlook."""
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
@@ -29,11 +29,13 @@ from fman.markets.trading.schemas import Baseline, MarketSettings
 
 
 class Bidder:
+    """Makes the bids for one auction: demand for the imbalance, and supply of flexibility."""
+
     def __init__(
         self, outlook: Outlook, cell: CellSettings, auction: Auction, settings: MarketSettings
     ) -> None:
         self._outlook, self._settings = outlook, settings
-        self._terms, self._delivery = auction.terms, auction.delivery.grid
+        self._rules, self._delivery = auction.terms, auction.delivery.grid
         grid, rebound = outlook.grid, timedelta(minutes=settings.rebound_minutes)
         # Schedules change only at the start of a period, so an award can move nothing before one.
         self.start = max(
@@ -49,14 +51,14 @@ class Bidder:
 
     def imbalances(self) -> Iterator[Bid]:
         """A demand for each slice that misses the goal, at what a kWh of that is worth."""
-        goal, grid, terms = self._outlook.goal, self._outlook.grid, self._terms
-        area, limit = self._area(NOWHERE), min(goal.worth_eur, terms.max_price_eur_per_kwh)
-        if not OBJECTIVES[goal.objective].balances or terms.buyer_id or not area:
+        goal, grid, rules = self._outlook.goal, self._outlook.grid, self._rules
+        area, limit = self._area(NOWHERE), min(goal.worth_eur, rules.max_price_eur_per_kwh)
+        if not OBJECTIVES[goal.objective].balances or rules.buyer_id or not area:
             return
         excess_kw = per_slice("base_load_kw", goal.base_load_kw, grid) - wanted_kw(goal)
         for t in np.flatnonzero(auctioned(grid, self._delivery) & np.isfinite(excess_kw)).tolist():
             size_kwh = min(whole_wh(abs(excess_kw[t]) * grid.slice_hours) / 1000, MAX_QUANTITY_KWH)
-            if size_kwh and size_kwh >= terms.min_bid_kwh:
+            if size_kwh and size_kwh >= rules.min_bid_kwh:
                 direction = "decrease" if excess_kw[t] > 0 else "increase"
                 offer = PriceOffer(
                     area=area, direction=direction, start=grid.time(t), price_eur_per_kwh=limit
@@ -90,7 +92,7 @@ class Bidder:
         fitted = fit_into(excerpts, headroom_kwh, outlook.grid)
         priced = at_marginal_cost(fitted, fees_eur, outlook, self._delivery)
         for number, excerpt in enumerate(priced, start=1):
-            if within_caps := self._within_terms(excerpt):
+            if within_caps := self._within_rules(excerpt):
                 area = self._area(excerpt.location)
                 offer = within_caps.offer(f"aggregate-{number}", location=area)
                 yield excerpt.location, Bid(side="supply", flex_offer=offer)
@@ -105,18 +107,18 @@ class Bidder:
         """Takes what it needs out of `headroom_kwh`."""
         if self.start >= min(self.end, self._delivery.end):
             return None
-        terms, span = self._terms, self._span
+        rules, span = self._rules, self._span
         if not (block := Block.of(members, self._outlook, span, self._delivery)):
             return None
         size_kwh = float(block.sold_kwh.sum())
         cost = max(block.cost_eur, 0) / size_kwh + self._settings.margin_eur_per_kwh
-        price = max(round(cost, 6), terms.min_price_eur_per_kwh)
-        rooms = [headroom_kwh[name] for name in (None, location) if name in headroom_kwh]
-        fits = all(map(block.fits, rooms))
-        if not fits or price > terms.max_price_eur_per_kwh or size_kwh < terms.min_bid_kwh:
+        price = max(round(cost, 6), rules.min_price_eur_per_kwh)
+        headrooms = [headroom_kwh[name] for name in (None, location) if name in headroom_kwh]
+        fits = all(map(block.fits, headrooms))
+        if not fits or price > rules.max_price_eur_per_kwh or size_kwh < rules.min_bid_kwh:
             return None
-        for room in rooms:
-            np.maximum(room - block.moves_kwh, 0, out=room)
+        for headroom in headrooms:
+            np.maximum(headroom - block.moves_kwh, 0, out=headroom)
         return block.bid(offer_id, self._area(location), span, price)
 
     def reserved(self, locations: Collection[str | None]) -> list[str]:
@@ -151,18 +153,18 @@ class Bidder:
 
     def _area(self, location: str) -> str | None:
         """The location itself if the auction names it, and otherwise the cell's area."""
-        own, areas = None if location == NOWHERE else location, self._terms.areas
+        own, areas = None if location == NOWHERE else location, self._rules.areas
         if areas is None:
             return self._settings.area or own
         return next((area for area in (own, self._settings.area) if area in areas), None)
 
-    def _within_terms(self, excerpt: Excerpt) -> Excerpt | None:
+    def _within_rules(self, excerpt: Excerpt) -> Excerpt | None:
         """Without the moves that cost more than the auction may pay. None if too little is left."""
-        terms, inside = self._terms, auctioned(excerpt.grid, self._delivery)
+        rules, inside = self._rules, auctioned(excerpt.grid, self._delivery)
         asked = excerpt.asked_eur_per_kwh + self._settings.margin_eur_per_kwh
-        asked = np.maximum(asked.round(6), terms.min_price_eur_per_kwh) * inside
-        room_kwh = np.where(inside & (asked > terms.max_price_eur_per_kwh), 0, excerpt.room_kwh)
+        asked = np.maximum(asked.round(6), rules.min_price_eur_per_kwh) * inside
+        room_kwh = np.where(inside & (asked > rules.max_price_eur_per_kwh), 0, excerpt.room_kwh)
         size_kwh = room_kwh[:, inside].max(axis=0).sum()
-        if not whole_wh(size_kwh) or size_kwh < terms.min_bid_kwh:
+        if not whole_wh(size_kwh) or size_kwh < rules.min_bid_kwh:
             return None
         return replace(excerpt, room_kwh=room_kwh, asked_eur_per_kwh=asked)

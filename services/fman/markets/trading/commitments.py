@@ -1,4 +1,4 @@
-"""What a cell's trades mean for its later plans."""
+"""Turn a cell's awards and undecided bids into commitments for its later plans."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -17,28 +17,30 @@ def select_undecided(cell_id: str) -> Select[TradeRow]:
     return select(TradeRow).filter_by(cell_id=cell_id, settled=False, decided=False)
 
 
-def add_trades(promises: Commitments, db: Session, cell_id: str, now: datetime) -> None:
+def add_trades(commitments: Commitments, db: Session, cell_id: str, now: datetime) -> None:
     ahead = select(TradeRow).filter_by(cell_id=cell_id).where(TradeRow.ends_at > now)
     for row in db.scalars(ahead):
         if row.decided:
-            _add_awards(promises, row.read())
+            _add_awards(commitments, row.read())
         elif now < row.starts_at:
-            promises.awaits_buyer = True
-            promises.reserved.update(row.reserved)
+            commitments.awaits_buyer = True
+            commitments.reserved.update(row.reserved)
 
 
 def change_kwh(share: Share) -> float:
     return share.quantity_kwh if share.direction == "increase" else -share.quantity_kwh
 
 
-def _add_awards(promises: Commitments, trade: Trade) -> None:
+def _add_awards(commitments: Commitments, trade: Trade) -> None:
     for each in trade.bids:
         # A seller makes the change itself. For a buyer someone else does, so it may do the reverse.
         sign = 1 if each.bid.side == "supply" else -1
         for share in (*each.outcome.awards, *each.outcome.netted) if each.outcome else ():
-            promises.position_kwh[share.start or trade.delivery.start] += sign * change_kwh(share)
+            commitments.position_kwh[share.start or trade.delivery.start] += sign * change_kwh(
+                share
+            )
     for baseline in trade.baselines:
-        promises.bounds += _bounds(trade, baseline)
+        commitments.bounds += _bounds(trade, baseline)
 
 
 def _bounds(trade: Trade, baseline: Baseline) -> Iterator[Bound]:

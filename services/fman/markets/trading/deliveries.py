@@ -1,4 +1,4 @@
-"""After a delivery: the cell reports what it sold, and learns what it got of what it bought."""
+"""Report to the market what the cell delivered, and collect the market's settlements."""
 
 from collections import defaultdict
 from http import HTTPStatus

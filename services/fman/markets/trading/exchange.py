@@ -1,4 +1,4 @@
-"""The cell's side of an auction. What is bid in one is offered nowhere else until it is decided."""
+"""Place bids in auctions and fetch the outcomes. What is bid is offered nowhere else meanwhile."""
 
 from collections.abc import Iterator
 from datetime import datetime, timedelta
@@ -39,19 +39,19 @@ def bid_on_market(service: Service, link: LinkRow, load_commitments: LoadCommitm
     with contact(service, link) as client:
         market = MarketClient(client)
         auctions = list(market.auctions())
-        now, misfit = service.clock.now(), None
+        now, mismatch = service.clock.now(), None
         with service.database.read() as db:
             cell = find_cell(db, link.cell_id)
             due = sorted(_due(db, cell, auctions, now), key=_priority)
         for auction in due:
             if not _fits(auction, minutes := cell.settings.slice_minutes):
-                misfit = f'auction "{auction.id}" is not on the cell\'s {minutes}-minute grid'
+                mismatch = f'auction "{auction.id}" is not on the cell\'s {minutes}-minute grid'
             elif (row := _store_bids(service, link, auction, now, load_commitments)) and _follow_up(
                 service, market, row
             ):
                 return  # It was decided at once, which brings a round of its own.
-        if misfit:
-            raise CallError(misfit)
+        if mismatch:
+            raise CallError(mismatch)
 
 
 def follow_up_bids(service: Service, link: LinkRow) -> None:

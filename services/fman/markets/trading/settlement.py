@@ -1,4 +1,4 @@
-"""Awards on the ledger: both sides count what the seller's meters show."""
+"""Book awards in the ledger. Seller and buyer both count what the seller's meters show."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
@@ -60,7 +60,7 @@ def settle_trades(db: Session, cell: CellRow, run: SettlementRun) -> None:
 
 
 def book_purchases(db: Session, cell: CellRow, trade: Trade, now: datetime) -> None:
-    """As the market has settled them. A slice is missing until all its sellers have reported."""
+    """Book what the cell bought. A slice is missing until all of its sellers have reported."""
     if not (awards := trade.awards_at(None)):
         return
     grid, bought = trade.delivery.grid, (each for each in trade.bids if each.location is None)
@@ -113,7 +113,7 @@ def _sales(
     if not (awards := trade.awards_at(baseline.location)):
         return
     planned, grid = baseline.grid(trade.delivery), _sold_span(trade, baseline)
-    devices = {*baseline.devices, *newcomers(db, cell.id, trade, baseline)}
+    devices = {*baseline.devices, *later_devices(db, cell.id, trade, baseline)}
     meters = load_meters(db, cell.id, {prosumer for prosumer, _ in devices}, grid.start, grid.end)
     metered, readings = read_together([(meters[device], grid) for device in devices], grid)
     planned_kwh = baseline.load_kwh[(grid.start - planned.start) // grid.step :]
@@ -176,10 +176,10 @@ def _sold_span(trade: Trade, baseline: Baseline) -> TimeGrid:
     )
 
 
-def newcomers(
+def later_devices(
     db: Session, cell_id: str, trade: Trade, baseline: Baseline, *among: ColumnElement[bool]
 ) -> Iterator[Device]:
-    """Devices that came after the bid count too, as the buyer meets the whole location's load."""
+    """The devices that came after the bid. They count, as the buyer meets the location's load."""
     grid = _sold_span(trade, baseline)
     ran = (
         select(OfferRow, ProsumerRow.location)

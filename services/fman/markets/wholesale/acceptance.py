@@ -1,4 +1,4 @@
-"""What the markets took becomes the cell's position."""
+"""Record what the markets took of a bid or a replan as the cell's position."""
 
 from collections.abc import Sequence
 from datetime import datetime

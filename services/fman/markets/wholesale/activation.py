@@ -1,4 +1,4 @@
-"""An activation becomes new schedules at once, even for offers that are running."""
+"""Turn an aFRR activation into new schedules at once, even for offers that are running."""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -12,7 +12,7 @@ from flexoffer.markets.afrr.headroom import Headroom, Zone
 from flexoffer.markets.afrr.sites import Site, free_slices
 from flexoffer.markets.afrr.splitting import Call, Runner
 from flexoffer.messages import Activated
-from flexoffer.sharding.schedules import Planned
+from flexoffer.sharding.schedules import PlannedSchedule
 from flexoffer.timegrid import stamp
 from fman.core.cells.tables import CellRow
 from fman.core.epoch import floor_to, grid_over
@@ -23,7 +23,7 @@ from fman.core.offers.tables import CONTENT, OfferRow
 from fman.core.positions.tables import PositionRow
 from fman.core.schedules.service import next_assignment
 from fman.core.schedules.tables import AssignmentRow
-from fman.markets.wholesale.limits import load_room, take_fixed
+from fman.markets.wholesale.limits import load_headroom, take_fixed
 from fman.markets.wholesale.positions import Positions, load_shares
 from fman.markets.wholesale.schemas import ActivationRequest
 from fman.markets.wholesale.tables import ActivationRow
@@ -91,7 +91,7 @@ def _split(
     t, sold_kw = (position.start - grid.start) // grid.step, Positions(db, cell.id, grid).sold_kw
     direction = DIRECTIONS.index(request.direction)
     shares, runners = load_shares(db, cell.id, grid), []
-    room, locations = _room_for(db, cell, rows, grid, start)
+    headroom, locations = _headroom_for(db, cell, rows, grid, start)
     for row in rows:
         offer, share = row.read_offer(), shares.get((row.prosumer_id, row.device_id))
         if locations.get(row.id):
@@ -102,34 +102,34 @@ def _split(
             pace_kwh = earlier.pace_kwh / float(site.cop[t - site.span.start])
         share_kwh = float(share.reserve_kwh[direction, t]) if share else 0
         runners.append(Runner(site, share_kwh, pace_kwh, share.reach_kwh if share else None))
-    call = Call(t, direction, (position.end - start) / grid.step, free_slices(sold_kw), room)
+    call = Call(t, direction, (position.end - start) / grid.step, free_slices(sold_kw), headroom)
     call.split(runners, request.power_kw * position.hours, sold_kw[direction, t] * position.hours)
     return [(row, runner) for row, runner in zip(rows, runners, strict=True) if runner.moved_kwh]
 
 
-def _room_for(
+def _headroom_for(
     db: Session, cell: CellRow, rows: Sequence[OfferRow], grid: TimeGrid, start: datetime
 ) -> tuple[Headroom, dict[str, Zone]]:
-    """And the offers' locations. A running offer stands for the one that will replace it."""
-    if not (room := load_room(db, cell, grid)):
-        return room, {}
+    """The headroom, and the offers' locations. A running offer stands for its successor."""
+    if not (headroom := load_headroom(db, cell, grid)):
+        return headroom, {}
     found = load_offers_in_force(db, cell.id, start, since=start)
     everyone, own = (
         [*found.open, *found.running],
         {r.id for r in rows} | {r.replaced_by for r in rows},
     )
-    take_fixed(room, (each for each in everyone if each.offer.id not in own))
-    return room, {each.offer.id: each.offer.location for each in everyone}
+    take_fixed(headroom, (each for each in everyone if each.offer.id not in own))
+    return headroom, {each.offer.id: each.offer.location for each in everyone}
 
 
 def _steered_at(db: Session, cell: CellRow, moment: datetime) -> list[OfferRow]:
     """Without manual schedules, and those whose agents have said that they do not follow."""
-    astray = select(FallbackRow.offer_id).filter_by(cell_id=cell.id)
+    not_following = select(FallbackRow.offer_id).filter_by(cell_id=cell.id)
     query = select_in_force(cell.id, moment).where(
         OfferRow.earliest_start <= moment,
         OfferRow.status == Status.ASSIGNED,
         ~OfferRow.manual,
-        OfferRow.id.not_in(astray.where(FallbackRow.cause != "comfort")),
+        OfferRow.id.not_in(not_following.where(FallbackRow.cause != "comfort")),
     )
     return sorted(db.scalars(query.options(undefer_group(CONTENT))), key=lambda row: row.number)
 
@@ -154,7 +154,7 @@ def _assign(
     site = runner.site
     own = (start - site.schedule.start) // site.grid.step
     pace_kwh = runner.pace_kwh * float(site.cop[own]) if 0 <= own < site.offer.slices else 0.0
-    planned = Planned.of(row.number, site.schedule, row.slice_minutes)
+    planned = PlannedSchedule.of(row.number, site.schedule, row.slice_minutes)
     assignment = next_assignment(cell, row, planned, None, now)
     assignment.activation_json = Activated(start=start, pace_kwh=pace_kwh).model_dump_json()
     db.add(assignment)

@@ -1,4 +1,4 @@
-"""What a position means for later plans: its load, and headroom for the reserve that is sold."""
+"""Make later plans keep a wholesale position: its load, and headroom for the aFRR that is sold."""
 
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -30,7 +30,7 @@ _TRACE_KW = 1e-9
 
 @dataclass(frozen=True)
 class Wholesale:
-    """On the grid of the open offers. A plan's grid may be a part of that."""
+    """A cell's position on the grid of its open offers. A plan's grid may be a part of that."""
 
     positions: Positions
     shares: Mapping[Device, Share]
@@ -88,23 +88,25 @@ class Wholesale:
         grid, own, limits = goal.grid, self._part(goal.grid), Headroom.of(goal)
         for location, margin_kwh in self.margins:
             limits.take(location, margin_kwh[:, own])
-        room, offers, shares = limits.copy(), [], {}
+        headroom, offers, shares = limits.copy(), [], {}
         for each in planned:
             if (offer := each.offer).id in goal.manual:
-                room.take(offer.location, outwards(scheduled_kwh([each], grid)))
+                headroom.take(offer.location, outwards(scheduled_kwh([each], grid)))
                 continue
             offers.append(offer)
             if share := self.shares.get(device_of(offer)):
                 shares[offer.id] = share.part(own)
         price = per_slice("price_eur_per_mwh", goal.price_eur_per_mwh, grid)
         method, sold_kw = Method(time_limit_seconds=seconds / 8), self.open_kw[:, own]
-        kept = reallocate_reserve(offers, room, price, sold_kw, shares, in_time, method=method)
+        reallocated = reallocate_reserve(
+            offers, headroom, price, sold_kw, shares, in_time, method=method
+        )
         manual = dict(goal.manual)
-        for holding in (each for each in kept.holdings if each.reserve_kwh.any()):
+        for holding in (each for each in reallocated.holdings if each.reserve_kwh.any()):
             site = holding.site
             manual[site.offer.id] = site.schedule
             limits.take(site.location, holding.claim_kwh - outwards(site.load_kwh))
-        return replace(limits.imposed_on(goal), manual=manual), kept.warnings
+        return replace(limits.imposed_on(goal), manual=manual), reallocated.warnings
 
     def _at_position(self, goal: Goal, fixed_kwh: Floats) -> Goal:
         """The position as limits of the cell. Where a real limit disagrees, that holds."""

@@ -1,4 +1,4 @@
-"""A cell's limits, as the room that they leave to its offers."""
+"""Work out the headroom that a cell's grid limits leave to its offers."""
 
 from collections.abc import Iterable
 
@@ -16,8 +16,8 @@ from fman.planning.inputs import SeriesSet
 from fman.planning.loads import base_load_kwh, limits_on
 
 
-def load_room(db: Session, cell: CellRow, grid: TimeGrid) -> Headroom:
-    """Beside the base loads, as a plan sees them."""
+def load_headroom(db: Session, cell: CellRow, grid: TimeGrid) -> Headroom:
+    """The headroom beside the base loads, as a plan sees them."""
     settings, hours, located = cell.settings, grid.slice_hours, {}
 
     def series(location: str = "") -> SeriesSet:
@@ -29,12 +29,14 @@ def load_room(db: Session, cell: CellRow, grid: TimeGrid) -> Headroom:
         base_kw = base_load_kwh(own[Quantity.BASE_LOAD], grid) / hours
         located[name] = limits_on(grid, standing, own, base_kw)
     limits = limits_on(grid, settings.limits, series())
-    room = Headroom.of(Goal(grid=grid, objective="manual", limits=limits, location_limits=located))
-    if None in room.kwh:
-        room.kwh[None] -= outwards(base_load_kwh(expected_base_load(db, cell, grid), grid))
-    return room
+    headroom = Headroom.of(
+        Goal(grid=grid, objective="manual", limits=limits, location_limits=located)
+    )
+    if None in headroom.kwh:
+        headroom.kwh[None] -= outwards(base_load_kwh(expected_base_load(db, cell, grid), grid))
+    return headroom
 
 
-def take_fixed(room: Headroom, fixed: Iterable[OfferInForce]) -> None:
-    for location, load_kwh in scheduled_by_location(fixed, room.grid).items():
-        room.take(location, outwards(load_kwh))
+def take_fixed(headroom: Headroom, fixed: Iterable[OfferInForce]) -> None:
+    for location, load_kwh in scheduled_by_location(fixed, headroom.grid).items():
+        headroom.take(location, outwards(load_kwh))

@@ -1,4 +1,4 @@
-"""The cell's position and its devices' shares, as arrays on a grid."""
+"""Load a cell's position as arrays on a grid, and load and store its devices' aFRR shares."""
 
 from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta

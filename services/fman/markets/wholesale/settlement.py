@@ -1,4 +1,4 @@
-"""A position on the ledger: its energy, its activations, and the imbalance that the meters show."""
+"""Book a wholesale position: its energy, its activations, and the metered imbalance."""
 
 from collections.abc import Sequence
 from decimal import Decimal
@@ -27,7 +27,7 @@ from fman.settlement.overdue import is_overdue
 
 
 def settle_positions(db: Session, cell: CellRow, run: SettlementRun) -> None:
-    """One that lacks a reading or a price is booked as far as it can be, and tried again."""
+    """Book the positions that have ended. One that lacks a reading or a price is tried again."""
     if run.new_readings:
         reopen_positions(db, cell.id, *run.new_readings)
     unsettled = select(PositionRow).filter_by(cell_id=cell.id, settled=False)

@@ -18,8 +18,8 @@ from fman.core.cells.service import find_cell
 from fman.core.cells.tables import CellRow
 from fman.core.epoch import floor_to
 from fman.core.studies.service import request_of, store_result
+from fman.markets.wholesale.bid_inputs import BidInputs
 from fman.markets.wholesale.positions import Positions, device_of, load_shares, store_shares
-from fman.markets.wholesale.prospects import Prospects
 from fman.markets.wholesale.schemas import BidRequest, Proposal, Replan, ReplanRequest, WholesaleBid
 from servicekit.jobs import Job
 from servicekit.service import Service
@@ -61,20 +61,20 @@ def make_bid(service: Service, job: Job) -> None:
     with service.database.read() as db:
         cell, now = find_cell(db, job.subject), service.clock.now()
         request = request_of(db, job, BidRequest)
-        ahead = Prospects.load(db, cell, bid_delivery(cell, request, job.created_at), now)
-    grid, span, rules = ahead.grid, ahead.delivery, request.rules
+        inputs = BidInputs.load(db, cell, bid_delivery(cell, request, job.created_at), now)
+    grid, span, rules = inputs.grid, inputs.delivery, request.rules
     open_gate = grid.edges[:-1] - 60 * rules.reserve_gate_minutes > now.timestamp()
     market = Market(
         grid,
-        ahead.price,
-        ahead.spread(request.increase_price_eur_per_mwh, ahead.price),
-        ahead.spread(request.decrease_price_eur_per_mwh, ahead.price),
+        inputs.price,
+        inputs.spread(request.increase_price_eur_per_mwh, inputs.price),
+        inputs.spread(request.decrease_price_eur_per_mwh, inputs.price),
         rules,
         request.strategy,
         biddable=open_gate & np.isin(np.arange(grid.slices), np.arange(span.start, span.stop)),
     )
-    bids = make_bids(ahead.offers, market, room=ahead.room)
-    baseline_kw, warnings = bids.baseline_kw + ahead.fixed_kw, list(bids.warnings)
+    bids = make_bids(inputs.offers, market, room=inputs.headroom)
+    baseline_kw, warnings = bids.baseline_kw + inputs.fixed_kw, list(bids.warnings)
     if bids.unsolved:
         warnings.append(f"{len(bids.unsolved)} offers could not be solved, and hold no reserve")
     result = WholesaleBid(
@@ -95,17 +95,19 @@ def make_replan(service: Service, job: Job) -> None:
     with service.database.read() as db:
         cell, now = find_cell(db, job.subject), service.clock.now()
         request = request_of(db, job, ReplanRequest)
-        ahead = Prospects.load(db, cell, replan_delivery(cell, request, job.created_at), now)
-        positions, held = Positions(db, cell.id, ahead.grid), load_shares(db, cell.id, ahead.grid)
-    grid, span = ahead.grid, ahead.delivery
+        inputs = BidInputs.load(db, cell, replan_delivery(cell, request, job.created_at), now)
+        positions, held = Positions(db, cell.id, inputs.grid), load_shares(db, cell.id, inputs.grid)
+    grid, span = inputs.grid, inputs.delivery
     if np.isnan(position_kw := positions.energy_kw[span]).any():
         first = grid.time(span.start + int(np.argmax(np.isnan(position_kw))))
         raise InputError(f"the cell has no position at {stamp(first)}; accept a bid for it first")
-    shares = {each.id: share for each in ahead.offers if (share := held.get(device_of(each)))}
-    price = ahead.spread(request.price_eur_per_mwh, ahead.price)
+    shares = {each.id: share for each in inputs.offers if (share := held.get(device_of(each)))}
+    price = inputs.spread(request.price_eur_per_mwh, inputs.price)
     sold_kw = positions.sold_kw * (grid.edges[:-1] >= now.timestamp())
-    kept = reallocate_reserve(ahead.offers, ahead.room, price, sold_kw, shares, tradable=span)
-    baseline_kw = (kept.baseline_kw + ahead.fixed_kw - positions.activated_kw)[span]
+    reallocated = reallocate_reserve(
+        inputs.offers, inputs.headroom, price, sold_kw, shares, tradable=span
+    )
+    baseline_kw = (reallocated.baseline_kw + inputs.fixed_kw - positions.activated_kw)[span]
     trade_kw = request.rules.energy_bid_kw(baseline_kw - position_kw)
     result = Replan(
         id=job.id,
@@ -115,9 +117,9 @@ def make_replan(service: Service, job: Job) -> None:
         position_kw=_shown(position_kw),
         trade_kw=_shown(trade_kw),
         cost_eur=float(trade_kw @ price[span]) * grid.slice_hours / 1000,
-        warnings=[*kept.warnings, *kept.spare.warnings],
+        warnings=[*reallocated.warnings, *reallocated.spare.warnings],
     )
-    holdings = [h for h in kept.holdings if h.reserve_kwh.any() or h.site.offer.id in shares]
+    holdings = [h for h in reallocated.holdings if h.reserve_kwh.any() or h.site.offer.id in shares]
     _store(service, job, result, holdings, span)
 
 

@@ -1,1 +1,1 @@
-"""A large plan's passes over its offers, in shards that any worker can take."""
+"""Store the shards of a large plan as rows, which any worker can take."""

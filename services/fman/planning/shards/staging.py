@@ -7,17 +7,17 @@ from pydantic_core import from_json
 from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
-from flexoffer.sharding.schedules import Planned
+from flexoffer.sharding.schedules import PlannedSchedule
 from fman.planning.shards.tables import ShardRow
 
-_SCHEDULES: TypeAdapter[Sequence[Planned]] = TypeAdapter(list[Planned])
+_SCHEDULES: TypeAdapter[Sequence[PlannedSchedule]] = TypeAdapter(list[PlannedSchedule])
 
 
-def staged_text(schedules: Sequence[Planned]) -> str | None:
+def staged_text(schedules: Sequence[PlannedSchedule]) -> str | None:
     return _SCHEDULES.dump_json(list(schedules)).decode() if schedules else None
 
 
-def take_staged(db: Session, cell_id: str, attempt: int) -> list[Planned] | None:
+def take_staged(db: Session, cell_id: str, attempt: int) -> list[PlannedSchedule] | None:
     """Remove the next shard that holds schedules, and return them. None when no more is left."""
     own = select(ShardRow).filter_by(cell_id=cell_id, attempt=attempt)
     row = db.scalar(own.where(ShardRow.schedules.is_not(None)).order_by(ShardRow.position).limit(1))

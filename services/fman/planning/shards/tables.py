@@ -4,7 +4,7 @@ from fman.core.tables import CellTable
 
 
 class ShardRow(CellTable):
-    """Lasts until its plan, or a newer one, is published."""
+    """One shard of a plan. It lasts until its plan, or a newer one, is published."""
 
     __tablename__ = "plan_shards"
 

@@ -1,1 +1,1 @@
-"""A month of the books, for each counterparty and for the operator."""
+"""Monthly statements from the ledger, for each counterparty and for the operator."""

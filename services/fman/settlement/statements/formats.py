@@ -1,4 +1,4 @@
-"""A statement for a spreadsheet, and for a printer."""
+"""Write a statement as CSV, or as a page to print."""
 
 import csv
 from decimal import ROUND_HALF_UP, Decimal, localcontext

@@ -1,3 +1,5 @@
+"""Add up a month of the ledger, for one account or for all."""
+
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta

@@ -1,1 +1,1 @@
-"""A cell's sustained reserve, as a study."""
+"""Estimate how much reserve a cell's offers could sustain."""

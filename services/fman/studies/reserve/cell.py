@@ -1,4 +1,4 @@
-"""A cell's offers, and the limits and promises that a reserve must leave alone."""
+"""Load a cell's offers, with the limits and commitments that a reserve must respect."""
 
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -27,23 +27,23 @@ class CellFleet:
     @classmethod
     def load(cls, db: Session, cell: CellRow, now: datetime) -> Self:
         then = cell.settings.before_period(now)
-        commitments = load_offers_in_force(db, cell.id, then)
-        if not commitments.steerable:
+        in_force = load_offers_in_force(db, cell.id, then)
+        if not in_force.steerable:
             raise InputError("the cell has no open offer that plans can steer")
-        offers = [each.offer for each in commitments.steerable]
+        offers = [each.offer for each in in_force.steerable]
         grid = grid_over(offers, cell.settings.slice_minutes)
         inputs = load_inputs(db, cell, grid, load_commitments(db, cell, then, grid))
         # The offers that are lent out for the next period are not free either.
-        inputs.promises.reserved |= load_commitments(db, cell, now, grid).reserved
+        inputs.commitments.reserved |= load_commitments(db, cell, now, grid).reserved
         steerable, fixed = (
-            [inputs.promises.located(each) for each in own]
-            for own in (commitments.steerable, commitments.fixed)
+            [inputs.commitments.located(each) for each in own]
+            for own in (in_force.steerable, in_force.fixed)
         )
         return cls(grid, inputs, steerable, fixed)
 
-    def confines(self) -> ReserveLimits:
+    def reserve_limits(self) -> ReserveLimits:
         """Awards are limits, as in a plan. An offer that is lent or holds aFRR keeps its plan."""
-        wholesale = self.inputs.promises.wholesale
+        wholesale = self.inputs.commitments.wholesale
         committed = {
             each.offer.id: each.schedule
             for each in self.steerable
@@ -53,7 +53,7 @@ class CellFleet:
         goal = CellGoal(self.inputs, self.grid, committed, fixed).goal
         return ReserveLimits(goal, wholesale.sold_kw if wholesale else 0.0)
 
-    def worded(self, excesses: list[str]) -> list[str]:
+    def explained(self, excesses: list[str]) -> list[str]:
         """The warnings, naming the awards behind them. The position is no limit of a reserve."""
-        awards = replace(self.inputs.promises, wholesale=None)
+        awards = replace(self.inputs.commitments, wholesale=None)
         return [awards.explained(each, self.inputs.settings.location_limits) for each in excesses]

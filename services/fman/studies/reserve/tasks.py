@@ -35,7 +35,7 @@ def find_reserve(service: Service, job: Job) -> None:
     with service.database.read() as db:
         request = request_of(db, job, ReserveRequest)
         cell = CellFleet.load(db, find_cell(db, job.subject), service.clock.now())
-    grid, inputs, confines = cell.grid, cell.inputs, cell.confines()
+    grid, inputs, limits = cell.grid, cell.inputs, cell.reserve_limits()
     product = Product(
         grid, *spans_of(request, grid.slice_minutes), **request.model_dump(include=set(RANGES))
     )
@@ -44,13 +44,13 @@ def find_reserve(service: Service, job: Job) -> None:
     energy = day_ahead.on_grid(grid, fill) if optimised else np.zeros(grid.slices)
     prices = estimate.Prices(energy, _on_grid(request.prices, grid))
     if optimised:
-        found = estimate.optimised_reserve(offers, product, prices, confines=confines)
+        found = estimate.optimised_reserve(offers, product, prices, confines=limits)
     else:
         planned = {each.offer.id: each.schedule for each in cell.steerable}
         held = planned if request.baseline == "planned" else estimate.unsteered(offers)
-        found = estimate.held_reserve(offers, held, product, confines=confines)
-    warnings = cell.worded(found.fleet.headroom.warnings)
-    if inputs.promises.wholesale and request.baseline != "planned":
+        found = estimate.held_reserve(offers, held, product, confines=limits)
+    warnings = cell.explained(found.fleet.headroom.warnings)
+    if inputs.commitments.wholesale and request.baseline != "planned":
         warnings.append(f"the {request.baseline} baseline does not keep the day-ahead position")
     result = CellReserve(
         id=job.id,
@@ -62,7 +62,7 @@ def find_reserve(service: Service, job: Job) -> None:
         decrease_kw=found.amounts_kw[DECREASE].tolist(),
         offers=len(offers),
         offers_left_out=len(found.fleet.left_out),
-        offers_committed=len(confines.goal.manual),
+        offers_committed=len(limits.goal.manual),
         warnings=warnings,
         earnings_eur=found.earnings_eur(prices),
         gap=found.gap,

@@ -17,7 +17,7 @@ from fman.core.offers.tables import OfferRow
 from fman.core.quantities import Quantity
 from fman.core.schedules.tables import AssignmentRow
 from fman.core.series.service import SeriesKey, load_series
-from fman.planning.tables import GroundsRow, PlanRow
+from fman.planning.tables import PlanReasonsRow, PlanRow
 from fman.views.explanations.schemas import LeftOut, Source
 from servicekit.jobs import Job, JobStatus
 
@@ -25,13 +25,13 @@ from servicekit.jobs import Job, JobStatus
 @dataclass(frozen=True)
 class Record:
     number: int
-    commitment: OfferInForce
+    in_force: OfferInForce
     source: Source | None
     plan_id: int | None
     planned: Schedule | None
     """By that plan. An outer cell may have changed it since."""
     assigned_at: datetime | None
-    grounds: PlanReasons | None
+    reasons: PlanReasons | None
     prices: TimeSeries
     """As they are now."""
     left_out: LeftOut | None
@@ -46,7 +46,7 @@ class Record:
             earlier = versions.where(AssignmentRow.plan_id.is_not(None))
             by_plan = db.scalar(earlier.order_by(AssignmentRow.version.desc()).limit(1))
         plan_id = by_plan.plan_id if by_plan else None
-        kept = db.get(GroundsRow, (row.cell_id, plan_id)) if plan_id else None
+        kept = db.get(PlanReasonsRow, (row.cell_id, plan_id)) if plan_id else None
         prices = SeriesKey(row.cell_id, Quantity.PRICE)
         return cls(
             row.number,

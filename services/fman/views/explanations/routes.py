@@ -21,6 +21,6 @@ def get_explanation(cell_id: Key, offer_id: Name, caller: Member, service: Runni
         cell = find_cell(db, cell_id)
         minutes = cell.settings.slice_minutes
         record = Record.load(db, find_offer(db, cell.id, offer_id, caller))
-    if caller.role == "agent":  # A plan's grounds hold the cell's load, goal and trades.
-        record = replace(record, grounds=None)
+    if caller.role == "agent":  # A plan's reasons hold the cell's load, goal and trades.
+        record = replace(record, reasons=None)
     return explain(record, minutes)

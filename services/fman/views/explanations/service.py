@@ -1,9 +1,11 @@
+"""Put together the explanation of an offer's schedule from what is on record."""
+
 from flexoffer import Goal, TimeGrid
 from flexoffer.constraints import FREE_DEVIATION
 from flexoffer.conversion import electricity_between
 from flexoffer.explanation.bounds import reached_bounds
 from flexoffer.explanation.changes import change_to, shift_between
-from flexoffer.explanation.plan_reasons import gappy
+from flexoffer.explanation.plan_reasons import with_nulls
 from flexoffer.explanation.weighing import weigh
 from flexoffer.fields import Floats
 from flexoffer.goal import per_slice
@@ -14,17 +16,17 @@ from fman.views.explanations.schemas import Explanation
 
 
 def explain(record: Record, slice_minutes: int) -> Explanation:
-    commitment, grounds = record.commitment, record.grounds
-    offer, schedule = commitment.offer, commitment.schedule
-    grid = grid_over([offer], grounds.slice_minutes if grounds else slice_minutes)
+    in_force, reasons = record.in_force, record.reasons
+    offer, schedule = in_force.offer, in_force.schedule
+    grid = grid_over([offer], reasons.slice_minutes if reasons else slice_minutes)
     goal = Goal(grid=grid, price_eur_per_mwh=record.prices.where_known(grid))
     planned, weighing = record.planned or schedule, None
-    if grounds:
-        goal = grounds.goal_beside(electricity_between(offer, planned, grounds.grid.edges))
+    if reasons:
+        goal = reasons.goal_beside(electricity_between(offer, planned, reasons.grid.edges))
     shift = shift_between(planned, schedule, offer, goal)
     is_shifted = bool(shift.decrease or shift.increase)
-    if grounds and not is_shifted:
-        weighing = weigh(commitment, grounds, goal, grounds.held.get(record.number))
+    if reasons and not is_shifted:
+        weighing = weigh(in_force, reasons, goal, reasons.held.get(record.number))
     return Explanation(
         source=record.source,
         plan_id=record.plan_id,
@@ -32,9 +34,9 @@ def explain(record: Record, slice_minutes: int) -> Explanation:
         left_out=record.left_out,
         start=grid.start,
         slice_minutes=grid.slice_minutes,
-        price_eur_per_mwh=gappy(_prices_on(grid, goal)),
+        price_eur_per_mwh=with_nulls(_prices_on(grid, goal)),
         deviation_prices=offer.deviation_prices or FREE_DEVIATION,
-        change=change_to(schedule, commitment, goal) if record.source else None,
+        change=change_to(schedule, in_force, goal) if record.source else None,
         outer_shift=shift if is_shifted else None,
         reached=reached_bounds(offer, schedule) if record.source else [],
         weighing=weighing,

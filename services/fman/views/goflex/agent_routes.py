@@ -1,4 +1,4 @@
-"""GOFLEX's own protocol, so it is outside /v1 and the OpenAPI spec."""
+"""The routes of GOFLEX's own protocol. They lie outside /v1 and the OpenAPI spec."""
 
 from collections.abc import Callable, Coroutine
 from typing import Annotated, Any

@@ -1,4 +1,4 @@
-"""Running totals of energy, reported about once a minute, as readings of quarter hours."""
+"""Turn running totals of energy, reported about once a minute, into quarter-hour readings."""
 
 from collections.abc import Iterator
 from datetime import UTC, datetime

@@ -1,4 +1,4 @@
-"""Offers in, and each new schedule out once."""
+"""Take a GOFLEX agent's offers, and hand it each new schedule once."""
 
 from datetime import datetime
 from typing import Any

@@ -1,4 +1,4 @@
-"""The stored sums of a cell's offers, as arrays on a grid. NaN is a gap."""
+"""Read and replace the stored sums of a cell's offers, as arrays on a grid. NaN is a gap."""
 
 from collections.abc import Mapping
 from datetime import UTC, datetime
@@ -8,7 +8,7 @@ from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
 from flexoffer import TimeGrid
-from flexoffer.explanation.plan_reasons import gappy
+from flexoffer.explanation.plan_reasons import with_nulls
 from flexoffer.fields import Floats
 from flexoffer.settlement.meters import TICK_SECONDS
 from fman.core.cells.tables import CellRow
@@ -64,4 +64,4 @@ def current_limits(db: Session, cell: CellRow, grid: TimeGrid) -> dict[str, Floa
 
 
 def with_gaps(values: Floats) -> list[float | None]:
-    return gappy(values.round(6) + 0.0)
+    return with_nulls(values.round(6) + 0.0)

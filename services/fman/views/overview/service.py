@@ -1,3 +1,5 @@
+"""Gather the overview of one cell."""
+
 from datetime import datetime
 
 from sqlalchemy import select

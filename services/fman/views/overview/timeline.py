@@ -1,3 +1,5 @@
+"""Put a cell's prices, loads and limits on one grid, for a chart."""
+
 from datetime import datetime, timedelta
 
 import numpy as np

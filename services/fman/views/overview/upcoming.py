@@ -1,4 +1,4 @@
-"""What a cell does next."""
+"""Find what a cell does next: its next plan, shift of load, clearing and delivery."""
 
 from datetime import datetime, timedelta
 

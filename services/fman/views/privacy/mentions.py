@@ -1,4 +1,4 @@
-"""A prosumer's ids inside records that belong to the cell as a whole."""
+"""Replace a prosumer's ids inside the records that belong to the cell as a whole."""
 
 from sqlalchemy import ColumnElement, select, update
 from sqlalchemy.orm import Session, undefer
@@ -8,7 +8,7 @@ from fman.core.ledger.tables import SettlementRow
 from fman.core.offers.tables import OfferRow
 from fman.markets.nesting.tables import MEMBERS, PartRow
 from fman.markets.trading.schemas import Baseline, Trade
-from fman.markets.trading.settlement import newcomers
+from fman.markets.trading.settlement import later_devices
 from fman.markets.trading.tables import TradeRow
 from fman.planning.tables import PlanRow
 from servicekit.pseudonyms import new_pseudonym
@@ -72,7 +72,7 @@ def _renamed(
     devices = list(baseline.devices)
     if trade.awards_at(baseline.location):  # Those that came later are known only by their offers.
         own = OfferRow.prosumer_id == aliases.prosumer_id
-        devices += set(newcomers(db, cell_id, trade, baseline, own))
+        devices += set(later_devices(db, cell_id, trade, baseline, own))
     renamed = [
         (aliases.pseudonym, aliases.of(device)) if owner == aliases.prosumer_id else (owner, device)
         for owner, device in devices

@@ -1,4 +1,4 @@
-"""What a manager drops with time. The ledger's amounts stay for ever."""
+"""Drop old records after their retention time. The ledger's amounts stay for ever."""
 
 from collections.abc import Callable
 from functools import wraps
@@ -18,9 +18,9 @@ from fman.core.tables import Table
 from fman.markets.nesting.tables import PartRow
 from fman.markets.trading.tables import TradeRow
 from fman.markets.wholesale.tables import ActivationRow, ShareRow
-from fman.planning.tables import GroundsRow, PlanRow
-from fman.settlement.tables import TallyRow
-from fman.settlement.tallies import MEMORY
+from fman.planning.tables import PlanReasonsRow, PlanRow
+from fman.settlement.device_records import MEMORY
+from fman.settlement.tables import DeviceRecordRow
 from fman.views.load_sums.tables import LoadSumRow
 from fman.views.privacy.erasure import person
 from servicekit.jobs import Job
@@ -55,18 +55,18 @@ def _drop_offers(db: Session, cell: CellRow, cutoffs: Cutoffs) -> bool:
 
 
 @_in_each_cell
-def _drop_workings(db: Session, cell: CellRow, cutoffs: Cutoffs) -> bool:
+def _drop_working_data(db: Session, cell: CellRow, cutoffs: Cutoffs) -> bool:
     oldest_job = select(func.min(Job.id)).scalar_subquery()
     old = (
         (PlanRow, PlanRow.id < oldest_job),
-        (GroundsRow, GroundsRow.id < oldest_job),
+        (PlanReasonsRow, PlanReasonsRow.id < oldest_job),
         (StudyRow, StudyRow.id < oldest_job),
         (ShareRow, ShareRow.end < cutoffs.records),
         (PositionRow, PositionRow.end < cutoffs.evidence),
         (ActivationRow, ActivationRow.end < cutoffs.evidence),
         (PartRow, PartRow.ends_at < cutoffs.records),
         (TradeRow, (TradeRow.ends_at < cutoffs.records) & TradeRow.settled & ~TradeRow.unreported),
-        (TallyRow, TallyRow.end < cutoffs.records),
+        (DeviceRecordRow, DeviceRecordRow.end < cutoffs.records),
         (ReadingSumRow, ReadingSumRow.start < int(cutoffs.records.timestamp())),
         (LoadSumRow, LoadSumRow.start < int(cutoffs.records.timestamp())),
         (IntervalRow, IntervalRow.end < int(cutoffs.evidence.timestamp())),
@@ -105,4 +105,4 @@ def _drop_the_erased(db: Session, cutoffs: Cutoffs) -> bool:
     return row is not None
 
 
-SWEEPS = (_drop_offers, _drop_workings, _drop_readings, _drop_settled_slices, _drop_the_erased)
+SWEEPS = (_drop_offers, _drop_working_data, _drop_readings, _drop_settled_slices, _drop_the_erased)

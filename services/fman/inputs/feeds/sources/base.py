@@ -1,4 +1,4 @@
-"""What a source is asked, and what it must say about itself."""
+"""The interface of a source of prices, CO2 values or weather."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass

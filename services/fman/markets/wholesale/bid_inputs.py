@@ -1,4 +1,4 @@
-"""A cell's offers, as what its devices can be expected to do from now on."""
+"""Load what a bid or a replan starts from: the offers, the prices and the headroom."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -18,18 +18,20 @@ from fman.core.epoch import grid_over
 from fman.core.offers.in_force import load_offers_in_force
 from fman.core.quantities import Quantity
 from fman.core.series.service import SeriesKey, load_series
-from fman.markets.wholesale.limits import load_room, take_fixed
+from fman.markets.wholesale.limits import load_headroom, take_fixed
 
 
 @dataclass(frozen=True)
-class Prospects:
+class BidInputs:
+    """What a cell's devices can be expected to offer from now on, over a delivery and beyond."""
+
     grid: TimeGrid
     delivery: slice
     offers: list[FlexOffer]
     fixed_kw: Floats
     """Of the offers that can no longer be steered."""
     price: Floats
-    room: Headroom
+    headroom: Headroom
     """What the limits leave to `offers`."""
 
     @classmethod
@@ -57,8 +59,10 @@ class Prospects:
         except GapError as gap:
             raise InputError(f"the cell has {gap}; a forecast will do") from None
         span = slices_between(grid, delivery.start, delivery.end)
-        take_fixed(room := load_room(db, cell, grid), fixed)
-        return cls(grid, span, offers, scheduled_kwh(fixed, grid) / grid.slice_hours, price, room)
+        take_fixed(headroom := load_headroom(db, cell, grid), fixed)
+        return cls(
+            grid, span, offers, scheduled_kwh(fixed, grid) / grid.slice_hours, price, headroom
+        )
 
     def spread(self, delivered: Floats, elsewhere: Floats) -> Floats:
         """Values of the delivery, on the whole grid."""

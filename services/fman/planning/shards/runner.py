@@ -1,4 +1,4 @@
-"""Shards are rows. The plan's own worker takes them one by one, and idle workers help.
+"""Run a plan's shards. Its own worker takes their rows one by one, and idle workers help.
 
 A shard needs no lease. If its helper is slow or dead, the plan's worker does it too, and the first
 of the two equal answers stands.
@@ -13,11 +13,11 @@ from sqlalchemy import ColumnElement, Float, and_, delete, select, update
 
 from flexoffer.portfolio.in_force import OfferInForce
 from flexoffer.sharding.runner import Answer, Runner
-from flexoffer.sharding.schedules import Planned
+from flexoffer.sharding.schedules import PlannedSchedule
 from flexoffer.sharding.tasks import TASK, Task
 from fman.core.contracts.tables import ContractRow
 from fman.core.offers.in_force import offers_numbered
-from fman.core.offers.offer_index import Entry
+from fman.core.offers.offer_index import IndexedOffer
 from fman.planning.shards.staging import staged_text
 from fman.planning.shards.stored import StoredShard
 from fman.planning.shards.tables import ShardRow
@@ -41,7 +41,7 @@ class CellShards(Runner):
     def offers(self, numbers: Sequence[int]) -> StoredShard:
         return StoredShard(self._database, self.cell_id, numbers)
 
-    def commitments(self, entries: Sequence[Entry]) -> list[OfferInForce]:
+    def in_force(self, entries: Sequence[IndexedOffer]) -> list[OfferInForce]:
         with self._database.read() as db:
             return offers_numbered(db, self.cell_id, [each.number for each in entries])
 
@@ -80,7 +80,7 @@ class ShardRunner(CellShards):
             longest = max(longest, time.monotonic() - began)
         return longest
 
-    def stage(self, schedules: Sequence[Planned]) -> None:
+    def stage(self, schedules: Sequence[PlannedSchedule]) -> None:
         for some in self.split(schedules):
             self._add(taken=True, schedules=staged_text(some))
 
