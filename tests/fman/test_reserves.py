@@ -43,6 +43,16 @@ def test_a_call_and_its_rebound_keep_the_cells_limit_beside_its_other_load(cell)
     assert "import limit is exceeded by up to 1 kW" in found["warnings"][0]
 
 
+def test_a_study_and_a_preview_take_both_the_open_offers_and_those_closed_in_this_period(cell):
+    cell.set_prices("10:00", [50] * 5)
+    cell.post_offers(offer("closed"), offer("open", "11:00", prosumer_id="bob"))
+    cell.wait_until("10:20")
+    assert reserve(cell)["offers"] == 2
+    job = cell.post("/previews", {"timezone": "UTC", "slice_minutes": 60})
+    cell.service.run_due()
+    assert cell.get(f"/previews/{job['id']}")["present"]["planned_offers"] == 2
+
+
 def test_a_margin_and_a_minimum_cut_the_amounts(cell):
     cell.post_offers(offer("a"))
     assert reserve(cell, margin=0.25)["decrease_kw"] == approx([1.5, 0, 0, 0])

@@ -57,7 +57,7 @@ class CellGoal:
         return gaps.blank(self._values(Quantity.PRICE), self._grid)
 
     def _values(self, quantity: Quantity) -> Floats:
-        """No planned offer reaches into an unfilled gap, so what stands in there steers nothing."""
+        """A series on the grid. What fills a gap steers nothing, as no planned offer reaches it."""
         series, grid = self._inputs.series[quantity], self._grid
         if (standing := self._settings.standing(quantity)) is not None:
             return np.nan_to_num(series.where_known(grid), nan=standing)

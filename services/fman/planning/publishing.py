@@ -122,7 +122,7 @@ def _decide(
 def _assigned(
     db: Session, cell: CellRow, report: StoredPlan, schedules: Sequence[PlannedSchedule]
 ) -> StoredPlan:
-    """Deadlines count as of the decision, so that none can cut a plan in two."""
+    """Assign some schedules. Deadlines count as of the decision, so none cuts a plan in two."""
     changed, missed = assign_plan(db, cell, report.id, schedules, report.finished_at)
     warnings = report.warnings
     if missed and _MISSED not in warnings:

@@ -40,7 +40,7 @@ def load_device_records(
 ) -> defaultdict[Device, DeviceRecord]:
     """For each device, the sum of the offers that ended before `end`.
 
-    Only the prosumers of `metered_ids` need their spells, which take a row for each offer.
+    Only the prosumers of `metered_ids` need their hourly draws, which take a row for each offer.
     """
     devices = select(DeviceRecordRow.prosumer_id, DeviceRecordRow.device_id).filter_by(
         cell_id=cell_id

@@ -42,7 +42,7 @@ def settle_on_request(service: Service, job: Job, markets: Sequence[SettleMarket
 def _settle(
     service: Service, cell_id: str, ended_by: datetime, markets: Sequence[SettleMarket]
 ) -> None:
-    """In short transactions, so that a backlog does not keep offers and readings waiting."""
+    """Settle in short transactions, so that a backlog keeps no offers or readings waiting."""
     with service.database.write() as db:
         cell, now = find_cell(db, cell_id, lock=True), service.clock.now()
         new_readings = span_of_readings(db, cell.id, after=cell.readings_settled_to)

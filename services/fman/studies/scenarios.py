@@ -48,7 +48,7 @@ class PriceHistory(Model):
 
 
 class Histories(Model):
-    """They may run past a day. Its forecast reads only what was known `lead_hours` before it."""
+    """Past weather and prices. A day's forecast reads only what was known `lead_hours` before."""
 
     weather: list[Observations] = Field(default_factory=list, max_length=1000)
     day_ahead: PriceHistory | None = None

@@ -34,7 +34,7 @@ class Move(Reply):
 
 
 class Shift(Reply):
-    """From one schedule to another."""
+    """The energy that moves from one schedule to another, and what that saves."""
 
     decrease: Move | None
     increase: Move | None
@@ -43,7 +43,7 @@ class Shift(Reply):
 
 
 class Change(Shift):
-    """From the default to the schedule."""
+    """The shift from the default to the schedule, with what it costs."""
 
     deviation_eur: float
     """At the explanation's `deviation_prices`."""

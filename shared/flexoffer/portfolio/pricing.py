@@ -23,7 +23,7 @@ _SMALLEST_KWH = 0.001
 def at_marginal_cost(
     excerpts: Sequence[Excerpt], fees_eur: Sequence[float], outlook: Outlook, delivery: TimeGrid
 ) -> list[Excerpt]:
-    """In the delivery, each asks its members' price, the goal's loss and the cost of its rebound.
+    """Price each excerpt's delivery at its members' price, the goal's loss and its rebound.
 
     The market prices no rebound and no fee, so those of the deepest move are spread over its kWh.
     """
@@ -52,7 +52,7 @@ def activation_fees_eur(members: Iterable[OfferInForce]) -> float:
 
 
 def extreme_goal(costs: Floats, grid: TimeGrid, inside: NDArray[np.bool_], direction: int) -> Goal:
-    """It moves offers as far as they go in the delivery, and lets them rebound at these costs."""
+    """A goal that moves offers as far as they go in the delivery, and rebounds at these costs."""
     price = np.where(
         inside, -SIGN_ROWS[direction] * _REWARD_EUR_PER_KWH, (SIGN_ROWS * costs).mean(axis=0)
     )

@@ -64,7 +64,7 @@ class LoadTotals:
 
 
 def _powers(batch: OfferBatch, schedules: Sequence[str | None]) -> Iterator[_Power]:
-    """In the order of `_SUMS`."""
+    """The offers' part of each sum, in the order of `_SUMS`."""
     records = batch.records
     to_kw = np.repeat(60 / records["slice_minutes"], records["slices"]) / batch.row(layout.COP)
     default = batch.row(layout.DEFAULT)

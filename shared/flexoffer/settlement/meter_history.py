@@ -51,7 +51,7 @@ class MeterHistory:
         )
 
     def within_reach_kw(self, stated_kw: float) -> float:
-        """No further from zero than the meter has been, once that is known."""
+        """Cut a stated power to the range that the meter has shown, once that is known."""
         if self.read_hours < _HOURS_TO_KNOW_A_DEVICE or self.least_kw == self.most_kw:
             return stated_kw
         return min(max(stated_kw, self.least_kw), self.most_kw)

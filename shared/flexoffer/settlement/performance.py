@@ -106,7 +106,7 @@ class Performance:
         return self._worth_eur(prices, moved, float(self.read.mean()), self.delivered_share)
 
     def planned_gain_eur(self, prices: Prices) -> float | None:
-        """The same, had the meter shown the whole order."""
+        """What `gain_eur` would be, had the meter shown the whole order."""
         return self._worth_eur(prices, np.array(self.ordered, float), 1, 1)
 
     def _worth_eur(
@@ -175,7 +175,7 @@ class Performance:
         return replace(proven, penalised_kwh=checked.penalised_kwh, penalty_eur=checked.penalty_eur)
 
     def _prices(self, ordered: list[Decimal]) -> list[Decimal]:
-        """For a kWh of electricity, in the direction of each slice's order."""
+        """What a kWh of electricity earns, in the direction of each slice's order."""
         offer, start = self._order.offer, self._order.schedule.start
         paid = self._order.paid_prices
         factor = heat_factor(offer) * np.ones(offer.slices)

@@ -13,7 +13,7 @@ from flexoffer.fields import Floats
 
 
 class UsableFlexibility(NamedTuple):
-    """In electricity."""
+    """The flexibility of one offer that a plan could use, in electricity."""
 
     widths_kwh: Floats
     """From the least to the most that each slice can draw, taken alone."""

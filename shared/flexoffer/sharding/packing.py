@@ -24,7 +24,7 @@ class Packing:
         return b"".join((self._digest, *offer.packed))
 
     def unpack(self, stored: bytes | None) -> Packed | None:
-        """None if other code packed it, or nothing is stored."""
+        """The packed offer. None if other code packed it, or nothing is stored."""
         if not stored or not stored.startswith(self._digest):
             return None
         record_end = len(self._digest) + layout.RECORD.itemsize

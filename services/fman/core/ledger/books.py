@@ -82,7 +82,7 @@ def _current(
 
 
 def _free_id(db: Session, old: SettlementRow) -> None:
-    """Its offer was dropped long ago, and a new one has the same id. That is no correction."""
+    """Rename the settlements of a long-dropped offer, so that a new one can have its id."""
     same = {"cell_id": old.cell_id, "source": old.source, "source_id": old.source_id}
     dated = f"{old.source_id}@{stamp(old.start)}"
     db.execute(update(SettlementRow).filter_by(**same).values(source_id=dated))

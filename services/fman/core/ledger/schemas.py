@@ -81,7 +81,7 @@ class Entry(Reply):
 
 
 class Savings(Reply):
-    """Of the settled offers that began in some span, against their defaults. An estimate."""
+    """An estimate of what the settled offers of some span saved, against their defaults."""
 
     offers: int = 0
     unpriced_offers: int = 0

@@ -41,7 +41,7 @@ def load_offers_in_force(
 
 
 def offers_numbered(db: Session, cell_id: str, numbers: Sequence[int]) -> list[OfferInForce]:
-    """Those of the offers with these numbers, in the same order."""
+    """Load the offers with these numbers, in the same order."""
     query = select(OfferRow).filter_by(cell_id=cell_id).options(undefer_group(CONTENT))
     found: list[OfferInForce] = []
     for first in range(0, len(numbers), MAX_BATCH):

@@ -38,7 +38,7 @@ class OfferIndex(NamedTuple):
 def load_offer_index(
     db: Session, cell_id: str, now: datetime, since: datetime | None = None
 ) -> OfferIndex:
-    """With `since`, the running offers count from then on, even if no open one has begun."""
+    """List the offers in force. With `since`, running ones count from then, even with none open."""
     # Sorted here: ORDER BY would tempt SQLite to walk the key through all of the cell's history.
     entries = sorted(_entries(db, cell_id, now))
     still_open = [each for each in entries if each.timing.open]

@@ -36,7 +36,7 @@ def select_steerable(cell_id: str, then: datetime) -> Select[int]:
 def by_index(
     query: Select[OfferRow], cell_id: str, prosumer_id: str | None, status: Status | None
 ) -> Select[OfferRow]:
-    """The same rows. For their order, SQLite would walk a cell's history to find a few of them."""
+    """Make the query use an index. To order a few rows, SQLite would walk the cell's history."""
     numbers = select(OfferRow.number).correlate(None)
     if prosumer_id:
         numbers = numbers.filter_by(cell_id=cell_id, prosumer_id=prosumer_id)

@@ -35,7 +35,7 @@ def note_contact(
 
 
 def select_silent(cell: CellRow, now: datetime) -> Select[str]:
-    """Those that have made offers and then fell silent, the latest to do so first."""
+    """The prosumers that have made offers and then fell silent, the latest to do so first."""
     since = now - SILENT_PERIODS * cell.settings.period
     silent = select(ProsumerRow.prosumer_id).filter_by(cell_id=cell.id)
     silent = silent.where(ProsumerRow.heard_at < since, ProsumerRow.heard_at > since - _GONE_AFTER)

@@ -47,7 +47,7 @@ class Interval(_Interval):
 
 
 class StoredSeries(_Interval):
-    """From its first value to its last."""
+    """A series that the cell has, from its first value to its last."""
 
     quantity: Quantity
     location: str | None

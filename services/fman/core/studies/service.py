@@ -52,7 +52,7 @@ def request_of(db: Session, job: Job, model: type[Request]) -> Request:
 
 
 def store_result(db: Session, job: Job, result: BaseModel) -> bool:
-    """False if an earlier run of the job has stored one, which stands. The cell must be locked."""
+    """Store the result in a locked cell. False if an earlier run stored one, which stands."""
     row = db.get_one(StudyRow, (job.subject, job.id))
     if first := row.result is None:
         row.result = result.model_dump(mode="json")

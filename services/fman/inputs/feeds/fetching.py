@@ -86,7 +86,7 @@ def fetch(settings: FeedSettings, query: Query) -> list[TimeSeries]:
 
 
 def _without_placeholders(series: TimeSeries, kind: FeedKind) -> TimeSeries:
-    """No grid's CO2 is 0, and no price is for a whole day. Such values stand for "unknown"."""
+    """Drop the zeros that stand for "unknown": any CO2 value, or a whole day of prices."""
     if kind is FeedKind.CO2:
         return selected(series, series.values > 0)
     zero = series.values == 0

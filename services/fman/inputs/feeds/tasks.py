@@ -145,7 +145,7 @@ def _rest(db: Session, source: SourceName, until: datetime) -> None:
 
 
 def _store(db: Session, key: SeriesKey, series: TimeSeries) -> None:
-    """Run by run, so that a gap in the reply leaves what the cell had there."""
+    """Store each unbroken run, so that a gap in the reply leaves what the cell had there."""
     seconds = series.ends - series.starts
     breaks = (series.starts[1:] != series.ends[:-1]) | (seconds[1:] != seconds[:-1])
     for first, end in pairwise([0, *(np.flatnonzero(breaks) + 1).tolist(), len(seconds)]):

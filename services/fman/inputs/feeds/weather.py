@@ -16,7 +16,7 @@ from fman.inputs.feeds.tables import FeedRow
 
 
 def as_forecast(temperature: TimeSeries, sunshine: TimeSeries, now: datetime) -> CellWeather:
-    """From the present hour to the first that lacks a value."""
+    """The forecast from the present hour to the first that lacks a value."""
     start = floor_to(now, 60)
     hours = max(int((temperature.end - start).total_seconds()) // 3600, 1)
     temp_c, ghi = (own.where_known(TimeGrid(start, hours, 60)) for own in (temperature, sunshine))

@@ -34,7 +34,7 @@ class BaseLoadForecast(Reply):
 
 
 def forecast_base_load(db: Session, cell: CellRow, grid: TimeGrid) -> BaseLoadForecast | None:
-    """From the readings before the grid. None with no readings, no profile and no yearly energy."""
+    """Forecast from earlier readings. None with no readings, no profile and no yearly energy."""
     settings, before = cell.settings, MEMORY // grid.step
     past = TimeGrid(grid.time(-before), before, grid.slice_minutes)
     whole = replace(past, slices=before + grid.slices)

@@ -33,7 +33,7 @@ def sample_steerable(
 def aggregate_cell(
     steerable: Sequence[OfferInForce], method: AggregateMethod, groups: int
 ) -> Iterator[CellAggregate]:
-    """Around the offers' current schedules."""
+    """Aggregate the offers around their current schedules."""
     if not steerable:
         return
     offers = [each.offer for each in steerable]

@@ -73,7 +73,7 @@ def end_offers(service: Service, link: LinkRow) -> None:
 
 
 def _timetable(service: Service, cell_id: str, outer: OuterCell) -> Timetable:
-    """Either cell's settings may have changed since they were linked."""
+    """Fetch the outer cell's timetable and check it, as either cell may have changed."""
     timetable = outer.timetable()
     step = timedelta(minutes=timetable.slice_minutes)
     with service.database.read() as db:
@@ -111,7 +111,7 @@ def _store_offers(
 
 
 def _endings(standing: Sequence[PartRow], period: datetime, own: CellSettings) -> Iterator[Part]:
-    """Groups change, so each earlier offer is cut off, whether or not a new one takes its id."""
+    """Offers that cut off each earlier one. Groups change, so no new offer may replace it."""
     for old in standing:
         # One slice of overlap is enough.
         slices = 1 + max((old.read_offer().earliest_start - period) // own.step, 0)
@@ -136,7 +136,7 @@ def _row(cell: CellRow, part: Part, period: datetime, prosumer_id: str) -> PartR
 
 
 def _post_offers(service: Service, cell_id: str, outer: OuterCell) -> None:
-    """Late ones go too: the answer tells whether an earlier attempt had got through."""
+    """Send the unsent offers, even late: the answer tells whether an earlier try got through."""
     while True:
         with service.database.read() as db:
             rows = _unsent(db, cell_id)

@@ -38,7 +38,7 @@ def collect_payments(service: Service, cell_id: str, outer: OuterCell) -> None:
 
 
 def _mirrored(db: Session, part: PartRow, theirs: Settlement, outer_id: str) -> Assessment:
-    """Its slices name this cell's readings, of which the outer cell saw only the sums."""
+    """The outer cell's settlement from this side, naming the readings behind its sums."""
     _, numbers = read_part(
         db, part, TimeGrid.between(theirs.start, theirs.end, theirs.slice_minutes)
     )

@@ -11,7 +11,7 @@ from fman.markets.nesting.tables import PartRow
 
 
 def first_parts(cell_id: str) -> Select[PartRow]:
-    """One for each period."""
+    """The first offer of each period."""
     firsts = select(func.min(PartRow.number)).filter_by(cell_id=cell_id).group_by(PartRow.period)
     return select(PartRow).filter_by(cell_id=cell_id).where(PartRow.number.in_(firsts))
 

@@ -50,7 +50,7 @@ def pull_schedules(service: Service, cell_id: str, outer: OuterCell) -> None:
 
 
 def _follow(service: Service, part: PartRow, order: Schedule) -> None:
-    """No transaction is open during the split, and following an order twice changes nothing."""
+    """Split an order among its members, outside any transaction. Doing it twice is harmless."""
     plans = {member.offer_id: member.schedule for member in part.read_members()}
     members = select(OfferRow).filter_by(cell_id=part.cell_id).where(OfferRow.id.in_(plans))
     members = members.options(undefer_group(CONTENT)).order_by(OfferRow.id)
@@ -80,7 +80,7 @@ def _assign_all(
     shares: Mapping[str, Schedule],
     now: datetime,
 ) -> str | None:
-    """Says which members could no longer take their shares, if any."""
+    """Assign the shares. Returns which members could no longer take theirs, if any."""
     missed = []
     for row in rows:
         if row.manual or row.status is Status.WITHDRAWN:

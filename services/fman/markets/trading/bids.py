@@ -104,7 +104,7 @@ class Bidder:
         location: str,
         headroom_kwh: dict[str | None, Floats],
     ) -> Bid | None:
-        """Takes what it needs out of `headroom_kwh`."""
+        """An all-or-nothing bid, if one fits. Its moves are taken out of `headroom_kwh`."""
         if self.start >= min(self.end, self._delivery.end):
             return None
         rules, span = self._rules, self._span
@@ -159,7 +159,7 @@ class Bidder:
         return next((area for area in (own, self._settings.area) if area in areas), None)
 
     def _within_rules(self, excerpt: Excerpt) -> Excerpt | None:
-        """Without the moves that cost more than the auction may pay. None if too little is left."""
+        """Drop the moves that cost more than the auction may pay. None if too little is left."""
         rules, inside = self._rules, auctioned(excerpt.grid, self._delivery)
         asked = excerpt.asked_eur_per_kwh + self._settings.margin_eur_per_kwh
         asked = np.maximum(asked.round(6), rules.min_price_eur_per_kwh) * inside

@@ -144,7 +144,7 @@ def _store_bids(
 
 
 def _follow_up(service: Service, market: MarketClient, row: TradeRow) -> bool:
-    """Whether it is decided.
+    """Send any unsent bids and fetch the outcome. Returns whether the auction is decided.
 
     Placing a bid again is harmless, and after the gate it tells whether the bid was in time.
     """
@@ -172,7 +172,7 @@ def _place(market: MarketClient, auction_id: str, each: CellBid) -> CellBid:
 
 
 def _outcomes(market: MarketClient, trade: Trade) -> dict[str, Outcome] | None:
-    """By bid id. None while the auction is undecided."""
+    """Fetch the outcomes by bid id. None while the auction is undecided."""
     if all(each.status == "refused" for each in trade.bids):
         return {}
     try:

@@ -106,7 +106,7 @@ def _with_deliveries(each: CellBid, delivered_wh: Mapping[Award, int]) -> CellBi
 def _sales(
     db: Session, cell: CellRow, trade: Trade, baseline: Baseline
 ) -> Iterator[tuple[Assessment, dict[Award, int]]]:
-    """One for each direction, with the Wh that were delivered of each award that is read.
+    """Assess a location's sales in each direction, with the Wh delivered of each award read.
 
     What the location sold in the other direction belongs to its baseline.
     """
@@ -151,7 +151,7 @@ def _shares_wh(awards: Sequence[Award], slices: list[SettledSlice]) -> Iterator[
 
 
 def _for_selling(delivered_wh: Mapping[Award, int], penalty: Penalty) -> dict[Kind, Charge]:
-    """Award by award, as the market counts."""
+    """The payment and the penalty for sales, worked out award by award as the market does."""
     earned_eur = sum(_kwh(wh) * award.price_eur_per_kwh for award, wh in delivered_wh.items())
     penalised_kwh = sum(
         penalty.penalised_kwh(_kwh(award.quantity_wh), _kwh(award.quantity_wh - wh))

@@ -123,7 +123,7 @@ def _headroom_for(
 
 
 def _steered_at(db: Session, cell: CellRow, moment: datetime) -> list[OfferRow]:
-    """Without manual schedules, and those whose agents have said that they do not follow."""
+    """The offers that can be activated: not manual, and not reported to have left their plan."""
     not_following = select(FallbackRow.offer_id).filter_by(cell_id=cell.id)
     query = select_in_force(cell.id, moment).where(
         OfferRow.earliest_start <= moment,

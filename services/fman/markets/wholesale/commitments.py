@@ -79,7 +79,7 @@ class Wholesale:
     def _holding(
         self, goal: Goal, planned: Sequence[OfferInForce], seconds: float
     ) -> tuple[Goal, list[str]]:
-        """Those that hold reserve get their schedules, and the limits keep room for them."""
+        """Fix the schedules of the offers that hold reserve, and keep headroom for them."""
         deadline = time.monotonic() + seconds / 2
 
         def in_time(items: Sequence[Any], _task: str) -> Iterable[Any]:

@@ -50,7 +50,7 @@ def device_of(offer: FlexOffer) -> Device:
 
 
 def load_shares(db: Session, cell_id: str, grid: TimeGrid) -> dict[Device, Share]:
-    """Of the devices that hold some reserve on the grid."""
+    """Load the share of each device that holds some reserve on the grid."""
     query = select(ShareRow).filter_by(cell_id=cell_id, accepted=True).order_by(ShareRow.number)
     powers: dict[Device, Floats] = {}
     for row in db.scalars(query.where(ShareRow.end > grid.start, ShareRow.start < grid.end)):

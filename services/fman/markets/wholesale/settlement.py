@@ -53,7 +53,7 @@ def _eur_per_kwh(db: Session, cell_id: str, quantity: Quantity, grid: TimeGrid) 
 def _metered(
     db: Session, cell: CellRow, grid: TimeGrid
 ) -> tuple[Decimal | None, list[int], list[str]]:
-    """Of every device that had an offer in the slice."""
+    """The energy of every device that had an offer in the slice, its readings, and notes."""
     ran = select(OfferRow).filter_by(cell_id=cell.id).where(OfferRow.status.not_in(NEVER_IN_FORCE))
     ran = ran.where(OfferRow.ends_at > grid.start, OfferRow.earliest_start < grid.end)
     offers = {(row.prosumer_id, row.device_id): row for row in db.scalars(ran)}

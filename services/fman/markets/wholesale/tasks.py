@@ -28,7 +28,7 @@ BID_JOB, REPLAN_JOB = "bid", "replan"
 
 
 def bid_delivery(cell: CellRow, request: BidRequest, now: datetime) -> TimeGrid:
-    """Raises `InputError` if it cannot be bid for now."""
+    """The slices that a request bids for. Raises `InputError` if they cannot be bid for now."""
     grid, rules = _delivery(cell, request.start, request.increase_price_eur_per_mwh), request.rules
     rules.require_whole_products(grid)
     _require_open("day-ahead", rules.day_ahead_closes(grid.start), grid, now)

@@ -29,5 +29,5 @@ def take_staged(db: Session, cell_id: str, attempt: int) -> list[PlannedSchedule
 
 
 def discard_shards(db: Session, cell_id: str, attempt: int) -> None:
-    """Those of this plan, and whatever older ones left when their worker died."""
+    """Delete this plan's shards, and any that older plans left when their worker died."""
     db.execute(delete(ShardRow).filter_by(cell_id=cell_id).where(ShardRow.attempt <= attempt))

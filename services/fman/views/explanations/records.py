@@ -86,7 +86,7 @@ def _left_out(db: Session, row: OfferRow) -> LeftOut | None:
 
 
 def _last_plan(db: Session, row: OfferRow) -> PlanRow | None:
-    """Of those that began between the offer's arrival and its deadline."""
+    """The last published plan that began between the offer's arrival and its deadline."""
     later = select(PlanRow).filter_by(cell_id=row.cell_id).where(PlanRow.number > row.number)
     last = None
     with db.scalars(later.order_by(PlanRow.number).execution_options(yield_per=50)) as plans:

@@ -58,7 +58,7 @@ class Cell:
         return self._db.scalars(query.order_by(ProsumerRow.prosumer_id)).all()
 
     def add_user(self, name: str) -> bool:
-        """False if the cell has this prosumer already."""
+        """Add a prosumer. False if the cell has it already."""
         try:
             refuse_pseudonym("user", _KEY.validate_python(name))
         except ValidationError:
@@ -84,7 +84,7 @@ class Cell:
         return row.number
 
     def assigned(self, sent_versions: dict[int, int]) -> Iterator[Assigned]:
-        """Those of the offers, given by number, that have a schedule of a later version."""
+        """The offers, given by number, that have a schedule of a later version than was sent."""
         own = select(OfferRow).filter_by(cell_id=self._row.id, status=Status.ASSIGNED)
         for row in self._db.scalars(own.where(OfferRow.number >= min(sent_versions, default=0))):
             is_news = row.version > sent_versions.get(row.number, row.version)

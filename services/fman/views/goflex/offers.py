@@ -45,7 +45,7 @@ def take_offer(db: Session, cell_id: str, offer: FlexOffer, now: datetime) -> No
 
 
 def new_schedules(db: Session, cell_id: str, now: datetime) -> dict[str, Any]:
-    """By offer id. The agent would drop a schedule that has begun, or is off by a rounding."""
+    """The unsent schedules by offer id. The agent drops any that has begun or breaks a bound."""
     cell, watched, news = Cell(db, cell_id, now, lock=True), {}, {}
     for row in db.scalars(select(WatchedOfferRow).filter_by(cell_id=cell_id)):
         if row.until <= now:

@@ -29,6 +29,6 @@ class Credentials(BaseModel):
 
 
 class NewUser(BaseModel):
-    """Its password and e-mail address are dropped, as prosumers do not log in here."""
+    """A user to register. Its password and e-mail are dropped, as prosumers do not log in here."""
 
     user_name: Key = Field(alias="userName")

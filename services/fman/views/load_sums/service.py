@@ -23,7 +23,7 @@ _LONGEST_SLICE_SECONDS = 3600
 
 
 def read_loads(db: Session, cell_id: str, grid: TimeGrid) -> dict[str, Floats]:
-    """By column. The cell may have had another slice length when they were stored."""
+    """Read the sums by column. They may have been stored with another slice length."""
     first, last = grid.edges[[0, -1]].tolist()
     query = select(LoadSumRow.start, LoadSumRow.end, *_VALUES).filter_by(cell_id=cell_id)
     query = query.where(LoadSumRow.start > first - _LONGEST_SLICE_SECONDS, LoadSumRow.start < last)
@@ -36,7 +36,7 @@ def read_loads(db: Session, cell_id: str, grid: TimeGrid) -> dict[str, Floats]:
 
 
 def replace_loads(db: Session, cell_id: str, grid: TimeGrid, loads: Mapping[str, Floats]) -> None:
-    """They take the place of all that is stored from the grid's start on."""
+    """Store these sums in place of all from the grid's start on."""
     edges, columns = grid.edges.tolist(), {name: with_gaps(kw) for name, kw in loads.items()}
     db.execute(delete(LoadSumRow).filter_by(cell_id=cell_id).where(LoadSumRow.start >= edges[0]))
     rows = [

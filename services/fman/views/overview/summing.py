@@ -72,7 +72,7 @@ def _read_offer(db: Session, cell_id: str, row: Row[Any]) -> FlexOffer:
 
 
 def _assumed_base_load(db: Session, cell_id: str, plan_id: int, grid: TimeGrid) -> Floats:
-    """By the last plan that covered each slice. A fresh forecast would not fit its limits."""
+    """The base load of the last plan for each slice. A new forecast would not fit its limits."""
     kw = read_loads(db, cell_id, grid)["base_load_kw"]
     if stored := db.scalars(select(PlanRow.details).filter_by(id=plan_id)).one()["series"]:
         series = PlanSeries.model_validate(stored)

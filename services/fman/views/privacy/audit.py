@@ -14,7 +14,7 @@ _MAY_NAME_A_PERSON = {"prosumer_id", "device_id", "account", *_OWNED}
 
 
 def pseudonymise(db: Session, ids: Ids) -> Ids:
-    """For the audit log. People name contracts and offers after themselves, so those go too."""
+    """The ids to log. People name contracts and offers after themselves, so those go too."""
     kept = {name: value for name, value in ids.items() if name not in _MAY_NAME_A_PERSON}
     owner = ids.get("prosumer_id")
     for name, table in _OWNED.items():

@@ -42,7 +42,7 @@ def rename_mentions(db: Session, cell_id: str, aliases: Aliases) -> None:
 
 
 def _in_settlements(db: Session, cell_id: str, aliases: Aliases) -> None:
-    """No amount changes."""
+    """Replace the ids in the prosumer's settlements. No amount changes."""
     own = select(SettlementRow.number, SettlementRow.assessment).filter_by(
         cell_id=cell_id, account=PROSUMER + aliases.pseudonym
     )
