@@ -40,9 +40,9 @@ class Agent:
     def _pulled_new_schedules(self, service: Service) -> bool:
         with service.database.read() as db:
             links = db.scalars(select(LinkRow)).all()
-        for link in (news := self._listeners.with_new_schedules(links)):
+        for link in (updated := self._listeners.with_new_schedules(links)):
             pull_schedules(service, link)
-        return bool(news)
+        return bool(updated)
 
     def _has_new_not_now(self, service: Service, now: datetime) -> bool:
         """It asks the database, since another replica may have taken the request."""

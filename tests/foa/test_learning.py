@@ -15,8 +15,8 @@ IDLE_WASHER = WASHER | {"earliest_start": LONG_AGO, "latest_start": LONG_AGO}
 IDLE_EV = EV | {"arrival": LONG_AGO, "departure": (START - 59 * DAY).isoformat()}
 
 
-def say(system, device, **wish):
-    return system.http.put(f"{DEVICES}/{device}/ready", json=wish)
+def say(system, device, **ready):
+    return system.http.put(f"{DEVICES}/{device}/ready", json=ready)
 
 
 def get(system, path):
@@ -65,13 +65,13 @@ def test_a_wish_that_cannot_be_met_says_so(system):
     assert get(system, "washer/preferences")["finish_by"] is None
     short = say(system, "ev", finish_by="00:50", energy_kwh=9).json()
     assert short["warnings"] == ["it gets at most 4.00 of 9.00 kWh by then"]
-    for device, wish, cause in (
+    for device, ready, cause in (
         ("washer", {"finish_by": "07:00", "not_before": "06:30"}, "takes 45 minutes"),
         ("washer", {"finish_by": LONG_AGO}, "not within the next 7 days"),
         ("washer", {"finish_by": "7 o'clock"}, "time of day"),
         ("battery", {"finish_by": "07:00"}, "has sessions"),
     ):
-        assert cause in say(system, device, **wish).text
+        assert cause in say(system, device, **ready).text
 
 
 def test_a_session_that_is_called_off_no_longer_holds_the_appliance(system):

@@ -38,7 +38,7 @@ def test_by_default_a_fridge_pumps_out_the_heat_that_leaks_in():
 
 
 @pytest.mark.parametrize("fields", [FRIDGE, FREEZER])
-def test_a_cabinet_sits_out_a_dear_hour_and_a_half(fields):
+def test_a_fridge_or_freezer_sits_out_a_dear_hour_and_a_half(fields):
     prices = np.where((np.arange(96) >= 48) & (np.arange(96) < 54), 500, 50)
     offer = parse_device(fields).offer(DAY).offer
     load = plan([offer], Goal(grid=DAY.grid, price_eur_per_mwh=prices)).load_kwh

@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 from flexoffer.devices.appliance import WAIT
 from flexoffer.devices.base import Condition, Moment, Setting
-from flexoffer.devices.heat_pump import HeatPump
-from flexoffer.devices.sg_ready import BLOCKED, NORMAL, Rules
+from flexoffer.devices.sg_ready import BLOCKED, NORMAL
 from flexoffer.messages import FallbackCause
 from foa.control.snapshot import DeviceState
 from foa.core import reasons
@@ -36,7 +35,7 @@ def decide(state: DeviceState, now: datetime, fault: Reason | None) -> Decision:
         return Decision(Setting(), reasons.PAUSED, "not_now")
     if state.is_left_alone(now):
         return Decision(Setting(), reasons.NOT_NOW)
-    memory, rules = state.memory, _rules(state)
+    memory, rules = state.memory, state.device.sg_ready_rules
     slice_end = slice_start(now, state.step) + state.step
     decision = (
         Decision(Setting(), fault, "device_fault") if fault else _scheduled(state, now, slice_end)
@@ -55,9 +54,9 @@ def decide(state: DeviceState, now: datetime, fault: Reason | None) -> Decision:
 
 
 def holds_for_the_slice(state: DeviceState, start: datetime) -> bool:
-    """Whether a pump runs as planned and far from its limits, so that no step would change it."""
+    """Whether it runs as planned and far from its limits, so that no step would change it."""
     device, memory = state.device, state.memory
-    if not isinstance(device, HeatPump) or device.curve in ("optimal", "maximal"):
+    if not device.is_steady_within_a_slice:
         return False
     moment = _moment(state, memory, start)
     if moment is None or (planned := device.setting(moment)) != memory.setting:
@@ -72,7 +71,7 @@ def is_unsteered(setting: Setting) -> bool:
 
 def expected_condition(state: DeviceState, now: datetime, then: datetime) -> Condition:
     """Predict the device's condition at `then`, if it follows its active schedule."""
-    memory, device, rules = state.memory, state.device, _rules(state)
+    memory, device, rules = state.memory, state.device, state.device.sg_ready_rules
     while now < then:
         end = min(slice_start(now, state.step) + state.step, now + device.setting_lasts, then)
         moment = _moment(state, memory, now)
@@ -88,11 +87,6 @@ def expected_condition(state: DeviceState, now: datetime, then: datetime) -> Con
     return memory.condition
 
 
-def _rules(state: DeviceState) -> Rules | None:
-    device = state.device
-    return device.rules if isinstance(device, HeatPump) and device.sg_ready else None
-
-
 def _moment(state: DeviceState, memory: Memory, now: datetime) -> Moment | None:
     if not (active := state.course) or not memory.meter:
         return None
@@ -102,7 +96,7 @@ def _moment(state: DeviceState, memory: Memory, now: datetime) -> Moment | None:
 
 
 def _scheduled(state: DeviceState, now: datetime, slice_end: datetime) -> Decision:
-    memory, active, rules = state.memory, state.course, _rules(state)
+    memory, active, rules = state.memory, state.course, state.device.sg_ready_rules
     if not active or not (moment := _moment(state, memory, now)):
         if (until := state.learning.held_until) and now < until and not memory.condition.level:
             return Decision(Setting(WAIT), reasons.AWAITING_START)

@@ -45,8 +45,8 @@ class _Worker:
             self.disconnect(forget=not self.control.has_same_discovery(state.wiring_json))
         if not self.control:
             self.control = WiredControl(state.site_id, state.device.id, state.wiring_json)
-        journal = self.control.step(state, now)
-        return state.memory, journal
+        log = self.control.step(state, now)
+        return state.memory, log
 
     def disconnect(self, release: bool = True, forget: bool = True) -> tuple[None, Journal]:
         control, self.control = self.control, None
@@ -64,18 +64,18 @@ class FleetControl:
         self._pool = ThreadPoolExecutor(_MOST_THREADS, "device")
 
     def step(self, database: Database, fleet: Sequence[DeviceState], now: datetime) -> None:
-        journal = Journal()
+        log = Journal()
         wired = {(state.site_id, state.device.id): state for state in fleet if state.wiring_json}
-        self._collect(wired, journal, now)
+        self._collect(wired, log, now)
         started = self._start(wired, now)
         for state in fleet:
             if not state.wiring_json:
-                steer(self._simulator if state.simulated else _NoWiring(), state, now, journal)
+                steer(self._simulator if state.simulated else _NoWiring(), state, now, log)
         if started:
             wait(started, self._wait_seconds)
-            self._collect(wired, journal, now)
+            self._collect(wired, log, now)
         with database.write() as db:
-            journal.store(db, fleet)
+            log.store(db, fleet)
 
     def close(self) -> None:
         """Disconnect all devices, and reset the outputs that have no timer of their own."""
@@ -110,7 +110,7 @@ class FleetControl:
         return started
 
     def _collect(
-        self, wired: dict[tuple[str, str], DeviceState], journal: Journal, now: datetime
+        self, wired: dict[tuple[str, str], DeviceState], log: Journal, now: datetime
     ) -> None:
         """Collect the results of finished work, be it of this step or of an earlier one."""
         for key, worker in self._workers.items():
@@ -121,7 +121,7 @@ class FleetControl:
                     logger.error("Device %s of site %s failed", *key[::-1], exc_info=error)
                     continue
                 memory, own = work.result()
-                journal.extend(own)
+                log.extend(own)
                 if state and memory:
                     state.memory = memory
             elif work and state and worker.started and now - worker.started > LONGEST_SILENCE:

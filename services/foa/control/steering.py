@@ -8,7 +8,6 @@ from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
 from flexoffer.devices.base import Setting, Weather
-from flexoffer.devices.heat_pump import HeatPump
 from flexoffer.devices.sg_ready import CONTACTS
 from flexoffer.devices.signals import Command
 from foa.control.controller import GRACE, Decision, decide, is_unsteered
@@ -39,13 +38,13 @@ def steer(
     driver: Driver,
     state: DeviceState,
     now: datetime,
-    journal: Journal,
+    log: Journal,
     checks: HardwareChecks = HardwareChecks(),  # noqa: B008
 ) -> Decision:
     level = state.memory.condition.level if state.memory.meter else None
     target = Target(state.site_id, state.stated, state.weather, level)
     try:
-        unmeasured = _measure(driver, target, state, now, journal)
+        unmeasured = _measure(driver, target, state, now, log)
         decision = decide(state, now, _why_not_steerable(state, unmeasured))
     except Exception:  # One device must not stop the others.
         logger.exception("Device %s of site %s failed", state.device.id, state.site_id)
@@ -58,7 +57,7 @@ def steer(
         error = str(failure) if failure else None
         if not error or error != memory.send_error:  # A dead device does not fill the log.
             notes = {"reason": decision.reason.text, "error": error, "dry_run": checks.dry_run}
-            journal.commands.append(_ids(target) | command._asdict() | notes)
+            log.commands.append(_ids(target) | command._asdict() | notes)
     if failure and not unmeasured:
         decision = Decision(memory.setting, Reason.command_failed(failure), "device_fault")
     if checks.dry_run:
@@ -68,7 +67,7 @@ def steer(
     memory.health.note(now, unmeasured, failure or checks.output_fault())
     row, cause = state.course and state.course.row, decision.fallback
     if row and row.stage is Stage.ACCEPTED and cause and cause not in row.causes:
-        journal.fallbacks.append((row.number, now, cause, decision.reason.text))
+        log.fallbacks.append((row.number, now, cause, decision.reason.text))
     return decision
 
 
@@ -81,7 +80,7 @@ def _why_not_steerable(state: DeviceState, unmeasured: DriverError | None) -> Re
 
 
 def _measure(
-    driver: Driver, target: Target, state: DeviceState, now: datetime, journal: Journal
+    driver: Driver, target: Target, state: DeviceState, now: datetime, log: Journal
 ) -> DriverError | None:
     """Measure the device and update its memory. Returns the error if that fails."""
     memory = state.memory
@@ -98,13 +97,13 @@ def _measure(
         memory.condition = replace(memory.condition, level_hours_today=0, hours_today=0)
     hidden = estimate_hidden(state, measured, now)
     state.memory = memory = memory.advanced(now, measured.level, state.zone, hidden)
-    memory.meter, closed = read_meter(memory.meter, measured, now, state.step)
-    if closed:
+    memory.meter, ended = read_meter(memory.meter, measured, now, state.step)
+    if ended:
         minutes = state.step // timedelta(minutes=1)
-        reading = closed._asdict() | {"slice_minutes": minutes, "level": measured.level}
-        weather = state.forecast and (state.forecast.at(closed.start) or state.weather)
+        reading = ended._asdict() | {"slice_minutes": minutes, "level": measured.level}
+        weather = state.forecast and (state.forecast.at(ended.start) or state.weather)
         weather_columns = weather._asdict() if weather else dict.fromkeys(Weather._fields)
-        journal.readings.append(_ids(target) | reading | weather_columns)
+        log.readings.append(_ids(target) | reading | weather_columns)
     return None
 
 
@@ -125,8 +124,7 @@ def _same_power(new: Setting, old: Setting) -> bool:
 
 
 def _command(target: Target, decision: Decision, now: datetime) -> Command:
-    device, (mode, power_kw) = target.device, decision.setting
-    version = device.sg_ready if isinstance(device, HeatPump) else None
+    version, (mode, power_kw) = target.device.sg_ready_version, decision.setting
     contacts = CONTACTS[version].get(mode or "") if version else None
     return Command(now, decision.until, mode, contacts, power_kw)
 

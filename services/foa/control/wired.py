@@ -32,7 +32,7 @@ class WiredControl:
         self._counter = EnergyCounter()
 
     def step(self, state: DeviceState, now: datetime) -> Journal:
-        memory, journal, dry_run = state.memory, Journal(), self._driver.wiring.dry_run
+        memory, log, dry_run = state.memory, Journal(), self._driver.wiring.dry_run
         if memory.tally is None or memory.tally.wiring != self._fingerprint:
             memory.tally = (memory.tally or EnergyCounter()).rewired(self._fingerprint)
             memory.meter = None  # The totals are another meter's.
@@ -42,12 +42,12 @@ class WiredControl:
         checks = HardwareChecks(
             dry_run, lambda: self._driver.needs_command(now), self._output_fault
         )
-        steer(self, state, now, journal, checks)
+        steer(self, state, now, log, checks)
         health = state.memory.health
         if health.state not in (before, "ok"):
             logger.warning("%s: %s", self._name, health.detail)
         self._show(state)
-        return journal
+        return log
 
     def measure(self, target: Target, now: datetime) -> Measurement:
         measured = None

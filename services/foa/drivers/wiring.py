@@ -11,7 +11,6 @@ from pydantic import Field, StrictBool, model_validator
 
 from flexoffer import InputError
 from flexoffer.devices.base import Device
-from flexoffer.devices.hvac import COOL, HEAT, Hvac
 from flexoffer.devices.sg_ready import CONTACTS, NORMAL
 from flexoffer.devices.signals import Command
 from flexoffer.fields import Key, Model
@@ -82,25 +81,26 @@ class Wiring(Model):
         return self.model_copy(update={"boxes": boxes})
 
     def carries(self, command: Command) -> bool:
+        """Whether its outputs can express the command."""
         return command.until is None or can_carry(list(self.outputs.values()), command)
 
     def require_fit(self, device: Device) -> None:
+        """Raise unless the boxes can read the device's level and send each of its modes."""
         metered = device.level_is_power or device.level_counted_since(_ANY_TIME)
         if "level" not in self.quantities and not metered:
             raise InputError(
                 f'device "{device.id}": its wiring needs a sensor for level',
                 code="level_sensor_missing",
             )
-        reversible = isinstance(device, Hvac) and device.heating_cop and device.cooling_cop
+        modes = device.selector_modes
         selectors = [output for output in self.outputs.values() if isinstance(output, Selector)]
-        turns = any(selector.takes(HEAT) and selector.takes(COOL) for selector in selectors)
-        if reversible and not turns and not self.dry_run:
+        if modes and not self.dry_run and not any(all(map(s.takes, modes)) for s in selectors):
+            wanted = " and ".join(f'"{mode}"' for mode in modes)
             raise InputError(
-                f'device "{device.id}": it heats and cools, so its wiring needs a mode output '
-                f'that takes "{HEAT}" and "{COOL}"',
+                f'device "{device.id}": its wiring needs a mode output that takes {wanted}',
                 code="mode_output_missing",
             )
-        version = getattr(device, "sg_ready", None)
+        version = device.sg_ready_version
         for mode, contacts in CONTACTS[version].items() if version and not self.dry_run else ():
             if mode != NORMAL and not self.carries(Command(_ANY_TIME, _ANY_TIME, mode, contacts)):
                 raise InputError(

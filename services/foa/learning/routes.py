@@ -39,7 +39,7 @@ class OpenSession(Reply):
 
 @router.put("/ready")
 def put_ready(site_id: Key, device_id: Key, ready: Ready, service: Running) -> OpenSession:
-    """The appliance is loaded, or the EV plugged in. Say it again to change the wish."""
+    """The appliance is loaded, or the EV plugged in. Say it again to change the times."""
     with service.database.write() as db:
         row, site = find_device(db, site_id, device_id), find_site(db, site_id)
         now = service.clock.now()
@@ -104,7 +104,7 @@ def put_preferences(
 
 @router.get("/learnt")
 def get_learnt(site_id: Key, device_id: Key, service: Running) -> Learnt:
-    """The agent studies a heat pump, an appliance or an EV once a day, and after each change."""
+    """The agent learns from a heat pump, an appliance or an EV daily, and after each change."""
     with service.database.read() as db:
         return LearningRecord.loads(find_device(db, site_id, device_id).notebook_json).learnt
 

@@ -21,27 +21,29 @@ class Listeners:
 
     def with_new_schedules(self, links: Sequence[LinkRow]) -> list[LinkRow]:
         """The links that have new schedules. It starts to poll the others that are on call."""
-        news = []
+        updated = []
         self._waiting = {k: v for k, v in self._waiting.items() if v[0].is_alive() or v[1].is_set()}
         for link in links:
             if known := self._waiting.get(link.id):
                 if known[1].is_set():
                     del self._waiting[link.id]
-                    news.append(link)
+                    updated.append(link)
             elif (timetable := link.timetable) and timetable.on_call and not link.problem:
-                heard = Event()
-                thread = Thread(target=_listen, args=(link, heard), name="listener", daemon=True)
-                self._waiting[link.id] = thread, heard
+                has_schedules = Event()
+                thread = Thread(
+                    target=_listen, args=(link, has_schedules), name="listener", daemon=True
+                )
+                self._waiting[link.id] = thread, has_schedules
                 thread.start()
-        return news
+        return updated
 
 
-def _listen(link: LinkRow, heard: Event) -> None:
+def _listen(link: LinkRow, has_schedules: Event) -> None:
     params = {"after": link.cursor or "0", "limit": "1", "wait_seconds": str(_WAIT_SECONDS)}
     with ServiceClient(link.url, link.token, 2 * _WAIT_SECONDS) as client:
         path = f"{CellClient(client, link.cell_id).path}/schedules"
         try:
             if client.request("GET", path, params=params, reply=_Page).items:
-                heard.set()
+                has_schedules.set()
         except CallError:
             return  # The next exchange reports it.

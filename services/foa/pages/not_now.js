@@ -1,5 +1,6 @@
 // "Not now", for a device or a whole home. `route` is that of either.
 import { put, remove } from "../kit/api.js";
+import { h } from "../kit/dom.js";
 import { form, formDialog } from "../kit/forms.js";
 import { refresh } from "../kit/shell.js";
 import { announce, button } from "../kit/ui.js";
@@ -50,4 +51,7 @@ const askHowLong = (route, name, close) => ({
 
 export const notNowForm = (route, name, close) => form(askHowLong(route, name, close));
 export const notNowDialog = (route, name) =>
-  formDialog(`Leave ${name} alone`, askHowLong(route, name));
+  formDialog(`Leave ${name} alone`, {
+    ...askHowLong(route, name),
+    intro: h("p", "It runs as it would without the agent, and earns nothing meanwhile."),
+  });

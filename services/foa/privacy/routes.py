@@ -33,9 +33,7 @@ def export_site(site_id: Key, service: Running) -> Response:
 def erase_site(
     site_id: Key,
     service: Running,
-    force: Annotated[
-        bool, Query(description="Even with devices, or news for the manager.")
-    ] = False,
+    force: Annotated[bool, Query(description="Even with devices, or unsent messages.")] = False,
 ) -> None:
     """Delete the site and all its data for good. What the manager holds is erased there."""
     with service.database.write() as db:

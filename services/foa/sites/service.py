@@ -95,7 +95,7 @@ def save_device(db: Session, site: SiteRow, device: Device, now: datetime) -> De
         raise InputError(
             f'device "{device.id}": it needs its site to have a weather_id, or a forecast '
             "from its cell's weather feed, which the agent takes over at its next step",
-            code="weather_missing",
+            code="no_weather",
         )
     text = with_holidays(device, site, now).for_agent().model_dump_json()
     row = db.get(DeviceRow, (site.id, device.id))

@@ -24,9 +24,9 @@ _WIRING = "/sites/{site_id}/devices/{device_id}/wiring"
 _INSTALLERS = Depends(allow())
 
 
-@router.get("/drivers/schema", dependencies=[_INSTALLERS])
+@router.get("/drivers/schema", dependencies=[_INSTALLERS], include_in_schema=False)
 def get_driver_schema() -> dict[str, Any]:
-    """The JSON Schema of a wiring's box, for every driver. Its `x-` keys are hints for a form."""
+    """The JSON Schema of every kind of box. It serves the console, and is no public route."""
     return TypeAdapter(AnyBox).json_schema()
 
 

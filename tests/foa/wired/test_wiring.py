@@ -27,6 +27,7 @@ def test_only_an_admin_reaches_a_wiring_and_no_other_reply_has_its_address(home,
         headers = {"Authorization": f"Bearer {token}"}
         for method in ("PUT", "GET", "DELETE"):
             assert home.http.request(method, WIRING, headers=headers).status_code == 403
+        assert home.http.get("/v1/drivers/schema", headers=headers).status_code == 403
         tested = home.http.post(f"{WIRING}/test", headers=headers)
         assert tested.status_code == (200 if grant["role"] == "owner" else 403)
         assert "127.0.0.1" not in tested.text

@@ -63,10 +63,8 @@ class Sensor(Model):
 
 
 class Box(Model):
-    """An admin's settings for one box."""
+    """An admin's settings for one box. A subclass adds `driver`, a `Literal` naming its kind."""
 
-    driver: str
-    """A subclass narrows it to the `Literal` that names its kind."""
     host: Annotated[Host, asked("Address", "A name or an IP address.")]
     timeout_seconds: Annotated[
         float, Field(ge=0.05, le=20), asked("Time to wait for an answer", advanced=True)

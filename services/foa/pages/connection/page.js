@@ -22,7 +22,7 @@ const REFUSALS = {
   energy_measured_twice: "its use is measured more than once",
   sg_ready_outputs_missing:
     "it needs a switch wired to each SG-Ready contact, or a way to set each of its modes",
-  mode_output_missing: "it heats and cools, so one box must be able to set its mode",
+  mode_output_missing: "one box must be able to set its mode, such as heating or cooling",
 };
 const FOR_ALL_BOXES = {
   title: "For all boxes",
