@@ -1,7 +1,7 @@
 """FlexOffers: one form for the flexibility of any device. Names not in `__all__` are internal."""
 
 from flexoffer.aggregation import Aggregate, aggregate, envelope
-from flexoffer.check import Breach, check_schedule
+from flexoffer.check import check_schedule
 from flexoffer.constraints import (
     BlockLimits,
     DeviationPrices,
@@ -12,6 +12,7 @@ from flexoffer.constraints import (
     TotalEnergy,
 )
 from flexoffer.conversion import electricity_kwh, to_electricity, to_heat
+from flexoffer.engine.breach import Breach
 from flexoffer.errors import InputError
 from flexoffer.goal import Goal, Limits
 from flexoffer.lifecycle import LifecycleError, Status

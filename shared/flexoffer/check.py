@@ -1,62 +1,36 @@
-"""The one check of a schedule against an offer."""
+"""Check schedules against their offers, one at a time or a whole fleet at once."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from flexoffer.engine import rules
-from flexoffer.engine.batch import pack, put_schedule
-from flexoffer.engine.layout import Answers
-from flexoffer.fields import Floats
+from flexoffer.engine.batch import as_answers, pack
+from flexoffer.engine.breach import Breach, first_breach
+from flexoffer.errors import InputError
 from flexoffer.offer import FlexOffer, Schedule
-
-_BELOW, _ABOVE = "{0:g} is below {1:g}", "{0:g} is above {1:g}"
-_WORDING = {
-    rules.START: ("start", "it is not one of the offer's starts"),
-    rules.UNDER: ("min_energy_kwh", _BELOW),
-    rules.OVER: ("max_energy_kwh", _ABOVE),
-    rules.UNDER_ACTIVE: ("min_active_energy_kwh", _BELOW),
-    rules.UNDER_TOTAL: ("total_energy", _BELOW),
-    rules.OVER_TOTAL: ("total_energy", _ABOVE),
-    rules.OUTSIDE_POLYGON: ("polygons", "{0:g} kWh after {1:g} is outside"),
-    rules.STATE_UNDER: ("state.low", _BELOW),
-    rules.STATE_OVER: ("state.high", _ABOVE),
-    rules.FINAL_UNDER: ("state.final_low", _BELOW),
-    rules.MEAN_UNDER: ("state.means", _BELOW),
-    rules.NO_MODE: ("switching.modes", "each slice needs one of the offer's modes"),
-    rules.OTHER_DRAW: ("switching.modes", "the mode draws {1:g} kWh, not {0:g}"),
-    rules.SHORT_RUN: ("switching.min_run_minutes", "the mode before it ran only {0:g} min"),
-    rules.LONG_BLOCK: ("switching.blocks.max_minutes", "the block has lasted {0:g} min"),
-    rules.MANY_BLOCKS: ("switching.blocks.max_per_day", "it is block {0:g} of the day"),
-    rules.MANY_MINUTES: ("switching.blocks.max_minutes_per_day", "{0:g} min are blocked"),
-}
-
-
-@dataclass(frozen=True)
-class Breach:
-    """A broken constraint, named as the offer's field is."""
-
-    constraint: str
-    detail: str
-    slice_index: int | None = None
-
-    def __str__(self) -> str:
-        where = "" if self.slice_index is None else f" in slice {self.slice_index}"
-        return f"{self.constraint}{where}: {self.detail}"
-
-
-def breach_of(verdict: Floats) -> Breach | None:
-    rule, index, value, limit = verdict.tolist()
-    if rule == rules.VALID:
-        return None
-    constraint, detail = _WORDING[int(rule)]
-    return Breach(constraint, detail.format(value, limit), None if index < 0 else int(index))
 
 
 def check_schedule(offer: FlexOffer, schedule: Schedule) -> Breach | None:
     """The first constraint that the schedule breaks, or None if it satisfies the offer."""
-    if (slices := len(schedule.energy_kwh)) != offer.slices:
-        return Breach("slices", f"the schedule has {slices}, the offer {offer.slices}")
-    batch, answer = pack([offer]), Answers.empty(np.array([slices]))
-    put_schedule(offer, schedule, answer, 0)
-    return breach_of(rules.check(batch.records, batch.values, answer)[0])
+    return first_breach(offer, schedule)
+
+
+def satisfied(offers: Sequence[FlexOffer], schedules: Sequence[Schedule]) -> NDArray[np.bool_]:
+    """For each offer, whether its schedule satisfies it."""
+    batch = pack(offers)
+    verdicts = rules.check(batch.records, batch.values, as_answers(offers, schedules))
+    return np.asarray(verdicts[:, 0] == rules.VALID)
+
+
+def require_satisfied(
+    offers: Sequence[FlexOffer], schedules: Sequence[Schedule], what: str
+) -> None:
+    for i in np.flatnonzero(~satisfied(offers, schedules))[:1]:
+        breach = check_schedule(offers[i], schedules[i])
+        raise InputError(f'offer "{offers[i].id}": {what} breaks {breach}')
+
+
+def require_valid_defaults(offers: Sequence[FlexOffer]) -> None:
+    require_satisfied(offers, [offer.default_schedule for offer in offers], "its default schedule")

@@ -1,4 +1,4 @@
-"""The optional parts of a FlexOffer."""
+"""The optional parts of a FlexOffer: a total, a state, modes, and prices for deviating."""
 
 from typing import Annotated, Self
 
@@ -120,7 +120,10 @@ class Mode(Model):
 
 
 class BlockLimits(Model):
-    """The ration of one mode. A block that runs into a new day counts on both days."""
+    """Limits on how long and how often one mode may be used, such as an SG-Ready block.
+
+    A block that runs into a new day counts on both days.
+    """
 
     mode: Name
     max_minutes: Minutes
@@ -157,7 +160,7 @@ class Switching(Model):
 
 
 class DeviationPrices(Model):
-    """What the owner asks for leaving the default: a V for each slice, and one for the start."""
+    """What the owner asks for leaving the default: per kWh more or less, and per hour moved."""
 
     increase_eur_per_kwh: PerSlice = 0.0
     decrease_eur_per_kwh: PerSlice = 0.0

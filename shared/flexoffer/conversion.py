@@ -1,4 +1,8 @@
-"""Heat to electricity and back: Algorithm 5 of the heat paper, for a COP that varies by slice."""
+"""Convert offers and schedules between heat and electricity.
+
+This is Algorithm 5 of Lilliu et al., "Heat FlexOffers" (e-Energy 2023), extended to a COP that
+varies by slice.
+"""
 
 from typing import Any
 
@@ -20,6 +24,11 @@ def to_electricity(offer: FlexOffer) -> FlexOffer:
 def to_heat(offer: FlexOffer) -> FlexOffer:
     """The same flexibility, counted in heat. The offer needs its `cop`."""
     return offer if offer.vector == "heat" else _scaled(offer, _cop(offer), "heat")
+
+
+def heat_factor(offer: FlexOffer) -> float | Floats:
+    """The kWh of the offer's own vector for one kWh of electricity: its COP, or 1."""
+    return offer.cop if offer.vector == "heat" and offer.cop is not None else 1.0
 
 
 def electricity_kwh(offer: FlexOffer, schedule: Schedule) -> Floats:

@@ -1,4 +1,4 @@
-"""The base model and the field types of every format that we define."""
+"""The base model and the validated field types that all of the project's formats use."""
 
 from collections.abc import Mapping
 from datetime import UTC, datetime

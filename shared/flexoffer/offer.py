@@ -15,7 +15,6 @@ from flexoffer.constraints import (
     TotalEnergy,
     require_within,
 )
-from flexoffer.engine.packing import Packed, pack_offer
 from flexoffer.fields import (
     MAX_SLICES,
     Instant,
@@ -28,6 +27,7 @@ from flexoffer.fields import (
     require_order,
 )
 from flexoffer.lifecycle import Status, require_step
+from flexoffer.packing import Packed, Packer, shift_of
 from flexoffer.timegrid import stamp
 
 MAX_SLICES_TIMES_STARTS = 100_000
@@ -118,7 +118,29 @@ class FlexOffer(Model):
     @cached_property
     def packed(self) -> Packed:
         """Internal: the offer as the kernels read it. Every check and every plan shares it."""
-        return pack_offer(self)
+        start, step = self.earliest_start, self.step
+        default, unsteered = self.default_schedule, self.unsteered_schedule
+        packer = Packer(start, self.slice_minutes, self.slices, self.time_flexibility // step + 1)
+        packer.bounds(self.min_energy_kwh, self.max_energy_kwh, self.min_active_energy_kwh)
+        packer.default(shift_of(default.start - start, step), default.energy_kwh)
+        packer.unsteered(
+            shift_of((unsteered or default).start - start, step),
+            unsteered.energy_kwh if unsteered else None,
+        )
+        if self.vector == "heat" and self.cop is not None:
+            packer.cop(self.cop)
+        if self.state:
+            packer.state(self.state)
+        if self.switching:
+            packer.switching(self.switching, default.modes)
+        packer.sum_weight(self.sum_weight)
+        if self.deviation_prices:
+            packer.deviation_prices(self.deviation_prices)
+        if self.total_energy:
+            packer.total(self.total_energy)
+        if self.polygons:
+            packer.polygons(self.polygons)
+        return packer.packed()
 
     def moved_to(self, status: Status, now: datetime) -> Self:
         """The offer after one step of its lifecycle. Raises `LifecycleError` on a wrong step."""

@@ -1,4 +1,4 @@
-"""Aggregate, optimise, disaggregate."""
+"""Plan a fleet's offers for a goal, and report the cost and the distance from the optimum."""
 
 import time
 from collections.abc import Callable, Iterable, Sequence
@@ -85,51 +85,56 @@ def plan_sources(
     sources: Sequence[OfferSource],
     goal: Goal,
     method: Method | None = None,
-    new_outcome: Callable[[Pool, list[str]], PartialPlan] = PartialPlan,
+    new_partial: Callable[[Pool, list[str]], PartialPlan] = PartialPlan,
 ) -> Plan:
-    """Another kind of outcome can run the passes, and keep the schedules, somewhere else."""
+    """As `plan`, for offers that are built in batches as they are needed.
+
+    `new_partial` can supply a subclass that runs the passes, and keeps the schedules, elsewhere.
+    """
     method = method or Method()
     limit = np.inf if method.time_limit_seconds is None else method.time_limit_seconds
-    deadline, terms = time.monotonic() + limit, goal_terms(goal)
-    money = terms if goal.objective == "cost" else None
-    if not money and goal.price_eur_per_mwh is not None:
-        money = cost_terms(goal)
+    deadline, objective = time.monotonic() + limit, goal_terms(goal)
+    bill = objective if goal.objective == "cost" else None
+    if not bill and goal.price_eur_per_mwh is not None:
+        bill = cost_terms(goal)
     with closing(Pool(sources, goal.grid, method.threads or usable_cores())) as pool:
         pool.pin(goal.manual)
-        outcome = new_outcome(pool, list(goal.location_limits))
+        partial = new_partial(pool, list(goal.location_limits))
         if goal.objective == "manual":
-            keep_given(outcome)
-            terms = goal_terms(goal, outcome.loads.sum(axis=0))
-            outcome.clear()
+            keep_given(partial)
+            objective = goal_terms(goal, partial.loads.sum(axis=0))
+            partial.clear()
         if method.aggregation == "polygon":
-            bound = optimise_polygons(outcome, terms, deadline, method.groups)
+            bound = optimise_polygons(partial, objective, deadline, method.groups)
         else:
-            bound, _ = optimise(outcome, terms, deadline)
-    late = time.monotonic() > deadline and len(terms.worth)
+            bound, _ = optimise(partial, objective, deadline)
+    late = time.monotonic() > deadline and len(objective.worth)
     return _report(
-        goal, outcome, terms, money, bound, ["the time limit ended the search"] if late else []
+        goal, partial, objective, bill, bound, ["the time limit ended the search"] if late else []
     )
 
 
 def _report(
     goal: Goal,
-    outcome: PartialPlan,
-    terms: CostFunction,
-    money: CostFunction | None,
+    partial: PartialPlan,
+    objective: CostFunction,
+    bill: CostFunction | None,
     bound: float,
     warnings: list[str],
 ) -> Plan:
-    loads, asked, idle = outcome.sums.loads, float(outcome.sums.asked[0]), 0 * outcome.loads
-    costs = [money.value(load) - money.value(idle) if money else None for load in loads]
+    loads, asked, idle = partial.sums.loads, float(partial.sums.asked[0]), 0 * partial.loads
+    costs = [bill.value(load) - bill.value(idle) if bill else None for load in loads]
     # The base load's own cost is no part of a cost plan's value.
-    unit, origin = (1.0, terms.value(idle)) if goal.objective == "cost" else (goal.worth_eur, 0.0)
-    value, excess = terms.value(loads[0]) + asked, terms.excess_kwh(loads[0])
+    unit, origin = (
+        (1.0, objective.value(idle)) if goal.objective == "cost" else (goal.worth_eur, 0.0)
+    )
+    value, excess = objective.value(loads[0]) + asked, objective.excess_kwh(loads[0])
     unplanned = {}
-    for index, reason in sorted(outcome.sums.unplanned.items()):
-        source, local = outcome.pool.locate(index)
+    for index, reason in sorted(partial.sums.unplanned.items()):
+        source, local = partial.pool.locate(index)
         unplanned[source.ids[local]] = reason
     return Plan(
-        schedules=Schedules(outcome),
+        schedules=Schedules(partial),
         unplanned=unplanned,
         load_kwh=loads[0].sum(axis=0),
         default_load_kwh=loads[1].sum(axis=0),
@@ -140,8 +145,8 @@ def _report(
         unsteered_cost_eur=costs[2],
         deviation_cost_eur=asked,
         value=(value - origin) / unit,
-        unsteered_value=(terms.value(loads[2]) - origin) / unit,
+        unsteered_value=(objective.value(loads[2]) - origin) / unit,
         bound=(bound - origin) / unit,
         excess_kwh=excess,
-        warnings=[*excess_warnings(goal, terms, loads[0]), *warnings],
+        warnings=[*excess_warnings(goal, objective, loads[0]), *warnings],
     )

@@ -1,7 +1,7 @@
 """Aggregates that are FlexOffers themselves, and the envelope of a fleet's flexibility."""
 
+from flexoffer.aggregation.envelopes import envelope
 from flexoffer.aggregation.methods import aggregate
-from flexoffer.aggregation.reach import envelope
 from flexoffer.aggregation.result import Aggregate
 
 __all__ = ["Aggregate", "aggregate", "envelope"]

@@ -1,4 +1,4 @@
-"""Which offers go together."""
+"""Group offers that are alike, so that their aggregate loses little flexibility."""
 
 import heapq
 from collections import defaultdict
@@ -27,22 +27,22 @@ def families(
         found[offer.location, offer.slice_minutes, phase, movable, kind(offer)].append(
             (offer, plan)
         )
-    lineups = (Lineup.at_planned_starts(*zip(*pairs, strict=True)) for pairs in found.values())
-    return [part for lineup in lineups for part in _close_in_time(lineup)]
+    alignments = (Lineup.at_planned_starts(*zip(*pairs, strict=True)) for pairs in found.values())
+    return [part for aligned in alignments for part in _close_in_time(aligned)]
 
 
-def _close_in_time(lineup: Lineup) -> Iterator[Lineup]:
-    ends, left = np.array([window.stop for window in lineup.windows]), np.arange(len(lineup))
+def _close_in_time(aligned: Lineup) -> Iterator[Lineup]:
+    ends, left = np.array([window.stop for window in aligned.windows]), np.arange(len(aligned))
     while len(left):
-        first = lineup.offsets[left].min()
-        near = lineup.offsets[left] <= first + _LONGEST_GAP // lineup.step
+        first = aligned.offsets[left].min()
+        near = aligned.offsets[left] <= first + _LONGEST_GAP // aligned.step
         near &= ends[left] <= first + MAX_SLICES
-        yield lineup.take(left[near])
+        yield aligned.take(left[near])
         left = left[~near]
 
 
 def share_out(groups: int, sizes: Sequence[int]) -> list[int]:
-    """One group for each family; each further one goes where the groups are largest."""
+    """How many groups each family gets: one, and each further one where groups are largest."""
     counts = [1] * len(sizes)
     largest = sorted((-float(size), family) for family, size in enumerate(sizes))
     for _ in range(min(groups, sum(sizes)) - len(sizes)):
@@ -52,20 +52,20 @@ def share_out(groups: int, sizes: Sequence[int]) -> list[int]:
     return counts
 
 
-def similar(lineup: Lineup, profiles: Floats, count: int) -> list[Ints]:
+def similar(aligned: Lineup, profiles: Floats, count: int) -> list[Ints]:
     """At most `count` groups of rows, the most typical row of each first.
 
     `profiles` describe the offers, by feature, offer and slice, in values of about 1.
     """
-    if count >= len(lineup):
-        return list(np.arange(len(lineup))[:, None])
-    periods = np.unique(np.linspace(0, lineup.slices, _PERIODS, endpoint=False).astype(np.int64))
-    means = np.add.reduceat(profiles, periods, axis=2) / np.diff(periods, append=lineup.slices)
+    if count >= len(aligned):
+        return list(np.arange(len(aligned))[:, None])
+    periods = np.unique(np.linspace(0, aligned.slices, _PERIODS, endpoint=False).astype(np.int64))
+    means = np.add.reduceat(profiles, periods, axis=2) / np.diff(periods, append=aligned.slices)
     features = [*(means / np.sqrt(len(periods)))]
-    if lineup.shifts.any():
-        hours = lineup.step / timedelta(hours=1)
+    if aligned.shifts.any():
+        hours = aligned.step / timedelta(hours=1)
         # A group can move only as far as its least movable member, so the first hour counts most.
-        features += [np.sqrt(lineup.shifts * hours), lineup.offsets[:, None] * hours / 6]
+        features += [np.sqrt(aligned.shifts * hours), aligned.offsets[:, None] * hours / 6]
     points = np.hstack(features)
     points -= points.mean(axis=0)
     points = points @ np.linalg.eigh(points.T @ points)[1][:, -_COMPONENTS:]

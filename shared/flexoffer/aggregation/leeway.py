@@ -1,6 +1,8 @@
-"""For each offer, one linear store all of whose paths are valid: an inner approximation."""
+"""An inner approximation of each offer: one linear store, all of whose paths are valid.
 
-from dataclasses import replace
+It narrows the offer's corridor until minimum powers, floors under means, totals and polygons all
+hold without being stated.
+"""
 
 import numpy as np
 
@@ -13,71 +15,63 @@ from flexoffer.aggregation.corridor import (
     STEPS,
     Corridor,
     before,
-    has_sums,
 )
-from flexoffer.aggregation.geometry import weighted_corners
 from flexoffer.aggregation.lineup import Lineup
-from flexoffer.constraints import State
 from flexoffer.fields import Floats
 from flexoffer.offer import FlexOffer
+from flexoffer.stores.arrays import has_sums
+from flexoffer.stores.geometry import weighted_corners
 
 NEGLIGIBLE_KWH = 1e-9
 
 
-def leeway(lineup: Lineup) -> Corridor:
+def leeway(aligned: Lineup) -> Corridor:
     """A corridor around a plan of zero, in which energy means a change to the offer's own plan.
 
     So `gain` holds for drawing more than planned, and `discharge_gain` for drawing less. Levels
     are scaled to about a kWh.
     """
-    store = Corridor.of(lineup)
-    margins, plan_kwh = store.margins.copy(), lineup.plan_kwh
-    _keep_on_or_off(lineup, store, margins)
+    store = Corridor.of(aligned)
+    margins, plan_kwh = store.margins, aligned.plan_kwh
+    if any(offer.min_active_energy_kwh for offer in aligned.offers):
+        _keep_on_or_off(aligned, store, margins)
     charges, discharges = plan_kwh > NEGLIGIBLE_KWH, plan_kwh < -NEGLIGIBLE_KWH
     # Losses bend the store's response at zero, so no slice may cross it.
     lossy, to_zero = store.gain != store.discharge_gain, np.abs(store.steps(0 * plan_kwh))
     np.minimum(margins[FALL], to_zero, out=margins[FALL], where=lossy & charges)
     np.minimum(margins[RISE], to_zero, out=margins[RISE], where=lossy & discharges)
 
-    units = np.empty((len(lineup), 1))
-    for i, (offer, window) in enumerate(zip(lineup.offers, lineup.windows, strict=True)):
-        own, planned = margins[:, i, window], lineup.plans[i].energy_kwh
-        units[i] = store.gain[i, window].mean()
-        if offer.state and offer.state.means:
-            _keep_means(offer.state, planned, own)
+    _keep_means(store, margins[BELOW])
+    for i, (offer, window) in enumerate(zip(aligned.offers, aligned.windows, strict=True)):
+        own, planned = margins[:, i, window], aligned.plans[i].energy_kwh
         if offer.state and has_sums(offer):
-            _keep_sums(lineup.take(np.array([i])), own)
+            _keep_sums(aligned.take(np.array([i])), own)
         elif offer.polygons:
             _keep_polygons(offer, planned, own)
-    margins /= units
+    unit = store.mean_gain(aligned.inside)
+    margins /= unit
     margins[margins < NEGLIGIBLE_KWH] = 0
-    inside = lineup.lay([1.0] * len(lineup)) > 0
-    rising = np.where(discharges, store.discharge_gain, store.gain)
-    falling = np.where(charges, store.gain, store.discharge_gain)
-    return replace(
-        store,
-        plan_kwh=np.zeros_like(plan_kwh),
-        gain=np.where(inside, rising / units, 1.0),
-        discharge_gain=np.where(inside, falling / units, 1.0),
-    ).within(margins)
+    rising = np.where(discharges, store.discharge_gain, store.gain) / unit
+    falling = np.where(charges, store.gain, store.discharge_gain) / unit
+    rising[~aligned.inside] = falling[~aligned.inside] = 1.0
+    inner = Corridor.of_margins(np.zeros_like(plan_kwh), store.retention, rising, falling, margins)
+    return inner._replace(tied=store.tied)
 
 
-def _keep_on_or_off(lineup: Lineup, store: Corridor, margins: Floats) -> None:
+def _keep_on_or_off(aligned: Lineup, store: Corridor, margins: Floats) -> None:
     """A device with a minimum power modulates above it where it is planned to run."""
-    minimum = lineup.lay(offer.min_active_energy_kwh for offer in lineup.offers) / lineup.cop
+    minimum = aligned.lay(offer.min_active_energy_kwh for offer in aligned.offers) / aligned.cop
     to_minimum = np.maximum(-store.steps(minimum), 0)
     np.minimum(margins[FALL], to_minimum, out=margins[FALL], where=minimum > 0)
-    margins[RISE, (minimum > 0) & (lineup.plan_kwh < minimum / 2)] = 0
+    margins[RISE, (minimum > 0) & (aligned.plan_kwh < minimum / 2)] = 0
 
 
-def _keep_means(state: State, planned: Floats, margins: Floats) -> None:
+def _keep_means(store: Corridor, below: Floats) -> None:
     """Let the level drop only so far that even its lowest path keeps every mean."""
-    levels = state.replay(planned)
-    for mean in state.means:
-        window = slice(mean.first_slice, mean.end_slice)
-        surplus = max(levels[window].mean() - mean.low, 0.0)
-        if (drop := margins[BELOW, window].mean()) > surplus:
-            margins[BELOW, window] *= surplus / drop
+    for i, floor in np.argwhere(store.mean_spans[..., 1]).tolist():
+        own, slack = below[i, slice(*store.mean_spans[i, floor])], store.mean_slack[i, floor]
+        if (drop := own.sum()) > slack:
+            own *= slack / drop
 
 
 def _keep_sums(single: Lineup, margins: Floats) -> None:
@@ -110,15 +104,17 @@ def _keep_polygons(offer: FlexOffer, planned: Floats, margins: Floats) -> None:
 
     mixes = np.array([(x, y, 0 * x), (x - y, 0 * x, y), (0 * x, y - x, x)])
     sides = np.array([before(margins[LEVELS]), margins[STEPS], margins[LEVELS]])[..., None]
-    reaches = (np.abs(mixes) * np.where(mixes < 0, sides[:, 0], sides[:, 1])).sum(axis=1)
-    mix = np.take_along_axis(mixes, reaches.argmin(axis=0)[None, None], axis=0)[0]
-    factor = _fitting(np.maximum(distance, 0), reaches.min(axis=0))
+    extents = (np.abs(mixes) * np.where(mixes < 0, sides[:, 0], sides[:, 1])).sum(axis=1)
+    mix = np.take_along_axis(mixes, extents.argmin(axis=0)[None, None], axis=0)[0]
+    factor = _fitting(np.maximum(distance, 0), extents.min(axis=0))
     scales = np.where([mix < 0, mix > 0], factor, 1.0).min(axis=-1)
     margins[STEPS] *= scales[:, 1]
     scales[:, 2, :-1] = np.minimum(scales[:, 2, :-1], scales[:, 0, 1:])
     margins[LEVELS] *= scales[:, 2]
 
 
-def _fitting(room: Floats, reach: Floats) -> Floats:
-    """The factor, at most 1, that makes each reach fit its room."""
-    return np.divide(room, reach, out=np.ones_like(reach), where=reach > room + NEGLIGIBLE_KWH)
+def _fitting(allowed: Floats, wanted: Floats) -> Floats:
+    """The factor, at most 1, that makes each wanted value fit the allowed one."""
+    return np.divide(
+        allowed, wanted, out=np.ones_like(wanted), where=wanted > allowed + NEGLIGIBLE_KWH
+    )

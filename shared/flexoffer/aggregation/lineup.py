@@ -1,4 +1,4 @@
-"""Offers side by side on one axis of slices."""
+"""Offers and their planned schedules, aligned on one axis of slices."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -7,14 +7,13 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
+from flexoffer.conversion import heat_factor as heat_factor
 from flexoffer.fields import Floats, Ints
 from flexoffer.offer import FlexOffer, Schedule
-
-
-def heat_factor(offer: FlexOffer) -> float | Floats:
-    """The offer's own energy for each kWh of electricity."""
-    return offer.cop if offer.vector == "heat" and offer.cop is not None else 1.0
+from flexoffer.stores.arrays import lay_out
+from flexoffer.timegrid import TimeGrid
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,12 +23,22 @@ class Lineup:
     offers: Sequence[FlexOffer]
     plans: Sequence[Schedule]
     offsets: Ints
+    min_slices: int = 0
+    """The axis has at least this many slices, and ends no sooner than any offer."""
 
     @classmethod
     def at_planned_starts(cls, offers: Sequence[FlexOffer], plans: Sequence[Schedule]) -> Self:
         """The offers' slices must be equally long and share their boundaries."""
         start, step = min(plan.start for plan in plans), offers[0].step
         return cls(offers, plans, np.array([(plan.start - start) // step for plan in plans]))
+
+    @classmethod
+    def on_grid(
+        cls, grid: TimeGrid, offers: Sequence[FlexOffer], plans: Sequence[Schedule]
+    ) -> Self:
+        """The axis is the grid, whose slices the offers must share."""
+        offsets = [(plan.start - grid.start) // grid.step for plan in plans]
+        return cls(offers, plans, np.array(offsets, np.int64), grid.slices)
 
     def __len__(self) -> int:
         return len(self.offers)
@@ -52,14 +61,17 @@ class Lineup:
 
     @cached_property
     def slices(self) -> int:
-        return max(int(window.stop) for window in self.windows)
+        return max([self.min_slices, *(int(window.stop) for window in self.windows)])
 
     def lay(self, values: Iterable[float | Floats], outside: float = 0.0) -> Floats:
         """One value or series for each offer, as an array."""
-        table = np.full((len(self), self.slices), outside)
-        for row, window, value in zip(table, self.windows, values, strict=True):
-            row[window] = value
-        return table
+        return lay_out(values, self.windows, self.slices, outside)
+
+    @cached_property
+    def inside(self) -> NDArray[np.bool_]:
+        """By offer and slice, whether the slice is one of the offer's."""
+        t, ends = np.arange(self.slices), np.array([w.stop for w in self.windows], np.int64)
+        return np.asarray((self.offsets[:, None] <= t) & (t < ends[:, None]))
 
     @cached_property
     def cop(self) -> Floats:
@@ -67,7 +79,7 @@ class Lineup:
 
     @cached_property
     def plan_kwh(self) -> Floats:
-        """In electricity, as is every array of energy in this package."""
+        """In electricity, as is every array of energy here."""
         return self.lay(plan.energy_kwh for plan in self.plans) / self.cop
 
     @cached_property

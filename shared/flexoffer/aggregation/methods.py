@@ -1,4 +1,4 @@
-"""The entry point: sort offers into families, and hand each to its method."""
+"""Aggregate offers: sort them into families that can be combined, and apply the chosen method."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
@@ -7,12 +7,12 @@ from typing import Literal
 import numpy as np
 
 from flexoffer.aggregation import grouping
+from flexoffer.aggregation.firm_stores import store_aggregates
+from flexoffer.aggregation.firm_switching import switch_aggregates
 from flexoffer.aggregation.lineup import Lineup
 from flexoffer.aggregation.polygons import polygon_aggregates, polygon_kind
 from flexoffer.aggregation.result import Aggregate, alone
-from flexoffer.aggregation.stores import store_aggregates
-from flexoffer.aggregation.switches import switch_aggregates
-from flexoffer.aggregation.validity import require_satisfied, require_valid_defaults
+from flexoffer.check import require_satisfied, require_valid_defaults
 from flexoffer.errors import InputError
 from flexoffer.offer import FlexOffer, Schedule
 

@@ -1,7 +1,8 @@
-"""The papers' aggregates: by start time, of dependency FlexOffers, and of heat FlexOffers.
+"""The FlexOffer papers' aggregates: by start alignment, of dependency offers, and of heat offers.
 
-Algorithm numbers are those of Lilliu et al., "Heat FlexOffers", e-Energy 2023. In a polygon, x is
-the electricity of all earlier slices and y that of the slice itself.
+Heat offers are summed by Algorithm 3 and split by Algorithm 4 of Lilliu et al., "Heat FlexOffers"
+(e-Energy 2023). In a polygon, x is the electricity of all earlier slices and y that of the slice
+itself.
 """
 
 from collections.abc import Callable, Hashable, Iterator
@@ -19,14 +20,15 @@ from flexoffer.aggregation.corridor import (
     step_range,
     tightened,
 )
-from flexoffer.aggregation.geometry import between, height_at, position, weighted_corners, width
-from flexoffer.aggregation.lineup import Lineup, heat_factor
+from flexoffer.aggregation.firm_stores import profiles
+from flexoffer.aggregation.lineup import Lineup
 from flexoffer.aggregation.repair import repaired
 from flexoffer.aggregation.result import Aggregate, alone, joint_offer
-from flexoffer.aggregation.stores import profiles
 from flexoffer.constraints import FREE_DEVIATION, State, TotalEnergy
+from flexoffer.conversion import heat_factor
 from flexoffer.fields import Floats
 from flexoffer.offer import FlexOffer, Schedule
+from flexoffer.stores.geometry import between, height_at, position, weighted_corners, width
 
 _HEAT_CORNERS = 7
 """A hexagon, and a point that keeps the default inside."""
@@ -35,7 +37,7 @@ _CUTS = np.linspace(0, 1, 9)
 
 
 def polygon_kind(offer: FlexOffer) -> Hashable:
-    """None for an offer that polygons cannot hold."""
+    """A key that is equal for offers that can be summed. None if polygons cannot hold it."""
     asked = offer.deviation_prices or FREE_DEVIATION
     # A split by position moves members against each other, at a cost that no V for the sum covers.
     priced = np.any(asked.increase_eur_per_kwh) or np.any(asked.decrease_eur_per_kwh)
@@ -70,7 +72,7 @@ def _profiles(family: Lineup) -> Floats:
     fall, rise, below, above = _as_running_sums(Corridor.of(family))
     ones = np.ones_like(fall)
     widths = np.array([fall + rise, fall + rise, below + above, below + above])
-    return profiles(Corridor(family.plan_kwh, ones, ones, ones, widths))
+    return profiles(widths, ones, ones)
 
 
 def _by_start_time(group: Lineup) -> Aggregate:
@@ -144,10 +146,8 @@ def _by_position(group: Lineup, corners: Floats, joint: Floats) -> Callable[[Flo
 
     def split(energy_kwh: Floats) -> Floats:
         earlier = before(energy_kwh.cumsum())
-        across, up = (
-            position(earlier, *width(joint)),
-            position(energy_kwh, *height_at(joint, earlier)),
-        )
+        across = position(earlier, *width(joint))
+        up = position(energy_kwh, *height_at(joint, earlier))
         # Line 10 of the paper weighs the lower edge by 1 - x, a misprint for 1 - y.
         wanted = between(up, *height_at(corners, between(across, *width(corners))))
         return repaired(group, corners if group.offers[0].polygons else None, wanted)
@@ -161,8 +161,8 @@ def _as_running_sums(store: Corridor) -> Floats:
     Any path between the two is let in, so a store that leaks or loses is overestimated.
     """
     sums = (np.array([store.nearest(-np.inf), store.nearest(np.inf)]) - store.plan_kwh).cumsum(2)
-    less = store.plan_kwh - store.energy_kwh(-store.margins[FALL])
-    more = store.energy_kwh(store.margins[RISE]) - store.plan_kwh
+    less = store.plan_kwh - store.energy_kwh(-store.fall)
+    more = store.energy_kwh(store.rise) - store.plan_kwh
     margins = np.array([less, more, -sums.min(axis=0), sums.max(axis=0)])
     return tightened(np.maximum(margins, 0), np.ones_like(less))
 

@@ -1,13 +1,13 @@
-"""Make schedules valid with little change."""
+"""Repair the members' schedules after a polygon aggregate is split, changing them little."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from flexoffer.aggregation.corridor import Corridor
-from flexoffer.aggregation.geometry import between, height_at
 from flexoffer.aggregation.lineup import Lineup
-from flexoffer.aggregation.validity import satisfied
+from flexoffer.check import satisfied
 from flexoffer.fields import Floats
+from flexoffer.stores.geometry import between, height_at
 
 _HALVINGS = 10
 

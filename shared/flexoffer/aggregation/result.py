@@ -1,4 +1,4 @@
-"""An aggregate, and the parts of its offer that every method shares."""
+"""The `Aggregate` type, and the parts of an aggregate's offer that every method builds alike."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from flexoffer.aggregation.lineup import Lineup, heat_factor
-from flexoffer.aggregation.validity import require_satisfied
+from flexoffer.aggregation.lineup import Lineup
+from flexoffer.check import require_satisfied
 from flexoffer.constraints import FREE_DEVIATION, DeviationPrices
-from flexoffer.conversion import electricity_kwh, to_electricity
+from flexoffer.conversion import electricity_kwh, heat_factor, to_electricity
 from flexoffer.fields import MAX_SLICES, Floats
 from flexoffer.lifecycle import Status
 from flexoffer.offer import MAX_SLICES_TIMES_STARTS, FlexOffer, Schedule
@@ -47,10 +47,10 @@ def joint_offer(
     `prices` are what it asks for a kWh of increase and of decrease.
     """
     members = group.offers
-    room = min(MAX_SLICES, MAX_SLICES_TIMES_STARTS // group.slices) - 1
+    most_shifts = min(MAX_SLICES, MAX_SLICES_TIMES_STARTS // group.slices) - 1
     earlier, later = group.shifts.min(axis=0).tolist()
-    later = min(later, max(room // 2, room - earlier))
-    earlier = min(earlier, room - later)
+    later = min(later, max(most_shifts // 2, most_shifts - earlier))
+    earlier = min(earlier, most_shifts - later)
     increase, decrease = prices if prices and np.any(prices) else (0.0, 0.0)
     asked = DeviationPrices(
         increase_eur_per_kwh=increase,
@@ -83,9 +83,9 @@ def asked_prices(group: Lineup) -> tuple[Floats, Floats]:
     )
 
 
-def alone(method: str, lineup: Lineup, row: int) -> Aggregate:
+def alone(method: str, aligned: Lineup, row: int) -> Aggregate:
     """An aggregate of one keeps all of its member's flexibility."""
-    member, plan = lineup.offers[row], lineup.plans[row]
+    member, plan = aligned.offers[row], aligned.plans[row]
     factor = heat_factor(member)
     if member.min_active_energy_kwh and not isinstance(factor, float):
         # No one minimum holds in electricity, so each slice stays on or off as planned.

@@ -1,4 +1,4 @@
-"""FlexOffers packed into arrays."""
+"""Batches of packed offers, the sources that supply them, and schedules to and from arrays."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -9,19 +9,23 @@ from typing import Protocol, Self
 
 import numpy as np
 
+from flexoffer import layout
 from flexoffer.constraints import Switching
-from flexoffer.engine import kinds, layout
-from flexoffer.engine.layout import Records
-from flexoffer.engine.packing import Packed, mode_numbers, shift_of
+from flexoffer.engine import kinds
+from flexoffer.engine.answers import Answers
 from flexoffer.errors import InputError
 from flexoffer.fields import Floats, Ints
+from flexoffer.layout import Records
 from flexoffer.offer import FlexOffer, Schedule
+from flexoffer.packing import Packed, mode_numbers, shift_of
 
 _OFFSETS = ("means_at", "polygons_at", "modes_at")
 
 
 @dataclass(frozen=True, eq=False)
 class OfferBatch:
+    """The records of many offers, with the one buffer that they point into."""
+
     records: Records
     values: Floats
     fees_eur: Floats | None = None
@@ -97,6 +101,7 @@ class PackedOffers:
 
 
 def needs_search(records: Records) -> bool:
+    """Whether any of the offers has modes or polygons, which are slow to plan."""
     return bool(records["modes"].any() or (records["polygons_at"] >= 0).any())
 
 
@@ -105,6 +110,7 @@ def pack(offers: Sequence[FlexOffer]) -> OfferBatch:
 
 
 def join(packed: Sequence[Packed]) -> OfferBatch:
+    """Packed offers as one batch, with their offsets counted from the start of its buffer."""
     buffers = [each.values for each in packed]
     records = np.frombuffer(bytearray().join([each.record for each in packed]), layout.RECORD)
     sizes = np.fromiter(map(len, buffers), np.int64, len(buffers)) // 8
@@ -114,17 +120,27 @@ def join(packed: Sequence[Packed]) -> OfferBatch:
     return OfferBatch(records, np.frombuffer(bytearray().join(buffers)))
 
 
-def put_schedule(offer: FlexOffer, schedule: Schedule, answers: layout.Answers, i: int) -> None:
-    """Make a schedule of the offer's length its answer."""
+def put_schedule(offer: FlexOffer, schedule: Schedule, answers: Answers, i: int) -> None:
+    """Write a schedule, which must have the offer's length, into answer `i`."""
     span = slice(answers.first[i], answers.first[i + 1])
-    answers.shift[i], answers.energy[span] = shift_of(offer, schedule.start), schedule.energy_kwh
+    answers.shift[i] = shift_of(schedule.start - offer.earliest_start, offer.step)
+    answers.energy[span] = schedule.energy_kwh
     if offer.switching:
-        answers.modes[span] = mode_numbers(offer.switching, schedule)
+        answers.modes[span] = mode_numbers(offer.switching, schedule.modes, offer.slices)
 
 
-def answered(
-    answers: layout.Answers, span: slice, start: datetime, rules: Switching | None
-) -> Schedule:
+def as_answers(offers: Sequence[FlexOffer], schedules: Sequence[Schedule]) -> Answers:
+    """One schedule for each offer, as arrays. One of the wrong length gets a start of -1."""
+    answers = Answers.empty(np.array([offer.slices for offer in offers], np.int64))
+    for i, (offer, schedule) in enumerate(zip(offers, schedules, strict=True)):
+        if len(schedule.energy_kwh) == offer.slices:
+            put_schedule(offer, schedule, answers, i)
+        else:
+            answers.shift[i] = -1
+    return answers
+
+
+def answered(answers: Answers, span: slice, start: datetime, rules: Switching | None) -> Schedule:
     """One offer's span of the answers as a schedule."""
     energy, modes = answers.energy[span] + 0.0, None
     energy.flags.writeable = False

@@ -1,12 +1,16 @@
-"""How an offer's schedules combine, which decides how a coupled goal treats it."""
+"""Sort offers by whether a weighted mean of their schedules is a valid schedule too.
+
+A goal that ties offers together mixes the schedules of those for which it is, and must choose one
+schedule for each of the others.
+"""
 
 from enum import IntEnum
 
 import numpy as np
 
-from flexoffer.engine import layout
-from flexoffer.engine.layout import Records
+from flexoffer import layout
 from flexoffer.fields import Floats, Ints
+from flexoffer.layout import Records
 
 
 class Kind(IntEnum):

@@ -2,21 +2,25 @@
 
 The search runs forward and keeps one real path for each history and each band of the state, so
 whatever it returns obeys every rule exactly. Within a band, paths are compared by their cost so
-far plus an estimate of the cost to come.
+far plus an estimate of the cost-to-go.
 """
 
 import numpy as np
 
 from flexoffer.constraints import MAX_MODES
 from flexoffer.engine.jit import kernel
-from flexoffer.engine.layout import (
-    DECREASE,
+from flexoffer.engine.mean_floors import reward_level
+from flexoffer.engine.rules import mean_surplus, replay, switch
+from flexoffer.engine.store_response import schedule_cost
+from flexoffer.fields import Floats, Ints
+from flexoffer.layout import (
+    DECREASE_PRICE,
     DEFAULT,
     DEFAULT_MODE,
     DRIFT,
     GAIN,
     HIGH,
-    INCREASE,
+    INCREASE_PRICE,
     LEAST,
     LOW,
     MIN_RUN,
@@ -28,10 +32,6 @@ from flexoffer.engine.layout import (
     Modes,
     Record,
 )
-from flexoffer.engine.means import reward_warmth
-from flexoffer.engine.rules import mean_surplus, replay, switch
-from flexoffer.engine.store_response import bill
-from flexoffer.fields import Floats, Ints
 
 BANDS = 32
 MAX_HISTORIES = 2000
@@ -45,9 +45,10 @@ _LEVEL, _COST, _SCORE = range(3)
 
 @kernel
 def histories(offer: Record, values: Floats) -> Ints:
-    """Row h: a history, then where each mode leads from it today and on a new day, or -1.
+    """The graph of the switching states that the offer's rules can reach.
 
-    Empty if the rules allow too many histories.
+    Row h holds a history (mode, its minutes, today's blocks, their minutes), and then the row that
+    each mode leads to, today and on a new day, or -1. Empty if the rules allow too many histories.
     """
     modes, count, h, free = offer.modes, 1, 0, -1
     most = min(MAX_HISTORIES, MAX_HISTORIES_TIMES_SLICES // offer.slices)
@@ -93,50 +94,48 @@ def histories(offer: Record, values: Floats) -> Ints:
 
 
 @kernel
-def _corridor(offer: Record, rows: Floats) -> Floats:
+def _reachable(offer: Record, rows: Floats) -> Floats:
     """For each slice's end, the least and most state that a modulating device could pass."""
-    corridor = np.empty((offer.slices, 2))
+    reachable = np.empty((offer.slices, 2))
     low = high = offer.initial
     for t in range(offer.slices):
         kept, gain, drift = rows[RETENTION, t], rows[GAIN, t], rows[DRIFT, t]
         low = max(kept * low + gain * rows[LEAST, t] + drift, rows[LOW, t])
         high = min(kept * high + gain * rows[MOST, t] + drift, rows[HIGH, t])
-        corridor[t, 0], corridor[t, 1] = low, high
+        reachable[t, 0], reachable[t, 1] = low, high
     for t in range(offer.slices - 1, 0, -1):
         kept, gain, drift = rows[RETENTION, t], rows[GAIN, t], rows[DRIFT, t]
-        low = (corridor[t, 0] - gain * rows[MOST, t] - drift) / kept
-        high = (corridor[t, 1] - gain * rows[LEAST, t] - drift) / kept
-        corridor[t - 1, 0] = max(corridor[t - 1, 0], low)
-        corridor[t - 1, 1] = min(corridor[t - 1, 1], high)
+        low = (reachable[t, 0] - gain * rows[MOST, t] - drift) / kept
+        high = (reachable[t, 1] - gain * rows[LEAST, t] - drift) / kept
+        reachable[t - 1, 0] = max(reachable[t - 1, 0], low)
+        reachable[t - 1, 1] = min(reachable[t - 1, 1], high)
     for t in range(offer.slices):
-        corridor[t, 0] -= _SLACK
-        corridor[t, 1] = max(corridor[t, 1], corridor[t, 0] + _SLACK) + _SLACK
-    return corridor
+        reachable[t, 0] -= _SLACK
+        reachable[t, 1] = max(reachable[t, 1], reachable[t, 0] + _SLACK) + _SLACK
+    return reachable
 
 
 @kernel
-def _cost_to_come(offer: Record, rows: Floats, prices: Floats, corridor: Floats) -> Floats:
-    """At the bands' edges: about what the later slices cost a device with no switching rules."""
-    to_come = np.empty((offer.slices, BANDS + 2))
+def _cost_to_go(offer: Record, rows: Floats, prices: Floats, reachable: Floats) -> Floats:
+    """At each band's edges, an estimate of what the later slices cost, without switching rules."""
+    to_go = np.empty((offer.slices, BANDS + 2))
     for edge in range(BANDS + 2):
-        to_come[offer.slices - 1, edge] = 0.0
+        to_go[offer.slices - 1, edge] = 0.0
     for t in range(offer.slices - 1, 0, -1):
-        low, high, gain = corridor[t, 0], corridor[t, 1], rows[GAIN, t]
-        width, before = (high - low) / BANDS, (corridor[t - 1, 1] - corridor[t - 1, 0]) / BANDS
-        # The cost to come is convex, so the best reachable state is the one nearest the best.
+        low, high, gain = reachable[t, 0], reachable[t, 1], rows[GAIN, t]
+        width, before = (high - low) / BANDS, (reachable[t - 1, 1] - reachable[t - 1, 0]) / BANDS
+        # The cost-to-go is convex, so the best reachable state is the one nearest the best.
         best = 0
-        while (
-            best < BANDS and to_come[t, best + 1] - to_come[t, best] + prices[t] * width / gain < 0
-        ):
+        while best < BANDS and to_go[t, best + 1] - to_go[t, best] + prices[t] * width / gain < 0:
             best += 1
         for edge in range(BANDS + 2):
-            idle = rows[RETENTION, t] * (corridor[t - 1, 0] + edge * before) + rows[DRIFT, t]
+            idle = rows[RETENTION, t] * (reachable[t - 1, 0] + edge * before) + rows[DRIFT, t]
             energy = min(max((low + best * width - idle) / gain, rows[LEAST, t]), rows[MOST, t])
             place = (idle + gain * energy - low) / width
             band = int(min(max(place, 0.0), BANDS))
-            later = to_come[t, band] + (place - band) * (to_come[t, band + 1] - to_come[t, band])
-            to_come[t - 1, edge] = prices[t] * energy + later
-    return to_come
+            later = to_go[t, band] + (place - band) * (to_go[t, band + 1] - to_go[t, band])
+            to_go[t - 1, edge] = prices[t] * energy + later
+    return to_go
 
 
 @kernel
@@ -144,8 +143,8 @@ def _search(
     offer: Record, values: Floats, rows: Floats, prices: Floats, table: Ints, modes: Modes
 ) -> bool:
     """Fill `modes` with the cheapest path found. False if every path breaks a rule."""
-    corridor, cells = _corridor(offer, rows), len(table) * (BANDS + 1)
-    to_come = _cost_to_come(offer, rows, prices, corridor)
+    reachable, cells = _reachable(offer, rows), len(table) * (BANDS + 1)
+    to_go = _cost_to_go(offer, rows, prices, reachable)
     # A step is the cell that a path came from, times MAX_MODES, plus the mode that it took.
     steps, live = np.empty((offer.slices, cells), np.int32), np.empty(cells, np.int64)
     found, paths, draws = np.empty((cells, 3)), np.empty((cells, 3)), np.empty(offer.modes)
@@ -155,8 +154,8 @@ def _search(
     first_is_free = rules[MIN_RUN] <= offer.slice_minutes
     for t in range(offer.slices):
         kept, gain, drift, price = rows[RETENTION, t], rows[GAIN, t], rows[DRIFT, t], prices[t]
-        up, down, default = rows[INCREASE, t], rows[DECREASE, t], rows[DEFAULT, t]
-        low, high, least, most = corridor[t, 0], corridor[t, 1], rows[LEAST, t], rows[MOST, t]
+        up, down, default = rows[INCREASE_PRICE, t], rows[DECREASE_PRICE, t], rows[DEFAULT, t]
+        low, high, least, most = reachable[t, 0], reachable[t, 1], rows[LEAST, t], rows[MOST, t]
         per_band, per_gain = BANDS / (high - low), 1 / gain
         moves = 4 + choices * (rows[NEW_DAY, t] > 0)
         for path in range(count):
@@ -171,12 +170,12 @@ def _search(
                 if to < 0 or reached < low or reached > high or energy < least - _SLACK:
                     continue
                 if mode and mode != before and energy == draws[0] and first_is_free:
-                    continue  # The first mode does the same, and spends no ration.
+                    continue  # The first mode does the same, and counts against no limit.
                 paid = paths[path, _COST] + price * energy + switch_cost * (mode != before)
                 paid += max(up * (energy - default), down * (default - energy))
                 place = (reached - low) * per_band
                 band = int(place)
-                near, far = to_come[t, np.uint64(band)], to_come[t, np.uint64(band + 1)]
+                near, far = to_go[t, np.uint64(band)], to_go[t, np.uint64(band + 1)]
                 score, slot = (
                     paid + near + (place - band) * (far - near),
                     np.uint64(to * (BANDS + 1) + band),
@@ -238,30 +237,30 @@ def plan_modes(
 ) -> None:
     """Fill in the cheapest modes found, or else the default ones, and their energy.
 
-    A floor under the mean that binds is met by rewarding warmth, and bisecting the reward.
+    A floor under the mean that binds is met by rewarding a higher level, and bisecting the reward.
     """
     slices, windows = offer.slices, offer.means
     for t in range(slices):
         modes[t] = rows[DEFAULT_MODE, t]
     trial, shifted, levels = np.empty(slices, np.int8), np.empty(slices), np.empty(slices)
     rewards, too_low, enough = np.empty(windows), np.empty(windows), np.empty(windows)
-    holding = np.empty(windows)
+    upkeep = np.empty(windows)
     for window in range(windows):
-        at, holding[window] = offer.means_at + 3 * window, 1e-6
+        at, upkeep[window] = offer.means_at + 3 * window, 1e-6
         for t in range(int(values[at]), int(values[at + 1])):
-            holding[window] += abs(prices[t]) * max(1 - rows[RETENTION, t], 1e-3) / rows[GAIN, t]
+            upkeep[window] += abs(prices[t]) * max(1 - rows[RETENTION, t], 1e-3) / rows[GAIN, t]
         rewards[window], too_low[window], enough[window] = 0.0, 0.0, np.inf
     cheapest, searches = np.inf, _MEAN_SEARCHES if windows else 1
-    usual = bill(offer, rows, prices, rows[DEFAULT])[0]
+    usual = schedule_cost(offer, rows, prices, rows[DEFAULT])[0]
     for search in range(4 * searches):
         if search >= searches and cheapest < np.inf:
             break
-        reward_warmth(offer, values, rows, prices, rewards, shifted)
+        reward_level(offer, values, rows, prices, rewards, shifted)
         if not _search(offer, values, rows, shifted, table, trial):
             break
         run_modes(offer, values, rows, trial, energy)
         replay(offer, rows, energy, levels)
-        paid, asked = bill(offer, rows, prices, energy)
+        paid, asked = schedule_cost(offer, rows, prices, energy)
         cost, overpaid = paid + asked + switching_cost(offer, trial), 0.0
         for window in range(windows):
             reward, surplus = rewards[window], mean_surplus(offer, values, levels, window)
@@ -274,13 +273,13 @@ def plan_modes(
             else:
                 enough[window] = reward
             # The first reward is what it costs to hold the state one unit higher.
-            raised = 2 * reward if reward else holding[window]
+            raised = 2 * reward if reward else upkeep[window]
             rewards[window] = min((too_low[window] + enough[window]) / 2, raised)
         if cost < cheapest:
             cheapest = cost
             for t in range(slices):
                 modes[t] = trial[t]
-        # No other reward can gain more than this one pays for warmth that was not asked for.
+        # No other reward can gain more than this one pays for a level that was not asked for.
         if cost < np.inf and overpaid <= _CLOSE_ENOUGH * max(usual - cost, 0.0):
             break
     run_modes(offer, values, rows, modes, energy)

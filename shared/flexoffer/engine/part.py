@@ -1,4 +1,4 @@
-"""Some of a pool's offers, ready to answer prices."""
+"""A batch of a pool's offers, which finds its cheapest schedules at given prices."""
 
 from collections.abc import Mapping
 from copy import copy
@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from flexoffer.check import breach_of
-from flexoffer.engine import layout, response, rules
+from flexoffer import layout
+from flexoffer.engine import response, rules
+from flexoffer.engine.answers import Answers, copy_answers, unpack_row
 from flexoffer.engine.batch import OfferBatch, OfferSource, answered, put_schedule
-from flexoffer.engine.fees import activated, weigh_fees
-from flexoffer.engine.layout import Answers
+from flexoffer.engine.breach import breach_of
+from flexoffer.engine.fees import activated
 from flexoffer.errors import InputError
 from flexoffer.fields import Floats, Ints
 from flexoffer.offer import Schedule
@@ -22,7 +23,11 @@ if TYPE_CHECKING:
 
 
 class Part:
-    """Offers with a broken default are left out. Those that cannot be planned keep the default."""
+    """Some offers of one source, with their defaults and any manual schedules.
+
+    An offer whose default breaks its own rules is not `counted` in the loads. One that cannot be
+    planned is not `steerable`, and keeps its default.
+    """
 
     def __init__(
         self,
@@ -67,9 +72,10 @@ class Part:
         return answers
 
     def reprice(self, answers: Answers) -> None:
+        """Work out again what each owner asks for its schedule, with any fee."""
         response.reprice(self.records, self.values, answers)
         if self._fees_eur is not None:
-            answers.asked[:] += self._fees_eur * activated(self, answers)
+            answers.asked[:] += self._fees_eur * self._activated(answers)
 
     def one_sided(self, charges: NDArray[np.bool_]) -> Self:
         """A copy in which each slice only charges or only discharges. Its default stays valid."""
@@ -90,29 +96,29 @@ class Part:
     def respond(self, prices: Floats, rows: Ints) -> tuple[Answers, Floats]:
         """Each offer's cheapest schedule at its row of prices, and a cost that none can beat."""
         answers, rows = self.given(), np.where(self.steerable, rows, -1)
-        outcomes, floors = response.respond(
+        statuses, bounds = response.respond(
             self.records, self.values, self._axis, prices, rows, answers
         ).T
-        for i in np.flatnonzero(outcomes == response.NEEDS_SOLVER).tolist():
+        for i in np.flatnonzero(statuses == response.NEEDS_SOLVER).tolist():
             try:
-                floors[i] = self._ask_solver(i, prices[rows[i]], answers)
+                bounds[i] = self._ask_solver(i, prices[rows[i]], answers)
             except InputError as error:
-                self._hold(i, str(error))
-        for i in np.flatnonzero(outcomes == response.TOO_MANY_RULES).tolist():
-            self._hold(i, "its switching rules allow too many histories to search")
+                self._keep_default(i, str(error))
+        for i in np.flatnonzero(statuses == response.TOO_MANY_RULES).tolist():
+            self._keep_default(i, "its switching rules allow too many histories to search")
         if self._fees_eur is not None:
-            floors = weigh_fees(self, self._fees_eur, prices, rows, answers, floors)
-        return answers, floors
+            bounds = self._weigh_fees(self._fees_eur, prices, rows, answers, bounds)
+        return answers, bounds
 
     def verify(self, answers: Answers) -> None:
         """Check every schedule, and put the default in place of any that fails."""
         held = np.flatnonzero(~self.steerable)
-        layout.copy_answers(self._given, held, answers, held)
+        copy_answers(self._given, held, answers, held)
         verdicts = rules.check(self.records, self.values, answers)
         broken = np.flatnonzero(self.counted & (verdicts[:, 0] != rules.VALID))
         for i in broken.tolist():
-            self._hold(i, f"its planned schedule breaks {breach_of(verdicts[i])}")
-        layout.copy_answers(self.default, broken, answers, broken)
+            self._keep_default(i, f"its planned schedule breaks {breach_of(verdicts[i])}")
+        copy_answers(self.default, broken, answers, broken)
 
     def loads(self, answers: Answers, groups: Ints, count: int) -> Floats:
         """The electricity of each group of offers in each slice. Group -1 is skipped."""
@@ -125,6 +131,26 @@ class Part:
         start = from_minutes(record["start"] + answers.shift[i] * record["slice_minutes"])
         rules = self._source.offer(int(self._local[i])).switching if record["modes"] else None
         return answered(answers, span, start, rules)
+
+    def _activated(self, answers: Answers) -> NDArray[np.bool_]:
+        return activated(answers, self.default, self.row(layout.COP))
+
+    def _weigh_fees(
+        self, fees_eur: Floats, prices: Floats, rows: Ints, answers: Answers, bounds: Floats
+    ) -> Floats:
+        """Charge each answer its fee, or restore the default where that is then cheaper.
+
+        Returns the lower bounds, with the fees.
+        """
+        asked, each = rows >= 0, np.arange(len(self))
+        answers.asked[:] += fees_eur * (asked & self._activated(answers))
+        cost, default_cost = (
+            (self.loads(given, each, len(self)) * prices[rows]).sum(axis=1) + given.asked
+            for given in (answers, self.default)
+        )
+        idle = np.flatnonzero(asked & (cost > default_cost))
+        copy_answers(self.default, idle, answers, idle)
+        return np.asarray(np.minimum(bounds + fees_eur, np.minimum(cost, default_cost)))
 
     def _own(self, *, unsteered: bool) -> Answers:
         answers = Answers.empty(self.records["slices"])
@@ -141,7 +167,7 @@ class Part:
                 self.unplanned.pop(index, None)
         self.reprice(given)
 
-    def _hold(self, i: int, reason: str) -> None:
+    def _keep_default(self, i: int, reason: str) -> None:
         self.steerable[i] = False
         self.unplanned.setdefault(int(self.indices[i]), reason)
 
@@ -149,13 +175,13 @@ class Part:
         records, grid = self.records, self.grid
         verdicts = rules.check(records, self.values, self.default)
         for i in np.flatnonzero(verdicts[:, 0]).tolist():
-            self._hold(i, f"its default schedule breaks {breach_of(verdicts[i])}")
+            self._keep_default(i, f"its default schedule breaks {breach_of(verdicts[i])}")
             self.counted[i] = False
         starts = records["start"]
         ends = starts + (records["slices"] + records["starts"] - 1) * records["slice_minutes"]
         outside = (starts < self._axis[0]) | (ends > grid.end.timestamp() // 60)
         for i in np.flatnonzero(outside).tolist():
-            self._hold(
+            self._keep_default(
                 i,
                 f"it spans {stamp(from_minutes(starts[i]))} to {stamp(from_minutes(ends[i]))}, "
                 f"but the plan only {stamp(grid.start)} to {stamp(grid.end)}",
@@ -170,15 +196,15 @@ class Part:
         slices, usual = record["slices"], record["default_shift"]
         window, cop = np.empty(slices + record["starts"] - 1), np.empty(slices)
         response.window_prices(record, self._axis, prices, window)
-        layout.unpack_row(record, self.values, layout.COP, cop)
-        layout.copy_answers(self.default, np.array([i]), answers, np.array([i]))
-        cheapest = floor = float(window[usual : usual + slices] / cop @ answers.energy[span])
+        unpack_row(record, self.values, layout.COP, cop)
+        copy_answers(self.default, np.array([i]), answers, np.array([i]))
+        cheapest = bound = float(window[usual : usual + slices] / cop @ answers.energy[span])
         for shift in range(record["starts"]):
             own = window[shift : shift + slices] / cop
             energy, cost, least = self._models[i].cheapest(own)
             moved = abs(shift - usual) * record["slice_minutes"] / 60 * record["shift_price"]
-            floor = min(floor, least + moved)
+            bound = min(bound, least + moved)
             if cost + moved < cheapest - response.LEAST_GAIN_EUR:
                 cheapest, answers.energy[span], answers.shift[i] = cost + moved, energy, shift
                 answers.asked[i] = cheapest - own @ energy
-        return floor
+        return bound

@@ -1,4 +1,4 @@
-"""The schedules that a plan has settled so far, and their sums."""
+"""A plan while it is being made: the schedules that are settled so far, and their sums."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from flexoffer.engine.answers import Answers, copy_answers
 from flexoffer.engine.batch import answered
-from flexoffer.engine.layout import COP, Answers, copy_answers
 from flexoffer.engine.part import Part
 from flexoffer.engine.pool import Pool
 from flexoffer.fields import Floats, Ints
+from flexoffer.layout import COP
 from flexoffer.offer import Schedule
 
 
@@ -25,6 +26,8 @@ class Sums:
 
 
 class PartialPlan:
+    """Collects checked schedules, part by part. Zone 0 is the offers in no limited location."""
+
     def __init__(self, pool: Pool, locations: list[str]) -> None:
         self.pool, self.locations, self.zones = pool, locations, pool.zones(locations)
         self.sums = Sums(np.zeros((3, len(locations) + 1, pool.grid.slices)), np.zeros(2), {})
@@ -43,16 +46,16 @@ class PartialPlan:
 
         def answer(part: Part) -> tuple[float, Sums | None]:
             own = rows[part.indices]
-            answers, floors = part.respond(prices, own)
-            floor, held = floors[part.steerable & (own >= 0)].sum(), ~part.steerable & part.counted
+            answers, bounds = part.respond(prices, own)
+            bound, held = bounds[part.steerable & (own >= 0)].sum(), ~part.steerable & part.counted
             if held.any():
                 loads = part.loads(answers, np.where(held, own, -1), len(prices))
-                floor += np.vdot(prices, loads) + answers.asked[held].sum()
-            return float(floor), self.store(part, answers) if keep else None
+                bound += np.vdot(prices, loads) + answers.asked[held].sum()
+            return float(bound), self.store(part, answers) if keep else None
 
         total = 0.0
-        for floor, sums in self.pool.map(answer, indices):
-            total += floor
+        for bound, sums in self.pool.map(answer, indices):
+            total += bound
             if sums:
                 self.add(sums)
         return total
@@ -79,6 +82,7 @@ class PartialPlan:
         return np.asarray(self.sums.loads[0])
 
     def recall(self, part: Part) -> Answers:
+        """The schedules that are stored for a part."""
         answers = part.given()
         copy_answers(self.answers, part.indices, answers, np.arange(len(part)))
         return answers
@@ -105,12 +109,12 @@ class Rows(NamedTuple):
 class Schedules(Mapping[str, Schedule]):
     """Schedules by offer id. They stay arrays until one is asked for."""
 
-    def __init__(self, outcome: PartialPlan) -> None:
-        self.pool, self._outcome, self._unplanned = outcome.pool, outcome, outcome.sums.unplanned
+    def __init__(self, partial: PartialPlan) -> None:
+        self.pool, self._partial, self._unplanned = partial.pool, partial, partial.sums.unplanned
 
     @property
     def answers(self) -> Answers:
-        return self._outcome.answers
+        return self._partial.answers
 
     def __len__(self) -> int:
         return len(self.pool) - len(self._unplanned)
@@ -131,7 +135,7 @@ class Schedules(Mapping[str, Schedule]):
     def rows(self, *, unsteered: bool = False) -> Iterator[Rows]:
         """Every slice of every offer, in parts. An unplanned offer has its default, if valid."""
         for part in self.pool.parts(np.arange(len(self.pool))):
-            answers = part.unsteered() if unsteered else self._outcome.recall(part)
+            answers = part.unsteered() if unsteered else self._partial.recall(part)
             owner = np.repeat(np.arange(len(part)), part.records["slices"])
             t, records = np.arange(len(owner)) - answers.first[owner], part.records
             minutes = records["slice_minutes"][owner]

@@ -1,4 +1,8 @@
-"""The exact aggregate: a fleet that answers prices, in parts, on threads."""
+"""A whole fleet of offers, which is split into parts and worked on by threads.
+
+A pool answers prices with the sum of its offers' cheapest schedules. That makes it an aggregate
+which loses no flexibility.
+"""
 
 import os
 from collections import deque
@@ -9,8 +13,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from flexoffer.check import check_schedule
 from flexoffer.engine.batch import OfferSource
+from flexoffer.engine.breach import first_breach
 from flexoffer.engine.part import Part
 from flexoffer.errors import InputError
 from flexoffer.fields import Floats, Ints
@@ -70,7 +74,7 @@ class Pool:
             raise InputError(f'a manual schedule is for "{min(unknown)}", which is no offer')
         for offer_id, index in found.items():
             source, local = self.locate(index)
-            if breach := check_schedule(source.offer(local), schedules[offer_id]):
+            if breach := first_breach(source.offer(local), schedules[offer_id]):
                 raise InputError(f'the manual schedule for "{offer_id}" breaks {breach}')
         self.pins = {index: schedules[offer_id] for offer_id, index in found.items()}
 

@@ -2,8 +2,14 @@
 
 import numpy as np
 
+from flexoffer.engine.answers import Answers, longest, unpack, unpack_row
 from flexoffer.engine.jit import kernel
-from flexoffer.engine.layout import (
+from flexoffer.engine.mean_floors import cheapest_with_means
+from flexoffer.engine.modes import histories, plan_modes, switching_cost
+from flexoffer.engine.nonconvex import fix_sides
+from flexoffer.engine.store_response import Workspace, cheapest_schedule, schedule_cost, workspace
+from flexoffer.fields import Floats, Ints
+from flexoffer.layout import (
     COP,
     DEFAULT,
     DEFAULT_MODE,
@@ -16,19 +22,10 @@ from flexoffer.engine.layout import (
     ROWS,
     UNSTEERED,
     WEIGHT,
-    Answers,
     Modes,
     Record,
     Records,
-    longest,
-    unpack,
-    unpack_row,
 )
-from flexoffer.engine.means import walk_with_means
-from flexoffer.engine.modes import histories, plan_modes, switching_cost
-from flexoffer.engine.sides import take_sides
-from flexoffer.engine.store_response import Workspace, bill, walk, workspace
-from flexoffer.fields import Floats, Ints
 
 ANSWERED, NEEDS_SOLVER, TOO_MANY_RULES = range(3)
 LEAST_GAIN_EUR = 1e-9
@@ -80,8 +77,8 @@ def _relaxed(
     offer: Record, values: Floats, rows: Floats, prices: Floats, work: Workspace, energy: Floats
 ) -> float:
     if offer.means:
-        return walk_with_means(offer, values, rows, prices, work, energy)
-    return walk(offer, rows, prices, work, energy)
+        return cheapest_with_means(offer, values, rows, prices, work, energy)
+    return cheapest_schedule(offer, rows, prices, work, energy)
 
 
 @kernel
@@ -94,24 +91,24 @@ def _solve(
     energy: Floats,
     modes: Modes,
 ) -> tuple[int, float]:
-    """The schedule for one start. Returns an outcome, and a cost that no schedule can beat."""
+    """The schedule for one start. Returns a status, and a cost that no schedule can beat."""
     tied_twice = offer.has_state and offer.total_high < np.inf
     if offer.polygons_at >= 0 or tied_twice:
         return NEEDS_SOLVER, 0.0
     if offer.means and (offer.min_active or offer.starts > 1 or _two_gains(offer, rows)):
         return NEEDS_SOLVER, 0.0
-    floor = _relaxed(offer, values, rows, prices, work, energy)
+    bound = _relaxed(offer, values, rows, prices, work, energy)
     if offer.modes:
         table = histories(offer, values)
         if len(table):
             plan_modes(offer, values, rows, prices, table, energy, modes)
-        return ANSWERED if len(table) else TOO_MANY_RULES, floor
+        return ANSWERED if len(table) else TOO_MANY_RULES, bound
     if offer.min_active or _two_gains(offer, rows):
-        paid, asked = bill(offer, rows, prices, energy)
-        settled = not offer.min_active and paid + asked <= floor + LEAST_GAIN_EUR
-        if not settled and not take_sides(offer, values, rows, prices, work, energy, modes):
-            return NEEDS_SOLVER, floor
-    return ANSWERED, floor
+        paid, asked = schedule_cost(offer, rows, prices, energy)
+        settled = not offer.min_active and paid + asked <= bound + LEAST_GAIN_EUR
+        if not settled and not fix_sides(offer, values, rows, prices, work, energy, modes):
+            return NEEDS_SOLVER, bound
+    return ANSWERED, bound
 
 
 @kernel
@@ -139,7 +136,7 @@ def reprice(records: Records, values: Floats, answers: Answers) -> None:
     for i in range(len(records)):
         offer, first = records[i], answers.first[i]
         unpack(offer, values, rows)
-        asked = bill(offer, rows, rows[COP], answers.energy[first:])[1]
+        asked = schedule_cost(offer, rows, rows[COP], answers.energy[first:])[1]
         asked += switching_cost(offer, answers.modes[first:])
         answers.asked[i] = asked + _moving_cost(offer, answers.shift[i])
 
@@ -156,7 +153,7 @@ def respond(
     """Replace each offer's default in `answers` with its cheapest schedule, if that is cheaper.
 
     Offer `i` sees `prices[price_rows[i]]` in EUR/kWh, or is left alone if its row is negative.
-    Returns, for each, an outcome and a cost that none of its schedules can beat.
+    Returns, for each, a status and a cost that none of its schedules can beat.
     """
     width, results = longest(records), np.empty((len(records), 2))
     rows, window, own = np.empty((ROWS, width)), np.empty(width), np.empty(width)
@@ -178,18 +175,18 @@ def respond(
             for t in range(offer.slices):
                 own[t] = window[np.uint64(shift + t)] / rows[COP, t]
             if rigid:
-                outcome, floor = ANSWERED, 0.0
+                status, bound = ANSWERED, 0.0
                 for t in range(offer.slices):
                     energy[t] = rows[DEFAULT, t]
-                    floor += own[t] * energy[t]
+                    bound += own[t] * energy[t]
             else:
-                outcome, floor = _solve(offer, values, rows, own, work, energy, modes)
+                status, bound = _solve(offer, values, rows, own, work, energy, modes)
             moved = _moving_cost(offer, shift)
-            results[i, 1] = min(results[i, 1], floor + moved)
-            if outcome != ANSWERED:
-                results[i, 0] = outcome
+            results[i, 1] = min(results[i, 1], bound + moved)
+            if status != ANSWERED:
+                results[i, 0] = status
                 break
-            paid, asked = bill(offer, rows, own, energy)
+            paid, asked = schedule_cost(offer, rows, own, energy)
             asked += moved + switching_cost(offer, modes)
             if paid + asked < cheapest - LEAST_GAIN_EUR:
                 cheapest, answers.shift[i], answers.asked[i] = paid + asked, shift, asked

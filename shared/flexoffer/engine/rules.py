@@ -1,9 +1,11 @@
-"""Whether a schedule satisfies an offer: the one statement of every constraint."""
+"""The kernels that check a schedule against every constraint of its offer."""
 
 import numpy as np
 
+from flexoffer.engine.answers import Answers, longest, unpack
 from flexoffer.engine.jit import kernel
-from flexoffer.engine.layout import (
+from flexoffer.fields import Floats
+from flexoffer.layout import (
     DISCHARGE_GAIN,
     DRIFT,
     GAIN,
@@ -18,14 +20,10 @@ from flexoffer.engine.layout import (
     SETPOINT,
     SHARE,
     WEIGHT,
-    Answers,
     Modes,
     Record,
     Records,
-    longest,
-    unpack,
 )
-from flexoffer.fields import Floats
 
 # Wide enough for a day's schedule that was saved with six decimals.
 TOLERANCE = 1e-4
@@ -40,6 +38,7 @@ Verdict = tuple[int, int, float, float]
 
 @kernel
 def replay(offer: Record, rows: Floats, energy: Floats, levels: Floats) -> None:
+    """Fill `levels` with the state at the end of each slice."""
     level = offer.initial
     for t in range(offer.slices):
         gain = rows[GAIN, t] if energy[t] > 0 else rows[DISCHARGE_GAIN, t]
@@ -100,7 +99,7 @@ def _hull_holds(points: Floats, x: float, y: float) -> bool:
 
 
 @kernel
-def _judge_sums(offer: Record, values: Floats, rows: Floats, energy: Floats) -> Verdict:
+def _check_sums(offer: Record, values: Floats, rows: Floats, energy: Floats) -> Verdict:
     total, at = 0.0, offer.polygons_at
     for t in range(offer.slices):
         if at >= 0:
@@ -117,7 +116,7 @@ def _judge_sums(offer: Record, values: Floats, rows: Floats, energy: Floats) -> 
 
 
 @kernel
-def _judge_state(offer: Record, values: Floats, rows: Floats, levels: Floats) -> Verdict:
+def _check_state(offer: Record, values: Floats, rows: Floats, levels: Floats) -> Verdict:
     for t in range(offer.slices):
         if levels[t] < rows[LOW, t] - TOLERANCE:
             return STATE_UNDER, t, levels[t], rows[LOW, t]
@@ -133,7 +132,7 @@ def _judge_state(offer: Record, values: Floats, rows: Floats, levels: Floats) ->
 
 
 @kernel
-def _judge_modes(
+def _check_modes(
     offer: Record, values: Floats, rows: Floats, energy: Floats, modes: Modes, levels: Floats
 ) -> Verdict:
     history = (offer.current_mode, offer.current_minutes, offer.blocks_today, offer.minutes_today)
@@ -156,7 +155,7 @@ def _judge_modes(
 
 
 @kernel
-def judge(
+def check_unpacked(
     offer: Record, values: Floats, rows: Floats, energy: Floats, modes: Modes, levels: Floats
 ) -> Verdict:
     """The first rule that an unpacked offer's schedule breaks, its start aside."""
@@ -171,12 +170,12 @@ def judge(
                 return UNDER_ACTIVE, t, energy[t], offer.min_active
     verdict = VALID, -1, 0.0, 0.0
     if offer.polygons_at >= 0 or offer.total_high < np.inf:
-        verdict = _judge_sums(offer, values, rows, energy)
+        verdict = _check_sums(offer, values, rows, energy)
     if offer.has_state and not verdict[0]:
         replay(offer, rows, energy, levels)
-        verdict = _judge_state(offer, values, rows, levels)
+        verdict = _check_state(offer, values, rows, levels)
     if offer.modes and not verdict[0]:
-        verdict = _judge_modes(offer, values, rows, energy, modes, levels)
+        verdict = _check_modes(offer, values, rows, energy, modes, levels)
     return verdict
 
 
@@ -191,6 +190,6 @@ def check(records: Records, values: Floats, answers: Answers) -> Floats:
         if 0 <= answers.shift[i] < offer["starts"]:
             unpack(offer, values, rows)
             energy, modes = answers.energy[first:], answers.modes[first:]
-            verdict = judge(offer, values, rows, energy, modes, levels)
+            verdict = check_unpacked(offer, values, rows, energy, modes, levels)
         verdicts[i, 0], verdicts[i, 1], verdicts[i, 2], verdicts[i, 3] = verdict
     return verdicts

@@ -1,14 +1,17 @@
-"""An LP or MILP for the offers whose constraints the kernel cannot hold."""
+"""An offer's constraints as an LP or MILP, for the cases that the kernels cannot solve."""
 
 from typing import Any
 
 import numpy as np
 from ortools.linear_solver import pywraplp
 
-from flexoffer.constraints import FREE_DEVIATION, State, Switching
+from flexoffer.constraints import FREE_DEVIATION, Polygon, Switching
+from flexoffer.conversion import heat_factor
 from flexoffer.errors import InputError
 from flexoffer.fields import Floats
 from flexoffer.offer import FlexOffer
+from flexoffer.stores.arrays import Stores, has_sums, stores_of
+from flexoffer.stores.lp import Expression, add_row, add_store
 
 MAX_NODES = 2000
 MAX_STARTS = 96
@@ -44,9 +47,14 @@ class OfferModel:
 def add_offer(model: Any, offer: FlexOffer) -> list[Any]:
     """Add an offer's constraints, switching aside, to a model. Returns each slice's energy."""
     amounts = _slice_amounts(model, offer)
-    _bound_sums(model, offer, amounts)
+    per_kwh = _each(1 / heat_factor(offer), offer.slices)
+    energy = [[term] for term in zip(amounts, per_kwh, strict=True)]
+    if has_sums(offer):
+        sums = _add_store(model, stores_of([offer], sums=True).single(0), energy)
+        if offer.polygons:
+            _add_polygons(model, offer.polygons, sums, amounts)
     if offer.state:
-        _bound_state(model, offer.state, amounts)
+        _add_store(model, stores_of([offer]).single(0), energy)
     return amounts
 
 
@@ -66,53 +74,29 @@ def _slice_amounts(model: Any, offer: FlexOffer) -> list[Any]:
     return amounts
 
 
-def _bound_sums(model: Any, offer: FlexOffer, amounts: list[Any]) -> None:
-    earlier = model.NumVar(0, 0, "")
-    for t, weight in enumerate(_each(offer.sum_weight, offer.slices)):
-        if offer.polygons:
-            # A corner at 1e-16 instead of 0 makes a badly scaled LP.
-            corners = np.round(offer.polygons[t], 10).tolist()
-            mix = [(model.NumVar(0, 1, ""), x, y) for x, y in corners]
-            model.Add(model.Sum([share for share, _, _ in mix]) == 1)
-            model.Add(model.Sum([share * x for share, x, _ in mix]) == earlier)
-            model.Add(model.Sum([share * y for share, _, y in mix]) == amounts[t])
-        total = model.NumVar(-np.inf, np.inf, "")
-        model.Add(total == earlier + weight * amounts[t])
-        earlier = total
-    if offer.total_energy:
-        earlier.SetBounds(offer.total_energy.min_kwh, offer.total_energy.max_kwh)
+def _add_store(model: Any, store: Stores, energy: list[Expression]) -> list[Any]:
+    """Add a store that charges or discharges in a slice, but not both. Returns its levels."""
+    rows = add_store(model, store, energy)
+    for own, given, _ in rows.discharges:
+        ((amount, per_kwh),), giving = own, model.BoolVar("")
+        most = max(amount.ub(), 0) * per_kwh
+        add_row(model, -np.inf, 0, [(given, 1), (giving, -given.ub())])
+        add_row(model, -np.inf, most, [*own, (given, 1), (giving, most)])
+    return rows.levels
 
 
-def _bound_state(model: Any, state: State, amounts: list[Any]) -> None:
-    fields = (
-        state.low,
-        state.high,
-        state.retention,
-        state.gain,
-        state.gain_while_negative,
-        state.drift,
-    )
-    levels = [model.NumVar(state.initial, state.initial, "")]
-    for amount, low, high, retention, gain, loss, drift in zip(
-        amounts, *(_each(field, len(amounts)) for field in fields), strict=True
-    ):
-        stored = gain * amount
-        if loss != gain and amount.lb() < 0:
-            given, giving = model.NumVar(0, -amount.lb(), ""), model.BoolVar("")
-            model.Add(given <= -amount.lb() * giving)
-            model.Add(amount + given >= 0)
-            model.Add(amount + given <= max(amount.ub(), 0) * (1 - giving))
-            stored += (gain - loss) * given
-        levels.append(model.NumVar(low, high, ""))
-        model.Add(levels[-1] == retention * levels[-2] + stored + drift)
-    if state.final_low is not None:
-        model.Add(levels[-1] >= state.final_low)
-    for mean in state.means:
-        window = levels[mean.first_slice + 1 : mean.end_slice + 1]
-        model.Add(model.Sum(window) >= mean.low * len(window))
+def _add_polygons(model: Any, polygons: list[Polygon], sums: list[Any], amounts: list[Any]) -> None:
+    """Make each slice's amount, and the sum before it, a convex mix of its polygon's corners."""
+    for polygon, earlier, amount in zip(polygons, [0, *sums[:-1]], amounts, strict=True):
+        # A corner at 1e-16 instead of 0 makes a badly scaled LP.
+        mix = [(model.NumVar(0, 1, ""), x, y) for x, y in np.round(polygon, 10).tolist()]
+        model.Add(model.Sum([share for share, _, _ in mix]) == 1)
+        model.Add(model.Sum([share * x for share, x, _ in mix]) == earlier)
+        model.Add(model.Sum([share * y for share, _, y in mix]) == amount)
 
 
 def deviation_cost(model: Any, offer: FlexOffer, amounts: list[Any]) -> Any:
+    """An expression for what the owner asks for the amounts' distance from the default."""
     asked = offer.deviation_prices or FREE_DEVIATION
     fields = (
         offer.default_schedule.energy_kwh,

@@ -1,7 +1,7 @@
-"""A store's cheapest schedule.
+"""A store's cheapest schedule at given prices, in one pass over its slices.
 
-The cost of reaching a state is convex and piecewise linear. The walk keeps its segments sorted by
-slope, buys the cheapest while the state is under `low`, and drops the dearest above `high`.
+The cost of reaching a level is convex and piecewise linear. The pass keeps its segments sorted by
+slope, buys the cheapest while the level is under `low`, and drops the dearest above `high`.
 """
 
 from typing import NamedTuple
@@ -9,21 +9,21 @@ from typing import NamedTuple
 import numpy as np
 
 from flexoffer.engine.jit import kernel
-from flexoffer.engine.layout import (
-    DECREASE,
+from flexoffer.fields import Floats, Ints
+from flexoffer.layout import (
+    DECREASE_PRICE,
     DEFAULT,
     DISCHARGE_GAIN,
     DRIFT,
     GAIN,
     HIGH,
-    INCREASE,
+    INCREASE_PRICE,
     LEAST,
     LOW,
     MOST,
     RETENTION,
     Record,
 )
-from flexoffer.fields import Floats, Ints
 
 SEGMENTS = 4
 """Room for a slice's segments, of which it has at most three."""
@@ -64,12 +64,12 @@ def _lay_segments(offer: Record, rows: Floats, prices: Floats, work: Workspace) 
 
     Returns the cost of drawing the least in every slice.
     """
-    slopes, lengths, floor = work.slope, work.length, 0.0
+    slopes, lengths, base_cost = work.slope, work.length, 0.0
     for t in range(offer.slices):
         energy, most, default = rows[LEAST, t], rows[MOST, t], rows[DEFAULT, t]
-        price, up, down = prices[t], rows[INCREASE, t], rows[DECREASE, t]
+        price, up, down = prices[t], rows[INCREASE_PRICE, t], rows[DECREASE_PRICE, t]
         gain, loss, at = rows[GAIN, t], rows[DISCHARGE_GAIN, t], SEGMENTS * t
-        floor += _cost(price, up, down, default, energy)
+        base_cost += _cost(price, up, down, default, energy)
         if up == 0 and down == 0 and (energy >= 0 or gain == loss):
             slopes[at], lengths[at] = price / gain, gain * (most - energy)
             energy, at = most, at + 1
@@ -89,11 +89,13 @@ def _lay_segments(offer: Record, rows: Floats, prices: Floats, work: Workspace) 
             slopes[at], lengths[at] = slope, length
             energy, at = reached, at + (length > 0)
         lengths[at] = 0.0
-    return floor
+    return base_cost
 
 
 @kernel
-def walk(offer: Record, rows: Floats, prices: Floats, work: Workspace, energy: Floats) -> float:
+def cheapest_schedule(
+    offer: Record, rows: Floats, prices: Floats, work: Workspace, energy: Floats
+) -> float:
     """Fill `energy` with the cheapest schedule. Returns its cost on the hull: a lower bound."""
     cost = _lay_segments(offer, rows, prices, work)
     slopes, lengths, order, keys, worth = work
@@ -148,10 +150,14 @@ def walk(offer: Record, rows: Floats, prices: Floats, work: Workspace, energy: F
 
 
 @kernel
-def bill(offer: Record, rows: Floats, prices: Floats, energy: Floats) -> tuple[float, float]:
+def schedule_cost(
+    offer: Record, rows: Floats, prices: Floats, energy: Floats
+) -> tuple[float, float]:
     """What a schedule's energy costs, and what the owner asks for its deviations."""
     paid, asked = 0.0, 0.0
     for t in range(offer.slices):
         paid += prices[t] * energy[t]
-        asked += _cost(0.0, rows[INCREASE, t], rows[DECREASE, t], rows[DEFAULT, t], energy[t])
+        asked += _cost(
+            0.0, rows[INCREASE_PRICE, t], rows[DECREASE_PRICE, t], rows[DEFAULT, t], energy[t]
+        )
     return paid, asked

@@ -1,1 +1,1 @@
-"""Plans for goals that tie offers together, by column generation on the pool."""
+"""Plan for goals that tie offers together, such as limits and peaks, by column generation."""

@@ -1,7 +1,8 @@
-"""A plan for a goal with hinges, for a fleet of any size.
+"""Plan a fleet of any size for a goal that ties its offers together.
 
-The search runs on a sample. The other offers each get one of its price vectors, in halving blocks,
-and after each block the search makes up for what they really did. The sample goes last, exactly.
+Column generation runs on a sample of the offers. The others each get one of its price vectors, in
+blocks that halve in size, and after each block the search makes up for what they really did. The
+sample itself is planned last, exactly.
 """
 
 import time
@@ -19,51 +20,58 @@ from flexoffer.optimise.search import Search
 _SAMPLE, _SLOW_SAMPLE, _LEAST_QUOTA = 1600, 48, 50
 _ROUNDS, _ROUNDS_A_BLOCK = 300, 12
 _REPAIRS = 4
-_FEWEST_CREWS = 4
+_FEWEST_GROUPS = 4
 _GOLDEN = (5**0.5 - 1) / 2
 
 
-def plan_coupled(outcome: PartialPlan, terms: CostFunction, deadline: float) -> Floats:
-    """Fill the outcome. Returns the multipliers for the bound."""
-    kinds, sizes, sources = outcome.pool.strata()
-    labels = (outcome.zones * len(Kind) + kinds) * len(outcome.pool.sources) + sources
+def plan_coupled(partial: PartialPlan, objective: CostFunction, deadline: float) -> Floats:
+    """Fill the partial plan. Returns the multipliers that give the lower bound."""
+    kinds, sizes, sources = partial.pool.strata()
+    labels = (partial.zones * len(Kind) + kinds) * len(partial.pool.sources) + sources
     order = np.lexsort((sizes, labels))
     alike = np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)
-    if not terms.members.row.all():
-        return _Planner(outcome, terms, deadline, alike, kinds).run()
+    if not objective.members.row.all():
+        return _Planner(partial, objective, deadline, alike, kinds).run()
     # Nothing ties the zones together, so each is a small problem of its own.
-    duals, zones = np.zeros(len(terms.members.row)), np.unique(outcome.zones).tolist()
+    duals, zones = np.zeros(len(objective.members.row)), np.unique(partial.zones).tolist()
     for done, zone in enumerate(zones):
-        own = [members for members in alike if outcome.zones[members[0]] == zone]
+        own = [members for members in alike if partial.zones[members[0]] == zone]
         now = time.monotonic()
         planner = _Planner(
-            outcome, terms.of_zone(zone), now + (deadline - now) / (len(zones) - done), own, kinds
+            partial,
+            objective.of_zone(zone),
+            now + (deadline - now) / (len(zones) - done),
+            own,
+            kinds,
         )
-        duals[terms.members.row == zone] = planner.run()
-        terms.penalty = max(terms.penalty, planner.terms.penalty)
+        duals[objective.members.row == zone] = planner.run()
+        objective.penalty = max(objective.penalty, planner.objective.penalty)
     return duals
 
 
 class _Planner:
     def __init__(
         self,
-        outcome: PartialPlan,
-        terms: CostFunction,
+        partial: PartialPlan,
+        objective: CostFunction,
         deadline: float,
         alike: list[Ints],
         kinds: Ints,
     ) -> None:
         """`alike` holds the offers of each zone and kind, in order of size."""
-        self.outcome, self.pool, self.terms, self.deadline = outcome, outcome.pool, terms, deadline
-        # Several crews need fewer rounds than one, and give the threads something to share.
-        bands = -(-_FEWEST_CREWS // len(alike))
+        self.partial = partial
+        self.pool = partial.pool
+        self.objective = objective
+        self.deadline = deadline
+        # Several groups need fewer rounds than one, and give the threads something to share.
+        bands = -(-_FEWEST_GROUPS // len(alike))
         # In this order, any stretch of a group holds small and large offers in fair proportion.
-        self.groups = [
+        self.populations = [
             band[np.argsort(np.arange(len(band)) * _GOLDEN % 1, kind="stable")]
             for members in alike
             for band in np.array_split(members, min(bands, len(members)))
         ]
-        self.kinds = [int(kinds[members[0]]) for members in self.groups]
+        self.kinds = [int(kinds[members[0]]) for members in self.populations]
         slow = sum(kind in SLOW for kind in self.kinds)
         self.quotas = [
             max(_SLOW_SAMPLE // slow, 8)
@@ -73,65 +81,72 @@ class _Planner:
         ]
 
     def run(self) -> Floats:
-        crews = self._crews(0)
+        groups = self._groups(0)
         waiting = {
-            crew: members[len(crew.part) :]
-            for crew, members in zip(crews, self.groups, strict=True)
+            group: members[len(group.part) :]
+            for group, members in zip(groups, self.populations, strict=True)
         }
-        starts = [crew.column(crew.part.given()) for crew in crews]
+        starts = [group.column(group.part.given()) for group in groups]
         search = Search(
-            self.pool, self.terms, starts, np.zeros(len(self.terms.members.row)), self.deadline
+            self.pool,
+            self.objective,
+            starts,
+            np.zeros(len(self.objective.members.row)),
+            self.deadline,
         )
-        for crew in crews:
-            crew.weight = 1 + len(waiting[crew]) / len(crew.part)
-        search.settled = self.outcome.loads.copy()
+        for group in groups:
+            group.weight = 1 + len(waiting[group]) / len(group.part)
+        search.settled = self.partial.loads.copy()
         search.run(_ROUNDS)
-        proofs, tolerance = [*search.proofs, (search.floor, search.duals)], search.tolerance_eur / 2
+        proofs, tolerance = [*search.proofs, (search.bound, search.duals)], search.tolerance_eur / 2
         while any(len(members) for members in waiting.values()):
             self._settle_block(search, waiting)
             search.run(_ROUNDS_A_BLOCK, tolerance / 10)
         for column in finish(search, tolerance):
-            self.outcome.add(self.outcome.store(column.crew.part, column.answers))
-        for turn in range(1, _REPAIRS + 1):
-            excess = self.terms.excess_kwh(self.outcome.loads)
-            sampled = any(len(m) > quota for m, quota in zip(self.groups, self.quotas, strict=True))
+            self.partial.add(self.partial.store(column.group.part, column.answers))
+        for attempt in range(1, _REPAIRS + 1):
+            excess = self.objective.excess_kwh(self.partial.loads)
+            sampled = any(
+                len(m) > quota for m, quota in zip(self.populations, self.quotas, strict=True)
+            )
             if not excess or not sampled or search.late:
                 break
-            self._repair(turn, search.duals, tolerance)
-            if self.terms.excess_kwh(self.outcome.loads) > 0.99 * excess:
+            self._repair(attempt, search.duals, tolerance)
+            if self.objective.excess_kwh(self.partial.loads) > 0.99 * excess:
                 break
         # Where a limit cannot be met, a lower penalty's multipliers may prove more.
-        return max(proofs, key=lambda p: p[0] - self.terms.allowance(p[1], self.outcome.loads))[1]
+        loads = self.partial.loads
+        return max(proofs, key=lambda p: p[0] - self.objective.allowance(p[1], loads))[1]
 
-    def _crews(self, turn: int) -> list[OfferGroup]:
-        crews = []
-        for members, kind, quota in zip(self.groups, self.kinds, self.quotas, strict=True):
-            part = self.pool.part(np.sort(np.roll(members, -turn * quota)[:quota]))
-            crews.append(OfferGroup(part, int(self.outcome.zones[members[0]]), kind))
-        return crews
+    def _groups(self, attempt: int) -> list[OfferGroup]:
+        groups = []
+        for members, kind, quota in zip(self.populations, self.kinds, self.quotas, strict=True):
+            part = self.pool.part(np.sort(np.roll(members, -attempt * quota)[:quota]))
+            groups.append(OfferGroup(part, int(self.partial.zones[members[0]]), kind))
+        return groups
 
     def _settle_block(self, search: Search, waiting: dict[OfferGroup, Ints]) -> None:
-        """Give half of what each crew still stands for the prices of its mix, in their shares."""
-        prices, rows, block = [self.terms.linear], np.empty(len(self.pool), np.int64), []
-        for crew, members in waiting.items():
-            count = min(len(members), (len(members) + len(crew.part) + 1) // 2)
-            mix, own = search.mix(crew), []
+        """Plan half of the offers that each group still stands for, at the prices of its mix."""
+        prices, rows, block = [self.objective.linear], np.empty(len(self.pool), np.int64), []
+        for group, members in waiting.items():
+            count = min(len(members), (len(members) + len(group.part) + 1) // 2)
+            mix, own = search.mix(group), []
             for column in mix:
                 own.append(-1 if column.prices is None else len(prices))
-                prices.append(self.terms.linear if column.prices is None else column.prices)
+                prices.append(self.objective.linear if column.prices is None else column.prices)
             edges = np.cumsum([column.share for column in mix[:-1]])
             picks = np.searchsorted(edges, (np.arange(count) + 0.5) / max(count, 1))
-            rows[members[:count]], waiting[crew] = np.array(own)[picks], members[count:]
+            rows[members[:count]], waiting[group] = np.array(own)[picks], members[count:]
             block.append(members[:count])
-            crew.weight = 1 + len(waiting[crew]) / len(crew.part)
-        self.outcome.ask(np.sort(np.concatenate(block)), np.array(prices), rows, keep=True)
-        search.settled = self.outcome.loads.copy()
+            group.weight = 1 + len(waiting[group]) / len(group.part)
+        self.partial.ask(np.sort(np.concatenate(block)), np.array(prices), rows, keep=True)
+        search.settled = self.partial.loads.copy()
 
-    def _repair(self, turn: int, duals: Floats, tolerance_eur: float) -> None:
+    def _repair(self, attempt: int, duals: Floats, tolerance_eur: float) -> None:
         """Plan another sample again, exactly, with all the others left as they are."""
-        before = [crew.column(self.outcome.recall(crew.part)) for crew in self._crews(turn)]
-        search = Search(self.pool, self.terms, before, duals, self.deadline)
-        search.settled = self.outcome.loads - search.loads()
+        before = [group.column(self.partial.recall(group.part)) for group in self._groups(attempt)]
+        search = Search(self.pool, self.objective, before, duals, self.deadline)
+        search.settled = self.partial.loads - search.loads()
         search.run(_ROUNDS // 2, tolerance_eur)
         proposed = finish(search, tolerance_eur)
         value = self._penalised()
@@ -140,8 +155,8 @@ class _Planner:
             self._replace(before)
 
     def _penalised(self) -> float:
-        return self.terms.penalised(self.outcome.loads) + float(self.outcome.sums.asked[0])
+        return self.objective.penalised(self.partial.loads) + float(self.partial.sums.asked[0])
 
     def _replace(self, columns: list[Column]) -> None:
         for column in columns:
-            self.outcome.replace(self.pool.part(column.crew.part.indices), column.answers)
+            self.partial.replace(self.pool.part(column.group.part.indices), column.answers)

@@ -1,4 +1,4 @@
-"""A handful of offers as one MILP. Among so few, rounding a mix can miss much of the gain."""
+"""Plan a handful of offers as one MILP. Among so few, rounding a mix can miss much of the gain."""
 
 import time
 from typing import Any
@@ -19,49 +19,49 @@ from flexoffer.timegrid import TimeGrid
 _MAX_OFFERS, _MAX_SLICES, _MAX_NODES = 24, 600, 200
 
 
-def improve_directly(outcome: PartialPlan, terms: CostFunction, deadline: float) -> float:
+def improve_directly(partial: PartialPlan, objective: CostFunction, deadline: float) -> float:
     """Keep the MILP's schedules if they are better. Returns its bound, or -inf if it has none."""
-    pool, seconds = outcome.pool, deadline - time.monotonic()
+    pool, seconds = partial.pool, deadline - time.monotonic()
     if len(pool) > _MAX_OFFERS or pool.slices.sum() > _MAX_SLICES or seconds <= 0:
         return -np.inf
     offers = [source.offer(local) for source, local in map(pool.locate, range(len(pool)))]
-    if pool.pins or outcome.sums.unplanned or not all(map(_is_linear, offers)):
+    if pool.pins or partial.sums.unplanned or not all(map(_is_linear, offers)):
         return -np.inf
     model = pywraplp.Solver.CreateSolver("SCIP")
     model.SetSolverSpecificParametersAsString(f"limits/totalnodes = {_MAX_NODES}")
     if seconds < np.inf:
         model.SetTimeLimit(int(1000 * seconds) + 1)
     parts = [_Modelled(model, offer, pool.grid) for offer in offers]
-    loads = np.zeros((terms.zones, pool.grid.slices), object)
-    for zone, part in zip(outcome.zones, parts, strict=True):
+    loads = np.zeros((objective.zones, pool.grid.slices), object)
+    for zone, part in zip(partial.zones, parts, strict=True):
         loads[zone] += part.load
-    heights = [model.NumVar(0, np.inf, "") for _ in terms.worth]
-    for hinge, over in zip(terms.members.hinge, terms.overshoot(loads), strict=True):
+    heights = [model.NumVar(0, np.inf, "") for _ in objective.worth]
+    for hinge, over in zip(objective.members.hinge, objective.overshoot(loads), strict=True):
         model.Add(heights[hinge] >= over)
-    costs = [*(terms.linear * loads.sum(axis=0)), *(terms.hinge_costs * heights)]
+    costs = [*(objective.linear * loads.sum(axis=0)), *(objective.hinge_costs * heights)]
     model.Minimize(model.Sum([*costs, *(part.asked for part in parts)]))
     if model.Solve() not in (model.OPTIMAL, model.FEASIBLE):
         return -np.inf
 
-    found = PartialPlan(pool, outcome.locations)
+    found = PartialPlan(pool, partial.locations)
     for own in pool.parts(np.arange(len(pool))):
         answers = own.given()
         for i, index in enumerate(own.indices.tolist()):
             put_schedule(offers[index], parts[index].schedule(), answers, i)
         own.reprice(answers)
         found.add(found.store(own, answers))
-    value, before = (terms.penalised(o.loads) + o.sums.asked[0] for o in (found, outcome))
+    value, before = (objective.penalised(o.loads) + o.sums.asked[0] for o in (found, partial))
     if value < before and not found.sums.unplanned:
-        outcome.sums = found.sums
+        partial.sums = found.sums
         for own in pool.parts(np.arange(len(pool))):
-            outcome.keep(own, found.recall(own))
+            partial.keep(own, found.recall(own))
     # SCIP's tolerances could put its bound a hair above a schedule that exists.
     bound = min(model.Objective().BestBound(), value, before)
-    return float(bound - terms.penalty * terms.excess_kwh(outcome.loads))
+    return float(bound - objective.penalty * objective.excess_kwh(partial.loads))
 
 
 def _is_linear(offer: FlexOffer) -> bool:
-    """A thermostat, a ration of blocks, or a profile that both moves and bends is left out."""
+    """False for a thermostat, limits on blocks, or a profile that can both move and change."""
     if rules := offer.switching:
         return not rules.blocks and all(mode.setpoint is None for mode in rules.modes)
     return not (offer.time_flexibility and offer.amount_flexibility_kwh)

@@ -1,4 +1,4 @@
-"""The small LP that mixes the pool's answers. With whole-number choices it is a MILP."""
+"""The master problem of column generation: an LP, or a MILP, that mixes the groups' columns."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -23,24 +23,24 @@ class Master:
 
     def __init__(
         self,
-        terms: CostFunction,
+        objective: CostFunction,
         zones: Sequence[int],
         unit_kwh: float,
         unit_weight: float = 1.0,
         whole: bool = False,
     ) -> None:
-        self._terms, self._zones, self._unit = terms, zones, unit_kwh
+        self._objective, self._zones, self._unit = objective, zones, unit_kwh
         self._unit_weight = unit_weight
         self._lp = lp = pywraplp.Solver.CreateSolver("SCIP" if whole else "GLOP")
         # A node limit, unlike a time limit, repeats. Without presolve, GLOP starts warm.
         lp.SetSolverSpecificParametersAsString(
             _MILP_SETTINGS if whole else "use_preprocessing: false use_scaling: false"
         )
-        self._objective, members = lp.Objective(), terms.members
+        self._lp_objective, members = lp.Objective(), objective.members
         self._mixes = [lp.Constraint(0, 0) for _ in zones]
         self._columns: list[Any] = []
-        self._heights = [lp.NumVar(0, np.inf, "") for _ in terms.worth]
-        watched = np.zeros((terms.zones, len(terms.linear)), bool)
+        self._heights = [lp.NumVar(0, np.inf, "") for _ in objective.worth]
+        watched = np.zeros((objective.zones, len(objective.linear)), bool)
         watched[members.row, members.slice] = True
         self._watched = [np.flatnonzero(row | watched[0]) for row in watched]
         loads, self._balances = {}, list[list[Any]]()
@@ -54,7 +54,7 @@ class Master:
             self._members, *(m.tolist() for m in members), strict=True
         ):
             constraint.SetCoefficient(self._heights[hinge], -1)
-            for zone in [row] if row else range(terms.zones):
+            for zone in [row] if row else range(objective.zones):
                 constraint.SetCoefficient(loads[zone, t], sign)
 
     def add(self, group: int, load: Floats, asked: float, whole: bool = False) -> None:
@@ -62,7 +62,9 @@ class Master:
         share = lp.BoolVar("") if whole else lp.NumVar(0, np.inf, "")
         self._columns.append(share)
         self._mixes[group].SetCoefficient(share, 1)
-        self._objective.SetCoefficient(share, self._in_lp(float(self._terms.linear @ load) + asked))
+        self._lp_objective.SetCoefficient(
+            share, self._in_lp(float(self._objective.linear @ load) + asked)
+        )
         amounts = (load[self._watched[zone]] / self._unit).tolist()
         for balance, amount in zip(self._balances[zone], amounts, strict=True):
             if abs(amount) > 1e-12:
@@ -70,13 +72,13 @@ class Master:
 
     def pose(self, settled: Floats, weights: Floats) -> None:
         """Set the load that is beyond choice, each group's weight, and the present penalty."""
-        room = (-self._terms.overshoot(settled) / (self._unit * self._unit_weight)).tolist()
-        for constraint, most in zip(self._members, room, strict=True):
+        spare = (-self._objective.overshoot(settled) / (self._unit * self._unit_weight)).tolist()
+        for constraint, most in zip(self._members, spare, strict=True):
             constraint.SetUb(most)
         for mix, weight in zip(self._mixes, (weights / self._unit_weight).tolist(), strict=True):
             mix.SetBounds(weight, weight)
-        for height, cost in zip(self._heights, self._terms.hinge_costs.tolist(), strict=True):
-            self._objective.SetCoefficient(height, cost / self._terms.scale)
+        for height, cost in zip(self._heights, self._objective.hinge_costs.tolist(), strict=True):
+            self._lp_objective.SetCoefficient(height, cost / self._objective.scale)
 
     def start_from(self, shares: Sequence[float]) -> None:
         self._lp.SetHint(self._columns, [float(share) for share in shares])
@@ -89,7 +91,7 @@ class Master:
 
     def duals(self) -> Floats:
         found = np.array([-constraint.dual_value() for constraint in self._members])
-        return self._terms.feasible(found * self._terms.scale)
+        return self._objective.feasible(found * self._objective.scale)
 
     def _in_lp(self, eur: float) -> float:
-        return float(eur / (self._terms.scale * self._unit))
+        return float(eur / (self._objective.scale * self._unit))

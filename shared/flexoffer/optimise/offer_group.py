@@ -1,17 +1,19 @@
-"""A group of like offers in one zone, which the search asks together and keeps the answers of."""
+"""A group of similar offers in one zone, whose answers to prices are the search's columns."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from flexoffer.engine.layout import Answers
+from flexoffer.engine.answers import Answers
 from flexoffer.engine.part import Part
 from flexoffer.fields import Floats
 
 
 @dataclass(eq=False)
 class Column:
-    crew: "OfferGroup"
+    """One schedule for each offer of a group, with their total load and what the owners ask."""
+
+    group: "OfferGroup"
     answers: Answers
     load: Floats
     asked: float
@@ -36,8 +38,8 @@ class OfferGroup:
         return Column(self, answers, load, float(answers.asked[self.part.counted].sum()), prices)
 
     def ask(self, prices: Floats) -> Column:
-        answers, floors = self.part.respond(prices[None], np.zeros(len(self.part), np.int64))
+        answers, bounds = self.part.respond(prices[None], np.zeros(len(self.part), np.int64))
         column, steerable = self.column(answers, prices), self.part.steerable
         load = self.part.loads(answers, np.where(steerable, 0, -1), 1)[0]
-        column.slack = float(prices @ load + (answers.asked - floors)[steerable].sum())
+        column.slack = float(prices @ load + (answers.asked - bounds)[steerable].sum())
         return column

@@ -1,9 +1,10 @@
-"""A mix can ask a charger for less than its minimum. Pulses at the minimum come near it."""
+"""Replace a mixed schedule that is under a charger's minimum power with pulses at that minimum."""
 
 import numpy as np
 
-from flexoffer.engine import layout, rules
-from flexoffer.engine.layout import Answers
+from flexoffer import layout
+from flexoffer.engine import rules
+from flexoffer.engine.answers import Answers, copy_answers
 from flexoffer.engine.part import Part
 from flexoffer.fields import Floats
 
@@ -20,12 +21,12 @@ def pulsed(part: Part, mixed: Floats, phase: float, fallback: Answers) -> Answer
     on = np.floor(owed) > np.floor(owed - duty)
     energy = on * np.maximum(mixed, least)
     missing = np.repeat(np.add.reduceat(mixed - energy, firsts), slices)
-    room = on * np.where(missing > 0, most - energy, energy - least)
-    answers.energy[:] = energy + missing * room / np.repeat(
-        np.add.reduceat(room, firsts) + 1e-12, slices
+    adjustable = on * np.where(missing > 0, most - energy, energy - least)
+    answers.energy[:] = energy + missing * adjustable / np.repeat(
+        np.add.reduceat(adjustable, firsts) + 1e-12, slices
     )
     broken = rules.check(part.records, part.values, answers)[:, 0] != rules.VALID
     unfit = np.flatnonzero(broken | ~part.steerable | (part.records["min_active"] == 0))
-    layout.copy_answers(fallback, unfit, answers, unfit)
+    copy_answers(fallback, unfit, answers, unfit)
     part.reprice(answers)
     return answers

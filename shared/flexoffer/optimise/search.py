@@ -1,11 +1,14 @@
-"""Column generation: the master's duals, smoothed towards the best so far, are the next prices."""
+"""The loop of column generation: ask the groups at some prices, and mix their answers.
+
+The next prices are the master problem's duals, smoothed towards the best ones so far.
+"""
 
 import time
 from collections.abc import Sequence
 
 import numpy as np
 
-from flexoffer.engine.layout import Answers
+from flexoffer.engine.answers import Answers
 from flexoffer.engine.pool import Pool
 from flexoffer.fields import Floats
 from flexoffer.optimise.cost_function import CostFunction
@@ -21,21 +24,21 @@ class Search:
     def __init__(
         self,
         pool: Pool,
-        terms: CostFunction,
+        objective: CostFunction,
         columns: Sequence[Column],
         duals: Floats,
         deadline: float,
     ) -> None:
-        """`columns` holds one for each crew: the schedules that its offers have now."""
-        self.pool, self.terms, self.deadline, self.duals = pool, terms, deadline, duals
-        self.columns, self.crews = list(columns), [column.crew for column in columns]
-        self.settled = np.zeros((terms.zones, len(terms.linear)))
+        """`columns` holds one for each group: the schedules that its offers have now."""
+        self.pool, self.objective, self.deadline, self.duals = pool, objective, deadline, duals
+        self.columns, self.groups = list(columns), [column.group for column in columns]
+        self.settled = np.zeros((objective.zones, len(objective.linear)))
         self.estimate = -np.inf
-        """What `duals` say that the optimum is at least, if the crews' answers are optimal."""
-        self.floor = -np.inf
+        """What `duals` say that the optimum is at least, if the groups' answers are optimal."""
+        self.bound = -np.inf
         """What they prove, since answers may not be optimal."""
         self.proofs: list[tuple[float, Floats]] = []
-        """The floor and the duals that each lower penalty ended with."""
+        """The bound and the duals that each lower penalty ended with."""
         self.gain = 1e-9
         for column in columns:
             column.share = 1.0
@@ -43,54 +46,54 @@ class Search:
     @property
     def tolerance_eur(self) -> float:
         """Rounds get dearer with each zone, so a search over many settles for a little less."""
-        zones = len({crew.zone for crew in self.crews})
+        zones = len({group.zone for group in self.groups})
         return min(5e-4 * zones, 5e-3) * self.gain
 
     @property
     def late(self) -> bool:
         return time.monotonic() > self.deadline
 
-    def mix(self, crew: OfferGroup) -> list[Column]:
-        return [column for column in self.columns if column.crew is crew and column.share > 1e-12]
+    def mix(self, group: OfferGroup) -> list[Column]:
+        return [column for column in self.columns if column.group is group and column.share > 1e-12]
 
-    def blend(self, crew: OfferGroup) -> Answers:
+    def blend(self, group: OfferGroup) -> Answers:
         """Each offer's mix of energy, from its given start."""
-        answers = crew.part.given()
-        answers.energy[:] = sum(column.share * column.answers.energy for column in self.mix(crew))
-        crew.part.reprice(answers)
+        answers = group.part.given()
+        answers.energy[:] = sum(column.share * column.answers.energy for column in self.mix(group))
+        group.part.reprice(answers)
         return answers
 
     def loads(self) -> Floats:
         loads = self.settled.copy()
         for column in self.columns:
             if column.share:
-                loads[column.crew.zone] += column.crew.weight * column.share * column.load
+                loads[column.group.zone] += column.group.weight * column.share * column.load
         return loads
 
     def value(self) -> float:
-        asked = sum(c.crew.weight * c.share * c.asked for c in self.columns)
-        return self.terms.penalised(self.loads()) + asked
+        asked = sum(c.group.weight * c.share * c.asked for c in self.columns)
+        return self.objective.penalised(self.loads()) + asked
 
-    def remove(self, crew: OfferGroup) -> None:
-        self.crews.remove(crew)
-        self.columns = [column for column in self.columns if column.crew is not crew]
+    def remove(self, group: OfferGroup) -> None:
+        self.groups.remove(group)
+        self.columns = [column for column in self.columns if column.group is not group]
 
     def admit(self, columns: list[Column]) -> None:
-        """Add a crew with its columns, of which the first is its mix."""
+        """Add a group with its columns, of which the first is its mix."""
         columns[0].share = 1.0
-        self.crews.append(columns[0].crew)
+        self.groups.append(columns[0].group)
         self.columns += columns
 
     def raise_penalty_if(self, needed: bool) -> bool:
-        terms, before = self.terms, self.terms.penalty
+        objective, before = self.objective, self.objective.penalty
         if needed:
-            self.proofs.append((self.floor, self.duals))
-            terms.penalty = min(_PENALTY_STEP * before, _HIGHEST_PENALTY * terms.scale)
-        return terms.penalty > before
+            self.proofs.append((self.bound, self.duals))
+            objective.penalty = min(_PENALTY_STEP * before, _HIGHEST_PENALTY * objective.scale)
+        return objective.penalty > before
 
     def run(self, rounds: int, tolerance_eur: float | None = None) -> None:
         """Improve the mix until it is near the estimate, raising the penalty while that helps."""
-        terms, begun = self.terms, self.terms.value(self.loads())
+        objective, begun = self.objective, self.objective.value(self.loads())
         self.estimate, master, smoothing, duals = -np.inf, None, _SMOOTHING, self.duals
         for number in range(rounds + 1):
             late = self.late or number == rounds
@@ -100,17 +103,19 @@ class Search:
                 master = self._new_master()
             else:
                 for column in fresh:
-                    master.add(self.crews.index(column.crew), column.load, column.asked)
+                    master.add(self.groups.index(column.group), column.load, column.asked)
             if not self._solve(master) and not self._solve(master := self._new_master()):
                 return
             if late:
                 return
             value, loads = self.value(), self.loads()
-            self.gain = max(self.gain if tolerance_eur else 1e-9, abs(begun - terms.value(loads)))
+            self.gain = max(
+                self.gain if tolerance_eur else 1e-9, abs(begun - objective.value(loads))
+            )
             tolerance = tolerance_eur or self.tolerance_eur
             near = value - self.estimate <= tolerance + 1e-9 * abs(value)
-            exceeds = terms.excess_kwh(loads) > 0
-            if near and not (exceeds and terms.penalty < _HIGHEST_PENALTY * terms.scale):
+            exceeds = objective.excess_kwh(loads) > 0
+            if near and not (exceeds and objective.penalty < _HIGHEST_PENALTY * objective.scale):
                 return
             stuck = near or (rounds > 50 and number in (rounds // 2, 3 * rounds // 4))
             raised = self.raise_penalty_if(exceeds and stuck)
@@ -122,32 +127,34 @@ class Search:
             duals = smoothing * self.duals + (1 - smoothing) * master.duals()
 
     def _ask(self, duals: Floats) -> list[Column]:
-        terms, prices = self.terms, self.terms.prices(duals)
-        fresh = list(self.pool.each(lambda crew: crew.ask(prices[crew.zone]), self.crews))
-        estimate = terms.linear @ self.settled.sum(axis=0) + duals @ terms.overshoot(self.settled)
-        estimate += sum(c.crew.weight * (prices[c.crew.zone] @ c.load + c.asked) for c in fresh)
+        objective, prices = self.objective, self.objective.prices(duals)
+        fresh = list(self.pool.each(lambda group: group.ask(prices[group.zone]), self.groups))
+        estimate = objective.linear @ self.settled.sum(axis=0) + duals @ objective.overshoot(
+            self.settled
+        )
+        estimate += sum(c.group.weight * (prices[c.group.zone] @ c.load + c.asked) for c in fresh)
         if estimate > self.estimate:
             self.estimate, self.duals = float(estimate), duals
-            self.floor = self.estimate - sum(c.crew.weight * c.slack for c in fresh)
+            self.bound = self.estimate - sum(c.group.weight * c.slack for c in fresh)
         return fresh
 
     def _new_master(self) -> Master:
         self.columns = [column for column in self.columns if column.idle_rounds < _IDLE_ROUNDS]
         unit = max(float(np.abs(column.load).max()) for column in self.columns) or 1.0
-        most = max(crew.weight for crew in self.crews)
-        master = Master(self.terms, [crew.zone for crew in self.crews], unit, most)
+        most = max(group.weight for group in self.groups)
+        master = Master(self.objective, [group.zone for group in self.groups], unit, most)
         for column in self.columns:
-            master.add(self.crews.index(column.crew), column.load, column.asked)
-        master.pose(self.settled, np.array([crew.weight for crew in self.crews]))
+            master.add(self.groups.index(column.group), column.load, column.asked)
+        master.pose(self.settled, np.array([group.weight for group in self.groups]))
         return master
 
     def _solve(self, master: Master) -> bool:
         if (shares := master.solve()) is None:
             return False
-        totals = dict.fromkeys(self.crews, 0.0)
+        totals = dict.fromkeys(self.groups, 0.0)
         for column, share in zip(self.columns, shares.tolist(), strict=True):
-            totals[column.crew] += share
+            totals[column.group] += share
         for column, share in zip(self.columns, shares.tolist(), strict=True):
-            column.share = share / totals[column.crew]
+            column.share = share / totals[column.group]
             column.idle_rounds = 0 if share else column.idle_rounds + 1
         return True

@@ -40,7 +40,7 @@ def offers(*devices):
     return [parse_device(each).offer(Outlook(GRID, None, OUTDOOR_C)).offer for each in devices]
 
 
-def room(base_load_kw=None, locations=None, **limits):
+def headroom(base_load_kw=None, locations=None, **limits):
     places = {name: Limits(**each) for name, each in (locations or {}).items()}
     given = {"limits": Limits(**limits), "location_limits": places, "base_load_kw": base_load_kw}
     return Headroom.of(Goal(grid=GRID, objective="manual", **given))

@@ -19,27 +19,29 @@ from tests.library.afrr.cases import (
     HOUSE,
     OUTDOOR_C,
     PRICE,
+    headroom,
     market,
     offers,
-    room,
 )
 
 KINDS = (*EVERY_KIND, EV | {"id": "charger", "min_power_kw": 1.4})
 FLEET = offers(*KINDS, *(each | {"id": f"{each['id']}-2", "location": "street"} for each in KINDS))
 BASE_KW = np.linspace(0, 3, 16)
-LIMITS = room(BASE_KW, {"street": {"import_kw": 14, "base_load_kw": 1}}, import_kw=28, export_kw=1)
+LIMITS = headroom(
+    BASE_KW, {"street": {"import_kw": 14, "base_load_kw": 1}}, import_kw=28, export_kw=1
+)
 CALLS = [*patterns(16).values(), *np.random.default_rng(2).integers(2, size=(15, 2, 16))]
 
 
-def excess_kw(sites):
-    net_kw = BASE_KW + 4 * sum(site.load_kwh for site in sites)
-    street_kw = 1 + 4 * sum(site.load_kwh for site in sites if site.offer.location)
+def excess_kw(assets):
+    net_kw = BASE_KW + 4 * sum(asset.load_kwh for asset in assets)
+    street_kw = 1 + 4 * sum(asset.load_kwh for asset in assets if asset.offer.location)
     return max(net_kw.max() - 28, -net_kw.min() - 1, street_kw.max() - 14)
 
 
-def assert_safe(sites):
-    assert excess_kw(sites) < 1e-3
-    assert [check_schedule(site.offer, site.schedule) for site in sites] == [None] * len(sites)
+def assert_safe(assets):
+    assert excess_kw(assets) < 1e-3
+    assert [check_schedule(asset.offer, asset.schedule) for asset in assets] == [None] * len(assets)
 
 
 @pytest.fixture(scope="module", params=[ANY_SIZE, {"min_bid_kw": 3, "bid_step_kw": 2}])
@@ -62,17 +64,17 @@ def test_a_later_plan_holds_it_all_again_and_activations_are_delivered_within_th
     assert kept.warnings == []
     for called in CALLS[1:8]:
         assert_safe([each.activated(called, bids.free) for each in kept.holdings])
-        sites, wanted_kwh = [each.site for each in bids.holdings], called * bids.reserve_kw / 4
+        assets, wanted_kwh = [each.site for each in bids.holdings], called * bids.reserve_kw / 4
         for t in np.flatnonzero(wanted_kwh.any(axis=0)).tolist():
             side = int(wanted_kwh[:, t].argmax())
-            runners = [
-                Runner(site, each.reserve_kwh[side, t], site.load_kwh[t], each.reach_kwh)
-                for site, each in zip(sites, bids.holdings, strict=True)
+            participants = [
+                Runner(asset, each.reserve_kwh[side, t], asset.load_kwh[t], each.reach_kwh)
+                for asset, each in zip(assets, bids.holdings, strict=True)
             ]
             sold_kwh = bids.reserve_kw[side, t] / 4
-            Call(t, side, 1, bids.free, LIMITS.copy()).split(runners, sold_kwh, sold_kwh)
-            assert sum(each.moved_kwh for each in runners) > sold_kwh - 1e-4
-            assert_safe(sites := [each.site for each in runners])
+            Call(t, side, 1, bids.free, LIMITS.copy()).split(participants, sold_kwh, sold_kwh)
+            assert sum(each.moved_kwh for each in participants) > sold_kwh - 1e-4
+            assert_safe(assets := [each.site for each in participants])
 
 
 @pytest.mark.parametrize("model", ["modified", "benchmark"])
@@ -84,7 +86,7 @@ def test_the_papers_models_keep_the_limits_too(model):
 
 def test_under_a_limit_a_small_fleet_earns_what_one_robust_lp_does():
     houses = [HOUSE | {"id": f"house-{n}", "capacity_kwh_per_k": n} for n in (3, 4, 7)]
-    bids = make_bids(offers(*houses), market(), room=room(import_kw=3))
+    bids = make_bids(offers(*houses), market(), room=headroom(import_kw=3))
     earned, pumps = earnings(bids), list(map(parse_device, houses))
     direct, unlimited = (robust_lp(pumps, OUTDOOR_C, bids.market, ~bids.free, kw) for kw in (3, 99))
     assert earned.reserve_gain_eur - earned.energy_cost_eur == pytest.approx(direct, abs=1e-5)
@@ -93,7 +95,7 @@ def test_under_a_limit_a_small_fleet_earns_what_one_robust_lp_does():
 
 def test_a_limit_that_cannot_be_kept_is_named_and_no_bid_adds_to_the_excess():
     # The car needs 12 kWh in 3.5 hours.
-    bids = make_bids(offers(EV), market(), room=room(import_kw=3))
+    bids = make_bids(offers(EV), market(), room=headroom(import_kw=3))
     assert "the cell's import limit is exceeded" in bids.warnings[-1]
     for shares in CALLS[:6]:
         assert np.maximum(replay(bids, shares).load_kw - 3, 0).sum() / 4 == pytest.approx(1.5)

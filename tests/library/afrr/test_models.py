@@ -88,7 +88,7 @@ def test_every_kind_of_device_delivers_exactly_and_stays_inside_its_offer(price)
     rng = np.random.default_rng(1)
     for shares in (*CALLS.values(), *rng.integers(2, size=(20, 2, 16))):
         result = replay(bids, shares)
-        assert [check_schedule(site.offer, site.schedule) for site in result.sites] == [None] * 6
+        assert [check_schedule(asset.offer, asset.schedule) for asset in result.sites] == [None] * 6
         if np.isin(shares, (0, 1)).all():
             wanted = bids.baseline_kw + np.subtract(*(bids.reserve_kw * shares))
             assert result.load_kw[~bids.free] == pytest.approx(wanted[~bids.free], abs=1e-4)
@@ -102,7 +102,7 @@ def test_no_margin_is_earned_on_energy_that_is_not_consumed():
     assert earnings(bids).margin_eur == pytest.approx(0.2 * 12 * 0.1)
 
 
-def test_bids_are_the_minimum_plus_whole_steps_and_the_sites_hold_just_that():
+def test_bids_are_the_minimum_plus_whole_steps_and_the_assets_hold_just_that():
     bids = make_bids(offers(HOUSE, BATTERY, EV), market({"min_bid_kw": 5, "bid_step_kw": 2}))
     assert {0} < set(bids.reserve_kw.flat) <= {0, 5, 7, 9, 11, 13, 15, 17}
     held_kw = 4 * sum(each.reserve_kwh for each in bids.holdings)

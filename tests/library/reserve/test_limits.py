@@ -6,9 +6,10 @@ from pytest import approx
 
 from benchmarks import reserve_direct
 from flexoffer import Goal, Limits, TimeGrid
+from flexoffer.directions import DECREASE
 from flexoffer.markets.reserve.estimate import Prices, held_reserve, optimised_reserve, unsteered
 from flexoffer.markets.reserve.limits import ReserveLimits
-from flexoffer.markets.reserve.product import DECREASE, Product
+from flexoffer.markets.reserve.product import Product
 from tests.library.reserve.test_reserve import (
     BATTERY,
     HOUR,
@@ -24,13 +25,15 @@ from tests.library.reserve.test_reserve import (
 )
 
 
-def confines(grid, located=None, **limits):
+def reserve_limits(grid, located=None, **limits):
     stated = {"limits": Limits(**limits), "location_limits": located or {}}
     return ReserveLimits(Goal(grid=grid, objective="manual", **stated))
 
 
 def held(offers, product, **limits):
-    return held_reserve(offers, unsteered(offers), product, confines=confines(HOURS, **limits))
+    return held_reserve(
+        offers, unsteered(offers), product, confines=reserve_limits(HOURS, **limits)
+    )
 
 
 def test_an_import_limit_caps_an_increase_and_the_rebound_of_a_decrease():
@@ -38,7 +41,7 @@ def test_an_import_limit_caps_an_increase_and_the_rebound_of_a_decrease():
     assert reserve.amounts_kw[:, 0] == approx([1, 3 * 0.9 * 0.8 / 2], rel=2e-4)
 
 
-def test_appliances_are_put_off_to_different_hours_as_far_as_the_limit_has_room():
+def test_appliances_are_put_off_to_different_hours_as_far_as_the_limit_allows():
     offers, limit = offers_of(HOURS, *[washer(0, 5, [2])] * 4), [9, 2, 0, 3, *[4] * 8]
     reserve = held(offers, Product(HOURS, HOUR, 3 * HOUR), import_kw=limit)
     assert reserve.amounts_kw[DECREASE, 0] == approx(4)
@@ -64,7 +67,7 @@ def test_no_call_of_any_kind_of_offer_takes_the_cell_or_a_feeder_past_a_limit(op
         for number, offer in enumerate(every_kind(grid))
     ]
     feeder = Limits(import_kw=6, export_kw=0, base_load_kw=1)
-    limits = confines(grid, {"feeder": feeder}, import_kw=9, export_kw=0.5)
+    limits = reserve_limits(grid, {"feeder": feeder}, import_kw=9, export_kw=0.5)
     product, table = Product(grid, HOUR, timedelta(hours=3), margin=0.1), prices_on(grid).table
     if optimised:
         reserve = optimised_reserve(offers, product, Prices(table[0], table[1:]), confines=limits)

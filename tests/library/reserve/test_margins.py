@@ -5,8 +5,9 @@ from pytest import approx
 from benchmarks.reserve_fleet import appliances
 from benchmarks.reserve_replay import replay
 from flexoffer import FlexOffer, TimeGrid
+from flexoffer.directions import DECREASE, INCREASE
 from flexoffer.markets.reserve.estimate import held_reserve, optimised_reserve, unsteered
-from flexoffer.markets.reserve.product import DECREASE, INCREASE, Product
+from flexoffer.markets.reserve.product import Product
 from tests.library.reserve.test_reserve import (
     BATTERY,
     HOUR,
@@ -40,7 +41,7 @@ def held(offers, rebound_hours, **margins):
     return held_reserve(offers, unsteered(offers), product)
 
 
-def test_a_margin_counts_a_share_of_a_stores_room_and_of_an_appliances_run():
+def test_a_margin_counts_a_share_of_a_stores_flexibility_and_of_an_appliances_run():
     reserve = held(offers_of(HOURS, BATTERY, washer(0, 5, [2])), 4, margin=0.25)
     assert reserve.amounts_kw[DECREASE, 0] == approx(0.75 * (4 * 0.8 + 2), rel=2e-4)
     assert_every_call_is_kept(reserve)

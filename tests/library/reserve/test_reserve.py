@@ -9,8 +9,9 @@ from benchmarks.reserve_fleet import appliances, reserve_prices
 from flexoffer import FlexOffer, InputError, TimeGrid, check_schedule, electricity_kwh
 from flexoffer.devices.base import Outlook
 from flexoffer.devices.registry import parse_device
+from flexoffer.directions import DECREASE, INCREASE, SIGNS
 from flexoffer.markets.reserve.estimate import Prices, held_reserve, optimised_reserve, unsteered
-from flexoffer.markets.reserve.product import DECREASE, INCREASE, SIGNS, Product
+from flexoffer.markets.reserve.product import Product
 
 NOON, HOUR = datetime(2024, 1, 16, 11, tzinfo=UTC), timedelta(hours=1)
 HOURS = TimeGrid(NOON, 12, 60)
@@ -92,7 +93,7 @@ def assert_every_call_is_kept(reserve, exactly=False, check=lambda called: None)
 
 
 @pytest.mark.parametrize("minutes", [15, 30, 60])
-def test_a_battery_sustains_its_room_and_its_charge_over_the_duration(minutes):
+def test_a_battery_sustains_its_free_capacity_and_its_charge_over_the_duration(minutes):
     grid = TimeGrid.between(NOON, NOON + 6 * HOUR, minutes)
     reserve = held(grid, offers_of(grid, BATTERY), 2)
     assert reserve.amounts_kw[:, 0] == approx([6 / 0.9 / 2, 4 * 0.8 / 2], rel=2e-4)

@@ -33,5 +33,5 @@ def offer(name, most, default, **fields):
     )
 
 
-def solved(given, offers, **terms):
-    return Vpp(given, lambda *_: offers).solve(VppSettings(**terms)).bid
+def solved(given, offers, **settings):
+    return Vpp(given, lambda *_: offers).solve(VppSettings(**settings)).bid

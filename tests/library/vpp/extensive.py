@@ -1,15 +1,15 @@
-"""The plant as one LP, with a real branch of each store for every call. It shares no code."""
+"""The VPP as one LP, with a real branch of each store for every call. It shares no code."""
 
 import numpy as np
 from ortools.linear_solver import pywraplp
 
 
-def extensive_cost(scenarios, offers_in, terms):
+def extensive_cost(scenarios, offers_in, settings):
     """For hourly, lossless offers that span the horizon, with a state or with no tie at all."""
     lp, slices = pywraplp.Solver.CreateSolver("GLOP"), scenarios.slices
-    call, rebound = terms.duration_minutes // 60, terms.rebound_minutes // 60
-    hours, band, cost = range(slices), terms.band_kw, 0
-    limit = np.inf if terms.import_limit_kw is None else terms.import_limit_kw
+    call, rebound = settings.duration_minutes // 60, settings.rebound_minutes // 60
+    hours, band, cost = range(slices), settings.band_kw, 0
+    limit = np.inf if settings.import_limit_kw is None else settings.import_limit_kw
 
     def free(low=-np.inf, high=np.inf):
         return lp.NumVar(float(low), float(high), "")
@@ -26,12 +26,12 @@ def extensive_cost(scenarios, offers_in, terms):
         lp.Add(bought[t] - trajectory[t] <= band)
         lp.Add(trajectory[t] - bought[t] <= band)
         cost += sum(s.probability * s.eur_per_mwh[t] for s in scenarios.day_ahead) * bought[t]
-    paid = {1: terms.increase_eur_per_mwh, -1: terms.decrease_eur_per_mwh}
+    paid = {1: settings.increase_eur_per_mwh, -1: settings.decrease_eur_per_mwh}
     offered = {
         (sign, t): free(0) for sign in paid if paid[sign] for t in hours[: slices - call + 1]
     }
     for (sign, _), amount in offered.items():
-        cost -= terms.call_probability * call * paid[sign] * amount
+        cost -= settings.call_probability * call * paid[sign] * amount
 
     def follow(offer, level, energy, t):
         state = offer.state
@@ -67,7 +67,7 @@ def extensive_cost(scenarios, offers_in, terms):
                         left = [state.retention ** (end - 1 - u) for u in range(t, end)]
                         even = sum(left[:call]) / (sum(left[call:]) or 1)
                         unit -= even * sum(price[t + call : end])
-                    cost += weight * terms.call_probability * sign * unit * own
+                    cost += weight * settings.call_probability * sign * unit * own
             for key, amount in offered.items():
                 lp.Add(moved[key] == amount)
             for t in hours:
@@ -76,7 +76,7 @@ def extensive_cost(scenarios, offers_in, terms):
                 lp.Add(outside >= trajectory[t] - loads[t] - band)
                 lp.Add(loads[t] <= min(limit, 1e6))
                 cost += weight * price[t] * (loads[t] - bought[t])
-                cost += weight * terms.band_penalty_eur_per_mwh * outside
+                cost += weight * settings.band_penalty_eur_per_mwh * outside
     lp.Minimize(cost)
     assert lp.Solve() == lp.OPTIMAL
     return lp.Objective().Value() / 1000

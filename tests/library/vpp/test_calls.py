@@ -62,13 +62,15 @@ def test_moves_and_stores_are_offered_in_the_order_of_their_owners_prices(price,
         offer("store", [2] * 4, [2, 0, 0, 0], total_energy=needing(2), **asks[1]),
         with_modes("dear", [4, 0, 0, 0], **asks[2]),
     ]
-    terms = FIRST_HOUR | {"decrease_eur_per_mwh": [price, 0, 0, 0]}
-    assert solved(scenarios([20, 50, 60, 70]), devices, **terms).decrease_kw[0] == pytest.approx(kw)
+    settings = FIRST_HOUR | {"decrease_eur_per_mwh": [price, 0, 0, 0]}
+    assert solved(scenarios([20, 50, 60, 70]), devices, **settings).decrease_kw[0] == pytest.approx(
+        kw
+    )
 
 
 def test_a_call_stays_within_the_connections_limit():
-    terms = {"import_limit_kw": 2, "increase_eur_per_mwh": 500.0}
-    assert solved(scenarios([50]), [offer("dump", [5], [0])], **terms).increase_kw == [2]
+    settings = {"import_limit_kw": 2, "increase_eur_per_mwh": 500.0}
+    assert solved(scenarios([50]), [offer("dump", [5], [0])], **settings).increase_kw == [2]
 
 
 @pytest.mark.parametrize(("rebound", "kw"), [(60, 0.5), (120, 0.5), (180, 2)])
@@ -79,10 +81,10 @@ def test_a_decrease_is_no_larger_than_the_connection_lets_the_rebound_make_up(re
         offer("store", [3] * 4, [3, 0, 0, 0], total_energy=needing(3)),
         with_modes("modes", [4, 0, 0, 0]),
     ]
-    terms = VppSettings(**FIRST_HOUR, import_limit_kw=7, rebound_minutes=rebound, band_kw=9)
-    solution = Vpp(scenarios([20, 50, 50, 50], weather=skies), lambda *_: devices).solve(terms)
+    settings = VppSettings(**FIRST_HOUR, import_limit_kw=7, rebound_minutes=rebound, band_kw=9)
+    solution = Vpp(scenarios([20, 50, 50, 50], weather=skies), lambda *_: devices).solve(settings)
     assert solution.bid.decrease_kw[0] == pytest.approx(kw, abs=0.002)
-    assert replay(solution, terms) == 2
+    assert replay(solution, settings) == 2
 
 
 def test_offers_with_other_slices_are_said_to_answer_no_call():
@@ -92,7 +94,7 @@ def test_offers_with_other_slices_are_said_to_answer_no_call():
     ]
 
 
-def mixed_plant(kinds, others):
+def mixed_vpp(kinds, others):
     hours = np.arange(96) / 4
     price, sun = 60 + 80 * np.sin(hours / 2), 700 * np.sin((hours - 14) / 10 * np.pi).clip(0)
     skies = [{"temp_c": np.full(96, c), "ghi_w_per_m2": sun * c / 8} for c in (2, 8)]
@@ -114,22 +116,22 @@ def mixed_plant(kinds, others):
     ],
 )
 def test_every_offered_call_is_delivered_in_every_scenario(shared_data, kinds, others, limits):
-    terms = VppSettings(
+    settings = VppSettings(
         increase_eur_per_mwh=300.0, decrease_eur_per_mwh=300.0, max_rounds=200, **limits
     )
-    solution = mixed_plant(kinds, others).solve(terms)
+    solution = mixed_vpp(kinds, others).solve(settings)
     bid = solution.bid
     assert (bid.unplanned_offers, bid.warnings) == (0, [])
     assert bid.bound_eur <= bid.cost_eur < bid.unsteered_cost_eur
     assert bid.added_profit_eur > 0
     assert min(np.count_nonzero(bid.increase_kw), np.count_nonzero(bid.decrease_kw)) > 20
-    assert replay(solution, terms) > 100
+    assert replay(solution, settings) > 100
 
 
-def test_heat_pumps_with_modes_keep_room_only_where_that_pays(shared_data):
-    plant = mixed_plant(["sg_ready"] * 4, 0)
+def test_heat_pumps_with_modes_keep_capacity_only_where_that_pays(shared_data):
+    vpp = mixed_vpp(["sg_ready"] * 4, 0)
     unpaid, little, much = (
-        plant.solve(
+        vpp.solve(
             VppSettings(decrease_eur_per_mwh=price, call_probability=chance, max_rounds=20)
         ).bid
         for price, chance in ((None, 1), (150.0, 0.001), (150.0, 0.5))

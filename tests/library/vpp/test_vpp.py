@@ -25,8 +25,8 @@ def test_a_decrease_is_as_large_as_the_rebound_can_make_up(rebound, kw):
     # It needs 2 kW of its 2.5 kW, and only the first hour pays.
     state = {"initial": 0, "low": -9, "high": [0] * 4, "drift": -2, "final_low": 0}
     heater = offer("heater", [2.5] * 4, [2] * 4, state=state, min_energy_kwh=[0, 2, 2, 2])
-    terms = {"decrease_eur_per_mwh": [100, 0, 0, 0], "rebound_minutes": rebound}
-    bid = solved(scenarios([50] * 4), [heater], **terms)
+    settings = {"decrease_eur_per_mwh": [100, 0, 0, 0], "rebound_minutes": rebound}
+    bid = solved(scenarios([50] * 4), [heater], **settings)
     assert bid.decrease_kw[0] == pytest.approx(kw, rel=0.02)
     assert bid.flexibility_profit_eur == pytest.approx(0.05 * kw * 0.1, rel=0.02)
 
@@ -34,9 +34,9 @@ def test_a_decrease_is_as_large_as_the_rebound_can_make_up(rebound, kw):
 def test_flexibility_is_offered_only_above_its_owners_price():
     prices = {"increase_eur_per_kwh": 0.12}
     sun = offer("sun", [0] * 2, [-3] * 2, min_energy_kwh=-3, deviation_prices=prices)
-    plant = Vpp(scenarios([30, 30]), lambda *_: [sun])
+    vpp = Vpp(scenarios([30, 30]), lambda *_: [sun])
     curve = price_response(
-        plant, VppSettings(), Sweep(direction="increase", eur_per_mwh=[0, 149, 151])
+        vpp, VppSettings(), Sweep(direction="increase", eur_per_mwh=[0, 149, 151])
     )
     assert curve.offered_kw == pytest.approx([0, 0, 3])
 
@@ -73,9 +73,9 @@ def test_the_cost_and_its_bound_enclose_the_extensive_forms_optimum(more):
     ahead = rng.uniform(20, 160, 8)
     skies = [{"temp_c": rng.uniform(0, 9, 8), "ghi_w_per_m2": rng.uniform(0, 500, 8)} for _ in "ab"]
     given = scenarios(ahead, [ahead + rng.normal(0, 40, 8) for _ in "ab"], skies)
-    terms = VppSettings(band_kw=0.2, call_probability=0.1, gap=0.02, **more)
-    bid = Vpp(given, houses_and_sun).solve(terms).bid
-    optimum = extensive_cost(given, houses_and_sun, terms)
+    settings = VppSettings(band_kw=0.2, call_probability=0.1, gap=0.02, **more)
+    bid = Vpp(given, houses_and_sun).solve(settings).bid
+    optimum = extensive_cost(given, houses_and_sun, settings)
     assert bid.bound_eur - 1e-7 <= optimum <= bid.cost_eur + 1e-7
     assert bid.cost_eur - optimum <= 0.02 * (bid.unsteered_cost_eur - bid.bound_eur)
     assert max(bid.highest_kw) <= more.get("import_limit_kw", np.inf)
@@ -87,8 +87,8 @@ def test_the_bound_holds_for_a_lossy_battery_that_discharges_to_make_room(wear):
     state = {"initial": 1, "low": 0, "high": 1, "gain": 0.8, "discharge_gain": 1.25}
     prices = {"decrease_eur_per_kwh": wear}
     battery = offer("b", [2] * 3, [0] * 3, min_energy_kwh=-2, state=state, deviation_prices=prices)
-    terms = {"increase_eur_per_mwh": [0, 1000, 0], "call_probability": 1, "band_kw": 9}
-    bid = solved(scenarios([0, 0, 0]), [battery], gap=0.005, **terms)
+    settings = {"increase_eur_per_mwh": [0, 1000, 0], "call_probability": 1, "band_kw": 9}
+    bid = solved(scenarios([0, 0, 0]), [battery], gap=0.005, **settings)
     optimum = -0.8 * (1 - 0.64 * wear) + 0.8 * wear
     assert bid.bound_eur - 1e-9 <= optimum <= bid.cost_eur + 1e-9
     assert bid.cost_eur == pytest.approx(optimum, rel=0.02)

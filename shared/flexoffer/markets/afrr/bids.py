@@ -1,4 +1,4 @@
-"""A fleet's bids: a day-ahead position, and aFRR in both directions."""
+"""Make a fleet's bids: a day-ahead position, and aFRR capacity in both directions."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -8,17 +8,19 @@ import numpy as np
 
 from flexoffer import FlexOffer, Goal, Method, TimeGrid, plan
 from flexoffer.fields import Floats
-from flexoffer.markets.afrr.groups import Model, fit
+from flexoffer.markets.afrr.allocation import allocate, asset_programme, best_slices, held_kwh
+from flexoffer.markets.afrr.groups import GroupModel, solve_fleet
 from flexoffer.markets.afrr.headroom import Headroom
-from flexoffer.markets.afrr.holding import best_slices, held_kwh, hold, site_programme
 from flexoffer.markets.afrr.market import Market
-from flexoffer.markets.afrr.programme import SiteProgramme
+from flexoffer.markets.afrr.programme import AssetProgramme
 from flexoffer.markets.afrr.sites import Holding, Mask, Site, free_slices
 from flexoffer.progress import Track, untracked
 
 
 @dataclass(frozen=True, eq=False)
 class Bids:
+    """The bids, and each asset's part in them."""
+
     market: Market
     holdings: list[Holding]
     reserve_kw: Floats
@@ -27,7 +29,7 @@ class Bids:
     unsolved: dict[str, str]
     """By offer id, what it does instead, and why."""
     objective_eur: float = 0.0
-    """What the modulating sites earn by the model's own measure, before the bids are rounded."""
+    """What the modulating assets earn by the model's own measure, before the bids are rounded."""
     bound_eur: float = 0.0
 
     @cached_property
@@ -50,41 +52,55 @@ def make_bids(
     track: Track = untracked,
     room: Headroom | None = None,
 ) -> Bids:
-    grid, safe, room = market.grid, market.strategy.model == "safe", room or Headroom(market.grid)
-    sites, unsolved = cheapest_sites(offers, room, market.product_price)
-    start = list(map(Holding.without_reserve, sites))
-    spare = room.beside(start)
+    """Choose baselines and reserves that earn the most, within the grid's limits if given."""
+    grid = market.grid
+    safe = market.strategy.model == "safe"
+    headroom = room or Headroom(market.grid)
+    assets, unsolved = cheapest_assets(offers, headroom, market.product_price)
+    start = list(map(Holding.without_reserve, assets))
+    spare = headroom.beside(start)
     opened = best_slices(start, market, spare, track) if safe else market.for_sale
-    found = hold(start, market, opened, spare, track, "Finding reserves")
+    found = allocate(start, market, opened, spare, track, "Finding reserves")
     held_kw = held_kwh(found, grid) / grid.slice_hours
     reserve_kw = market.rules.reserve_bid_kw(held_kw)
-    holdings = _trimmed(list(found.holdings.values()), reserve_kw * grid.slice_hours)
+    allocations = _cut_to_bids(list(found.holdings.values()), reserve_kw * grid.slice_hours)
     if safe and (held_kw - reserve_kw).max() > 1e-3:
-        holdings = _released(sites, holdings, market, free_slices(reserve_kw), room, track)
+        allocations = _replanned_for_bids(
+            assets, allocations, market, free_slices(reserve_kw), headroom, track
+        )
     unsolved |= dict.fromkeys(found.failed, "holds no reserve: its model has no solution")
-    warnings = [] if reserve_kw.any() else [_why_no_bid(market, float(held_kw.max()), room)]
-    warnings += room.beside(holdings).warnings
-    return Bids(market, holdings, reserve_kw, warnings, unsolved, found.earned_eur, found.bound_eur)
+    warnings = [] if reserve_kw.any() else [_why_no_bid(market, float(held_kw.max()), headroom)]
+    warnings += headroom.beside(allocations).warnings
+    return Bids(
+        market, allocations, reserve_kw, warnings, unsolved, found.earned_eur, found.bound_eur
+    )
 
 
-def cheapest_sites(
-    offers: Sequence[FlexOffer], room: Headroom, price: Floats, method: Method | None = None
+def cheapest_assets(
+    offers: Sequence[FlexOffer], headroom: Headroom, price: Floats, method: Method | None = None
 ) -> tuple[list[Site], dict[str, str]]:
     """The cheapest plan within the limits, and the reason of each offer that keeps its default."""
-    found = plan(offers, room.imposed_on(Goal(grid=room.grid, price_eur_per_mwh=price)), method)
-    sites = [Site(o, found.schedules.get(o.id) or o.default_schedule, room.grid) for o in offers]
-    return sites, {name: f"keeps its default: {why}" for name, why in found.unplanned.items()}
+    found = plan(
+        offers, headroom.imposed_on(Goal(grid=headroom.grid, price_eur_per_mwh=price)), method
+    )
+    assets = [
+        Site(o, found.schedules.get(o.id) or o.default_schedule, headroom.grid) for o in offers
+    ]
+    return assets, {name: f"keeps its default: {why}" for name, why in found.unplanned.items()}
 
 
-def fleet_kw(sites: Iterable[Site], grid: TimeGrid) -> Floats:
-    return sum((site.load_kwh for site in sites), np.zeros(grid.slices)) / grid.slice_hours
+def fleet_kw(assets: Iterable[Site], grid: TimeGrid) -> Floats:
+    return sum((asset.load_kwh for asset in assets), np.zeros(grid.slices)) / grid.slice_hours
 
 
-def _trimmed(holdings: Sequence[Holding], bid_kwh: Floats) -> list[Holding]:
-    """Whole sites stay in a slice that has a bid, and the others share the rest of it."""
+def _cut_to_bids(allocations: Sequence[Holding], bid_kwh: Floats) -> list[Holding]:
+    """Cut the reserves down to the bids.
+
+    An asset that switches keeps its reserve in a slice that has a bid. The others share the rest.
+    """
     none = np.zeros_like(bid_kwh)
-    whole = sum((each.reserve_kwh for each in holdings if each.switched), none)
-    divisible = sum((each.reserve_kwh for each in holdings if not each.switched), none)
+    whole = sum((each.reserve_kwh for each in allocations if each.switched), none)
+    divisible = sum((each.reserve_kwh for each in allocations if not each.switched), none)
     share = np.clip((bid_kwh - whole) / np.maximum(divisible, 1e-12), 0, 1)
 
     def trimmed(each: Holding) -> Holding:
@@ -92,42 +108,44 @@ def _trimmed(holdings: Sequence[Holding], bid_kwh: Floats) -> list[Holding]:
             return replace(each, reserve_kwh=each.reserve_kwh * share)
         return each if (each.reserve_kwh * bid_kwh).any() else Holding.without_reserve(each.site)
 
-    return list(map(trimmed, holdings))
+    return list(map(trimmed, allocations))
 
 
-def _released(
+def _replanned_for_bids(
     cheapest: Sequence[Site],
-    holdings: Sequence[Holding],
+    allocations: Sequence[Holding],
     market: Market,
     free: Mask,
-    room: Headroom,
+    headroom: Headroom,
     track: Track,
 ) -> list[Holding]:
-    """Headroom for a reserve that is not sold would only cost, so the baselines are made again.
+    """Plan the baselines again for just the reserve that is bid, since any more only costs.
 
-    A site with no solution keeps its first baseline, which carries the smaller reserve too.
+    An asset with no solution keeps its first baseline, which carries the smaller reserve too.
     """
     plain = list(map(Holding.without_reserve, cheapest))
     if free.all() and market.strategy.ramp_kw_per_hour is None:
-        holdings = plain
-    elif not room:
-        pairs = zip(holdings, plain, strict=True)
-        holdings = [h if h.reserve_kwh.any() or h.reach_kwh is not None else p for h, p in pairs]
-    sold_kwh = {each.site.offer.id: each.reserve_kwh for each in holdings}
+        allocations = plain
+    elif not headroom:
+        pairs = zip(allocations, plain, strict=True)
+        allocations = [h if h.reserve_kwh.any() or h.reach_kwh is not None else p for h, p in pairs]
+    sold_kwh = {each.site.offer.id: each.reserve_kwh for each in allocations}
 
-    def build(site: Site, beside: SiteProgramme | None) -> SiteProgramme:
-        programme = site_programme(market, sold_kwh[site.offer.id], free, site, beside)
+    def build(asset: Site, beside: AssetProgramme | None) -> AssetProgramme:
+        programme = asset_programme(market, sold_kwh[asset.offer.id], free, asset, beside)
         for variable in (*programme.increase, *programme.decrease):
             variable.SetLb(variable.ub())
         return programme
 
-    model = Model(build, free, market.rules.products(market.grid))
-    found = fit(holdings, model, room.beside(holdings), track, "Fitting to the bids")
+    model = GroupModel(build, free, market.rules.products(market.grid))
+    found = solve_fleet(
+        allocations, model, headroom.beside(allocations), track, "Fitting to the bids"
+    )
     return list(found.holdings.values())
 
 
-def _why_no_bid(market: Market, most_kw: float, room: Headroom) -> str:
-    within = " within the limits" if room else ""
+def _why_no_bid(market: Market, most_kw: float, headroom: Headroom) -> str:
+    within = " within the limits" if headroom else ""
     if not market.for_sale.any():
         return "no aFRR is bid: no slice has a balancing price that beats its day-ahead price"
     if most_kw < 1e-3:

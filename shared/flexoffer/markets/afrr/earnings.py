@@ -36,8 +36,8 @@ def earnings(bids: Bids) -> Earnings:
     else:
         margin = eur(bids.reserve_kw, market.worth) - eur(bids.baseline_kw, market.energy_cost)
     unsteered = (
-        site.following(site.offer.unsteered_schedule or site.offer.default_schedule)
-        for site in (each.site for each in bids.holdings)
+        asset.following(asset.offer.unsteered_schedule or asset.offer.default_schedule)
+        for asset in (each.site for each in bids.holdings)
     )
     return Earnings(
         energy_cost_eur=eur(bids.baseline_kw, price),

@@ -1,4 +1,4 @@
-"""Modulating sites are solved alone, and a few at a time where a limit ties them together."""
+"""Solve the LPs of the assets that modulate: each alone, or a few together under a shared limit."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
@@ -10,47 +10,53 @@ import numpy as np
 
 from flexoffer.fields import Floats
 from flexoffer.markets.afrr.headroom import Headroom, Zone
-from flexoffer.markets.afrr.programme import Infeasible, SiteProgramme, Terms
+from flexoffer.markets.afrr.programme import AssetProgramme, Infeasible
 from flexoffer.markets.afrr.sites import NEGLIGIBLE_KWH, Holding, Mask, Site
 from flexoffer.progress import Track
+from flexoffer.stores.lp import Expression
 
 GROUP_SIZE = 8
 _GOLDEN = (5**0.5 - 1) / 2
 
 
-class Solved(NamedTuple):
+class GroupSolution(NamedTuple):
     earned_eur: float
     bound_eur: float
     holdings: list[Holding]
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
-    build: Callable[[Site, SiteProgramme | None], SiteProgramme]
-    """A site's programme, in the same LP as the other one."""
+class GroupModel:
+    """How to build and solve one LP for a few assets."""
+
+    build: Callable[[Site, AssetProgramme | None], AssetProgramme]
+    """An asset's programme, in the same LP as the other one."""
     free: Mask
     products: Floats | None = None
 
     def solve(
-        self, sites: Sequence[Site], room: Headroom | None = None, most_kwh: Floats | None = None
-    ) -> Solved | None:
-        """One LP, within the room, whose sites together hold no more than `most_kwh`."""
-        ways, solved = [site.variants() for site in sites], []
+        self,
+        assets: Sequence[Site],
+        headroom: Headroom | None = None,
+        most_kwh: Floats | None = None,
+    ) -> GroupSolution | None:
+        """One LP, within the headroom, whose assets together hold no more than `most_kwh`."""
+        ways, solved = [asset.variants() for asset in assets], []
         for variant in range(max(map(len, ways))):
             with suppress(Infeasible):
                 chosen = [each[min(variant, len(each) - 1)] for each in ways]
-                solved.append(self._solve(chosen, room, most_kwh))
+                solved.append(self._solve(chosen, headroom, most_kwh))
         return max(solved, key=lambda each: each.earned_eur, default=None)
 
     def _solve(
-        self, sites: Sequence[Site], room: Headroom | None, most_kwh: Floats | None
-    ) -> Solved:
-        first = self.build(sites[0], None)
-        programmes = [first, *(self.build(site, first) for site in sites[1:])]
-        for zone, left_kwh in room.kwh.items() if room else ():
+        self, assets: Sequence[Site], headroom: Headroom | None, most_kwh: Floats | None
+    ) -> GroupSolution:
+        first = self.build(assets[0], None)
+        programmes = [first, *(self.build(asset, first) for asset in assets[1:])]
+        for zone, left_kwh in headroom.kwh.items() if headroom else ():
             inside = (each for each in programmes if zone in (None, each.site.location))
-            _limit_sum(first, [(each.site, each.reach()) for each in inside], left_kwh)
-        if most_kwh is not None and len(sites) > 1:
+            _limit_sum(first, [(each.site, each.extent()) for each in inside], left_kwh)
+        if most_kwh is not None and len(assets) > 1:
             _limit_sum(first, [(each.site, each.reserves) for each in programmes], most_kwh)
         if self.products is not None:
             for each in programmes:
@@ -58,18 +64,18 @@ class Model:
         bound_eur, earned_eur = first.relaxed_eur(), first.solve()
         while unsettled := next((each for each in programmes if not each.is_settled), None):
             earned_eur = unsettled.solve()
-        found = (each.holding() for each in programmes)
-        holdings = [h if h.reach_kwh is None else h.confined(self.free) for h in found]
-        return Solved(earned_eur, bound_eur, holdings)
+        found = (each.allocation() for each in programmes)
+        allocations = [h if h.reach_kwh is None else h.with_extent(self.free) for h in found]
+        return GroupSolution(earned_eur, bound_eur, allocations)
 
 
 def _limit_sum(
-    lp: SiteProgramme, parts: Sequence[tuple[Site, list[list[Terms]]]], most_kwh: Floats
+    lp: AssetProgramme, parts: Sequence[tuple[Site, list[list[Expression]]]], most_kwh: Floats
 ) -> None:
-    sums: dict[tuple[int, int], Terms] = defaultdict(list)
-    for site, rows in parts:
+    sums: dict[tuple[int, int], Expression] = defaultdict(list)
+    for asset, rows in parts:
         for direction, row in enumerate(rows):
-            for t, terms in enumerate(row, site.span.start):
+            for t, terms in enumerate(row, asset.span.start):
                 sums[direction, t] += terms
     for place, terms in sums.items():
         if np.isfinite(most_kwh[place]):
@@ -77,15 +83,17 @@ def _limit_sum(
 
 
 @dataclass
-class Fitted:
+class FleetSolution:
+    """Every asset's allocation, and what the fleet earns with them."""
+
     holdings: dict[str, Holding] = field(default_factory=dict)
     """By offer id."""
     earned_eur: float = 0.0
     bound_eur: float = 0.0
-    """It knows no limits."""
+    """An upper bound on the earnings, which ignores the grid's limits."""
     failed: list[str] = field(default_factory=list)
 
-    def add(self, old: Sequence[Holding], solved: Solved | None, spare: Headroom) -> None:
+    def add(self, old: Sequence[Holding], solved: GroupSolution | None, spare: Headroom) -> None:
         if solved is None:
             self.failed += [each.site.offer.id for each in old]
             return
@@ -95,36 +103,39 @@ class Fitted:
             spare.swap(before, after)
 
 
-def fit(start: Sequence[Holding], model: Model, spare: Headroom, track: Track, task: str) -> Fitted:
-    """Solve the sites that modulate. `spare` is what `start` leaves, and follows the result.
+def solve_fleet(
+    start: Sequence[Holding], model: GroupModel, spare: Headroom, track: Track, task: str
+) -> FleetSolution:
+    """Solve the assets that modulate. `spare` is what `start` leaves, and follows the result.
 
     Each group may use what it had and a share of the rest, so none can be left without a solution.
     """
-    fitted, alone = Fitted({each.site.offer.id: each for each in start}), dict[Holding, Solved]()
+    solution = FleetSolution({each.site.offer.id: each for each in start})
+    alone = dict[Holding, GroupSolution]()
     for each in track([each for each in start if each.site.modulates], task):
         if (solved := model.solve([each.site])) is None:
-            fitted.add([each], None, spare)
+            solution.add([each], None, spare)
             continue
-        fitted.bound_eur += solved.bound_eur
-        confined = [solved.holdings[0].confined(model.free)] if spare else solved.holdings
-        alone[each] = solved._replace(holdings=confined)
-    crowded: list[Holding] = []
+        solution.bound_eur += solved.bound_eur
+        kept = [solved.holdings[0].with_extent(model.free)] if spare else solved.holdings
+        alone[each] = solved._replace(holdings=kept)
+    congested: list[Holding] = []
     while over := _over_a_limit(alone, spare):
-        crowded += over
+        congested += over
         for each in over:
             del alone[each]
     for each, solved in alone.items():
-        fitted.add([each], solved, spare)
-    waiting = sizes(crowded, spare)
-    for group in track(grouped(crowded), "Sharing the limits") if crowded else ():
+        solution.add([each], solved, spare)
+    waiting = sizes(congested, spare)
+    for group in track(grouped(congested), "Sharing the limits") if congested else ():
         own = sizes(group, spare)
-        room = spare.portion({zone: min(own[zone] / waiting[zone], 1) for zone in own}, group)
-        fitted.add(group, model.solve([each.site for each in group], room), spare)
+        headroom = spare.portion({zone: min(own[zone] / waiting[zone], 1) for zone in own}, group)
+        solution.add(group, model.solve([each.site for each in group], headroom), spare)
         waiting |= {zone: max(waiting[zone] - size, NEGLIGIBLE_KWH) for zone, size in own.items()}
-    return fitted
+    return solution
 
 
-def _over_a_limit(alone: dict[Holding, Solved], spare: Headroom) -> list[Holding]:
+def _over_a_limit(alone: dict[Holding, GroupSolution], spare: Headroom) -> list[Holding]:
     trial = spare.copy()
     for each, solved in alone.items():
         trial.swap(each, solved.holdings[0])
@@ -136,19 +147,19 @@ def _over_a_limit(alone: dict[Holding, Solved], spare: Headroom) -> list[Holding
     return [each for each in alone if full.intersection(spare.zones(each.site.location))]
 
 
-def sizes(holdings: Iterable[Holding], room: Headroom) -> dict[Zone, float]:
-    """Of the sites in each zone that has a limit."""
+def sizes(allocations: Iterable[Holding], headroom: Headroom) -> dict[Zone, float]:
+    """The total flexibility of the assets in each zone that has a limit, in kWh."""
     found: dict[Zone, float] = defaultdict(float)
-    for each in holdings:
-        for zone in room.zones(each.site.location):
+    for each in allocations:
+        for zone in headroom.zones(each.site.location):
             found[zone] += each.site.size_kwh + NEGLIGIBLE_KWH
     return found
 
 
-def grouped(holdings: Sequence[Holding]) -> list[list[Holding]]:
-    """Neighbours go together, and otherwise each group is a cross-section of the fleet."""
+def grouped(allocations: Sequence[Holding]) -> list[list[Holding]]:
+    """Split into small groups: by location first, and otherwise as cross-sections of the fleet."""
     order = sorted(
-        range(len(holdings)), key=lambda n: (holdings[n].site.location or "", n * _GOLDEN % 1)
+        range(len(allocations)), key=lambda n: (allocations[n].site.location or "", n * _GOLDEN % 1)
     )
     parts = np.array_split(order, -(-len(order) // GROUP_SIZE)) if order else []
-    return [[holdings[n] for n in part] for part in parts]
+    return [[allocations[n] for n in part] for part in parts]

@@ -1,4 +1,4 @@
-"""What the limits of a cell and of its locations leave to the sites."""
+"""The spare grid capacity of a cell and of its locations, which the assets share."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -19,7 +19,7 @@ NOTICEABLE_KW = 1e-3
 
 @dataclass(frozen=True, eq=False)
 class Headroom:
-    """It is false if nothing is limited."""
+    """Spare import and export capacity in each slice, in kWh. Falsy if there is no limit."""
 
     grid: TimeGrid
     kwh: dict[Zone, Floats] = field(default_factory=dict)
@@ -27,7 +27,7 @@ class Headroom:
 
     @classmethod
     def of(cls, goal: Goal) -> "Headroom":
-        """The goal's limits, beside its base loads."""
+        """What the goal's limits leave beside its base loads."""
         terms = goal_terms(replace(goal, objective="manual"))
         spare = terms.spare_kwh(np.zeros((terms.zones, goal.grid.slices)))
         zones = enumerate([None, *goal.location_limits])
@@ -43,7 +43,7 @@ class Headroom:
         return [zone for zone in dict.fromkeys((None, location)) if zone in self.kwh]
 
     def at(self, location: Zone) -> Floats:
-        """What one more site there could take."""
+        """The spare capacity at a location, under both its own limit and the cell's."""
         left = np.full((2, self.grid.slices), np.inf)
         for zone in self.zones(location):
             left = np.clip(self.kwh[zone], 0, left)
@@ -53,13 +53,15 @@ class Headroom:
         for zone in self.zones(location):
             self.kwh[zone] = self.kwh[zone] - claim_kwh
 
-    def beside(self, holdings: Iterable[Holding]) -> "Headroom":
+    def beside(self, allocations: Iterable[Holding]) -> "Headroom":
+        """What is left once these allocations have taken what they need."""
         left = self.copy()
-        for each in holdings if self else ():
+        for each in allocations if self else ():
             left.take(each.site.location, each.claim_kwh)
         return left
 
     def allows(self, old: Holding, new: Holding) -> bool:
+        """Whether an asset's new allocation fits in place of its old one."""
         more_kwh = new.claim_kwh - old.claim_kwh
         return bool((more_kwh <= self.at(old.site.location) + NEGLIGIBLE_KWH).all())
 

@@ -1,4 +1,4 @@
-"""The prices and rules that a bid is made for, and what each model makes of them."""
+"""The prices, rules and strategy that a bid is made for, and what reserve is worth under them."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -30,10 +30,10 @@ class Market:
     def product_price(self) -> Floats:
         return self.rules.product_means(self.price, self.grid)
 
-    def ramp_kwh(self, site: Site) -> float:
-        """By how much a site's energy may change from one slice to the next."""
+    def ramp_kwh(self, asset: Site) -> float:
+        """By how much an asset's energy may change from one slice to the next."""
         ramp = self.strategy.ramp_kw_per_hour
-        return ramp * self.grid.slice_hours**2 if ramp and site.offer.vector == "heat" else np.inf
+        return ramp * self.grid.slice_hours**2 if ramp and asset.offer.vector == "heat" else np.inf
 
     @property
     def margins(self) -> Floats:
@@ -47,19 +47,25 @@ class Market:
 
     @cached_property
     def energy_cost(self) -> Floats:
-        """The paper's aggregator gains by what it buys; the safe model keeps the bill low."""
+        """What a MWh of baseline costs in the objective.
+
+        The paper's aggregator earns a margin on what it buys. The safe model keeps the bill low.
+        """
         safe = self.strategy.model == "safe"
         return self.product_price * (1 if safe else -self.strategy.energy_margin)
 
     @cached_property
     def worth(self) -> Floats:
-        """Of a MWh of reserve, with a row for each direction."""
+        """What a MWh of reserve earns, with a row for each direction."""
         if self.strategy.model == "safe":
             return self.strategy.activation_share * self.spread
         return np.asarray(self.margins * [self.increase_price, self.decrease_price])
 
     @property
     def for_sale(self) -> Mask:
-        """The paper's models may bid at a loss, since that lets them buy more."""
+        """By direction and slice, where a bid is considered.
+
+        The paper's models may bid at a loss, since that lets them buy more.
+        """
         wanted = self.worth > (0 if self.strategy.model == "safe" else -np.inf)
         return wanted if self.biddable is None else wanted & self.biddable

@@ -1,42 +1,47 @@
-"""The aFRR paper's models: Eq. 1 to 11 are its benchmark, and Eq. 16 and 17 make the modified one.
+"""The two models of the FLEXCoop paper on day-ahead and aFRR bidding with heat pumps.
 
-Nothing in them ties sites together, so each has its own programme. In place of the binary for
-one direction a slice (Eq. 4 and 5), both reserves must fit into the baseline's headroom. That is
-the convex hull of the two choices, so the LP is a tight bound. A search then picks the directions.
+Eq. 1 to 11 are its benchmark model, and Eq. 16 and 17 make the modified one.
+
+Nothing in them ties assets together, so each has its own programme. In place of the binary for one
+direction a slice (Eq. 4 and 5), both reserves must fit into the baseline's headroom. That is the
+convex hull of the two choices, so the LP is a tight bound. A search then picks the directions.
 """
 
 from itertools import pairwise
 
 import numpy as np
 
+from flexoffer.directions import DECREASE, INCREASE
 from flexoffer.fields import Floats
-from flexoffer.markets.afrr.directions import search
+from flexoffer.markets.afrr.direction_search import search
 from flexoffer.markets.afrr.market import Market
-from flexoffer.markets.afrr.programme import SiteProgramme, StoreDynamics, Terms, discomfort_cost
-from flexoffer.markets.afrr.sites import DECREASE, INCREASE, NEGLIGIBLE_KWH, Site, Store
+from flexoffer.markets.afrr.programme import AssetProgramme, discomfort_cost, solution_values
+from flexoffer.markets.afrr.sites import NEGLIGIBLE_KWH, Site
+from flexoffer.stores.arrays import Stores
+from flexoffer.stores.lp import Expression, StoreRows
 
 # Slices this far apart hardly bear on each other, so one round can settle both.
 _APART = 4
 
 
-class PaperProgramme(SiteProgramme):
+class PaperProgramme(AssetProgramme):
     def __init__(
-        self, site: Site, market: Market, most_reserve_kwh: Floats, beside: SiteProgramme | None
+        self, asset: Site, market: Market, most_reserve_kwh: Floats, beside: AssetProgramme | None
     ) -> None:
-        super().__init__(site, market.energy_cost, market.worth, most_reserve_kwh, beside)
+        super().__init__(asset, market.energy_cost, market.worth, most_reserve_kwh, beside)
         self._market, strategy = market, market.strategy
         parts = zip(self.baseline, self.increase, self.decrease, strict=True)
-        activated: list[Terms] = [
+        activated: list[Expression] = [
             [(bought, 1), (more, 1), (less, -1)] for bought, more, less in parts
         ]
         self.charge_deviations(activated)
-        self._courses: list[StoreDynamics] = []
-        if store := site.store:
-            self._courses.append(self.keep_store(store, activated))
-            self.charge_discomfort(self._courses[0].levels, strategy.discomfort_eur_per_k_hour)
+        self._trajectories: list[StoreRows] = []
+        if store := asset.store:
+            self._trajectories.append(self.keep_store(store, activated))
+            self.charge_discomfort(self._trajectories[0].levels, strategy.discomfort_eur_per_k_hour)
             if strategy.model == "modified":
-                self._courses.append(self.keep_store(store, self.planned))
-        self._ramp_kwh = step = market.ramp_kwh(site)
+                self._trajectories.append(self.keep_store(store, self.planned))
+        self._ramp_kwh = step = market.ramp_kwh(asset)
         if step < np.inf:
             for before, after in pairwise(activated):
                 self.row(-step, step, [*after, *((each, -sign) for each, sign in before)])
@@ -46,7 +51,7 @@ class PaperProgramme(SiteProgramme):
         return not self.reserve_kwh().min(axis=0).any()
 
     def solve(self) -> float:
-        """With one direction in each slice."""
+        """Solve until each slice bids in one direction only. Returns the earnings in EUR."""
         earned_eur, store = super().solve(), self.site.store
         if store and self._is_searchable(store) and not self.is_settled:
             for t, change in enumerate(self._search(store).tolist()):
@@ -57,26 +62,25 @@ class PaperProgramme(SiteProgramme):
             earned_eur = super().solve()
         return earned_eur
 
-    def _is_searchable(self, store: Store) -> bool:
+    def _is_searchable(self, store: Stores) -> bool:
         """The search knows no losses, deviation prices or longer products."""
         grid, lossy = self.site.grid, (store.gain != store.discharge_gain).any()
         levelled = self._market.rules.product_minutes > grid.slice_minutes
         return not (lossy or levelled or self.site.offer.deviation_prices)
 
-    def _search(self, store: Store) -> Floats:
-        site, market, keeps_planned = self.site, self._market, len(self._courses) > 1
-        activated, planned = self._courses[0], self._courses[-1]
+    def _search(self, store: Stores) -> Floats:
+        asset, market, keeps_planned = self.site, self._market, len(self._trajectories) > 1
+        activated, planned = self._trajectories[0], self._trajectories[-1]
         rows = (
-            *(*site.bounds_kwh, store.retention, store.gain, store.drift, store.low, store.high),
-            *(market.energy_cost[site.span], *market.worth[:, site.span]),
-            *discomfort_cost(site, market.strategy.discomfort_eur_per_k_hour),
-            *(activated.found(), planned.found()),
-            *(activated.prices(store), planned.prices(store) * keeps_planned),
+            *(market.energy_cost[asset.span], *market.worth[:, asset.span]),
+            *discomfort_cost(asset, market.strategy.discomfort_eur_per_k_hour),
+            *(solution_values(activated.levels), solution_values(planned.levels)),
+            *(_level_prices(store, activated), _level_prices(store, planned) * keeps_planned),
         )
-        return search(np.array(rows), float(store.initial), self._ramp_kwh, keeps_planned)
+        return search(store, np.array(rows), self._ramp_kwh, keeps_planned)
 
     def _close_smaller_directions(self) -> bool:
-        """False if no slice has both."""
+        """Where slices bid both ways, forbid the smaller bid in some. False if none does."""
         reserve, settled = self.reserve_kwh(), list[int]()
         both, lead = np.flatnonzero(reserve.min(axis=0)), reserve[INCREASE] - reserve[DECREASE]
         for t in both[np.argsort(-np.abs(lead[both]), kind="stable")].tolist():
@@ -87,3 +91,9 @@ class PaperProgramme(SiteProgramme):
 
     def _allow_only(self, t: int, *, increase: bool) -> None:
         (self.decrease if increase else self.increase)[t].SetUb(0)
+
+
+def _level_prices(store: Stores, rows: StoreRows) -> Floats:
+    """What one more unit of each level costs in the slices after it, by the LP's duals."""
+    duals = np.array([balance.dual_value() for balance in rows.balances])
+    return np.append((duals * store.retention)[1:], 0.0)

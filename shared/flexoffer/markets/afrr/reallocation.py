@@ -1,4 +1,4 @@
-"""Reserve that is sold, held again by fresh offers."""
+"""Reallocate sold aFRR capacity among the devices' newest offers."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -8,11 +8,11 @@ import numpy as np
 from flexoffer import FlexOffer, Method
 from flexoffer.fields import Floats
 from flexoffer.markets.afrr.bids import fleet_kw
-from flexoffer.markets.afrr.groups import Model, grouped, sizes
+from flexoffer.markets.afrr.groups import GroupModel, grouped, sizes
 from flexoffer.markets.afrr.headroom import NOTICEABLE_KW, Headroom
-from flexoffer.markets.afrr.programme import SiteProgramme
+from flexoffer.markets.afrr.programme import AssetProgramme
 from flexoffer.markets.afrr.safe import SafeProgramme
-from flexoffer.markets.afrr.shares import STRAYING_COST, Share, near_agreed
+from flexoffer.markets.afrr.shares import LEAVING_BASELINE_COST, Share, near_agreed
 from flexoffer.markets.afrr.sites import NEGLIGIBLE_KWH, Holding, Site, free_slices
 from flexoffer.markets.afrr.switching import switchable
 from flexoffer.progress import Track, untracked
@@ -20,8 +20,8 @@ from flexoffer.timegrid import stamp
 
 # In EUR/MWh. Sold reserve outranks the baseline that was agreed, and that outranks any price.
 _RESERVE_WORTH = 1e6
-# A site keeps all of its agreed room while it can, since an activation counts on that.
-_YIELDING_COST = 1.0
+# An asset keeps all of its agreed headroom while it can, since an activation counts on that.
+_UNUSED_EXTENT_COST = 1.0
 _NO_SLICES = slice(0)
 
 
@@ -50,7 +50,7 @@ class Reallocation:
 
 def reallocate_reserve(
     offers: Sequence[FlexOffer],
-    room: Headroom,
+    headroom: Headroom,
     price: Floats,
     sold_kw: Floats,
     shares: Mapping[str, Share],
@@ -59,54 +59,54 @@ def reallocate_reserve(
     tradable: slice = _NO_SLICES,
     method: Method | None = None,
 ) -> Reallocation:
-    """Offers take up their `shares` again. What is then missing goes to the others, in turn.
+    """Give each offer its agreed share again, and what is then missing to the others in turn.
 
     The limits outrank the reserve. In the `tradable` slices, baselines follow the price.
     """
-    sites = near_agreed(offers, room, price, shares, track, method)
+    assets = near_agreed(offers, headroom, price, shares, track, method)
     agreed = {name: share.free_in(tradable) for name, share in shares.items()}
-    keeper = _Reallocator(sites, room, price, sold_kw * room.grid.slice_hours, agreed)
-    keeper.retake(shares, track)
-    keeper.fill(track)
-    shortfall_kw = np.maximum(keeper.missing_kwh, 0) / room.grid.slice_hours
-    return Reallocation(list(keeper.held.values()), shortfall_kw, keeper.spare)
+    reallocator = _Reallocator(assets, headroom, price, sold_kw * headroom.grid.slice_hours, agreed)
+    reallocator.retake(shares, track)
+    reallocator.fill(track)
+    shortfall_kw = np.maximum(reallocator.missing_kwh, 0) / headroom.grid.slice_hours
+    return Reallocation(list(reallocator.held.values()), shortfall_kw, reallocator.spare)
 
 
 class _Reallocator:
-    """The sites are within the limits at the start, and after each step."""
+    """The assets are within the limits at the start, and after each step."""
 
     def __init__(
         self,
-        sites: Sequence[Site],
-        room: Headroom,
+        assets: Sequence[Site],
+        headroom: Headroom,
         price: Floats,
         sold_kwh: Floats,
         agreed: Mapping[str, Share],
     ) -> None:
-        self.held = {site.offer.id: Holding.without_reserve(site) for site in sites}
-        self.spare, self.missing_kwh = room.beside(self.held.values()), sold_kwh.copy()
+        self.held = {asset.offer.id: Holding.without_reserve(asset) for asset in assets}
+        self.spare, self.missing_kwh = headroom.beside(self.held.values()), sold_kwh.copy()
         self._price, self._sold_kwh, self._agreed = price, sold_kwh, agreed
         self._free = free_slices(sold_kwh)
 
     def retake(self, shares: Mapping[str, Share], track: Track) -> None:
-        """No site takes the room that was agreed for one whose turn is still to come."""
+        """No asset takes the headroom that was agreed for one whose turn is still to come."""
         holders = [each for name, each in self.held.items() if name in shares]
         unpromised = self.spare.copy()
         for each in holders:
             unpromised.take(each.site.location, shares[each.site.offer.id].margin_kwh)
         for each in track(holders, "Keeping shares"):
-            site, share = each.site, shares[each.site.offer.id]
-            if site.modulates:
-                room = Headroom(site.grid)
-                if self.spare.zones(site.location):
-                    own_kwh = unpromised.at(site.location) + share.margin_kwh
-                    left_kwh = np.minimum(self.spare.at(site.location), own_kwh)
-                    room.kwh[None] = each.claim_kwh + left_kwh
-                self._hold([each], room, share.reserve_kwh)
+            asset, share = each.site, shares[each.site.offer.id]
+            if asset.modulates:
+                headroom = Headroom(asset.grid)
+                if self.spare.zones(asset.location):
+                    own_kwh = unpromised.at(asset.location) + share.margin_kwh
+                    left_kwh = np.minimum(self.spare.at(asset.location), own_kwh)
+                    headroom.kwh[None] = each.claim_kwh + left_kwh
+                self._allocate([each], headroom, share.reserve_kwh)
             else:
-                self._switch([site], share.reserve_kwh)
-            unpromised.take(site.location, -share.margin_kwh)
-            unpromised.swap(each, self.held[site.offer.id])
+                self._switch([asset], share.reserve_kwh)
+            unpromised.take(asset.location, -share.margin_kwh)
+            unpromised.swap(each, self.held[asset.offer.id])
 
     def fill(self, track: Track) -> None:
         self._switch([h.site for h in self.held.values() if not h.site.modulates], self.missing_kwh)
@@ -116,32 +116,34 @@ class _Reallocator:
         for group in track(groups, "Filling the reserve"):
             if self.missing_kwh.max() <= NOTICEABLE_KW * self.spare.grid.slice_hours:
                 break
-            room = self.spare.portion(dict.fromkeys(sizes(group, self.spare), 1.0), group)
-            self._hold(group, room, self._sold_kwh)
+            headroom = self.spare.portion(dict.fromkeys(sizes(group, self.spare), 1.0), group)
+            self._allocate(group, headroom, self._sold_kwh)
 
-    def _hold(self, group: Sequence[Holding], room: Headroom, most_kwh: Floats) -> None:
+    def _allocate(self, group: Sequence[Holding], headroom: Headroom, most_kwh: Floats) -> None:
         missing_kwh = np.maximum(self.missing_kwh + sum(each.reserve_kwh for each in group), 0)
-        # The slices that lack the most go first, so that no site is used up on those that are full.
+        # The slices that lack the most go first, so that no asset is used up on full ones.
         worth = _RESERVE_WORTH * (1 + missing_kwh / np.maximum(self._sold_kwh, NEGLIGIBLE_KWH))
         most_kwh = np.minimum(most_kwh, missing_kwh)
 
-        def build(site: Site, beside: SiteProgramme | None) -> SiteProgramme:
-            programme = SafeProgramme(site, self._price, worth, most_kwh, self._free, beside)
-            if share := self._agreed.get(site.offer.id):
-                _charge_straying(programme, share)
+        def build(asset: Site, beside: AssetProgramme | None) -> AssetProgramme:
+            programme = SafeProgramme(asset, self._price, worth, most_kwh, self._free, beside)
+            if share := self._agreed.get(asset.offer.id):
+                _charge_leaving(programme, share)
             return programme
 
-        if solved := Model(build, self._free).solve([each.site for each in group], room, most_kwh):
-            for holding in solved.holdings:
-                self._replace(holding)
+        if solved := GroupModel(build, self._free).solve(
+            [each.site for each in group], headroom, most_kwh
+        ):
+            for allocation in solved.holdings:
+                self._replace(allocation)
 
     def _switch(self, candidates: Sequence[Site], wanted_kwh: Floats) -> None:
         for direction, t in np.argwhere(wanted_kwh > NEGLIGIBLE_KWH).tolist():
-            idle = [site for site in candidates if not self.held[site.offer.id].switched]
-            for holding in switchable(idle, t, direction, self._free):
-                fits = self.spare.allows(self.held[holding.site.offer.id], holding)
+            idle = [asset for asset in candidates if not self.held[asset.offer.id].switched]
+            for allocation in switchable(idle, t, direction, self._free):
+                fits = self.spare.allows(self.held[allocation.site.offer.id], allocation)
                 if fits and self.missing_kwh[direction, t] > NEGLIGIBLE_KWH:
-                    self._replace(holding.confined(self._free) if self.spare else holding)
+                    self._replace(allocation.with_extent(self._free) if self.spare else allocation)
 
     def _replace(self, new: Holding) -> None:
         old, self.held[new.site.offer.id] = self.held[new.site.offer.id], new
@@ -149,13 +151,13 @@ class _Reallocator:
         self.spare.swap(old, new)
 
 
-def _charge_straying(programme: SiteProgramme, share: Share) -> None:
+def _charge_leaving(programme: AssetProgramme, share: Share) -> None:
     span = programme.site.span
-    wanted = [(programme.planned, share.baseline_kwh[span], STRAYING_COST)]
+    wanted = [(programme.planned, share.baseline_kwh[span], LEAVING_BASELINE_COST)]
     if not np.isnan(share.reach_kwh).all():
-        reach = zip(programme.reach(), share.reach_kwh[:, span], strict=True)
-        wanted += [(terms, agreed, _YIELDING_COST) for terms, agreed in reach]
+        extent = zip(programme.extent(), share.reach_kwh[:, span], strict=True)
+        wanted += [(terms, agreed, _UNUSED_EXTENT_COST) for terms, agreed in extent]
     for terms, agreed, below in wanted:
         known = ~np.isnan(agreed)
-        costs = STRAYING_COST * known, below * known
+        costs = LEAVING_BASELINE_COST * known, below * known
         programme.charge_distance(terms, np.nan_to_num(agreed), *costs)

@@ -1,20 +1,21 @@
-"""What patterns of activation do to a fleet's bids."""
+"""Replay patterns of activation on a fleet's bids, to see the load and any broken offers."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from flexoffer import check_schedule
+from flexoffer.directions import DECREASE, INCREASE
 from flexoffer.fields import Floats
 from flexoffer.markets.afrr.bids import Bids, fleet_kw
-from flexoffer.markets.afrr.sites import DECREASE, INCREASE, Site
+from flexoffer.markets.afrr.sites import Site
 
 
 class Replay(NamedTuple):
     sites: list[Site]
     load_kw: Floats
     breaches: int
-    """How many sites leave their offers."""
+    """How many assets leave their offers."""
 
 
 def patterns(slices: int, seed: int = 0) -> dict[str, Floats]:
@@ -33,8 +34,8 @@ def patterns(slices: int, seed: int = 0) -> dict[str, Floats]:
 
 
 def replay(bids: Bids, shares: Floats) -> Replay:
-    """The paper's models know no recovery."""
+    """Activate these shares of the bids. Only in the safe model do assets recover afterwards."""
     free = bids.free & (bids.market.strategy.model == "safe")
-    sites = [each.activated(shares, free) for each in bids.holdings]
-    breaches = sum(check_schedule(site.offer, site.schedule) is not None for site in sites)
-    return Replay(sites, fleet_kw(sites, bids.market.grid), breaches)
+    assets = [each.activated(shares, free) for each in bids.holdings]
+    breaches = sum(check_schedule(asset.offer, asset.schedule) is not None for asset in assets)
+    return Replay(assets, fleet_kw(assets, bids.market.grid), breaches)

@@ -1,4 +1,4 @@
-"""What a market allows, and how the aggregator values a bid."""
+"""A market's bid sizes and gate times, and the aggregator's strategy for valuing a bid."""
 
 from datetime import datetime, time, timedelta
 from typing import Annotated, Literal

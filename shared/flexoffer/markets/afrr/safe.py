@@ -1,8 +1,8 @@
-"""The safe model: a site's offer holds under any pattern of activation.
+"""The safe model, in which an asset keeps to its offer under any pattern of activation.
 
 A store's level is monotone in its energy, so two envelopes cover every pattern: how far above its
 plan the level can be, and how far below. Each grows with the reserve of its direction, leaks as the
-store does, and shrinks in a slice without a bid by what the site's headroom can recover.
+store does, and shrinks in a slice without a bid by what the asset's headroom can recover.
 """
 
 from typing import Any
@@ -10,28 +10,31 @@ from typing import Any
 import numpy as np
 
 from flexoffer import check_schedule
+from flexoffer.directions import DECREASE, INCREASE, SIGNS
 from flexoffer.fields import Floats
-from flexoffer.markets.afrr.programme import Infeasible, SiteProgramme, Terms
-from flexoffer.markets.afrr.sites import DECREASE, INCREASE, SIGNS, Holding, Mask, Site, Store
+from flexoffer.markets.afrr.programme import AssetProgramme, Infeasible
+from flexoffer.markets.afrr.sites import Holding, Mask, Site
+from flexoffer.stores.arrays import Stores
+from flexoffer.stores.lp import Expression
 
 
-class SafeProgramme(SiteProgramme):
+class SafeProgramme(AssetProgramme):
     def __init__(
         self,
-        site: Site,
+        asset: Site,
         price: Floats,
         worth: Floats,
         most_reserve_kwh: Floats,
         free: Mask,
-        beside: SiteProgramme | None,
+        beside: AssetProgramme | None,
         discomfort_eur_per_k_hour: float = 0.0,
     ) -> None:
-        """The site recovers in the `free` slices, and holds reserve only in the others."""
-        super().__init__(site, price, worth, np.where(free, 0.0, most_reserve_kwh), beside)
-        self._free = free[site.span]
-        self._recoveries: list[tuple[int, int, Terms, float]] = []
+        """The asset recovers in the `free` slices, and holds reserve only in the others."""
+        super().__init__(asset, price, worth, np.where(free, 0.0, most_reserve_kwh), beside)
+        self._free = free[asset.span]
+        self._recoveries: list[tuple[int, int, Expression, float]] = []
         self.charge_deviations(self.planned)
-        if store := site.store:
+        if store := asset.store:
             levels = self.keep_store(store, self.planned).levels
             self.charge_discomfort(levels, discomfort_eur_per_k_hour)
             above, below = (self._envelope(store, each) for each in (INCREASE, DECREASE))
@@ -42,23 +45,26 @@ class SafeProgramme(SiteProgramme):
             self.keep_means(store, [[(level, 1.0), (less, -1.0)] for level, less in lowered])
 
     def limit_ramp(self, step_kwh: float) -> None:
-        """From any load that a slice can have to any that the next can have."""
-        highest, lowest = self.reach()
+        """Limit the change from any load that a slice can have to any that the next can have."""
+        highest, lowest = self.extent()
         for t in range(1, len(highest)):
             self.row(-np.inf, step_kwh, [*highest[t], *lowest[t - 1]])
             self.row(-np.inf, step_kwh, [*highest[t - 1], *lowest[t]])
 
-    def holding(self) -> Holding:
-        found = super().holding()
+    def allocation(self) -> Holding:
+        found = super().allocation()
         if check_schedule(found.site.offer, found.site.schedule):
             raise Infeasible
         return found
 
-    def _envelope(self, store: Store, direction: int) -> list[Any]:
-        """A lossy store is taken to stray at its steeper gain, and recover at the flatter one."""
-        site, gains, sign = self.site, (store.gain, store.discharge_gain), SIGNS[direction]
-        reserve, limit = (self.increase, self.decrease)[direction], site.bounds_kwh[direction]
-        distance = self.variables(site.each(0.0), site.each(np.inf))
+    def _envelope(self, store: Stores, direction: int) -> list[Any]:
+        """Variables for how far activations can take the level from its plan in one direction.
+
+        A lossy store is taken to leave its plan at its larger gain, and to recover at the smaller.
+        """
+        asset, gains, sign = self.site, (store.gain, store.discharge_gain), SIGNS[direction]
+        reserve, limit = (self.increase, self.decrease)[direction], asset.bounds_kwh[direction]
+        distance = self.variables(asset.each(0.0), asset.each(np.inf))
         for t, (steep, flat) in enumerate(zip(np.maximum(*gains), np.minimum(*gains), strict=True)):
             change = [(distance[t], 1.0), *([(distance[t - 1], -store.retention[t])] if t else [])]
             if self._free[t]:
@@ -68,8 +74,8 @@ class SafeProgramme(SiteProgramme):
                 self.row(0, np.inf, [*change, (reserve[t], -steep)])
         return distance
 
-    def _swings(self) -> list[list[Terms]]:
-        """Recovery then needs an allowance of its own, in place of all of the headroom."""
+    def _swings(self) -> list[list[Expression]]:
+        """How far the load may leave the baseline: by a reserve, or by an allowance to recover."""
         swings = [list(row) for row in self.reserves]
         for direction, t, change, gain in self._recoveries:
             allowance = self._solver.NumVar(0, np.inf, "")

@@ -1,47 +1,36 @@
-"""An offer on the market's grid, in electricity, and how it follows an activation."""
+"""Assets and their allocations: offers on the market's grid, and the reserve that each holds."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from flexoffer import FlexOffer, MeanState, Schedule, TimeGrid, electricity_kwh
+from flexoffer import FlexOffer, Schedule, TimeGrid
+from flexoffer.conversion import electricity_between, heat_factor
+from flexoffer.directions import DECREASE as DECREASE
+from flexoffer.directions import INCREASE as INCREASE
 from flexoffer.fields import Floats
+from flexoffer.stores.arrays import Stores, stores_of
 
 Mask = NDArray[np.bool_]
-INCREASE, DECREASE = 0, 1
-"""The rows of a reserve."""
-SIGNS = (1, -1)
 NEGLIGIBLE_KWH = 1e-6
 
 
 def free_slices(reserve: Floats | Mask) -> Mask:
-    """Those without a bid in either direction, in which sites recover."""
+    """The slices without a bid in either direction, in which assets recover."""
     return np.asarray(~reserve.any(axis=0))
 
 
 def outwards(load_kwh: Floats) -> Floats:
-    """How far a load goes in each direction, so that one comparison serves both limits."""
+    """A load and its negative, by direction, so that one comparison serves import and export."""
     return np.array([load_kwh, -load_kwh])
-
-
-class Store(NamedTuple):
-    """An offer's state or its total, for a kWh of electricity."""
-
-    initial: float
-    retention: Floats
-    gain: Floats
-    discharge_gain: Floats
-    drift: Floats
-    low: Floats
-    high: Floats
-    means: list[MeanState]
 
 
 @dataclass(frozen=True, eq=False)
 class Site:
+    """One offer with its baseline schedule, on the market's grid and in electricity."""
+
     offer: FlexOffer
     schedule: Schedule
     """What it does if nothing is activated."""
@@ -76,19 +65,19 @@ class Site:
 
     @cached_property
     def load_kwh(self) -> Floats:
-        own = TimeGrid(self.schedule.start, self.offer.slices, self.offer.slice_minutes)
-        drawn = np.append(0.0, np.cumsum(electricity_kwh(self.offer, self.schedule)))
-        return np.diff(np.interp(self.grid.edges, own.edges, drawn))
+        return electricity_between(self.offer, self.schedule, self.grid.edges)
 
     @cached_property
     def cop(self) -> Floats:
         """The offer's kWh for one of electricity."""
-        heat = self.offer.cop if self.offer.vector == "heat" else None
-        return self.each(1.0 if heat is None else heat)
+        return self.each(heat_factor(self.offer))
 
     @cached_property
     def bounds_kwh(self) -> tuple[Floats, Floats]:
-        """A charger with a minimum current modulates where its schedule has it on."""
+        """The least and the most electricity in each of the offer's slices.
+
+        A charger with a minimum current modulates where its schedule has it on.
+        """
         least, most = self.each(self.offer.min_energy_kwh), self.offer.max_energy_kwh
         if active := self.offer.min_active_energy_kwh:
             on = most >= active if self.stays_on else self.schedule.energy_kwh > active / 2
@@ -97,21 +86,15 @@ class Site:
         return least / self.cop, most / self.cop
 
     @cached_property
-    def store(self) -> Store | None:
-        each, cop = self.each, self.cop
-        if state := self.offer.state:
-            low, gains = each(state.low), (state.gain * cop, state.gain_while_negative * cop)
-            low[-1] = low[-1] if state.final_low is None else max(low[-1], state.final_low)
-            kept, drift, high = each(state.retention), each(state.drift), each(state.high)
-            return Store(state.initial, kept, *gains, drift, low, high, state.means)
-        if total := self.offer.total_energy:
-            low, high, gain = each(-np.inf), each(np.inf), self.offer.sum_weight * cop
-            low[-1], high[-1] = total.min_kwh, total.max_kwh
-            return Store(0.0, each(1.0), gain, gain, each(0.0), low, high, [])
-        return None
+    def store(self) -> Stores | None:
+        """Its state or its total as a `single` store, or None if it has neither."""
+        if not (self.offer.state or self.offer.total_energy):
+            return None
+        least, most = self.bounds_kwh
+        return stores_of([self.offer]).single(0)._replace(least_kwh=least, most_kwh=most)
 
     def variants(self) -> list["Site"]:
-        """The ways in which an LP can hold it."""
+        """The convex forms to try: as scheduled and, with a minimum current, always on."""
         return [self, replace(self, stays_on=True)] if self.offer.min_active_energy_kwh else [self]
 
     def each(self, values: float | Floats) -> Floats:
@@ -125,7 +108,7 @@ class Site:
         return self.following(Schedule(start=self.schedule.start, energy_kwh=energy_kwh))
 
     def activated(self, change_kwh: Floats, free: Mask, reach_kwh: Floats | None = None) -> "Site":
-        """With the changes, and back to its planned state as fast as the `free` slices allow."""
+        """The asset after these changes, recovering as fast as the `free` slices allow."""
         planned, changes = self.load_kwh[self.span], change_kwh[self.span]
         drawn = planned + changes
         if not (store := self.store):
@@ -145,35 +128,44 @@ class Site:
 
 @dataclass(frozen=True, eq=False)
 class Holding:
-    """A site's part of the bids."""
+    """An asset with the reserve that it holds for the bids."""
 
     site: Site
     reserve_kwh: Floats
     """A row for each direction, on the grid."""
     switched: Schedule | None = None
-    """What a site that does not modulate runs if its one slice is activated."""
+    """What an asset that does not modulate runs if its one slice is activated."""
     reach_kwh: Floats | None = None
-    """How far `outwards` its load may go, recovery included. None if nothing limits that."""
+    """By direction, how far its load may go, recovery included. None if nothing limits that."""
 
     @classmethod
-    def without_reserve(cls, site: Site) -> "Holding":
-        return cls(site, np.zeros((2, site.grid.slices)))
+    def without_reserve(cls, asset: Site) -> "Holding":
+        return cls(asset, np.zeros((2, asset.grid.slices)))
 
     @property
     def claim_kwh(self) -> Floats:
-        """What it needs of the limits. One that modulates and holds reserve must be `confined`."""
+        """The grid capacity that it needs, by direction and slice.
+
+        For an asset that modulates and holds reserve, this is only right after `with_extent`.
+        """
         if self.reach_kwh is not None:
             return self.reach_kwh
         switched = self.site.following(self.switched) if self.switched else self.site
         return np.maximum(outwards(self.site.load_kwh), outwards(switched.load_kwh))
 
-    def confined(self, free: Mask) -> "Holding":
-        """With no more reach than it uses: every pattern lies between the two one-sided ones."""
+    def with_extent(self, free: Mask) -> "Holding":
+        """A copy that records how far its load can go under any pattern of activation.
+
+        Every pattern lies between the two that call one direction throughout.
+        """
         paths = (self.site, *(self.activated(side[:, None], free) for side in np.eye(2)))
         return replace(self, reach_kwh=np.max([outwards(each.load_kwh) for each in paths], axis=0))
 
     def activated(self, shares: Floats, free: Mask) -> Site:
-        """`shares` of each direction's bids are called. A whole site follows from one half."""
+        """The asset once `shares` of each direction's bids are called.
+
+        One that cannot modulate switches if at least half of its reserve is called.
+        """
         called = self.reserve_kwh * shares
         if self.switched:
             switches = called.sum() >= self.reserve_kwh.sum() / 2

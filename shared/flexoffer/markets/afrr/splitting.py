@@ -1,4 +1,4 @@
-"""One activation, split among the devices that are free to follow it."""
+"""Split one aFRR activation among the devices that can follow it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,9 +7,10 @@ from datetime import timedelta
 import numpy as np
 
 from flexoffer import check_schedule
+from flexoffer.directions import SIGNS
 from flexoffer.fields import Floats
 from flexoffer.markets.afrr.headroom import Headroom
-from flexoffer.markets.afrr.sites import NEGLIGIBLE_KWH, SIGNS, Holding, Mask, Site, outwards
+from flexoffer.markets.afrr.sites import NEGLIGIBLE_KWH, Holding, Mask, Site, outwards
 from flexoffer.markets.afrr.switching import switchable
 
 _HALVINGS = 6
@@ -19,14 +20,14 @@ _ROUNDING_KWH = 1e-7
 
 @dataclass(eq=False)
 class Runner:
-    """A device in the slice that is activated. Energies are at the pace of a whole slice."""
+    """A device in the slice that is activated. Energies are what a whole slice would draw."""
 
     site: Site
     share_kwh: float
     """Its part of the bid."""
     pace_kwh: float
     reach_kwh: Floats | None = None
-    """What was agreed for it, or NaN. It recovers within that if it can."""
+    """How far its load was agreed to go, or NaN. It recovers within that if it can."""
     moved_kwh: float = 0.0
 
     def claim_kwh(self, t: int) -> Floats:
@@ -37,77 +38,87 @@ class Runner:
 
 @dataclass(frozen=True)
 class Call:
+    """An activation in one direction, for the rest of slice `t`."""
+
     t: int
     direction: int
     left: float
     """The share of the slice that is still to come."""
     free: Mask
-    room: Headroom
-    """What the limits leave to the runners. The split takes from it."""
+    headroom: Headroom
+    """What the limits leave to the participants. The split takes from it."""
 
-    def split(self, runners: Sequence[Runner], wanted_kwh: float, sold_kwh: float) -> None:
-        """Holders deliver in proportion, which leaves their later reserve whole. Others fill up."""
-        for each in runners:
-            self.room.take(each.site.location, each.claim_kwh(self.t))
-        modulating = [each for each in runners if each.site.modulates]
+    def split(self, participants: Sequence[Runner], wanted_kwh: float, sold_kwh: float) -> None:
+        """Move the participants until they deliver what is wanted.
+
+        Those that hold reserve deliver in proportion, which leaves their later reserve whole. The
+        others make up the rest.
+        """
+        for each in participants:
+            self.headroom.take(each.site.location, each.claim_kwh(self.t))
+        modulating = [each for each in participants if each.site.modulates]
         missing = wanted_kwh
         for each in modulating:
             missing -= self._modulate(each, min(missing, each.share_kwh * wanted_kwh / sold_kwh))
         whole = [
-            each for each in runners if not each.site.modulates and self._may_switch(each.site)
+            each for each in participants if not each.site.modulates and self._may_switch(each.site)
         ]
         missing -= self._switch([each for each in whole if each.share_kwh], missing)
         for each in sorted(modulating, key=lambda each: each.share_kwh > 0):
             missing -= self._modulate(each, missing)
         self._switch([each for each in whole if not each.share_kwh], missing)
 
-    def _modulate(self, runner: Runner, wanted_kwh: float) -> float:
+    def _modulate(self, participant: Runner, wanted_kwh: float) -> float:
         if wanted_kwh <= NEGLIGIBLE_KWH:
             return 0.0
-        site, sign, own = runner.site, SIGNS[self.direction], self.t - runner.site.span.start
-        limit = float(site.bounds_kwh[sign > 0][own])
-        left_kwh, now_kwh = self.room.at(site.location), runner.claim_kwh(self.t)
-        most = min(wanted_kwh, sign * (limit - runner.pace_kwh), left_kwh[self.direction, self.t])
+        asset = participant.site
+        sign = SIGNS[self.direction]
+        own = self.t - participant.site.span.start
+        limit = float(asset.bounds_kwh[sign > 0][own])
+        left_kwh, now_kwh = self.headroom.at(asset.location), participant.claim_kwh(self.t)
+        most = min(
+            wanted_kwh, sign * (limit - participant.pace_kwh), left_kwh[self.direction, self.t]
+        )
         allowed_kwh = now_kwh + left_kwh + _ROUNDING_KWH
         tries = [(float(most) / 2**n, allowed_kwh) for n in range(_HALVINGS)]
-        if runner.reach_kwh is not None:
-            agreed_kwh = np.maximum(runner.reach_kwh, now_kwh) + _ROUNDING_KWH
+        if participant.reach_kwh is not None:
+            agreed_kwh = np.maximum(participant.reach_kwh, now_kwh) + _ROUNDING_KWH
             tries.insert(0, (float(most), np.fmin(agreed_kwh, allowed_kwh)))
         for moved, reach_kwh in tries if most > NEGLIGIBLE_KWH else ():
             change = np.where(np.arange(len(self.free)) == self.t, sign * moved * self.left, 0.0)
-            changed = site.activated(change, self.free, reach_kwh)
-            if not check_schedule(site.offer, changed.schedule):
-                return self._move(runner, changed, moved)
+            changed = asset.activated(change, self.free, reach_kwh)
+            if not check_schedule(asset.offer, changed.schedule):
+                return self._move(participant, changed, moved)
         return 0.0
 
-    def _switch(self, runners: Sequence[Runner], wanted_kwh: float) -> float:
+    def _switch(self, participants: Sequence[Runner], wanted_kwh: float) -> float:
         if wanted_kwh <= NEGLIGIBLE_KWH:
             return 0.0
-        by_id, moved = {each.site.offer.id: each for each in runners}, 0.0
-        sites = [each.site for each in runners if not each.moved_kwh]
-        for holding in switchable(sites, self.t, self.direction, self.free):
-            size = float(holding.reserve_kwh.sum())
-            fits = self.room.allows(Holding.without_reserve(holding.site), holding)
-            if holding.switched and fits and size < 2 * (wanted_kwh - moved):
-                site = holding.site.following(holding.switched)
-                moved += self._move(by_id[site.offer.id], site, size)
+        by_id, moved = {each.site.offer.id: each for each in participants}, 0.0
+        assets = [each.site for each in participants if not each.moved_kwh]
+        for allocation in switchable(assets, self.t, self.direction, self.free):
+            size = float(allocation.reserve_kwh.sum())
+            fits = self.headroom.allows(Holding.without_reserve(allocation.site), allocation)
+            if allocation.switched and fits and size < 2 * (wanted_kwh - moved):
+                asset = allocation.site.following(allocation.switched)
+                moved += self._move(by_id[asset.offer.id], asset, size)
         return moved
 
-    def _may_switch(self, site: Site) -> bool:
+    def _may_switch(self, asset: Site) -> bool:
         """Within a slice, a run cannot move, and a mode that has just begun must last its time."""
-        rules, modes = site.offer.switching, site.schedule.modes
-        if self.left == 1 or not site.is_aligned:
-            return site.is_aligned
+        rules, modes = asset.offer.switching, asset.schedule.modes
+        if self.left == 1 or not asset.is_aligned:
+            return asset.is_aligned
         if not (rules and modes):
-            return not site.offer.time_flexibility
-        own = self.t - site.span.start
+            return not asset.offer.time_flexibility
+        own = self.t - asset.span.start
         began = modes[own] != (modes[own - 1] if own else rules.current_mode or rules.names[0])
-        hold = timedelta(minutes=rules.modes[rules.names.index(modes[own])].min_run_minutes)
-        return not began or hold <= (1 - self.left) * site.grid.step
+        min_run = timedelta(minutes=rules.modes[rules.names.index(modes[own])].min_run_minutes)
+        return not began or min_run <= (1 - self.left) * asset.grid.step
 
-    def _move(self, runner: Runner, site: Site, moved_kwh: float) -> float:
-        before_kwh = runner.claim_kwh(self.t)
-        runner.site, runner.moved_kwh = site, runner.moved_kwh + moved_kwh
-        runner.pace_kwh += SIGNS[self.direction] * moved_kwh
-        self.room.take(site.location, runner.claim_kwh(self.t) - before_kwh)
+    def _move(self, participant: Runner, asset: Site, moved_kwh: float) -> float:
+        before_kwh = participant.claim_kwh(self.t)
+        participant.site, participant.moved_kwh = asset, participant.moved_kwh + moved_kwh
+        participant.pace_kwh += SIGNS[self.direction] * moved_kwh
+        self.headroom.take(asset.location, participant.claim_kwh(self.t) - before_kwh)
         return moved_kwh

@@ -1,4 +1,4 @@
-"""A fleet's reserve, around a baseline that is held or optimised with it."""
+"""Estimate a fleet's reserve, around a given baseline or one that is optimised for it."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
@@ -8,13 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from flexoffer import FlexOffer, InputError, Schedule, plan
+from flexoffer.directions import DIRECTIONS
 from flexoffer.engine.pool import usable_cores
 from flexoffer.fields import Floats
 from flexoffer.markets.reserve.fleet import Fleet
 from flexoffer.markets.reserve.limits import ReserveLimits
-from flexoffer.markets.reserve.product import DIRECTIONS, Product
-from flexoffer.markets.reserve.search.rewards import search
-from flexoffer.markets.reserve.search.runs import with_other_runs
+from flexoffer.markets.reserve.product import Product
+from flexoffer.markets.reserve.search.discrete import with_other_baselines
+from flexoffer.markets.reserve.search.pdhg import search
 from flexoffer.progress import Track, untracked
 
 MAX_SEARCHED_LEVELS = 100_000_000
@@ -39,6 +40,8 @@ class Prices:
 
 @dataclass(frozen=True, eq=False)
 class Reserve:
+    """What a fleet can deliver in a call from each slice, and the baseline for that."""
+
     product: Product
     fleet: Fleet
     baseline_kw: Floats
@@ -77,6 +80,7 @@ def held_reserve(
     track: Track = untracked,
     confines: ReserveLimits | None = None,
 ) -> Reserve:
+    """The reserve around a baseline that stays as it is given."""
     fleet = Fleet(offers, baseline, product, confines or ReserveLimits.none(product.grid))
     return _measure(fleet, None, track)
 
@@ -88,7 +92,7 @@ def optimised_reserve(
     track: Track = untracked,
     confines: ReserveLimits | None = None,
 ) -> Reserve:
-    """Minimise the costs of energy and deviations, less the reserve's earnings."""
+    """The reserve around the baseline whose costs, less the reserve's earnings, are least."""
     confines = confines or ReserveLimits.none(product.grid)
     cheapest = plan(offers, confines.cheapest(prices.energy_eur_per_mwh)).schedules
     baseline = {offer.id: cheapest.get(offer.id, offer.default_schedule) for offer in offers}
@@ -108,8 +112,12 @@ def optimised_reserve(
             stores = fleet.stores_within_limits()
             levels, gap = search(fleet.modulating, stores, product, table, threads, track)
         fleet.move_baseline(levels)
-    found = (_measure(each, gap, track) for each in with_other_runs(fleet, prices.table))
-    return min(found, key=lambda each: each.value_eur(prices)) if fleet.moving else next(found)
+    found = (_measure(each, gap, track) for each in with_other_baselines(fleet, prices.table))
+    return (
+        min(found, key=lambda each: each.value_eur(prices))
+        if fleet.discrete_offers
+        else next(found)
+    )
 
 
 def _measure(fleet: Fleet, gap: float | None, track: Track) -> Reserve:

@@ -1,14 +1,15 @@
-"""What is asked of a fleet."""
+"""The reserve product: how long a call lasts, how long its rebound, and the safety margins."""
 
 from dataclasses import dataclass
 from datetime import timedelta
 from typing import NamedTuple
 
 from flexoffer import InputError, TimeGrid
+from flexoffer.directions import DECREASE as DECREASE
+from flexoffer.directions import DIRECTIONS as DIRECTIONS
+from flexoffer.directions import INCREASE as INCREASE
+from flexoffer.directions import SIGNS as SIGNS
 
-INCREASE, DECREASE = range(2)
-DIRECTIONS = ("increase", "decrease")
-SIGNS = (1.0, -1.0)
 MAX_BLOCKS = 48
 RANGES = {"margin": (0, 0.9), "risk": (0.001, 0.5), "min_bid_kw": (0, 1e9)}
 _MINUTE = timedelta(minutes=1)
@@ -46,7 +47,7 @@ class Product:
     rebound: timedelta | None = None
     """From the end of a call. It never outlasts the horizon."""
     margin: float = 0.0
-    """The share of each device's room that no call uses."""
+    """The share of each device's flexibility that no call uses."""
     risk: float = 0.5
     """How likely a store's drift may be further off than is allowed for. 0.5 allows for none."""
     min_bid_kw: float = 0.0

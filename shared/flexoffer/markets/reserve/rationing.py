@@ -1,13 +1,13 @@
-"""A response that keeps the grid's limits, in the call and in its rebound."""
+"""Cut a fleet's response down until it keeps the grid's limits, in the call and in its rebound."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
+from flexoffer.directions import SIGNS
 from flexoffer.fields import Floats, Ints
 from flexoffer.markets.reserve.limits import Flags, rationed
 from flexoffer.markets.reserve.moves import Moves
-from flexoffer.markets.reserve.product import SIGNS
 from flexoffer.markets.reserve.response import Response
 
 _TOLERANCE_KWH = 1e-9

@@ -1,18 +1,18 @@
-"""A fleet's response to one call."""
+"""The most that a fleet can sustain through one call, and the steps and moves that deliver it."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from flexoffer.engine.layout import plain_records
+from flexoffer.aggregation.corridor import Corridor
 from flexoffer.fields import Floats, Ints
-from flexoffer.markets.reserve.choosing import NO_MOVE, best_moves, nearest_moves
+from flexoffer.layout import plain_records
+from flexoffer.markets.reserve.mixing import Mix, best_mix
+from flexoffer.markets.reserve.move_choice import NO_MOVE, best_moves, nearest_moves
 from flexoffer.markets.reserve.moves import Moves
 from flexoffer.markets.reserve.product import Call
-from flexoffer.markets.reserve.store_calls import answer, trimmed, ways_back, with_rebound
-from flexoffer.markets.reserve.stores import Stores
-from flexoffer.markets.reserve.turns import Mix, best_mix
+from flexoffer.markets.reserve.store_calls import answer, returnable_levels, trimmed, with_rebound
 
 
 class _Choice(NamedTuple):
@@ -23,11 +23,11 @@ class _Choice(NamedTuple):
 
 class Response:
     def __init__(
-        self, stores: Stores, moves: Sequence[Moves], call: Call, sign: float, margin: float
+        self, stores: Corridor, moves: Sequence[Moves], call: Call, sign: int, margin: float
     ) -> None:
         """The stores have their margin already. A move is made whole, and counts for less."""
         self.stores, self.call, self.sign, self.margin = stores, call, sign, margin
-        self._limits, blocks = ways_back(stores, call), call.end - call.first
+        self._limits, blocks = returnable_levels(stores, call), call.end - call.first
         self._steps, self._record = np.zeros((len(stores.rise), blocks)), plain_records(1)
         self._record["slices"] = blocks
         self.moves = [each.towards(sign, blocks) for each in moves]
@@ -66,7 +66,7 @@ class Response:
         if not len(self._delivered):
             return alone
         relaxed = best_mix(
-            lambda weights: self._ask_stores(weights) + self._ask_movers(weights),
+            lambda weights: self._ask_stores(weights) + self._ask_discrete(weights),
             np.zeros(self._steps.shape[1]),
         )
         mixed = zip(relaxed.weights, relaxed.shares, strict=True)
@@ -83,6 +83,6 @@ class Response:
         given = (self.stores, self.call, self._limits, self.sign)
         return answer(*given, weights, self._record, self._steps)
 
-    def _ask_movers(self, weights: Floats) -> Floats:
+    def _ask_discrete(self, weights: Floats) -> Floats:
         picks = best_moves(self._firsts, self._delivered, weights)
         return np.asarray(self._delivered[picks[picks != NO_MOVE]].sum(axis=0))

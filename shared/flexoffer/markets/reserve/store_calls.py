@@ -1,25 +1,26 @@
-"""What each store does during a call, and how it gets back."""
+"""What each store does during a call, and how it returns to its baseline afterwards."""
 
 import numpy as np
 
-from flexoffer.engine import layout
+from flexoffer import layout
+from flexoffer.aggregation.corridor import Corridor
 from flexoffer.engine.jit import kernel
-from flexoffer.engine.layout import Record, Records
-from flexoffer.engine.store_response import walk, workspace
+from flexoffer.engine.store_response import cheapest_schedule, workspace
 from flexoffer.fields import Floats
+from flexoffer.layout import Record, Records
 from flexoffer.markets.reserve.product import Call
-from flexoffer.markets.reserve.stores import Stores
 
 _MEAN_ROUNDS = 6
 
 
 @kernel
-def ways_back(stores: Stores, call: Call) -> Floats:
+def returnable_levels(stores: Corridor, call: Call) -> Floats:
     """By offer, from the call's first slice on: the lowest and highest level that can return."""
-    retention, fall, rise, below, above = stores[:5]
-    returns, limits = stores.returns, np.zeros((len(rise), 2, call.back - call.first))
+    retention, fall, rise = stores.retention, stores.fall, stores.rise
+    below, above, tied = stores.below, stores.above, stores.tied
+    limits = np.zeros((len(rise), 2, call.back - call.first))
     for i in range(len(rise)):
-        low, high = (0.0, 0.0) if returns[i] else (-np.inf, np.inf)
+        low, high = (0.0, 0.0) if tied[i] else (-np.inf, np.inf)
         for t in range(call.back - 1, call.first - 1, -1):
             low, high = max(low, -below[i, t]), min(high, above[i, t])
             limits[i, 0, t - call.first], limits[i, 1, t - call.first] = low, high
@@ -29,7 +30,7 @@ def ways_back(stores: Stores, call: Call) -> Floats:
 
 @kernel
 def _mean_slack(
-    stores: Stores, i: int, call: Call, limits: Floats, steps: Floats, share: float, sums: Floats
+    stores: Corridor, i: int, call: Call, limits: Floats, steps: Floats, share: float, sums: Floats
 ) -> float:
     """The least slack of the means that the call touches, if the rebound runs as high as it can."""
     retention, rise, level, least = stores.retention[i], stores.rise[i], 0.0, np.inf
@@ -51,7 +52,7 @@ def _mean_slack(
 
 @kernel
 def _keep_means(
-    stores: Stores, i: int, call: Call, limits: Floats, steps: Floats, sums: Floats
+    stores: Corridor, i: int, call: Call, limits: Floats, steps: Floats, sums: Floats
 ) -> None:
     """Scale the steps down until the means hold. Slack is concave, so a chord errs safely."""
     lacking = _mean_slack(stores, i, call, limits, steps, 1.0, sums)
@@ -67,10 +68,10 @@ def _keep_means(
 
 @kernel
 def answer(
-    stores: Stores,
+    stores: Corridor,
     call: Call,
     limits: Floats,
-    sign: float,
+    sign: int,
     weights: Floats,
     records: Records,
     steps: Floats,
@@ -80,7 +81,7 @@ def answer(
     A mix of answers delivers at least the mix of their kWh. To that end a lossy store's increase
     counts at its baseline's efficiency, or it would seem to gain by burning energy.
     """
-    retention, fall, rise, _, _, idle, charging, discharging, _, spans, _ = stores
+    plan_kwh, retention, gain, discharge_gain, fall, rise, _, _, _, spans, _ = stores
     blocks = len(weights)
     offer: Record = records[0]
     rows, work = np.zeros((layout.ROWS, blocks)), workspace(blocks)
@@ -91,30 +92,33 @@ def answer(
     for i in range(len(rise)):
         for k in range(blocks):
             t = call.first + k
-            slopes[k] = charging[i, t] if sign > 0 and idle[i, t] <= 1e-9 else discharging[i, t]
-            bends[k] = 0.0 if sign > 0 else charging[i, t] - discharging[i, t]
+            planned, charging, discharging = plan_kwh[i, t], gain[i, t], discharge_gain[i, t]
+            # The step at which a lossy store turns from discharging to charging.
+            idle = -planned * (discharging if planned < 0 else charging)
+            slopes[k] = 1 / (charging if sign > 0 and idle <= 1e-9 else discharging)
+            bends[k] = 0.0 if sign > 0 or charging == discharging else 1 / charging - slopes[k]
             prices[k] = -sign * weights[k] * slopes[k]
-            rows[layout.INCREASE, k], rows[layout.DEFAULT, k] = weights[k] * bends[k], idle[i, t]
+            rows[layout.INCREASE_PRICE, k], rows[layout.DEFAULT, k] = weights[k] * bends[k], idle
             rows[layout.LEAST, k], rows[layout.MOST, k] = -fall[i, t], rise[i, t]
             rows[layout.LOW, k], rows[layout.HIGH, k] = limits[i, 0, k], limits[i, 1, k]
             rows[layout.RETENTION, k] = retention[i, t]
-        walk(offer, rows, prices, work, own)
+        cheapest_schedule(offer, rows, prices, work, own)
         if spans.shape[1] and spans[i, 0, 1]:
             _keep_means(stores, i, call, limits, own, sums)
         for k in range(blocks):
-            turn = idle[i, call.first + k]
+            turn = rows[layout.DEFAULT, k]
             charged = max(own[k] - turn, 0.0) - max(-turn, 0.0)
             delivered[k] += sign * (slopes[k] * own[k] + bends[k] * charged)
             steps[i, k] = own[k]
     return delivered
 
 
-def trimmed(stores: Stores, call: Call, sign: float, steps: Floats, wanted_kwh: Floats) -> Floats:
+def trimmed(stores: Corridor, call: Call, sign: int, steps: Floats, wanted_kwh: Floats) -> Floats:
     """The steps, cut where they deliver more than is wanted. Each level only nears the baseline."""
     retention, levels = stores.retention[:, call.first : call.end], sign * steps
     for k in range(1, steps.shape[1]):
         levels[:, k] += retention[:, k] * levels[:, k - 1]
-    # A store that leans on one slice's warmth for its mean must keep it.
+    # A store that needs one slice's high level for its mean must keep that.
     held = stores.mean_spans.any(axis=(1, 2)) & (sign > 0) & (levels.min(axis=1) < -1e-9)
     steps, level = sign * steps, np.zeros(len(steps))
     for k, t in enumerate(range(call.first, call.end)):
@@ -133,7 +137,7 @@ def trimmed(stores: Stores, call: Call, sign: float, steps: Floats, wanted_kwh: 
     return sign * steps
 
 
-def with_rebound(stores: Stores, call: Call, limits: Floats, steps: Floats) -> Floats:
+def with_rebound(stores: Corridor, call: Call, limits: Floats, steps: Floats) -> Floats:
     """Every slice's steps. Each store rebounds as evenly as its limits and means allow.
 
     It aims to be back halfway, which leaves time to correct a device that differs from its offer.
@@ -147,11 +151,11 @@ def with_rebound(stores: Stores, call: Call, limits: Floats, steps: Floats) -> F
             if t < call.end:
                 level = level + steps[:, k]
             else:
-                undone = stores.returns / max(halfway - t, 1)
+                undone = stores.tied / max(halfway - t, 1)
                 wanted = level * (1 - undone) if levels is even else np.inf
                 wanted = np.clip(wanted, limits[:, 0, k], limits[:, 1, k])
                 level = np.clip(wanted, level - stores.fall[:, t], level + stores.rise[:, t])
             levels[:, t] = level
-    whole = stores.steps_of(stores.lifted(even, highest))
+    whole = stores.steps_between(stores.lifted(even, highest))
     whole[:, call.back :] = 0
     return whole

@@ -1,4 +1,4 @@
-"""The moves of offers that switch, or have a minimum power.
+"""Simulate the moves of offers that switch modes, or have a minimum power.
 
 A move holds one setting for a part of the call, and then steers back to the baseline. It counts
 only if the offer's own check passes it.
@@ -6,11 +6,12 @@ only if the offer's own check passes it.
 
 import numpy as np
 
-from flexoffer.engine import layout
+from flexoffer import layout
+from flexoffer.engine.answers import Answers, longest, unpack
 from flexoffer.engine.jit import kernel
-from flexoffer.engine.layout import Answers, Modes, Record, Records, longest, unpack
-from flexoffer.engine.rules import TOLERANCE, judge, replay, switch
+from flexoffer.engine.rules import TOLERANCE, check_unpacked, replay, switch
 from flexoffer.fields import Floats, Ints
+from flexoffer.layout import Modes, Record, Records
 from flexoffer.markets.reserve.product import Call
 
 OWNER, BEGIN, END, SETTING = range(4)
@@ -67,7 +68,7 @@ def _steer_modes(
         ahead *= rows[layout.RETENTION, t]
         unheated, swing = planned_levels[t] + ahead - gain * planned_energy[t], gain * most + 1e-12
         wanted = recipe[SETTING] if recipe[BEGIN] <= t < recipe[END] else planned_modes[t]
-        # Warmth that a mean has lost is paid back first.
+        # What a mean has lost is paid back first.
         target = planned_levels[t] + (swing if offer.means and owed > TOLERANCE else 0.0)
         best = np.inf
         for mode in range(offer.modes):
@@ -129,7 +130,7 @@ def try_moves(
             back = _steer_modes(offer, values, rows, own, recipe, given, energy, modes)
         else:
             back = _steer_amounts(offer, rows, own, recipe, baseline, energy)
-        if not back or judge(offer, values, rows, energy, modes, levels)[0]:
+        if not back or check_unpacked(offer, values, rows, energy, modes, levels)[0]:
             continue
         for t in range(offer.slices):
             kept.energy[at + t], kept.modes[at + t] = energy[t], modes[t]

@@ -1,4 +1,4 @@
-"""Bid on a forecast, then live the day: the same first stage, with the real weather and prices."""
+"""Backtest the VPP: bid on a forecast, then cost that bid in the day's real weather and prices."""
 
 from datetime import date, timedelta
 
@@ -26,24 +26,25 @@ def backtest(
     first: date,
     days: int,
     offers_in: OffersIn,
-    terms: VppSettings,
+    settings: VppSettings,
     track: Track = untracked,
 ) -> Backtest:
+    """For each day, the cost of a stochastic bid, of a naive one, and of perfect foresight."""
     if not 1 <= days <= MAX_DAYS:
         raise InputError(f"a backtest takes 1 to {MAX_DAYS} days")
-    if terms.directions:
+    if settings.directions:
         raise InputError("a backtest has no record of calls, so it takes no flexibility price")
     dates = [first + timedelta(n) for n in range(days)]
     # A gap on the last day should not cost the work of all the others.
-    real = {day: outcome(sources, sources.grid(day)) for day in dates}
+    real = {day: realised(sources, sources.grid(day)) for day in dates}
     rows = []
     for day in track(dates, "Days"):
-        stochastic, naive = bids(sources, model, day, offers_in, terms, track)
-        lived, agreed = Vpp(real[day], offers_in), _with_band_of(stochastic, terms)
+        stochastic, naive = bids(sources, model, day, offers_in, settings, track)
+        real_day, agreed = Vpp(real[day], offers_in), _with_band_of(stochastic, settings)
         costs = {
-            "stochastic_eur": lived.solve(agreed, stochastic.best.position).bid.cost_eur,
-            "naive_eur": lived.solve(agreed, naive.best.position).bid.cost_eur,
-            "perfect_eur": lived.solve(agreed).bid.cost_eur,
+            "stochastic_eur": real_day.solve(agreed, stochastic.best.position).bid.cost_eur,
+            "naive_eur": real_day.solve(agreed, naive.best.position).bid.cost_eur,
+            "perfect_eur": real_day.solve(agreed).bid.cost_eur,
         }
         rows.append(BacktestDay(day=day, **costs))
     return Backtest(days=rows)
@@ -54,17 +55,17 @@ def bids(
     model: WeatherModel | None,
     day: date,
     offers_in: OffersIn,
-    terms: VppSettings,
+    settings: VppSettings,
     track: Track = untracked,
 ) -> tuple[Solution, Solution]:
-    """From the scenarios and from persistence, with only what was known at the gate."""
-    stochastic = Vpp(sources.scenarios(day, model), offers_in, track).solve(terms, track=track)
+    """The stochastic bid and the naive one, from only what was known at the gate."""
+    stochastic = Vpp(sources.scenarios(day, model), offers_in, track).solve(settings, track=track)
     naive = Vpp(_naive(sources, sources.grid(day)), offers_in)
-    return stochastic, naive.solve(_with_band_of(stochastic, terms))
+    return stochastic, naive.solve(_with_band_of(stochastic, settings))
 
 
-def _with_band_of(solution: Solution, terms: VppSettings) -> VppSettings:
-    return terms.model_copy(update={"band_kw": solution.bid.band_kw})
+def _with_band_of(solution: Solution, settings: VppSettings) -> VppSettings:
+    return settings.model_copy(update={"band_kw": solution.bid.band_kw})
 
 
 def _markets(sources: Sources) -> tuple[TimeSeries, TimeSeries]:
@@ -73,7 +74,8 @@ def _markets(sources: Sources) -> tuple[TimeSeries, TimeSeries]:
     return sources.day_ahead, sources.real_time
 
 
-def outcome(sources: Sources, grid: TimeGrid) -> Scenarios:
+def realised(sources: Sources, grid: TimeGrid) -> Scenarios:
+    """The day's real weather and prices, as a single scenario."""
     weather = None
     if history := sources.weather:
         day, hours = day_of(history, grid)
@@ -104,7 +106,7 @@ def _certain(
         if values is not None and np.isnan(values).any():
             day = grid.start.astimezone(sources.zone).date()
             raise InputError(f"the history lacks some of the {name} {when} {day}")
-    skies = [
+    weathers = [
         WeatherScenario(name="one", probability=1, temp_c=w[:, TEMP], ghi_w_per_m2=w[:, GHI])
         for w in ([] if weather is None else [weather])
     ]
@@ -112,7 +114,7 @@ def _certain(
         start=grid.start,
         slices=grid.slices,
         slice_minutes=sources.slice_minutes,
-        weather=skies,
+        weather=weathers,
         day_ahead=[PriceScenario(name="one", probability=1, eur_per_mwh=ahead)],
         real_time=[PriceScenario(name="one", probability=1, eur_per_mwh=real_time)],
     )

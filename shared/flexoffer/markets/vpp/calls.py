@@ -1,17 +1,18 @@
-"""Calls in one direction: what each store asks for them, and a plane above their profit."""
+"""The stores' costs for calls in one direction, and a linear upper bound on the calls' profit."""
 
 import numpy as np
 
-from flexoffer.engine import layout
+from flexoffer import directions, layout
+from flexoffer.directions import Direction
 from flexoffer.fields import Floats
 from flexoffer.markets.reserve.product import Call
 from flexoffer.markets.vpp import merit
-from flexoffer.markets.vpp.headroom import plane_above, room
+from flexoffer.markets.vpp.call_capacity import call_capacity, plane_above
 from flexoffer.markets.vpp.market import Market
 from flexoffer.markets.vpp.settings import VppSettings
-from flexoffer.markets.vpp.stores import Suppliers
+from flexoffer.markets.vpp.suppliers import Suppliers
 
-SIGNS = {"increase": 1, "decrease": -1}
+SIGNS = dict(zip(directions.DIRECTIONS, directions.SIGNS, strict=True))
 # Tuned for few rounds. The bound holds for any values.
 _PRICE_GIVE, _LIMIT_SOFTNESS = 0.2, 0.25
 
@@ -20,14 +21,17 @@ class Calls:
     """Amounts are kWh a slice. Pay and costs are the expected EUR for one such kWh."""
 
     def __init__(
-        self, direction: str, suppliers: Suppliers, market: Market, terms: VppSettings
+        self, direction: Direction, suppliers: Suppliers, market: Market, settings: VppSettings
     ) -> None:
         fleet, stores, rows = suppliers.fleet, suppliers.stores, suppliers.placed.rows
-        self.sign, self.suppliers, self.market = SIGNS[direction], suppliers, market
+        self.sign = SIGNS[direction]
+        self.suppliers = suppliers
+        self.market = market
         self.length, self.rebound = (
-            terms.slices_of(field, fleet.grid) for field in ("duration_minutes", "rebound_minutes")
+            settings.slices_of(field, fleet.grid)
+            for field in ("duration_minutes", "rebound_minutes")
         )
-        self.pay, self.chance = terms.pay(direction, fleet.grid), terms.call_probability
+        self.pay, self.chance = settings.pay(direction, fleet.grid), settings.call_probability
         self._scenario = scenario = fleet.scenario[rows]
         self.firsts = np.searchsorted(scenario, np.arange(fleet.scenarios + 1))
         # Any decrease would lower a mean that the offer puts a floor under.
@@ -36,7 +40,7 @@ class Calls:
         self.order = np.array([np.lexsort((costs, scenario)) for costs in self._costs.T])
         """By slice: the stores of each scenario in turn, cheapest first."""
         self.sorted_costs = np.take_along_axis(self._costs.T, self.order, axis=1).copy()
-        self._size = np.maximum((stores.most - stores.least).max(axis=1), 1e-9)
+        self._size = np.maximum((stores.most_kwh - stores.least_kwh).max(axis=1), 1e-9)
         self._centre = np.tile(self.pay, (fleet.scenarios, 1))
         usual = np.abs(self.pay).mean() + np.abs(self._costs).sum() / max(self._costs.size, 1)
         self._give = market.probability * max(self._size.sum(), 1e-9) / max(usual, 1e-9)
@@ -49,8 +53,8 @@ class Calls:
         """Energy and the owner's prices, in the call and in a rebound that is spread evenly."""
         stores, laid_out, sign = self.suppliers.stores, self.suppliers.placed.laid_out, self.sign
         cop = laid_out(layout.COP, 1.0)
-        asks = [cop * laid_out(row, 0.0) for row in (layout.INCREASE, layout.DECREASE)]
-        gains = [stores.gain, np.where(stores.least < 0, stores.discharge_gain, stores.gain)]
+        asks = [cop * laid_out(row, 0.0) for row in (layout.INCREASE_PRICE, layout.DECREASE_PRICE)]
+        gains = [stores.gain, np.where(stores.least_kwh < 0, stores.discharge_gain, stores.gain)]
         (ask, ask_back), (gain, gain_back) = asks[::sign], gains[::sign]
         cost, cost_back, moved, undone = np.zeros((4, *price.shape))
         for k in range(min(self.length + self.rebound, price.shape[1])):
@@ -63,12 +67,12 @@ class Calls:
             else:
                 undone[starts] += gain_back[at]
                 cost_back[starts] += ask_back[at] - sign * price[at]
-        rebounds = ~np.isnan(stores.initial)[:, None] & (undone > 0)
+        rebounds = stores.tied[:, None] & (undone > 0)
         return np.asarray(cost + cost_back * np.divide(moved, undone, 0 * moved, where=rebounds))
 
     def running_supply(self, energy: Floats) -> Floats:
-        """In `order`, the total room of each store and the cheaper ones of its scenario."""
-        own = room(self.suppliers.stores, energy, self.sign, self.length, self.rebound)
+        """In `order`, the total capacity of each store and the cheaper ones of its scenario."""
+        own = call_capacity(self.suppliers.stores, energy, self.sign, self.length, self.rebound)
         own[~self._able] = 0
         return merit.running_supply(own, self.order, self.firsts)
 

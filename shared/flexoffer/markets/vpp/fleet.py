@@ -1,4 +1,4 @@
-"""Every device in every scenario, as one batch that answers prices."""
+"""Every device's offer in every scenario, as one batch that finds its cheapest schedules."""
 
 from collections.abc import Sequence
 from copy import copy
@@ -7,16 +7,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from flexoffer import FlexOffer, TimeGrid
+from flexoffer import FlexOffer, TimeGrid, layout
 from flexoffer.aggregation.lineup import Lineup
-from flexoffer.engine import layout
+from flexoffer.engine.answers import Answers, copy_answers
 from flexoffer.engine.batch import PackedOffers, pack
 from flexoffer.engine.kinds import Kind
-from flexoffer.engine.layout import Answers
 from flexoffer.engine.part import Part
 from flexoffer.fields import Floats, Ints
 
-_ASKS = (layout.INCREASE, layout.DECREASE)
+_ASKS = (layout.INCREASE_PRICE, layout.DECREASE_PRICE)
 
 
 class Prices(NamedTuple):
@@ -26,12 +25,12 @@ class Prices(NamedTuple):
     """A row for each modulating offer."""
 
 
-class Placed:
-    """Some offers with one start, whose slices are the grid's."""
+class GridRows:
+    """Where the slices of some offers lie on the grid. They have one start and its slice length."""
 
     def __init__(self, part: Part, rows: Ints, first_slices: Ints) -> None:
-        self.rows, self._part = rows, part
-        t = np.arange(part.grid.slices) - first_slices[rows, None]
+        self.rows, self.offsets, self._part = rows, first_slices[rows], part
+        t = np.arange(part.grid.slices) - self.offsets[:, None]
         self.inside = (t >= 0) & (t < part.records["slices"][rows, None])
         self.places = (part.default.first[rows, None] + t)[self.inside]
 
@@ -61,23 +60,29 @@ class Fleet:
         )
         self.on_grid = (late == 0) & (part.records["slice_minutes"] == grid.slice_minutes)
         self.modulating = self.placed(self.mixes)
-        rows = (layout.LEAST, layout.DEFAULT, layout.INCREASE, layout.DECREASE, layout.COP)
+        rows = (
+            layout.LEAST,
+            layout.DEFAULT,
+            layout.INCREASE_PRICE,
+            layout.DECREASE_PRICE,
+            layout.COP,
+        )
         self._least, self._default, self._up, self._down, self._cop = (
             part.row(row)[self.modulating.places] for row in rows
         )
-        # A twin with rows of its own for the owners' prices, which the search changes.
-        self._twin, asks = copy(part), [part.row(row) for row in _ASKS]
-        self._twin.records = records = part.records.copy()
-        self._twin.values = np.concatenate([part.values, *asks])
-        self._asks = self._twin.values[len(part.values) :].reshape(2, -1)
+        # A copy with rows of its own for the owners' prices, which the search changes.
+        self._repriced, asks = copy(part), [part.row(row) for row in _ASKS]
+        self._repriced.records = records = part.records.copy()
+        self._repriced.values = np.concatenate([part.values, *asks])
+        self._asks = self._repriced.values[len(part.values) :].reshape(2, -1)
         firsts = len(part.values) + part.default.first[:-1, None]
         records["at"][:, _ASKS] = firsts + np.array([0, len(asks[0])])
         # The bound relaxes modes, and takes their owners' real prices.
-        self.has_modes, self._relaxed = records["modes"] > 0, copy(self._twin)
+        self.has_modes, self._relaxed = records["modes"] > 0, copy(self._repriced)
         self._relaxed.records = np.where(self.has_modes, part.records, records)
         self._relaxed.records["modes"] = 0
 
-    def hold_back(self, eur_per_kwh: float) -> None:
+    def set_mode_surcharge(self, eur_per_kwh: float) -> None:
         """Let offers with modes leave their defaults only for this much above their own price."""
         part = self.part
         own = np.repeat(self.has_modes, part.records["slices"])
@@ -86,7 +91,7 @@ class Fleet:
 
     def cheapest_modes(self, prices: Floats) -> Answers:
         """The given schedules, but offers with modes answer their scenario's row of prices."""
-        answers, _ = self._twin.respond(prices, np.where(self.has_modes, self.scenario, -1))
+        answers, _ = self._repriced.respond(prices, np.where(self.has_modes, self.scenario, -1))
         self.part.reprice(answers)
         return answers
 
@@ -94,17 +99,20 @@ class Fleet:
         """Those of the chosen offers that may answer a call."""
         return np.flatnonzero(chosen & self.on_grid & self.part.steerable)
 
-    def placed(self, chosen: NDArray[np.bool_]) -> Placed:
-        return Placed(self.part, self.able(chosen), self._first)
+    def placed(self, chosen: NDArray[np.bool_]) -> GridRows:
+        return GridRows(self.part, self.able(chosen), self._first)
 
-    def lineup(self, rows: Ints, answers: Answers) -> Lineup:
+    def aligned(self, rows: Ints, answers: Answers) -> Lineup:
         """Each offer's id is its row, since the scenarios repeat the real ones."""
         offers = [self.offers[i].model_copy(update={"id": str(i)}) for i in rows.tolist()]
         plans = [self.part.schedule(answers, i) for i in rows.tolist()]
-        return Lineup(offers, plans, self._first[rows] + answers.shift[rows])
+        return Lineup.on_grid(self.grid, offers, plans)
 
-    def _grant(self, bonus: Floats) -> Floats:
-        """Pay at least the bonus through each offer's V. Returns what each V cannot hold."""
+    def _pay_bonus(self, bonus: Floats) -> Floats:
+        """Pay at least the discharge bonus by lowering each offer's price for a decrease.
+
+        Returns, for each offer, the part that this price cannot express.
+        """
         rest, down, placed = np.zeros(len(self._all)), self._down, self.modulating
         if bonus.any():
             own, below = bonus[placed.inside] / self._cop, self._default - self._least
@@ -126,15 +134,15 @@ class Fleet:
 
     def least_costs(self, prices: Prices) -> Floats:
         """What each offer pays at least, at its own row of prices."""
-        rest = self._grant(prices.discharge_bonus)
-        answers, floors = self._relaxed.respond(prices.energy, self._all)
+        rest = self._pay_bonus(prices.discharge_bonus)
+        answers, bounds = self._relaxed.respond(prices.energy, self._all)
         held = np.einsum("it,it->i", self.loads(answers), prices.energy) + answers.asked
-        return np.where(self.part.steerable, floors - rest, held)
+        return np.where(self.part.steerable, bounds - rest, held)
 
     def step(self, now: Answers, prices: Prices, share: float, jumps: NDArray[np.bool_]) -> None:
         """Move that share of the way to the cheapest schedules."""
-        self._grant(prices.discharge_bonus)
-        new, _ = self._twin.respond(prices.energy, np.where(self.mixes | jumps, self._all, -1))
+        self._pay_bonus(prices.discharge_bonus)
+        new, _ = self._repriced.respond(prices.energy, np.where(self.mixes | jumps, self._all, -1))
         self.move(now, new, share, jumps)
 
     def move(self, now: Answers, new: Answers, share: float, jumps: NDArray[np.bool_]) -> None:
@@ -142,14 +150,14 @@ class Fleet:
 
         Of the offers whose schedules do not mix, those that jump go all the way.
         """
-        # A mix of charging and discharging is only valid in terms of what is stored.
+        # A mix of charging and discharging is only valid in settings of what is stored.
         gain, loss = self._gains
         old, target = (a.energy[self._lossy] for a in (now, new))
         stored = (1 - share) * old * np.where(old > 0, gain, loss)
         stored += share * target * np.where(target > 0, gain, loss)
         now.energy[:] += share * self._mixing * (new.energy - now.energy)
         now.energy[self._lossy] = stored / np.where(stored > 0, gain, loss)
-        layout.copy_answers(new, self._all[jumps], now, self._all[jumps])
+        copy_answers(new, self._all[jumps], now, self._all[jumps])
 
     def envelope(self) -> tuple[Floats, Floats]:
         """The least and the most that the offers' power allows in each slice, by scenario."""

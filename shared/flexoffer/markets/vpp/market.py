@@ -1,4 +1,4 @@
-"""The first stage for energy: the day-ahead position, the trajectory and the connection.
+"""The VPP's first stage for energy: its day-ahead position, declared trajectory and connection.
 
 Energy is kWh a slice and prices are EUR/kWh. Loads have a row for each scenario.
 """
@@ -15,6 +15,8 @@ _HALVINGS = 20
 
 
 class Position(NamedTuple):
+    """What is bought ahead, and the trajectory that the load should stay within a band of."""
+
     day_ahead: Floats
     trajectory: Floats
 
@@ -27,7 +29,7 @@ class Market:
     real_time: Floats
     band: float
     penalty: float
-    reach: tuple[Floats, Floats]
+    purchase_range: tuple[Floats, Floats]
     """The least and the most that may be bought ahead."""
     limits: tuple[float, float]
     fixed: Position | None = None
@@ -39,7 +41,9 @@ class Market:
 
     def _bought(self, trajectory: Floats) -> Floats:
         """The cheaper market gets as much as the band allows."""
-        return np.asarray(np.clip(trajectory - np.sign(self._premium) * self.band, *self.reach))
+        return np.asarray(
+            np.clip(trajectory - np.sign(self._premium) * self.band, *self.purchase_range)
+        )
 
     def _outside(self, loads: Floats, trajectory: Floats) -> Floats:
         return self.probability @ np.maximum(np.abs(loads - trajectory) - self.band, 0)
@@ -48,7 +52,7 @@ class Market:
         """The cost is convex and piecewise linear in the trajectory, so a corner is best."""
         if self.fixed:
             return self.fixed
-        (low, high), band = self.reach, self.band
+        (low, high), band = self.purchase_range, self.band
         edges = np.vstack([loads, low, high])
         # The mean goes first, so that it wins a tie.
         corners = np.vstack([self.probability @ loads, edges - band, edges + band])
@@ -73,11 +77,11 @@ class Market:
         return np.asarray(np.maximum(sign * (self.limits[sign > 0] - loads), 0))
 
     def plane(self, loads: Floats, give: float, drift: float) -> tuple[Floats, float]:
-        """A plane under the cost: prices for each scenario, and the height at no load.
+        """A linear lower bound on the cost: prices for each scenario, and its value at no load.
 
         A price rises by 1 for each `give` of load beyond a corner. Its centre follows by `drift`.
         """
-        (low, high), band, premium = self.reach, self.band, self._premium
+        (low, high), band, premium = self.purchase_range, self.band, self._premium
 
         def charges(trajectory: Floats) -> Floats:
             pull = self._centres[0] + (loads - trajectory) / give

@@ -1,7 +1,7 @@
-"""One amount for all scenarios, each of which supplies it from its own cheapest stores.
+"""Find the amount to offer in all scenarios, each of which supplies it in its own merit order.
 
 Arrays have a row for each slice. In it, scenario `s` owns `firsts[s]` to `firsts[s + 1]`, sorted by
-cost, and `supply` is the running total of the room within the scenario.
+cost, and `supply` is the running total of the capacity within the scenario.
 """
 
 import numpy as np
@@ -13,13 +13,13 @@ _HALVINGS = 40
 
 
 @kernel
-def running_supply(room: Floats, order: Ints, firsts: Ints) -> Floats:
+def running_supply(capacity: Floats, order: Ints, firsts: Ints) -> Floats:
     supply = np.empty(order.shape)
     for s in range(len(firsts) - 1):
         for t in range(len(order)):
             total = 0.0
             for j in range(firsts[s], firsts[s + 1]):
-                total += room[order[t, j], t]
+                total += capacity[order[t, j], t]
                 supply[t, j] = total
     return supply
 

@@ -1,11 +1,11 @@
-"""The stores' answer to one call, with a rebound that the connection can carry."""
+"""How the stores deliver one call, and recover within the connection's limit."""
 
 import numpy as np
 
 from flexoffer.engine.jit import kernel
 from flexoffer.fields import Floats, Ints
 from flexoffer.markets.reserve.product import Call
-from flexoffer.markets.vpp.stores import Stores
+from flexoffer.stores.arrays import Stores
 
 
 @kernel
@@ -29,7 +29,7 @@ def _change(stores: Stores, i: int, t: int, energy: float, step: float) -> float
 
 @kernel
 def _quickest(stores: Stores, i: int, t: int, energy: float, sign: int) -> float:
-    edge = stores.least[i, t] if sign > 0 else stores.most[i, t]
+    edge = stores.least_kwh[i, t] if sign > 0 else stores.most_kwh[i, t]
     return _step(stores, i, t, energy, edge - energy)
 
 
@@ -39,7 +39,7 @@ def slack(stores: Stores, energy: Floats, sign: int) -> Floats:
     found = np.zeros(energy.shape)
     for i in range(len(energy)):
         level, edge = stores.initial[i], stores.high[i] if sign > 0 else stores.low[i]
-        for t in range(0 if np.isnan(level) else energy.shape[1]):
+        for t in range(energy.shape[1] if stores.tied[i] else 0):
             level *= stores.retention[i, t]
             level += stores.drift[i, t] + _stored(stores, i, t, energy[i, t])
             found[i, t] = max(sign * (edge[t] - level), 0.0)
@@ -59,7 +59,7 @@ def answer(
 ) -> tuple[Floats, bool]:
     """Each store's change from the call's first slice on, and whether the rebound fits `free`.
 
-    Every amount must lie within its store's room. In each slice, the stores make up what cannot
+    Every amount must lie within its store's capacity. In each slice, the stores make up what cannot
     wait, and then as much more as is free. One that owes less never needs more in any slice, so
     if these amounts fit, smaller ones do.
     """
@@ -68,7 +68,7 @@ def answer(
     for n, i in enumerate(who):
         for t in range(call.first, call.end):
             changes[n, t - call.first] = sign * amounts[n]
-            if not np.isnan(stores.initial[i]):
+            if stores.tied[i]:
                 owed[n] *= stores.retention[i, t]
                 owed[n] += _step(stores, i, t, energy[i, t], sign * amounts[n])
         most = 0.0

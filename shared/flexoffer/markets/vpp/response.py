@@ -1,4 +1,7 @@
-"""How much flexibility the plant offers at each price, and a smooth curve through that."""
+"""The VPP's price response: the flexibility offered at each price, and a smooth fit to that.
+
+The fit is Eq. 4.32 of Salgado Bravo's thesis, a sum of normal distribution functions.
+"""
 
 from collections.abc import Sequence
 from typing import Annotated
@@ -31,12 +34,12 @@ class Sweep(Model):
 
 
 def price_response(
-    plant: Vpp, terms: VppSettings, sweep: Sweep, track: Track = untracked
+    vpp: Vpp, settings: VppSettings, sweep: Sweep, track: Track = untracked
 ) -> PriceResponse:
     direction, offered = sweep.direction, []
     for price in track(sweep.eur_per_mwh, "Prices of the response curve"):
-        own = terms.model_copy(update={f"{direction}_eur_per_mwh": price})
-        bid = plant.solve(own, track=track).bid
+        own = settings.model_copy(update={f"{direction}_eur_per_mwh": price})
+        bid = vpp.solve(own, track=track).bid
         offered.append(float(np.mean(getattr(bid, f"{direction}_kw"))))
     prices = np.array(sweep.eur_per_mwh)
     steps = [
@@ -75,10 +78,8 @@ def fit_steps(prices: Floats, offered: Floats) -> Floats:
     from scipy.optimize import least_squares
 
     span, top, gaps = float(np.ptp(prices)), float(offered.max()), np.diff(prices)
-    at, steps = (
-        np.append(prices[:-1, None] + gaps[:, None] * np.arange(4) / 4, prices[-1]),
-        np.empty(0),
-    )
+    at = np.append(prices[:-1, None] + gaps[:, None] * np.arange(4) / 4, prices[-1])
+    steps = np.empty(0)
     wanted, weights = np.interp(at, prices, offered), np.where(np.isin(at, prices), 1, _BETWEEN)
     for count in range(1, min(len(prices) // 3, _MOST_STEPS) + 1) if top > 0 else ():
         low = np.tile([0, prices[0] - span, gaps.min() / 10], count)

@@ -1,3 +1,5 @@
+"""The results of the VPP: its bid, its price response and its backtest."""
+
 from datetime import date, datetime
 
 from flexoffer.directions import Direction
@@ -16,7 +18,7 @@ class PriceResponse(Reply):
     direction: Direction
     eur_per_mwh: list[float]
     offered_kw: list[float]
-    """The mean over the day, with the plant solved again at each price."""
+    """The mean over the day, with the VPP solved again at each price."""
     fitted_kw: list[float]
     steps: list[ResponseStep]
     rmse_kw: float

@@ -1,4 +1,6 @@
-"""Conditional gradients: each round, every device in every scenario answers its own prices.
+"""Solve the VPP's two-stage problem by conditional gradients (Frank-Wolfe).
+
+In each round, every device in every scenario finds its cheapest schedule at its own prices.
 
 The prices are the slopes of a plane under the objective. The mean of such planes is one too, and
 the devices' answers to it give the bound. Answers swing from one extreme to the other, so devices
@@ -12,7 +14,7 @@ from operator import attrgetter
 
 import numpy as np
 
-from flexoffer.engine.layout import Answers
+from flexoffer.engine.answers import Answers
 from flexoffer.fields import Floats
 from flexoffer.markets.vpp.calls import Calls
 from flexoffer.markets.vpp.fleet import Fleet, Prices
@@ -45,8 +47,8 @@ class Problem:
     base_load: Floats
     calls: Sequence[Calls]
 
-    def judge(self, answers: Answers) -> Candidate:
-        """The best first stage beside these schedules."""
+    def evaluate(self, answers: Answers) -> Candidate:
+        """These schedules with the best first stage for them, and the objective's value."""
         fleet, market = self.fleet, self.market
         kept, loads = deepcopy(answers), fleet.totals(answers) + self.base_load
         fleet.part.reprice(kept)
@@ -74,28 +76,30 @@ class Problem:
 
 
 def search(
-    problem: Problem, unsteered: float, terms: VppSettings, track: Track
+    problem: Problem, unsteered: float, settings: VppSettings, track: Track
 ) -> tuple[Candidate, float, int]:
     """The best candidate, a value that none can beat, and the rounds that it took."""
     fleet, market = problem.fleet, problem.market
     now, rng, weights = fleet.part.given(), np.random.default_rng(0), market.probability
-    best, bound = problem.judge(now), -np.inf
+    best, bound = problem.evaluate(now), -np.inf
     usual_price = market.real_time.std(axis=1).mean() + market.penalty + 1e-3
-    give = max(float((market.reach[1] - market.reach[0]).mean()), 1e-9) / usual_price
+    give = (
+        max(float((market.purchase_range[1] - market.purchase_range[0]).mean()), 1e-9) / usual_price
+    )
     prices, height = problem.plane(now, 1.0, give)
     seen, mean_prices, mean_height = deepcopy(prices), deepcopy(prices), height
     mean_schedules, done = deepcopy(now), 0
-    for done in track(range(1, terms.max_rounds + 1), "Rounds, at most"):
+    for done in track(range(1, settings.max_rounds + 1), "Rounds, at most"):
         share = _share(_STEP, done)
         # Jumps end early, so that the other offers can make up for where they land.
-        chance = share * (done <= _SHARE_WITH_JUMPS * terms.max_rounds + 1)
+        chance = share * (done <= _SHARE_WITH_JUMPS * settings.max_rounds + 1)
         fleet.step(now, seen, share, ~fleet.mixes & (rng.random(len(fleet.offers)) < chance))
         fleet.move(mean_schedules, now, _share(_SCHEDULES_MEAN, done), ~fleet.mixes)
-        if done % _ROUNDS_PER_CHECK == 0 or done in (1, terms.max_rounds):
-            best = min(best, *map(problem.judge, (now, mean_schedules)), key=attrgetter("value"))
+        if done % _ROUNDS_PER_CHECK == 0 or done in (1, settings.max_rounds):
+            best = min(best, *map(problem.evaluate, (now, mean_schedules)), key=attrgetter("value"))
             least = weights[fleet.scenario] @ fleet.least_costs(mean_prices)
             bound = max(bound, mean_height + float(least))
-            proved = best.value - bound <= terms.gap * (unsteered - bound) + 1e-9
+            proved = best.value - bound <= settings.gap * (unsteered - bound) + 1e-9
             if proved and not market.excess(best.loads).any():
                 break
         prices, height = problem.plane(now, (done + 1) ** -0.5, give)

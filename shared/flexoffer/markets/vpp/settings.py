@@ -1,8 +1,11 @@
+"""The settings of a VPP: its band, its connection, and what its flexibility is paid."""
+
 from typing import Annotated
 
 from pydantic import Field
 
 from flexoffer import InputError, TimeGrid
+from flexoffer.directions import DIRECTIONS, Direction
 from flexoffer.fields import Floats, Model, NonNegative, PerSlice
 from flexoffer.goal import per_slice
 
@@ -10,7 +13,7 @@ Minutes = Annotated[int, Field(ge=5, le=480)]
 
 
 class VppSettings(Model):
-    """What the plant has agreed to, and what it is paid."""
+    """What the VPP has agreed to, and what it is paid."""
 
     band_kw: NonNegative | None = None
     """Each side of the trajectory. By default 5% of the mean size of the unsteered load."""
@@ -31,12 +34,14 @@ class VppSettings(Model):
     max_rounds: Annotated[int, Field(ge=1, le=5000)] = 600
 
     @property
-    def directions(self) -> list[str]:
+    def directions(self) -> list[Direction]:
         """Those that are paid."""
-        prices = {"increase": self.increase_eur_per_mwh, "decrease": self.decrease_eur_per_mwh}
-        return [direction for direction, price in prices.items() if price is not None]
+        prices = zip(
+            DIRECTIONS, (self.increase_eur_per_mwh, self.decrease_eur_per_mwh), strict=True
+        )
+        return [direction for direction, price in prices if price is not None]
 
-    def pay(self, direction: str, grid: TimeGrid) -> Floats:
+    def pay(self, direction: Direction, grid: TimeGrid) -> Floats:
         """By a call's first slice: the expected EUR for one kWh in each of its slices."""
         name, slices = f"{direction}_eur_per_mwh", self.slices_of("duration_minutes", grid)
         return self.call_probability * slices * per_slice(name, getattr(self, name), grid) / 1000

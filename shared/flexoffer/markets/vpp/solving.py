@@ -1,4 +1,4 @@
-"""From scenarios and offers to the plant's bid."""
+"""Make the VPP's bid from scenarios and the fleet's offers."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -7,17 +7,17 @@ from itertools import product
 import numpy as np
 
 from flexoffer import FlexOffer, InputError, Schedule, TimeGrid
-from flexoffer.engine.layout import Answers
+from flexoffer.engine.answers import Answers
 from flexoffer.fields import Floats
 from flexoffer.markets.vpp.calls import Calls
 from flexoffer.markets.vpp.fleet import Fleet
-from flexoffer.markets.vpp.holding import hold_back
 from flexoffer.markets.vpp.market import EXCESS_EUR_PER_KWH, Market, Position
+from flexoffer.markets.vpp.mode_surcharge import choose_mode_surcharge
 from flexoffer.markets.vpp.offering import Offering
 from flexoffer.markets.vpp.schemas import VppBid
 from flexoffer.markets.vpp.search import Candidate, Problem, search
 from flexoffer.markets.vpp.settings import VppSettings
-from flexoffer.markets.vpp.stores import Suppliers
+from flexoffer.markets.vpp.suppliers import Suppliers
 from flexoffer.progress import Track, untracked
 from flexoffer.scenarios.schemas import MAX_SCENARIOS, Scenarios, WeatherScenario, expected_price
 from flexoffer.timegrid import stamp
@@ -48,22 +48,22 @@ class Solution:
 
 
 class Vpp:
-    """A fleet in its scenarios, which can be solved under any terms."""
+    """A fleet in its scenarios, which can be solved under any settings."""
 
     def __init__(self, scenarios: Scenarios, offers_in: OffersIn, track: Track = untracked) -> None:
         if not scenarios.day_ahead or not scenarios.real_time:
             raise InputError("the plant needs scenarios for both day_ahead and real_time prices")
         self.grid = grid = scenarios.grid
-        skies = [each for each in scenarios.weather or [ANY_WEATHER] if each.probability]
+        weathers = [each for each in scenarios.weather or [ANY_WEATHER] if each.probability]
         prices = [each for each in scenarios.real_time if each.probability]
-        if (count := len(skies) * len(prices)) > MAX_SCENARIOS:
+        if (count := len(weathers) * len(prices)) > MAX_SCENARIOS:
             raise InputError(
-                f"{len(skies)} weather and {len(prices)} real-time scenarios make {count}; "
+                f"{len(weathers)} weather and {len(prices)} real-time scenarios make {count}; "
                 f"the limit is {MAX_SCENARIOS}"
             )
         offers = []
-        for sky in track(skies, "Offers in each weather"):
-            offers += [own := offers_in(grid, sky)] * len(prices)
+        for weather in track(weathers, "Offers in each weather"):
+            offers += [own := offers_in(grid, weather)] * len(prices)
             if not own:
                 raise InputError("there is no offer to bid with")
             if len(own) * count * grid.slices > MAX_VALUES:
@@ -71,39 +71,44 @@ class Vpp:
                     f"{len(own):,} offers, {count} scenarios and {grid.slices} slices are over "
                     f"the limit of {MAX_VALUES:,} for their product"
                 )
-        pairs, nothing = list(product(skies, prices)), np.zeros(grid.slices)
+        pairs, nothing = list(product(weathers, prices)), np.zeros(grid.slices)
         self._fleet = Fleet(offers, grid)
-        probability = np.array([sky.probability * price.probability for sky, price in pairs])
+        probability = np.array(
+            [weather.probability * price.probability for weather, price in pairs]
+        )
         self._probability = probability / probability.sum()
         self._day_ahead = expected_price(scenarios.day_ahead) / 1000
         self._real_time = np.array([price.eur_per_mwh for _, price in pairs]) / 1000
         self._base_load = grid.slice_hours * np.array(
-            [nothing if sky.base_load_kw is None else sky.base_load_kw for sky, _ in pairs]
+            [
+                nothing if weather.base_load_kw is None else weather.base_load_kw
+                for weather, _ in pairs
+            ]
         )
         self._unsteered = self._fleet.totals(self._fleet.part.unsteered()) + self._base_load
 
     def solve(
-        self, terms: VppSettings, fixed: Position | None = None, track: Track = untracked
+        self, settings: VppSettings, fixed: Position | None = None, track: Track = untracked
     ) -> Solution:
         """With `fixed`, the first stage has been decided, and only the devices are planned."""
-        fleet, market = self._fleet, self._market(terms, fixed)
-        problem = Problem(fleet, market, self._base_load, self._calls(market, terms))
+        fleet, market = self._fleet, self._market(settings, fixed)
+        problem = Problem(fleet, market, self._base_load, self._calls(market, settings))
         unsteered = sum(market.costs(self._unsteered, market.best_position(self._unsteered)))
-        hold_back(fleet, market, terms, track)
-        best, bound, rounds = search(problem, unsteered, terms, track)
+        choose_mode_surcharge(fleet, market, settings, track)
+        best, bound, rounds = search(problem, unsteered, settings, track)
         fleet.part.verify(best.answers)
-        best, offering = problem.judge(best.answers), None
-        if terms.directions:
-            offering = Offering(fleet, market, terms, best.answers, best.loads)
+        best, offering = problem.evaluate(best.answers), None
+        if settings.directions:
+            offering = Offering(fleet, market, settings, best.answers, best.loads)
             offering.add_moves(track)
         bid = self._bid(market, best, offering, unsteered, bound, rounds)
         return Solution(bid, fleet, best, offering)
 
-    def _market(self, terms: VppSettings, fixed: Position | None) -> Market:
+    def _market(self, settings: VppSettings, fixed: Position | None) -> Market:
         hours = self.grid.slice_hours
         most_out, most_in = (
             np.inf if kw is None else kw * hours
-            for kw in (terms.export_limit_kw, terms.import_limit_kw)
+            for kw in (settings.export_limit_kw, settings.import_limit_kw)
         )
         least, most = (edge + self._base_load for edge in self._fleet.envelope())
         low, high = np.clip([least.min(axis=0), most.max(axis=0)], -most_out, most_in)
@@ -112,19 +117,19 @@ class Vpp:
             self._probability,
             self._day_ahead,
             self._real_time,
-            band=_BAND_SHARE * usual if terms.band_kw is None else terms.band_kw * hours,
-            penalty=terms.band_penalty_eur_per_mwh / 1000,
-            reach=(low, high),
+            band=_BAND_SHARE * usual if settings.band_kw is None else settings.band_kw * hours,
+            penalty=settings.band_penalty_eur_per_mwh / 1000,
+            purchase_range=(low, high),
             limits=(-most_out, most_in),
             fixed=fixed,
         )
 
-    def _calls(self, market: Market, terms: VppSettings) -> list[Calls]:
-        """Those that the search plans for. Faulty terms are refused before it, in any case."""
-        if not terms.directions:
+    def _calls(self, market: Market, settings: VppSettings) -> list[Calls]:
+        """Those that the search plans for. Faulty settings are refused before it, in any case."""
+        if not settings.directions:
             return []
         suppliers = Suppliers.modulating(self._fleet)
-        calls = [Calls(direction, suppliers, market, terms) for direction in terms.directions]
+        calls = [Calls(direction, suppliers, market, settings) for direction in settings.directions]
         return calls if len(suppliers.narrowed) else []
 
     def _bid(

@@ -27,7 +27,9 @@ class Supply:
         """By scenario and slice: what the connection has free for a call, and for a rebound."""
         self.ready = np.array([self._totals[:, own].max(axis=1, initial=0) for own in self._spans])
         stores = calls.suppliers.stores
-        quickest = self._energy - stores.least if calls.sign > 0 else stores.most - self._energy
+        quickest = (
+            self._energy - stores.least_kwh if calls.sign > 0 else stores.most_kwh - self._energy
+        )
         self._quickest = np.array([quickest[own].sum(axis=0) for own in self._spans])
 
     def best(self) -> tuple[Floats, Floats]:

@@ -1,1 +1,1 @@
-"""The schedule that costs least once the reserve's earnings count."""
+"""Search for the baseline that costs least once the reserve's earnings are counted."""

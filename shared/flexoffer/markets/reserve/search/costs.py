@@ -2,31 +2,30 @@
 
 import numpy as np
 
+from flexoffer.aggregation.corridor import Corridor
 from flexoffer.aggregation.lineup import Lineup
-from flexoffer.constraints import FREE_DEVIATION
+from flexoffer.aggregation.result import asked_prices
 from flexoffer.fields import Floats
-from flexoffer.markets.reserve.stores import Stores, padded
 
 
-def step_costs(lineup: Lineup, stores: Stores, price_eur_per_kwh: Floats) -> tuple[Floats, Floats]:
+def step_costs(
+    aligned: Lineup, stores: Corridor, price_eur_per_kwh: Floats
+) -> tuple[Floats, Floats]:
     """Four corners by store and slice, and what each costs more than a step of zero.
 
     The cost bends where a lossy store turns, and at the default, from which deviations are priced.
     """
-    slices = len(price_eur_per_kwh)
-    asked = [offer.deviation_prices or FREE_DEVIATION for offer in lineup.offers]
-    default = lineup.lay(offer.default_schedule.energy_kwh for offer in lineup.offers)
-    to_default = padded(default / lineup.cop - lineup.plan_kwh, slices)
-    more = padded(lineup.lay(each.increase_eur_per_kwh for each in asked) * lineup.cop, slices)
-    less = padded(lineup.lay(each.decrease_eur_per_kwh for each in asked) * lineup.cop, slices)
+    default = aligned.lay(offer.default_schedule.energy_kwh for offer in aligned.offers)
+    to_default = default / aligned.cop - aligned.plan_kwh
+    more, less = asked_prices(aligned)
 
     def cost(steps: Floats) -> Floats:
         change = stores.change_kwh(steps)
         deviation = np.maximum(more * (change - to_default), less * (to_default - change))
         return np.asarray(price_eur_per_kwh * change + deviation)
 
-    at_default = stores.steps_for(to_default)
-    bends = np.clip(np.sort([stores.idle, at_default], axis=0), -stores.fall, stores.rise)
+    at_idle, at_default = stores.steps(0 * to_default), stores.steps_for(to_default)
+    bends = np.clip(np.sort([at_idle, at_default], axis=0), -stores.fall, stores.rise)
     corners = np.array([-stores.fall, *bends, stores.rise])
     costs = cost(corners) - cost(0 * stores.rise)
     # At a negative price a lossy store is not convex, so chords take the place of such corners.

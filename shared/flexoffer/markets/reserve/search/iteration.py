@@ -9,40 +9,40 @@ from numpy.typing import NDArray
 from flexoffer.engine.jit import kernel
 from flexoffer.markets.reserve.search.network import Network
 
-Singles = NDArray[np.float32]
+Floats32 = NDArray[np.float32]
 
 
 class Tables(NamedTuple):
-    kept: Singles
+    kept: Floats32
     """By the network's `limits`, as are the next three."""
-    least: Singles
-    most: Singles
-    kwh: Singles
+    least: Floats32
+    most: Floats32
+    kwh: Floats32
     """For each direction, of a unit step."""
-    low: Singles
+    low: Floats32
     """By unknown, as are the next two."""
-    high: Singles
-    level_pace: Singles
-    dual_pace: Singles
+    high: Floats32
+    primal_step: Floats32
+    dual_step: Floats32
     """By store."""
-    row_weights: Singles
-    """By row: a factor on `dual_pace`."""
-    corners: Singles
+    row_weights: Floats32
+    """By row: a factor on `dual_step`."""
+    corners: Floats32
     """By corner and slice: of the baseline's cost."""
-    slopes: Singles
-    masks: Singles
+    slopes: Floats32
+    masks: Floats32
     """By floor and slice: a share of the mean."""
-    floors: Singles
+    floors: Floats32
 
 
 class Point(NamedTuple):
-    levels: Singles
-    duals: Singles
-    mean_duals: Singles
+    levels: Floats32
+    duals: Floats32
+    mean_duals: Floats32
 
 
 @numba.njit(fastmath={"reassoc"})  # type: ignore[untyped-decorator]
-def _dot(kwh: Singles, direction: int, at: np.uint64, step: Singles) -> np.float32:
+def _dot(kwh: Floats32, direction: int, at: np.uint64, step: Floats32) -> np.float32:
     """Summed in any order, so that it vectorises."""
     total = np.float32(0)
     for i in range(len(step)):
@@ -52,7 +52,7 @@ def _dot(kwh: Singles, direction: int, at: np.uint64, step: Singles) -> np.float
 
 @kernel
 def gradient(
-    network: Network, tables: Tables, point: Point, prices: Singles, into: Singles
+    network: Network, tables: Tables, point: Point, prices: Floats32, into: Floats32
 ) -> None:
     """What a unit more of each unknown costs at the present duals."""
     kept, kwh, masks, duals, count = (
@@ -91,14 +91,14 @@ def advance(
     tables: Tables,
     point: Point,
     anchor: Point,
-    prices: Singles,
-    factors: Singles,
-) -> Singles:
+    prices: Floats32,
+    factors: Floats32,
+) -> Floats32:
     """Returns the block's kWh by direction and row, at the reflected levels.
 
     `factors` are the shares of the stepped point, the old one and the anchor in the new one.
     """
-    kept, least, most, kwh, low, high, level_pace, dual_pace, row_weights = tables[:9]
+    kept, least, most, kwh, low, high, primal_step, dual_step, row_weights = tables[:9]
     corners, slopes, masks, floors = tables[9:]
     (levels, duals, mean_duals), (anchor_levels, anchor_duals, anchor_means) = point, anchor
     new, old, anchored = factors[0], factors[1], factors[2]
@@ -108,20 +108,20 @@ def advance(
     for j in range(len(levels)):
         for i in range(count):
             level = levels[j, i]
-            moved = level - level_pace[j, i] * ahead[j, i]
+            moved = level - primal_step[j, i] * ahead[j, i]
             moved = min(max(moved, low[j, i]), high[j, i])
             ahead[j, i] = moved + moved - level
             levels[j, i] = new * moved + old * level + anchored * anchor_levels[j, i]
 
-    step, held = np.empty_like(dual_pace), np.empty_like(dual_pace)
-    pace, give = np.empty_like(dual_pace), np.empty_like(dual_pace)
+    step, held = np.empty_like(dual_step), np.empty_like(dual_step)
+    step_size, give = np.empty_like(dual_step), np.empty_like(dual_step)
     row_kwh = np.empty((2, len(heads)), np.float32)
     for row in range(len(heads)):
         head, tail, at = np.uint64(heads[row]), np.uint64(tails[row]), np.uint64(limits[row])
         if row == 0 or row_weights[row] != row_weights[row - 1]:
             for i in range(count):
-                pace[i] = dual_pace[i] * row_weights[row]
-                give[i] = np.float32(1) / pace[i]
+                step_size[i] = dual_step[i] * row_weights[row]
+                give[i] = np.float32(1) / step_size[i]
         for i in range(count):
             step[i] = ahead[head, i] - kept[at, i] * ahead[tail, i]
         for direction in range(2):
@@ -138,7 +138,7 @@ def advance(
             for i in range(count):
                 held[i] = min(max(step[i] + duals[row, i] * give[i], least[at, i]), most[at, i])
         for i in range(count):
-            moved = duals[row, i] + pace[i] * (step[i] - held[i])
+            moved = duals[row, i] + step_size[i] * (step[i] - held[i])
             duals[row, i] = new * moved + old * duals[row, i] + anchored * anchor_duals[row, i]
 
     for floor in range(len(masks)):
@@ -150,6 +150,6 @@ def advance(
                 held[i] += masks[floor, t, i] > 0
         for i in range(count):
             dual = mean_duals[floor, i]
-            moved = max(dual + dual_pace[i] * held[i] * step[i], zero)
+            moved = max(dual + dual_step[i] * held[i] * step[i], zero)
             mean_duals[floor, i] = new * moved + old * dual + anchored * anchor_means[floor, i]
     return row_kwh

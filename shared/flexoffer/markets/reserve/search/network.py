@@ -1,16 +1,17 @@
-"""The rows of one store's LP, which are the same for every store.
+"""The sparsity pattern of a store's LP, which the first-order search applies to all stores at once.
 
-The unknowns are the baseline's levels, and those during each call. Every row bounds
-`head − kept·tail`: a step of the baseline, a step of a call, or a whole rebound. A store can get
-from one level to a later one exactly if their difference is in range, so a rebound needs no slices.
+The unknowns are the baseline's levels, and those during each call. Every row bounds `head −
+kept·tail`: a step of the baseline, a step of a call, or a whole rebound. A store can get from one
+level to a later one exactly if their difference is in range, so a rebound needs no slices.
 """
 
 from typing import NamedTuple, Self
 
 import numpy as np
 
+from flexoffer.directions import SIGNS
 from flexoffer.fields import Floats, Ints
-from flexoffer.markets.reserve.product import SIGNS, Product
+from flexoffer.markets.reserve.product import Product
 
 SIGN = np.array(SIGNS)[:, None, None]
 

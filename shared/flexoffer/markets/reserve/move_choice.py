@@ -1,4 +1,7 @@
-"""One move, or none, for each offer. `firsts` says where each offer's moves begin and end."""
+"""Choose one move, or none, for each offer that cannot modulate.
+
+Offer `i` owns the moves from `firsts[i]` to `firsts[i + 1]`.
+"""
 
 import numpy as np
 
@@ -11,7 +14,7 @@ _MOST_SWEEPS = 20
 
 @kernel
 def best_moves(firsts: Ints, delivered: Floats, weights: Floats) -> Ints:
-    """Those that deliver the most by these weights."""
+    """Each offer's move that delivers the most, with these weights on the slices."""
     picks = np.full(len(firsts) - 1, NO_MOVE)
     for i in range(len(picks)):
         best = 0.0

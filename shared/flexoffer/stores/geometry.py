@@ -1,4 +1,4 @@
-"""Polygons as arrays: the last two axes are the corner and its (x, y). Each is a convex hull."""
+"""Geometry on arrays of convex polygons, whose last two axes are the corner and its (x, y)."""
 
 import numpy as np
 

@@ -1,16 +1,16 @@
-"""From a relaxed schedule to a real one, for offers that must take a side in each slice.
+"""Turn a relaxed schedule into a valid one, for offers with an either-or in each slice.
 
 At a negative price a lossy store either charges or discharges, and a charger is either off or above
-its minimum. Once the sides are chosen the offer is convex, and a second walk solves it.
+its minimum. Once a side is chosen in each slice, the offer is convex and is solved again.
 """
 
 import numpy as np
 
 from flexoffer.engine.jit import kernel
-from flexoffer.engine.layout import DISCHARGE_GAIN, GAIN, HIGH, LEAST, MOST, Modes, Record
-from flexoffer.engine.rules import TOLERANCE, judge
-from flexoffer.engine.store_response import Workspace, bill, walk
+from flexoffer.engine.rules import TOLERANCE, check_unpacked
+from flexoffer.engine.store_response import Workspace, cheapest_schedule, schedule_cost
 from flexoffer.fields import Floats
+from flexoffer.layout import DISCHARGE_GAIN, GAIN, HIGH, LEAST, MOST, Modes, Record
 
 _BY_SIGN, _LOW_FIRST, _HIGH_FIRST = range(3)
 
@@ -46,7 +46,7 @@ def _narrow(
 
 
 @kernel
-def take_sides(
+def fix_sides(
     offer: Record,
     values: Floats,
     rows: Floats,
@@ -62,11 +62,11 @@ def take_sides(
         relaxed[t] = energy[t]
     for rule in (_BY_SIGN, _LOW_FIRST, _HIGH_FIRST):
         _narrow(offer, rows, prices, relaxed, rule, narrowed)
-        walk(offer, narrowed, prices, work, trial)
-        paid, asked = bill(offer, rows, prices, trial)
+        cheapest_schedule(offer, narrowed, prices, work, trial)
+        paid, asked = schedule_cost(offer, rows, prices, trial)
         if (
             paid + asked < cheapest - 1e-9
-            and not judge(offer, values, rows, trial, modes, levels)[0]
+            and not check_unpacked(offer, values, rows, trial, modes, levels)[0]
         ):
             cheapest = paid + asked
             for t in range(offer.slices):

@@ -1,4 +1,4 @@
-"""The search itself: restarted Halpern PDHG (Lu and Yang, 2024), split by store.
+"""Optimise the stores' baselines by restarted Halpern PDHG (Lu and Yang, 2024), split by store.
 
 Stores share nothing but a reward for each block of each call. A call's rewards add up to its price,
 and move towards the blocks in which the fleet delivers least.
@@ -10,15 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from flexoffer.aggregation.corridor import Corridor
 from flexoffer.aggregation.lineup import Lineup
 from flexoffer.engine.pool import usable_cores
 from flexoffer.fields import Floats
 from flexoffer.markets.reserve.product import Product
 from flexoffer.markets.reserve.search.block import REWARD_WEIGHT, Block
 from flexoffer.markets.reserve.search.costs import step_costs
-from flexoffer.markets.reserve.search.iteration import Singles
+from flexoffer.markets.reserve.search.iteration import Floats32
 from flexoffer.markets.reserve.search.network import Network
-from flexoffer.markets.reserve.stores import Stores
 from flexoffer.progress import Track
 
 WANTED_GAP = 0.01
@@ -27,7 +27,7 @@ _STEPS = (50, 100, 150, 200, 300, 400, 600, 600, 800, 800, 1000, 1000, 2000, 200
 _BLOCK_SIZE, _BLOCKS_A_THREAD = 64, 4
 
 
-class Found(NamedTuple):
+class SearchResult(NamedTuple):
     levels: Floats
     """Of the new baseline, by store and slice."""
     gap: float
@@ -35,24 +35,24 @@ class Found(NamedTuple):
 
 
 def search(
-    lineup: Lineup,
-    stores: Stores,
+    aligned: Lineup,
+    stores: Corridor,
     product: Product,
     prices_eur_per_kwh: Floats,
     threads: Executor,
     track: Track,
-) -> Found:
+) -> SearchResult:
     """The prices are by slice: of energy, and of increase and decrease in one block of a call."""
     network = Network.of(product)
     prices = prices_eur_per_kwh[1:, : len(product.calls)]
     unit = float(prices.max())
-    corners, costs = step_costs(lineup, stores, prices_eur_per_kwh[0])
+    corners, costs = step_costs(aligned, stores, prices_eur_per_kwh[0])
     blocks = [
         Block(network, stores.take(rows), corners[:, rows], costs[:, rows] / unit)
-        for first in range(0, len(lineup), _BLOCK_SIZE)
+        for first in range(0, len(aligned), _BLOCK_SIZE)
         if (rows := slice(first, first + _BLOCK_SIZE))
     ]
-    run = _Run(network, blocks, prices / unit, threads)
+    run = _Iteration(network, blocks, prices / unit, threads)
     levels, best, bound = np.zeros_like(stores.rise), 0.0, -np.inf
     for steps in track(_STEPS, "Optimising the schedule"):
         run.advance(steps)
@@ -63,10 +63,10 @@ def search(
         gap = max(best - bound, 0.0) / max(-bound, 1e-3)
         if gap <= WANTED_GAP:
             break
-    return Found(levels, min(gap, 1.0))
+    return SearchResult(levels, min(gap, 1.0))
 
 
-class _Run:
+class _Iteration:
     def __init__(
         self, network: Network, blocks: list[Block], prices: Floats, threads: Executor
     ) -> None:
@@ -81,21 +81,21 @@ class _Run:
         """Reflected steps that are drawn to their start, then a plain one, and a restart."""
         network, anchor = self._network, self._rewards
         weight = np.sum([block.weight_kwh() for block in self._blocks], axis=0)[:, network.slice_of]
-        pace = REWARD_WEIGHT / (2 * anchor.shape[2] * weight.max(axis=2, keepdims=True))
+        step_size = REWARD_WEIGHT / (2 * anchor.shape[2] * weight.max(axis=2, keepdims=True))
         for step in range(1, steps + 1):
             share = step / (step + 1)
             new, old, anchored = (2 * share, -share, 1 - share) if step < steps else (1, 0, 0)
             factors = np.array([new, old, anchored], np.float32)
             prices = network.row_prices(self._rewards).astype(np.float32)
             row_kwh = self._step(prices, factors)
-            moved = self._rewards - pace * network.delivered_kwh(row_kwh)
+            moved = self._rewards - step_size * network.delivered_kwh(row_kwh)
             self._rewards = new * _summing_to(self._prices, moved) + old * self._rewards
             self._rewards += anchored * anchor
         for block in self._blocks:
             block.restart()
 
-    def _step(self, prices: Singles, factors: Singles) -> Floats:
-        def advance(blocks: list[Block]) -> list[Singles]:
+    def _step(self, prices: Floats32, factors: Floats32) -> Floats:
+        def advance(blocks: list[Block]) -> list[Floats32]:
             return [block.advance(prices, factors) for block in blocks]
 
         return np.asarray(np.sum(list(chain(*self._map(advance, self._shares))), axis=0), float)

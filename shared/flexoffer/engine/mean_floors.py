@@ -1,18 +1,22 @@
-"""Floors under a store's mean, by a small simplex whose columns are walks at shifted prices."""
+"""The cheapest schedule of a store that has floors under its mean level.
+
+A small simplex mixes schedules. Each new column is the store's cheapest schedule without the
+floors, at prices that the floors' duals have lowered.
+"""
 
 import numpy as np
 
 from flexoffer.engine.jit import kernel
-from flexoffer.engine.layout import DEFAULT, GAIN, RETENTION, Record
 from flexoffer.engine.rules import mean_surplus, replay
-from flexoffer.engine.store_response import Workspace, bill, walk
+from flexoffer.engine.store_response import Workspace, cheapest_schedule, schedule_cost
 from flexoffer.fields import Floats
+from flexoffer.layout import DEFAULT, GAIN, RETENTION, Record
 
 _PIVOTS_A_WINDOW = 60
 
 
 @kernel
-def reward_warmth(
+def reward_level(
     offer: Record, values: Floats, rows: Floats, prices: Floats, rewards: Floats, shifted: Floats
 ) -> None:
     """Lower each price by what a kWh earns, at `rewards` EUR for a unit of each window's mean."""
@@ -46,10 +50,10 @@ def _pivot(table: Floats, column: Floats) -> int:
 
 
 @kernel
-def walk_with_means(
+def cheapest_with_means(
     offer: Record, values: Floats, rows: Floats, prices: Floats, work: Workspace, energy: Floats
 ) -> float:
-    """As `walk`, for a store with one gain whose means have floors.
+    """As `cheapest_schedule`, for a store with one gain whose means have floors.
 
     Row 0 makes the mix sum to one, and row 1 + w keeps window w's surplus from falling under zero.
     The first basis is the default schedule, which is known to be valid, and the slacks.
@@ -66,7 +70,7 @@ def walk_with_means(
             table[row, k] = max(surplus, 0.0) if k == 0 else -1.0 if k == row else 0.0
         for t in range(slices):
             basis[row, t] = 0.0 if row else rows[DEFAULT, t]
-    costs[0] = bill(offer, rows, prices, rows[DEFAULT])[0]
+    costs[0] = schedule_cost(offer, rows, prices, rows[DEFAULT])[0]
 
     bound = -np.inf
     for _ in range(_PIVOTS_A_WINDOW * offer.means):
@@ -80,10 +84,10 @@ def walk_with_means(
         if slack:
             column[slack] = -1.0
         else:
-            reward_warmth(offer, values, rows, prices, duals[1:], shifted)
-            walk(offer, rows, shifted, work, energy)
+            reward_level(offer, values, rows, prices, duals[1:], shifted)
+            cheapest_schedule(offer, rows, shifted, work, energy)
             replay(offer, rows, energy, levels)
-            paid, asked = bill(offer, rows, prices, energy)
+            paid, asked = schedule_cost(offer, rows, prices, energy)
             column[0], cost, earned = 1.0, paid + asked, 0.0
             for k in range(1, size):
                 column[k] = mean_surplus(offer, values, levels, k - 1) + grace[k]

@@ -1,4 +1,4 @@
-"""The least and the most that offers can draw in each slice."""
+"""The envelope of a fleet: the least and the most that its offers can draw in each slice."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -6,19 +6,18 @@ from collections.abc import Iterable
 import numpy as np
 
 from flexoffer.aggregation.corridor import (
-    ABOVE,
-    BELOW,
     FALL,
     RISE,
     Corridor,
     before,
-    has_sums,
     step_range,
 )
-from flexoffer.aggregation.lineup import Lineup, heat_factor
-from flexoffer.aggregation.validity import require_valid_defaults
+from flexoffer.aggregation.lineup import Lineup
+from flexoffer.check import require_valid_defaults
+from flexoffer.conversion import heat_factor
 from flexoffer.fields import Floats
 from flexoffer.offer import FlexOffer
+from flexoffer.stores.arrays import has_sums
 from flexoffer.timegrid import TimeGrid
 
 _OFFERS_AT_ONCE = 1024
@@ -43,10 +42,10 @@ def envelope(offers: Iterable[FlexOffer], grid: TimeGrid) -> tuple[Floats, Float
         for first in range(0, len(alike), _OFFERS_AT_ONCE):
             some = alike[first : first + _OFFERS_AT_ONCE]
             # Empty slices in front let a run begin before the offer does.
-            lineup = Lineup(some, [o.default_schedule for o in some], np.full(len(some), run - 1))
-            lows, highs = _extremes(Corridor.of(lineup), run)
+            aligned = Lineup(some, [o.default_schedule for o in some], np.full(len(some), run - 1))
+            lows, highs = _extremes(Corridor.of(aligned), run)
             if any(offer.state and has_sums(offer) for offer in some):
-                sum_lows, sum_highs = _extremes(Corridor.of_sums(lineup), run)
+                sum_lows, sum_highs = _extremes(Corridor.of_sums(aligned), run)
                 lows, highs = np.maximum(lows, sum_lows), np.minimum(highs, sum_highs)
             for offer, low, high in zip(some, lows, highs, strict=True):
                 least += _at_each_start(offer, low, run, grid).min(axis=0)
@@ -70,12 +69,12 @@ def _extremes(store: Corridor, run: int) -> tuple[Floats, Floats]:
 
     The most is drawn by a store that is as low as it can be, and then fills as fast as it can.
     """
-    slices = store.plan_kwh.shape[1]
-    levels = np.array([before(store.margins[ABOVE]), -before(store.margins[BELOW])])
+    slices, margins = store.plan_kwh.shape[1], store.margins
+    levels = np.array([before(store.above), -before(store.below)])
     totals = np.zeros_like(levels)
     for done in range(min(run, slices)):
         carried = store.retention * levels
-        steps = np.array([step_range(store.margins, carried[side])[side] for side in (FALL, RISE)])
+        steps = np.array([step_range(margins, carried[side])[side] for side in (FALL, RISE)])
         totals[..., : slices - done] += store.energy_kwh(steps)[..., done:]
         levels = before(carried + steps)
     return totals[FALL], totals[RISE]

@@ -1,30 +1,35 @@
-"""Which way a site should bid in each slice of the paper's models, by a search around the LP.
+"""Choose one direction to bid in each slice of the paper's models, by a search around the LP.
 
-Where a room rides a limit, the LP bids a little both ways, and the best whole choice alternates.
+This takes the place of the binaries in the paper's Eq. 4 and 5. Where a room's temperature stays at
+a limit, the LP bids a little both ways, and the best whole choice alternates.
+
 The search runs forward over the two temperatures, activated and not. It keeps one real path for
-each cell of a grid around the LP's course, and compares paths by the LP's prices for the level.
+each cell of a grid around the LP's solution, and compares paths by the LP's prices for the level.
 """
 
 import numpy as np
 
 from flexoffer.engine.jit import kernel
 from flexoffer.fields import Floats
+from flexoffer.stores.arrays import Stores
 
-LEAST, MOST, RETENTION, GAIN, DRIFT, LOW, HIGH, COST, MORE_WORTH, LESS_WORTH = range(10)
-USUAL, DISCOMFORT, LEVEL, PLANNED_LEVEL, LEVEL_PRICE, PLANNED_LEVEL_PRICE = range(10, 16)
+COST, MORE_WORTH, LESS_WORTH, USUAL, DISCOMFORT = range(5)
+LEVEL, PLANNED_LEVEL, LEVEL_PRICE, PLANNED_LEVEL_PRICE = range(5, 9)
 
 # The grid spans this many slices of full power on either side of the LP's course.
 _REACH, _CELLS, _POWER_CELLS = 2.0, 13, 3
 
 
 @kernel
-def _within_reach(rows: Floats) -> tuple[Floats, Floats]:
+def _feasible_levels(store: Stores) -> tuple[Floats, Floats]:
     """The levels from which the later limits can still be kept."""
-    floor, ceiling = rows[LOW].copy(), rows[HIGH].copy()
+    floor, ceiling = store.low.copy(), store.high.copy()
     for t in range(len(floor) - 1, 0, -1):
-        kept, gain, drift = rows[RETENTION, t], rows[GAIN, t], rows[DRIFT, t]
-        floor[t - 1] = max(floor[t - 1], (floor[t] - drift - gain * rows[MOST, t]) / kept)
-        ceiling[t - 1] = min(ceiling[t - 1], (ceiling[t] - drift - gain * rows[LEAST, t]) / kept)
+        kept, gain, drift = store.retention[t], store.gain[t], store.drift[t]
+        floor[t - 1] = max(floor[t - 1], (floor[t] - drift - gain * store.most_kwh[t]) / kept)
+        ceiling[t - 1] = min(
+            ceiling[t - 1], (ceiling[t] - drift - gain * store.least_kwh[t]) / kept
+        )
     return floor, ceiling
 
 
@@ -34,24 +39,25 @@ def _cell(distance: float, step: float) -> int:
 
 
 @kernel
-def search(rows: Floats, initial: float, ramp_kwh: float, keeps_planned: bool) -> Floats:
+def search(store: Stores, rows: Floats, ramp_kwh: float, keeps_planned: bool) -> Floats:
     """What is drawn beyond the baseline in each slice. All zero if no path gets through."""
     slices, powers = rows.shape[1], _POWER_CELLS if ramp_kwh < np.inf else 1
-    size, (floor, ceiling) = _CELLS * _CELLS * powers, _within_reach(rows)
+    size, (floor, ceiling) = _CELLS * _CELLS * powers, _feasible_levels(store)
     # A path's score, cost, two levels and last energy; and in each slice its parent and change.
     paths, next_paths = np.full((size, 5), np.inf), np.full((size, 5), np.inf)
     parents, changes = np.zeros((slices, size), np.int64), np.zeros((slices, size))
-    paths[0, 0], paths[0, 1], paths[0, 2], paths[0, 3] = 0.0, 0.0, initial, initial
+    paths[0, 0], paths[0, 1], paths[0, 2], paths[0, 3] = 0.0, 0.0, store.initial, store.initial
     for t in range(slices):
-        least, most, gain = rows[LEAST, t], rows[MOST, t], rows[GAIN, t]
+        least, most, gain = store.least_kwh[t], store.most_kwh[t], store.gain[t]
+        kept, drift = store.retention[t], store.drift[t]
         step = max(gain * (most - least), 1e-9)
         for cell in range(size):
             next_paths[cell, 0] = np.inf
         for parent in range(size):
             if paths[parent, 0] == np.inf:
                 continue
-            idle = rows[RETENTION, t] * paths[parent, 2] + rows[DRIFT, t]
-            planned_idle = rows[RETENTION, t] * paths[parent, 3] + rows[DRIFT, t]
+            idle = kept * paths[parent, 2] + drift
+            planned_idle = kept * paths[parent, 3] + drift
             low, high = max(least, (floor[t] - idle) / gain), min(most, (ceiling[t] - idle) / gain)
             if t:
                 low, high = (

@@ -1,4 +1,4 @@
-"""Firm aggregates of stores.
+"""Aggregate stores so that every schedule of the aggregate splits exactly into valid ones.
 
 Each member's distance from its plan is a multiple of one shared level. The multiple fades at the
 member's own retention, so the member needs no energy to stay in step, which a plan at full or no
@@ -12,8 +12,6 @@ import numpy as np
 
 from flexoffer.aggregation import grouping
 from flexoffer.aggregation.corridor import (
-    ABOVE,
-    BELOW,
     FALL,
     LEVELS,
     RISE,
@@ -33,33 +31,40 @@ _MOST_FADE = 7.0
 
 
 def store_aggregates(family: Lineup, count: int) -> Iterator[Aggregate]:
-    room = leeway(family)
-    for rows in grouping.similar(family, profiles(room), count):
+    corridor = leeway(family)
+    margins = corridor.margins
+    for rows in grouping.similar(
+        family, profiles(margins, corridor.retention, corridor.gain), count
+    ):
         if len(rows) == 1:
             yield alone("firm", family, rows[0])
             continue
         order = np.argsort(rows)
         group, first = family.take(rows[order]), family.offsets[rows].min()
         window = slice(first, first + group.slices)
-        yield _aggregate(group, _shares(room, rows, window).sorted(order))
+        yield _aggregate(
+            group, _shares(corridor, margins[:, rows, window], rows, window).sorted(order)
+        )
 
 
-def profiles(room: Corridor) -> Floats:
+def profiles(margins: Floats, retention: Floats, gain: Floats) -> Floats:
     """What makes stores alike: their margins for their size, and the way that they leak."""
-    shapes = room.margins / np.maximum(_size(room.margins), NEGLIGIBLE_KWH)[:, None]
+    shapes = margins / np.maximum(_size(margins), NEGLIGIBLE_KWH)[:, None]
     for pair in (STEPS, LEVELS):
         shapes[pair] /= max(shapes[pair].mean(), NEGLIGIBLE_KWH)
-    fade = np.log(room.retention).cumsum(axis=1) - np.log(room.gain)
+    fade = np.log(retention).cumsum(axis=1) - np.log(gain)
     return np.array([*np.sqrt(shapes), np.arcsinh(fade - fade.mean(axis=1, keepdims=True))])
 
 
 def _size(margins: Floats) -> Floats:
-    """One figure for the worth of tight margins: it takes both power and room to shift energy."""
+    """One figure for the worth of tight margins: shifting takes both power and capacity."""
     return np.asarray(np.sqrt(margins[STEPS].sum(axis=(0, -1)) * margins[LEVELS].sum(axis=(0, -1))))
 
 
 @dataclass(frozen=True, eq=False)
 class _Shares:
+    """One shared level, and each member's share of its steps."""
+
     retention: Floats
     margins: Floats
     """Those of the shared level."""
@@ -71,9 +76,12 @@ class _Shares:
         return _Shares(self.retention, self.margins, self.rise_kwh[order], self.fall_kwh[order])
 
 
-def _shares(room: Corridor, rows: Ints, window: slice) -> _Shares:
-    """The rows come most typical first. Those that would cost more than they add get no share."""
-    margins, retention = room.margins[:, rows, window], room.retention[rows, window]
+def _shares(corridor: Corridor, margins: Floats, rows: Ints, window: slice) -> _Shares:
+    """Find the shared level for these rows, which come most typical first.
+
+    A member that would narrow the level by more than it adds gets no share.
+    """
+    retention = corridor.retention[rows, window]
     typical = int(np.argmax(_size(margins) > 0))
     fade = np.log(retention / retention[typical]).cumsum(axis=1)
     fade -= fade.mean(axis=1, keepdims=True)
@@ -95,8 +103,8 @@ def _shares(room: Corridor, rows: Ints, window: slice) -> _Shares:
     return _Shares(
         retention[typical],
         shared * total,
-        multiples / room.gain[rows, window],
-        multiples / room.discharge_gain[rows, window],
+        multiples / corridor.gain[rows, window],
+        multiples / corridor.discharge_gain[rows, window],
     )
 
 
@@ -107,23 +115,23 @@ def _aggregate(group: Lineup, shares: _Shares) -> Aggregate:
 
     # An offer's gain changes at zero energy. Where the members' changes elsewhere, one side goes.
     busy = np.abs(plan_kwh) > NEGLIGIBLE_KWH
-    torn = busy & (gain != discharge_gain) & margins[STEPS].all(axis=0)
-    margins[FALL, torn & (plan_kwh > 0)] = margins[RISE, torn & (plan_kwh < 0)] = 0
+    conflicting = busy & (gain != discharge_gain) & margins[STEPS].all(axis=0)
+    margins[FALL, conflicting & (plan_kwh > 0)] = margins[RISE, conflicting & (plan_kwh < 0)] = 0
     gain = np.where(busy & (margins[RISE] == 0), discharge_gain, gain)
     discharge_gain = np.where(busy, gain, discharge_gain)
-    store = Corridor(plan_kwh, shares.retention, gain, discharge_gain, margins).within(margins)
+    store = Corridor.of_margins(plan_kwh, shares.retention, gain, discharge_gain, margins)
 
     increase, decrease = asked_prices(group)
     offer = joint_offer(
         "firm",
         group,
         ((increase * rise_shares).sum(axis=0), (decrease * fall_shares).sum(axis=0)),
-        min_energy_kwh=plan_kwh - store.margins[FALL] / discharge_gain,
-        max_energy_kwh=plan_kwh + store.margins[RISE] / gain,
+        min_energy_kwh=plan_kwh - store.fall / discharge_gain,
+        max_energy_kwh=plan_kwh + store.rise / gain,
         state=State(
             initial=0.0,
-            low=0.0 - store.margins[BELOW],
-            high=store.margins[ABOVE],
+            low=0.0 - store.below,
+            high=store.above,
             retention=shares.retention,
             gain=gain,
             discharge_gain=discharge_gain if (gain != discharge_gain).any() else None,

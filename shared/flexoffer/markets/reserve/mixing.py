@@ -1,4 +1,4 @@
-"""The most that a fleet delivers in every slice of a call, by column generation.
+"""Find the most that a fleet delivers in every slice of a call, by column generation.
 
 The fleet answers weights on the call's slices. A small LP mixes the answers to lift the weakest
 slice, and its duals are the next weights. That is how devices come to take turns.

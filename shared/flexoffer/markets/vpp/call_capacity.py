@@ -1,8 +1,8 @@
-"""How much a store can add or shed for a while, and still be back on its schedule in time.
+"""How much a store can add or shed during a call, and still be back on its schedule in time.
 
-That room is the least of some linear limits: power and state in each slice of the call, state in
-each slice of the quickest rebound, and the return at its end. So it is concave in the schedule, and
-any weighted mean of the limits is a plane above it.
+That capacity is the least of some linear limits: power and state in each slice of the call, state
+in each slice of the quickest rebound, and the return at its end. So it is concave in the schedule,
+and any weighted mean of the limits is a plane above it.
 
 Every inner loop runs over the calls' first slices, which lets the compiler use vector instructions.
 """
@@ -11,7 +11,7 @@ import numpy as np
 
 from flexoffer.engine.jit import kernel
 from flexoffer.fields import Floats
-from flexoffer.markets.vpp.stores import Stores
+from flexoffer.stores.arrays import Stores
 
 _AHEAD, _BACK, _SLACK, _CALL_GAIN, _REBOUND_GAIN, _KEPT = range(6)
 
@@ -28,7 +28,7 @@ def _blank_rows(slices: int, rebound: int) -> Floats:
 @kernel
 def _margins(stores: Stores, i: int, energy: Floats, sign: int, rows: Floats) -> None:
     """With losses, a call counts at the larger gain and the rebound at the smaller."""
-    level, least, most = stores.initial[i], stores.least[i], stores.most[i]
+    level, least, most = stores.initial[i], stores.least_kwh[i], stores.most_kwh[i]
     gains, losses, kept = stores.gain[i], stores.discharge_gain[i], stores.retention[i]
     drift, edge = stores.drift[i], stores.high[i] if sign > 0 else stores.low[i]
     for t in range(len(energy)):
@@ -76,7 +76,7 @@ def _limits(
 
 
 @kernel
-def room(stores: Stores, energy: Floats, sign: int, call: int, rebound: int) -> Floats:
+def call_capacity(stores: Stores, energy: Floats, sign: int, call: int, rebound: int) -> Floats:
     """The kWh a slice that each store can move in a call from each slice."""
     count, slices = energy.shape
     starts = max(slices - call + 1, 0)
@@ -85,7 +85,7 @@ def room(stores: Stores, energy: Floats, sign: int, call: int, rebound: int) -> 
     for i in range(count):
         _margins(stores, i, energy[i], sign, rows)
         least = found[i]
-        _limits(rows, call, not np.isnan(stores.initial[i]), limits, per_level, least)
+        _limits(rows, call, stores.tied[i], limits, per_level, least)
         for t in range(starts):
             least[t] = max(least[t], 0.0)
     return found
@@ -148,10 +148,10 @@ def plane_above(
     slopes: Floats,
     kinks: Floats,
 ) -> Floats:
-    """Add to `slopes` a plane above `sum(worth * room)`. Returns each store's height at 0.
+    """Add to `slopes` a plane above `sum(worth * capacity)`. Returns each store's height at 0.
 
     Limits within about `softness` of the least one share its weight. Discharging with losses makes
-    more room for an increase than one slope can say, so `kinks` gets the rest for each kWh of it.
+    more capacity for an increase than one slope can say, so `kinks` gets the rest, per kWh.
     """
     count, slices = energy.shape
     starts, span = max(slices - call + 1, 0), call + rebound
@@ -162,14 +162,14 @@ def plane_above(
     for i in range(count):
         own, gains, losses = energy[i], stores.gain[i], stores.discharge_gain[i]
         _margins(stores, i, own, sign, rows)
-        used = _limits(rows, call, not np.isnan(stores.initial[i]), limits, per_level, least)
+        used = _limits(rows, call, stores.tied[i], limits, per_level, least)
         height = _weigh(limits[:used], least, worth[i], softness[i], weights)
         _slopes(rows, call, weights[:used], per_level, by_energy, by_level)
         by_level[slices - 1] = later = 0.0
         for t in range(slices - 1, -1, -1):
             later -= sign * by_level[t]
             gain, loss = gains[t], losses[t]
-            kink = max(later * (gain - loss), 0.0) if stores.least[i, t] < 0 else 0.0
+            kink = max(later * (gain - loss), 0.0) if stores.least_kwh[i, t] < 0 else 0.0
             slope = later * (gain if kink > 0 or own[t] >= 0 else loss) - sign * by_energy[t]
             height -= slope * own[t] + kink * max(-own[t], 0.0)
             kinks[i, t] += kink

@@ -1,4 +1,4 @@
-"""Firm aggregates of devices that run in modes.
+"""Aggregate devices that run in modes, so that every schedule splits into valid ones.
 
 Each member stands by to take another mode in one slice, where that keeps all of its rules and
 leaves its other slices as planned. No member has two such changes, so any choice of them is valid.
@@ -15,8 +15,8 @@ from flexoffer.aggregation.lineup import Lineup
 from flexoffer.aggregation.result import Aggregate, alone, asked_prices, joint_offer
 from flexoffer.constraints import Switching
 from flexoffer.engine import rules
+from flexoffer.engine.answers import Answers
 from flexoffer.engine.batch import pack, put_schedule
-from flexoffer.engine.layout import Answers
 from flexoffer.fields import Floats, Ints
 from flexoffer.offer import FlexOffer, Schedule
 
@@ -41,11 +41,11 @@ def switch_aggregates(family: Lineup, count: int) -> Iterator[Aggregate]:
 def _aggregate(group: Lineup) -> Aggregate:
     changes, plan_kwh = _standby(group), group.plan_kwh.sum(axis=0)
     asks = asked_prices(group)
-    reach, prices = np.zeros((2, 2, group.slices))
+    range_kwh, prices = np.zeros((2, 2, group.slices))
     tolerance_kwh = np.zeros(group.slices)
     for change in changes:
         side, t, size = int(change.energy_kwh < 0), change.slice_index, abs(change.energy_kwh)
-        reach[side, t] += size
+        range_kwh[side, t] += size
         asked = asks[side][change.member, t] + 2 * change.switch_cost_eur / size
         prices[side, t], tolerance_kwh[t] = max(prices[side, t], asked), max(tolerance_kwh[t], size)
 
@@ -66,8 +66,8 @@ def _aggregate(group: Lineup) -> Aggregate:
         "firm",
         group,
         (prices[0], prices[1]),
-        min_energy_kwh=plan_kwh - reach[1],
-        max_energy_kwh=plan_kwh + reach[0],
+        min_energy_kwh=plan_kwh - range_kwh[1],
+        max_energy_kwh=plan_kwh + range_kwh[0],
     )
     return Aggregate(offer, tolerance_kwh, group.offers, split)
 

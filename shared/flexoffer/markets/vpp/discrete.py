@@ -1,7 +1,7 @@
-"""The moves that offers with modes, a start window or a minimum power make in a call.
+"""What offers with modes, a start window or a minimum power can deliver in a call.
 
-In each scenario they form a ladder: every rung adds the cheapest move that helps the call's weakest
-slice.
+In each scenario their moves form a supply curve: each step adds the cheapest move that helps the
+call's weakest slice.
 """
 
 from copy import deepcopy
@@ -11,29 +11,29 @@ from typing import NamedTuple
 import numpy as np
 
 from flexoffer import Schedule
+from flexoffer.engine.answers import Answers
 from flexoffer.engine.batch import put_schedule
 from flexoffer.engine.jit import kernel
-from flexoffer.engine.layout import Answers
 from flexoffer.fields import Floats, Ints
-from flexoffer.markets.reserve.choosing import NO_MOVE, nearest_moves
-from flexoffer.markets.reserve.moves import Moves, Shifters, Switchers
+from flexoffer.markets.reserve.move_choice import NO_MOVE, nearest_moves
+from flexoffer.markets.reserve.moves import Moves, ShiftableOffers, SwitchingOffers
 from flexoffer.markets.reserve.product import Call
 from flexoffer.markets.vpp.fleet import Fleet
 from flexoffer.markets.vpp.supply import Supply
 
 
-class Ladder(NamedTuple):
-    """Rung `n` makes the first `n` moves, so rung 0 makes none."""
+class MoveCurve(NamedTuple):
+    """A supply curve of discrete moves. Entry `n` makes the first `n` moves, so entry 0 none."""
 
     rows: Ints
     """The offers that move, in order."""
     delivered: Floats
-    """By rung, and slice of the call and its rebound: kWh in the call's direction."""
+    """By entry, and slice of the call and its rebound: kWh in the call's direction."""
     costs_eur: Floats
-    """By rung, if the call comes."""
+    """By entry, if the call comes."""
 
 
-class Movers:
+class DiscreteOffers:
     def __init__(self, fleet: Fleet, answers: Answers) -> None:
         records = fleet.part.records
         shifts = records["starts"] > 1
@@ -41,8 +41,8 @@ class Movers:
         self._fleet, self._answers, self._loads = fleet, answers, fleet.loads(answers)
         self._tied = (records["has_state"] > 0) | np.isfinite(records["total_high"])
         self._kinds = [
-            (rows, kind(fleet.lineup(rows, answers)))
-            for kind, own in ((Shifters, shifts), (Switchers, self.chosen & ~shifts))
+            (rows, kind(fleet.aligned(rows, answers)))
+            for kind, own in ((ShiftableOffers, shifts), (SwitchingOffers, self.chosen & ~shifts))
             if len(rows := fleet.able(own))
         ]
 
@@ -52,10 +52,10 @@ class Movers:
     def moves(self, call: Call) -> list[Moves]:
         return [kind.moves(call) for _, kind in self._kinds]
 
-    def ladders(
+    def curves(
         self, call: Call, moves: list[Moves], supply: Supply
-    ) -> tuple[Answers, list[Ladder]]:
-        """The schedules with every offer's move made, and each scenario's ladder."""
+    ) -> tuple[Answers, list[MoveCurve]]:
+        """The schedules with every offer's move made, and each scenario's supply curve."""
         fleet, sign, window = self._fleet, supply.calls.sign, slice(call.first, call.back)
         moved, picked = deepcopy(self._answers), self._pick(call, moves, sign)
         for row, schedule in picked.items():
@@ -68,15 +68,15 @@ class Movers:
         borrowed = self._tied[owners] * np.maximum(-change.sum(axis=1) * price.mean(axis=1), 0)
         costs = (change * price).sum(axis=1) + borrowed
         costs += (moved.asked - self._answers.asked)[owners]
-        delivered, length, ladders = sign * change, call.end - call.first, []
+        delivered, length, curves = sign * change, call.end - call.first, []
         cheapest = np.argsort(costs / np.maximum(delivered[:, :length].sum(axis=1), 1e-9))
         for s in range(fleet.scenarios):
             own = cheapest[fleet.scenario[owners[cheapest]] == s]
             free = supply.ahead[s, window], supply.back[s, window]
-            own = own[_climb(delivered[own], length, *free)]
+            own = own[_merit_order(delivered[own], length, *free)]
             totals = (np.insert(each[own], 0, 0, axis=0).cumsum(0) for each in (delivered, costs))
-            ladders.append(Ladder(owners[own], *totals))
-        return moved, ladders
+            curves.append(MoveCurve(owners[own], *totals))
+        return moved, curves
 
     def _pick(self, call: Call, moves: list[Moves], sign: int) -> dict[int, Schedule]:
         """By row: each offer's move, chosen so that its scenario's sum is high in every slice."""
@@ -99,7 +99,7 @@ class Movers:
 
 
 @kernel
-def _climb(delivered: Floats, length: int, ahead: Floats, back: Floats) -> Ints:
+def _merit_order(delivered: Floats, length: int, ahead: Floats, back: Floats) -> Ints:
     """The order of the moves, which come cheapest first. None takes the sum past the connection."""
     count, span = delivered.shape
     order, used, made = np.empty(count, np.int64), np.zeros(count, np.bool_), 0

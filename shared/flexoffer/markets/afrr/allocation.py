@@ -1,4 +1,4 @@
-"""The slices in which a fleet bids, and what each site holds there."""
+"""Choose the slices in which a fleet bids, and allocate reserve to its assets in them."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -7,11 +7,11 @@ import numpy as np
 
 from flexoffer import TimeGrid
 from flexoffer.fields import Floats
-from flexoffer.markets.afrr.groups import Fitted, Model, fit, sizes
+from flexoffer.markets.afrr.groups import FleetSolution, GroupModel, sizes, solve_fleet
 from flexoffer.markets.afrr.headroom import Headroom
 from flexoffer.markets.afrr.market import Market
 from flexoffer.markets.afrr.paper import PaperProgramme
-from flexoffer.markets.afrr.programme import SiteProgramme, asked_eur_per_mwh
+from flexoffer.markets.afrr.programme import AssetProgramme, asked_eur_per_mwh
 from flexoffer.markets.afrr.safe import SafeProgramme
 from flexoffer.markets.afrr.sites import Holding, Mask, Site, free_slices
 from flexoffer.markets.afrr.switching import switchable
@@ -25,7 +25,11 @@ _NEARLY = 0.7
 
 
 def best_slices(start: Sequence[Holding], market: Market, spare: Headroom, track: Track) -> Mask:
-    """Each slice with a bid is one less to recover in. A sample tries the best few, and more."""
+    """By direction and slice, where to bid.
+
+    Each slice with a bid is one less to recover in. So a sample of the assets tries bidding in only
+    the best-paid slices, and then in more and more of them.
+    """
     grid, for_sale = market.grid, market.for_sale
     ranked = sorted(start, key=lambda each: (each.site.modulates, each.site.size_kwh))
     count = min(_SAMPLE, len(ranked))
@@ -38,7 +42,7 @@ def best_slices(start: Sequence[Holding], market: Market, spare: Headroom, track
 
     def tried(opened: Mask) -> tuple[tuple[float, ...], Mask, Floats]:
         task = f"Trying {opened.any(axis=0).sum()} slices"
-        found = hold(sample, market, opened, spare.portion(shares), track, task)
+        found = allocate(sample, market, opened, spare.portion(shares), track, task)
         held_kw = held_kwh(found, grid) * to_fleet_kw
         unsold_kwh = (held_kw - market.rules.reserve_bid_kw(held_kw)) / max(to_fleet_kw, 1e-9)
         switched_kwh = sum(each.reserve_kwh for each in found.holdings.values() if each.switched)
@@ -56,41 +60,43 @@ def best_slices(start: Sequence[Holding], market: Market, spare: Headroom, track
     return best[1]
 
 
-def held_kwh(found: Fitted, grid: TimeGrid) -> Floats:
+def held_kwh(found: FleetSolution, grid: TimeGrid) -> Floats:
     return sum((each.reserve_kwh for each in found.holdings.values()), np.zeros((2, grid.slices)))
 
 
-def hold(
+def allocate(
     start: Sequence[Holding], market: Market, opened: Mask, spare: Headroom, track: Track, task: str
-) -> Fitted:
+) -> FleetSolution:
+    """Allocate reserve in the `opened` slices, first to assets that modulate, then to the rest."""
     free, products = free_slices(opened), market.rules.products(market.grid)
-    build = partial(site_programme, market, np.where(opened, np.inf, 0.0), free)
-    found = fit(start, Model(build, free, products), spare, track, task)
+    build = partial(asset_programme, market, np.where(opened, np.inf, 0.0), free)
+    found = solve_fleet(start, GroupModel(build, free, products), spare, track, task)
     whole = {each.site.offer.id: each.site for each in start if not each.site.modulates}
     worth = np.where(opened, market.worth, 0.0)
     for product in np.argsort(-worth, axis=None, kind="stable")[:_SLICES_FOR_SWITCHES].tolist():
         direction, t = divmod(product, market.grid.slices)
         willing = [s for s in whole.values() if worth[direction, t] > _asking(s, market, direction)]
-        for holding in switchable(willing, t, direction, free):
-            if spare.allows(idle := found.holdings[name := holding.site.offer.id], holding):
-                spare.swap(idle, holding)
-                found.holdings[name] = holding.confined(free) if spare else holding
+        for allocation in switchable(willing, t, direction, free):
+            if spare.allows(idle := found.holdings[name := allocation.site.offer.id], allocation):
+                spare.swap(idle, allocation)
+                found.holdings[name] = allocation.with_extent(free) if spare else allocation
                 del whole[name]
     return found
 
 
-def _asking(site: Site, market: Market, direction: int) -> float:
-    return market.strategy.activation_share * float(asked_eur_per_mwh(site)[direction].max())
+def _asking(asset: Site, market: Market, direction: int) -> float:
+    return market.strategy.activation_share * float(asked_eur_per_mwh(asset)[direction].max())
 
 
-def site_programme(
-    market: Market, most_kwh: Floats, free: Mask, site: Site, beside: SiteProgramme | None
-) -> SiteProgramme:
+def asset_programme(
+    market: Market, most_kwh: Floats, free: Mask, asset: Site, beside: AssetProgramme | None
+) -> AssetProgramme:
+    """The asset's LP under the market's strategy."""
     if (strategy := market.strategy).model != "safe":
-        return PaperProgramme(site, market, most_kwh, beside)
+        return PaperProgramme(asset, market, most_kwh, beside)
     worth, discomfort = market.worth.copy(), strategy.discomfort_eur_per_k_hour
-    worth[:, site.span] -= strategy.activation_share * asked_eur_per_mwh(site)
-    programme = SafeProgramme(site, market.energy_cost, worth, most_kwh, free, beside, discomfort)
-    if (step_kwh := market.ramp_kwh(site)) < np.inf:
+    worth[:, asset.span] -= strategy.activation_share * asked_eur_per_mwh(asset)
+    programme = SafeProgramme(asset, market.energy_cost, worth, most_kwh, free, beside, discomfort)
+    if (step_kwh := market.ramp_kwh(asset)) < np.inf:
         programme.limit_ramp(step_kwh)
     return programme
