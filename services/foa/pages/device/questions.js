@@ -3,5 +3,3 @@
 export const optional = (name, label, unit, hint, more) =>
   ({ name, label, unit, hint, type: "number", ...more });
 export const choice = (name, label, options, hint) => ({ name, label, options, hint, type: "select" });
-export const check = (name, label, hint) => ({ name, label, hint, type: "checkbox" });
-export const SIGNED = { signed: true };
