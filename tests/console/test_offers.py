@@ -2,6 +2,7 @@
 
 import json
 import re
+from dataclasses import replace
 from importlib.resources import files
 from zoneinfo import ZoneInfo
 
@@ -14,6 +15,7 @@ from pytest import approx
 from flexoffer import TimeGrid
 from flexoffer.devices.base import Outlook
 from flexoffer.devices.registry import parse_device
+from flexoffer.objectives import OBJECTIVES
 from fman.app import create_app
 from fman.settings import Settings
 from servicekit.clock import ManualClock
@@ -225,3 +227,41 @@ def test_settings_are_previewed_then_applied_and_never_over_anothers_change(cell
     reader.shows("Plan for The lowest bill", "Name Theirs")
     expect(reader.page.get_by_role("button", name="Preview")).to_have_count(0)
     reader.check("settings-read-only")
+
+
+def test_an_objective_needs_only_its_registration_to_be_chosen_and_shown(
+    served, cell, open_page, monkeypatch
+):
+    wording = {"title": "The most noise", "help": "Wakes the street.", "unit": "dB"}
+    noise = replace(OBJECTIVES["most_energy"], name="noise", **wording)
+    monkeypatch.setitem(OBJECTIVES, "noise", noise)
+    monkeypatch.setattr(served[1].app, "openapi_schema", None)
+    tab = open_page("/settings")
+    expect(tab.field("Worth of one")).to_have_count(0)
+    tab.field("Plan for").select_option("The most noise")
+    tab.shows("Wakes the street.")
+    tab.field("Worth of one dB").fill("0.5")
+    tab.field("Window from").fill("2024-01-16T12:00")
+    tab.press("Preview")
+    tab.shows("Window until: is needed")
+    tab.field("Window until").fill("2024-01-16T13:00")
+    tab.press("Preview")
+    assert rows(tab, "What you changed") == [
+        "Plan for The lowest bill The most noise",
+        "Worth of one dB Not set 0.5 EUR",
+        "Window from Not set 16 Jan, 12:00",
+        "Window until Not set 16 Jan, 13:00",
+    ]
+    tab.check("settings-added-objective")
+    tab.press("Apply")
+    tab.shows("The settings are saved")
+    goal = cell.get("")["goal"]
+    assert (goal["objective"], goal["worth_eur"]) == ("noise", 0.5)
+    assert goal["window"] == {"start": "2024-01-16T11:00:00Z", "end": "2024-01-16T12:00:00Z"}
+    tab.follow("Overview").shows("Plans every hour for the goal “The most noise”.")
+
+    tab.follow("Goal and limits").field("Plan for").select_option("The lowest peak")
+    tab.press("Preview")
+    tab.press("Apply")
+    expect(tab.page.get_by_text("What you changed")).to_have_count(0)
+    assert cell.get("")["goal"] == goal | {"objective": "peak", "window": None}

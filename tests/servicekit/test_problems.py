@@ -110,3 +110,9 @@ def test_the_spec_shows_problem_documents(admin):
     assert operation["operationId"] == "put_note"
     assert set(operation["responses"]) == {"200", "4XX", "5XX"}
     assert "application/problem+json" in spec["components"]["responses"]["Problem"]["content"]
+
+
+def test_a_page_gets_one_schema_with_those_that_it_refers_to(admin):
+    schemas = admin.get("/schemas/Problem").json()["components"]["schemas"]
+    assert set(schemas) == {"Problem", "FieldError", "Hint"}
+    assert detail(admin.get("/schemas/Nothing"), 404)

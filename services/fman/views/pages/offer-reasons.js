@@ -3,7 +3,7 @@ import { h } from "../kit/dom.js";
 import { clock, dateTime, day, seconds, span, when } from "../kit/time.js";
 import { card, facts, figures } from "../kit/ui.js";
 import { amount, count, roughly } from "../kit/units.js";
-import { GOALS } from "./offer-words.js";
+import { isBill, keepsDefaults, objectiveOf } from "./goals.js";
 
 const SPANS_NAMED = 3;
 const SOURCES = {
@@ -50,7 +50,7 @@ function times(spans) {
 
 function origin({ source, plan_id: plan, assigned_at: at, weighing, outer_shift: shift }, me) {
   const unweighed = me.role === "agent" ? "." : ". Its workings are no longer kept.";
-  const aim = weighing ? `, seeking ${GOALS[weighing.objective][0]}.` : unweighed;
+  const aim = weighing ? `, for the goal “${objectiveOf(weighing.objective).title}”.` : unweighed;
   if (source !== "outer_cell") return SOURCES[source] ?? `Plan ${plan} gave this schedule at ${when(at)}${aim}`;
   if (!plan) return `This is the device's share of a schedule that the outer cell gave at ${when(at)}.`;
   return shift
@@ -113,14 +113,14 @@ function costs({ deviation_eur, activation_eur, switching_eur }, contract) {
 function balance({ change, weighing, outer_shift }) {
   const whose = outer_shift ? "Before the outer cell pays" : "For the cell";
   const cost = change.deviation_eur + change.activation_eur + change.switching_eur;
-  const ownGain = GOALS[weighing?.objective]?.[1];
+  const ownGain = weighing && !isBill(weighing.objective) && !keepsDefaults(weighing.objective);
   const gain = ownGain ? weighing.gain_eur : change.saving_eur;
   const missing = change.saving_eur === null;
   return figures([
     ownGain && {
-      label: ownGain,
+      label: "Gain for the goal",
       value: roughly(weighing.gain, weighing.unit),
-      detail: `Worth ${euros(weighing.gain_eur)} to the goal`,
+      detail: `Worth ${euros(weighing.gain_eur)}`,
     },
     {
       label: "Saved on the bill",
@@ -154,7 +154,7 @@ function verdict({ objective, held, obstacles, forgone_eur: forgone, proved_best
     forgone > 0 && ofBest && `${better}, but that schedule would have broken ${ofBest}.`,
     forgone > 0 && !ofBest &&
       `${better}. No limit or trade was in the way, so the plan fell short of the best here.`,
-    !held && !forgone && objective !== "manual" &&
+    !held && !forgone && !keepsDefaults(objective) &&
       (proved_best
         ? `No other schedule that the offer allows ${best}, so no limit or trade held it back.`
         : `A search with no limits or trades in the way finds no schedule that ${best}.`),

@@ -3,6 +3,7 @@ import { get, getAll, path, withQuery } from "../kit/api.js";
 import { timeChart } from "../kit/charts.js";
 import { edgesOf } from "../kit/time.js";
 import { card, columns, facts, link } from "../kit/ui.js";
+import { loadGoals } from "./goals.js";
 import { electricityCard, energyCard, modesCard, stateCard } from "./offer-charts.js";
 import { lifecycleCard, statusNotices } from "./offer-life.js";
 import { reasonsCard } from "./offer-reasons.js";
@@ -16,6 +17,7 @@ export default async function offerPage({ cell, params, me }) {
   const [explanation, fallbacks] = await Promise.all([
     get(path`/cells/${cell.id}/explanations/${state.id}`),
     getAll(path`/cells/${cell.id}/fallbacks`, { offer_id: state.id }),
+    loadGoals(),
   ]);
   const { offer, schedule, prosumer_id, device_id } = state;
   const runs = [

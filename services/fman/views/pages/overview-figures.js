@@ -4,6 +4,7 @@ import { h } from "../kit/dom.js";
 import { clock, fromNow, now, seconds, when } from "../kit/time.js";
 import { card, empty, facts, figures, link } from "../kit/ui.js";
 import { NONE, amount, count, money, percent } from "../kit/units.js";
+import { isBill, keepsDefaults, needsSeries, objectiveOf } from "./goals.js";
 
 const saved = (label, { offers, metered_eur, planned_eur }) => ({
   label,
@@ -33,9 +34,11 @@ export const headlines = ({ today, this_month, next }) =>
     { label: "Next plan", value: when(next.plan_at), detail: fromNow(next.plan_at) },
   ]);
 
+const RATES = { price_eur_per_mwh: "Prices", co2_g_per_kwh: "CO₂ values" };
+
 export function comingUp({ next }, cell) {
   const at = (page, text) => link(path`/cells/${cell.id}/${page}`, text);
-  const needs = { cost: "Prices", co2: "CO₂ values" }[cell.goal.objective];
+  const needs = Object.entries(RATES).find(([quantity]) => needsSeries(cell, quantity))?.[1];
   const events = [
     [next.plan_at, "The cell plans the offers that are in"],
     [next.period_at, "That plan's period begins"],
@@ -55,6 +58,8 @@ export function planInForce({ plan }, cell) {
   const { cost_eur, default_cost_eur, unsteered_cost_eur, objective, unit, gap } = plan;
   const differs = Math.abs(unsteered_cost_eur - default_cost_eur) >= 0.005;
   const result = `${amount(plan.value, unit)}, against ${amount(plan.unsteered_value, unit)}`;
+  // Within a window, the value is a signed score that would mean little to a reader.
+  const hasOwnValue = !isBill(objective) && !keepsDefaults(objective) && !objectiveOf(objective).settings.length;
   const caption = "It covers the offers that were still open. The others keep their schedules.";
   return card(
     { title: "The plan in force", caption },
@@ -64,7 +69,7 @@ export function planInForce({ plan }, cell) {
       cost_eur !== null && ["Cost to its end", money(cost_eur)],
       cost_eur !== null && ["By the defaults", money(default_cost_eur)],
       differs && ["Unsteered", money(unsteered_cost_eur)],
-      ["co2", "peak", "balance", "target"].includes(objective) && ["Goal", `${result} unsteered`],
+      hasOwnValue && ["Goal", `${result} unsteered`],
       gap !== null && ["Proven", `At least ${provenShare(gap)} of the possible gain`],
     ]),
   );

@@ -6,6 +6,7 @@ import { go } from "../kit/shell.js";
 import { date, edgesOf, iso, now, seconds, startOfDay } from "../kit/time.js";
 import { button, card, empty } from "../kit/ui.js";
 import { money } from "../kit/units.js";
+import { needsSeries } from "./goals.js";
 import { dayOf, daysAfter, nowMark } from "./spans.js";
 
 const ENOUGH_METERS = 0.9;
@@ -41,7 +42,7 @@ function loadChart(timeline, cell, axis) {
     { label: "Plan", values: net(timeline.planned_kw), colour: "blue" },
     { label: "Metered", values: metered, colour: "ink" },
     { label: "Partly metered", values: partly, colour: "edge" },
-    cell.goal.objective === "target" &&
+    needsSeries(cell, "target_kw") &&
       { label: "Target", values: timeline.target_kw, colour: "green", dashed },
     { label: "Import limit", values: timeline.import_limit_kw, colour: "vermilion", dashed },
     { label: "Export limit", values: exportLimit, colour: "vermilion", dashed },
@@ -55,7 +56,7 @@ function loadChart(timeline, cell, axis) {
 
 function rateChart(timeline, cell, axis) {
   const [label, unit, values, colour] =
-    cell.goal.objective === "co2"
+    needsSeries(cell, "co2_g_per_kwh")
       ? ["CO₂", "g/kWh", timeline.co2_g_per_kwh, "green"]
       : ["Price", "EUR/MWh", timeline.price_eur_per_mwh, "orange"];
   if (!hasValues(values)) return empty(`${label}: there are no values for this time.`);

@@ -6,7 +6,7 @@ import { duration } from "../kit/time.js";
 import { announce, button, card, columns, link, notice } from "../kit/ui.js";
 import { count } from "../kit/units.js";
 import { explained } from "./alerts.js";
-import { GOALS } from "./offer-words.js";
+import { loadGoals, objectiveOf } from "./goals.js";
 import { comingUp, headlines, planInForce, savingsNote } from "./overview-figures.js";
 import { loadTimeline, timelineCard } from "./overview-timeline.js";
 
@@ -46,12 +46,13 @@ export default async function overviewPage({ cell, me, mayWrite, query }) {
   const [overview, timeline] = await Promise.all([
     get(path`/cells/${cell.id}/overview`),
     loadTimeline(cell, query.day),
+    loadGoals(),
   ]);
   const { alerts, has_offers, is_planning } = overview;
   const every = cell.period_minutes === 60 ? "hour" : duration(60 * cell.period_minutes);
   const page = {
     title: cell.name ?? cell.id,
-    subtitle: `Plans every ${every} for ${GOALS[cell.goal.objective][0]}.`,
+    subtitle: `Plans every ${every} for the goal “${objectiveOf(cell.goal.objective).title}”.`,
     everySeconds: is_planning ? 2 : 15,
   };
   if (!has_offers) {

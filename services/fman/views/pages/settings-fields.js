@@ -1,48 +1,11 @@
-// The fields of a cell's settings.
+// The fields of a cell's settings, other than its goal.
 import { locationLimits } from "./location-limits.js";
 
-const OBJECTIVES = [
-  ["cost", "The lowest bill"],
-  ["co2", "The least CO₂"],
-  ["peak", "The lowest peak"],
-  ["balance", "Use local power locally"],
-  ["target", "Follow the target load"],
-  ["most_energy", "The most energy in a window"],
-  ["least_energy", "The least energy in a window"],
-  ["manual", "Only keep the limits"],
-];
-const WORTH_OF = { kg: ["co2"], kW: ["peak"], kWh: ["balance", "target", "most_energy", "least_energy", "manual"] };
-
-export const hasWindow = ({ goal }) => goal.objective.endsWith("_energy");
 const figure = (name, label, unit, more) => ({ name, label, unit, type: "number", ...more });
 const choice = (name, label, options, more) => ({ name, label, options, type: "select", ...more });
-const edge = (name, label) => ({ name, label, type: "instant", required: true, when: hasWindow });
 const NO_LIMIT = { hint: "Empty for none." };
 
 export const SETTINGS = [
-  {
-    legend: "Goal",
-    fields: [
-      choice("goal.objective", "Plan for", OBJECTIVES),
-      ...Object.entries(WORTH_OF).map(([unit, objectives]) =>
-        figure("goal.worth_eur", `Worth of one ${unit}`, "EUR", {
-          required: true,
-          hint: "A plan buys a deviation only if it gains more than it costs.",
-          when: ({ goal }) => objectives.includes(goal.objective),
-        }),
-      ),
-      edge("goal.window.start", "Window from"),
-      edge("goal.window.end", "Window until"),
-      figure("goal.tariff_eur_per_mwh", "Tariff on import", "EUR/MWh", {
-        signed: true,
-        hint: "On top of the price.",
-      }),
-      figure("goal.export_price_eur_per_mwh", "Price of export", "EUR/MWh", {
-        signed: true,
-        hint: "Empty for the same as the price.",
-      }),
-    ],
-  },
   {
     legend: "Limits",
     fields: [

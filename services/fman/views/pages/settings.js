@@ -7,25 +7,25 @@ import { table } from "../kit/tables.js";
 import { dateTime } from "../kit/time.js";
 import { announce, button, card, facts, notice, row } from "../kit/ui.js";
 import { amount, number } from "../kit/units.js";
+import { goalForm, loadGoals } from "./goals.js";
 import { previewOf } from "./preview.js";
-import { SETTINGS, hasWindow } from "./settings-fields.js";
+import { SETTINGS } from "./settings-fields.js";
 
 const NOT_SET = "Not set";
 
 export default async function settingsPage({ cell, mayWrite }) {
   const route = path`/cells/${cell.id}`;
-  const { value: { id, ...present }, tag } = await getTagged(route);
+  const [{ value: { id, ...present }, tag }] = await Promise.all([getTagged(route), loadGoals()]);
   const page = {
     title: "Goal and limits",
     subtitle: "Where a series gives a limit, a tariff or an export price, that holds instead.",
   };
   if (!mayWrite) return { ...page, body: card("Settings", facts([...described(present)])) };
 
-  async function onSubmit(proposed) {
+  async function preview(proposed) {
     // Fields that the chosen goal or method does not show keep their values.
     proposed.goal.worth_eur ??= present.goal.worth_eur;
     proposed.method.groups ??= present.method.groups;
-    if (!hasWindow(proposed)) proposed.goal.window = null;
     const changes = changesBetween(present, proposed);
     if (!changes.length) return notice("plain", "Nothing is changed. Change a field to preview it.");
     const job = await post(`${route}/previews`, proposed);
@@ -40,8 +40,14 @@ export default async function settingsPage({ cell, mayWrite }) {
       row(button("Apply", apply, "primary"), h("span.quiet", "Nothing is saved until you apply it.")),
     ];
   }
-  const settings = form({ fields: SETTINGS, values: present, submit: "Preview", onSubmit });
+  const onSubmit = (typed) => goalForm(present.goal, ({ goal }) => preview({ ...typed, goal })).onSubmit(typed);
+  const settings = form({ ...formOf(present), submit: "Preview", onSubmit });
   return { ...page, body: card("Settings", settings) };
+}
+
+function formOf(settings) {
+  const { fields, values } = goalForm(settings.goal);
+  return { fields: [...fields, ...SETTINGS], values: { ...settings, ...values } };
 }
 
 async function save(route, settings, tag, refusal) {
@@ -67,7 +73,8 @@ function changesBetween(present, proposed) {
 
 /** By label, each setting that applies, in words. */
 function described(settings) {
-  const fields = SETTINGS.flatMap((group) => group.fields).filter(({ when }) => when?.(settings) ?? true);
+  const { fields: groups, values } = formOf(settings);
+  const fields = groups.flatMap((group) => group.fields).filter(({ when }) => when?.(values) ?? true);
   const exactly = (value, unit) => {
     const digits = Math.min(String(value).split(".")[1]?.length ?? 0, 12) || (value % 1 ? 12 : 0);
     return unit ? amount(value, unit, digits) : number(value, digits);
@@ -75,7 +82,7 @@ function described(settings) {
   const limit = (kw) => (kw === null ? "no limit" : exactly(kw, "kW"));
   return new Map(
     fields.flatMap(({ name, label, type, unit, options }) => {
-      const value = valueAt(settings, name) ?? null;
+      const value = valueAt(values, name) ?? null;
       if (value === null) return [[label, NOT_SET]];
       if (name === "location_limits") {
         return Object.entries(value).map(([place, { import_kw, export_kw }]) => [
