@@ -118,9 +118,7 @@ def test_statements_that_time_out_hold_up_one_step_and_not_every_step(system, mo
 
 
 def test_no_statement_is_fetched_while_any_of_the_agents_cells_is_on_call(system, monkeypatch):
-    monkeypatch.setattr(
-        "fman.core.cells.service.is_on_call", lambda _db, cell, _now: cell == "south"
-    )
+    monkeypatch.setattr("fman.views.timetable.is_on_call", lambda _db, cell, _now: cell == "south")
     system.manager.request("PUT", "/v1/cells/south", {"timezone": "UTC"})
     south = {"url": system.url, "cell_id": "south", "token": system.service.first_admin_token}
     system.put("/v1/links/south", south)
