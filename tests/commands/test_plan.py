@@ -7,6 +7,8 @@ from pathlib import Path
 import pyarrow.parquet as pq
 import pytest
 
+from flexoffer.objectives import OBJECTIVES
+from fmts.commands.plan import Objective
 from tests.foa.fleet import BATTERY, EV, FREEZER, FRIDGE, HOUR, HOUSE, PV, START, TANK, WASHER
 
 PLAN = ("plan", "fleet.json", "--prices", "prices.csv")
@@ -288,3 +290,7 @@ def test_a_site_keeps_its_fuse_and_gets_its_bill(fmts):
 def test_a_faulty_site_is_named_with_the_cause(fmts, site, message):
     Path("sites.json").write_text(json.dumps({"ann": site}))
     assert message in fmts(*PLAN, "--sites", "sites.json", fails=True)
+
+
+def test_the_command_offers_every_registered_objective():
+    assert {choice.replace("-", "_") for choice in Objective} == OBJECTIVES.keys()

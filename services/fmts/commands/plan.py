@@ -25,6 +25,8 @@ from fmts.commands.options import (
 
 
 class Objective(StrEnum):
+    """The names in `flexoffer.objectives`, which is too slow to import for --help."""
+
     COST = "cost"
     CO2 = "co2"
     PEAK = "peak"

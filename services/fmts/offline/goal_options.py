@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
-from typing import cast
 
 from pydantic import TypeAdapter, ValidationError
 
@@ -14,17 +13,12 @@ from flexoffer.devices.base import Device
 from flexoffer.errors import describe, quoted
 from flexoffer.fields import Floats, Model, Name, Number
 from flexoffer.formats.json_file import read_json
-from flexoffer.goal import Objective
+from flexoffer.objectives import OBJECTIVES
 from flexoffer.timegrid import stamp
 from fmts.offline.inputs import Inputs
 
-_FLAG_OF_OBJECTIVE = {
-    "co2": "co2",
-    "target": "target",
-    "most-energy": "window",
-    "least-energy": "window",
-    "manual": "manual",
-}
+_FLAG_OF_FIELD = {"co2_g_per_kwh": "co2", "target_kw": "target", "window": "window"}
+"""The flags for the fields of a goal that only some objectives read."""
 
 
 class _Location(Model):
@@ -53,17 +47,20 @@ class GoalOptions:
     worth_eur: float = 1.0
 
     def goal(self, inputs: Inputs, grid: TimeGrid, devices: Sequence[Device]) -> Goal:
-        needed = _FLAG_OF_OBJECTIVE.get(self.objective)
-        if needed and getattr(self, needed) is None:
-            raise InputError(f"--objective {self.objective} needs --{needed}")
-        for flag in ("co2", "target", "window"):
-            if flag != needed and getattr(self, flag):
+        spec = OBJECTIVES[self.objective.replace("-", "_")]
+        fields = (*spec.series, *spec.settings)
+        needed = [flag for field, flag in _FLAG_OF_FIELD.items() if field in fields]
+        for flag in needed + ["manual"] * (spec.name == "manual"):
+            if getattr(self, flag) is None:
+                raise InputError(f"--objective {self.objective} needs --{flag}")
+        for flag in _FLAG_OF_FIELD.values():
+            if flag not in needed and getattr(self, flag):
                 raise InputError(f"--{flag} has no effect with --objective {self.objective}")
         limits = (self.import_limit_kw or self.limit_kw, self.export_limit_kw or self.limit_kw)
         most_in, most_out = (_series(limit, inputs.power_where_given, grid) for limit in limits)
         return Goal(
             grid=grid,
-            objective=cast(Objective, self.objective.replace("-", "_")),
+            objective=spec.name,
             base_load_kw=inputs.load(self.base_load, grid) if self.base_load else None,
             price_eur_per_mwh=inputs.prices(self.prices, grid),
             export_price_eur_per_mwh=_series(self.export_price, inputs.prices, grid),

@@ -7,6 +7,7 @@ import numpy as np
 
 from flexoffer.devices.registry import TYPES
 from flexoffer.fields import Floats, Ints
+from flexoffer.objectives import OBJECTIVES
 from flexoffer.sites.fleet_plan import FleetPlan
 from flexoffer.timegrid import stamp
 
@@ -89,7 +90,7 @@ def text(figures: dict[str, Any]) -> str:
         lines += [_line("  by shifting", saving - cooler), _line("  by cooler rooms", cooler)]
     if (asked := figures["deviation_cost_eur"]) >= _HALF_A_CENT:
         lines.append(_line("Wear and deviations", asked) + ", to set against the saving")
-    if (objective := figures["objective"]) != "cost":
+    if not OBJECTIVES[objective := figures["objective"]].is_bill:
         lines.append("")
         lines.append(_line(f"Unsteered {objective}", figures["unsteered_value"], unit))
         lines.append(_line(f"Planned {objective}", figures["value"], unit))
