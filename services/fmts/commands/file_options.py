@@ -7,8 +7,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from fmts.commands.option_groups import Command as Command
-from fmts.commands.option_groups import with_groups
+from fmts.commands.option_groups import Command, with_groups
 
 Given = dict[str, list[str]]
 """The values of each flag that was passed."""
