@@ -58,7 +58,7 @@ function adapted(field) {
 /** The choice of an objective, above what the chosen one does. */
 function describedChoice(field, value) {
   const { input, read } = buildField({ ...field, type: "select" }, value);
-  const after = h("p.quiet", chosen(read()).description);
+  const after = h("p.quiet.notes-of-field", chosen(read()).description);
   input.addEventListener("input", () => (after.textContent = chosen(read()).description));
   return { input, read, after };
 }

@@ -3,7 +3,7 @@ import { h } from "../kit/dom.js";
 import { clock, dateTime, day, seconds, span, when } from "../kit/time.js";
 import { card, facts, figures } from "../kit/ui.js";
 import { amount, count, roughly } from "../kit/units.js";
-import { isBill, keepsDefaults, objectiveOf } from "./goals.js";
+import { isBill, keepsDefaults } from "./goals.js";
 
 const SPANS_NAMED = 3;
 const SOURCES = {
@@ -50,7 +50,7 @@ function times(spans) {
 
 function origin({ source, plan_id: plan, assigned_at: at, weighing, outer_shift: shift }, me) {
   const unweighed = me.role === "agent" ? "." : ". Its workings are no longer kept.";
-  const aim = weighing ? `, for the goal “${objectiveOf(weighing.objective).title}”.` : unweighed;
+  const aim = weighing ? `, for the goal “${weighing.objective_title}”.` : unweighed;
   if (source !== "outer_cell") return SOURCES[source] ?? `Plan ${plan} gave this schedule at ${when(at)}${aim}`;
   if (!plan) return `This is the device's share of a schedule that the outer cell gave at ${when(at)}.`;
   return shift

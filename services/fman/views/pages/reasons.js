@@ -3,9 +3,10 @@
 import { inLocalTime } from "../kit/time.js";
 import { sentence, words } from "../kit/units.js";
 
+// A name with a colon becomes the subject of the cause that follows it.
 const FIELD_LABELS = new Map(Object.entries({
-  default_schedule: "its own default schedule",
-  earliest_start: "its earliest start",
+  "default_schedule:": "its own default schedule",
+  "earliest_start:": "its earliest start",
   "deviation_prices.shift_eur_per_hour": "its price to move its start by an hour",
   "deviation_prices.increase_eur_per_kwh": "its price to draw more",
   "deviation_prices.decrease_eur_per_kwh": "its price to draw less",
@@ -26,13 +27,14 @@ const FIELD_LABELS = new Map(Object.entries({
   prosumer_id: "its prosumer",
 }));
 // What stands in quotes is a user's own name for something, and is left alone.
-const TOKENS = /"[^"]*"|\bslice (\d+)|\b[a-z]+(?:[._][a-z]+)+\b/g;
+const TOKENS = /"[^"]*"|\bslice (\d+)|\b([a-z]+(?:[._][a-z]+)+)\b(:?)/g;
 
 /** A message about an offer, with its fields by their labels and its slices counted from one. */
 export const offerMessage = (message) =>
-  inLocalTime(message).replace(TOKENS, (token, slice) =>
-    slice ? `slice ${Number(slice) + 1}` : (FIELD_LABELS.get(token) ?? token),
-  );
+  inLocalTime(message).replace(TOKENS, (token, slice, name, colon) => {
+    if (slice) return `slice ${Number(slice) + 1}`;
+    return FIELD_LABELS.get(token) ?? (FIELD_LABELS.has(name) ? FIELD_LABELS.get(name) + colon : token);
+  });
 
 /** Any other message as a sentence. The name of a field before it is put in words. */
 export const asSentence = (message) => sentence(inLocalTime(message).replace(/^[a-z_]+:/, words));
