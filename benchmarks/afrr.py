@@ -47,7 +47,7 @@ class Case:
 
 
 def run(sheet: Sheet) -> None:
-    case, pumps = real_case(16 if sheet.small else 96), houses(4 if sheet.small else 1024)
+    case, pumps = october_case(16 if sheet.small else 96), houses(4 if sheet.small else 1024)
     sheet.say("Generated houses; DK2's day-ahead and imbalance prices of 13 October 2024")
     _modified(sheet, case, pumps)
     _comfort(sheet, case, pumps[:64])
@@ -55,7 +55,7 @@ def run(sheet: Sheet) -> None:
     _limited(sheet, case, pumps[:24])
 
 
-def real_case(slices: int) -> Case:
+def october_case(slices: int) -> Case:
     grid = TimeGrid(datetime(2024, 10, 13, tzinfo=ZoneInfo("Europe/Copenhagen")), slices)
     price = read_prices(data_file("prices/smard_2023-2024_hour.csv"), area="DK2").on_grid(grid)
     balancing = read_balancing(data_file("balancing/energinet_regulating_DK2_2024.csv"))
@@ -121,13 +121,13 @@ def _comfort(sheet: Sheet, case: Case, pumps: list[HeatPump]) -> None:
     sheet.table(["activated", *calls], rows)
     sheet.at_least("benchmark model, K too warm with none activated", worst["benchmark"][0][0], 1)
     sheet.at_most("safe model, K outside", float(np.max(worst["safe"])), 0.0001, ".4f")
-    day = fleets.real_day(case.market.grid.start.date())
+    day = fleets.day_from_noon(case.market.grid.start.date())
     mixed = fleets.offers_of(fleets.generate(2 if sheet.small else 100, day, 1, MIXED), day)
     spread = np.resize(case.market.spread, (2, day.grid.slices)) * [[-1], [1]]
     long, short = day.price_eur_per_mwh + spread
     market = Market(day.grid, day.price_eur_per_mwh, long, short, ANY_SIZE)
     seconds, bids = _cpu_timed(partial(make_bids, mixed, market))
-    holders = sum(bool(each.reserve_kwh.any()) for each in bids.holdings)
+    holders = sum(bool(each.reserve_kwh.any()) for each in bids.allocations)
     sheet.say(
         f"{len(mixed)} devices of five kinds: {holders} hold reserve, in {seconds:.1f} s of CPU"
     )
@@ -138,7 +138,7 @@ def _comfort(sheet: Sheet, case: Case, pumps: list[HeatPump]) -> None:
 def _outside_k(bids: Bids, pumps: list[HeatPump], case: Case, shares: Floats) -> Floats:
     """By the houses' own physics."""
     by_id, outside = {pump.id: pump for pump in pumps}, [(0.0, 0.0)]
-    for site in replay(bids, shares).sites:
+    for site in replay(bids, shares).assets:
         pump = by_id[site.offer.id]
         temps = afrr_direct.temperatures(pump, case.outdoor_c, 4 * site.load_kwh)
         outside.append((max(temps) - pump.max_temp_c, pump.min_temp_c - min(temps)))
@@ -169,7 +169,7 @@ def _limited(sheet: Sheet, case: Case, pumps: list[HeatPump]) -> None:
     for factor in (2, 1.2):
         limit_kw = factor * usual_kwh / grid.slice_hours
         room = Headroom.of(Goal(grid=grid, objective="manual", limits=Limits(import_kw=limit_kw)))
-        seconds, bids = _cpu_timed(partial(make_bids, offers, market, room=room))
+        seconds, bids = _cpu_timed(partial(make_bids, offers, market, headroom=room))
         no_reserve, direct = (
             afrr_direct.robust_lp(pumps, case.outdoor_c, market, bid, limit_kw)
             for bid in (np.zeros(grid.slices, bool), ~bids.free)

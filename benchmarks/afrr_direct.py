@@ -9,8 +9,8 @@ from ortools.linear_solver import pywraplp
 
 from flexoffer.devices.heat_pump import HeatPump
 from flexoffer.fields import Floats
+from flexoffer.markets.afrr.assets import Mask
 from flexoffer.markets.afrr.market import Market
-from flexoffer.markets.afrr.sites import Mask
 
 
 def temperatures(pump: HeatPump, outdoor_c: Floats, power_kw: Sequence[Any] | Floats) -> list[Any]:

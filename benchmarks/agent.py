@@ -14,12 +14,12 @@ from benchmarks import fleets
 from benchmarks.data import series
 from benchmarks.harness import Sheet, timed, verified
 from flexoffer import FlexOffer, TimeGrid, plan
-from foa.control.journal import Journal
-from foa.control.memory import Memory
-from foa.control.snapshot import ActiveSchedule, DeviceState
+from foa.control.device_state import ActiveSchedule, DeviceState
 from foa.control.steering import steer
+from foa.control.step_log import StepLog
+from foa.core.memory import Memory
 from foa.drivers.simulator import Simulator
-from foa.offers.fresh import Outlooks, fresh_offers
+from foa.offers.building import Outlooks, build_offers
 from foa.weather.forecast import Forecast
 from servicekit.client import ServiceClient
 from servicekit.clock import ManualClock
@@ -31,7 +31,7 @@ _PV = {"id": "pv", "type": "pv", "peak_kw": 6, "latitude_deg": 56.2, "longitude_
 
 
 def run(sheet: Sheet) -> None:
-    count, day = 40 if sheet.small else 10_000, fleets.real_day(fleets.COLD_DAY)
+    count, day = 40 if sheet.small else 10_000, fleets.day_from_noon(fleets.COLD_DAY)
     fleet, now = _running_fleet(count, day), day.grid.start - _LEAD
     offer_seconds, offers = timed(lambda: _refreshed(fleet, day), repeats=3)
     plan_seconds, result = timed(lambda: plan(offers, day.goal()), repeats=3)
@@ -59,7 +59,7 @@ def _forecast(day: fleets.Day) -> Forecast:
 
 def _refreshed(fleet: list[DeviceState], day: fleets.Day) -> list[FlexOffer]:
     outlooks = Outlooks(day.grid, fleets.ZONE)
-    made = fresh_offers(fleet, outlooks, day.grid.start - _LEAD, lambda _: None)
+    made = build_offers(fleet, outlooks, day.grid.start - _LEAD, lambda _: None)
     return [offer for offer, _ in made if offer]
 
 
@@ -79,8 +79,8 @@ def _running_fleet(count: int, day: fleets.Day) -> list[DeviceState]:
             step=day.grid.step,
         )
         if offer := watched.device.offer(before).offer:
-            watched.course = ActiveSchedule(None, offer, offer.default_schedule)
-        steer(simulator, watched, now, Journal())
+            watched.active_schedule = ActiveSchedule(None, offer, offer.default_schedule)
+        steer(simulator, watched, now, StepLog())
         fleet.append(watched)
     return fleet
 

@@ -15,7 +15,7 @@ from benchmarks.harness import Sheet, timed
 
 
 def run(sheet: Sheet) -> None:
-    day, rows, seconds = fleets.real_day(fleets.COLD_DAY), [], {}
+    day, rows, seconds = fleets.day_from_noon(fleets.COLD_DAY), [], {}
     sizes = (8, 80) if sheet.small else (10_000, 100_000)
     with TemporaryDirectory() as scratch:
         folder = Path(scratch)

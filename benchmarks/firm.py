@@ -31,7 +31,7 @@ def _houses(sheet: Sheet) -> None:
     counts = [groups] if sheet.small else [1, 16, groups, 256]
     rows, judged, seconds = [], [], 0.0
     for seed, built_on in enumerate(DAYS[: 1 if sheet.small else None], start=1):
-        houses = fleets.generate(size, fleets.real_day(built_on), seed, ["heat_pump"])
+        houses = fleets.generate(size, fleets.day_from_noon(built_on), seed, ["heat_pump"])
         shares, took = _shares(houses, built_on, counts)
         for centre, kept in zip(CENTRES, shares, strict=True):
             rows.append([f"{built_on}, {centre}", *(f"{share:.1%}" for share in kept)])
@@ -45,7 +45,7 @@ def _houses(sheet: Sheet) -> None:
 
 def _other_fleets(sheet: Sheet) -> None:
     size, groups = (8, 2) if sheet.small else (1000, JUDGED_GROUPS)
-    generate = partial(fleets.generate, size, fleets.real_day(fleets.COLD_DAY), 1)
+    generate = partial(fleets.generate, size, fleets.day_from_noon(fleets.COLD_DAY), 1)
     named = {kind: generate([kind]) for kind in ("ev", "battery", "appliance", "sg_ready")}
     named["heat_pump, mean floor"] = [pump.for_agent() for pump in generate(["heat_pump"])]
     named["mixed"] = generate(fleets.KINDS)
@@ -59,10 +59,10 @@ def _other_fleets(sheet: Sheet) -> None:
 
 def _shares(devices: Sequence[Device], built_on: date, counts: list[int]) -> tuple[Floats, float]:
     """For each centre, its own share and then each count's; and the longest aggregation."""
-    day = fleets.real_day(built_on)
+    day = fleets.day_from_noon(built_on)
     offers = fleets.offers_of(devices, day)
     own = plan(offers, Goal(grid=day.grid, price_eur_per_mwh=day.price_eur_per_mwh))
-    prices = [fleets.real_day(built_on + timedelta(n)).price_eur_per_mwh for n in DAYS_LATER]
+    prices = [fleets.day_from_noon(built_on + timedelta(n)).price_eur_per_mwh for n in DAYS_LATER]
     goals = [Goal(grid=day.grid, price_eur_per_mwh=series) for series in prices]
 
     def gain(loads_kwh: Floats | list[Floats]) -> float:

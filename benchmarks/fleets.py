@@ -50,10 +50,7 @@ def limited(goal: Goal, free: Plan) -> Goal:
     return replace(goal, limits=Limits(import_kw=most, export_kw=most))
 
 
-real_series = series
-
-
-def real_day(day: date) -> Day:
+def day_from_noon(day: date) -> Day:
     """Noon to noon in Aarhus, at DK1's prices."""
     noon = datetime.combine(day, time(12), ZONE)
     grid = TimeGrid.between(noon, noon + timedelta(days=1))

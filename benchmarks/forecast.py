@@ -9,9 +9,9 @@ from benchmarks.harness import Sheet, timed
 from flexoffer.formats import read_balancing, read_prices
 from flexoffer.formats.observations import read_observations
 from flexoffer.scenarios.accuracy import Score, weather_scores
-from flexoffer.scenarios.forecasting import LEAD_HOURS, Sources
-from flexoffer.scenarios.history import History, Observations
-from flexoffer.scenarios.learners import Kind, chosen
+from flexoffer.scenarios.forecasting import LEAD_HOURS, ForecastSources
+from flexoffer.scenarios.history import Observations, WeatherHistory
+from flexoffer.scenarios.learners import ModelKind, resolve_kind
 from flexoffer.scenarios.weather import train
 
 _TEST_YEAR = 2022
@@ -19,26 +19,30 @@ _DENMARK = ZoneInfo("Europe/Copenhagen")
 
 
 @cache
-def yuma(first_year: int) -> History:
+def yuma(first_year: int) -> WeatherHistory:
     years = range(first_year, _TEST_YEAR + 1)
     paths = (data_file(f"weather/nsrdb_yuma_{year}.csv") for year in years)
-    return History.of([Observations(**run) for path in paths for run in read_observations(path)])
+    return WeatherHistory.of(
+        [Observations(**run) for path in paths for run in read_observations(path)]
+    )
 
 
-def danish_prices(area: str) -> Sources:
+def danish_prices(area: str) -> ForecastSources:
     """Only DK2 has real-time prices: five weeks of its imbalance price."""
     ahead = read_prices(data_file("prices/smard_2023-2024_hour.csv"), area=area)
     if area == "DK1":
-        return Sources(_DENMARK, 60, day_ahead=ahead)
+        return ForecastSources(_DENMARK, 60, day_ahead=ahead)
     imbalance = read_balancing(data_file("balancing/energinet_regulating_DK2_2024.csv"))
-    return Sources(_DENMARK, 60, day_ahead=ahead, real_time=imbalance.short)
+    return ForecastSources(_DENMARK, 60, day_ahead=ahead, real_time=imbalance.short)
 
 
 def run(sheet: Sheet) -> None:
     history = yuma(_TEST_YEAR - 1 if sheet.small else 2018)
     first = history.number(date(_TEST_YEAR, 1, 1))
     days = history.days[first : first + (7 if sheet.small else 365)]
-    kinds: list[Kind] = ["light"] if sheet.small or chosen("auto") == "light" else ["light", "lstm"]
+    kinds: list[ModelKind] = (
+        ["light"] if sheet.small or resolve_kind("auto") == "light" else ["light", "lstm"]
+    )
     for kind in kinds:
         for lead in (LEAD_HOURS,) if sheet.small or kind == "lstm" else (LEAD_HOURS, 0):
             seconds, model = timed(lambda: train(history, first, kind, lead))  # noqa: B023

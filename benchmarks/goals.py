@@ -11,7 +11,7 @@ from flexoffer import plan
 def run(sheet: Sheet) -> None:
     count, rows, shares = 60 if sheet.small else 100_000, [], []
     for date in (fleets.SUNNY_DAY,) if sheet.small else (fleets.COLD_DAY, fleets.SUNNY_DAY):
-        day = fleets.real_day(date)
+        day = fleets.day_from_noon(date)
         cost = day.goal(homes=count)
         mixed = fleets.offers_of(fleets.generate(count, day, seed=1), day)
         # A relaxed battery can burn a surplus, which would put the bound for balance out of reach.

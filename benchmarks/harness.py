@@ -7,7 +7,6 @@ from pathlib import Path
 from statistics import median
 from typing import Any, TypeVar
 
-from benchmarks.data import data_file as data_file
 from flexoffer import Plan
 
 Result = TypeVar("Result")

@@ -20,7 +20,7 @@ from flexoffer.formats.source import open_sources
 from flexoffer.learning.base_load import Calendar, forecast_kw, generated_shape
 from flexoffer.learning.charging import ChargingHabits
 from flexoffer.learning.clock import hours_apart, local_hours, usual_starts
-from flexoffer.learning.house import HouseHistory, fit_house
+from flexoffer.learning.house import HouseHistory, fit_history
 from flexoffer.learning.runs import (
     Spans,
     drawn_kwh,
@@ -74,7 +74,7 @@ def run(sheet: Sheet) -> None:
 def _house() -> Score:
     path = data_file("loads/testhouse_heating_indoor_temp_30min.csv")
     seconds, outdoor, watts, sun, indoor = np.loadtxt(path, delimiter=",", skiprows=1).T
-    fit = fit_house(HouseHistory(seconds / 3600, indoor, outdoor, watts / 1000, sun))
+    fit = fit_history(HouseHistory(seconds / 3600, indoor, outdoor, watts / 1000, sun))
     return Score("test house, 3 h ahead (K, rms)", 1, fit.error_k, fit.naive_error_k, "no change")
 
 

@@ -9,7 +9,7 @@ from flexoffer import Goal, Method, Plan, plan
 
 
 def run(sheet: Sheet) -> None:
-    count, day = 12 if sheet.small else 1000, fleets.real_day(fleets.COLD_DAY)
+    count, day = 12 if sheet.small else 1000, fleets.day_from_noon(fleets.COLD_DAY)
     devices, cost = fleets.generate(count, day, seed=1), day.goal(homes=count)
 
     def planned(goal: Goal, method: Method | None = None) -> Plan:

@@ -6,7 +6,7 @@ from flexoffer import plan
 
 
 def run(sheet: Sheet) -> None:
-    count, day = 40 if sheet.small else 1000, fleets.real_day(fleets.COLD_DAY)
+    count, day = 40 if sheet.small else 1000, fleets.day_from_noon(fleets.COLD_DAY)
     devices, goal = fleets.generate(count, day, seed=1), day.goal()
     offers = fleets.offers_of(devices, day)
     plan(offers[:8], goal)  # Loads or compiles the kernels.

@@ -15,9 +15,10 @@ from benchmarks.reserve_replay import replay
 from flexoffer import Limits, TimeGrid, check_schedule, plan
 from flexoffer.devices.base import Device, Outlook
 from flexoffer.devices.water_heater import WaterHeater
+from flexoffer.directions import SIGNS
 from flexoffer.markets.reserve.estimate import Prices, Reserve, held_reserve, optimised_reserve
 from flexoffer.markets.reserve.limits import ReserveLimits
-from flexoffer.markets.reserve.product import SIGNS, Product
+from flexoffer.markets.reserve.product import Product
 
 BLOCKS, REBOUND = 4, 8
 SIMULATOR_ERROR = 0.05
@@ -39,7 +40,7 @@ def run(sheet: Sheet) -> None:
 
 
 def _day(sheet: Sheet, on: date) -> Day:
-    day = fleets.real_day(on)
+    day = fleets.day_from_noon(on)
     if not sheet.small:
         return day
     outlook = Outlook(TimeGrid(day.grid.start, 10, 15), None, day.outlook.outdoor_c[:10])
@@ -97,9 +98,9 @@ def _under_a_limit(sheet: Sheet, day: Day) -> None:
     rows = []
     for name, held in (("held", cheapest.schedules), ("optimised", None)):
         if held:
-            reserve = held_reserve(offers, held, product, confines=confines)
+            reserve = held_reserve(offers, held, product, limits=confines)
         else:
-            reserve = optimised_reserve(offers, product, prices, confines=confines)
+            reserve = optimised_reserve(offers, product, prices, limits=confines)
         direct = reserve_direct.solve(offers, day.grid, slices, prices.table, held, limit_kw)
         own, best = (cheapest.value - eur for eur in (reserve.value_eur(prices), direct.value_eur))
         rows.append([name, f"{own:.4f}", f"{best:.4f}", f"{own / best:.1%}"])

@@ -15,13 +15,15 @@ from typing import NamedTuple
 import numpy as np
 
 from flexoffer import FlexOffer, Schedule
-from flexoffer.devices.base import OFF, ON, Device, ModeHistory, Moment, Outlook, Setting, Weather
+from flexoffer.devices.base import OFF, ON, Device, Moment, Outlook, Setting, Weather
 from flexoffer.devices.heat_pump import HeatPump
+from flexoffer.devices.sg_ready import ModeHistory
 from flexoffer.devices.signals import Command
 from flexoffer.devices.water_heater import WaterHeater
+from flexoffer.directions import SIGNS
 from flexoffer.fields import Floats
 from flexoffer.markets.reserve.estimate import Reserve
-from flexoffer.markets.reserve.product import SIGNS, Call
+from flexoffer.markets.reserve.product import Call
 from flexoffer.simulator import Simulated
 from flexoffer.simulator.world import RunningDevice
 from foa.control.controller import LOOK_AHEAD

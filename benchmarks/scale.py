@@ -19,7 +19,7 @@ from flexoffer.planning import plan_sources
 
 
 def run(sheet: Sheet) -> None:
-    count, day = 5000 if sheet.small else 2_000_000, fleets.real_day(fleets.COLD_DAY)
+    count, day = 5000 if sheet.small else 2_000_000, fleets.day_from_noon(fleets.COLD_DAY)
     parameters = fleets.pump_parameters(count, np.random.default_rng(1))
     ids, cost = [str(number) for number in range(count)], day.goal()
 

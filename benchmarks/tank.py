@@ -3,7 +3,7 @@
 from typing import Any
 
 from benchmarks.harness import Sheet
-from benchmarks.tank_days import Measures, lived
+from benchmarks.tank_days import Measures, simulate_days
 
 PAPER = {
     "none": (158, 51.5, 2.8, 48.6, 3.0),
@@ -29,7 +29,9 @@ def run(sheet: Sheet) -> None:
     for minutes in (60,) if sheet.small else (60, 120):
         rules = {"min_run_minutes": minutes, "min_pause_minutes": minutes}
         days = 1 if sheet.small else 30
-        month = {name: lived(days, rules | own, called=True) for name, own in RESERVES.items()}
+        month = {
+            name: simulate_days(days, rules | own, called=True) for name, own in RESERVES.items()
+        }
         sheet.say(f"Runs of {minutes} min, {days} days of January; the paper's in brackets")
         sheet.table(["reserve", *COLUMNS], [_row(name, own) for name, own in month.items()])
         _judge(sheet, f"{minutes} min, January", month)
@@ -37,7 +39,7 @@ def run(sheet: Sheet) -> None:
             continue
         # A month holds only a few cold hours, so a whole year's draws show what is chance.
         names = ("constant", "risk", "risk 0.03")
-        year = {name: lived(360, rules | RESERVES[name], called=False) for name in names}
+        year = {name: simulate_days(360, rules | RESERVES[name], called=False) for name in names}
         sheet.say(f"Runs of {minutes} min, that January under each of twelve months' draws")
         rows = [[name, *(f"{value:.1f}" for value in own[:3])] for name, own in year.items()]
         sheet.table(["reserve", *COLUMNS[:3]], rows)

@@ -14,8 +14,9 @@ import numpy as np
 from benchmarks.data import data_file, series
 from benchmarks.harness import verified
 from flexoffer import Goal, TimeGrid, plan
-from flexoffer.devices.base import Condition, ModeHistory, Outlook
+from flexoffer.devices.base import Condition, Outlook
 from flexoffer.devices.flexibility_table import FlexibilityTable
+from flexoffer.devices.sg_ready import ModeHistory
 from flexoffer.devices.tank_heat_pump import TankHeatPump
 from flexoffer.fields import Floats
 from flexoffer.series import TimeSeries
@@ -76,7 +77,7 @@ def discomfort(drops_k: Sequence[Floats]) -> tuple[float, float]:
     return 15 * cold / len(drops_k), (squares / cold) ** 0.5 if cold else 0.0
 
 
-def lived(days: int, settings: dict[str, Any], called: bool) -> Measures:
+def simulate_days(days: int, settings: dict[str, Any], called: bool) -> Measures:
     """Plan and run each day from where the last one truly ended, with no correction meanwhile.
 
     The draws run on through their year, while prices and weather repeat 30 days of January.

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks.fleets import COLD_DAY, generate, offers_of, real_day
+from benchmarks.fleets import COLD_DAY, day_from_noon, generate, offers_of
 from benchmarks.forecast import danish_prices, yuma
 from benchmarks.harness import Sheet, timed
 from benchmarks.vpp_fleet import ZONE, appliances
@@ -17,7 +17,7 @@ from flexoffer.markets.vpp.backtest import backtest
 from flexoffer.markets.vpp.response import Sweep, price_response
 from flexoffer.markets.vpp.settings import VppSettings
 from flexoffer.markets.vpp.solving import Vpp
-from flexoffer.scenarios.forecasting import Sources
+from flexoffer.scenarios.forecasting import ForecastSources
 from flexoffer.scenarios.schemas import PriceScenario, Scenarios
 from flexoffer.scenarios.weather import WeatherModel
 from flexoffer.series import TimeSeries
@@ -32,7 +32,7 @@ _TABLE_4_4 = (
 )
 
 
-def _sources(first_year: int) -> Sources:
+def _sources(first_year: int) -> ForecastSources:
     """No real-time prices match Yuma's years, so DK2's move by 104 weeks and to its clock."""
     denmark = danish_prices("DK2")
     by = int((timedelta(hours=9) - timedelta(weeks=104)).total_seconds())
@@ -40,10 +40,12 @@ def _sources(first_year: int) -> Sources:
     def moved(series: TimeSeries | None) -> TimeSeries | None:
         return series and replace(series, starts=series.starts + by, ends=series.ends + by)
 
-    return Sources(ZONE, 15, yuma(first_year), moved(denmark.day_ahead), moved(denmark.real_time))
+    return ForecastSources(
+        ZONE, 15, yuma(first_year), moved(denmark.day_ahead), moved(denmark.real_time)
+    )
 
 
-def _sixteen(sources: Sources, model: WeatherModel | None, small: bool) -> Scenarios:
+def _sixteen(sources: ForecastSources, model: WeatherModel | None, small: bool) -> Scenarios:
     """As in the thesis: eight skies, and the 10th and 90th percentile in real time."""
     scenarios = sources.scenarios(_DAY, model)
     half = {"probability": 0.5}
@@ -60,7 +62,7 @@ def run(sheet: Sheet) -> None:
     _heat_pumps(sheet)
 
 
-def _full_size(sheet: Sheet, sources: Sources, model: WeatherModel | None) -> None:
+def _full_size(sheet: Sheet, sources: ForecastSources, model: WeatherModel | None) -> None:
     small, count = sheet.small, 5 if sheet.small else 500
     paid = VppSettings(
         increase_eur_per_mwh=100.0,
@@ -92,7 +94,7 @@ def _full_size(sheet: Sheet, sources: Sources, model: WeatherModel | None) -> No
 
 def _heat_pumps(sheet: Sheet) -> None:
     """The same houses, modulating and with SG-Ready's modes."""
-    day, count = real_day(COLD_DAY), 4 if sheet.small else 30
+    day, count = day_from_noon(COLD_DAY), 4 if sheet.small else 30
     price, rows = day.price_eur_per_mwh, []
     scenarios = Scenarios(
         start=day.grid.start,
@@ -118,7 +120,7 @@ def _heat_pumps(sheet: Sheet) -> None:
     sheet.table(["", "increase kW", "decrease kW", "EUR", "unsteered", "s", "calls kept"], rows)
 
 
-def _small_fleet(sheet: Sheet, sources: Sources, model: WeatherModel | None) -> None:
+def _small_fleet(sheet: Sheet, sources: ForecastSources, model: WeatherModel | None) -> None:
     small, few = sheet.small, Offers(appliances(5 if sheet.small else 10, 2))
     halves = _sixteen(replace(sources, slice_minutes=30), model, small)
     rounds = VppSettings(max_rounds=2 if small else 100)

@@ -6,8 +6,8 @@ import numpy as np
 
 from flexoffer import FlexOffer, Schedule, TimeGrid, check_schedule
 from flexoffer.conversion import electricity_between
+from flexoffer.directions import DIRECTIONS, SIGNS
 from flexoffer.fields import Floats
-from flexoffer.markets.vpp.calls import SIGNS
 from flexoffer.markets.vpp.settings import VppSettings
 from flexoffer.markets.vpp.solving import Solution
 
@@ -24,7 +24,10 @@ def replay(solution: Solution, terms: VppSettings, every: int = 1) -> int:
     for direction, first in product(terms.directions, range(0, grid.slices, every)):
         if not (solution.offering and (kw := getattr(bid, f"{direction}_kw")[first])):
             continue
-        answers, sign = solution.offering.called(direction, first), SIGNS[direction]
+        answers, sign = (
+            solution.offering.called(direction, first),
+            SIGNS[DIRECTIONS.index(direction)],
+        )
         end = first + terms.duration_minutes // grid.slice_minutes
         back = end + terms.rebound_minutes // grid.slice_minutes
         for scenario, usual_kw in enumerate(planned_kw):

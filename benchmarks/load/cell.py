@@ -12,7 +12,7 @@ from pathlib import Path
 import httpx
 import psycopg
 
-from benchmarks.fleets import COLD_DAY, generate, offers_of, real_day
+from benchmarks.fleets import COLD_DAY, day_from_noon, generate, offers_of
 from benchmarks.servers import Postgres, Redis, free_port, is_listening, wait_until
 from flexoffer.messages import MAX_BATCH
 
@@ -27,7 +27,7 @@ class Homes:
     """
 
     def __init__(self, unlike: int) -> None:
-        day = real_day(COLD_DAY)
+        day = day_from_noon(COLD_DAY)
         self.prices = day.price_eur_per_mwh.tolist()
         self.start = day.grid.start + timedelta((datetime.now(UTC) - day.grid.start).days + 2)
         ids = {"id": f"offer-{_MARK}", "prosumer_id": f"home-{_MARK}", "device_id": "pump"}

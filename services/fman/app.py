@@ -28,8 +28,8 @@ from fman.inputs.feeds.tasks import FETCH_JOBS, queue_due_fetches
 from fman.inputs.forecasts.routes import router as forecasts
 from fman.markets.commitments import load_commitments
 from fman.markets.flexibility.routes import router as flexibility
-from fman.markets.links.tasks import keep_in_touch, queue_round, run_round
 from fman.markets.nesting.routes import router as nesting
+from fman.markets.rounds import keep_in_touch, queue_round, run_round
 from fman.markets.routes import router as links
 from fman.markets.trading.routes import router as trading
 from fman.markets.trading.settlement import settle_trades
@@ -70,10 +70,9 @@ from fman.views.privacy.retention import SWEEPS
 from fman.views.privacy.routes import router as privacy
 from fman.views.timetable import router as timetable
 from servicekit.app import build_app
-from servicekit.blueprint import Blueprint
 from servicekit.clock import SYSTEM_CLOCK, Clock
 from servicekit.jobs import Job
-from servicekit.service import Service
+from servicekit.service import Blueprint, Service
 
 # The markets lie above planning and settlement, which are handed what they need of them here.
 # It is all part of the blueprint, so a worker has it too.
@@ -112,7 +111,7 @@ BLUEPRINT = Blueprint(
     ),
     pseudonymise=pseudonymise,
     sweeps=SWEEPS,
-    routine_posts={"post_offer", "post_offers", "post_readings", "post_fallbacks"},
+    sampled_operations={"post_offer", "post_offers", "post_readings", "post_fallbacks"},
     jobs={
         PLAN_JOB: _plan_and_sum_up,
         RESERVE_JOB: find_reserve,

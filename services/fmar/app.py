@@ -21,9 +21,8 @@ from fmar.tables import Table
 from fmar.timetables.routes import router as timetables
 from fmar.timetables.tasks import open_timetabled_auctions
 from servicekit.app import build_app
-from servicekit.blueprint import Blueprint
 from servicekit.clock import SYSTEM_CLOCK, Clock
-from servicekit.service import Service
+from servicekit.service import Blueprint, Service
 
 BLUEPRINT = Blueprint(
     name="fmar",

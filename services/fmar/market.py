@@ -5,7 +5,7 @@ from fastapi import APIRouter
 from flexoffer.messages import Reply
 from fmar.access import MEMBERS
 from fmar.settings import Settings
-from servicekit.service import Running
+from servicekit.service import CurrentService
 
 router = APIRouter(tags=["market"])
 
@@ -16,6 +16,6 @@ class Market(Reply):
 
 
 @router.get("/market", dependencies=[MEMBERS])
-def describe_market(service: Running) -> Market:
+def describe_market(service: CurrentService) -> Market:
     assert isinstance(service.settings, Settings)
     return Market(timezone=service.settings.timezone)

@@ -5,8 +5,8 @@ from functools import partial
 
 from sqlalchemy import select
 
+from foa.control.device_state import DeviceStateLoader
 from foa.control.fleet import FleetControl
-from foa.control.snapshot import DeviceStateLoader
 from foa.core.tables import DeviceRow, LinkRow
 from foa.drivers.base import Driver
 from foa.earnings.service import EarningsRefresher

@@ -30,9 +30,8 @@ from foa.timeline.routes import router as timeline
 from foa.weather.routes import router as weather
 from foa.weather.upload import router as weather_upload
 from servicekit.app import build_app
-from servicekit.blueprint import Blueprint
 from servicekit.clock import SYSTEM_CLOCK, Clock
-from servicekit.service import Service
+from servicekit.service import Blueprint, Service
 
 BLUEPRINT = Blueprint(
     name="foa",
@@ -60,7 +59,7 @@ BLUEPRINT = Blueprint(
         fleet_upload,
         privacy,
     ),
-    routine_posts={"post_gateway_offer", "post_gateway_readings", "post_gateway_fallback"},
+    sampled_operations={"post_gateway_offer", "post_gateway_readings", "post_gateway_fallback"},
 )
 
 

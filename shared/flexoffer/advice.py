@@ -43,7 +43,7 @@ def as_keyword(hint: Hint) -> str:
     return f"{hint.name}=..." if hint.role == "request" else hint.name
 
 
-_style: ContextVar[HintStyle] = ContextVar("hint_style", default=as_flag)
+_style: ContextVar[HintStyle] = ContextVar("hint_style", default=as_keyword)
 
 
 @contextmanager

@@ -6,8 +6,8 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from flexoffer.aggregation.lineup import heat_factor
 from flexoffer.constraints import FREE_DEVIATION
+from flexoffer.conversion import heat_factor
 from flexoffer.engine.fees import NO_DEVIATION_KWH
 from flexoffer.fields import Floats
 from flexoffer.offer import FlexOffer, Schedule

@@ -8,9 +8,10 @@ from typing import Literal
 
 import numpy as np
 
+from flexoffer.cores import usable_cores
 from flexoffer.engine.batch import OfferSource, PackedOffers
 from flexoffer.engine.partial_plan import PartialPlan, Schedules
-from flexoffer.engine.pool import Pool, usable_cores
+from flexoffer.engine.pool import Pool
 from flexoffer.errors import InputError
 from flexoffer.fields import Floats
 from flexoffer.goal import Goal

@@ -9,7 +9,7 @@ import typer
 
 from servicekit.app import openapi_json
 from servicekit.database import Database
-from servicekit.history import migrate
+from servicekit.migration_history import migrate
 from servicekit.service import KIT_HISTORY, Blueprint
 from servicekit.settings import ServiceSettings
 

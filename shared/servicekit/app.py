@@ -20,7 +20,7 @@ from servicekit.console.pages import add_console
 from servicekit.metric_routes import router as metrics
 from servicekit.problems import answer_errors_with_problems, document_problems
 from servicekit.request_log import RequestLog, request_histogram
-from servicekit.service import Blueprint, Running, Service
+from servicekit.service import Blueprint, CurrentService, Service
 from servicekit.token_routes import token_router
 from servicekit.uploads import file_paths
 
@@ -70,7 +70,7 @@ class _App(FastAPI):
             return Health(status="ok", service=blueprint.name)
 
         @self.get("/readyz", tags=["health"])
-        def get_readiness(service: Running) -> Health:
+        def get_readiness(service: CurrentService) -> Health:
             """Answers 503 while the database is not available."""
             with service.database.read() as db:
                 db.execute(select(1))

@@ -50,7 +50,7 @@ def record(
 
 
 @dataclass
-class Act:
+class AuditedRequest:
     """The current request, as the audit log sees it. While `due`, the next commit records it."""
 
     caller: Caller
@@ -65,21 +65,21 @@ class Act:
         record(db, self.operation, ids, at, self.caller)
 
 
-ACT: ContextVar[Act | None] = ContextVar("audited_request", default=None)
+CURRENT_REQUEST: ContextVar[AuditedRequest | None] = ContextVar("audited_request", default=None)
 
 
 def note(**ids: object) -> None:
     """Add to the request's entry what its path does not say, such as a new row's id."""
-    if audited := ACT.get():
+    if audited := CURRENT_REQUEST.get():
         audited.ids |= {name: str(value) for name, value in ids.items()}
 
 
 @event.listens_for(Session, "before_commit")
 def _record_the_request(db: Session) -> None:
-    record_act(db, ACT.get())
+    record_request(db, CURRENT_REQUEST.get())
 
 
-def record_act(db: Session, audited: Act | None) -> None:
+def record_request(db: Session, audited: AuditedRequest | None) -> None:
     """Write a request's audit entry, if it is still due.
 
     A commit does this for its own request. One that serves several must do it for each.

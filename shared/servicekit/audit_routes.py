@@ -11,7 +11,7 @@ from flexoffer.messages import Reply
 from servicekit.audit import AuditRow
 from servicekit.auth import allow
 from servicekit.paging import Page, Paging
-from servicekit.service import Running
+from servicekit.service import CurrentService
 
 router = APIRouter(tags=["audit"], dependencies=[Depends(allow())])
 
@@ -33,7 +33,7 @@ class AuditEntry(Reply, from_attributes=True):
 @router.get("/audit")
 def list_audit_entries(
     paging: Paging,
-    service: Running,
+    service: CurrentService,
     token_id: Annotated[int | None, Query(ge=1, le=2**53)] = None,
     operation: Key | None = None,
     pseudonym: Key | None = None,
@@ -47,6 +47,6 @@ def list_audit_entries(
         query = query.where(AuditRow.at >= start)
     if end:
         query = query.where(AuditRow.at < end)
-    service.routine_log.flush()
+    service.sampled_audit.flush()
     with service.database.read() as db:
         return paging.fetch(db, query, AuditRow.number, AuditEntry.model_validate)

@@ -9,7 +9,7 @@ from fastapi.openapi.models import HTTPBearer
 from fastapi.routing import APIRoute
 from fastapi.security.base import SecurityBase
 
-from servicekit.audit import ACT
+from servicekit.audit import CURRENT_REQUEST
 from servicekit.callers import Caller
 from servicekit.errors import Forbidden
 from servicekit.tokens import ADMIN, READ_ONLY
@@ -29,7 +29,7 @@ class _RoleCheck(SecurityBase):
         return self._readers if method == "GET" else self._writers
 
     async def __call__(self, request: Request) -> Caller:
-        audited = ACT.get()
+        audited = CURRENT_REQUEST.get()
         assert audited, "only routes under /v1 have a caller"
         caller, admitted = audited.caller, self.roles(request.method)
         if caller.role not in admitted:
@@ -37,7 +37,9 @@ class _RoleCheck(SecurityBase):
         caller.require(**(dict.fromkeys(caller.scope) if self._unscoped else request.path_params))
         if request.method != "GET" or self._audit_reads:
             audited.operation, audited.ids = request.scope["route"].name, dict(request.path_params)
-            audited.due = audited.operation not in request.app.state.service.blueprint.routine_posts
+            audited.due = (
+                audited.operation not in request.app.state.service.blueprint.sampled_operations
+            )
         return caller
 
 

@@ -7,11 +7,11 @@ from starlette.requests import HTTPConnection
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from servicekit import logins
-from servicekit.audit import ACT, Act
+from servicekit.audit import CURRENT_REQUEST, AuditedRequest
 from servicekit.callers import Caller
 from servicekit.errors import Refusal, Unauthorized
 from servicekit.problems import outage_response, refusal_response
-from servicekit.rates import RateLimit
+from servicekit.rate_limit import RateLimit
 from servicekit.service import Service
 
 _FAILURES_PER_MINUTE = 600
@@ -27,7 +27,7 @@ class AuthMiddleware:
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         # A connection's next request may inherit the context of its last.
-        ACT.set(None)
+        CURRENT_REQUEST.set(None)
         path = scope.get("path", "").removeprefix(scope.get("root_path", ""))
         if scope["type"] != "http" or not path.startswith("/v1/"):
             await self._app(scope, receive, send)
@@ -41,15 +41,15 @@ class AuthMiddleware:
             await outage_response(error)(scope, receive, send)
             return
         service = self._service
-        audited = Act(caller, service.clock.now, service.blueprint.pseudonymise)
-        ACT.set(audited)
+        audited = AuditedRequest(caller, service.clock.now, service.blueprint.pseudonymise)
+        CURRENT_REQUEST.set(audited)
 
         async def send_once_recorded(message: Message) -> None:
             if audited.operation and message.get("status", 500) < 300:
                 if audited.due:
                     await run_in_threadpool(self._commit_audit_entry)
-                elif audited.operation in service.blueprint.routine_posts:
-                    service.routine_log.add(audited)
+                elif audited.operation in service.blueprint.sampled_operations:
+                    service.sampled_audit.add(audited)
             await send(message)
 
         await self._app(scope, receive, send_once_recorded)

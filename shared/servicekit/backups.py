@@ -15,7 +15,7 @@ from sqlalchemy.exc import DBAPIError
 
 from flexoffer.errors import InputError
 from servicekit.database import Database
-from servicekit.history import migrate
+from servicekit.migration_history import migrate
 from servicekit.service import KIT_HISTORY, Blueprint
 from servicekit.settings import ServiceSettings
 

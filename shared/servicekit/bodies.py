@@ -69,10 +69,10 @@ def reuse_parsed_bodies(router: APIRouter) -> None:
     for route in router.routes:
         if type(route) is APIRoute and route.body_field:
             # FastAPI takes a route class only as a router is made, which each service does itself.
-            route.__class__ = ParsedBodyRoute
+            route.__class__ = _ParsedBodyRoute
 
 
-class ParsedBodyRoute(APIRoute):
+class _ParsedBodyRoute(APIRoute):
     """A route that does not parse its JSON body a second time."""
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:

@@ -80,7 +80,7 @@ class CallerCache:
         return known.get(key)
 
     def _load(self, query: _Lookup, hashed: str) -> Caller | None:
-        with self._database.glance() as connection:
+        with self._database.quick_read() as connection:
             row = connection.execute(query, {"digest": hashed}).first()
         if not row:
             return None

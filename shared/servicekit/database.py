@@ -57,12 +57,12 @@ class Database:
             session.connection()
             yield session
 
-    def glance(self) -> Connection:
+    def quick_read(self) -> Connection:
         """The cheapest connection, for a `with` block of reads that need no common snapshot."""
         return self._autocommit.connect()
 
     @contextmanager
-    def write_aside(self) -> Iterator[Session]:
+    def write_concurrently(self) -> Iterator[Session]:
         """Writes without holding up other writers, where the database can.
 
         Only for rows that no cursor follows, and that no other kind of transaction decides by.

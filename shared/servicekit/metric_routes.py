@@ -10,7 +10,7 @@ from prometheus_client.core import Metric
 
 from servicekit.auth import allow
 from servicekit.metrics import job_gauges
-from servicekit.service import Running
+from servicekit.service import CurrentService
 from servicekit.tokens import READ_ONLY
 
 router = APIRouter(tags=["health"], dependencies=[Depends(allow(READ_ONLY, unscoped=True))])
@@ -25,7 +25,7 @@ class _Collected:
 
 
 @router.get("/metrics", response_class=PlainTextResponse)
-def get_metrics(request: Request, service: Running) -> PlainTextResponse:
+def get_metrics(request: Request, service: CurrentService) -> PlainTextResponse:
     """In Prometheus's text format."""
     metrics = [*PROCESS_COLLECTOR.collect(), *request.app.state.request_seconds.collect()]
     with service.database.read() as db:

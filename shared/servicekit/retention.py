@@ -31,7 +31,7 @@ Sweep = Callable[[Session, Cutoffs], bool]
 """Drops a batch, and says whether there may be more."""
 
 
-def drop(db: Session, row: Any, *conditions: ColumnElement[bool]) -> bool:
+def delete_batch(db: Session, row: Any, *conditions: ColumnElement[bool]) -> bool:
     """Delete one batch of the matching rows, and return whether there may be more."""
 
     key = list(row.__table__.primary_key)
@@ -41,7 +41,7 @@ def drop(db: Session, row: Any, *conditions: ColumnElement[bool]) -> bool:
     return len(batch) == BATCH
 
 
-def before_first_since(
+def older_than(
     db: Session,
     number: InstrumentedAttribute[int],
     time: InstrumentedAttribute[datetime],
@@ -88,9 +88,9 @@ class Retention:
 
     def _drop_audit_entries(self, db: Session, _cutoffs: Cutoffs) -> bool:
         cutoff = self._clock.now() - timedelta(days=self._settings.audit_days)
-        return drop(db, AuditRow, before_first_since(db, AuditRow.number, AuditRow.at, cutoff))
+        return delete_batch(db, AuditRow, older_than(db, AuditRow.number, AuditRow.at, cutoff))
 
 
 def _drop_jobs(db: Session, cutoffs: Cutoffs) -> bool:
     newest = select(func.max(Job.id)).scalar_subquery()
-    return drop(db, Job, Job.finished_at < cutoffs.records, Job.id < newest)
+    return delete_batch(db, Job, Job.finished_at < cutoffs.records, Job.id < newest)

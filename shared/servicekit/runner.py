@@ -11,12 +11,12 @@ from threading import Event, Lock, Thread
 from sqlalchemy.exc import OperationalError
 
 from flexoffer.errors import InputError
+from servicekit.advisory_locks import advisory_lock
 from servicekit.clock import Clock
 from servicekit.database import Database
 from servicekit.jobs import EVERY_JOB, Job, Lane, count_free_to_start, lease_next, renew_lease
 from servicekit.logs import caused_by
 from servicekit.postgres import Leadership
-from servicekit.turns import turn
 
 _POLL_SECONDS = 1.0
 _RENEWALS_PER_LEASE = 4
@@ -158,7 +158,7 @@ class Runner:
         lane = self._lane_of.get(job.kind)
         subject = f"{job.subject}\n{lane}" if lane else job.subject
         try:
-            with turn(self._database, subject, wait=True):
+            with advisory_lock(self._database, subject, wait=True):
                 self._handlers[job.kind](job)
         except Exception as error:
             logger.exception("Job %d (%s) failed", job.id, job.kind, extra=about)

@@ -10,7 +10,7 @@ from threading import Lock, Timer
 
 from sqlalchemy.exc import SQLAlchemyError
 
-from servicekit.audit import Act
+from servicekit.audit import AuditedRequest
 from servicekit.database import Database
 
 _DELAY_SECONDS = 1.0
@@ -23,10 +23,10 @@ class SampledAuditLog:
     def __init__(self, database: Database) -> None:
         self._database, self._lock, self._writing = database, Lock(), Lock()
         self._hour, self._seen = 0.0, set[int]()
-        self._waiting: list[tuple[Act, datetime]] = []
+        self._waiting: list[tuple[AuditedRequest, datetime]] = []
         self._timer: Timer | None = None
 
-    def add(self, audited: Act) -> None:
+    def add(self, audited: AuditedRequest) -> None:
         now, key = (
             audited.now(),
             hash((audited.caller.token_id, audited.operation, *audited.ids.values())),

@@ -19,20 +19,20 @@ from servicekit.callers import CallerCache
 from servicekit.clock import SYSTEM_CLOCK, Clock, ShiftedClock
 from servicekit.columns import KitTable
 from servicekit.database import Database
+from servicekit.encryption import WrongKey, use_keys
 from servicekit.errors import StartupError
-from servicekit.history import History, migrate
 from servicekit.jobs import Job
 from servicekit.metrics import Gauges
+from servicekit.migration_history import MigrationHistory, migrate
 from servicekit.retention import Retention, Sweep
 from servicekit.runner import Runner
 from servicekit.sampled_audit import SampledAuditLog
-from servicekit.sealing import WrongKey, use_keys
 from servicekit.settings import ServiceSettings
 
 if TYPE_CHECKING:
     from servicekit.broker import Broker
 
-KIT_HISTORY = History("servicekit", KitTable.metadata)
+KIT_HISTORY = MigrationHistory("servicekit", KitTable.metadata)
 _ADMIN_GRANT = tokens.Grant(role=tokens.ADMIN)
 
 
@@ -60,7 +60,7 @@ class Blueprint:
     lanes: Mapping[str, Collection[str]] = field(default_factory=dict)
     """Long kinds of job, by the name of their lane. Each lane runs beside all other work."""
     pseudonymise: Pseudonymise = field(default=lambda _db, ids: ids)
-    routine_posts: Collection[str] = ()
+    sampled_operations: Collection[str] = ()
     """Operations so frequent that the audit log takes only each token's first in an hour."""
     sweeps: Sequence[Sweep] = ()
     """Each drops some kind of old rows."""
@@ -68,8 +68,8 @@ class Blueprint:
     after_restore: Callable[[Session], None] = field(default=lambda _db: None)
 
     @property
-    def history(self) -> History:
-        return History(self.name, self.metadata)
+    def history(self) -> MigrationHistory:
+        return MigrationHistory(self.name, self.metadata)
 
 
 class Service:
@@ -96,8 +96,11 @@ class Service:
             """Set on the very first start only. The launcher must show it, or it is lost."""
             self.resources = opened.pop_all()
             """Closed when the app stops."""
-        self.callers, self.routine_log = CallerCache(self.database), SampledAuditLog(self.database)
-        self.resources.callback(self.routine_log.flush)
+        self.callers, self.sampled_audit = (
+            CallerCache(self.database),
+            SampledAuditLog(self.database),
+        )
+        self.resources.callback(self.sampled_audit.flush)
         retention = Retention(self.database, clock, settings, blueprint.sweeps)
         self.runner = Runner(
             self.database,
@@ -169,5 +172,5 @@ async def _service_of(request: Request) -> Service:
     return service
 
 
-Running = Annotated[Service, Depends(_service_of)]
+CurrentService = Annotated[Service, Depends(_service_of)]
 """A route's service: `with service.database.write() as db: ...`."""

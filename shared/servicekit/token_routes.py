@@ -12,7 +12,7 @@ from flexoffer.messages import Reply
 from servicekit import audit, tokens
 from servicekit.auth import allow
 from servicekit.paging import Page, Paging, RowId
-from servicekit.service import Running
+from servicekit.service import CurrentService
 
 
 class _Record(Reply):
@@ -36,7 +36,7 @@ def token_router(grant_model: type[tokens.Grant]) -> APIRouter:
     router = APIRouter(prefix="/tokens", tags=["tokens"], dependencies=[Depends(allow())])
 
     @router.post("", status_code=201, response_model=issued)
-    def issue_token(grant: grant_model, service: Running) -> Any:  # type: ignore[valid-type]
+    def issue_token(grant: grant_model, service: CurrentService) -> Any:  # type: ignore[valid-type]
         """The reply is the only place where the secret, `token`, is ever shown."""
         with service.database.write() as db:
             token, secret = tokens.issue(db, grant, service.clock.now())
@@ -44,12 +44,12 @@ def token_router(grant_model: type[tokens.Grant]) -> APIRouter:
             return token.shown() | {"token": secret}
 
     @router.get("", response_model=Page[listed])
-    def list_tokens(paging: Paging, service: Running) -> Any:
+    def list_tokens(paging: Paging, service: CurrentService) -> Any:
         with service.database.read() as db:
             return paging.fetch(db, select(tokens.Token), tokens.Token.id, tokens.Token.shown)
 
     @router.patch("/{token_id}", response_model=listed)
-    def expire_token(token_id: RowId, expiry: Expiry, service: Running) -> Any:
+    def expire_token(token_id: RowId, expiry: Expiry, service: CurrentService) -> Any:
         """Set when the token expires. A time that has passed ends it now."""
         with service.database.write() as db:
             token = tokens.set_expiry(db, token_id, expiry.expires_at)
@@ -57,7 +57,7 @@ def token_router(grant_model: type[tokens.Grant]) -> APIRouter:
         return token.shown()
 
     @router.delete("/{token_id}", status_code=204)
-    def revoke_token(token_id: RowId, service: Running) -> None:
+    def revoke_token(token_id: RowId, service: CurrentService) -> None:
         with service.database.write() as db:
             tokens.revoke(db, token_id, service.clock.now())
         service.callers.forget()

@@ -26,12 +26,12 @@ TAKES_FILE: dict[str, Any] = {
 """Give it to a POST route as `openapi_extra`, and take the body as `File`."""
 
 
-class Trial(Model):
+class PreviewQuery(Model):
     preview: bool = False
     """Check the file and say what was understood, but store nothing."""
 
 
-class SeriesQuery(Trial, Hints):
+class SeriesQuery(PreviewQuery, Hints):
     start: Instant | None = None
     """Leave out what lies before."""
     end: Instant | None = None
@@ -72,7 +72,7 @@ class _RollBack(Exception):
 
 
 @contextmanager
-def storing(database: Database, trial: Trial) -> Iterator[Session]:
+def write_unless_preview(database: Database, trial: PreviewQuery) -> Iterator[Session]:
     """A write transaction that a preview rolls back, so that it meets every check of an upload."""
     with suppress(_RollBack), database.write() as db:
         yield db

@@ -6,7 +6,7 @@ from sqlalchemy import update
 
 import fman.app as manager
 import foa.app as agent
-from foa.control.tables import ReadingRow
+from foa.core.tables import ReadingRow
 from foa.drivers.simulator import Simulator
 from tests.access.conftest import PRIVATE, dump, started
 from tests.fman.manager import at, iso, offer, reading

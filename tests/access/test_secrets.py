@@ -4,7 +4,7 @@ import pytest
 from sqlalchemy import select
 
 from foa.app import create_app
-from foa.links.tables import LinkRow
+from foa.core.tables import LinkRow
 from foa.settings import Settings
 from servicekit.errors import StartupError
 from tests.access.conftest import dump, started

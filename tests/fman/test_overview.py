@@ -7,12 +7,12 @@ import pytest
 from pytest import approx
 
 from flexoffer import Schedule, envelope
+from flexoffer.simulator.savings import measure_savings
 from fman.views.overview import summing
-from fmts.demo import savings
-from fmts.demo.day import build_day
-from fmts.demo.stage import Stage
-from fmts.demo.world import World
 from fmts.offline.inputs import Inputs
+from fmts.simulation.demo import savings
+from fmts.simulation.demo.day import build_day
+from fmts.simulation.demo.deployment import Deployment
 from tests.fman.manager import at, iso, offer, reading
 from tests.library.aggregation import generated
 
@@ -107,23 +107,18 @@ def test_energy_that_comes_back_hours_later_is_priced_then(cell):
 
 @pytest.mark.slow
 def test_the_savings_are_near_what_unsteered_twins_of_the_homes_pay_more():
-    day = build_day(savings.SCRIPT, Inputs(None, None), None, None, (None, None), 12, 1)
-    with Stage(day, 1) as stage:
-        cell = stage.start_cell("demo")
-        agent = stage.start_agent(horizon_hours=24, forecast_slices=day.grid.slices + 1)
-        stage.enrol(agent, cell, day.homes)
-        stage.play(lambda _now: [cell.manager, agent], lambda *_: None)
+    day = build_day(savings.DEFAULTS, Inputs(None, None), None, None, (None, None), 12, 1)
+    with Deployment(day, 1) as deployment:
+        cell = deployment.start_cell("demo")
+        agent = deployment.start_agent(horizon_hours=24, forecast_slices=day.grid.slices + 1)
+        deployment.enrol(agent, cell, day.homes)
+        deployment.run(lambda _now: [cell.manager, agent], lambda *_: None)
+        twins = deployment.recorder.compare().values()
         cell.call("POST", "/settlements")
         cell.manager.service.run_due()
         shown = cell.call("GET", "/overview")["this_month"]["metered_eur"]
-    steered, twin = stage.world, World.left_alone(day, 1)
-    price = day.price_eur_per_mwh / 1000
-    true = sum(
-        price @ (twin.energy_kwh(key) - steered.energy_kwh(key))
-        + price.mean() * steered.stored_kwh(twin, key)
-        for key in steered.levels
-    )
-    assert shown == approx(true, rel=0.1)
+    true = measure_savings(day, twins)
+    assert shown == approx(true.metered_saving_eur + true.wear_eur, rel=0.1)
 
 
 @pytest.mark.parametrize("shard_offers", [5, 2000])

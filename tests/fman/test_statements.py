@@ -7,9 +7,14 @@ import pytest
 from fastapi.testclient import TestClient
 from hypothesis import Phase, given, seed, settings
 from hypothesis import strategies as st
+from sqlalchemy import select
 from sqlalchemy.exc import IntegrityError
 
 from fman.app import create_app
+from fman.core.cells.tables import CellRow
+from fman.core.ledger.books import Assessed, book
+from fman.core.ledger.schemas import Assessment
+from fman.core.ledger.tables import SettlementRow
 from fman.settings import Settings
 from servicekit.clock import ManualClock
 from tests.fman.manager import Manager, at, iso, offer
@@ -109,10 +114,24 @@ def test_an_order_that_stays_unread_is_a_shortfall_until_its_reading_comes(settl
     settled.settle()
     assert Decimal(settled.earned()["penalty"]) == -Decimal("1.8") * Decimal("0.333333")
     assert len(settled.statement()["missing"]) == 1
+    assert [note["code"] for note in settled.statement()["notes"]] == ["readings_overdue"]
     assert "no reading after 3 days" in settled.send("GET", f"{STATEMENT}?format=html").text
     settled.meter(2, first_hour=12, device_id=MARKUP)
     settled.settle()
     assert ("penalty" in settled.earned(), settled.statement()["notes"]) == (False, [])
+
+
+def test_a_note_stored_without_a_code_is_shown_and_is_not_booked_again(settled):
+    settled.service.clock.set(at("14:00") + timedelta(days=3))
+    settled.settle()
+    before, now = settled.statement()["notes"], settled.service.clock.now()
+    with settled.service.database.write() as db:
+        row = db.scalars(select(SettlementRow).filter_by(corrected_at=None)).one()
+        again = Assessed(Assessment(**row.assessment), row.gain_eur, row.planned_gain_eur)
+        row.assessment = {key: own for key, own in row.assessment.items() if key != "note_codes"}
+        db.flush()
+        book(db, db.get(CellRow, row.cell_id), [again], now)
+    assert settled.statement()["notes"] == [note | {"code": None} for note in before]
 
 
 def test_no_cell_of_the_csv_is_a_formula_and_it_adds_up(settled):

@@ -4,7 +4,7 @@ import pytest
 
 from flexoffer import TimeGrid
 from flexoffer.devices.base import Weather
-from fmts.demo.audit import modes_by_minute
+from flexoffer.simulator.sg_ready_audit import modes_by_minute
 from fmts_client import Client
 from foa.drivers.base import DriverError, Target
 from tests.foa.conftest import CELL

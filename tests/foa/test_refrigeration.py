@@ -8,7 +8,7 @@ from flexoffer import Goal, TimeGrid, check_schedule, plan
 from flexoffer.devices.base import Outlook
 from flexoffer.devices.registry import parse_device
 from flexoffer.devices.signals import Command
-from fmts.demo.audit import modes_by_minute
+from flexoffer.simulator.sg_ready_audit import modes_by_minute
 from foa.drivers.base import Target
 from foa.drivers.simulator import Simulator
 from tests.foa.conftest import CELL

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from flexoffer import TimeGrid
-from flexoffer.devices.base import ModeHistory, Moment, Outlook, Setting, Weather
+from flexoffer.devices.base import Moment, Outlook, Setting, Weather
 from flexoffer.devices.registry import parse_device
+from flexoffer.devices.sg_ready import ModeHistory
 from foa.drivers.base import Target
 from foa.drivers.simulator import Simulator
 from tests.foa.fleet import CAR, FLAT, FLOOR, HEATER, HOUR, MINUTE, POOL, START, TANK

@@ -7,9 +7,9 @@ import pytest
 from ortools.linear_solver import pywraplp
 from pytest import approx
 
-from flexoffer.aggregation.corridor import Corridor
-from flexoffer.aggregation.lineup import Lineup
+from flexoffer.stores.aligned import AlignedOffers
 from flexoffer.stores.arrays import stores_of
+from flexoffer.stores.corridor import Corridor
 from flexoffer.stores.lp import add_store
 from tests.library.aggregation.generated import GRID, offer
 
@@ -61,7 +61,9 @@ def test_final_bounds_can_be_left_out():
 
 def test_a_corridor_counts_losses_on_each_side_of_the_plan():
     offers = [BATTERY, HEATER]
-    corridor = Corridor.of(Lineup.on_grid(GRID, offers, [o.default_schedule for o in offers]))
+    corridor = Corridor.of(
+        AlignedOffers.on_grid(GRID, offers, [o.default_schedule for o in offers])
+    )
     # The battery can store 2 kWh more or less: it draws 2 / 0.8, or gives 2 / 1.25.
     assert corridor.change_kwh(corridor.rise)[0, 0] == approx(2.5)
     assert corridor.change_kwh(-corridor.fall)[0, 0] == approx(-1.6)

@@ -13,10 +13,9 @@ from flexoffer import InputError
 from fman.settings import Settings
 from fmts.cli import app as command
 from servicekit import backups
-from servicekit.blueprint import KIT_HISTORY
 from servicekit.clock import ManualClock
 from servicekit.database import Database
-from servicekit.service import migrate_database
+from servicekit.service import KIT_HISTORY, migrate_database
 from servicekit.settings import ServiceSettings
 from tests.fman.manager import Manager, at, offer
 from tests.operations.filling import ROWS, contents, fill

@@ -5,10 +5,10 @@ from importlib import import_module
 import pytest
 from sqlalchemy import MetaData
 
-from servicekit.blueprint import KIT_HISTORY
 from servicekit.database import Database
 from servicekit.errors import StartupError
-from servicekit.history import History, migrate
+from servicekit.migration_history import MigrationHistory, migrate
+from servicekit.service import KIT_HISTORY
 from servicekit.settings import ServiceSettings
 from tests.operations.filling import contents, fill
 
@@ -66,7 +66,7 @@ def add_revision(database, tmp_path, monkeypatch):
         script = NEXT_REVISION.format(last=history.revisions()[-1], recreate=recreate, then=then)
         shutil.copytree(history.directory, copy)
         (copy / "next.py").write_text(script)
-        monkeypatch.setattr(History, "directory", copy)
+        monkeypatch.setattr(MigrationHistory, "directory", copy)
 
     return add_revision
 

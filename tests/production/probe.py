@@ -5,9 +5,8 @@ import time
 from pathlib import Path
 from threading import Event
 
-from servicekit.blueprint import Blueprint
 from servicekit.columns import KitTable
-from servicekit.service import run_worker
+from servicekit.service import Blueprint, run_worker
 from servicekit.settings import ServiceSettings
 from servicekit.tokens import Grant
 

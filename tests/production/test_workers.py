@@ -7,7 +7,7 @@ import pytest
 import fman.app
 from benchmarks.servers import wait_until
 from fman.core.cells.tables import CellRow
-from fman.markets.links import tasks as links
+from fman.markets import rounds as links
 from fman.markets.links.service import save_link
 from fman.markets.links.tables import Peer
 from servicekit.clock import ManualClock

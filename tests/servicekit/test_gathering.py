@@ -1,7 +1,7 @@
 import asyncio
 from threading import Event
 
-from servicekit.gathering import Gathering
+from servicekit.group_commit import GroupCommit
 
 
 def submit_during_the_first_run(work, later):
@@ -14,7 +14,7 @@ def submit_during_the_first_run(work, later):
         return work(group, items)
 
     async def run():
-        gathering = Gathering(held)
+        gathering = GroupCommit(held)
         first = asyncio.create_task(gathering.submit("a", 0))
         await asyncio.to_thread(began.wait)
         others = [asyncio.create_task(gathering.submit(*each)) for each in later]

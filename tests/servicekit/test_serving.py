@@ -4,7 +4,7 @@ import httpx
 import pytest
 
 from fmts_client import Client
-from servicekit import rates
+from servicekit import rate_limit as rates
 from servicekit.app import build_app
 from servicekit.client import ProblemError, ServiceClient, Unreachable
 from servicekit.errors import StartupError

@@ -3,7 +3,8 @@ from datetime import timedelta
 import pytest
 from fastapi.testclient import TestClient
 
-from servicekit import auth_middleware, callers, rates
+from servicekit import auth_middleware, callers
+from servicekit import rate_limit as rates
 from servicekit.app import build_app
 
 

@@ -10,7 +10,7 @@ from fman.markets.links.service import shown
 from fman.markets.links.tables import LinkRow, Peer
 from fman.markets.nesting.schemas import OuterCellLink
 from fman.markets.trading.schemas import MarketLink
-from servicekit.service import Running
+from servicekit.service import CurrentService
 
 router = APIRouter(prefix="/cells/{cell_id}", tags=["trading"], dependencies=[OPERATORS])
 
@@ -21,7 +21,7 @@ class Links(Reply):
 
 
 @router.get("/links")
-def get_links(cell_id: Key, service: Running) -> Links:
+def get_links(cell_id: Key, service: CurrentService) -> Links:
     """Whom the cell trades with. A link that is not set is null."""
     with service.database.read() as db:
         cell = find_cell(db, cell_id)

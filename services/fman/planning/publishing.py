@@ -58,7 +58,7 @@ def publish(
 def finish_publication(service: Service, cell_id: str, after_plan: AfterPlan) -> None:
     """Carry on with the plan that is on its way, if any, whichever process began it."""
     while True:
-        with service.database.glance() as connection:
+        with service.database.quick_read() as connection:
             if not connection.scalar(select(PublicationRow.attempt).filter_by(cell_id=cell_id)):
                 return
         with service.database.write() as db:

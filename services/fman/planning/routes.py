@@ -11,13 +11,15 @@ from fman.planning.tables import PlanRow
 from servicekit.errors import NotFound
 from servicekit.jobs import enqueue
 from servicekit.paging import Page, Paging, RowId
-from servicekit.service import Running
+from servicekit.service import CurrentService
 
 router = APIRouter(prefix="/cells/{cell_id}", tags=["plans"], dependencies=[OPERATORS])
 
 
 @router.post("/plans", status_code=202)
-def request_plan(cell_id: Key, service: Running, idempotency_key: IdempotencyKey = None) -> CellJob:
+def request_plan(
+    cell_id: Key, service: CurrentService, idempotency_key: IdempotencyKey = None
+) -> CellJob:
     """Queue a plan. A request with a known `Idempotency-Key` returns the job that it made."""
     key = idempotency_key and f"request {idempotency_key}"
     with service.database.write() as db:
@@ -26,7 +28,7 @@ def request_plan(cell_id: Key, service: Running, idempotency_key: IdempotencyKey
 
 
 @router.get("/plans")
-def list_plans(cell_id: Key, paging: Paging, service: Running) -> Page[PlanSummary]:
+def list_plans(cell_id: Key, paging: Paging, service: CurrentService) -> Page[PlanSummary]:
     """The finished plans, oldest first."""
     with service.database.read() as db:
         query = select(PlanRow).filter_by(cell_id=find_cell(db, cell_id).id)
@@ -34,7 +36,7 @@ def list_plans(cell_id: Key, paging: Paging, service: Running) -> Page[PlanSumma
 
 
 @router.get("/plans/{plan_id}")
-def get_plan(cell_id: Key, plan_id: RowId, service: Running) -> PlanDetail:
+def get_plan(cell_id: Key, plan_id: RowId, service: CurrentService) -> PlanDetail:
     with service.database.read() as db:
         row = db.scalar(select(PlanRow).filter_by(cell_id=find_cell(db, cell_id).id, id=plan_id))
         if row is None:

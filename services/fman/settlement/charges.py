@@ -49,6 +49,7 @@ def assess(
         quantity=delivery.penalised_kwh, amount_eur=-delivery.penalty_eur
     )
     charges = {kind: charge for kind, charge in charges.items() if charge.amount_eur}
+    notes = failure or _notes(order, done, eligibility)
     assessment = Assessment(
         account=f"{PROSUMER}{offer.prosumer_id}",
         source=Source.OFFER,
@@ -60,7 +61,8 @@ def assess(
         slice_minutes=order.span.slice_minutes,
         slices=_slices(order.span, done),
         charges=charges,
-        notes=[failure] if failure else _notes(order, done, eligibility),
+        notes=list(notes.values()),
+        note_codes=list(notes),
     )
     return assessment, DeviceRecord(
         done.own_check,
@@ -76,19 +78,22 @@ def _at(rate: Decimal, measure: float) -> Charge:
     return Charge(quantity=quantity, amount_eur=rate * quantity)
 
 
-def _failure(order: Order, done: Performance, contract: Contract | None) -> str | None:
+def _failure(order: Order, done: Performance, contract: Contract | None) -> dict[str, str] | None:
+    """Why the offer earns nothing, if it does not, by the note's code."""
     """Why the offer earns nothing, if it missed its contract's imbalance limit."""
     limit = contract.imbalance_limit_kwh if contract else None
     if limit is None or order.assigned is None:
         return None
     if order.overdue and None in done.metered:
-        return "readings are overdue, so the imbalance limit counts as missed and it earns nothing"
+        text = "readings are overdue, so the imbalance limit counts as missed and it earns nothing"
+        return {"readings_overdue": text}
     if done.imbalance_kwh <= limit:
         return None
-    return (
+    text = (
         f"the meter was {done.imbalance_kwh:.3f} kWh from the schedule in a mean quarter hour, "
         f"and the limit is {limit:g}, so the offer earns nothing"
     )
+    return {"imbalance_limit": text}
 
 
 def _for_offering(
@@ -132,28 +137,31 @@ def _for_delivering(
     }
 
 
-def _notes(order: Order, done: Performance, eligibility: Eligibility) -> list[str]:
-    notes = []
+def _notes(order: Order, done: Performance, eligibility: Eligibility) -> dict[str, str]:
+    """Why the offer was paid less, by each note's code."""
+    notes = {}
     if done.corrected:
         check = done.check
-        notes.append(
+        notes["baseline_corrected"] = (
             f"in {check.hours:g} h with no activation, the defaults were "
             f"{abs(check.overstated_kwh):.3f} kWh "
             f"{'above' if check.overstated_kwh > 0 else 'below'} the meter, "
             "so the baseline is corrected"
         )
     if done.unproven:
-        notes.append(f"{_why_unproven(order, done)}, so less of the default counts")
+        notes["default_unproven"] = f"{_why_unproven(order, done)}, so less of the default counts"
     if order.overdue and any(kwh is None for kwh in compress(done.metered, done.ordered)):
-        notes.append(OVERDUE_NOTE)
+        notes["readings_overdue"] = OVERDUE_NOTE
     if repeated := done.paid.total_kwh - done.paid.paid_kwh:
-        notes.append(f"{repeated} kWh had been moved by the offer before, and count only there")
+        notes["moved_twice"] = (
+            f"{repeated} kWh had been moved by the offer before, and count only there"
+        )
     if (
         eligibility.contract
         and eligibility.contract.trading == "delegated"
         and not eligibility.in_time
     ):
-        notes.append("it came too late for a plan, so its flexibility is not rewarded")
+        notes["late_offer"] = "it came too late for a plan, so its flexibility is not rewarded"
     return notes
 
 

@@ -12,9 +12,9 @@ from flexoffer import TimeGrid
 from flexoffer.fields import Instant, Key, Model, SliceMinutes
 from flexoffer.messages import Reply
 from flexoffer.scenarios.accuracy import Score
-from flexoffer.scenarios.forecasting import LEAD_HOURS, Sources
-from flexoffer.scenarios.history import History, Observations
-from flexoffer.scenarios.learners import Kind, chosen
+from flexoffer.scenarios.forecasting import LEAD_HOURS, ForecastSources
+from flexoffer.scenarios.history import Observations, WeatherHistory
+from flexoffer.scenarios.learners import ModelKind, resolve_kind
 from flexoffer.scenarios.schemas import MAX_PRICE, Scenarios
 from flexoffer.series import TimeSeries
 from fman.core.access import OPERATORS
@@ -24,7 +24,7 @@ from fman.core.jobs.schemas import CellJob, IdempotencyKey
 from fman.core.studies.service import find_finished, request_of, store_result, submit
 from servicekit.jobs import Job
 from servicekit.paging import RowId
-from servicekit.service import Running, Service
+from servicekit.service import CurrentService, Service
 
 SCENARIOS_JOB = "scenarios"
 
@@ -55,11 +55,11 @@ class Histories(Model):
     real_time: PriceHistory | None = None
     lead_hours: Annotated[int, Field(ge=0, le=24)] = LEAD_HOURS
 
-    def sources(self, cell: CellSettings) -> Sources:
-        return Sources(
+    def sources(self, cell: CellSettings) -> ForecastSources:
+        return ForecastSources(
             ZoneInfo(cell.timezone),
             cell.slice_minutes,
-            History.of(self.weather) if self.weather else None,
+            WeatherHistory.of(self.weather) if self.weather else None,
             self.day_ahead.series() if self.day_ahead else None,
             self.real_time.series() if self.real_time else None,
             self.lead_hours,
@@ -69,14 +69,14 @@ class Histories(Model):
 class ScenariosRequest(Histories):
     day: Day
     """In the cell's time zone."""
-    model: Kind | Literal["auto"] = "auto"
+    model: ModelKind | Literal["auto"] = "auto"
     test_from: Day | None = None
     """Train only up to this day, and give the errors from it to `day`."""
 
 
 class Forecast(Reply):
     scenarios: Scenarios
-    model: Kind | None
+    model: ModelKind | None
     scores: list[Score]
 
 
@@ -84,7 +84,7 @@ class Forecast(Reply):
 def request_scenarios(
     cell_id: Key,
     request: ScenariosRequest,
-    service: Running,
+    service: CurrentService,
     idempotency_key: IdempotencyKey = None,
 ) -> CellJob:
     """Queue a day's weather and price scenarios. They are under the job's id once it succeeds."""
@@ -95,7 +95,7 @@ def request_scenarios(
 
 
 @router.get("/scenarios/{scenarios_id}")
-def get_scenarios(cell_id: Key, scenarios_id: RowId, service: Running) -> Forecast:
+def get_scenarios(cell_id: Key, scenarios_id: RowId, service: CurrentService) -> Forecast:
     with service.database.read() as db:
         study = find_finished(db, cell_id, SCENARIOS_JOB, scenarios_id)
         return Forecast.model_validate(study.result)
@@ -106,7 +106,7 @@ def make_scenarios(service: Service, job: Job) -> None:
         settings = find_cell(db, job.subject).settings
         request = request_of(db, job, ScenariosRequest)
     sources, day, test_from = request.sources(settings), request.day, request.test_from
-    model = sources.trained(test_from or day, chosen(request.model))
+    model = sources.trained(test_from or day, resolve_kind(request.model))
     result = Forecast(
         scenarios=sources.scenarios(day, model),
         model=model.kind if model else None,

@@ -33,7 +33,7 @@ from fman.studies.scenarios import (
 )
 from servicekit.jobs import Job
 from servicekit.paging import RowId
-from servicekit.service import Running, Service
+from servicekit.service import CurrentService, Service
 
 VPP_JOB, BACKTEST_JOB = "plant_bid", "backtest"
 
@@ -72,7 +72,10 @@ class BacktestRequest(Model):
 
 @router.post("/plant-bids", status_code=202)
 def request_plant_bid(
-    cell_id: Key, request: VppRequest, service: Running, idempotency_key: IdempotencyKey = None
+    cell_id: Key,
+    request: VppRequest,
+    service: CurrentService,
+    idempotency_key: IdempotencyKey = None,
 ) -> CellJob:
     """Queue a two-stage bid over scenarios. It is under the job's id once that has succeeded."""
     with service.database.write() as db:
@@ -83,14 +86,17 @@ def request_plant_bid(
 
 
 @router.get("/plant-bids/{bid_id}")
-def get_plant_bid(cell_id: Key, bid_id: RowId, service: Running) -> VppBid:
+def get_plant_bid(cell_id: Key, bid_id: RowId, service: CurrentService) -> VppBid:
     with service.database.read() as db:
         return VppBid.model_validate(find_finished(db, cell_id, VPP_JOB, bid_id).result)
 
 
 @router.post("/backtests", status_code=202)
 def request_backtest(
-    cell_id: Key, request: BacktestRequest, service: Running, idempotency_key: IdempotencyKey = None
+    cell_id: Key,
+    request: BacktestRequest,
+    service: CurrentService,
+    idempotency_key: IdempotencyKey = None,
 ) -> CellJob:
     """Queue a backtest of the plant's bids against naive and perfect price forecasts."""
     with service.database.write() as db:
@@ -99,7 +105,7 @@ def request_backtest(
 
 
 @router.get("/backtests/{backtest_id}")
-def get_backtest(cell_id: Key, backtest_id: RowId, service: Running) -> Backtest:
+def get_backtest(cell_id: Key, backtest_id: RowId, service: CurrentService) -> Backtest:
     with service.database.read() as db:
         return Backtest.model_validate(find_finished(db, cell_id, BACKTEST_JOB, backtest_id).result)
 

@@ -9,13 +9,13 @@ from fman.core.cells.service import find_cell
 from fman.core.series.coverage import priced_until
 from fman.inputs.feeds.weather import weather_fetched_at
 from fman.markets.wholesale.positions import is_on_call
-from servicekit.service import Running
+from servicekit.service import CurrentService
 
 router = APIRouter(prefix="/cells", tags=["cells"])
 
 
 @router.get("/{cell_id}/timetable", dependencies=[MEMBERS])
-def get_timetable(cell_id: Key, service: Running) -> Timetable:
+def get_timetable(cell_id: Key, service: CurrentService) -> Timetable:
     with service.database.read() as db:
         cell, now = find_cell(db, cell_id), service.clock.now()
         return Timetable(

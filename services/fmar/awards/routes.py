@@ -14,7 +14,7 @@ from fmar.awards.tasks import clear_now
 from fmar.bids.service import load_book
 from servicekit.errors import Conflict
 from servicekit.paging import Following
-from servicekit.service import Running
+from servicekit.service import CurrentService
 
 router = APIRouter()
 
@@ -22,13 +22,13 @@ router = APIRouter()
 @router.post(
     "/auctions/{auction_id}/clear", tags=["auctions"], status_code=202, dependencies=[OPERATORS]
 )
-def request_clearing(auction_id: Key, service: Running) -> Auction:
+def request_clearing(auction_id: Key, service: CurrentService) -> Auction:
     """Close the gate, and queue the clearing now."""
     return run_command(service, auction_id, clear_now)
 
 
 @router.post("/auctions/{auction_id}/cancel", tags=["auctions"], dependencies=[OPERATORS])
-def cancel_auction(auction_id: Key, service: Running) -> Auction:
+def cancel_auction(auction_id: Key, service: CurrentService) -> Auction:
     """End an auction that has not cleared, with no trade."""
     return run_command(service, auction_id, cancel)
 
@@ -39,7 +39,7 @@ def cancel_auction(auction_id: Key, service: Running) -> Auction:
     dependencies=[OPERATORS],
     response_model_exclude_none=True,
 )
-def get_book(auction_id: Key, service: Running) -> Book:
+def get_book(auction_id: Key, service: CurrentService) -> Book:
     """Every bid, once the gate has closed. `fmts clear` recomputes the result from it."""
     now = service.clock.now()
     with service.database.read() as db:
@@ -56,7 +56,7 @@ def get_book(auction_id: Key, service: Running) -> Book:
 
 @router.get("/awards", tags=["awards"])
 def list_awards(
-    caller: Member, paging: Following, service: Running, auction_id: Key | None = None
+    caller: Member, paging: Following, service: CurrentService, auction_id: Key | None = None
 ) -> AwardFeed:
     """The outcome of each bid, in the order of deciding. A participant sees only its own."""
     query = select(OutcomeRow).filter_by(**caller.scope)
@@ -71,12 +71,12 @@ def list_awards(
 
 
 @router.get("/auctions/{auction_id}/result", tags=["awards"], dependencies=[OPERATORS])
-def get_result(auction_id: Key, service: Running) -> AuctionResult:
+def get_result(auction_id: Key, service: CurrentService) -> AuctionResult:
     with service.database.read() as db:
         return find_result(db, find_auction(db, auction_id), service.clock.now())
 
 
 @router.get("/auctions/{auction_id}/prices", tags=["awards"])
-def get_prices(auction_id: Key, caller: Member, service: Running) -> Prices:
+def get_prices(auction_id: Key, caller: Member, service: CurrentService) -> Prices:
     """Each product's price and volume. A participant gets only those that traded."""
     return Prices(prices=prices_for(caller, get_result(auction_id, service)))

@@ -5,7 +5,7 @@ from sqlalchemy.orm import Session
 
 from fmar.auctions.tables import AuctionRow
 from fmar.bids.tables import BidRow
-from servicekit.retention import Cutoffs, drop
+from servicekit.retention import Cutoffs, delete_batch
 
 
 def drop_old_books(db: Session, cutoffs: Cutoffs) -> bool:
@@ -14,4 +14,4 @@ def drop_old_books(db: Session, cutoffs: Cutoffs) -> bool:
         AuctionRow.clears_at < cutoffs.evidence,
         AuctionRow.ended_as.is_not(None),
     )
-    return drop(db, BidRow, BidRow.auction_id.in_(old))
+    return delete_batch(db, BidRow, BidRow.auction_id.in_(old))

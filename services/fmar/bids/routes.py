@@ -10,14 +10,14 @@ from fmar.auctions.service import find_auction, require_open
 from fmar.bids.service import place_bid
 from fmar.bids.tables import BidRow
 from servicekit.paging import Page, Paging
-from servicekit.service import Running
+from servicekit.service import CurrentService
 
 router = APIRouter(prefix="/auctions/{auction_id}", tags=["bids"])
 
 
 @router.put("/bids/{bid_id}", response_model_exclude_none=True)
 def put_bid(
-    auction_id: Key, bid_id: Key, bid: Bid, participant_id: ParticipantId, service: Running
+    auction_id: Key, bid_id: Key, bid: Bid, participant_id: ParticipantId, service: CurrentService
 ) -> BookBid:
     """Place the bid, or replace the caller's own of this id."""
     with service.database.read() as db:
@@ -35,7 +35,7 @@ def put_bid(
 
 @router.delete("/bids/{bid_id}", status_code=204)
 def withdraw_bid(
-    auction_id: Key, bid_id: Key, participant_id: ParticipantId, service: Running
+    auction_id: Key, bid_id: Key, participant_id: ParticipantId, service: CurrentService
 ) -> None:
     """Succeeds whenever the book is left without the bid, so it is safe to repeat."""
     with service.database.write() as db:
@@ -47,7 +47,7 @@ def withdraw_bid(
 
 @router.get("/bids")
 def list_bids(
-    auction_id: Key, participant_id: ParticipantId, paging: Paging, service: Running
+    auction_id: Key, participant_id: ParticipantId, paging: Paging, service: CurrentService
 ) -> Page[BookBid]:
     """The caller's own bids."""
     with service.database.read() as db:

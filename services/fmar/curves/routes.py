@@ -10,7 +10,7 @@ from fmar.awards.service import find_result, prices_for
 from fmar.bids.service import load_book
 from fmar.curves.schemas import Curves
 from servicekit.errors import NotFound
-from servicekit.service import Running
+from servicekit.service import CurrentService
 
 router = APIRouter(tags=["awards"])
 
@@ -22,7 +22,7 @@ def get_curves(
     direction: Direction,
     start: Instant,
     caller: Member,
-    service: Running,
+    service: CurrentService,
 ) -> Curves:
     """Supply and demand for one product of a cleared auction. A participant gets them pooled."""
     with service.database.read() as db:

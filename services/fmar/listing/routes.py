@@ -9,7 +9,7 @@ from fmar.auctions.tables import AuctionRow
 from fmar.listing.own_parts import own_parts
 from fmar.listing.schemas import ListedAuction
 from servicekit.paging import Page, Paging
-from servicekit.service import Running
+from servicekit.service import CurrentService
 
 router = APIRouter(prefix="/auctions", tags=["auctions"])
 
@@ -18,7 +18,7 @@ router = APIRouter(prefix="/auctions", tags=["auctions"])
 def list_auctions(
     caller: Member,
     paging: Paging,
-    service: Running,
+    service: CurrentService,
     status: AuctionStatus | None = None,
     timetable_id: Key | None = None,
     delivers_at: Instant | None = None,

@@ -8,7 +8,7 @@ from fmar.auctions.service import find_auction
 from fmar.settlement.service import save_report
 from fmar.settlement.tables import SettlementRow
 from servicekit.paging import Following
-from servicekit.service import Running
+from servicekit.service import CurrentService
 
 router = APIRouter(tags=["settlement"])
 
@@ -19,7 +19,7 @@ def put_delivery(
     bid_id: Key,
     report: DeliveryReport,
     participant_id: ParticipantId,
-    service: Running,
+    service: CurrentService,
 ) -> None:
     """Report what a bid has delivered, or correct the report."""
     with service.database.write() as db:
@@ -29,7 +29,7 @@ def put_delivery(
 
 @router.get("/settlements")
 def list_settlements(
-    caller: Member, paging: Following, service: Running, auction_id: Key | None = None
+    caller: Member, paging: Following, service: CurrentService, auction_id: Key | None = None
 ) -> SettlementFeed:
     """Every revision, in the order that they were made. A participant sees only its own."""
     query = select(SettlementRow).filter_by(**caller.scope)

@@ -7,7 +7,7 @@ from fmar.access import Member
 from fmar.market import describe_market
 from fmar.statements.schemas import Period, Statement
 from fmar.statements.service import make_statement
-from servicekit.service import Running
+from servicekit.service import CurrentService
 
 router = APIRouter(tags=["settlement"])
 
@@ -16,7 +16,7 @@ router = APIRouter(tags=["settlement"])
 def get_statement(
     period: Period,
     caller: Member,
-    service: Running,
+    service: CurrentService,
     participant_id: Key | None = None,
     auction_id: Key | None = None,
 ) -> Statement:

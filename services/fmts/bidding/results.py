@@ -83,7 +83,7 @@ def bid_results(bid: MarketBid) -> BidResults:
     figures = {
         "model": model,
         "devices": len(bid.schedules),
-        "reserve_devices": sum(bool(each.reserve_kwh.any()) for each in bids.holdings),
+        "reserve_devices": sum(bool(each.reserve_kwh.any()) for each in bids.allocations),
         "energy_kwh": float(bid.day_ahead_kw.sum()) * grid.slice_hours,
         "increase_kwh": float(bid.increase_kw.sum()) * grid.slice_hours,
         "decrease_kwh": float(bid.decrease_kw.sum()) * grid.slice_hours,
@@ -170,8 +170,8 @@ def _temperature_chart(bids: Bids, replays: dict[str, Replay]) -> list[Chart]:
     grid = bids.market.grid
     rooms = [
         (float(each.reserve_kwh.sum()), number, state)
-        for number, each in enumerate(bids.holdings)
-        if (offer := each.site.offer).vector == "heat"
+        for number, each in enumerate(bids.allocations)
+        if (offer := each.asset.offer).vector == "heat"
         and (state := offer.state)
         and offer.slices == grid.slices
     ]
@@ -180,11 +180,11 @@ def _temperature_chart(bids: Bids, replays: dict[str, Replay]) -> list[Chart]:
     _, number, state = max(rooms, key=lambda room: room[0])
     lines = [
         Line(
-            name.capitalize(), state.replay(replays[name].sites[number].schedule.energy_kwh), False
+            name.capitalize(), state.replay(replays[name].assets[number].schedule.energy_kwh), False
         )
         for name in ("none", "all increase", "all decrease")
     ]
-    title = f"Temperature of {bids.holdings[number].site.offer.id}"
+    title = f"Temperature of {bids.allocations[number].asset.offer.id}"
     caption = "By what is activated. A thermostat's programme is taken out."
     return [Chart(title, caption, "°C", grid, lines, Band("Comfort", state.low, state.high))]
 

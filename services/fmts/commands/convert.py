@@ -34,11 +34,11 @@ def convert(
     from flexoffer.formats.dialects import documents
     from flexoffer.formats.dialects.vocabulary import Dialect
     from flexoffer.formats.json_file import read_json
-    from flexoffer.formats.problems import naming
+    from flexoffer.formats.problems import errors_prefixed
 
     document = read_json(file)
     dialect: Dialect | None = source.value if source else None
-    with naming(file):
+    with errors_prefixed(file):
         if schedules:
             assigned, notes = documents.read_schedules(document, dialect)
             converted, lost = documents.write_schedules(assigned, to.value)

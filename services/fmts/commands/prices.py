@@ -27,7 +27,7 @@ def prices(
     """Read a price file, and print what was understood."""
     from flexoffer import InputError
     from flexoffer.formats.hints import Hints
-    from flexoffer.formats.problems import naming
+    from flexoffer.formats.problems import errors_prefixed
     from flexoffer.formats.slices import within
     from flexoffer.formats.summary import SeriesSummary
     from fmts.offline import price_view
@@ -41,7 +41,7 @@ def prices(
     zone = inputs.local_zone = inputs.zone or every[0].zone
     first = inputs.instant("--start", start) if start else None
     last = inputs.instant("--end", end) if end else None
-    with naming(file):
+    with errors_prefixed(file):
         every = [within(series, first, last) for series in every]
     if as_csv:
         sys.stdout.writelines(price_view.csv_lines(every, zone))

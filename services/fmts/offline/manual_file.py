@@ -13,8 +13,8 @@ from flexoffer import FlexOffer, InputError, Schedule
 from flexoffer.errors import quoted
 from flexoffer.formats.hints import TableHints
 from flexoffer.formats.numbers import parse_numbers
-from flexoffer.formats.output import from_inert
-from flexoffer.formats.problems import naming
+from flexoffer.formats.output import unescape_formula
+from flexoffer.formats.problems import errors_prefixed
 from flexoffer.formats.source import open_sources
 from flexoffer.formats.stamps import parse_stamps
 from flexoffer.formats.table import find_table
@@ -33,7 +33,7 @@ class ManualRows:
     @classmethod
     def read(cls, path: Path, hints: TableHints) -> Self:
         zone, kwh = hints.zone, defaultdict[str, dict[datetime, float]](dict)
-        with naming(path):
+        with errors_prefixed(path):
             sources = open_sources(read_bytes(path), hints)
             tables = (
                 find_table(s.text, set(_HEADER).issubset, hints, summaries=False) for s in sources
@@ -65,7 +65,7 @@ class ManualRows:
         schedules = {}
         for name, kwh in self.kwh.items():
             try:
-                if not (offer := offer_of(name) or offer_of(from_inert(name))):
+                if not (offer := offer_of(name) or offer_of(unescape_formula(name))):
                     raise InputError("it is not in the fleet, or has nothing to plan")
                 schedules[offer.id] = _schedule(offer, kwh)
             except InputError as error:

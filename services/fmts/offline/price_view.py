@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 from flexoffer.errors import quoted
 from flexoffer.formats.hints import Hints
-from flexoffer.formats.problems import Unrecognised, naming
+from flexoffer.formats.problems import Unrecognised, errors_prefixed
 from flexoffer.formats.quantities import LONG_PRICE, PRICE, SHORT_PRICE, Quantity, Request
 from flexoffer.formats.readers import series_in
 from flexoffer.formats.source import open_sources
@@ -19,7 +19,7 @@ from flexoffer.series import TimeSeries
 
 def read(path: Path, hints: Hints) -> list[TimeSeries]:
     """Its price, or else its long and short prices, in the file's own currency."""
-    with naming(path):
+    with errors_prefixed(path):
         sources = open_sources(read_bytes(path), hints)
 
         def series(quantity: Quantity) -> TimeSeries:

@@ -7,21 +7,21 @@ from typing import Literal
 from flexoffer import InputError
 from flexoffer.errors import quoted
 from flexoffer.formats.observations import read_observations
-from flexoffer.formats.problems import NoData, Unrecognised, naming
+from flexoffer.formats.problems import NoData, Unrecognised, errors_prefixed
 from flexoffer.formats.quantities import PRICE, SHORT_PRICE
 from flexoffer.formats.text import read_bytes
 from flexoffer.progress import Track
 from flexoffer.scenarios import weights
-from flexoffer.scenarios.forecasting import LEAD_HOURS, Sources
-from flexoffer.scenarios.history import History, Observations
-from flexoffer.scenarios.learners import Kind, chosen
+from flexoffer.scenarios.forecasting import LEAD_HOURS, ForecastSources
+from flexoffer.scenarios.history import Observations, WeatherHistory
+from flexoffer.scenarios.learners import ModelKind, resolve_kind
 from flexoffer.scenarios.weather import WeatherModel
 from flexoffer.series import TimeSeries
 from fmts.offline.inputs import Inputs
 from fmts.offline.settings import checked
 from fmts.vpp.options import WeatherFlags
 
-_KINDS: dict[str, Kind | Literal["auto"]] = {"auto": "auto", "light": "light", "lstm": "lstm"}
+_KINDS: dict[str, ModelKind | Literal["auto"]] = {"auto": "auto", "light": "light", "lstm": "lstm"}
 
 
 def parse_day(flag: str, text: str) -> date:
@@ -53,7 +53,7 @@ class Histories:
             for path in years
             for run in read_observations(path, inputs.flags.hints(path))
         ]
-        weather = History.of(runs) if runs else None
+        weather = WeatherHistory.of(runs) if runs else None
         ahead = inputs.price_series(prices) if prices else None
         later = _real_time(inputs, real_time) if real_time else None
         zone = inputs.local_zone or (weather.start.tzinfo if weather else None)
@@ -63,11 +63,11 @@ class Histories:
             raise InputError("pass --weather, --prices or both")
         lead = self._saved.lead_hours if self._saved else flags.lead_hours
         lead = LEAD_HOURS if lead is None else lead
-        self.sources = Sources(zone, slice_minutes, weather, ahead, later, lead)  # type: ignore[arg-type]
+        self.sources = ForecastSources(zone, slice_minutes, weather, ahead, later, lead)  # type: ignore[arg-type]
 
     def model(self, first: date, track: Track) -> WeatherModel | None:
         """The saved weather model, or one that is trained for that day and later ones."""
-        return self._saved or self.sources.trained(first, chosen(_KINDS[self._kind]), track)
+        return self._saved or self.sources.trained(first, resolve_kind(_KINDS[self._kind]), track)
 
 
 def _saved_model(flags: WeatherFlags) -> WeatherModel | None:
@@ -75,7 +75,7 @@ def _saved_model(flags: WeatherFlags) -> WeatherModel | None:
         return None
     if not flags.weather:
         raise InputError("--weights needs --weather too, for the last hours before the forecast")
-    with naming(flags.weights):
+    with errors_prefixed(flags.weights):
         model = weights.from_bytes(read_bytes(flags.weights, weights.MAX_BYTES))
     if flags.lead_hours not in (None, model.lead_hours):
         raise InputError(f"the weights were trained for --lead-hours {model.lead_hours}")

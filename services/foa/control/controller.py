@@ -7,7 +7,7 @@ from flexoffer.devices.appliance import WAIT
 from flexoffer.devices.base import Condition, Moment, Setting
 from flexoffer.devices.sg_ready import BLOCKED, NORMAL
 from flexoffer.messages import FallbackCause
-from foa.control.snapshot import DeviceState
+from foa.control.device_state import DeviceState
 from foa.core import reasons
 from foa.core.memory import Memory
 from foa.core.metering import slice_start
@@ -53,7 +53,7 @@ def decide(state: DeviceState, now: datetime, fault: Reason | None) -> Decision:
     return decision if is_unsteered(decision.setting) else decision._replace(until=until)
 
 
-def holds_for_the_slice(state: DeviceState, start: datetime) -> bool:
+def is_steady_for_the_slice(state: DeviceState, start: datetime) -> bool:
     """Whether it runs as planned and far from its limits, so that no step would change it."""
     device, memory = state.device, state.memory
     if not device.is_steady_within_a_slice:
@@ -88,7 +88,7 @@ def expected_condition(state: DeviceState, now: datetime, then: datetime) -> Con
 
 
 def _moment(state: DeviceState, memory: Memory, now: datetime) -> Moment | None:
-    if not (active := state.course) or not memory.meter:
+    if not (active := state.active_schedule) or not memory.meter:
         return None
     levels = memory.condition.level, memory.meter.level_at_slice_start
     past = memory.condition.history, memory.condition.hidden
@@ -96,7 +96,7 @@ def _moment(state: DeviceState, memory: Memory, now: datetime) -> Moment | None:
 
 
 def _scheduled(state: DeviceState, now: datetime, slice_end: datetime) -> Decision:
-    memory, active, rules = state.memory, state.course, state.device.sg_ready_rules
+    memory, active, rules = state.memory, state.active_schedule, state.device.sg_ready_rules
     if not active or not (moment := _moment(state, memory, now)):
         if (until := state.learning.held_until) and now < until and not memory.condition.level:
             return Decision(Setting(WAIT), reasons.AWAITING_START)

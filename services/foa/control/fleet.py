@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 
 from flexoffer.devices.signals import Command, Measurement
-from foa.control.journal import Journal
-from foa.control.snapshot import DeviceState
+from foa.control.device_state import DeviceState
 from foa.control.steering import steer
+from foa.control.step_log import StepLog
 from foa.control.wired import WiredControl
 from foa.core.memory import Memory
 from foa.core.metering import LONGEST_SILENCE
@@ -36,10 +36,10 @@ class _Worker:
     """The background work of one wired device. At most one piece of it runs at a time."""
 
     control: WiredControl | None = None
-    work: Future[tuple[Memory | None, Journal]] | None = None
+    work: Future[tuple[Memory | None, StepLog]] | None = None
     started: datetime | None = None
 
-    def step(self, state: DeviceState, now: datetime) -> tuple[Memory, Journal]:
+    def step(self, state: DeviceState, now: datetime) -> tuple[Memory, StepLog]:
         assert state.wiring_json
         if self.control and self.control.wiring_json != state.wiring_json:
             self.disconnect(forget=not self.control.has_same_discovery(state.wiring_json))
@@ -48,11 +48,11 @@ class _Worker:
         log = self.control.step(state, now)
         return state.memory, log
 
-    def disconnect(self, release: bool = True, forget: bool = True) -> tuple[None, Journal]:
+    def disconnect(self, release: bool = True, forget: bool = True) -> tuple[None, StepLog]:
         control, self.control = self.control, None
         if control:
             control.close(release, forget)
-        return None, Journal()
+        return None, StepLog()
 
 
 class FleetControl:
@@ -64,7 +64,7 @@ class FleetControl:
         self._pool = ThreadPoolExecutor(_MOST_THREADS, "device")
 
     def step(self, database: Database, fleet: Sequence[DeviceState], now: datetime) -> None:
-        log = Journal()
+        log = StepLog()
         wired = {(state.site_id, state.device.id): state for state in fleet if state.wiring_json}
         self._collect(wired, log, now)
         started = self._start(wired, now)
@@ -90,7 +90,7 @@ class FleetControl:
 
     def _start(
         self, wired: dict[tuple[str, str], DeviceState], now: datetime
-    ) -> list[Future[tuple[Memory | None, Journal]]]:
+    ) -> list[Future[tuple[Memory | None, StepLog]]]:
         started = []
         # If threads run short, those that answered last time go first.
         for key in sorted(wired, key=lambda key: wired[key].memory.health.state == "unreachable"):
@@ -110,7 +110,7 @@ class FleetControl:
         return started
 
     def _collect(
-        self, wired: dict[tuple[str, str], DeviceState], log: Journal, now: datetime
+        self, wired: dict[tuple[str, str], DeviceState], log: StepLog, now: datetime
     ) -> None:
         """Collect the results of finished work, be it of this step or of an earlier one."""
         for key, worker in self._workers.items():

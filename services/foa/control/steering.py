@@ -11,9 +11,9 @@ from flexoffer.devices.base import Setting, Weather
 from flexoffer.devices.sg_ready import CONTACTS
 from flexoffer.devices.signals import Command
 from foa.control.controller import GRACE, Decision, decide, is_unsteered
+from foa.control.device_state import DeviceState
 from foa.control.estimation import estimate_hidden
-from foa.control.journal import Journal
-from foa.control.snapshot import DeviceState
+from foa.control.step_log import StepLog
 from foa.core import reasons
 from foa.core.memory import Memory
 from foa.core.metering import read_meter
@@ -38,7 +38,7 @@ def steer(
     driver: Driver,
     state: DeviceState,
     now: datetime,
-    log: Journal,
+    log: StepLog,
     checks: HardwareChecks = HardwareChecks(),  # noqa: B008
 ) -> Decision:
     level = state.memory.condition.level if state.memory.meter else None
@@ -65,7 +65,7 @@ def steer(
     memory.set_reason(decision.reason)
     memory.send_error = error
     memory.health.note(now, unmeasured, failure or checks.output_fault())
-    row, cause = state.course and state.course.row, decision.fallback
+    row, cause = state.active_schedule and state.active_schedule.row, decision.fallback
     if row and row.stage is Stage.ACCEPTED and cause and cause not in row.causes:
         log.fallbacks.append((row.number, now, cause, decision.reason.text))
     return decision
@@ -80,7 +80,7 @@ def _why_not_steerable(state: DeviceState, unmeasured: DriverError | None) -> Re
 
 
 def _measure(
-    driver: Driver, target: Target, state: DeviceState, now: datetime, log: Journal
+    driver: Driver, target: Target, state: DeviceState, now: datetime, log: StepLog
 ) -> DriverError | None:
     """Measure the device and update its memory. Returns the error if that fails."""
     memory = state.memory

@@ -7,9 +7,9 @@ from hashlib import sha256
 
 from flexoffer.devices.signals import Command, Measurement
 from foa.control.compliance import ComplianceCheck
-from foa.control.journal import Journal
-from foa.control.snapshot import DeviceState
+from foa.control.device_state import DeviceState
 from foa.control.steering import HardwareChecks, steer
+from foa.control.step_log import StepLog
 from foa.core.energy_counter import EnergyCounter
 from foa.drivers.base import DriverError, Fault, Target
 from foa.drivers.home_assistant import HomeAssistant
@@ -31,8 +31,8 @@ class WiredControl:
         self._home_assistant = box and HomeAssistant(box, site_id, device_id)
         self._counter = EnergyCounter()
 
-    def step(self, state: DeviceState, now: datetime) -> Journal:
-        memory, log, dry_run = state.memory, Journal(), self._driver.wiring.dry_run
+    def step(self, state: DeviceState, now: datetime) -> StepLog:
+        memory, log, dry_run = state.memory, StepLog(), self._driver.wiring.dry_run
         if memory.tally is None or memory.tally.wiring != self._fingerprint:
             memory.tally = (memory.tally or EnergyCounter()).rewired(self._fingerprint)
             memory.meter = None  # The totals are another meter's.

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 from pydantic import TypeAdapter
 
 from flexoffer.devices import sg_ready
-from flexoffer.devices.base import Condition, Hidden, Setting
+from flexoffer.devices.base import Condition, HiddenStates, Setting
 from foa.core.energy_counter import EnergyCounter
 from foa.core.health import Health
 from foa.core.metering import Meter
@@ -57,7 +57,9 @@ class Memory:
     def set_reason(self, reason: Reason) -> None:
         self.reason_code, self.reason = reason
 
-    def advanced(self, now: datetime, level: float, zone: ZoneInfo, hidden: Hidden = ()) -> Self:
+    def advanced(
+        self, now: datetime, level: float, zone: ZoneInfo, hidden: HiddenStates = ()
+    ) -> Self:
         """The memory at a later time, when the level has moved evenly to `level`."""
         condition, at, hidden = self.condition, self.at, hidden or self.condition.hidden
         mean_level = (condition.level + level) / 2
@@ -68,7 +70,7 @@ class Memory:
             hours, mode = (end - at) / _HOUR, held and self.setting.mode
             condition = Condition(
                 level,
-                sg_ready.after(condition.history, mode or sg_ready.NORMAL, 60 * hours),
+                sg_ready.history_after(condition.history, mode or sg_ready.NORMAL, 60 * hours),
                 condition.level_hours_today + mean_level * hours,
                 condition.hours_today + hours,
                 hidden,

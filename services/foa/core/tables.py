@@ -9,8 +9,8 @@ from sqlalchemy.orm import DeclarativeBase, Mapped, column_property, mapped_colu
 
 from flexoffer.messages import Timetable
 from servicekit.columns import new_registry
+from servicekit.encryption import EncryptedText
 from servicekit.pseudonyms import new_pseudonym
-from servicekit.sealing import Sealed
 
 
 class Table(DeclarativeBase):
@@ -25,7 +25,7 @@ class LinkRow(Table):
     id: Mapped[str] = mapped_column(primary_key=True)
     url: Mapped[str]
     cell_id: Mapped[str]
-    token: Mapped[str] = mapped_column(Sealed)
+    token: Mapped[str] = mapped_column(EncryptedText)
     last_timetable: Mapped[dict[str, Any] | None]
     last_prices: Mapped[list[list[float]] | None] = mapped_column(JSON)
     """Start and end in seconds since 1970, and EUR/MWh."""
@@ -89,7 +89,7 @@ class DeviceRow(Table):
     path: Mapped[str] = column_property(site_id + "/" + id, deferred=True)
     """Orders the devices of all sites."""
     device_json: Mapped[str]
-    wiring_json: Mapped[str | None] = mapped_column(Sealed)
+    wiring_json: Mapped[str | None] = mapped_column(EncryptedText)
     """Its wiring, with the passwords."""
     health: Mapped[str] = mapped_column(default="unknown")
     """The state in `memory_json`, for queries."""

@@ -21,26 +21,26 @@ from foa.gateway.service import (
 )
 from servicekit.errors import Conflict
 from servicekit.paging import Page, Paging
-from servicekit.service import Running
+from servicekit.service import CurrentService
 
 router = APIRouter(prefix="/sites/{site_id}/gateway", tags=["gateway"], dependencies=[OWNERS])
 
 
 @router.post("/offers", status_code=202)
-def post_gateway_offer(site_id: Key, offer: FlexOffer, service: Running) -> GatewayOffer:
+def post_gateway_offer(site_id: Key, offer: FlexOffer, service: CurrentService) -> GatewayOffer:
     """It goes to the manager at the next step. Posting it again changes nothing."""
     with service.database.write() as db:
         return view(store_offer(db, site_id, offer, service.clock.now()))
 
 
 @router.get("/offers/{offer_id}")
-def get_gateway_offer(site_id: Key, offer_id: Key, service: Running) -> GatewayOffer:
+def get_gateway_offer(site_id: Key, offer_id: Key, service: CurrentService) -> GatewayOffer:
     with service.database.read() as db:
         return view(find_offer(db, site_id, offer_id))
 
 
 @router.delete("/offers/{offer_id}")
-def withdraw_gateway_offer(site_id: Key, offer_id: Key, service: Running) -> GatewayOffer:
+def withdraw_gateway_offer(site_id: Key, offer_id: Key, service: CurrentService) -> GatewayOffer:
     """Possible until the offer's assignment deadline."""
     with service.database.write() as db:
         row = find_offer(db, site_id, offer_id)
@@ -50,7 +50,7 @@ def withdraw_gateway_offer(site_id: Key, offer_id: Key, service: Running) -> Gat
 
 @router.get("/schedules")
 def list_gateway_schedules(
-    site_id: Key, paging: Paging, service: Running, device_id: Key | None = None
+    site_id: Key, paging: Paging, service: CurrentService, device_id: Key | None = None
 ) -> Page[GatewayOffer]:
     """What to run now and later, for every offer in force. Reading consumes nothing."""
     query = select(OfferRow).filter_by(site_id=site_id).where(OfferRow.stage.in_(IN_FORCE))
@@ -62,14 +62,14 @@ def list_gateway_schedules(
 
 
 @router.post("/readings", status_code=204)
-def post_gateway_readings(site_id: Key, body: GatewayReadings, service: Running) -> None:
+def post_gateway_readings(site_id: Key, body: GatewayReadings, service: CurrentService) -> None:
     """They are stored, and go to the manager when it can be reached."""
     with service.database.write() as db:
         store_readings(db, site_id, body.readings, service.clock.now())
 
 
 @router.post("/fallbacks", status_code=204)
-def post_gateway_fallback(site_id: Key, fallback: Fallback, service: Running) -> None:
+def post_gateway_fallback(site_id: Key, fallback: Fallback, service: CurrentService) -> None:
     """Tell the manager that a device does not follow its schedule: once for each cause."""
     with service.database.write() as db:
         row = find_offer(db, site_id, fallback.offer_id)

@@ -17,7 +17,7 @@ from flexoffer.learning.clock import usual_starts
 from flexoffer.learning.errors import CannotLearn
 from flexoffer.learning.readings import HOUSE_HISTORY, Readings, learn_house
 from flexoffer.learning.runs import drawn_kwh, find_runs, usual_run
-from foa.control.snapshot import DeviceState
+from foa.control.device_state import DeviceState
 from foa.core.learning_record import LearningRecord
 from foa.core.tables import DeviceRow, ReadingRow
 from foa.learning import sessions

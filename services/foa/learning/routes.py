@@ -19,7 +19,7 @@ from foa.learning import sessions
 from foa.learning.sessions import Ready, SessionDevice
 from foa.sites.service import find_device, find_site, save_device
 from servicekit.errors import Conflict
-from servicekit.service import Running
+from servicekit.service import CurrentService
 
 router = APIRouter(
     prefix="/sites/{site_id}/devices/{device_id}", tags=["sites"], dependencies=[OWNERS]
@@ -38,7 +38,7 @@ class OpenSession(Reply):
 
 
 @router.put("/ready")
-def put_ready(site_id: Key, device_id: Key, ready: Ready, service: Running) -> OpenSession:
+def put_ready(site_id: Key, device_id: Key, ready: Ready, service: CurrentService) -> OpenSession:
     """The appliance is loaded, or the EV plugged in. Say it again to change the times."""
     with service.database.write() as db:
         row, site = find_device(db, site_id, device_id), find_site(db, site_id)
@@ -71,7 +71,7 @@ def put_ready(site_id: Key, device_id: Key, ready: Ready, service: Running) -> O
 
 
 @router.delete("/ready", status_code=204)
-def delete_ready(site_id: Key, device_id: Key, service: Running) -> None:
+def delete_ready(site_id: Key, device_id: Key, service: CurrentService) -> None:
     """End its session now. It gives up its offers, and runs unsteered."""
     with service.database.write() as db:
         row, now = find_device(db, site_id, device_id), service.clock.now()
@@ -83,14 +83,14 @@ def delete_ready(site_id: Key, device_id: Key, service: Running) -> None:
 
 
 @router.get("/preferences")
-def get_preferences(site_id: Key, device_id: Key, service: Running) -> Preferences:
+def get_preferences(site_id: Key, device_id: Key, service: CurrentService) -> Preferences:
     with service.database.read() as db:
         return LearningRecord.loads(find_device(db, site_id, device_id).notebook_json).preferences
 
 
 @router.put("/preferences")
 def put_preferences(
-    site_id: Key, device_id: Key, preferences: Preferences, service: Running
+    site_id: Key, device_id: Key, preferences: Preferences, service: CurrentService
 ) -> Preferences:
     """They count from its next session or offer."""
     with service.database.write() as db:
@@ -103,7 +103,7 @@ def put_preferences(
 
 
 @router.get("/learnt")
-def get_learnt(site_id: Key, device_id: Key, service: Running) -> Learnt:
+def get_learnt(site_id: Key, device_id: Key, service: CurrentService) -> Learnt:
     """The agent learns from a heat pump, an appliance or an EV daily, and after each change."""
     with service.database.read() as db:
         return LearningRecord.loads(find_device(db, site_id, device_id).notebook_json).learnt

@@ -34,7 +34,7 @@ from foa.core.tables import (
     cell_weather_id,
 )
 from foa.links.prices import cell_prices
-from foa.offers.fresh import Prices
+from foa.offers.building import Prices
 from foa.weather.forecast import Forecast
 from servicekit.client import ServiceClient
 from servicekit.service import Service

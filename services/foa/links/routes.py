@@ -13,7 +13,7 @@ from foa.core.tables import LinkRow, SiteRow, WeatherRow, cell_weather_id
 from servicekit.errors import Conflict, NotFound
 from servicekit.links import ServiceToken, ServiceUrl
 from servicekit.paging import Page, Paging
-from servicekit.service import Running
+from servicekit.service import CurrentService
 
 router = APIRouter(prefix="/links", tags=["links"], dependencies=[ADMINS])
 
@@ -39,13 +39,13 @@ class Link(Reply):
 
 
 @router.get("")
-def list_links(paging: Paging, service: Running) -> Page[Link]:
+def list_links(paging: Paging, service: CurrentService) -> Page[Link]:
     with service.database.read() as db:
         return paging.fetch(db, select(LinkRow), LinkRow.id, _view)
 
 
 @router.put("/{link_id}")
-def put_link(link_id: Key, settings: LinkSettings, service: Running) -> Link:
+def put_link(link_id: Key, settings: LinkSettings, service: CurrentService) -> Link:
     """Connect the agent to a cell, or replace the address or the token."""
     with service.database.write() as db:
         row, url = db.get(LinkRow, link_id) or LinkRow(id=link_id), str(settings.url)
@@ -58,13 +58,13 @@ def put_link(link_id: Key, settings: LinkSettings, service: Running) -> Link:
 
 
 @router.get("/{link_id}")
-def get_link(link_id: Key, service: Running) -> Link:
+def get_link(link_id: Key, service: CurrentService) -> Link:
     with service.database.read() as db:
         return _view(_find(db, link_id))
 
 
 @router.delete("/{link_id}", status_code=204)
-def delete_link(link_id: Key, service: Running) -> None:
+def delete_link(link_id: Key, service: CurrentService) -> None:
     """Refused while a site uses it. Its token stays valid until the manager revokes it."""
     with service.database.write() as db:
         row = _find(db, link_id)

@@ -9,10 +9,10 @@ from sqlalchemy import update
 
 from flexoffer import TimeGrid
 from flexoffer.messages import Timetable
-from foa.control.snapshot import DeviceState
+from foa.control.device_state import DeviceState
 from foa.core.reasons import UNMEASURED
 from foa.core.tables import DeviceRow, OfferRow, Stage
-from foa.offers.fresh import Outlooks, Prices, fresh_offers
+from foa.offers.building import Outlooks, Prices, build_offers
 from servicekit.ids import new_id
 from servicekit.service import Service
 
@@ -42,7 +42,7 @@ def renew_offers(
     grid = TimeGrid(start, max((end - start) // timedelta(minutes=minutes), 1), minutes)
     prices = cache(prices)
     prices(grid)  # Timelines show them, even where no site plans by them.
-    made = fresh_offers(due, Outlooks(grid, ZoneInfo(timetable.timezone)), now, prices)
+    made = build_offers(due, Outlooks(grid, ZoneInfo(timetable.timezone)), now, prices)
     with service.database.write() as db:
         unsent = update(OfferRow).filter_by(stage=Stage.UNSENT).where(OfferRow.until > start)
         for state, (offer, warnings) in zip(due, made, strict=True):

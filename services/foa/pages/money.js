@@ -6,7 +6,6 @@ import { NONE, money } from "../kit/units.js";
 import { inWords } from "./device/kinds.js";
 import { when } from "./times.js";
 
-export { monthName };
 export const earningsOf = (home, name = thisMonth()) => get(`${home.api}/earnings/${name}`);
 
 function standing({ month: name, settled, problem }) {

@@ -41,15 +41,14 @@ export const resumeButton = (route, name, text = "Resume") =>
     await refresh();
   });
 
-const askHowLong = (route, name, close) => ({
+const askHowLong = (route, name) => ({
   values: { minutes: USUAL_MINUTES },
   fields: [{ name: "minutes", label: "For how long", type: "select", options: LENGTHS }],
   submit: "Leave alone",
-  onSubmit: ({ minutes }) => leaveAlone(route, name, minutes).then(close),
-  onCancel: close,
+  onSubmit: ({ minutes }) => leaveAlone(route, name, minutes),
 });
 
-export const notNowForm = (route, name, close) => form(askHowLong(route, name, close));
+export const notNowForm = (route, name) => form(askHowLong(route, name));
 export const notNowDialog = (route, name) =>
   formDialog(`Leave ${name} alone`, {
     ...askHowLong(route, name),

@@ -7,7 +7,7 @@ from sqlalchemy.orm import Session
 
 from foa.core.tables import DeviceRow, FallbackRow, OfferRow, ReadingRow, SiteRow, Stage, Table
 from servicekit.errors import Conflict
-from servicekit.personal import Person
+from servicekit.personal_data import Person
 
 
 def person(site: SiteRow) -> Person:
@@ -36,5 +36,5 @@ def require_nothing_pending(db: Session, site: SiteRow) -> None:
 def erase(db: Session, site: SiteRow, now: datetime) -> None:
     leaving = person(site)
     leaving.delete_rows(db)
-    leaving.end_tokens(db, "site_id", now)
+    leaving.revoke_tokens(db, "site_id", now)
     db.delete(site)

@@ -12,8 +12,8 @@ from foa.privacy.erasure import erase, person, require_nothing_pending
 from foa.sites.service import find_site
 from servicekit import audit
 from servicekit.auth import allow
-from servicekit.personal import EXPORT_REPLY, as_download, records
-from servicekit.service import Running
+from servicekit.personal_data import EXPORT_REPLY, as_download, records
+from servicekit.service import CurrentService
 
 router = APIRouter(prefix="/sites/{site_id}", tags=["privacy"])
 
@@ -21,7 +21,7 @@ _EXPORTERS = Depends(allow("owner", audit_reads=True))
 
 
 @router.get("/export", dependencies=[_EXPORTERS], responses=EXPORT_REPLY)
-def export_site(site_id: Key, service: Running) -> Response:
+def export_site(site_id: Key, service: CurrentService) -> Response:
     """All that the agent has stored about the site, as one JSON file."""
     with service.database.read() as db:
         own = person(find_site(db, site_id)).sections(db)
@@ -32,7 +32,7 @@ def export_site(site_id: Key, service: Running) -> Response:
 @router.delete("", status_code=204, dependencies=[OWNERS])
 def erase_site(
     site_id: Key,
-    service: Running,
+    service: CurrentService,
     force: Annotated[bool, Query(description="Even with devices, or unsent messages.")] = False,
 ) -> None:
     """Delete the site and all its data for good. What the manager holds is erased there."""

@@ -5,9 +5,9 @@ from typing import Annotated
 
 from pydantic import Field
 
-from flexoffer.devices.bands import Banded, Holiday
+from flexoffer.devices.bands import ComfortBandDevice, Holiday
 from flexoffer.devices.base import Device, Quantity
-from flexoffer.devices.gains import Inhabited
+from flexoffer.devices.gains import RoomDevice
 from flexoffer.devices.local_time import Span
 from flexoffer.devices.registry import parse_device
 from foa.core.tables import SiteRow
@@ -32,7 +32,7 @@ def times(span: Span) -> tuple[datetime, datetime]:
 
 def with_holidays(device: Device, site: SiteRow, now: datetime) -> Device:
     """Add the site's holidays to a room or tank, unless it has its own for the same times."""
-    if not isinstance(device, Banded):
+    if not isinstance(device, ComfortBandDevice):
         return device
     own = set(map(times, device.holidays))
     added = [
@@ -45,8 +45,8 @@ def with_holidays(device: Device, site: SiteRow, now: datetime) -> Device:
     return parse_device(device.model_dump() | {"holidays": [*device.holidays, *added]})
 
 
-def _entry(device: Banded, holiday: HolidayWish) -> Holiday:
-    if not isinstance(device, Inhabited):  # A lukewarm tank would breed legionella.
+def _entry(device: ComfortBandDevice, holiday: HolidayWish) -> Holiday:
+    if not isinstance(device, RoomDevice):  # A lukewarm tank would breed legionella.
         return Holiday(start=holiday.start, end=holiday.end)
     thermostat_c = min(holiday.room_temp_c, device.setpoint_c)
     least_c = min(thermostat_c - _LEEWAY_K, device.min_temp_c)

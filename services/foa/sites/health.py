@@ -10,14 +10,14 @@ from foa.core.tables import DeviceRow
 from foa.sites.schemas import HealthEntry
 from foa.sites.service import health_of
 from servicekit.paging import Page, Paging
-from servicekit.service import Running
+from servicekit.service import CurrentService
 
 router = APIRouter(prefix="/device-health", tags=["sites"], dependencies=[ADMINS])
 
 
 @router.get("")
 def list_device_health(
-    paging: Paging, service: Running, state: HealthState | None = None, faulty: bool = False
+    paging: Paging, service: CurrentService, state: HealthState | None = None, faulty: bool = False
 ) -> Page[HealthEntry]:
     """The devices of every site. `faulty` leaves out those that are `ok` or not yet measured."""
     query = select(DeviceRow).filter_by(**{"health": state} if state else {})

@@ -8,7 +8,7 @@ from fastapi import APIRouter, Query
 from sqlalchemy.orm import Session
 
 from flexoffer import InputError
-from flexoffer.devices.bands import MAX_HOLIDAYS, Banded
+from flexoffer.devices.bands import MAX_HOLIDAYS, ComfortBandDevice
 from flexoffer.devices.local_time import Span
 from flexoffer.devices.registry import DEVICE
 from flexoffer.fields import Key
@@ -17,7 +17,7 @@ from foa.access import OWNERS
 from foa.sites.device_holidays import HolidayWish, coming_holidays, times
 from foa.sites.service import devices_of, find_site, save_device
 from servicekit.errors import Conflict
-from servicekit.service import Running
+from servicekit.service import CurrentService
 
 router = APIRouter(prefix="/sites/{site_id}/holidays", tags=["sites"], dependencies=[OWNERS])
 
@@ -34,13 +34,13 @@ class Holidays(Reply):
 
 
 @router.get("")
-def list_holidays(site_id: Key, service: Running) -> Holidays:
+def list_holidays(site_id: Key, service: CurrentService) -> Holidays:
     with service.database.read() as db:
         return _listed(db, site_id, service.clock.now())
 
 
 @router.post("")
-def post_holiday(site_id: Key, holiday: HolidayWish, service: Running) -> Holidays:
+def post_holiday(site_id: Key, holiday: HolidayWish, service: CurrentService) -> Holidays:
     """For every room and tank, even one added later. It replaces one of the same times."""
     with service.database.write() as db:
         site, now = find_site(db, site_id), service.clock.now()
@@ -62,7 +62,7 @@ def post_holiday(site_id: Key, holiday: HolidayWish, service: Running) -> Holida
 
 
 @router.delete("", status_code=204)
-def delete_holiday(site_id: Key, span: Annotated[Span, Query()], service: Running) -> None:
+def delete_holiday(site_id: Key, span: Annotated[Span, Query()], service: CurrentService) -> None:
     """Take the holiday of exactly these times from the site and every device."""
     with service.database.write() as db:
         site, now = find_site(db, site_id), service.clock.now()
@@ -74,9 +74,9 @@ def delete_holiday(site_id: Key, span: Annotated[Span, Query()], service: Runnin
                 save_device(db, site, device.model_copy(update={"holidays": kept}), now)
 
 
-def _banded(db: Session, site_id: str) -> list[Banded]:
+def _banded(db: Session, site_id: str) -> list[ComfortBandDevice]:
     devices = (DEVICE.validate_json(row.device_json) for row in devices_of(db, site_id))
-    return [device for device in devices if isinstance(device, Banded)]
+    return [device for device in devices if isinstance(device, ComfortBandDevice)]
 
 
 def _listed(db: Session, site_id: str, now: datetime) -> Holidays:

@@ -14,7 +14,7 @@ from foa.access import OWNERS
 from foa.core.tables import CommandRow, OfferRow, ReadingRow, Stage
 from foa.sites.service import find_site
 from servicekit.paging import Page, Paging
-from servicekit.service import Running
+from servicekit.service import CurrentService
 
 router = APIRouter(prefix="/sites/{site_id}", tags=["logs"], dependencies=[OWNERS])
 Row = TypeVar("Row")
@@ -65,7 +65,7 @@ class LoggedOffer(Logged):
 
 @router.get("/commands")
 def list_commands(
-    site_id: Key, paging: Paging, service: Running, device_id: Key | None = None
+    site_id: Key, paging: Paging, service: CurrentService, device_id: Key | None = None
 ) -> Page[LoggedCommand]:
     with service.database.read() as db:
         query = _of_site(db, select(CommandRow), site_id, device_id)
@@ -74,7 +74,7 @@ def list_commands(
 
 @router.get("/readings")
 def list_readings(
-    site_id: Key, paging: Paging, service: Running, device_id: Key | None = None
+    site_id: Key, paging: Paging, service: CurrentService, device_id: Key | None = None
 ) -> Page[LoggedReading]:
     with service.database.read() as db:
         query = _of_site(db, select(ReadingRow), site_id, device_id)
@@ -83,7 +83,7 @@ def list_readings(
 
 @router.get("/offers")
 def list_offers(
-    site_id: Key, paging: Paging, service: Running, device_id: Key | None = None
+    site_id: Key, paging: Paging, service: CurrentService, device_id: Key | None = None
 ) -> Page[LoggedOffer]:
     with service.database.read() as db:
         query = _of_site(db, select(OfferRow), site_id, device_id)

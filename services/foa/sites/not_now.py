@@ -15,7 +15,7 @@ from foa.core import reasons
 from foa.core.offers import withdraw_offers
 from foa.core.tables import DeviceRow
 from foa.sites.service import devices_of, find_device
-from servicekit.service import Running
+from servicekit.service import CurrentService
 
 router = APIRouter(prefix="/sites/{site_id}", tags=["sites"], dependencies=[OWNERS])
 
@@ -31,7 +31,7 @@ class LeftAlone(Reply):
 
 @router.put("/devices/{device_id}/not-now")
 def put_device_not_now(
-    site_id: Key, device_id: Key, not_now: NotNow, service: Running
+    site_id: Key, device_id: Key, not_now: NotNow, service: CurrentService
 ) -> LeftAlone:
     """The device returns to unsteered at once, and its offers are given up."""
     with service.database.write() as db:
@@ -39,21 +39,21 @@ def put_device_not_now(
 
 
 @router.delete("/devices/{device_id}/not-now", status_code=204)
-def delete_device_not_now(site_id: Key, device_id: Key, service: Running) -> None:
+def delete_device_not_now(site_id: Key, device_id: Key, service: CurrentService) -> None:
     """It is steered again from the next period."""
     with service.database.write() as db:
         _resume([find_device(db, site_id, device_id)])
 
 
 @router.put("/not-now")
-def put_site_not_now(site_id: Key, not_now: NotNow, service: Running) -> LeftAlone:
+def put_site_not_now(site_id: Key, not_now: NotNow, service: CurrentService) -> LeftAlone:
     """For every device that the site now has."""
     with service.database.write() as db:
         return _leave_alone(db, devices_of(db, site_id), not_now, service.clock.now())
 
 
 @router.delete("/not-now", status_code=204)
-def delete_site_not_now(site_id: Key, service: Running) -> None:
+def delete_site_not_now(site_id: Key, service: CurrentService) -> None:
     with service.database.write() as db:
         _resume(devices_of(db, site_id))
 

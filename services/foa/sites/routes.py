@@ -18,7 +18,7 @@ from foa.sites.views import site_views
 from servicekit.errors import PreconditionFailed
 from servicekit.paging import Page, Paging
 from servicekit.preconditions import IfNoneMatch
-from servicekit.service import Running
+from servicekit.service import CurrentService
 
 router = APIRouter(prefix="/sites", tags=["sites"])
 
@@ -29,7 +29,7 @@ DeviceFields = Annotated[
 
 
 @router.get("", dependencies=[ADMINS])
-def list_sites(paging: Paging, service: Running) -> Page[Site]:
+def list_sites(paging: Paging, service: CurrentService) -> Page[Site]:
     with service.database.read() as db:
         page = paging.fetch(db, select(SiteRow), SiteRow.id, lambda row: row)
         return Page(items=site_views(db, page.items), next=page.next)
@@ -37,7 +37,7 @@ def list_sites(paging: Paging, service: Running) -> Page[Site]:
 
 @router.put("/{site_id}", dependencies=[ADMINS])
 def put_site(
-    site_id: Key, settings: SiteSettings, service: Running, if_none_match: IfNoneMatch = None
+    site_id: Key, settings: SiteSettings, service: CurrentService, if_none_match: IfNoneMatch = None
 ) -> Site:
     with service.database.write() as db:
         if if_none_match and db.get(SiteRow, site_id) is not None:
@@ -46,13 +46,13 @@ def put_site(
 
 
 @router.get("/{site_id}", dependencies=[OWNERS])
-def get_site(site_id: Key, service: Running) -> Site:
+def get_site(site_id: Key, service: CurrentService) -> Site:
     with service.database.read() as db:
         return site_views(db, [find_site(db, site_id)])[0]
 
 
 @router.get("/{site_id}/devices", dependencies=[OWNERS])
-def list_devices(site_id: Key, paging: Paging, service: Running) -> Page[DeviceStatus]:
+def list_devices(site_id: Key, paging: Paging, service: CurrentService) -> Page[DeviceStatus]:
     with service.database.read() as db:
         query = select(DeviceRow).filter_by(site_id=find_site(db, site_id).id)
         return paging.fetch(db, query, DeviceRow.id, status)
@@ -63,7 +63,7 @@ def put_device(
     site_id: Key,
     device_id: Key,
     fields: DeviceFields,
-    service: Running,
+    service: CurrentService,
 ) -> DeviceStatus:
     """Add a device or change it, as for an EV's next session. The body may leave out `id`."""
     device = parse_device({"id": device_id, **fields} if isinstance(fields, dict) else fields)
@@ -74,13 +74,13 @@ def put_device(
 
 
 @router.get("/{site_id}/devices/{device_id}", dependencies=[OWNERS])
-def get_device(site_id: Key, device_id: Key, service: Running) -> DeviceStatus:
+def get_device(site_id: Key, device_id: Key, service: CurrentService) -> DeviceStatus:
     with service.database.read() as db:
         return status(find_device(db, site_id, device_id))
 
 
 @router.delete("/{site_id}/devices/{device_id}", status_code=204, dependencies=[OWNERS])
-def delete_device(site_id: Key, device_id: Key, service: Running) -> None:
+def delete_device(site_id: Key, device_id: Key, service: CurrentService) -> None:
     """Its wiring goes with it. Its commands, offers and readings stay listed."""
     with service.database.write() as db:
         row = find_device(db, site_id, device_id)

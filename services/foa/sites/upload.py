@@ -15,8 +15,8 @@ from flexoffer.messages import Reply
 from foa.access import OWNERS
 from foa.core.tables import DeviceRow
 from foa.sites.service import find_site, save_device
-from servicekit.service import Running
-from servicekit.uploads import TAKES_FILE, File, Trial, reading_file, storing
+from servicekit.service import CurrentService
+from servicekit.uploads import TAKES_FILE, File, PreviewQuery, reading_file, write_unless_preview
 
 router = APIRouter(prefix="/sites/{site_id}/devices", tags=["sites"])
 
@@ -27,7 +27,7 @@ MAX_BYTES = 2**21
 _KEY: TypeAdapter[str] = TypeAdapter(Key)
 
 
-class FleetQuery(Trial, TableHints):
+class FleetQuery(PreviewQuery, TableHints):
     pass
 
 
@@ -44,7 +44,7 @@ class FleetUpload(Reply):
 
 @router.post("/upload", dependencies=[OWNERS], openapi_extra=TAKES_FILE)
 def upload_fleet(
-    site_id: Key, file: File, query: Annotated[FleetQuery, Query()], service: Running
+    site_id: Key, file: File, query: Annotated[FleetQuery, Query()], service: CurrentService
 ) -> FleetUpload:
     """Add or change every device of a fleet file, or none. The site's other devices stay."""
     with reading_file():
@@ -54,7 +54,7 @@ def upload_fleet(
                 f"has {len(fleet.devices):,} devices; one upload takes {MAX_DEVICES:,}"
             )
         ids = [_as_key(device.id) for device in fleet.devices]
-    with storing(service.database, query) as db:
+    with write_unless_preview(service.database, query) as db:
         site, now = find_site(db, site_id), service.clock.now()
         known = {name for name in ids if db.get(DeviceRow, (site.id, name))}
         for device in fleet.devices:

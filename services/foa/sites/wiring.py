@@ -16,7 +16,7 @@ from foa.drivers.wiring import AnyBox, Wiring
 from foa.sites.service import find_device, find_site
 from servicekit.auth import allow
 from servicekit.errors import Conflict, NotFound
-from servicekit.service import Running
+from servicekit.service import CurrentService
 
 router = APIRouter(tags=["wiring"])
 
@@ -31,7 +31,7 @@ def get_driver_schema() -> dict[str, Any]:
 
 
 @router.put(_WIRING, dependencies=[_INSTALLERS])
-def put_wiring(site_id: Key, device_id: Key, wiring: Wiring, service: Running) -> Wiring:
+def put_wiring(site_id: Key, device_id: Key, wiring: Wiring, service: CurrentService) -> Wiring:
     """It takes effect at the next step. The old wiring's outputs are returned to rest first.
 
     A masked password keeps the stored one, unless its box has a new address.
@@ -47,14 +47,14 @@ def put_wiring(site_id: Key, device_id: Key, wiring: Wiring, service: Running) -
 
 
 @router.get(_WIRING, dependencies=[_INSTALLERS])
-def get_wiring(site_id: Key, device_id: Key, service: Running) -> Wiring:
+def get_wiring(site_id: Key, device_id: Key, service: CurrentService) -> Wiring:
     """Passwords are masked."""
     with service.database.read() as db:
         return _find(db, site_id, device_id)
 
 
 @router.delete(_WIRING, status_code=204, dependencies=[_INSTALLERS])
-def delete_wiring(site_id: Key, device_id: Key, service: Running) -> None:
+def delete_wiring(site_id: Key, device_id: Key, service: CurrentService) -> None:
     with service.database.write() as db:
         _find(db, site_id, device_id)
         row = find_device(db, site_id, device_id)
@@ -63,7 +63,7 @@ def delete_wiring(site_id: Key, device_id: Key, service: Running) -> None:
 
 
 @router.post(f"{_WIRING}/test", dependencies=[OWNERS])
-def test_wiring(site_id: Key, device_id: Key, service: Running) -> WiringTest:
+def test_wiring(site_id: Key, device_id: Key, service: CurrentService) -> WiringTest:
     """Read every box now. Nothing is switched, and the reply has no address."""
     with service.database.read() as db:
         wiring = _find(db, site_id, device_id)

@@ -10,8 +10,7 @@ from sqlalchemy.orm import Session
 from flexoffer import FlexOffer, Schedule
 from flexoffer.conversion import electricity_kwh
 from flexoffer.devices.base import Device
-from foa.offers.tables import OfferRow, Stage
-from foa.sites.tables import DeviceRow
+from foa.core.tables import DeviceRow, OfferRow, Stage
 
 
 class PlannedSlice(NamedTuple):

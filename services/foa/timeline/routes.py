@@ -16,14 +16,12 @@ from flexoffer.devices.sg_ready import NORMAL
 from flexoffer.fields import Key
 from flexoffer.messages import Reply
 from foa.access import OWNERS
-from foa.control.metering import slice_start
-from foa.control.tables import CommandRow, ReadingRow
-from foa.links.tables import LinkRow
+from foa.core.metering import slice_start
+from foa.core.tables import CommandRow, DeviceRow, LinkRow, ReadingRow
+from foa.sites import device_forms as forms
 from foa.sites.service import find_device, find_site
-from foa.sites.tables import DeviceRow
-from foa.timeline import forms
 from foa.timeline.plan import OfferSpan, offer_spans, rejection
-from servicekit.service import Running
+from servicekit.service import CurrentService
 
 router = APIRouter()
 router.include_router(forms.router)
@@ -65,7 +63,7 @@ class Timeline(Reply):
 def get_timeline(
     site_id: Key,
     device_id: Key,
-    service: Running,
+    service: CurrentService,
     past_hours: Annotated[int, Query(ge=0, le=48)] = 12,
 ) -> Timeline:
     """From `past_hours` ago to the end of its plan: 6 (a car's 24) to 48 hours ahead."""

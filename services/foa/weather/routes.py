@@ -12,7 +12,7 @@ from foa.core.tables import WeatherRow, cell_weather_id
 from foa.weather.forecast import Forecast
 from servicekit.errors import NotFound
 from servicekit.paging import Page, Paging
-from servicekit.service import Running
+from servicekit.service import CurrentService
 
 router = APIRouter(prefix="/weather", tags=["weather"], dependencies=[ADMINS])
 
@@ -25,7 +25,7 @@ class ListedWeather(Reply):
 
 
 @router.get("")
-def list_weather(paging: Paging, service: Running) -> Page[ListedWeather]:
+def list_weather(paging: Paging, service: CurrentService) -> Page[ListedWeather]:
     """The forecasts that were put or uploaded, without those of the cells' feeds."""
     query = select(WeatherRow).where(~WeatherRow.id.startswith(cell_weather_id("")))
     with service.database.read() as db:
@@ -33,7 +33,7 @@ def list_weather(paging: Paging, service: Running) -> Page[ListedWeather]:
 
 
 @router.put("/{weather_id}", status_code=204)
-def put_weather(weather_id: Key, forecast: Forecast, service: Running) -> None:
+def put_weather(weather_id: Key, forecast: Forecast, service: CurrentService) -> None:
     """Replace the forecast. Heat pumps and PV are steered only while it covers the present."""
     forecast.grid()
     with service.database.write() as db:
@@ -41,7 +41,7 @@ def put_weather(weather_id: Key, forecast: Forecast, service: Running) -> None:
 
 
 @router.get("/{weather_id}")
-def get_weather(weather_id: Key, service: Running) -> Forecast:
+def get_weather(weather_id: Key, service: CurrentService) -> Forecast:
     with service.database.read() as db:
         if row := db.get(WeatherRow, weather_id):
             return Forecast(**row.forecast)

@@ -22,8 +22,8 @@ from flexoffer.series import GapError, TimeSeries
 from foa.access import ADMINS
 from foa.core.tables import WeatherRow
 from foa.weather.forecast import Forecast
-from servicekit.service import Running
-from servicekit.uploads import TAKES_FILE, File, SeriesQuery, reading_file, storing
+from servicekit.service import CurrentService
+from servicekit.uploads import TAKES_FILE, File, SeriesQuery, reading_file, write_unless_preview
 
 router = APIRouter(prefix="/weather", tags=["weather"], dependencies=[ADMINS])
 
@@ -37,13 +37,13 @@ class WeatherUpload(Reply):
 
 @router.post("/{weather_id}/upload", openapi_extra=TAKES_FILE)
 def upload_weather(
-    weather_id: Key, file: File, query: Annotated[SeriesQuery, Query()], service: Running
+    weather_id: Key, file: File, query: Annotated[SeriesQuery, Query()], service: CurrentService
 ) -> WeatherUpload:
     """Replace the forecast. Of a file that is too long for one, it keeps the part from now on."""
     with reading_file():
         air, *sun = _cut(_read(file, query, service.clock.now()), query, service.clock.now())
         forecast = _forecast(air, *sun)
-    with storing(service.database, query) as db:
+    with write_unless_preview(service.database, query) as db:
         db.merge(WeatherRow(id=weather_id, forecast=forecast.model_dump(mode="json")))
     return WeatherUpload(
         stored=not query.preview,

@@ -5,19 +5,19 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from flexoffer.aggregation.corridor import (
+from flexoffer.check import require_valid_defaults
+from flexoffer.conversion import heat_factor
+from flexoffer.fields import Floats
+from flexoffer.offer import FlexOffer
+from flexoffer.stores.aligned import AlignedOffers
+from flexoffer.stores.arrays import has_sums
+from flexoffer.stores.corridor import (
     FALL,
     RISE,
     Corridor,
     before,
     step_range,
 )
-from flexoffer.aggregation.lineup import Lineup
-from flexoffer.check import require_valid_defaults
-from flexoffer.conversion import heat_factor
-from flexoffer.fields import Floats
-from flexoffer.offer import FlexOffer
-from flexoffer.stores.arrays import has_sums
 from flexoffer.timegrid import TimeGrid
 
 _OFFERS_AT_ONCE = 1024
@@ -42,7 +42,9 @@ def envelope(offers: Iterable[FlexOffer], grid: TimeGrid) -> tuple[Floats, Float
         for first in range(0, len(alike), _OFFERS_AT_ONCE):
             some = alike[first : first + _OFFERS_AT_ONCE]
             # Empty slices in front let a run begin before the offer does.
-            aligned = Lineup(some, [o.default_schedule for o in some], np.full(len(some), run - 1))
+            aligned = AlignedOffers(
+                some, [o.default_schedule for o in some], np.full(len(some), run - 1)
+            )
             lows, highs = _extremes(Corridor.of(aligned), run)
             if any(offer.state and has_sums(offer) for offer in some):
                 sum_lows, sum_highs = _extremes(Corridor.of_sums(aligned), run)

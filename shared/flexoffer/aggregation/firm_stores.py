@@ -11,7 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from flexoffer.aggregation import grouping
-from flexoffer.aggregation.corridor import (
+from flexoffer.aggregation.result import Aggregate, alone, asked_prices, joint_offer
+from flexoffer.constraints import NOMINAL_KWH, State
+from flexoffer.fields import Floats, Ints
+from flexoffer.offer import Schedule
+from flexoffer.stores.aligned import AlignedOffers
+from flexoffer.stores.corridor import (
     FALL,
     LEVELS,
     RISE,
@@ -19,19 +24,14 @@ from flexoffer.aggregation.corridor import (
     Corridor,
     tightened,
 )
-from flexoffer.aggregation.leeway import NEGLIGIBLE_KWH, leeway
-from flexoffer.aggregation.lineup import Lineup
-from flexoffer.aggregation.result import Aggregate, alone, asked_prices, joint_offer
-from flexoffer.constraints import NOMINAL_KWH, State
-from flexoffer.fields import Floats, Ints
-from flexoffer.offer import Schedule
+from flexoffer.stores.inner import NEGLIGIBLE_KWH, inner_corridor
 
 _MOST_FADE = 7.0
 """A member whose multiple would change by more than e to this power is held at its plan."""
 
 
-def store_aggregates(family: Lineup, count: int) -> Iterator[Aggregate]:
-    corridor = leeway(family)
+def store_aggregates(family: AlignedOffers, count: int) -> Iterator[Aggregate]:
+    corridor = inner_corridor(family)
     margins = corridor.margins
     for rows in grouping.similar(
         family, profiles(margins, corridor.retention, corridor.gain), count
@@ -108,7 +108,7 @@ def _shares(corridor: Corridor, margins: Floats, rows: Ints, window: slice) -> _
     )
 
 
-def _aggregate(group: Lineup, shares: _Shares) -> Aggregate:
+def _aggregate(group: AlignedOffers, shares: _Shares) -> Aggregate:
     plan_kwh, margins = group.plan_kwh.sum(axis=0), shares.margins.copy()
     gain, discharge_gain = 1 / shares.rise_kwh.sum(axis=0), 1 / shares.fall_kwh.sum(axis=0)
     rise_shares, fall_shares = shares.rise_kwh * gain, shares.fall_kwh * discharge_gain

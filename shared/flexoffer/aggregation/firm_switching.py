@@ -10,8 +10,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from flexoffer.aggregation import grouping
-from flexoffer.aggregation.leeway import NEGLIGIBLE_KWH
-from flexoffer.aggregation.lineup import Lineup
 from flexoffer.aggregation.result import Aggregate, alone, asked_prices, joint_offer
 from flexoffer.constraints import Switching
 from flexoffer.engine import rules
@@ -19,6 +17,8 @@ from flexoffer.engine.answers import Answers
 from flexoffer.engine.batch import pack, put_schedule
 from flexoffer.fields import Floats, Ints
 from flexoffer.offer import FlexOffer, Schedule
+from flexoffer.stores.aligned import AlignedOffers
+from flexoffer.stores.inner import NEGLIGIBLE_KWH
 
 
 @dataclass(frozen=True)
@@ -31,14 +31,14 @@ class _Change:
     switch_cost_eur: float
 
 
-def switch_aggregates(family: Lineup, count: int) -> Iterator[Aggregate]:
+def switch_aggregates(family: AlignedOffers, count: int) -> Iterator[Aggregate]:
     running = family.plan_kwh / np.maximum(family.most_kwh, NEGLIGIBLE_KWH)
     for rows in grouping.similar(family, running[None], count):
         group = family.take(np.sort(rows))
         yield _aggregate(group) if len(group) > 1 else alone("firm", group, 0)
 
 
-def _aggregate(group: Lineup) -> Aggregate:
+def _aggregate(group: AlignedOffers) -> Aggregate:
     changes, plan_kwh = _standby(group), group.plan_kwh.sum(axis=0)
     asks = asked_prices(group)
     range_kwh, prices = np.zeros((2, 2, group.slices))
@@ -72,7 +72,7 @@ def _aggregate(group: Lineup) -> Aggregate:
     return Aggregate(offer, tolerance_kwh, group.offers, split)
 
 
-def _standby(group: Lineup) -> list[_Change]:
+def _standby(group: AlignedOffers) -> list[_Change]:
     """For each member that has one, the change in the slice and direction least served so far."""
     served, changes = np.zeros((2, group.slices)), []
     for member, (offer, plan) in enumerate(zip(group.offers, group.plans, strict=True)):

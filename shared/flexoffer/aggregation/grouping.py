@@ -7,9 +7,9 @@ from datetime import timedelta
 
 import numpy as np
 
-from flexoffer.aggregation.lineup import Lineup
 from flexoffer.fields import MAX_SLICES, Floats, Ints
 from flexoffer.offer import FlexOffer, Schedule
+from flexoffer.stores.aligned import AlignedOffers
 
 _LONGEST_GAP = timedelta(days=1)
 _PERIODS, _COMPONENTS, _ROUNDS = 96, 24, 20
@@ -18,7 +18,7 @@ _ROWS_AT_ONCE = 4096
 
 def families(
     offers: Sequence[FlexOffer], plans: Sequence[Schedule], kind: Callable[[FlexOffer], Hashable]
-) -> list[Lineup]:
+) -> list[AlignedOffers]:
     """The offers that could share an aggregate: of one kind, location and grid of slices."""
     found = defaultdict(list)
     for offer, plan in zip(offers, plans, strict=True):
@@ -27,11 +27,13 @@ def families(
         found[offer.location, offer.slice_minutes, phase, movable, kind(offer)].append(
             (offer, plan)
         )
-    alignments = (Lineup.at_planned_starts(*zip(*pairs, strict=True)) for pairs in found.values())
+    alignments = (
+        AlignedOffers.at_planned_starts(*zip(*pairs, strict=True)) for pairs in found.values()
+    )
     return [part for aligned in alignments for part in _close_in_time(aligned)]
 
 
-def _close_in_time(aligned: Lineup) -> Iterator[Lineup]:
+def _close_in_time(aligned: AlignedOffers) -> Iterator[AlignedOffers]:
     ends, left = np.array([window.stop for window in aligned.windows]), np.arange(len(aligned))
     while len(left):
         first = aligned.offsets[left].min()
@@ -52,7 +54,7 @@ def share_out(groups: int, sizes: Sequence[int]) -> list[int]:
     return counts
 
 
-def similar(aligned: Lineup, profiles: Floats, count: int) -> list[Ints]:
+def similar(aligned: AlignedOffers, profiles: Floats, count: int) -> list[Ints]:
     """At most `count` groups of rows, the most typical row of each first.
 
     `profiles` describe the offers, by feature, offer and slice, in values of about 1.

@@ -9,12 +9,12 @@ import numpy as np
 from flexoffer.aggregation import grouping
 from flexoffer.aggregation.firm_stores import store_aggregates
 from flexoffer.aggregation.firm_switching import switch_aggregates
-from flexoffer.aggregation.lineup import Lineup
 from flexoffer.aggregation.polygons import polygon_aggregates, polygon_kind
 from flexoffer.aggregation.result import Aggregate, alone
 from flexoffer.check import require_satisfied, require_valid_defaults
 from flexoffer.errors import InputError
 from flexoffer.offer import FlexOffer, Schedule
+from flexoffer.stores.aligned import AlignedOffers
 
 
 def aggregate(
@@ -66,7 +66,7 @@ def _firm_kind(offer: FlexOffer) -> str:
     return "lossy" if two_gains and np.min(offer.min_energy_kwh) < 0 else "store"
 
 
-def _firm_aggregates(family: Lineup, count: int) -> Iterator[Aggregate]:
+def _firm_aggregates(family: AlignedOffers, count: int) -> Iterator[Aggregate]:
     return (switch_aggregates if family.offers[0].switching else store_aggregates)(family, count)
 
 

@@ -11,7 +11,15 @@ from typing import Any
 import numpy as np
 
 from flexoffer.aggregation import grouping
-from flexoffer.aggregation.corridor import (
+from flexoffer.aggregation.firm_stores import profiles
+from flexoffer.aggregation.repair import repaired
+from flexoffer.aggregation.result import Aggregate, alone, joint_offer
+from flexoffer.constraints import FREE_DEVIATION, State, TotalEnergy
+from flexoffer.conversion import heat_factor
+from flexoffer.fields import Floats
+from flexoffer.offer import FlexOffer, Schedule
+from flexoffer.stores.aligned import AlignedOffers
+from flexoffer.stores.corridor import (
     FALL,
     LEVELS,
     RISE,
@@ -20,14 +28,6 @@ from flexoffer.aggregation.corridor import (
     step_range,
     tightened,
 )
-from flexoffer.aggregation.firm_stores import profiles
-from flexoffer.aggregation.lineup import Lineup
-from flexoffer.aggregation.repair import repaired
-from flexoffer.aggregation.result import Aggregate, alone, joint_offer
-from flexoffer.constraints import FREE_DEVIATION, State, TotalEnergy
-from flexoffer.conversion import heat_factor
-from flexoffer.fields import Floats
-from flexoffer.offer import FlexOffer, Schedule
 from flexoffer.stores.geometry import between, height_at, position, weighted_corners, width
 
 _HEAT_CORNERS = 7
@@ -54,7 +54,7 @@ def polygon_kind(offer: FlexOffer) -> Hashable:
     return "dependency"
 
 
-def polygon_aggregates(family: Lineup, count: int) -> Iterator[Aggregate]:
+def polygon_aggregates(family: AlignedOffers, count: int) -> Iterator[Aggregate]:
     for rows in grouping.similar(family, _profiles(family), count):
         group, kind = family.take(np.sort(rows)), polygon_kind(family.offers[0])
         if len(group) == 1:
@@ -67,7 +67,7 @@ def polygon_aggregates(family: Lineup, count: int) -> Iterator[Aggregate]:
             yield _of_polygons(group, _sum_by_cuts if kind == "dependency" else _sum_by_corner)
 
 
-def _profiles(family: Lineup) -> Floats:
+def _profiles(family: AlignedOffers) -> Floats:
     """These aggregates do not depend on the plans, so only the widths of the margins count."""
     fall, rise, below, above = _as_running_sums(Corridor.of(family))
     ones = np.ones_like(fall)
@@ -75,7 +75,7 @@ def _profiles(family: Lineup) -> Floats:
     return profiles(widths, ones, ones)
 
 
-def _by_start_time(group: Lineup) -> Aggregate:
+def _by_start_time(group: AlignedOffers) -> Aggregate:
     """Members keep their starts relative to each other. Slice bounds and totals add up."""
     margins, limits = _as_running_sums(Corridor.of(group)), {}
     if tied := any(offer.total_energy for offer in group.offers):
@@ -93,7 +93,7 @@ def _by_start_time(group: Lineup) -> Aggregate:
     return _aggregate(group, split, exact=not tied, **_slice_bounds(group, margins), **limits)
 
 
-def _of_stores(group: Lineup) -> Aggregate:
+def _of_stores(group: AlignedOffers) -> Aggregate:
     """Each state becomes a hexagon a slice. Their sum is stated as a store, which plans faster."""
     margins = _as_running_sums(Corridor.of(group))
     planned = group.plan_kwh.cumsum(axis=1)
@@ -111,7 +111,7 @@ def _of_stores(group: Lineup) -> Aggregate:
     )
 
 
-def _of_polygons(group: Lineup, summed: Callable[[Floats], Floats]) -> Aggregate:
+def _of_polygons(group: AlignedOffers, summed: Callable[[Floats], Floats]) -> Aggregate:
     margins, plan_kwh = _as_running_sums(Corridor.of_sums(group)), group.plan_kwh.sum(axis=0)
     corners = _polygons(group, margins)
     # Either sum can leave out the members' plans, and the default must satisfy the offer.
@@ -141,7 +141,9 @@ def _sum_by_cuts(corners: Floats) -> Floats:
     return np.stack(points, axis=1)
 
 
-def _by_position(group: Lineup, corners: Floats, joint: Floats) -> Callable[[Floats], Floats]:
+def _by_position(
+    group: AlignedOffers, corners: Floats, joint: Floats
+) -> Callable[[Floats], Floats]:
     """Algorithm 4: each member takes the place in its polygon that the schedule has in the sum."""
 
     def split(energy_kwh: Floats) -> Floats:
@@ -167,7 +169,7 @@ def _as_running_sums(store: Corridor) -> Floats:
     return tightened(np.maximum(margins, 0), np.ones_like(less))
 
 
-def _polygons(group: Lineup, margins: Floats) -> Floats:
+def _polygons(group: AlignedOffers, margins: Floats) -> Floats:
     """The members' own polygons, in electricity. Outside its window, a member's is flat."""
     own = [weighted_corners(offer) for offer in group.offers]
     count = max(2, *(corners.shape[1] for corners in own))
@@ -180,7 +182,7 @@ def _polygons(group: Lineup, margins: Floats) -> Floats:
     return table
 
 
-def _slice_bounds(group: Lineup, margins: Floats) -> dict[str, Any]:
+def _slice_bounds(group: AlignedOffers, margins: Floats) -> dict[str, Any]:
     return {
         "min_energy_kwh": (group.plan_kwh - margins[FALL]).sum(axis=0),
         "max_energy_kwh": (group.plan_kwh + margins[RISE]).sum(axis=0),
@@ -188,7 +190,7 @@ def _slice_bounds(group: Lineup, margins: Floats) -> dict[str, Any]:
 
 
 def _aggregate(
-    group: Lineup, parts: Callable[[Floats], Floats], *, exact: bool = False, **limits: Any
+    group: AlignedOffers, parts: Callable[[Floats], Floats], *, exact: bool = False, **limits: Any
 ) -> Aggregate:
     offer = joint_offer("polygon", group, **limits)
 

@@ -3,16 +3,16 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from flexoffer.aggregation.corridor import Corridor
-from flexoffer.aggregation.lineup import Lineup
 from flexoffer.check import satisfied
 from flexoffer.fields import Floats
+from flexoffer.stores.aligned import AlignedOffers
+from flexoffer.stores.corridor import Corridor
 from flexoffer.stores.geometry import between, height_at
 
 _HALVINGS = 10
 
 
-def repaired(group: Lineup, polygons: Floats | None, wanted_kwh: Floats) -> Floats:
+def repaired(group: AlignedOffers, polygons: Floats | None, wanted_kwh: Floats) -> Floats:
     """Clip each slice to what its member can still do. What then still fails moves as a whole."""
     store = Corridor.of(group)
     energy = store.nearest(wanted_kwh)
@@ -29,7 +29,7 @@ def repaired(group: Lineup, polygons: Floats | None, wanted_kwh: Floats) -> Floa
 
 
 def _drawn_towards(
-    group: Lineup, energy: Floats, anchor: Floats, chosen: NDArray[np.bool_]
+    group: AlignedOffers, energy: Floats, anchor: Floats, chosen: NDArray[np.bool_]
 ) -> Floats:
     """Move each chosen row that is invalid towards its anchor, until it is valid or has arrived."""
     rows = np.flatnonzero(chosen & ~satisfied(group.offers, group.schedules(energy, group.start)))

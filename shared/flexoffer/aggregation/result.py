@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from flexoffer.aggregation.lineup import Lineup
 from flexoffer.check import require_satisfied
 from flexoffer.constraints import FREE_DEVIATION, DeviationPrices
 from flexoffer.conversion import electricity_kwh, heat_factor, to_electricity
 from flexoffer.fields import MAX_SLICES, Floats
 from flexoffer.lifecycle import Status
 from flexoffer.offer import MAX_SLICES_TIMES_STARTS, FlexOffer, Schedule
+from flexoffer.stores.aligned import AlignedOffers
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +40,7 @@ class Aggregate:
 
 
 def joint_offer(
-    method: str, group: Lineup, prices: tuple[Floats, Floats] | None = None, **limits: Any
+    method: str, group: AlignedOffers, prices: tuple[Floats, Floats] | None = None, **limits: Any
 ) -> FlexOffer:
     """An offer whose default is the sum of the plans, and whose start moves every member's.
 
@@ -74,7 +74,7 @@ def joint_offer(
     )
 
 
-def asked_prices(group: Lineup) -> tuple[Floats, Floats]:
+def asked_prices(group: AlignedOffers) -> tuple[Floats, Floats]:
     """What each member asks for a kWh of electricity more, and less."""
     asks = [member.deviation_prices or FREE_DEVIATION for member in group.offers]
     return (
@@ -83,7 +83,7 @@ def asked_prices(group: Lineup) -> tuple[Floats, Floats]:
     )
 
 
-def alone(method: str, aligned: Lineup, row: int) -> Aggregate:
+def alone(method: str, aligned: AlignedOffers, row: int) -> Aggregate:
     """An aggregate of one keeps all of its member's flexibility."""
     member, plan = aligned.offers[row], aligned.plans[row]
     factor = heat_factor(member)
@@ -116,7 +116,7 @@ def _identifier(method: str, members: Sequence[FlexOffer]) -> str:
     return f"{method}-{sha256(ids.encode()).hexdigest()[:16]}"
 
 
-def _unsteered(group: Lineup) -> Schedule | None:
+def _unsteered(group: AlignedOffers) -> Schedule | None:
     """None if some member, left alone, would run outside the aggregate's slices."""
     load = np.zeros(group.slices)
     for member in group.offers:

@@ -48,7 +48,7 @@ class Band(NamedTuple):
         )
 
 
-class Banded(LocalTimeDevice):
+class ComfortBandDevice(LocalTimeDevice):
     """A device that keeps a room or a tank within a comfort band."""
 
     clock_fields = frozenset({"comfort"})

@@ -14,7 +14,7 @@ from pydantic import BeforeValidator, Field
 from flexoffer import FlexOffer, InputError, Schedule, TimeGrid
 from flexoffer.devices.presentation import Form, Wording
 from flexoffer.devices.sg_ready import ModeHistory as ModeHistory
-from flexoffer.devices.sg_ready import Rules, Version
+from flexoffer.devices.sg_ready import SgReadyRules, Version
 from flexoffer.fields import Floats, Model, Name
 
 
@@ -29,7 +29,7 @@ Positive = Annotated[Quantity, Field(ge=1e-3, le=1e5)]
 Amount = Annotated[Quantity, Field(ge=0, le=1e5)]
 Celsius = Annotated[Quantity, Field(ge=-60, le=100)]
 ON, OFF = "on", "off"
-Hidden = tuple[float, ...]
+HiddenStates = tuple[float, ...]
 """A model's estimate of the states that no sensor reads, such as the temperature of the walls."""
 
 
@@ -108,7 +108,7 @@ class Condition:
     level_hours_today: float = 0.0
     """The level's integral over `hours_today`: the part of today that the agent has observed."""
     hours_today: float = 0.0
-    hidden: Hidden = ()
+    hidden: HiddenStates = ()
 
 
 class Offered(NamedTuple):
@@ -135,7 +135,7 @@ class Setting(NamedTuple):
     power_kw: float | None = None
 
 
-class Observed(NamedTuple):
+class ObservedStep(NamedTuple):
     """What happened to a device between two measurements."""
 
     start: datetime
@@ -157,7 +157,7 @@ class Moment(NamedTuple):
     level_at_slice_start: float
     weather: Weather | None
     history: ModeHistory
-    hidden: Hidden = ()
+    hidden: HiddenStates = ()
 
     @property
     def slice_index(self) -> int:
@@ -236,7 +236,7 @@ class Device(Model):
         return None
 
     @property
-    def sg_ready_rules(self) -> Rules | None:
+    def sg_ready_rules(self) -> SgReadyRules | None:
         """Its switching rules, if SG-Ready contacts steer it."""
         return None
 
@@ -310,11 +310,11 @@ class Device(Model):
         now: datetime,
         hours: float,
         weather: Weather | None,
-    ) -> tuple[float, Hidden]:
+    ) -> tuple[float, HiddenStates]:
         """The level after holding a setting, as `level_after`, and the hidden states then."""
         return self.level_after(condition.level, setting, now, hours, weather), ()
 
-    def estimated(self, hidden: Hidden, step: Observed) -> Hidden:
+    def estimated(self, hidden: HiddenStates, step: ObservedStep) -> HiddenStates:
         """The hidden states, corrected by a new measurement."""
         return ()
 

@@ -6,17 +6,17 @@ import numpy as np
 from pydantic import Field, field_validator
 
 from flexoffer import TimeGrid
-from flexoffer.devices.bands import Banded
+from flexoffer.devices.bands import ComfortBandDevice
 from flexoffer.devices.base import Amount, Outlook
 from flexoffer.devices.local_time import by_slice
 from flexoffer.fields import Floats
 
 
-class Inhabited(Banded):
+class RoomDevice(ComfortBandDevice):
     """A device that heats or cools rooms, which the sun and their occupants also warm."""
 
     needs_weather = True
-    clock_fields = Banded.clock_fields | {"internal_gains_kw"}
+    clock_fields = ComfortBandDevice.clock_fields | {"internal_gains_kw"}
 
     solar_aperture_m2: Amount = 0.0
     """The sun's heat indoors is this times the global horizontal irradiance."""

@@ -24,7 +24,7 @@ from flexoffer.devices.room import Room
 from flexoffer.devices.room_offer import room_offer
 from flexoffer.devices.sg_ready import (
     NORMAL,
-    Rules,
+    SgReadyRules,
     Version,
 )
 from flexoffer.fields import Floats
@@ -97,7 +97,7 @@ class HeatPump(HeatPumpModel):
         return self.sg_ready
 
     @property
-    def sg_ready_rules(self) -> Rules | None:
+    def sg_ready_rules(self) -> SgReadyRules | None:
         return self.rules if self.sg_ready else None
 
     @property

@@ -15,7 +15,7 @@ from flexoffer.devices.base import (
     Positive,
     Quantity,
 )
-from flexoffer.devices.gains import Inhabited
+from flexoffer.devices.gains import RoomDevice
 from flexoffer.devices.room import Curve, Room
 from flexoffer.devices.sg_ready import (
     BLOCKED,
@@ -23,7 +23,7 @@ from flexoffer.devices.sg_ready import (
     LIMITED,
     NORMAL,
     RECOMMENDED,
-    Rules,
+    SgReadyRules,
     Version,
     grid_limit_kw,
 )
@@ -38,7 +38,7 @@ def _version_as_text(value: Any) -> Any:
     return f"{value:.1f}" if type(value) in (int, float) and value in (1, 1.1) else value
 
 
-class HeatPumpModel(Inhabited):
+class HeatPumpModel(RoomDevice):
     type: str
     resistance_k_per_kw: Positive
     capacity_kwh_per_k: Positive
@@ -98,7 +98,7 @@ class HeatPumpModel(Inhabited):
         return min(max(setpoint, self.min_temp_c), self.max_temp_c)
 
     @cached_property
-    def rules(self) -> Rules:
+    def rules(self) -> SgReadyRules:
         # A cycle is two changes of mode.
         hold = max(self.hold_minutes, math.ceil(30 / self.max_cycles_per_hour))
         boost = 1.0 if self.boost_k is None else self.boost_k
@@ -112,7 +112,7 @@ class HeatPumpModel(Inhabited):
             modes |= {FORCED: (1, None), BLOCKED: (0, None)}
         elif limit < self.max_power_kw:
             modes[LIMITED] = (limit / self.max_power_kw, self.setpoint_c)
-        return Rules(
+        return SgReadyRules(
             tuple(
                 Mode(name=name, power_share=share, setpoint=setpoint, min_run_minutes=hold)
                 for name, (share, setpoint) in modes.items()

@@ -24,7 +24,7 @@ from flexoffer.devices.base import (
 )
 from flexoffer.devices.building import Building
 from flexoffer.devices.comfort_warnings import comfort_warnings
-from flexoffer.devices.gains import Inhabited
+from flexoffer.devices.gains import RoomDevice
 from flexoffer.devices.linear.device import LinearDevice
 from flexoffer.devices.linear.model import LinearModel
 from flexoffer.devices.linear.tracking import TrackingProblem, track
@@ -80,7 +80,7 @@ _FORM = Form(
 )
 
 
-class Hvac(LinearDevice, Inhabited):
+class Hvac(LinearDevice, RoomDevice):
     """Its model's input is the heat flow, which is negative while it cools."""
 
     wording = Wording(

@@ -12,7 +12,7 @@ from flexoffer import InputError, TimeGrid
 from flexoffer.devices.base import Device, Offered, Outlook
 from flexoffer.errors import describe
 from flexoffer.fields import Floats
-from flexoffer.formats.problems import naming
+from flexoffer.formats.problems import errors_prefixed
 from flexoffer.formats.quantities import IRRADIANCE, TEMPERATURE, Quantity
 from flexoffer.goal import per_slice
 from flexoffer.series import TimeSeries
@@ -29,7 +29,7 @@ def on_grid(name: str, given: Values | None, quantity: Quantity, grid: TimeGrid)
         raise InputError("must be given", field=name)
     if not isinstance(given, TimeSeries):
         return per_slice(name, given, grid)
-    with naming(name):
+    with errors_prefixed(name):
         if given.quantity != quantity.name:
             raise InputError(f"must be a series of {quantity.name}, not of {given.quantity}")
         return given.on_grid(grid)

@@ -9,12 +9,11 @@ from typing import Self, TypeGuard
 
 import numpy as np
 
-from flexoffer import FlexOffer
+from flexoffer import FlexOffer, layout
 from flexoffer.devices import comfort
 from flexoffer.devices.base import Device, Outlook
 from flexoffer.devices.comfort_warnings import comfort_warnings
 from flexoffer.devices.heat_pump import HeatPump
-from flexoffer.engine import layout
 from flexoffer.engine.batch import OfferBatch
 from flexoffer.engine.kinds import Kind
 from flexoffer.fields import Floats, Ints

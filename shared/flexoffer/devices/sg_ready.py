@@ -41,7 +41,7 @@ def grid_limit_kw(max_power_kw: float) -> float:
 
 
 @dataclass(frozen=True)
-class Rules:
+class SgReadyRules:
     """A pump's SG-Ready modes, and the limits on how often and how long it may be switched."""
 
     modes: tuple[Mode, ...]
@@ -96,7 +96,7 @@ class Rules:
         return max(math.ceil((self.hold_minutes - round(history.minutes)) / slice_minutes), 0)
 
 
-def after(history: ModeHistory, mode: str, minutes: float) -> ModeHistory:
+def history_after(history: ModeHistory, mode: str, minutes: float) -> ModeHistory:
     """The history once a mode has run for some more minutes of the same day."""
     if mode != history.mode:
         blocks = history.blocks_today + (mode == BLOCKED)

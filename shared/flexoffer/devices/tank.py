@@ -10,7 +10,7 @@ from pydantic import Field, field_validator, model_validator
 
 from flexoffer import TimeGrid
 from flexoffer.devices import reserves
-from flexoffer.devices.bands import Band, Banded
+from flexoffer.devices.bands import Band, ComfortBandDevice
 from flexoffer.devices.base import (
     ANY_WEATHER,
     OFF,
@@ -36,10 +36,10 @@ _NOTICEABLE_KWH = 0.1
 _LITRES_A_DRAW = 10.0
 
 
-class Tank(Banded):
+class Tank(ComfortBandDevice):
     """The base of the devices that heat a tank. Its level is the water's temperature."""
 
-    clock_fields = Banded.clock_fields | {"hot_water_litres"}
+    clock_fields = ComfortBandDevice.clock_fields | {"hot_water_litres"}
     setting_lasts = timedelta(minutes=1)
 
     tank_litres: Annotated[Quantity, Field(ge=10, le=1e5)]

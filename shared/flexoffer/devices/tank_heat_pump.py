@@ -15,7 +15,6 @@ from flexoffer.devices.base import (
     Amount,
     Celsius,
     Condition,
-    ModeHistory,
     Moment,
     Offered,
     Outlook,
@@ -25,7 +24,7 @@ from flexoffer.devices.base import (
 from flexoffer.devices.comfort import Dynamics
 from flexoffer.devices.on_off import FREE, Bounds, Costs, RunRules, best_runs
 from flexoffer.devices.presentation import Answered, Form, Question, Values, Wording
-from flexoffer.devices.sg_ready import SWITCH_COST_EUR
+from flexoffer.devices.sg_ready import SWITCH_COST_EUR, ModeHistory
 from flexoffer.devices.tank import Tank
 from flexoffer.fields import Floats
 

@@ -4,7 +4,6 @@ A pool answers prices with the sum of its offers' cheapest schedules. That makes
 which loses no flexibility.
 """
 
-import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -26,10 +25,6 @@ Result = TypeVar("Result")
 
 # Parts depend on the fleet alone and are summed in order, so threads never change a plan.
 _SMALLEST_SLOW_PART, _SMALLEST_PART, _LARGEST_PART = 32, 512, 2048
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Pool:

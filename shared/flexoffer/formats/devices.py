@@ -7,8 +7,8 @@ from flexoffer.advice import ask_for
 from flexoffer.errors import InputError, quoted
 from flexoffer.formats import plain
 from flexoffer.formats.layout import plain_table
-from flexoffer.formats.output import from_inert
-from flexoffer.formats.problems import naming
+from flexoffer.formats.output import unescape_formula
+from flexoffer.formats.problems import errors_prefixed
 from flexoffer.formats.quantities import Request
 from flexoffer.formats.source import Source
 from flexoffer.series import TimeSeries
@@ -22,17 +22,19 @@ def loads_by_device(
     """Each load by `prosumer_id`, if a column has it, and `device_id`. Empty with no such table."""
     loads: dict[tuple[str | None, str], TimeSeries] = {}
     for source in sources:
-        with naming(source.part):
+        with errors_prefixed(source.part):
             if not (table := plain_table(source)) or "device_id" not in table.keys:
                 continue
             devices, rows = table.column("device_id").cells, defaultdict(list)
             owners = table.column("prosumer_id").cells if "prosumer_id" in table.keys else None
             for row, device in enumerate(devices):
-                rows[from_inert(owners[row]) if owners else None, from_inert(device)].append(row)
+                rows[
+                    unescape_formula(owners[row]) if owners else None, unescape_formula(device)
+                ].append(row)
             if len(loads) + len(rows) > MAX_DEVICES:
                 raise InputError(f"has more than the limit of {MAX_DEVICES:,} devices")
             for key, kept in rows.items():
-                with naming(f"device {quoted(key[1])}"):
+                with errors_prefixed(f"device {quoted(key[1])}"):
                     if key in loads:
                         raise InputError(
                             "is in an earlier sheet too; " + ask_for("sheet") + " with one name"

@@ -17,8 +17,8 @@ from flexoffer.formats.hints import Hints
 from flexoffer.formats.instants import read_times
 from flexoffer.formats.layout import plain_table, time_columns
 from flexoffer.formats.numbers import is_missing
-from flexoffer.formats.output import from_inert
-from flexoffer.formats.problems import NoData, listed, naming
+from flexoffer.formats.output import unescape_formula
+from flexoffer.formats.problems import NoData, errors_prefixed, listed
 from flexoffer.formats.quantities import ENERGY, IRRADIANCE, LOAD, TEMPERATURE, Quantity, Unit
 from flexoffer.formats.source import Source, open_sources
 from flexoffer.formats.table import Table
@@ -71,7 +71,7 @@ def read_house(path: Path, hints: Hints, cop: float | None = None) -> HouseRows:
 
     `cop` is for a table with electric power and no column of its own for that.
     """
-    with naming(path):
+    with errors_prefixed(path):
         sources = open_sources(read_bytes(path), hints)
         if len(sources) > 1:
             parts = listed(str(source.part) for source in sources)
@@ -158,7 +158,7 @@ def sessions_in(sources: list[Source], hints: Hints) -> tuple[dict[str, Sessions
     """The sessions by car ("" if unnamed), and notes. Empty if no table holds sessions."""
     rows, unfinished = defaultdict[str, set[tuple[int, int, float]]](set), 0
     for source in sources:
-        with naming(source.part):
+        with errors_prefixed(source.part):
             if table := source.table(_is_of_sessions):
                 unfinished += len(table.lines)
                 for car, session in _sessions(table, hints):
@@ -199,6 +199,6 @@ def _sessions(table: Table, hints: Hints) -> Iterator[tuple[str, tuple[int, int,
         raise table.column(departure).error(backwards[0], "is a departure before its arrival")
     kwh = LOAD.values(table.column(energy), unit).tolist()
     names = table.find(*_CAR_KEYS)
-    cars = [""] * len(kwh) if names is None else map(from_inert, table.column(names).cells)
+    cars = [""] * len(kwh) if names is None else map(unescape_formula, table.column(names).cells)
     sessions = zip(starts.tolist(), np.maximum(starts, ends).tolist(), kwh, strict=True)
     yield from zip(cars, sessions, strict=True)

@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from flexoffer.errors import InputError, quoted
-from flexoffer.formats.problems import naming
+from flexoffer.formats.problems import errors_prefixed
 from flexoffer.formats.text import MAX_BYTES, read_text
 
 
 def read_json(path: Path, max_bytes: int = MAX_BYTES) -> Any:
     text = read_text(path, max_bytes=max_bytes)
-    with naming(path):
+    with errors_prefixed(path):
         return parse_json(text)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from flexoffer.errors import InputError
 from flexoffer.formats.exports.weather_years import nsrdb_frame
 from flexoffer.formats.hints import NO_HINTS, Hints
-from flexoffer.formats.problems import naming
+from flexoffer.formats.problems import errors_prefixed
 from flexoffer.formats.source import open_sources
 from flexoffer.formats.text import read_bytes
 
@@ -26,7 +26,7 @@ _HOUR = 3600
 
 def read_observations(path: Path, hints: Hints = NO_HINTS) -> list[dict[str, Any]]:
     """For each run of whole hours: the place, the start, and a list for each quantity."""
-    with naming(path):
+    with errors_prefixed(path):
         frames = [nsrdb_frame(source) for source in open_sources(read_bytes(path), hints)]
         runs = [run for frame in frames if frame is not None for run in _runs(frame)]
         if not runs:

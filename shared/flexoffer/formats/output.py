@@ -11,18 +11,18 @@ _FORMULA = r"""(?=['"\s]*[-=+@\uff0d\uff1d\uff0b\uff20])"""
 _ACTIVE, _INERT = re.compile(_CELL_START + _FORMULA), re.compile(_CELL_START + "'" + _FORMULA)
 
 
-def inert(text: str) -> str:
+def escape_formula(text: str) -> str:
     """The text, with an apostrophe before whatever a spreadsheet would run as a formula."""
     return _ACTIVE.sub(r"\1'", text)
 
 
-def from_inert(text: str) -> str:
+def unescape_formula(text: str) -> str:
     return _INERT.sub(r"\1", text)
 
 
 def csv_text(text: str) -> str:
     """A CSV cell."""
-    text = inert(text)
+    text = escape_formula(text)
     return '"' + text.replace('"', '""') + '"' if any(c in text for c in '",;\t\r\n') else text
 
 

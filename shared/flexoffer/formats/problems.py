@@ -22,7 +22,7 @@ class Unrecognised(InputError):
 
 
 @contextmanager
-def naming(place: Path | str | None) -> Iterator[None]:
+def errors_prefixed(place: Path | str | None) -> Iterator[None]:
     """Put the name of a file, or of a part of one, before the message of any `InputError`."""
     try:
         yield

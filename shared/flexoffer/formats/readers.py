@@ -27,7 +27,7 @@ from flexoffer.formats.exports import (
 )
 from flexoffer.formats.hints import Hints
 from flexoffer.formats.intervals import WrittenTimes, in_order
-from flexoffer.formats.problems import NoData, Unrecognised, naming
+from flexoffer.formats.problems import NoData, Unrecognised, errors_prefixed
 from flexoffer.formats.quantities import (
     CO2,
     IRRADIANCE,
@@ -119,7 +119,7 @@ def read_co2(file: File, **hints: Any) -> TimeSeries:
 
 
 def read_series(file: File, request: Request) -> TimeSeries:
-    with naming(None if isinstance(file, bytes) else Path(file)):
+    with errors_prefixed(None if isinstance(file, bytes) else Path(file)):
         data = file if isinstance(file, bytes) else read_bytes(Path(file))
         return series_in(open_sources(data, request.hints), request)
 
@@ -129,7 +129,7 @@ def series_in(sources: list[Source], request: Request) -> TimeSeries:
     found, failures = list[tuple[Source, TimeSeries]](), list[InputError]()
     for source in sources:
         try:
-            with naming(source.part):
+            with errors_prefixed(source.part):
                 found.append((source, _in_currency(_recognised(source, request), request)))
         except (Unrecognised, NoData) as error:
             failures.append(error)

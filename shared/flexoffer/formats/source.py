@@ -12,7 +12,7 @@ from flexoffer.formats import archives, workbook
 from flexoffer.formats.areas import choose
 from flexoffer.formats.hints import NO_HINTS, TableHints
 from flexoffer.formats.json_file import parse_json
-from flexoffer.formats.problems import naming
+from flexoffer.formats.problems import errors_prefixed
 from flexoffer.formats.table import Line, Table, as_key, first_lines, table_below
 from flexoffer.formats.text import MAX_BYTES, decode, require_size
 
@@ -83,7 +83,7 @@ def open_sources(
         raise InputError("is a document other than xlsx; save it as xlsx or CSV")
     sources = []
     for name in _chosen([name for name in members if _is_data(name)], hints):
-        with naming(quoted(name)):
+        with errors_prefixed(quoted(name)):
             sources.append(Source(decode(members[name], hints), hints, quoted(name)))
     return sources
 

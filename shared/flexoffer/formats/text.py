@@ -9,7 +9,7 @@ from pathlib import Path
 from flexoffer.advice import ask_for
 from flexoffer.errors import InputError
 from flexoffer.formats.hints import TableHints
-from flexoffer.formats.problems import naming
+from flexoffer.formats.problems import errors_prefixed
 
 MAX_BYTES = 64 * 2**20
 
@@ -37,7 +37,7 @@ _SAMPLE_SIZE = 4096
 def read_text(path: str | Path, max_bytes: int = MAX_BYTES) -> str:
     """A file's text, whichever encoding an editor or a spreadsheet saved it in."""
     path = Path(path)
-    with naming(path):
+    with errors_prefixed(path):
         return decode(read_bytes(path, max_bytes))
 
 

@@ -17,7 +17,7 @@ from flexoffer.devices.registry import parse_device
 from flexoffer.errors import quoted
 from flexoffer.formats.hints import Hints
 from flexoffer.formats.histories import Sessions, sessions_in
-from flexoffer.formats.problems import naming
+from flexoffer.formats.problems import errors_prefixed
 from flexoffer.formats.quantities import LOAD, Request
 from flexoffer.formats.readers import series_in
 from flexoffer.formats.source import open_sources
@@ -73,7 +73,7 @@ def learn_from(
 ) -> tuple[list[LearntDevice], list[str]]:
     """The devices, each with its first usual session from `after`, and warnings."""
     zone = hints.zone or ZoneInfo("UTC")
-    with naming(path):
+    with errors_prefixed(path):
         sources = open_sources(read_bytes(path), hints)
         cars, notes = sessions_in(sources, hints)
         if cars and kind:

@@ -80,7 +80,7 @@ class HouseFit:
         )
 
 
-def fit_house(history: HouseHistory) -> HouseFit:
+def fit_history(history: HouseHistory) -> HouseFit:
     """Raises `CannotLearn` for a history that is too short, or too flat to tell R from C."""
     whole = Stretches(history)
     if whole.hours < LEAST_HOURS or whole.readings < LEAST_READINGS:

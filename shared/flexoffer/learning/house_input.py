@@ -13,7 +13,7 @@ from flexoffer.errors import InputError, quoted
 from flexoffer.fields import Floats
 from flexoffer.formats.hints import Hints
 from flexoffer.formats.histories import read_house
-from flexoffer.formats.problems import naming
+from flexoffer.formats.problems import errors_prefixed
 from flexoffer.learning import house
 from flexoffer.learning.stretches import HouseHistory
 
@@ -43,8 +43,8 @@ def fit_house(
         raise InputError(mention("cop") + ": must be from 1 to 20")
     if isinstance(history, str | Path):
         rows = read_house(Path(history), Hints.of(**hints), cop)
-        with naming(Path(history)):
-            fit = house.fit_house(HouseHistory(rows.seconds / 3600, *rows[1:-1]))
+        with errors_prefixed(Path(history)):
+            fit = house.fit_history(HouseHistory(rows.seconds / 3600, *rows[1:-1]))
         notes = rows.notes
     elif not hasattr(history, "keys"):
         raise InputError("must be a path, or a dict or DataFrame of columns", field="history")
@@ -52,7 +52,7 @@ def fit_house(
         raise InputError("is only for a history in a file", field=next(iter(hints), "cop"))
     else:
         columns, notes = _from_columns(history)
-        fit = house.fit_house(columns)
+        fit = house.fit_history(columns)
     for text in notes + [_ROUGH] * fit.is_rough:
         if on_warning:
             on_warning(text)

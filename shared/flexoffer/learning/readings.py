@@ -8,7 +8,7 @@ import numpy as np
 from flexoffer.devices.heat_pump import HeatPump
 from flexoffer.fields import Floats, Ints
 from flexoffer.learning.errors import CannotLearn
-from flexoffer.learning.house import HouseFit, HouseHistory, fit_house
+from flexoffer.learning.house import HouseFit, HouseHistory, fit_history
 from flexoffer.series import TimeSeries
 from flexoffer.timegrid import TimeGrid
 
@@ -47,7 +47,7 @@ def learn_house(pump: HeatPump, readings: Readings) -> HouseFit:
         grid = TimeGrid(datetime.fromtimestamp(times[0], UTC), int(ticks[-1]) + 1, 5)
         heat_kw += pump.internal_kw(grid)[ticks]
     has_sun = np.isfinite(readings.ghi_w_per_m2).mean() > 0.5
-    fit = fit_house(
+    fit = fit_history(
         HouseHistory(times / 3600, indoor_c, outdoor_c, heat_kw, sun if has_sun else None)
     )
     if fit.is_rough:

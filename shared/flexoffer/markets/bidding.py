@@ -106,7 +106,7 @@ def make_bid(
         day_ahead_kw=bids.day_ahead_kw,
         increase_kw=bids.reserve_kw[INCREASE],
         decrease_kw=bids.reserve_kw[DECREASE],
-        schedules={each.site.offer.id: each.site.schedule for each in bids.holdings},
+        schedules={each.asset.offer.id: each.asset.schedule for each in bids.allocations},
         energy_cost_eur=details.earnings.energy_cost_eur,
         unsteered_cost_eur=details.earnings.unsteered_cost_eur,
         reserve_gain_eur=details.earnings.reserve_gain_eur,

@@ -8,14 +8,14 @@ from typing import Any, Self
 import numpy as np
 
 from flexoffer import DeviationPrices, FlexOffer, Schedule, State, TimeGrid
-from flexoffer.aggregation.corridor import ABOVE, BELOW, FALL, LEVELS, RISE
-from flexoffer.aggregation.leeway import leeway
-from flexoffer.aggregation.lineup import Lineup
 from flexoffer.aggregation.result import asked_prices
 from flexoffer.constraints import NOMINAL_KWH
 from flexoffer.directions import DECREASE, INCREASE
 from flexoffer.fields import Floats
 from flexoffer.portfolio.in_force import location_of, slices_of
+from flexoffer.stores.aligned import AlignedOffers
+from flexoffer.stores.corridor import ABOVE, BELOW, FALL, LEVELS, RISE
+from flexoffer.stores.inner import inner_corridor
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,8 +42,8 @@ class Excerpt:
         if offer.switching or start >= end:
             return None
         grid = TimeGrid.between(start, end, offer.slice_minutes)
-        lineup = Lineup.at_planned_starts([offer], [default])
-        store, cut = leeway(lineup), slices_of(grid, whole)
+        lineup = AlignedOffers.at_planned_starts([offer], [default])
+        store, cut = inner_corridor(lineup), slices_of(grid, whole)
         margins, retention = store.margins[:, 0], store.retention[0]
         # What is left in the store at the end must fade away within its bounds, with no help.
         for t in range(whole.slices - 1, cut.stop - 1, -1):

@@ -8,11 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from pydantic_core import from_json
 
-from flexoffer import TimeGrid
-from flexoffer.engine import layout
+from flexoffer import TimeGrid, layout
 from flexoffer.engine.batch import OfferBatch, join
-from flexoffer.engine.packing import Packed
 from flexoffer.fields import Floats, Ints
+from flexoffer.packing import Packed
 from flexoffer.portfolio.kernels import add_highest, narrow
 from flexoffer.settlement.meters import TICK_SECONDS
 

@@ -12,7 +12,7 @@ from flexoffer import InputError, TimeGrid
 from flexoffer.fields import Floats, Ints
 from flexoffer.messages import Reply
 from flexoffer.progress import Track
-from flexoffer.scenarios.history import GHI, TEMP, History
+from flexoffer.scenarios.history import GHI, TEMP, WeatherHistory
 from flexoffer.scenarios.prices import past_days, price_scenarios
 from flexoffer.scenarios.weather import WeatherModel, last_known, true_types, usable
 from flexoffer.series import TimeSeries
@@ -46,7 +46,7 @@ def _median(values: Floats, probability: Floats) -> Floats:
     return np.take_along_axis(values, middle, axis=1)[:, 0]
 
 
-def weather_scores(model: WeatherModel, history: History, days: Ints) -> list[Score]:
+def weather_scores(model: WeatherModel, history: WeatherHistory, days: Ints) -> list[Score]:
     """The errors over all 24 hours. The forecast is the median of the eight scenarios."""
     if not len(tested := usable(history, days, model.lead_hours)):
         raise InputError("the weather history has no whole day in the time to test")

@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 
 from flexoffer.fields import Floats
-from flexoffer.scenarios.history import CLOUD, CLOUD_TYPES, History
+from flexoffer.scenarios.history import CLOUD, CLOUD_TYPES, WeatherHistory
 
 SKIES = tuple(product(("clear", "cloudy"), repeat=3))
 """In the morning, at midday and in the afternoon."""
@@ -17,7 +17,7 @@ _IS_CLEAR = np.arange(CLOUD_TYPES) < 2
 _PRIOR_HOURS = 2.0
 
 
-def transitions(history: History) -> Floats:
+def transitions(history: WeatherHistory) -> Floats:
     """Transition probabilities, by month, night or day, cloud type and next type.
 
     A row with few observed hours is smoothed towards that of the whole year.
@@ -58,7 +58,9 @@ def skies(steps: Floats, now: int, marks: list[int]) -> tuple[Floats, Floats]:
     return forward[-1].sum(axis=1), _shares(forward * backward).swapaxes(0, 1)
 
 
-def day_skies(chains: Floats, history: History, day: int, lead: int) -> tuple[Floats, Floats]:
+def day_skies(
+    chains: Floats, history: WeatherHistory, day: int, lead: int
+) -> tuple[Floats, Floats]:
     """`skies` for a day, from the last cloud type that is known `lead` hours before it."""
     days = np.array([day])
     light = history.sun(days, np.arange(0.5 - lead, 24, dtype=float))[0] > 0

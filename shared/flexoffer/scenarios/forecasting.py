@@ -9,8 +9,8 @@ from flexoffer import InputError, TimeGrid
 from flexoffer.fields import SliceMinutes
 from flexoffer.progress import Track, untracked
 from flexoffer.scenarios.accuracy import Score, price_scores, weather_scores
-from flexoffer.scenarios.history import History
-from flexoffer.scenarios.learners import Kind
+from flexoffer.scenarios.history import WeatherHistory
+from flexoffer.scenarios.learners import ModelKind
 from flexoffer.scenarios.prices import price_scenarios
 from flexoffer.scenarios.schemas import PriceScenario, Scenarios
 from flexoffer.scenarios.weather import WeatherModel, day_of, train
@@ -22,7 +22,7 @@ MAX_TEST_DAYS = 731
 
 
 @dataclass(frozen=True)
-class Sources:
+class ForecastSources:
     """The histories from which forecasts are made.
 
     They may run past a forecast's day, since it reads only what was known when it was made.
@@ -30,7 +30,7 @@ class Sources:
 
     zone: tzinfo
     slice_minutes: SliceMinutes
-    weather: History | None = None
+    weather: WeatherHistory | None = None
     day_ahead: TimeSeries | None = None
     real_time: TimeSeries | None = None
     lead_hours: int = LEAD_HOURS
@@ -45,7 +45,7 @@ class Sources:
         start, end = (datetime.combine(day + timedelta(n), time(), self.zone) for n in (0, 1))
         return TimeGrid.between(start, end, self.slice_minutes)
 
-    def trained(self, day: date, kind: Kind, track: Track = untracked) -> WeatherModel | None:
+    def trained(self, day: date, kind: ModelKind, track: Track = untracked) -> WeatherModel | None:
         """Train a weather model for that day and later ones. None if there is no weather."""
         if not self.weather:
             return None

@@ -60,7 +60,7 @@ class Observations(Model):
 
 
 @dataclass(frozen=True, eq=False)
-class History:
+class WeatherHistory:
     """The hourly weather of one place. Days are numbered from `start`."""
 
     latitude_deg: float

@@ -12,13 +12,13 @@ import numpy as np
 from flexoffer import InputError
 from flexoffer.fields import Floats
 
-Kind = Literal["light", "lstm"]
+ModelKind = Literal["light", "lstm"]
 Weights = Mapping[str, Floats]
 
 _RIDGE = 0.5
 
 
-def chosen(kind: Kind | Literal["auto"]) -> Kind:
+def resolve_kind(kind: ModelKind | Literal["auto"]) -> ModelKind:
     """The kind of model to train. `auto` is the LSTM if PyTorch is installed."""
     installed = find_spec("torch") is not None
     if kind == "lstm" and not installed:

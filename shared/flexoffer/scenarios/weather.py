@@ -18,9 +18,9 @@ from flexoffer.scenarios.history import (
     PRESSURE,
     TEMP,
     WIND,
-    History,
+    WeatherHistory,
 )
-from flexoffer.scenarios.learners import Kind, Weights, fit_light, predict_light
+from flexoffer.scenarios.learners import ModelKind, Weights, fit_light, predict_light
 from flexoffer.scenarios.schemas import WeatherScenario
 from flexoffer.timegrid import stamp
 
@@ -37,12 +37,12 @@ class Skies(NamedTuple):
     temp_c: Floats
 
 
-def last_known(history: History, days: Ints, lead: int) -> Floats:
+def last_known(history: WeatherHistory, days: Ints, lead: int) -> Floats:
     """The last 24 hours that are known, each under its hour of the day. This is persistence."""
     return np.roll(history.hours(days, -lead - 24), -lead, axis=1)
 
 
-def usable(history: History, days: Ints, lead: int) -> Ints:
+def usable(history: WeatherHistory, days: Ints, lead: int) -> Ints:
     """The days that are known in full, as is what their forecast starts from."""
     unknown = np.isnan(history.hours(days) + last_known(history, days, lead))
     return days[~unknown.any(axis=(1, 2))]
@@ -51,7 +51,7 @@ def usable(history: History, days: Ints, lead: int) -> Ints:
 class _Inputs:
     """The models' features. Only the sun's position is from after the forecast is made."""
 
-    def __init__(self, history: History, days: Ints, lead: int, types: Floats) -> None:
+    def __init__(self, history: WeatherHistory, days: Ints, lead: int, types: Floats) -> None:
         past, edges = history.hours(days, -lead - 24), history.sun(days, np.arange(25.0))
         self.sun = np.maximum(edges[:, :-1], edges[:, 1:]) / _FULL_SUN
         self.usual_c = past[..., TEMP].mean(axis=1, keepdims=True)
@@ -76,7 +76,7 @@ class _Inputs:
         return np.dstack([self.for_ghi, ghi_w_per_m2 / _FULL_SUN])
 
 
-def true_types(history: History, days: Ints) -> Floats:
+def true_types(history: WeatherHistory, days: Ints) -> Floats:
     return np.asarray(np.eye(CLOUD_TYPES)[history.hours(days)[..., CLOUD].astype(int)])
 
 
@@ -84,7 +84,7 @@ def true_types(history: History, days: Ints) -> Floats:
 class WeatherModel:
     """A trained forecast for one place: the cloud chains, and the weights of two regressions."""
 
-    kind: Kind
+    kind: ModelKind
     lead_hours: int
     """How long before its day a forecast is made."""
     trained_until: datetime
@@ -93,7 +93,9 @@ class WeatherModel:
     ghi: Weights
     temp: Weights
 
-    def given_types(self, history: History, days: Ints, types: Floats) -> tuple[Floats, Floats]:
+    def given_types(
+        self, history: WeatherHistory, days: Ints, types: Floats
+    ) -> tuple[Floats, Floats]:
         """Irradiance and temperature, from each cloud type's probability in each hour."""
         self._require_applicable(history, days)
         inputs = _Inputs(history, days, self.lead_hours, types)
@@ -102,7 +104,7 @@ class WeatherModel:
         change = self._predict(self.temp, inputs.for_temp(ghi), bidirectional=True)
         return ghi, inputs.usual_c + _KELVINS * change
 
-    def forecast(self, history: History, days: Ints) -> Skies:
+    def forecast(self, history: WeatherHistory, days: Ints) -> Skies:
         self._require_applicable(history, days)
         each = [clouds.day_skies(self.chains, history, day, self.lead_hours) for day in days]
         probability, types = (np.array(part) for part in zip(*each, strict=True))
@@ -110,7 +112,7 @@ class WeatherModel:
         ghi, temp = self.given_types(history, days.repeat(count), np.concatenate(list(types)))
         return Skies(probability, ghi.reshape(-1, count, 24), temp.reshape(-1, count, 24))
 
-    def scenarios(self, history: History, grid: TimeGrid) -> list[WeatherScenario]:
+    def scenarios(self, history: WeatherHistory, grid: TimeGrid) -> list[WeatherScenario]:
         day, hours = day_of(history, grid)
         probability, ghi, temp = (part[0] for part in self.forecast(history, np.array([day])))
         return [
@@ -123,7 +125,7 @@ class WeatherModel:
             for number, sky in enumerate(clouds.SKIES)
         ]
 
-    def _require_applicable(self, history: History, days: Ints) -> None:
+    def _require_applicable(self, history: WeatherHistory, days: Ints) -> None:
         if np.hypot(*np.subtract(self.place, (history.latitude_deg, history.longitude_deg))) > 0.1:
             raise InputError(f"the weights are for another place: {self.place}")
         if (made := issued_at(history, int(days.min()), self.lead_hours)) < self.trained_until:
@@ -146,11 +148,11 @@ class WeatherModel:
         return predict_network(weights, inputs, bidirectional)
 
 
-def issued_at(history: History, day: int, lead_hours: int) -> datetime:
+def issued_at(history: WeatherHistory, day: int, lead_hours: int) -> datetime:
     return history.midnight(day) - timedelta(hours=lead_hours)
 
 
-def day_of(history: History, grid: TimeGrid) -> tuple[int, Ints]:
+def day_of(history: WeatherHistory, grid: TimeGrid) -> tuple[int, Ints]:
     """The history's day that a grid covers, and each slice's hour in it.
 
     In summer time a day begins an hour early. That hour of the night repeats its neighbour.
@@ -166,9 +168,9 @@ def day_of(history: History, grid: TimeGrid) -> tuple[int, Ints]:
 
 
 def train(
-    history: History,
+    history: WeatherHistory,
     first_day: int,
-    kind: Kind,
+    kind: ModelKind,
     lead_hours: int,
     track: Track = untracked,
     epochs: int = EPOCHS,

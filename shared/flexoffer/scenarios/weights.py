@@ -7,8 +7,8 @@ from datetime import UTC, datetime
 import numpy as np
 
 from flexoffer import InputError
-from flexoffer.scenarios.history import CLOUD_TYPES, RANGES, History
-from flexoffer.scenarios.learners import Kind, chosen
+from flexoffer.scenarios.history import CLOUD_TYPES, RANGES, WeatherHistory
+from flexoffer.scenarios.learners import ModelKind, resolve_kind
 from flexoffer.scenarios.weather import WeatherModel
 
 MAX_BYTES = 16 * 2**20
@@ -27,7 +27,7 @@ def to_bytes(model: WeatherModel) -> bytes:
 def from_bytes(data: bytes) -> WeatherModel:
     try:
         model = _unpacked(data)
-        chosen(model.kind)
+        resolve_kind(model.kind)
         _check_shapes(model)
     except InputError:
         raise
@@ -48,7 +48,7 @@ def _unpacked(data: bytes) -> WeatherModel:
         {name.removeprefix(part): v for name, v in arrays.items() if name.startswith(part)}
         for part in ("ghi.", "temp.")
     )
-    kind: Kind = "light" if "ridge" in ghi else "lstm"
+    kind: ModelKind = "light" if "ridge" in ghi else "lstm"
     chains = arrays["chains"].reshape(12, 2, CLOUD_TYPES, CLOUD_TYPES)
     if chains.min() <= 0 or not np.allclose(chains.sum(axis=3), 1):
         raise ValueError
@@ -58,5 +58,5 @@ def _unpacked(data: bytes) -> WeatherModel:
 
 def _check_shapes(model: WeatherModel) -> None:
     """Weights of the wrong shape fail here, and not in the middle of a forecast."""
-    calm = History(*model.place, model.trained_until, np.zeros((96, len(RANGES))))
+    calm = WeatherHistory(*model.place, model.trained_until, np.zeros((96, len(RANGES))))
     model.forecast(calm, np.array([3]))

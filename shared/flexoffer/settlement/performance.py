@@ -10,8 +10,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from flexoffer import DeviationPrices, FlexOffer, Schedule, TimeGrid
-from flexoffer.aggregation.lineup import heat_factor
-from flexoffer.conversion import electricity_between
+from flexoffer.conversion import electricity_between, heat_factor
 from flexoffer.deviation import end_of
 from flexoffer.engine.fees import NO_DEVIATION_KWH
 from flexoffer.fields import Floats

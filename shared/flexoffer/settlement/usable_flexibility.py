@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from flexoffer import FlexOffer
-from flexoffer.aggregation.corridor import FALL, RISE, Corridor, has_sums
-from flexoffer.aggregation.lineup import Lineup
 from flexoffer.fields import Floats
+from flexoffer.stores.aligned import AlignedOffers
+from flexoffer.stores.arrays import has_sums
+from flexoffer.stores.corridor import FALL, RISE, Corridor
 
 
 class UsableFlexibility(NamedTuple):
@@ -29,7 +30,9 @@ def usable_flexibility(offers: Iterable[FlexOffer]) -> dict[str, UsableFlexibili
     for offer in offers:
         by_length[offer.slices.bit_length()].append(offer)
     for alike in by_length.values():
-        lineup = Lineup(alike, [o.default_schedule for o in alike], np.zeros(len(alike), np.int64))
+        lineup = AlignedOffers(
+            alike, [o.default_schedule for o in alike], np.zeros(len(alike), np.int64)
+        )
         widths, swings = _reach(Corridor.of(lineup), lineup)
         if any(offer.state and has_sums(offer) for offer in alike):
             sum_widths, sum_swings = _reach(Corridor.of_sums(lineup), lineup)
@@ -40,7 +43,7 @@ def usable_flexibility(offers: Iterable[FlexOffer]) -> dict[str, UsableFlexibili
     return usable
 
 
-def _reach(store: Corridor, lineup: Lineup) -> tuple[Floats, Floats]:
+def _reach(store: Corridor, lineup: AlignedOffers) -> tuple[Floats, Floats]:
     widths = store.energy_kwh(store.margins[RISE]) - store.energy_kwh(-store.margins[FALL])
     lead = np.cumsum(store.nearest(lineup.most_kwh) - store.nearest(lineup.least_kwh), axis=1)
     return widths, lead.max(axis=1)

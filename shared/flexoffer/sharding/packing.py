@@ -5,9 +5,9 @@ from hashlib import sha256
 from inspect import getsource
 from types import ModuleType
 
-from flexoffer import FlexOffer
-from flexoffer.engine import layout, packing
-from flexoffer.engine.packing import Packed
+import flexoffer.offer
+from flexoffer import FlexOffer, layout, packing
+from flexoffer.packing import Packed
 
 
 class Packing:
@@ -18,7 +18,7 @@ class Packing:
     """
 
     def __init__(self, *preparers: ModuleType) -> None:
-        self._modules = (layout, packing, *preparers)
+        self._modules = (layout, packing, flexoffer.offer, *preparers)
 
     def pack(self, offer: FlexOffer) -> bytes:
         return b"".join((self._digest, *offer.packed))

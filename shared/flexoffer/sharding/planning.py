@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from flexoffer import FlexOffer, Goal, Method, Plan, TimeGrid
+from flexoffer.engine.answers import Answers, copy_answers
 from flexoffer.engine.batch import OfferBatch
-from flexoffer.engine.layout import Answers, copy_answers
 from flexoffer.engine.part import Part
 from flexoffer.engine.partial_plan import Sums
 from flexoffer.engine.pool import Pool

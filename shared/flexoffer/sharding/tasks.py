@@ -8,10 +8,11 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 
 from flexoffer import Schedule, TimeGrid
-from flexoffer.engine.layout import Answers
+from flexoffer.cores import usable_cores
+from flexoffer.engine.answers import Answers
 from flexoffer.engine.part import Part
 from flexoffer.engine.partial_plan import PartialPlan
-from flexoffer.engine.pool import Pool, usable_cores
+from flexoffer.engine.pool import Pool
 from flexoffer.portfolio.in_force import scheduled_by_location
 from flexoffer.sharding.schedules import PlannedSchedule
 from flexoffer.sharding.shard import Shard

@@ -19,8 +19,9 @@ import numpy as np
 
 from flexoffer import FlexOffer, Goal, Method, Schedule, electricity_kwh, plan
 from flexoffer.devices import sg_ready
-from flexoffer.devices.base import Condition, Device, ModeHistory, Outlook
+from flexoffer.devices.base import Condition, Device, Outlook
 from flexoffer.devices.heat_pump import HeatPump
+from flexoffer.devices.sg_ready import ModeHistory
 from flexoffer.fields import Floats
 from flexoffer.simulator import Simulated, SimulatedBattery, SimulatedRoom
 from flexoffer.simulator.case import Case
@@ -122,7 +123,7 @@ def _operate_day_by_day(
         energy_kwh[first:end] = electricity_kwh(offer, schedule)[: end - first]
         history = condition.history
         for mode in (schedule.modes or [])[: end - first]:
-            history = sg_ready.after(history, mode, grid.slice_minutes)
+            history = sg_ready.history_after(history, mode, grid.slice_minutes)
         # The offer's state is the temperature net of the thermostat's programme.
         programme_k = pump.band_at_ends(days).setpoint - pump.setpoint_c
         temps_c = offer.state.replay(schedule.energy_kwh) + programme_k

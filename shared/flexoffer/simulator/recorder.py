@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from flexoffer import TimeGrid
-from flexoffer.devices.bands import Banded
+from flexoffer.devices.bands import ComfortBandDevice
 from flexoffer.devices.base import Device
 from flexoffer.devices.refrigeration import Refrigeration
 from flexoffer.fields import Floats
@@ -97,7 +97,7 @@ class Recorder:
 
 def band_c(device: Device, grid: TimeGrid) -> Floats:
     """The lowest and the highest temperature allowed in each slice, as two rows."""
-    if isinstance(device, Banded):
+    if isinstance(device, ComfortBandDevice):
         return np.array(device.band(grid)[:2])
     limits = (-np.inf, np.inf)
     if isinstance(device, Refrigeration):

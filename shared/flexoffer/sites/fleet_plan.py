@@ -21,7 +21,7 @@ from flexoffer.goal import per_slice
 from flexoffer.planning import plan_sources
 from flexoffer.sites.connection import Connection, EnergyManager
 from flexoffer.sites.loads import total_load_kwh
-from flexoffer.sites.offers import manage
+from flexoffer.sites.offers import offers_for_cell
 
 
 class Site(EnergyManager):
@@ -96,7 +96,7 @@ class FleetOffers:
     ) -> None:
         connection = site.connection(grid, zone, per_slice("price_eur_per_mwh", price, grid))
         alone = [self.offers[each] for each in site.devices if each in self.offers]
-        offers, warnings = manage(alone, connection)
+        offers, warnings = offers_for_cell(alone, connection)
         self.offers |= {offer.id: offer for offer in offers}
         self.sites[name] = OfferedSite(connection, offers)
         self.site_warnings += [f'site "{name}": {text}' for text in warnings]

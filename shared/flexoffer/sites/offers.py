@@ -19,21 +19,21 @@ AGENTS_FUSE_SHARE = 0.95
 to, and the agent corrects for comfort."""
 
 
-class SitePlan(NamedTuple):
+class SiteOffers(NamedTuple):
     offers: list[FlexOffer]
     """In the order given."""
     warnings: tuple[str, ...] = ()
 
 
-def manage(offers: Sequence[FlexOffer], site: Connection) -> SitePlan:
+def offers_for_cell(offers: Sequence[FlexOffer], site: Connection) -> SiteOffers:
     """The offers for the cell. Those that are given must lie within the site's grid."""
     if not offers:
-        return SitePlan([])
+        return SiteOffers([])
     best = site_optimum(offers, site)
     rebased = [_with_default(offer, best[offer.id]) for offer in offers]
     final = [FlexOffer(**dict(offer)) for offer in priced(within_limits(rebased, site), site)]
     load = total_load_kwh(final, [offer.default_schedule for offer in final], site.grid)
-    return SitePlan(final, site.limit_warnings(load))
+    return SiteOffers(final, site.limit_warnings(load))
 
 
 def _with_default(offer: FlexOffer, best: Schedule) -> FlexOffer:

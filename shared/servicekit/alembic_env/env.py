@@ -1,4 +1,4 @@
-"""Alembic's entry point for every history. `servicekit.history` supplies the options."""
+"""Alembic's entry point for every history. `servicekit.migration_history` supplies the options."""
 
 from alembic import context
 

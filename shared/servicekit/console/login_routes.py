@@ -8,9 +8,9 @@ from fastapi import APIRouter, Request, Response
 from flexoffer.fields import Model
 from flexoffer.messages import Reply
 from servicekit import logins
-from servicekit.audit import ACT, Act
+from servicekit.audit import CURRENT_REQUEST, AuditedRequest
 from servicekit.errors import Forbidden, Unauthorized
-from servicekit.service import Running
+from servicekit.service import CurrentService
 
 router = APIRouter(include_in_schema=False)
 
@@ -34,7 +34,7 @@ class LoginState(Reply):
 
 
 @router.get("/login")
-async def get_login(request: Request, service: Running) -> LoginState:
+async def get_login(request: Request, service: CurrentService) -> LoginState:
     now = service.clock.now()
     if not (secret := logins.cookie_of(request)):
         return LoginState(now=now)
@@ -48,7 +48,7 @@ async def get_login(request: Request, service: Running) -> LoginState:
 
 
 @router.post("/v1/login", status_code=204)
-def log_in(wish: LoginWish, request: Request, response: Response, service: Running) -> None:
+def log_in(wish: LoginWish, request: Request, response: Response, service: CurrentService) -> None:
     if not request.headers.get("authorization"):
         raise Forbidden("a login cannot renew itself; send the token")
     token_id = _audited("log_in").caller.token_id
@@ -63,7 +63,7 @@ def log_in(wish: LoginWish, request: Request, response: Response, service: Runni
 
 
 @router.delete("/v1/login", status_code=204)
-def log_out(request: Request, response: Response, service: Running) -> None:
+def log_out(request: Request, response: Response, service: CurrentService) -> None:
     _audited("log_out")
     with service.database.write() as db:
         logins.end(db, logins.cookie_of(request) or "")
@@ -71,8 +71,8 @@ def log_out(request: Request, response: Response, service: Running) -> None:
     response.delete_cookie(**_cookie(request))
 
 
-def _audited(operation: str) -> Act:
-    act = ACT.get()
+def _audited(operation: str) -> AuditedRequest:
+    act = CURRENT_REQUEST.get()
     assert act
     act.operation, act.due = operation, True
     return act

@@ -83,12 +83,14 @@ def test_every_kind_of_device_delivers_exactly_and_stays_inside_its_offer(price)
     case = market(price=price, balancing=market().decrease_price - PRICE + price)
     bids = make_bids(offers(*EVERY_KIND, EV | {"id": "ev-2", "min_power_kw": 1.4}), case)
     if price is PRICE:
-        holders = {each.site.offer.id for each in bids.holdings if each.reserve_kwh.any()}
+        holders = {each.asset.offer.id for each in bids.allocations if each.reserve_kwh.any()}
         assert holders >= {"house", "battery", "ev", "ev-2", "washer", "sg-ready"}
     rng = np.random.default_rng(1)
     for shares in (*CALLS.values(), *rng.integers(2, size=(20, 2, 16))):
         result = replay(bids, shares)
-        assert [check_schedule(asset.offer, asset.schedule) for asset in result.sites] == [None] * 6
+        assert [check_schedule(asset.offer, asset.schedule) for asset in result.assets] == [
+            None
+        ] * 6
         if np.isin(shares, (0, 1)).all():
             wanted = bids.baseline_kw + np.subtract(*(bids.reserve_kw * shares))
             assert result.load_kw[~bids.free] == pytest.approx(wanted[~bids.free], abs=1e-4)
@@ -105,7 +107,7 @@ def test_no_margin_is_earned_on_energy_that_is_not_consumed():
 def test_bids_are_the_minimum_plus_whole_steps_and_the_assets_hold_just_that():
     bids = make_bids(offers(HOUSE, BATTERY, EV), market({"min_bid_kw": 5, "bid_step_kw": 2}))
     assert {0} < set(bids.reserve_kw.flat) <= {0, 5, 7, 9, 11, 13, 15, 17}
-    held_kw = 4 * sum(each.reserve_kwh for each in bids.holdings)
+    held_kw = 4 * sum(each.reserve_kwh for each in bids.allocations)
     assert held_kw == pytest.approx(bids.reserve_kw, abs=1e-4)
     assert replay(bids, CALLS["all decrease"]).breaches == 0
 

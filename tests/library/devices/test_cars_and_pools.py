@@ -6,8 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from flexoffer import Goal, InputError, TimeGrid, check_schedule, plan
-from flexoffer.devices.base import Condition, ModeHistory, Moment, Outlook
+from flexoffer.devices.base import Condition, Moment, Outlook
 from flexoffer.devices.registry import parse_device
+from flexoffer.devices.sg_ready import ModeHistory
 from tests.foa.fleet import CAR, HOUR, MINUTE, POOL, START
 
 GRID = TimeGrid(START, 96)

@@ -7,9 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from flexoffer import Goal, InputError, TimeGrid, check_schedule, plan, to_electricity
-from flexoffer.devices.base import Condition, ModeHistory, Outlook
+from flexoffer.devices.base import Condition, Outlook
 from flexoffer.devices.pump_fleet import PumpFleet
 from flexoffer.devices.registry import parse_device
+from flexoffer.devices.sg_ready import ModeHistory
 from tests.foa.fleet import BATTERY, EV, HOUR, HOUSE, MINUTE, START, WASHER
 
 GRID = TimeGrid(START, 96)

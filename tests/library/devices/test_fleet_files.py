@@ -129,7 +129,7 @@ def test_times_inside_lists_take_the_zone_too():
         ("id,cop\na,3", 'line 2: device "a": type'),
         ("id,type,cop,COP\na,fridge,3,4", "another column gives too"),
         ("id;type;profile_kwh\na;appliance;1,2", "may be one number or two"),
-        ("id,type,arrival\na,ev,01/02/2025 10:00", "--date-order"),
+        ("id,type,arrival\na,ev,01/02/2025 10:00", "date_order="),
         ("id,type\n", "has no devices"),
         ("start,kw\n2025-01-01,3", "is not a fleet"),
         ("devices:\n- id: a\n  id: b", 'line 3: the key "id" is given twice'),
@@ -169,5 +169,5 @@ def test_what_was_assumed_or_passed_over_is_noted():
     data = "id,type,Address,# Flat\nŁódź,fridge,Main Street,7".encode("cp1250")
     passed_over, assumed = parse_fleet(data, TableHints()).notes
     assert '"Address"' in passed_over
-    assert "--encoding" in assumed
+    assert "encoding=" in assumed
     assert read(data, encoding="cp1250")[0].id == "Łódź"

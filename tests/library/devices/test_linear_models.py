@@ -6,7 +6,7 @@ from scipy.optimize import linprog
 from scipy.signal import lsim
 
 from flexoffer import Goal, InputError, TimeGrid, check_schedule, electricity_kwh, plan
-from flexoffer.devices.base import Observed, Outlook, Setting, Weather
+from flexoffer.devices.base import ObservedStep, Outlook, Setting, Weather
 from flexoffer.devices.registry import parse_device
 from foa.drivers.wiring import Wiring
 from tests.foa.fleet import FLAT, FLOOR, HOUSE, START
@@ -166,7 +166,9 @@ def test_the_state_that_no_sensor_reads_is_found_from_the_readings():
     floor, kwh = parse_device(FLOOR), np.tile([0.7, 0.7, 0, 0], 12)
     hidden, truth = (), outputs(FLOOR, kwh, [21, 20])
     for energy, air in zip(kwh, truth[:, 0], strict=True):
-        hidden = floor.estimated(hidden, Observed(START, 0.25, Setting(), Weather(0), energy, air))
+        hidden = floor.estimated(
+            hidden, ObservedStep(START, 0.25, Setting(), Weather(0), energy, air)
+        )
     assert hidden == pytest.approx(truth[-1], abs=0.1)
 
 

@@ -8,9 +8,10 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 from flexoffer import FlexOffer, Goal, InputError, Schedule, TimeGrid, check_schedule, plan
 from flexoffer.devices import reserves
-from flexoffer.devices.base import Condition, ModeHistory, Moment, Outlook
+from flexoffer.devices.base import Condition, Moment, Outlook
 from flexoffer.devices.flexibility_table import FlexibilityTable
 from flexoffer.devices.registry import parse_device
+from flexoffer.devices.sg_ready import ModeHistory
 from tests.foa.fleet import HEATER, HOUR, START, TANK
 
 GRID = TimeGrid(START, 96)

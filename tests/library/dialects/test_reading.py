@@ -97,7 +97,7 @@ def test_lower_and_upper_bound_count_consumption_as_negative(multiplier, kwh):
 def test_a_schedule_whose_sign_cannot_be_told_asks_for_the_dialect():
     schedule = {"startTime": "2024-01-16T10:00:00Z", "scheduleSlices": [{"energyAmount": -2}]}
     message = community(flexOfferSchedule=schedule)
-    with pytest.raises(InputError, match="--from flexcommunity-negative"):
+    with pytest.raises(InputError, match='"flexcommunity-negative"'):
         read_schedules(message)
     for dialect, kwh in (("flexcommunity", -2), ("flexcommunity-negative", 2)):
         assert read_schedules(message, dialect)[0][0].schedule.energy_kwh.tolist() == [kwh]

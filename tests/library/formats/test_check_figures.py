@@ -84,7 +84,7 @@ def test_years_of_weather(shared_data, name, rows, mean_c, kwh_per_m2, start):
 
 def test_a_typical_year_needs_a_year_and_fills_a_leap_day(shared_data):
     path = shared_data / "weather/aachen_tmyx.epw"
-    with pytest.raises(InputError, match=r"typical year.*--year"):
+    with pytest.raises(InputError, match=r"typical year.*pass year="):
         read_weather(path)
     sun = read_irradiance(path, year=2024)
     days = sun.values.reshape(366, 24)
@@ -96,7 +96,7 @@ def test_a_typical_year_needs_a_year_and_fills_a_leap_day(shared_data):
 
 def test_a_washing_machines_history_holds_each_state_until_the_next(shared_data):
     path = shared_data / "loads/homeassistant_history_washing_machine.csv"
-    with pytest.raises(InputError, match="--unit"):
+    with pytest.raises(InputError, match="unit="):
         read_load(path)
     assert kwh(read_load(path, unit="W")) == pytest.approx(0.644, abs=0.0005)
 

@@ -49,7 +49,7 @@ def test_a_packed_table_reads_as_the_clean_one(form):
 
 def test_sheets_that_disagree_ask_for_one():
     book = workbook(DK1=[HEADER, *NOON], DK2=[HEADER, NOON[0], [NOON[1][0], 5]])
-    with pytest.raises(InputError, match=r'"DK1", sheet "DK2"\) disagree.*--sheet'):
+    with pytest.raises(InputError, match=r'"DK1", sheet "DK2"\) disagree.*pass sheet='):
         read_prices(book, timezone="UTC")
     assert read_prices(book, timezone="UTC", sheet="dk2").values.tolist() == [1.081, 5]
 

@@ -80,7 +80,7 @@ def test_a_standard_profile_fills_any_year_with_its_energy(year, month, kwh):
         for q in range(96)
     ]
     data = "\n".join([names, "[kWh]" + ";SA;FT;WT" * 12, *rows]).encode("cp1252")
-    with pytest.raises(InputError, match="--profile"):
+    with pytest.raises(InputError, match="profile="):
         read_load(data, year=year, annual_kwh=kwh)
     load = read_load(data, year=year, annual_kwh=kwh, profile="H25")
     used = [datetime.fromtimestamp(t, load.zone) for t in load.starts[load.values > 0]]
@@ -124,7 +124,7 @@ ONE = a44_series(HOURS)
         (a44_document(a44_series(HOURS, "10YBE----------2")), 'no area "NL".* one of BE'),
         (a44_document(ONE, ONE.replace(">2</price", ">3</price")), "period 2: .* 3, but 2"),
         (a44_document(ONE.replace(">2</position", ">3</position")), "not a new position"),
-        (a44_document(ONE.replace("EUR", "PLN")), "in PLN, not EUR; pass --exchange-rate"),
+        (a44_document(ONE.replace("EUR", "PLN")), "in PLN, not EUR; pass exchange_rate="),
         (a44_document(ONE).replace("A44", "A65"), 'type "A65"'),
         (entsoe_old(HOURS).replace('"EUR"', '"PLN"', 1), "mixes the currencies EUR, PLN"),
         (entsoe_old(HOURS).replace("BZN|NL", "BZN|BE"), 'no area "NL"'),

@@ -36,7 +36,7 @@ def test_a_faulty_total_gives_no_negative_or_doubled_energy(totals, kw, note):
 
 @pytest.mark.parametrize(("header", "values"), [("kWh", [7, 8, 10]), ("total_kwh", [8, 7, 6])])
 def test_kwh_that_belie_their_header_are_asked_about(header, values):
-    with pytest.raises(InputError, match="--values totals or --values intervals"):
+    with pytest.raises(InputError, match='values="totals" or values="intervals"'):
         read_load(table(header, values))
     assert by_hour(read_load(table(header, values), values="intervals")) == values
 
@@ -47,7 +47,7 @@ def test_energy_for_each_quarter_hour_is_four_times_as_much_power():
 
 def test_a_sample_holds_until_the_next_but_not_through_a_silence():
     data = table("W", [100, 200, 300, 400, 0], [0, 7, 12, 200, 201])
-    with pytest.raises(InputError, match="--values samples"):
+    with pytest.raises(InputError, match='values="samples"'):
         read_load(data)
     load = read_load(data, values="samples")
     assert (load.values.tolist(), (load.ends - load.starts).tolist()) == (
@@ -60,6 +60,6 @@ def test_a_sample_holds_until_the_next_but_not_through_a_silence():
 def test_a_history_of_several_entities_asks_for_one():
     rows = [f"sensor.{name},{n},2024-01-16T0{n}:00:00Z" for name in "ab" for n in range(3)]
     data = "\n".join(["entity_id,state,last_changed", *rows]).encode()
-    with pytest.raises(InputError, match=r'--meter with one of "sensor\.a", "sensor\.b"'):
+    with pytest.raises(InputError, match=r'meter=... with one of "sensor\.a", "sensor\.b"'):
         read_load(data, unit="kWh")
     assert by_hour(read_load(data, unit="kWh", meter="sensor.b")) == [1, 1]

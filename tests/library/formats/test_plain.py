@@ -70,7 +70,7 @@ def test_the_unit_comes_from_the_header(saved, read, header, written, expected):
     "header", ["price", "dkk_per_mwh", "usd_ct_per_kwh", "eur", "$/MWh", "øre/kWh", "temp_c"]
 )
 def test_a_unit_or_currency_is_never_guessed(saved, header):
-    with pytest.raises(InputError, match=r"pass --(unit|exchange-rate|column)"):
+    with pytest.raises(InputError, match=r"pass (unit|exchange_rate|column)="):
         read_prices(saved(CLEAN.replace("eur_per_mwh", header)))
 
 
@@ -90,7 +90,7 @@ def test_a_unit_or_currency_is_never_guessed(saved, header):
         (f"start,eur_per_mwh\n{FIRST},\n{SECOND},NaN\n", "has no price: every value is missing"),
         (
             f"start,ct/kwh,eur/kwh\n{FIRST},1,2\n",
-            'line 1: it is unclear .* --column with one of "ct/kwh"',
+            'line 1: it is unclear .* column=... with one of "ct/kwh"',
         ),
         ("<html>", 'is not a known price format: it begins "<html>"'),
     ],
@@ -120,10 +120,10 @@ def test_a_sensors_error_code_is_not_a_temperature(saved):
     ],
     ids=lambda hint: next(iter(hint)) if isinstance(hint, dict) else "",
 )
-def test_the_flag_that_a_message_names_settles_the_doubt(content, hint):
+def test_the_hint_that_a_message_names_settles_the_doubt(content, hint):
     data = content if isinstance(content, bytes) else content.encode()
     for name in hint.keys() - {"stamps"}:
-        with pytest.raises(InputError, match="--" + name.replace("_", "-")):
+        with pytest.raises(InputError, match=f"pass {name}="):
             read_prices(data)
     prices = read_prices(data, **hint)
     assert prices.values.tolist() == pytest.approx([1081.5, -3.25])
@@ -137,7 +137,7 @@ def test_a_doubtful_mark_is_the_users_to_settle(decimal, expected):
 
 
 def test_a_column_is_not_taken_for_its_unit_alone():
-    with pytest.raises(InputError, match=r'--column with one of "Dew point \(°C\)"'):
+    with pytest.raises(InputError, match=r'column=... with one of "Dew point \(°C\)"'):
         read_weather(f"time,Dew point (°C),GHI (W/m²)\n{FIRST},1,2\n{SECOND},1,2\n".encode())
 
 
@@ -149,12 +149,12 @@ def test_a_unit_flag_does_not_overrule_the_files_currency(header):
 
 @pytest.mark.parametrize("header", ["Energy (K Wh)", "Power (mW)", "Resistance (K/kW)"])
 def test_the_end_of_a_unit_is_not_taken_for_the_unit(header):
-    with pytest.raises(InputError, match="--unit"):
+    with pytest.raises(InputError, match="unit="):
         read_load(CLEAN.replace("eur_per_mwh", header).encode())
 
 
 def test_production_is_not_read_as_consumption():
     data = CLEAN.replace("eur_per_mwh", "PV production (W)").encode()
-    with pytest.raises(InputError, match="--flow production"):
+    with pytest.raises(InputError, match='flow="production"'):
         read_load(data)
     assert read_load(data, flow="production").values.tolist() == pytest.approx([-1.0815, 0.00325])

@@ -55,5 +55,5 @@ def test_a_single_area_needs_no_flag(saved):
 
 @pytest.mark.parametrize(("area", "cause"), [(None, "several areas"), ("DK2", 'no area "DK2"')])
 def test_an_unsettled_area_lists_the_choices(saved, area, cause):
-    with pytest.raises(InputError, match=f'{cause}; pass --area with one of DK1, "∅ Anrainer'):
+    with pytest.raises(InputError, match=f'{cause}; pass area=... with one of DK1, "∅ Anrainer'):
         read_prices(saved(GERMAN), area=area)

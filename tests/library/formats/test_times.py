@@ -59,7 +59,7 @@ def test_one_clear_date_settles_day_and_month_for_the_column(read):
     ("stamp", "cause"),
     [
         ("01/02/2024 10:00", "may be on 2024-01-02 or on 2024-02-01"),
-        ("2024-03-31 02:30", "does not exist in Europe/Copenhagen.*--timezone"),
+        ("2024-03-31 02:30", "does not exist in Europe/Copenhagen.*check timezone"),
         ("2024-02-30 10:00", "is not a date and time"),
         ("2024-01-16 25:00", "is not a date and time"),
         ("45307.5", "is a spreadsheet's day number"),
@@ -72,7 +72,7 @@ def test_a_doubtful_time_is_refused(read, stamp, cause):
 
 
 def test_a_stamp_without_a_zone_asks_for_one(read):
-    with pytest.raises(InputError, match=r'line 3: "2024-01-16 11:00" has no .* pass --timezone'):
+    with pytest.raises(InputError, match=r'line 3: "2024-01-16 11:00" has no .* pass timezone='):
         read("2024-01-16 10:00Z;1", "2024-01-16 11:00;2", timezone=None)
 
 

@@ -31,9 +31,7 @@ def reserve_limits(grid, located=None, **limits):
 
 
 def held(offers, product, **limits):
-    return held_reserve(
-        offers, unsteered(offers), product, confines=reserve_limits(HOURS, **limits)
-    )
+    return held_reserve(offers, unsteered(offers), product, limits=reserve_limits(HOURS, **limits))
 
 
 def test_an_import_limit_caps_an_increase_and_the_rebound_of_a_decrease():
@@ -70,9 +68,9 @@ def test_no_call_of_any_kind_of_offer_takes_the_cell_or_a_feeder_past_a_limit(op
     limits = reserve_limits(grid, {"feeder": feeder}, import_kw=9, export_kw=0.5)
     product, table = Product(grid, HOUR, timedelta(hours=3), margin=0.1), prices_on(grid).table
     if optimised:
-        reserve = optimised_reserve(offers, product, Prices(table[0], table[1:]), confines=limits)
+        reserve = optimised_reserve(offers, product, Prices(table[0], table[1:]), limits=limits)
     else:
-        reserve = held_reserve(offers, unsteered(offers), product, confines=limits)
+        reserve = held_reserve(offers, unsteered(offers), product, limits=limits)
 
     def loads_kw(schedules):
         each = np.array([2 * drawn_kwh(offer, schedules[offer.id], grid) for offer in offers])

@@ -13,8 +13,8 @@ from flexoffer import InputError
 from flexoffer.markets.vpp.backtest import backtest, bids
 from flexoffer.markets.vpp.settings import VppSettings
 from flexoffer.scenarios import clouds, learners, weights
-from flexoffer.scenarios.forecasting import Sources
-from flexoffer.scenarios.history import CLOUD, GHI, TEMP, History
+from flexoffer.scenarios.forecasting import ForecastSources
+from flexoffer.scenarios.history import CLOUD, GHI, TEMP, WeatherHistory
 from flexoffer.scenarios.weather import train
 from flexoffer.series import TimeSeries
 from fmts.vpp.files import Offers
@@ -36,7 +36,7 @@ def generated_prices(noise, days=120, zone=ZONE):
 
 @pytest.fixture
 def sources(shared_data):
-    return Sources(ZONE, 60, yuma(2021), generated_prices(10), generated_prices(25))
+    return ForecastSources(ZONE, 60, yuma(2021), generated_prices(10), generated_prices(25))
 
 
 def test_the_nsrdb_years_are_read_with_their_cloud_types(sources):
@@ -51,7 +51,7 @@ def test_the_chains_tell_months_and_night_from_day():
     # On the equator in January, only the daylight hours alternate between clear and water cloud.
     hours = np.arange(31 * 24)
     values[hours, CLOUD] = 3 * ((hours % 24 >= 6) & (hours % 24 < 18) & (hours % 2 == 0))
-    clear_to_cloud = clouds.transitions(History(0, 0, start, values))[:2, :, 0, 3]
+    clear_to_cloud = clouds.transitions(WeatherHistory(0, 0, start, values))[:2, :, 0, 3]
     assert clear_to_cloud == pytest.approx(np.array([[0, 1], [0, 0]]), abs=0.02)
 
 
@@ -81,7 +81,7 @@ def test_a_clear_sky_is_brighter_and_the_forecast_beats_persistence(sources):
 
 
 def test_price_percentiles_match_those_of_normal_errors():
-    sources = Sources(ZONE, 60, None, generated_prices(10), generated_prices(25))
+    sources = ForecastSources(ZONE, 60, None, generated_prices(10), generated_prices(25))
     made = sources.scenarios(DAY, None)
     assert [each.probability for each in made.day_ahead] == [0.175, 0.2, 0.25, 0.2, 0.175]
     for percentiles, noise in ((made.day_ahead, 10), (made.real_time, 25)):
@@ -96,7 +96,7 @@ def test_price_percentiles_match_those_of_normal_errors():
 
 def test_a_day_with_a_clock_change_has_all_its_slices():
     zone = ZoneInfo("Europe/Copenhagen")
-    sources = Sources(zone, 15, None, generated_prices(10, zone=zone))
+    sources = ForecastSources(zone, 15, None, generated_prices(10, zone=zone))
     assert len(sources.scenarios(date(2022, 3, 27), None).day_ahead[0].eur_per_mwh) == 92
 
 
@@ -175,6 +175,6 @@ def test_a_pickle_among_the_weights_is_refused():
 
 def test_without_pytorch_the_light_model_serves(monkeypatch):
     monkeypatch.setattr(learners, "find_spec", lambda name: None)
-    assert learners.chosen("auto") == "light"
+    assert learners.resolve_kind("auto") == "light"
     with pytest.raises(InputError, match="needs PyTorch"):
-        learners.chosen("lstm")
+        learners.resolve_kind("lstm")

@@ -9,7 +9,7 @@ from flexoffer import Goal, TimeGrid, check_schedule, electricity_kwh, plan
 from flexoffer.devices.base import Outlook
 from flexoffer.devices.registry import parse_device
 from flexoffer.sites.connection import EnergyManager
-from flexoffer.sites.offers import manage
+from flexoffer.sites.offers import offers_for_cell
 from tests.foa.fleet import BATTERY, EV, HEATER, HOUSE, PV, START, WASHER
 
 GRID = TimeGrid(START, 8, 30)
@@ -30,7 +30,7 @@ HOMES = {
 def managed(devices, settings):
     site = EnergyManager(**settings).connection(GRID, ZoneInfo("UTC"), SPOT)
     alone = [parse_device(fields).offer(OUTLOOK).offer for fields in devices]
-    return alone, manage(alone, site)
+    return alone, offers_for_cell(alone, site)
 
 
 def net_kw(offers, schedules, settings):

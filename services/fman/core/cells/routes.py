@@ -16,13 +16,13 @@ from fman.core.cells.tables import CellRow
 from servicekit.errors import PreconditionFailed
 from servicekit.paging import Page, Paging
 from servicekit.preconditions import IfNoneMatch
-from servicekit.service import Running
+from servicekit.service import CurrentService
 
 router = APIRouter(prefix="/cells", tags=["cells"])
 
 
 @router.get("")
-def list_cells(caller: Member, paging: Paging, service: Running) -> Page[Cell]:
+def list_cells(caller: Member, paging: Paging, service: CurrentService) -> Page[Cell]:
     with service.database.read() as db:
         return paging.fetch(db, select_cells(caller), CellRow.id, _view)
 
@@ -31,7 +31,7 @@ def list_cells(caller: Member, paging: Paging, service: Running) -> Page[Cell]:
 def put_cell(
     cell_id: Key,
     settings: CellSettings,
-    service: Running,
+    service: CurrentService,
     if_match: Annotated[str | None, Header(description="The `ETag` of a `GET`.")] = None,
     if_none_match: IfNoneMatch = None,
 ) -> Cell:
@@ -47,7 +47,7 @@ def put_cell(
 
 
 @router.get("/{cell_id}", dependencies=[MEMBERS])
-def get_cell(cell_id: Key, response: Response, service: Running) -> Cell:
+def get_cell(cell_id: Key, response: Response, service: CurrentService) -> Cell:
     with service.database.read() as db:
         cell = find_cell(db, cell_id)
         response.headers["ETag"] = entity_tag(cell)

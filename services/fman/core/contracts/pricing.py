@@ -3,8 +3,8 @@
 import numpy as np
 
 from flexoffer import DeviationPrices, FlexOffer
-from flexoffer.aggregation.lineup import heat_factor
 from flexoffer.constraints import FREE_DEVIATION
+from flexoffer.conversion import heat_factor
 from fman.core.cells.schemas import CellSettings
 from fman.core.contracts.schemas import Contract
 

@@ -9,14 +9,18 @@ from fman.core.contracts.service import end_for_successor, save_contract
 from fman.core.contracts.tables import ContractRow
 from servicekit.errors import NotFound
 from servicekit.paging import Page, Paging
-from servicekit.service import Running
+from servicekit.service import CurrentService
 
 router = APIRouter(prefix="/cells/{cell_id}/contracts", tags=["contracts"])
 
 
 @router.get("")
 def list_contracts(
-    cell_id: Key, caller: Member, paging: Paging, service: Running, prosumer_id: Key | None = None
+    cell_id: Key,
+    caller: Member,
+    paging: Paging,
+    service: CurrentService,
+    prosumer_id: Key | None = None,
 ) -> Page[Contract]:
     with service.database.read() as db:
         cell = find_cell(db, cell_id)
@@ -29,7 +33,7 @@ def put_contract(
     cell_id: Key,
     contract_id: Key,
     terms: ContractTerms,
-    service: Running,
+    service: CurrentService,
     replaces: Key | None = None,
 ) -> Contract:
     """Make a contract, or change its `valid_until`. One that it `replaces` ends as it begins."""
@@ -41,7 +45,9 @@ def put_contract(
 
 
 @router.get("/{contract_id}")
-def get_contract(cell_id: Key, contract_id: Key, caller: Member, service: Running) -> Contract:
+def get_contract(
+    cell_id: Key, contract_id: Key, caller: Member, service: CurrentService
+) -> Contract:
     with service.database.read() as db:
         cell = find_cell(db, cell_id)
         query = visible(select(ContractRow), caller, cell_id=cell.id, id=contract_id)

@@ -11,11 +11,11 @@ from flexoffer import InputError
 from fman.core.contracts.schemas import Contract, ContractTerms
 from fman.core.contracts.tables import ContractRow
 from fman.core.prosumers.service import KnownProsumers
+from servicekit.bulk_sql import in_values
 from servicekit.errors import Conflict
-from servicekit.many_rows import among
 
 _OF_A_CELL = select(ContractRow).where(ContractRow.cell_id == bindparam("cell_id"))
-_OF_PROSUMERS = _OF_A_CELL.where(among(ContractRow.prosumer_id, "ids"))
+_OF_PROSUMERS = _OF_A_CELL.where(in_values(ContractRow.prosumer_id, "ids"))
 
 
 class Contracts:

@@ -10,14 +10,14 @@ from fman.core.fallbacks.schemas import FallbackBatch, StoredFallback
 from fman.core.fallbacks.service import FallbackLog
 from fman.core.fallbacks.tables import FallbackRow
 from servicekit.paging import Page, Paging
-from servicekit.service import Running
+from servicekit.service import CurrentService
 
 router = APIRouter(prefix="/cells/{cell_id}/fallbacks", tags=["fallbacks"])
 
 
 @router.post("")
 def post_fallbacks(
-    cell_id: Key, body: FallbackBatch, caller: Agent, service: Running
+    cell_id: Key, body: FallbackBatch, caller: Agent, service: CurrentService
 ) -> BulkResult:
     """A notice with a known offer, start and cause is a repeat, and changes nothing."""
     batch = Batch(Fallback.model_validate, body.fallbacks, id_field="offer_id")
@@ -31,7 +31,7 @@ def list_fallbacks(
     cell_id: Key,
     caller: Member,
     paging: Paging,
-    service: Running,
+    service: CurrentService,
     prosumer_id: Name | None = None,
     device_id: Name | None = None,
     offer_id: Name | None = None,

@@ -8,7 +8,7 @@ from fman.core.jobs.schemas import CellJob
 from servicekit.errors import NotFound
 from servicekit.jobs import Job, JobStatus
 from servicekit.paging import Page, Paging, RowId
-from servicekit.service import Running
+from servicekit.service import CurrentService
 
 router = APIRouter(prefix="/cells/{cell_id}", tags=["jobs"], dependencies=[OPERATORS])
 
@@ -17,7 +17,7 @@ router = APIRouter(prefix="/cells/{cell_id}", tags=["jobs"], dependencies=[OPERA
 def list_jobs(
     cell_id: Key,
     paging: Paging,
-    service: Running,
+    service: CurrentService,
     kind: Key | None = None,
     status: JobStatus | None = None,
 ) -> Page[CellJob]:
@@ -28,7 +28,7 @@ def list_jobs(
 
 
 @router.get("/jobs/{job_id}")
-def get_job(cell_id: Key, job_id: RowId, service: Running) -> CellJob:
+def get_job(cell_id: Key, job_id: RowId, service: CurrentService) -> CellJob:
     with service.database.read() as db:
         job = db.scalar(select(Job).filter_by(subject=find_cell(db, cell_id).id, id=job_id))
         if job is None:

@@ -34,7 +34,8 @@ def book(db: Session, cell: CellRow, results: Sequence[Assessed], now: datetime)
         if old and new.source is Source.OFFER and old.end < new.start:
             _free_id(db, old)
             old = None
-        if old and old.assessment == document:
+        # Codes only repeat the notes, and an older assessment has none.
+        if old and old.assessment | {"note_codes": document["note_codes"]} == document:
             continue
         if old:
             old.corrected_at = now

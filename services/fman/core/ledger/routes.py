@@ -10,7 +10,7 @@ from fman.core.ledger.tables import EntryRow, SettlementRow
 from servicekit.auth import Caller
 from servicekit.errors import NotFound
 from servicekit.paging import Page, Paging, RowId
-from servicekit.service import Running
+from servicekit.service import CurrentService
 
 router = APIRouter(prefix="/cells/{cell_id}", tags=["settlement"])
 
@@ -20,7 +20,7 @@ def list_settlements(
     cell_id: Key,
     caller: Member,
     paging: Paging,
-    service: Running,
+    service: CurrentService,
     account: Account | None = None,
     source_id: Name | None = None,
 ) -> Page[Settlement]:
@@ -36,7 +36,7 @@ def list_settlements(
 
 @router.get("/settlements/{settlement_id}")
 def get_settlement(
-    cell_id: Key, settlement_id: RowId, caller: Member, service: Running
+    cell_id: Key, settlement_id: RowId, caller: Member, service: CurrentService
 ) -> Settlement:
     with service.database.read() as db:
         query = _select_settlements(find_cell(db, cell_id).id, caller)
@@ -47,7 +47,7 @@ def get_settlement(
 
 
 @router.get("/ledger", dependencies=[OPERATORS])
-def list_entries(cell_id: Key, paging: Paging, service: Running) -> Page[Entry]:
+def list_entries(cell_id: Key, paging: Paging, service: CurrentService) -> Page[Entry]:
     """In the order of booking."""
     with service.database.read() as db:
         query = select(EntryRow).filter_by(cell_id=find_cell(db, cell_id).id)

@@ -1,3 +1,4 @@
+from collections.abc import Sequence
 from datetime import datetime
 from decimal import Decimal
 from typing import Annotated
@@ -50,6 +51,8 @@ class Assessment(Reply):
     charges: dict[Kind, Charge]
     notes: list[str]
     """Why something was paid less than the slices suggest."""
+    note_codes: Sequence[str] = ()
+    """For each note on an offer, a code that never changes. Older settlements have none."""
 
 
 class Settlement(Assessment):

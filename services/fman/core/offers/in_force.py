@@ -15,7 +15,7 @@ from fman.core.contracts.service import Contracts
 from fman.core.offers.offer_index import load_offer_index
 from fman.core.offers.tables import CONTENT, OfferRow
 from fman.core.prosumers.tables import ProsumerRow
-from servicekit.many_rows import among
+from servicekit.bulk_sql import in_values
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ def offers_numbered(db: Session, cell_id: str, numbers: Sequence[int]) -> list[O
     found: list[OfferInForce] = []
     for first in range(0, len(numbers), MAX_BATCH):
         some = numbers[first : first + MAX_BATCH]
-        rows = {r.number: r for r in db.scalars(query.where(among(OfferRow.number, some)))}
+        rows = {r.number: r for r in db.scalars(query.where(in_values(OfferRow.number, some)))}
         found += _read(db, cell_id, [rows[number] for number in some])
     return found
 
@@ -54,7 +54,7 @@ def offers_numbered(db: Session, cell_id: str, numbers: Sequence[int]) -> list[O
 def _read(db: Session, cell_id: str, rows: Sequence[OfferRow]) -> list[OfferInForce]:
     located = select(ProsumerRow.prosumer_id, ProsumerRow.location).filter_by(cell_id=cell_id)
     owners = {row.prosumer_id for row in rows}
-    located = located.where(among(ProsumerRow.prosumer_id, owners))
+    located = located.where(in_values(ProsumerRow.prosumer_id, owners))
     locations = {prosumer_id: location for prosumer_id, location in db.execute(located) if location}
     contracts = Contracts(db, cell_id, owners)
 

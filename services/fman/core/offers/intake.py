@@ -23,17 +23,17 @@ from fman.core.offers.tables import OfferRow
 from fman.core.prosumers.service import KnownProsumers
 from fman.core.prosumers.silence import note_contact
 from servicekit.auth import Caller
+from servicekit.bulk_sql import in_values, insert_many
 from servicekit.errors import Conflict
-from servicekit.many_rows import among, insert_many
 
 # Built once: building a statement takes longer than running it.
 _SAME_IDS = (
     select(OfferRow)
-    .where(OfferRow.cell_id == bindparam("cell_id"), among(OfferRow.id, "ids"))
+    .where(OfferRow.cell_id == bindparam("cell_id"), in_values(OfferRow.id, "ids"))
     .options(undefer(OfferRow.offer_json))
 )
 _SAME_DEVICES = select_in_force(bindparam("cell_id"), bindparam("now")).where(
-    among(OfferRow.prosumer_id, "prosumer_ids"), among(OfferRow.device_id, "device_ids")
+    in_values(OfferRow.prosumer_id, "prosumer_ids"), in_values(OfferRow.device_id, "device_ids")
 )
 
 

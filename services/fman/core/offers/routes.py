@@ -13,19 +13,18 @@ from fman.core.offers.intake import Arrival, Intake
 from fman.core.offers.schemas import OfferBatch
 from fman.core.offers.service import by_index, find_offer, withdraw
 from fman.core.offers.tables import OfferRow
-from servicekit.audit import ACT, Act, record_act
+from servicekit.audit import CURRENT_REQUEST, AuditedRequest, record_request
 from servicekit.auth import Caller
-from servicekit.bodies import ParsedBodyRoute
 from servicekit.errors import Refusal
-from servicekit.gathering import Gathering
+from servicekit.group_commit import GroupCommit
 from servicekit.paging import Page, Paging
-from servicekit.service import Running, Service
+from servicekit.service import CurrentService, Service
 
-router = APIRouter(prefix="/cells/{cell_id}/offers", tags=["offers"], route_class=ParsedBodyRoute)
+router = APIRouter(prefix="/cells/{cell_id}/offers", tags=["offers"])
 
 
 def _receive_together(
-    cell: tuple[Service, str], posts: Sequence[tuple[FlexOffer, Caller, Act | None]]
+    cell: tuple[Service, str], posts: Sequence[tuple[FlexOffer, Caller, AuditedRequest | None]]
 ) -> list[OfferState | Exception]:
     service, cell_id = cell
     states: list[OfferState | Exception] = []
@@ -36,23 +35,27 @@ def _receive_together(
             for arrival, (_, caller, act) in zip(arrivals, posts, strict=True):
                 try:
                     states.append(OfferState.model_validate(intake.receive(arrival, caller)))
-                    record_act(db, act)
+                    record_request(db, act)
                 except (Refusal, InputError) as error:
                     states.append(error)
     return states
 
 
-_SINGLE_POSTS = Gathering(_receive_together)
+_SINGLE_POSTS = GroupCommit(_receive_together)
 
 
 @router.post("", status_code=201)
-async def post_offer(cell_id: Key, offer: FlexOffer, caller: Agent, service: Running) -> OfferState:
+async def post_offer(
+    cell_id: Key, offer: FlexOffer, caller: Agent, service: CurrentService
+) -> OfferState:
     """Store the offer as accepted or rejected. Posting it again changes nothing."""
-    return await _SINGLE_POSTS.submit((service, cell_id), (offer, caller, ACT.get()))
+    return await _SINGLE_POSTS.submit((service, cell_id), (offer, caller, CURRENT_REQUEST.get()))
 
 
 @router.post("/bulk")
-def post_offers(cell_id: Key, body: OfferBatch, caller: Agent, service: Running) -> BulkResult:
+def post_offers(
+    cell_id: Key, body: OfferBatch, caller: Agent, service: CurrentService
+) -> BulkResult:
     """Judge each offer by itself, in the order given."""
     batch = Batch(lambda item: Arrival(FlexOffer.model_validate(item)), body.offers, id_field="id")
     with service.database.write() as db:
@@ -66,7 +69,7 @@ def list_offers(
     cell_id: Key,
     caller: Member,
     paging: Paging,
-    service: Running,
+    service: CurrentService,
     prosumer_id: Name | None = None,
     device_id: Name | None = None,
     status: Status | None = None,
@@ -80,7 +83,7 @@ def list_offers(
 
 
 @router.get("/{offer_id:path}")
-def get_offer(cell_id: Key, offer_id: Name, caller: Member, service: Running) -> OfferDetail:
+def get_offer(cell_id: Key, offer_id: Name, caller: Member, service: CurrentService) -> OfferDetail:
     with service.database.read() as db:
         row = find_offer(db, find_cell(db, cell_id).id, offer_id, caller)
         state = OfferState.model_validate(row).model_dump()
@@ -88,7 +91,9 @@ def get_offer(cell_id: Key, offer_id: Name, caller: Member, service: Running) ->
 
 
 @router.delete("/{offer_id:path}")
-def withdraw_offer(cell_id: Key, offer_id: Name, caller: Agent, service: Running) -> OfferState:
+def withdraw_offer(
+    cell_id: Key, offer_id: Name, caller: Agent, service: CurrentService
+) -> OfferState:
     """Possible until the assignment deadline. The offer stays on record."""
     with service.database.write() as db:
         row = find_offer(db, find_cell(db, cell_id, lock=True).id, offer_id, caller)

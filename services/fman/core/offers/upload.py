@@ -13,7 +13,6 @@ from flexoffer.fields import Key
 from flexoffer.formats.dialects.documents import read_offers
 from flexoffer.formats.dialects.vocabulary import Note
 from flexoffer.formats.json_file import parse_json
-from flexoffer.formats.problems import naming
 from flexoffer.formats.text import decode
 from flexoffer.messages import Reply
 from fman.core.access import Operator
@@ -25,8 +24,8 @@ from fman.core.prosumers.tables import ProsumerRow
 from servicekit.auth import Caller
 from servicekit.errors import Refusal
 from servicekit.pseudonyms import refuse_pseudonym
-from servicekit.service import Running
-from servicekit.uploads import TAKES_FILE, File, Trial, storing
+from servicekit.service import CurrentService
+from servicekit.uploads import TAKES_FILE, File, PreviewQuery, reading_file, write_unless_preview
 
 router = APIRouter(prefix="/cells/{cell_id}/offers", tags=["offers"])
 
@@ -37,7 +36,7 @@ _KEY: TypeAdapter[str] = TypeAdapter(Key)
 _FOR_THE_AGENT = "a fleet of devices goes to its site in the agent's console (FOA)"
 
 
-class OffersQuery(Trial):
+class OffersQuery(PreviewQuery):
     prosumer_id: Key | None = None
     """For offers that name none."""
     add_prosumers: bool = False
@@ -69,13 +68,13 @@ def upload_offers(
     file: File,
     query: Annotated[OffersQuery, Query()],
     caller: Operator,
-    service: Running,
+    service: CurrentService,
 ) -> OffersUpload:
     """Store the offers that the cell accepts. The others can be put right and sent again."""
-    with naming("the file"):
+    with reading_file():
         offers, notes = _read(file, query.prosumer_id)
     arrivals = [Arrival(offer) for offer in offers]
-    with storing(service.database, query) as db:
+    with write_unless_preview(service.database, query) as db:
         cell = find_cell(db, cell_id, lock=True)
         added = _add_prosumers(db, cell.id, offers) if query.add_prosumers else 0
         with Intake(db, cell, arrivals, service.clock.now(), from_agents=False) as intake:

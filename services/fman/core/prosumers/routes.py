@@ -11,14 +11,18 @@ from servicekit.errors import PreconditionFailed
 from servicekit.paging import Page, Paging
 from servicekit.preconditions import IfNoneMatch
 from servicekit.pseudonyms import refuse_pseudonym
-from servicekit.service import Running
+from servicekit.service import CurrentService
 
 router = APIRouter(prefix="/cells/{cell_id}/prosumers", tags=["prosumers"])
 
 
 @router.get("")
 def list_prosumers(
-    cell_id: Key, caller: Member, paging: Paging, service: Running, search: Name | None = None
+    cell_id: Key,
+    caller: Member,
+    paging: Paging,
+    service: CurrentService,
+    search: Name | None = None,
 ) -> Page[Prosumer]:
     """By id. `search` keeps those whose id or name contains it."""
     with service.database.read() as db:
@@ -35,7 +39,7 @@ def put_prosumer(
     cell_id: Key,
     prosumer_id: Key,
     details: ProsumerDetails,
-    service: Running,
+    service: CurrentService,
     if_none_match: IfNoneMatch = None,
 ) -> Prosumer:
     """Add the prosumer to the cell, or replace its details."""
@@ -55,7 +59,7 @@ def put_prosumer(
 
 
 @router.get("/{prosumer_id}", dependencies=[MEMBERS])
-def get_prosumer(cell_id: Key, prosumer_id: Key, service: Running) -> Prosumer:
+def get_prosumer(cell_id: Key, prosumer_id: Key, service: CurrentService) -> Prosumer:
     with service.database.read() as db:
         return _view(find_prosumer(db, find_cell(db, cell_id).id, prosumer_id))
 

@@ -7,12 +7,12 @@ from sqlalchemy.orm import Session
 
 from flexoffer import InputError
 from fman.core.prosumers.tables import ProsumerRow
+from servicekit.bulk_sql import in_values
 from servicekit.errors import NotFound
-from servicekit.many_rows import among
 
 _KNOWN = select(ProsumerRow.prosumer_id).where(
     ProsumerRow.cell_id == bindparam("cell_id"),
-    among(ProsumerRow.prosumer_id, "ids"),
+    in_values(ProsumerRow.prosumer_id, "ids"),
     ProsumerRow.erased_at.is_(None),
 )
 

@@ -8,15 +8,15 @@ from sqlalchemy.orm import Session
 
 from fman.core.cells.tables import CellRow
 from fman.core.prosumers.tables import ProsumerRow
+from servicekit.bulk_sql import in_values
 from servicekit.columns import UtcDateTime
-from servicekit.many_rows import among
 
 SILENT_PERIODS = 2
 _GONE_AFTER = timedelta(days=3)  # Outlasts a weekend.
 
 _OFFERED = (
     update(ProsumerRow)
-    .where(ProsumerRow.cell_id == bindparam("cell"), among(ProsumerRow.prosumer_id, "ids"))
+    .where(ProsumerRow.cell_id == bindparam("cell"), in_values(ProsumerRow.prosumer_id, "ids"))
     .values(heard_at=bindparam("now"))
 )
 # Meter exports that are uploaded now and then are no agent. In WHERE, this condition would tempt

@@ -10,13 +10,15 @@ from fman.core.readings.schemas import ReadingBatch, StoredReading
 from fman.core.readings.service import MeterLog
 from fman.core.readings.tables import ReadingRow
 from servicekit.paging import Page, Paging
-from servicekit.service import Running
+from servicekit.service import CurrentService
 
 router = APIRouter(prefix="/cells/{cell_id}/readings", tags=["readings"])
 
 
 @router.post("")
-def post_readings(cell_id: Key, body: ReadingBatch, caller: Agent, service: Running) -> BulkResult:
+def post_readings(
+    cell_id: Key, body: ReadingBatch, caller: Agent, service: CurrentService
+) -> BulkResult:
     """A repeat changes nothing. Another value for the same slice is a correction."""
     batch = Batch(Reading.model_validate, body.readings, id_field="device_id")
     with service.database.write() as db:
@@ -29,7 +31,7 @@ def list_readings(
     cell_id: Key,
     caller: Member,
     paging: Paging,
-    service: Running,
+    service: CurrentService,
     prosumer_id: Name | None = None,
     device_id: Name | None = None,
     start: Instant | None = None,

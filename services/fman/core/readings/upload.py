@@ -11,7 +11,7 @@ from flexoffer.advice import ask_for, mention
 from flexoffer.errors import describe, quoted
 from flexoffer.fields import Key, Name
 from flexoffer.formats.devices import loads_by_device
-from flexoffer.formats.problems import naming
+from flexoffer.formats.problems import errors_prefixed
 from flexoffer.formats.quantities import LOAD, Request
 from flexoffer.formats.readers import series_in
 from flexoffer.formats.slices import in_slices, own_minutes, within
@@ -22,8 +22,8 @@ from flexoffer.series import TimeSeries
 from fman.core.access import Agent
 from fman.core.cells.service import find_cell
 from fman.core.readings.service import MeterLog
-from servicekit.service import Running
-from servicekit.uploads import TAKES_FILE, File, SeriesQuery, reading_file, storing
+from servicekit.service import CurrentService
+from servicekit.uploads import TAKES_FILE, File, SeriesQuery, reading_file, write_unless_preview
 
 router = APIRouter(prefix="/cells/{cell_id}/readings", tags=["readings"])
 
@@ -57,7 +57,7 @@ def upload_readings(
     file: File,
     query: Annotated[ReadingsQuery, Query()],
     caller: Agent,
-    service: Running,
+    service: CurrentService,
 ) -> ReadingsUpload:
     """Power, energy or totals as a reading for each whole slice. All are stored, or none."""
     with service.database.read() as db:
@@ -66,7 +66,7 @@ def upload_readings(
     with reading_file():
         loads = _loads(file, query, query.prosumer_id or caller.scope.get("prosumer_id"))
         for (prosumer_id, device_id), load in loads.items():
-            with naming(f"device {quoted(device_id)}"):
+            with errors_prefixed(f"device {quoted(device_id)}"):
                 load = within(load, query.start, query.end)
                 # A coarser reading is not split: that would claim to know each part.
                 load = in_slices(load, max(own_minutes(load) or 0, slice_minutes))
@@ -87,10 +87,10 @@ def upload_readings(
                     load=SeriesSummary.of(load),
                 )
             )
-    with storing(service.database, query) as db:
+    with write_unless_preview(service.database, query) as db:
         log = MeterLog(db, find_cell(db, cell_id, lock=True), caller, readings, service.clock.now())
         for reading in readings:
-            with naming(f"device {quoted(reading.device_id)}"):
+            with errors_prefixed(f"device {quoted(reading.device_id)}"):
                 log.record(reading)
     return ReadingsUpload(stored=not query.preview, meters=meters)
 

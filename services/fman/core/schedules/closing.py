@@ -22,7 +22,7 @@ def close_past_offers(service: Service) -> None:
         due = select(*key).where(OfferRow.status == status, due_at <= now, at_rest).order_by(due_at)
         closing = update(OfferRow).where(tuple_(*key).in_(due.limit(_AT_ONCE)))
         while True:
-            with service.database.glance() as connection:
+            with service.database.quick_read() as connection:
                 if not connection.execute(due.limit(1)).first():
                     break
             with service.database.write() as db:

@@ -28,7 +28,7 @@ def feed_json(
 ) -> bytes:
     """A `ScheduleFeed`. The schedules are stored as JSON, and go out as they are."""
     wanted = {"cell_id": cell_id, "prosumer_id": prosumer_id, "after": after, "limit": limit}
-    with database.glance() as connection:
+    with database.quick_read() as connection:
         rows = connection.execute(_page(of_one_prosumer=prosumer_id is not None), wanted).all()
         if not (rows or after) and connection.scalar(_SHOWN_UP_TO, wanted) is None:
             raise NotFound(f'there is no cell "{cell_id}"', code="cell_not_found")
@@ -49,7 +49,7 @@ def is_empty(feed: bytes) -> bool:
 
 
 def last_shown(database: Database, cell_id: str) -> int:
-    with database.glance() as connection:
+    with database.quick_read() as connection:
         return connection.scalar(_LAST_SHOWN, {"cell_id": cell_id}) or 0
 
 

@@ -13,7 +13,7 @@ from flexoffer.sharding.schedules import PlannedSchedule
 from fman.core.cells.tables import CellRow
 from fman.core.offers.tables import OfferRow
 from fman.core.schedules.tables import AssignmentRow
-from servicekit.many_rows import among, insert_many
+from servicekit.bulk_sql import in_values, insert_many
 
 
 class _Offer(NamedTuple):
@@ -37,7 +37,7 @@ def assign_plan(
     """How many schedules changed, and why some offers could no longer take theirs."""
     own, numbers = OfferRow.cell_id == cell.id, [each.offer_number for each in schedules]
     query = select(*(getattr(OfferRow, name) for name in _Offer._fields))
-    rows = db.connection().execute(query.where(own, among(OfferRow.number, numbers)))
+    rows = db.connection().execute(query.where(own, in_values(OfferRow.number, numbers)))
     offers = {row.number: _Offer(*row) for row in rows}
     assignments: list[dict[str, Any]] = []
     changes, missed = [], {}

@@ -15,7 +15,7 @@ from fman.core.schedules.feed import feed_json, is_empty
 from fman.core.schedules.service import clear_manual, set_manual
 from fman.core.schedules.waiting import feed_passes
 from servicekit.paging import Following
-from servicekit.service import Running
+from servicekit.service import CurrentService
 
 router = APIRouter(prefix="/cells/{cell_id}", tags=["schedules"])
 
@@ -25,7 +25,7 @@ async def list_schedules(
     cell_id: Key,
     caller: Member,
     paging: Following,
-    service: Running,
+    service: CurrentService,
     wait_seconds: Annotated[
         int, Query(ge=0, le=30, description="For an item, if none is there.")
     ] = 0,
@@ -46,7 +46,7 @@ async def list_schedules(
 
 @router.put("/manual-schedules/{offer_id:path}")
 def put_manual_schedule(
-    cell_id: Key, offer_id: Name, schedule: Schedule, caller: Operator, service: Running
+    cell_id: Key, offer_id: Name, schedule: Schedule, caller: Operator, service: CurrentService
 ) -> OfferState:
     """Check the schedule against the offer and publish it. Plans keep it."""
     with service.database.write() as db:
@@ -58,7 +58,7 @@ def put_manual_schedule(
 
 @router.delete("/manual-schedules/{offer_id:path}")
 def clear_manual_schedule(
-    cell_id: Key, offer_id: Name, caller: Operator, service: Running
+    cell_id: Key, offer_id: Name, caller: Operator, service: CurrentService
 ) -> OfferState:
     """Hand the offer back to the plans. It keeps its schedule until the next one."""
     with service.database.write() as db:

@@ -20,13 +20,13 @@ from fman.core.series.schemas import (
 from fman.core.series.service import SeriesKey, erase, overwrite, select_intervals, series_key
 from fman.core.series.tables import IntervalRow
 from servicekit.paging import Page, Paging
-from servicekit.service import Running
+from servicekit.service import CurrentService
 
 router = APIRouter(prefix="/cells/{cell_id}", tags=["series"])
 
 
 @router.put("/prices", status_code=204, dependencies=[OPERATORS])
-def put_prices(cell_id: Key, prices: Prices, service: Running) -> None:
+def put_prices(cell_id: Key, prices: Prices, service: CurrentService) -> None:
     """Overwrite the span that these prices cover."""
     grid = prices.grid(len(prices.eur_per_mwh))
     with service.database.write() as db:
@@ -38,7 +38,7 @@ def put_prices(cell_id: Key, prices: Prices, service: Running) -> None:
 def list_prices(
     cell_id: Key,
     paging: Paging,
-    service: Running,
+    service: CurrentService,
     start: Instant | None = None,
     end: Instant | None = None,
 ) -> Page[PriceInterval]:
@@ -49,7 +49,7 @@ def list_prices(
 
 
 @router.put("/base-load", status_code=204, dependencies=[OPERATORS])
-def put_base_load(cell_id: Key, load: BaseLoad, service: Running) -> None:
+def put_base_load(cell_id: Key, load: BaseLoad, service: CurrentService) -> None:
     """Overwrite the span that this load covers."""
     grid = load.grid(len(load.kw))
     with service.database.write() as db:
@@ -61,7 +61,7 @@ def put_base_load(cell_id: Key, load: BaseLoad, service: Running) -> None:
 def list_base_load(
     cell_id: Key,
     paging: Paging,
-    service: Running,
+    service: CurrentService,
     start: Instant | None = None,
     end: Instant | None = None,
 ) -> Page[BaseLoadInterval]:
@@ -74,7 +74,7 @@ def list_base_load(
 
 
 @router.get("/series", dependencies=[OPERATORS])
-def list_stored_series(cell_id: Key, service: Running) -> Page[StoredSeries]:
+def list_stored_series(cell_id: Key, service: CurrentService) -> Page[StoredSeries]:
     """Each series that has a value, in one page."""
     row = IntervalRow
     extents = (func.min(row.start), func.max(row.end), func.count(), func.sum(row.end - row.start))
@@ -97,7 +97,11 @@ def list_stored_series(cell_id: Key, service: Running) -> Page[StoredSeries]:
 
 @router.put("/series/{quantity}", status_code=204, dependencies=[OPERATORS])
 def put_series(
-    cell_id: Key, quantity: Quantity, body: Values, service: Running, location: Name | None = None
+    cell_id: Key,
+    quantity: Quantity,
+    body: Values,
+    service: CurrentService,
+    location: Name | None = None,
 ) -> None:
     """Overwrite the span that these values cover, for the cell or for one grid location."""
     if quantity in LIMITS and body.values.min() < 0:
@@ -114,7 +118,7 @@ def list_series(
     cell_id: Key,
     quantity: Quantity,
     paging: Paging,
-    service: Running,
+    service: CurrentService,
     location: Name | None = None,
     start: Instant | None = None,
     end: Instant | None = None,
@@ -129,7 +133,7 @@ def list_series(
 def erase_series(
     cell_id: Key,
     quantity: Quantity,
-    service: Running,
+    service: CurrentService,
     location: Name | None = None,
     start: Instant | None = None,
     end: Instant | None = None,

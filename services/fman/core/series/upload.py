@@ -18,8 +18,8 @@ from fman.core.cells.service import find_cell
 from fman.core.quantities import LIMITS, Quantity
 from fman.core.series.outline import Stretch, outline
 from fman.core.series.service import overlay, series_key
-from servicekit.service import Running
-from servicekit.uploads import TAKES_FILE, File, SeriesQuery, reading_file, storing
+from servicekit.service import CurrentService
+from servicekit.uploads import TAKES_FILE, File, SeriesQuery, reading_file, write_unless_preview
 
 router = APIRouter(prefix="/cells/{cell_id}", tags=["series"])
 
@@ -54,14 +54,14 @@ def upload_series(
     quantity: Quantity,
     file: File,
     query: Annotated[CellSeriesQuery, Query()],
-    service: Running,
+    service: CurrentService,
 ) -> SeriesUpload:
     """Overwrite the times that the file has values for. In its gaps, what is stored stays."""
     with service.database.read() as db:
         slice_minutes = find_cell(db, cell_id).settings.slice_minutes
     with reading_file():
         series = _read(file, quantity, query, slice_minutes)
-    with storing(service.database, query) as db:
+    with write_unless_preview(service.database, query) as db:
         key = series_key(find_cell(db, cell_id, lock=True), quantity, query.location)
         if not query.preview:
             overlay(db, key, series)

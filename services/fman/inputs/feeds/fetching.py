@@ -9,7 +9,7 @@ import numpy as np
 from flexoffer.errors import InputError, quoted
 from flexoffer.formats import NoData
 from flexoffer.formats.areas import zone_code
-from flexoffer.formats.problems import listed, naming
+from flexoffer.formats.problems import errors_prefixed, listed
 from flexoffer.series import TimeSeries
 from flexoffer.timegrid import stamp
 from fman.inputs.feeds.schemas import FeedChoice, FeedKind, SourceName
@@ -72,7 +72,7 @@ def fetch(settings: FeedSettings, query: Query) -> list[TimeSeries]:
     """What the source has within the span. Raises `NoData`, `Unavailable` or `InputError`."""
     source = SOURCES[query.choice.source]
     first, last = query.start.timestamp(), query.end.timestamp()
-    with naming(source.title):
+    with errors_prefixed(source.title):
         try:
             every = source.call(settings, query)
         except NoData:

@@ -14,13 +14,13 @@ from fman.inputs.feeds.settings import FeedSettings
 from fman.inputs.feeds.tables import FeedRow, SourceRow
 from servicekit.errors import NotFound
 from servicekit.paging import Page
-from servicekit.service import Running
+from servicekit.service import CurrentService
 
 router = APIRouter(prefix="/cells/{cell_id}", tags=["feeds"])
 
 
 @router.get("/feeds", dependencies=[OPERATORS])
-def list_feeds(cell_id: Key, service: Running) -> Page[Feed]:
+def list_feeds(cell_id: Key, service: CurrentService) -> Page[Feed]:
     with service.database.read() as db:
         own = select(FeedRow).filter_by(cell_id=find_cell(db, cell_id).id).order_by(FeedRow.kind)
         feeds = [_view(db, row, service.clock.now()) for row in db.scalars(own).all()]
@@ -28,7 +28,7 @@ def list_feeds(cell_id: Key, service: Running) -> Page[Feed]:
 
 
 @router.put("/feeds/{kind}", dependencies=[OPERATORS])
-def put_feed(cell_id: Key, kind: FeedKind, choice: FeedChoice, service: Running) -> Feed:
+def put_feed(cell_id: Key, kind: FeedKind, choice: FeedChoice, service: CurrentService) -> Feed:
     """Set the feed, and fetch as soon as the source's rate limit allows."""
     assert isinstance(service.settings, FeedSettings)
     choice_json = checked(service.settings, kind, choice).model_dump_json()
@@ -44,20 +44,20 @@ def put_feed(cell_id: Key, kind: FeedKind, choice: FeedChoice, service: Running)
 
 
 @router.get("/feeds/{kind}", dependencies=[OPERATORS])
-def get_feed(cell_id: Key, kind: FeedKind, service: Running) -> Feed:
+def get_feed(cell_id: Key, kind: FeedKind, service: CurrentService) -> Feed:
     with service.database.read() as db:
         return _view(db, _find(db, find_cell(db, cell_id).id, kind), service.clock.now())
 
 
 @router.delete("/feeds/{kind}", status_code=204, dependencies=[OPERATORS])
-def delete_feed(cell_id: Key, kind: FeedKind, service: Running) -> None:
+def delete_feed(cell_id: Key, kind: FeedKind, service: CurrentService) -> None:
     """Prices and CO2 values that it has fetched stay."""
     with service.database.write() as db:
         db.delete(_find(db, find_cell(db, cell_id, lock=True).id, kind))
 
 
 @router.get("/weather", dependencies=[MEMBERS])
-def get_weather(cell_id: Key, service: Running) -> CellWeather:
+def get_weather(cell_id: Key, service: CurrentService) -> CellWeather:
     """The last good forecast."""
     with service.database.read() as db:
         forecast = _find(db, find_cell(db, cell_id).id, FeedKind.WEATHER).forecast

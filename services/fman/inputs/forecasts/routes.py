@@ -10,14 +10,14 @@ from fman.core.epoch import floor_to
 from fman.core.readings.sums import HOUSEHOLD
 from fman.inputs.forecasts.service import BaseLoadForecast, forecast_base_load
 from servicekit.errors import NotFound
-from servicekit.service import Running
+from servicekit.service import CurrentService
 
 router = APIRouter(prefix="/cells/{cell_id}", tags=["series"])
 
 
 @router.get("/base-load/forecast", dependencies=[OPERATORS])
 def get_base_load_forecast(
-    cell_id: Key, service: Running, hours: Annotated[int, Query(ge=1, le=168)] = 24
+    cell_id: Key, service: CurrentService, hours: Annotated[int, Query(ge=1, le=168)] = 24
 ) -> BaseLoadForecast:
     """From the present slice on. Plans use it wherever no base load was given."""
     with service.database.read() as db:

@@ -14,7 +14,7 @@ from fman.markets.flexibility.service import (
     cell_envelope,
     sample_steerable,
 )
-from servicekit.service import Running
+from servicekit.service import CurrentService
 
 router = APIRouter(prefix="/cells/{cell_id}", tags=["flexibility"], dependencies=[OPERATORS])
 
@@ -22,7 +22,7 @@ router = APIRouter(prefix="/cells/{cell_id}", tags=["flexibility"], dependencies
 @router.get("/aggregates")
 def list_aggregates(
     cell_id: Key,
-    service: Running,
+    service: CurrentService,
     method: AggregateMethod = "firm",
     groups: Groups = 64,
     sample: Annotated[int | None, Query(ge=1, description="Take at most so many offers.")] = None,
@@ -40,7 +40,7 @@ def list_aggregates(
 
 
 @router.get("/envelope")
-def get_envelope(cell_id: Key, service: Running) -> Envelope:
+def get_envelope(cell_id: Key, service: CurrentService) -> Envelope:
     """The least and the most that those offers can draw in each slice."""
     now = service.clock.now()
     with service.database.read() as db:

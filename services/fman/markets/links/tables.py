@@ -5,7 +5,7 @@ from typing import Any
 from sqlalchemy.orm import Mapped, mapped_column
 
 from fman.core.tables import CellTable
-from servicekit.sealing import Sealed
+from servicekit.encryption import EncryptedText
 
 
 class Peer(StrEnum):
@@ -19,7 +19,7 @@ class LinkRow(CellTable):
     peer: Mapped[Peer] = mapped_column(primary_key=True)
     document: Mapped[dict[str, Any]]
     """The settings, without the token."""
-    token: Mapped[str] = mapped_column(Sealed)
+    token: Mapped[str] = mapped_column(EncryptedText)
     cursor: Mapped[str] = mapped_column(default="0")
     """How far the cell has read in a market's settlements."""
     tried_at: Mapped[datetime | None]

@@ -21,13 +21,13 @@ from fman.markets.nesting.schemas import (
 from fman.markets.nesting.service import forget_outer_cell
 from fman.markets.nesting.tables import CursorsRow, PartRow
 from servicekit.paging import Page, Paging
-from servicekit.service import Running
+from servicekit.service import CurrentService
 
 router = APIRouter(prefix="/cells/{cell_id}", tags=["nested cells"])
 
 
 @router.put("/outer-cell", dependencies=[ADMINS])
-def put_outer_cell(cell_id: Key, link: NewOuterCellLink, service: Running) -> OuterCellLink:
+def put_outer_cell(cell_id: Key, link: NewOuterCellLink, service: CurrentService) -> OuterCellLink:
     """Have the cell offer to an outer cell, which must answer now, or replace the settings."""
     with service.database.read() as db:
         cell = find_cell(db, cell_id)
@@ -44,13 +44,13 @@ def put_outer_cell(cell_id: Key, link: NewOuterCellLink, service: Running) -> Ou
 
 
 @router.get("/outer-cell", dependencies=[OPERATORS])
-def get_outer_cell(cell_id: Key, service: Running) -> OuterCellLink:
+def get_outer_cell(cell_id: Key, service: CurrentService) -> OuterCellLink:
     with service.database.read() as db:
         return OuterCellLink(**shown(find_link(db, cell_id, Peer.OUTER_CELL)))
 
 
 @router.delete("/outer-cell", dependencies=[ADMINS], status_code=204)
-def leave_outer_cell(cell_id: Key, service: Running) -> None:
+def leave_outer_cell(cell_id: Key, service: CurrentService) -> None:
     """End the cell's offers. Nothing more is reported or collected; the ledger stays as it is."""
     with service.database.read() as db:
         link = find_link(db, cell_id, Peer.OUTER_CELL)
@@ -61,7 +61,7 @@ def leave_outer_cell(cell_id: Key, service: Running) -> None:
 
 
 @router.get("/outer-offers", dependencies=[OPERATORS])
-def list_outer_offers(cell_id: Key, paging: Paging, service: Running) -> Page[OuterOffer]:
+def list_outer_offers(cell_id: Key, paging: Paging, service: CurrentService) -> Page[OuterOffer]:
     """What the cell has offered to its outer cell, oldest first."""
     with service.database.read() as db:
         query = select(PartRow).filter_by(cell_id=find_cell(db, cell_id).id)
@@ -69,7 +69,7 @@ def list_outer_offers(cell_id: Key, paging: Paging, service: Running) -> Page[Ou
 
 
 @router.get("/outer-periods", dependencies=[OPERATORS])
-def list_outer_periods(cell_id: Key, paging: Paging, service: Running) -> Page[OuterPeriod]:
+def list_outer_periods(cell_id: Key, paging: Paging, service: CurrentService) -> Page[OuterPeriod]:
     """Those offers and their schedules, added up for each period, oldest first."""
     with service.database.read() as db:
         query = first_parts(find_cell(db, cell_id).id)
@@ -79,7 +79,7 @@ def list_outer_periods(cell_id: Key, paging: Paging, service: Running) -> Page[O
 @router.get("/lineage", dependencies=[MEMBERS])
 def get_lineage(
     cell_id: Key,
-    service: Running,
+    service: CurrentService,
     inside: Annotated[
         str, Query(max_length=4000, description="The fingerprints of those who ask, with commas.")
     ] = "",

@@ -11,13 +11,13 @@ from fman.markets.trading.schemas import MarketLink, NewMarketLink, Trade
 from fman.markets.trading.tables import TradeRow
 from servicekit.errors import Conflict
 from servicekit.paging import Page, Paging
-from servicekit.service import Running
+from servicekit.service import CurrentService
 
 router = APIRouter(prefix="/cells/{cell_id}", tags=["trading"])
 
 
 @router.put("/market", dependencies=[ADMINS])
-def put_market(cell_id: Key, link: NewMarketLink, service: Running) -> MarketLink:
+def put_market(cell_id: Key, link: NewMarketLink, service: CurrentService) -> MarketLink:
     """Have the cell bid on this market from its next plan on, or replace the settings."""
     with service.database.write() as db:
         cell, document = find_cell(db, cell_id, lock=True), link.model_dump(mode="json")
@@ -25,13 +25,13 @@ def put_market(cell_id: Key, link: NewMarketLink, service: Running) -> MarketLin
 
 
 @router.get("/market", dependencies=[OPERATORS])
-def get_market(cell_id: Key, service: Running) -> MarketLink:
+def get_market(cell_id: Key, service: CurrentService) -> MarketLink:
     with service.database.read() as db:
         return MarketLink(**shown(find_link(db, cell_id, Peer.MARKET)))
 
 
 @router.delete("/market", dependencies=[ADMINS], status_code=204)
-def leave_market(cell_id: Key, service: Running) -> None:
+def leave_market(cell_id: Key, service: CurrentService) -> None:
     """What has been won stays firm. Nothing is reported or collected without a link."""
     with service.database.write() as db:
         link = find_link(db, find_cell(db, cell_id, lock=True).id, Peer.MARKET)
@@ -48,7 +48,7 @@ def leave_market(cell_id: Key, service: Running) -> None:
 def list_trades(
     cell_id: Key,
     paging: Paging,
-    service: Running,
+    service: CurrentService,
     auction_id: Key | None = None,
     brief: bool = False,
 ) -> Page[Trade]:

@@ -8,9 +8,9 @@ from sqlalchemy.orm import Session, undefer_group
 
 from flexoffer import InputError, Status, TimeGrid
 from flexoffer.directions import DIRECTIONS
+from flexoffer.markets.afrr.assets import Asset, free_slices
 from flexoffer.markets.afrr.headroom import Headroom, Zone
-from flexoffer.markets.afrr.sites import Site, free_slices
-from flexoffer.markets.afrr.splitting import Call, Runner
+from flexoffer.markets.afrr.splitting import ActivationCall, Participant
 from flexoffer.messages import Activated
 from flexoffer.sharding.schedules import PlannedSchedule
 from flexoffer.timegrid import stamp
@@ -83,7 +83,7 @@ def _position_to_call(
 
 def _split(
     db: Session, cell: CellRow, request: ActivationRequest, position: PositionRow, start: datetime
-) -> list[tuple[OfferRow, Runner]]:
+) -> list[tuple[OfferRow, Participant]]:
     rows, paces = _steered_at(db, cell, start), _paces(db, cell, position)
     if not rows:
         return []
@@ -96,13 +96,15 @@ def _split(
         offer, share = row.read_offer(), shares.get((row.prosumer_id, row.device_id))
         if locations.get(row.id):
             offer = offer.model_copy(update={"location": locations[row.id]})
-        site = Site(offer, row.read_schedule() or offer.default_schedule, grid)
+        site = Asset(offer, row.read_schedule() or offer.default_schedule, grid)
         pace_kwh = float(site.load_kwh[t])
         if (earlier := paces.get(row.id)) and site.modulates:
             pace_kwh = earlier.pace_kwh / float(site.cop[t - site.span.start])
         share_kwh = float(share.reserve_kwh[direction, t]) if share else 0
-        runners.append(Runner(site, share_kwh, pace_kwh, share.reach_kwh if share else None))
-    call = Call(t, direction, (position.end - start) / grid.step, free_slices(sold_kw), headroom)
+        runners.append(Participant(site, share_kwh, pace_kwh, share.extent_kwh if share else None))
+    call = ActivationCall(
+        t, direction, (position.end - start) / grid.step, free_slices(sold_kw), headroom
+    )
     call.split(runners, request.power_kw * position.hours, sold_kw[direction, t] * position.hours)
     return [(row, runner) for row, runner in zip(rows, runners, strict=True) if runner.moved_kwh]
 
@@ -149,9 +151,9 @@ def _paces(db: Session, cell: CellRow, position: PositionRow) -> dict[str, Activ
 
 
 def _assign(
-    db: Session, cell: CellRow, row: OfferRow, runner: Runner, start: datetime, now: datetime
+    db: Session, cell: CellRow, row: OfferRow, runner: Participant, start: datetime, now: datetime
 ) -> None:
-    site = runner.site
+    site = runner.asset
     own = (start - site.schedule.start) // site.grid.step
     pace_kwh = runner.pace_kwh * float(site.cop[own]) if 0 <= own < site.offer.slices else 0.0
     planned = PlannedSchedule.of(row.number, site.schedule, row.slice_minutes)

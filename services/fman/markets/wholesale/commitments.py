@@ -13,10 +13,10 @@ from sqlalchemy.orm import Session
 from flexoffer import FlexOffer, Goal, Limits, Method, TimeGrid
 from flexoffer.fields import Floats
 from flexoffer.goal import per_slice
+from flexoffer.markets.afrr.assets import by_direction
 from flexoffer.markets.afrr.headroom import Headroom, Zone
 from flexoffer.markets.afrr.reallocation import reallocate_reserve
 from flexoffer.markets.afrr.shares import Share
-from flexoffer.markets.afrr.sites import outwards
 from flexoffer.portfolio.in_force import OfferInForce, scheduled_kwh, slices_between
 from fman.core.offers.in_force import offers_numbered
 from fman.core.offers.service import select_in_force
@@ -52,7 +52,7 @@ class Wholesale:
             share = shares[device_of(each.offer)]
             own = slices_between(grid, each.offer.earliest_start, each.until)
             open_kw[:, own] -= share.reserve_kwh[:, own] / grid.slice_hours
-            moved_kwh = outwards(scheduled_kwh([each], grid) - share.baseline_kwh)
+            moved_kwh = by_direction(scheduled_kwh([each], grid) - share.baseline_kwh)
             margin_kwh = np.zeros_like(open_kw)
             margin_kwh[:, own] = np.fmax(share.margin_kwh - moved_kwh, 0)[:, own]
             margins.append((each.offer.location, margin_kwh))
@@ -91,7 +91,7 @@ class Wholesale:
         headroom, offers, shares = limits.copy(), [], {}
         for each in planned:
             if (offer := each.offer).id in goal.manual:
-                headroom.take(offer.location, outwards(scheduled_kwh([each], grid)))
+                headroom.take(offer.location, by_direction(scheduled_kwh([each], grid)))
                 continue
             offers.append(offer)
             if share := self.shares.get(device_of(offer)):
@@ -102,10 +102,10 @@ class Wholesale:
             offers, headroom, price, sold_kw, shares, in_time, method=method
         )
         manual = dict(goal.manual)
-        for holding in (each for each in reallocated.holdings if each.reserve_kwh.any()):
-            site = holding.site
+        for holding in (each for each in reallocated.allocations if each.reserve_kwh.any()):
+            site = holding.asset
             manual[site.offer.id] = site.schedule
-            limits.take(site.location, holding.claim_kwh - outwards(site.load_kwh))
+            limits.take(site.location, holding.claim_kwh - by_direction(site.load_kwh))
         return replace(limits.imposed_on(goal), manual=manual), reallocated.warnings
 
     def _at_position(self, goal: Goal, fixed_kwh: Floats) -> Goal:

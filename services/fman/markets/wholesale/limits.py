@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from sqlalchemy.orm import Session
 
 from flexoffer import Goal, TimeGrid
+from flexoffer.markets.afrr.assets import by_direction
 from flexoffer.markets.afrr.headroom import Headroom
-from flexoffer.markets.afrr.sites import outwards
 from flexoffer.portfolio.in_force import OfferInForce, scheduled_by_location
 from fman.core.cells.tables import CellRow
 from fman.core.quantities import OF_A_LOCATION, Quantity
@@ -33,10 +33,10 @@ def load_headroom(db: Session, cell: CellRow, grid: TimeGrid) -> Headroom:
         Goal(grid=grid, objective="manual", limits=limits, location_limits=located)
     )
     if None in headroom.kwh:
-        headroom.kwh[None] -= outwards(base_load_kwh(expected_base_load(db, cell, grid), grid))
+        headroom.kwh[None] -= by_direction(base_load_kwh(expected_base_load(db, cell, grid), grid))
     return headroom
 
 
 def take_fixed(headroom: Headroom, fixed: Iterable[OfferInForce]) -> None:
     for location, load_kwh in scheduled_by_location(fixed, headroom.grid).items():
-        headroom.take(location, outwards(load_kwh))
+        headroom.take(location, by_direction(load_kwh))

@@ -9,8 +9,8 @@ from sqlalchemy.orm import Session
 
 from flexoffer import FlexOffer, TimeGrid
 from flexoffer.fields import Floats
+from flexoffer.markets.afrr.assets import Allocation
 from flexoffer.markets.afrr.shares import Share
-from flexoffer.markets.afrr.sites import Holding
 from flexoffer.portfolio.in_force import slices_between
 from fman.core.cells.tables import CellRow
 from fman.core.positions.service import select_positions
@@ -70,16 +70,16 @@ def _unknown(grid: TimeGrid) -> Floats:
 
 
 def store_shares(
-    db: Session, cell: CellRow, study_id: int, holdings: Iterable[Holding], span: slice
+    db: Session, cell: CellRow, study_id: int, holdings: Iterable[Allocation], span: slice
 ) -> None:
     """A device may have several offers, one after the other."""
     present = set(db.scalars(select(ProsumerRow.prosumer_id).filter_by(cell_id=cell.id)))
     powers: dict[Device, Floats] = {}
     for each in holdings:
-        grid, device = each.site.grid, device_of(each.site.offer)
-        reach_kwh = _unknown(grid)[3:] if each.reach_kwh is None else each.reach_kwh
+        grid, device = each.asset.grid, device_of(each.asset.offer)
+        extent_kwh = _unknown(grid)[3:] if each.extent_kwh is None else each.extent_kwh
         own = (
-            np.array([each.site.load_kwh, *each.reserve_kwh, *reach_kwh])[:, span]
+            np.array([each.asset.load_kwh, *each.reserve_kwh, *extent_kwh])[:, span]
             / grid.slice_hours
         )
         powers[device] = powers.get(device, 0) + own

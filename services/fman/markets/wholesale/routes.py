@@ -24,7 +24,7 @@ from fman.markets.wholesale.tables import ActivationRow
 from fman.markets.wholesale.tasks import BID_JOB, REPLAN_JOB, bid_delivery, replan_delivery
 from servicekit.jobs import enqueue
 from servicekit.paging import Page, Paging, RowId
-from servicekit.service import Running, Service
+from servicekit.service import CurrentService, Service
 
 router = APIRouter(prefix="/cells/{cell_id}", tags=["wholesale"], dependencies=[OPERATORS])
 
@@ -72,7 +72,7 @@ def _accepted(
 def request_bid(
     cell_id: Key,
     request: schemas.BidRequest,
-    service: Running,
+    service: CurrentService,
     idempotency_key: IdempotencyKey = None,
 ) -> CellJob:
     """Queue day-ahead and aFRR bids. They are under the job's id once it has succeeded."""
@@ -80,13 +80,15 @@ def request_bid(
 
 
 @router.get("/bids/{bid_id}")
-def get_bid(cell_id: Key, bid_id: RowId, service: Running) -> WholesaleBid:
+def get_bid(cell_id: Key, bid_id: RowId, service: CurrentService) -> WholesaleBid:
     with service.database.read() as db:
         return WholesaleBid(**_shown(db, cell_id, BID_JOB, bid_id))
 
 
 @router.put("/bids/{bid_id}/acceptance")
-def accept_bid(cell_id: Key, bid_id: RowId, taken: Acceptance, service: Running) -> WholesaleBid:
+def accept_bid(
+    cell_id: Key, bid_id: RowId, taken: Acceptance, service: CurrentService
+) -> WholesaleBid:
     """Say what the markets took. It becomes the cell's position, which plans keep."""
     accept = partial(acceptance.accept_bid, acceptance=taken)
     return WholesaleBid(**_accepted(service, cell_id, BID_JOB, bid_id, accept))
@@ -96,7 +98,7 @@ def accept_bid(cell_id: Key, bid_id: RowId, taken: Acceptance, service: Running)
 def request_replan(
     cell_id: Key,
     request: schemas.ReplanRequest,
-    service: Running,
+    service: CurrentService,
     idempotency_key: IdempotencyKey = None,
 ) -> CellJob:
     """Queue a plan against intraday prices, which gives the trades that correct the position."""
@@ -104,19 +106,21 @@ def request_replan(
 
 
 @router.get("/replans/{replan_id}")
-def get_replan(cell_id: Key, replan_id: RowId, service: Running) -> Replan:
+def get_replan(cell_id: Key, replan_id: RowId, service: CurrentService) -> Replan:
     with service.database.read() as db:
         return Replan(**_shown(db, cell_id, REPLAN_JOB, replan_id))
 
 
 @router.put("/replans/{replan_id}/acceptance")
-def accept_replan(cell_id: Key, replan_id: RowId, service: Running) -> Replan:
+def accept_replan(cell_id: Key, replan_id: RowId, service: CurrentService) -> Replan:
     """Say that its trades were made, at the prices of its request."""
     return Replan(**_accepted(service, cell_id, REPLAN_JOB, replan_id, acceptance.accept_replan))
 
 
 @router.get("/position")
-def get_position(cell_id: Key, start: Instant, end: Instant, service: Running) -> PositionList:
+def get_position(
+    cell_id: Key, start: Instant, end: Instant, service: CurrentService
+) -> PositionList:
     """What is bought, sold and activated in each slice of the span, for 3,000 slices at most."""
     with service.database.read() as db:
         query = select_positions(find_cell(db, cell_id).id, start, end).limit(MAX_SLICES)
@@ -125,7 +129,7 @@ def get_position(cell_id: Key, start: Instant, end: Instant, service: Running) -
 
 @router.put("/activations/{activation_id}")
 def put_activation(
-    cell_id: Key, activation_id: Key, request: schemas.ActivationRequest, service: Running
+    cell_id: Key, activation_id: Key, request: schemas.ActivationRequest, service: CurrentService
 ) -> Activation:
     """Call some of the reserve that is sold, until its slice ends. Activations add up."""
     with service.database.write() as db:
@@ -136,7 +140,7 @@ def put_activation(
 
 
 @router.get("/activations")
-def list_activations(cell_id: Key, paging: Paging, service: Running) -> Page[Activation]:
+def list_activations(cell_id: Key, paging: Paging, service: CurrentService) -> Page[Activation]:
     with service.database.read() as db:
         query = select(ActivationRow).filter_by(cell_id=find_cell(db, cell_id).id)
         return paging.fetch(db, query, ActivationRow.number, Activation.model_validate)

@@ -8,11 +8,11 @@ import numpy as np
 from flexoffer import InputError, TimeGrid
 from flexoffer.directions import DECREASE, INCREASE
 from flexoffer.fields import Floats
+from flexoffer.markets.afrr.assets import Allocation
 from flexoffer.markets.afrr.bids import make_bids
 from flexoffer.markets.afrr.earnings import earnings
 from flexoffer.markets.afrr.market import Market
 from flexoffer.markets.afrr.reallocation import reallocate_reserve
-from flexoffer.markets.afrr.sites import Holding
 from flexoffer.timegrid import stamp
 from fman.core.cells.service import find_cell
 from fman.core.cells.tables import CellRow
@@ -73,7 +73,7 @@ def make_bid(service: Service, job: Job) -> None:
         request.strategy,
         biddable=open_gate & np.isin(np.arange(grid.slices), np.arange(span.start, span.stop)),
     )
-    bids = make_bids(inputs.offers, market, room=inputs.headroom)
+    bids = make_bids(inputs.offers, market, headroom=inputs.headroom)
     baseline_kw, warnings = bids.baseline_kw + inputs.fixed_kw, list(bids.warnings)
     if bids.unsolved:
         warnings.append(f"{len(bids.unsolved)} offers could not be solved, and hold no reserve")
@@ -88,7 +88,9 @@ def make_bid(service: Service, job: Job) -> None:
         earnings=earnings(bids),
         warnings=warnings,
     )
-    _store(service, job, result, [each for each in bids.holdings if each.reserve_kwh.any()], span)
+    _store(
+        service, job, result, [each for each in bids.allocations if each.reserve_kwh.any()], span
+    )
 
 
 def make_replan(service: Service, job: Job) -> None:
@@ -119,12 +121,14 @@ def make_replan(service: Service, job: Job) -> None:
         cost_eur=float(trade_kw @ price[span]) * grid.slice_hours / 1000,
         warnings=[*reallocated.warnings, *reallocated.spare.warnings],
     )
-    holdings = [h for h in reallocated.holdings if h.reserve_kwh.any() or h.site.offer.id in shares]
+    holdings = [
+        h for h in reallocated.allocations if h.reserve_kwh.any() or h.asset.offer.id in shares
+    ]
     _store(service, job, result, holdings, span)
 
 
 def _store(
-    service: Service, job: Job, result: Proposal, holdings: Sequence[Holding], span: slice
+    service: Service, job: Job, result: Proposal, holdings: Sequence[Allocation], span: slice
 ) -> None:
     with service.database.write() as db:
         cell = find_cell(db, job.subject, lock=True)

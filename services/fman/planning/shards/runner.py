@@ -48,7 +48,7 @@ class CellShards(Runner):
     def cell_pays_fees(self) -> bool:
         fee = ContractRow.terms["rewards"]["activation_eur"].as_string().cast(Float)
         paying = select(ContractRow.id).filter_by(cell_id=self.cell_id).where(fee > 0)
-        with self._database.glance() as connection:
+        with self._database.quick_read() as connection:
             return connection.scalar(paying.limit(1)) is not None
 
 
@@ -85,7 +85,7 @@ class ShardRunner(CellShards):
             self._add(taken=True, schedules=staged_text(some))
 
     def leave_out(self, position: int, offer_numbers: Sequence[int]) -> None:
-        with self._database.write_aside() as db:
+        with self._database.write_concurrently() as db:
             left_out = to_json(offer_numbers).decode()
             db.execute(update(ShardRow).where(self._at(position)).values(left_out=left_out))
 
@@ -93,7 +93,7 @@ class ShardRunner(CellShards):
         return and_(self._own, ShardRow.position == position)
 
     def _add(self, **content: object) -> None:
-        with self._database.write_aside() as db:
+        with self._database.write_concurrently() as db:
             key = {"cell_id": self.cell_id, "attempt": self._attempt, "position": self.count}
             db.add(ShardRow(**key, **content))
         self.count += 1
@@ -101,26 +101,26 @@ class ShardRunner(CellShards):
     def _take(self) -> int | None:
         free = select(ShardRow.position).where(self._own, ~ShardRow.taken)
         free = free.order_by(ShardRow.position).limit(1).with_for_update(skip_locked=True)
-        with self._database.write_aside() as db:
+        with self._database.write_concurrently() as db:
             if (position := db.scalar(free)) is not None:
                 db.execute(update(ShardRow).where(self._at(position)).values(taken=True))
         return position
 
     def _do(self, position: int) -> None:
         undone = and_(self._at(position), ShardRow.sums.is_(None))
-        with self._database.glance() as connection:
+        with self._database.quick_read() as connection:
             asked = connection.scalar(select(ShardRow.task).where(undone))
         if asked is None:
             return
         task = TASK.validate_json(asked)
         sums, schedules = task.run(self.offers(task.numbers))
         done = {"task": None, "sums": sums.model_dump_json(), "schedules": staged_text(schedules)}
-        with self._database.write_aside() as db:
+        with self._database.write_concurrently() as db:
             db.connection().execute(update(ShardRow).where(undone).values(**done))
 
     def _sums(self, position: int, given_up_at: float) -> str:
         while True:
-            with self._database.glance() as connection:
+            with self._database.quick_read() as connection:
                 # The row is gone, and this fails, if a newer plan was published meanwhile.
                 sums = connection.execute(select(ShardRow.sums).where(self._at(position))).one()[0]
             if sums is not None:

@@ -10,8 +10,8 @@ from fman.core.contracts.service import Contracts
 from fman.core.offers.in_force import activation_eur, offers_numbered
 from fman.core.offers.packing import PACKING
 from fman.core.offers.tables import OfferRow
+from servicekit.bulk_sql import in_values
 from servicekit.database import Database
-from servicekit.many_rows import among
 
 
 class StoredShard(Shard):
@@ -21,7 +21,9 @@ class StoredShard(Shard):
 
     def read_packed(self) -> tuple[list[bytes | None], list[float]]:
         query = select(OfferRow.number, OfferRow.packed, OfferRow.prosumer_id, OfferRow.contract_id)
-        query = query.filter_by(cell_id=self._cell_id).where(among(OfferRow.number, self.numbers))
+        query = query.filter_by(cell_id=self._cell_id).where(
+            in_values(OfferRow.number, self.numbers)
+        )
         with self._database.read() as db:
             found = {row.number: row for row in db.connection().execute(query)}
             rows = [found[number] for number in self.numbers]

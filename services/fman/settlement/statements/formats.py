@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 
 from jinja2 import Environment, StrictUndefined, Template
 
-from flexoffer.formats.output import inert
+from flexoffer.formats.output import escape_formula
 from flexoffer.market_messages import TIME_TO_REPORT
 from fman.settlement.statements.schemas import Statement
 
@@ -27,7 +27,7 @@ def as_csv(statement: Statement) -> str:
     gaps = [gap | {"kind": "missing_readings"} for gap in document["missing"]]
     for row in (*document["lines"], *gaps):
         row["readings"] = " ".join(map(str, row.get("readings", ())))
-        writer.writerow(row | {name: inert(row[name] or "") for name in _CHOSEN_BY_OTHERS})
+        writer.writerow(row | {name: escape_formula(row[name] or "") for name in _CHOSEN_BY_OTHERS})
     return text.getvalue()
 
 

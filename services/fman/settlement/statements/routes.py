@@ -11,7 +11,7 @@ from fman.core.ledger.accounts import Account
 from fman.settlement.statements.formats import as_csv, as_html
 from fman.settlement.statements.schemas import Month, Overview, Statement
 from fman.settlement.statements.service import load_overview, load_statement, require_account
-from servicekit.service import Running
+from servicekit.service import CurrentService
 
 router = APIRouter(prefix="/cells/{cell_id}/statements", tags=["settlement"])
 
@@ -26,7 +26,7 @@ _PAGE_POLICY = (
 def get_overview(
     cell_id: Key,
     month: Month,
-    service: Running,
+    service: CurrentService,
     after: Account | None = None,
     limit: Annotated[int | None, Query(ge=1, le=MAX_BATCH)] = None,
 ) -> Overview:
@@ -49,7 +49,7 @@ def get_statement(
     month: Month,
     account: Account,
     caller: Member,
-    service: Running,
+    service: CurrentService,
     format: Literal["json", "csv", "html"] = "json",
 ) -> Statement | Response:
     """A prosumer's account is `prosumer:` and its id."""

@@ -34,6 +34,8 @@ class Line(Traced, Charge):
 
 class Note(Traced):
     text: str
+    code: str | None = None
+    """For programs, such as `moved_twice`. Only a note on an offer has one."""
 
 
 class Statement(Reply):

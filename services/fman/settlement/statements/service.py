@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from decimal import Decimal
-from itertools import groupby
+from itertools import groupby, zip_longest
 
 from sqlalchemy import func, literal, select
 from sqlalchemy.orm import Session, defer
@@ -43,11 +43,13 @@ def load_statement(
         for row in db.scalars(current.where(SettlementRow.missing_slices > 0))
         for gap in _gaps(row)
     ]
-    noted = current.add_columns(SettlementRow.assessment["notes"])
+    noted = current.add_columns(
+        SettlementRow.assessment["notes"], SettlementRow.assessment["note_codes"]
+    )
     notes = [
-        Note(**dict(_traced(row)), text=text)
-        for row, texts in db.execute(noted.options(defer(SettlementRow.assessment)))
-        for text in texts
+        Note(**dict(_traced(row)), text=text, code=code)
+        for row, texts, codes in db.execute(noted.options(defer(SettlementRow.assessment)))
+        for text, code in zip_longest(texts, codes or ())
     ]
     return Statement(
         **own | {"account": account},

@@ -9,14 +9,17 @@ from fman.core.studies.service import find_finished, submit
 from fman.studies.previews.schemas import Preview
 from fman.studies.previews.tasks import PREVIEW_JOB
 from servicekit.paging import RowId
-from servicekit.service import Running
+from servicekit.service import CurrentService
 
 router = APIRouter(prefix="/cells/{cell_id}/previews", tags=["plans"], dependencies=[OPERATORS])
 
 
 @router.post("", status_code=202)
 def request_preview(
-    cell_id: Key, settings: CellSettings, service: Running, idempotency_key: IdempotencyKey = None
+    cell_id: Key,
+    settings: CellSettings,
+    service: CurrentService,
+    idempotency_key: IdempotencyKey = None,
 ) -> CellJob:
     """Queue a plan under these settings, beside one under the cell's. It changes nothing."""
     with service.database.write() as db:
@@ -25,7 +28,7 @@ def request_preview(
 
 
 @router.get("/{preview_id}")
-def get_preview(cell_id: Key, preview_id: RowId, service: Running) -> Preview:
+def get_preview(cell_id: Key, preview_id: RowId, service: CurrentService) -> Preview:
     """The id is that of the job, once it has succeeded."""
     with service.database.read() as db:
         study = find_finished(db, find_cell(db, cell_id).id, PREVIEW_JOB, preview_id)

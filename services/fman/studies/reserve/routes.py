@@ -8,7 +8,7 @@ from fman.core.studies.service import find_finished, submit
 from fman.studies.reserve.schemas import CellReserve, ReserveRequest
 from fman.studies.reserve.tasks import RESERVE_JOB, spans_of
 from servicekit.paging import RowId
-from servicekit.service import Running
+from servicekit.service import CurrentService
 
 router = APIRouter(prefix="/cells/{cell_id}", tags=["flexibility"], dependencies=[OPERATORS])
 
@@ -17,7 +17,7 @@ router = APIRouter(prefix="/cells/{cell_id}", tags=["flexibility"], dependencies
 def request_reserve(
     cell_id: Key,
     request: ReserveRequest,
-    service: Running,
+    service: CurrentService,
     idempotency_key: IdempotencyKey = None,
 ) -> CellJob:
     """Queue an estimate of the sustained reserve. It changes no schedule."""
@@ -28,7 +28,7 @@ def request_reserve(
 
 
 @router.get("/reserves/{reserve_id}")
-def get_reserve(cell_id: Key, reserve_id: RowId, service: Running) -> CellReserve:
+def get_reserve(cell_id: Key, reserve_id: RowId, service: CurrentService) -> CellReserve:
     """The id is that of the job, once it has succeeded."""
     with service.database.read() as db:
         study = find_finished(db, find_cell(db, cell_id).id, RESERVE_JOB, reserve_id)

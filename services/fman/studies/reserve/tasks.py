@@ -44,11 +44,11 @@ def find_reserve(service: Service, job: Job) -> None:
     energy = day_ahead.on_grid(grid, fill) if optimised else np.zeros(grid.slices)
     prices = estimate.Prices(energy, _on_grid(request.prices, grid))
     if optimised:
-        found = estimate.optimised_reserve(offers, product, prices, confines=limits)
+        found = estimate.optimised_reserve(offers, product, prices, limits=limits)
     else:
         planned = {each.offer.id: each.schedule for each in cell.steerable}
         held = planned if request.baseline == "planned" else estimate.unsteered(offers)
-        found = estimate.held_reserve(offers, held, product, confines=limits)
+        found = estimate.held_reserve(offers, held, product, limits=limits)
     warnings = cell.explained(found.fleet.headroom.warnings)
     if inputs.commitments.wholesale and request.baseline != "planned":
         warnings.append(f"the {request.baseline} baseline does not keep the day-ahead position")

@@ -9,13 +9,15 @@ from fman.core.offers.service import find_offer
 from fman.views.explanations.records import Record
 from fman.views.explanations.schemas import Explanation
 from fman.views.explanations.service import explain
-from servicekit.service import Running
+from servicekit.service import CurrentService
 
 router = APIRouter(prefix="/cells/{cell_id}", tags=["offers"])
 
 
 @router.get("/explanations/{offer_id:path}")
-def get_explanation(cell_id: Key, offer_id: Name, caller: Member, service: Running) -> Explanation:
+def get_explanation(
+    cell_id: Key, offer_id: Name, caller: Member, service: CurrentService
+) -> Explanation:
     """What the offer's schedule changes, what that gains and costs, and what held it back."""
     with service.database.read() as db:
         cell = find_cell(db, cell_id)

@@ -17,8 +17,8 @@ from fman.views.goflex.measurements import take_measurements
 from fman.views.goflex.schemas import Credentials, NewUser
 from servicekit import audit
 from servicekit.errors import Refusal
-from servicekit.rates import RateLimit
-from servicekit.service import Running
+from servicekit.rate_limit import RateLimit
+from servicekit.service import CurrentService
 
 _LOGINS_PER_MINUTE = 10
 Json = dict[str, Any]
@@ -65,7 +65,7 @@ def _by_address(limit: RateLimit) -> Callable[[Request], Coroutine[Any, Any, Non
 
 
 def _logged_in(
-    cell_id: Key, service: Running, authorization: Annotated[str, Header()] = ""
+    cell_id: Key, service: CurrentService, authorization: Annotated[str, Header()] = ""
 ) -> None:
     with service.database.read() as db:
         account = accounts.find_account(db, cell_id)
@@ -77,7 +77,7 @@ _guarded = APIRouter(route_class=_SpringErrors, dependencies=[Depends(_logged_in
 
 
 @_open.post("/user/login")
-def goflex_login(cell_id: Key, given: Credentials, service: Running) -> Json:
+def goflex_login(cell_id: Key, given: Credentials, service: CurrentService) -> Json:
     with service.database.read() as db:
         checked = accounts.find_account(db, cell_id)
     if accounts.is_login_of(checked, given):
@@ -95,7 +95,7 @@ def goflex_login(cell_id: Key, given: Credentials, service: Running) -> Json:
 
 
 @_guarded.post("/user/register")
-def goflex_register(cell_id: Key, user: NewUser, service: Running) -> Json:
+def goflex_register(cell_id: Key, user: NewUser, service: CurrentService) -> Json:
     with service.database.write() as db:
         if not Cell(db, cell_id, service.clock.now(), lock=True).add_user(user.user_name):
             raise InputError(f'the user name "{user.user_name}" is taken')
@@ -104,19 +104,19 @@ def goflex_register(cell_id: Key, user: NewUser, service: Running) -> Json:
 
 @_guarded.get("/user/")
 @_guarded.get("/user/userNames")
-def goflex_users(cell_id: Key, service: Running) -> list[Json]:
+def goflex_users(cell_id: Key, service: CurrentService) -> list[Json]:
     with service.database.read() as db:
         return [_user(name) for name in Cell(db, cell_id, service.clock.now()).users()]
 
 
 @_guarded.post("/flexoffer/schedules")
-def goflex_schedules(cell_id: Key, service: Running) -> Json:
+def goflex_schedules(cell_id: Key, service: CurrentService) -> Json:
     with service.database.write() as db:
         return offers.new_schedules(db, cell_id, service.clock.now())
 
 
 @_guarded.post("/flexoffer/{organisation}")
-def goflex_offer(cell_id: Key, body: Annotated[Json, Body()], service: Running) -> Json:
+def goflex_offer(cell_id: Key, body: Annotated[Json, Body()], service: CurrentService) -> Json:
     offer = offers.read_offer(body)
     with service.database.write() as db:
         offers.take_offer(db, cell_id, offer, service.clock.now())
@@ -125,7 +125,7 @@ def goflex_offer(cell_id: Key, body: Annotated[Json, Body()], service: Running) 
 
 @_guarded.post("/measurement/post")
 def goflex_measurements(
-    cell_id: Key, body: Annotated[list[Any], Body()], service: Running
+    cell_id: Key, body: Annotated[list[Any], Body()], service: CurrentService
 ) -> Response:
     with service.database.write() as db:
         now = service.clock.now()
@@ -135,7 +135,7 @@ def goflex_measurements(
 
 
 @_guarded.get("/user/contract/{user}")
-def goflex_contract(cell_id: Key, user: Key, service: Running) -> Json:
+def goflex_contract(cell_id: Key, user: Key, service: CurrentService) -> Json:
     with service.database.read() as db:
         contract = Cell(db, cell_id, service.clock.now()).contract(user)
     return _success(billing.contract_json(contract))
@@ -147,7 +147,7 @@ def goflex_bill(
     user: Key,
     year: Annotated[int, Path(ge=1971, le=2199)],
     month_from_0: Annotated[int, Path(ge=0, le=11)],
-    service: Running,
+    service: CurrentService,
 ) -> Json:
     with service.database.read() as db:
         cell, own = Cell(db, cell_id, service.clock.now()), (user, year, month_from_0 + 1)

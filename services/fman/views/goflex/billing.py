@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from flexoffer import electricity_kwh
-from flexoffer.aggregation.lineup import heat_factor
+from flexoffer.conversion import heat_factor
 from flexoffer.deviation import is_activated
 from flexoffer.settlement.delivery import ZERO, exact
 from fman.core.contracts.schemas import Contract, Rewards

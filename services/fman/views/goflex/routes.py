@@ -6,13 +6,13 @@ from fman.core.cells.service import find_cell
 from fman.views.goflex.accounts import find_account, hash_password
 from fman.views.goflex.schemas import GoflexAccess, GoflexLogin
 from fman.views.goflex.tables import AccountRow
-from servicekit.service import Running
+from servicekit.service import CurrentService
 
 router = APIRouter(prefix="/cells/{cell_id}/goflex", tags=["goflex"], dependencies=[ADMINS])
 
 
 @router.put("")
-def put_goflex(cell_id: Key, login: GoflexLogin, service: Running) -> GoflexAccess:
+def put_goflex(cell_id: Key, login: GoflexLogin, service: CurrentService) -> GoflexAccess:
     """Open the cell's GOFLEX routes to this login. Tokens of an earlier login stop working."""
     password_hash = hash_password(login.password)
     with service.database.write() as db:
@@ -25,13 +25,13 @@ def put_goflex(cell_id: Key, login: GoflexLogin, service: Running) -> GoflexAcce
 
 
 @router.get("")
-def get_goflex(cell_id: Key, service: Running) -> GoflexAccess:
+def get_goflex(cell_id: Key, service: CurrentService) -> GoflexAccess:
     with service.database.read() as db:
         return _view(find_account(db, cell_id))
 
 
 @router.delete("", status_code=204)
-def close_goflex(cell_id: Key, service: Running) -> None:
+def close_goflex(cell_id: Key, service: CurrentService) -> None:
     """The agent's offers and readings stay."""
     with service.database.write() as db:
         db.delete(find_account(db, find_cell(db, cell_id, lock=True).id))

@@ -16,7 +16,7 @@ from fman.core.quantities import Quantity
 from fman.core.series.service import SeriesKey, load_series
 from fman.planning.loads import limits_on
 from fman.views.load_sums.tables import LoadSumRow
-from servicekit.many_rows import insert_many
+from servicekit.bulk_sql import insert_many
 
 _VALUES = [c for c in LoadSumRow.__table__.c if c.name not in ("cell_id", "start", "end")]
 _LONGEST_SLICE_SECONDS = 3600

@@ -9,13 +9,13 @@ from fman.views.overview.schemas import CellOverview, Timeline
 from fman.views.overview.service import load_overview
 from fman.views.overview.timeline import around_now, load_timeline
 from servicekit.paging import Page, Paging
-from servicekit.service import Running
+from servicekit.service import CurrentService
 
 router = APIRouter(tags=["overview"])
 
 
 @router.get("/overviews")
-def list_overviews(caller: Operator, paging: Paging, service: Running) -> Page[CellOverview]:
+def list_overviews(caller: Operator, paging: Paging, service: CurrentService) -> Page[CellOverview]:
     """Of each cell that the token can see."""
     now = service.clock.now()
     with service.database.read() as db:
@@ -24,7 +24,7 @@ def list_overviews(caller: Operator, paging: Paging, service: Running) -> Page[C
 
 
 @router.get("/cells/{cell_id}/overview", dependencies=[OPERATORS])
-def get_cell_overview(cell_id: Key, service: Running) -> CellOverview:
+def get_cell_overview(cell_id: Key, service: CurrentService) -> CellOverview:
     """Whether all is well, what was saved, and what happens next."""
     with service.database.read() as db:
         return load_overview(db, find_cell(db, cell_id), service.clock.now())
@@ -32,7 +32,7 @@ def get_cell_overview(cell_id: Key, service: Running) -> CellOverview:
 
 @router.get("/cells/{cell_id}/timeline", dependencies=[OPERATORS])
 def get_cell_timeline(
-    cell_id: Key, service: Running, start: Instant | None = None, end: Instant | None = None
+    cell_id: Key, service: CurrentService, start: Instant | None = None, end: Instant | None = None
 ) -> Timeline:
     """Prices, loads and limits on one grid. By default from 12 hours ago to the offers' end."""
     if (start is None) != (end is None):

@@ -16,7 +16,7 @@ from fman.markets.nesting.tables import PartRow
 from fman.settlement.offers import NEVER_IN_FORCE
 from fman.views.privacy.mentions import Aliases, has_member, rename_mentions
 from servicekit.errors import Conflict
-from servicekit.personal import Person
+from servicekit.personal_data import Person
 from servicekit.pseudonyms import new_pseudonym
 
 
@@ -63,7 +63,7 @@ def erase(db: Session, row: ProsumerRow, now: datetime) -> None:
     db.flush()
     _keep_evidence(db, leaving, aliases)
     leaving.delete_rows(db)
-    leaving.end_tokens(db, "prosumer_id", now)
+    leaving.revoke_tokens(db, "prosumer_id", now)
 
 
 def _keep_evidence(db: Session, leaving: Person, aliases: Aliases) -> None:

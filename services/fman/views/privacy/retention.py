@@ -24,7 +24,7 @@ from fman.settlement.tables import DeviceRecordRow
 from fman.views.load_sums.tables import LoadSumRow
 from fman.views.privacy.erasure import person
 from servicekit.jobs import Job
-from servicekit.retention import BATCH, Cutoffs, Sweep, before_first_since, drop
+from servicekit.retention import BATCH, Cutoffs, Sweep, delete_batch, older_than
 
 
 def _in_each_cell(sweep: Callable[[Session, CellRow, Cutoffs], bool]) -> Sweep:
@@ -71,16 +71,16 @@ def _drop_working_data(db: Session, cell: CellRow, cutoffs: Cutoffs) -> bool:
         (LoadSumRow, LoadSumRow.start < int(cutoffs.records.timestamp())),
         (IntervalRow, IntervalRow.end < int(cutoffs.evidence.timestamp())),
     )
-    return any(drop(db, row, row.cell_id == cell.id, condition) for row, condition in old)
+    return any(delete_batch(db, row, row.cell_id == cell.id, condition) for row, condition in old)
 
 
 @_in_each_cell
 def _drop_readings(db: Session, cell: CellRow, cutoffs: Cutoffs) -> bool:
     own = ReadingRow.cell_id == cell.id
-    old = before_first_since(
+    old = older_than(
         db, ReadingRow.number, ReadingRow.received_at, cutoffs.evidence, own, spare_newest=False
     )
-    return drop(db, ReadingRow, own, old)
+    return delete_batch(db, ReadingRow, own, old)
 
 
 @_in_each_cell

@@ -13,8 +13,8 @@ from fman.core.prosumers.service import find_prosumer
 from fman.views.privacy.erasure import erase, person, require_settled
 from servicekit import audit
 from servicekit.auth import allow
-from servicekit.personal import EXPORT_REPLY, as_download, records
-from servicekit.service import Running
+from servicekit.personal_data import EXPORT_REPLY, as_download, records
+from servicekit.service import CurrentService
 
 router = APIRouter(prefix="/cells/{cell_id}/prosumers/{prosumer_id}", tags=["privacy"])
 
@@ -32,9 +32,9 @@ _THE_CELLS_OWN = ("gain_eur", "planned_gain_eur")
 
 
 @router.get("/export", dependencies=[_EXPORTERS], responses=EXPORT_REPLY)
-def export_prosumer(cell_id: Key, prosumer_id: Key, service: Running) -> Response:
+def export_prosumer(cell_id: Key, prosumer_id: Key, service: CurrentService) -> Response:
     """All that the cell has stored about the prosumer, as one JSON file."""
-    service.routine_log.flush()
+    service.sampled_audit.flush()
     with service.database.read() as db:
         row = find_prosumer(db, find_cell(db, cell_id).id, prosumer_id)
         own = {"cell_id": cell_id, "account": PROSUMER + row.pseudonym}
@@ -48,7 +48,7 @@ def export_prosumer(cell_id: Key, prosumer_id: Key, service: Running) -> Respons
 
 
 @router.delete("", dependencies=[OPERATORS])
-def erase_prosumer(cell_id: Key, prosumer_id: Key, service: Running) -> Erasure:
+def erase_prosumer(cell_id: Key, prosumer_id: Key, service: CurrentService) -> Erasure:
     """Delete the prosumer for good, once all is settled. Evidence stays, under its pseudonym."""
     with service.database.write() as db:
         cell, now = find_cell(db, cell_id, lock=True), service.clock.now()

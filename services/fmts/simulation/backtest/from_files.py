@@ -8,9 +8,9 @@ import numpy as np
 
 from flexoffer import InputError, TimeGrid
 from flexoffer.devices.base import ANY_WEATHER, Device
+from flexoffer.sites.fleet_plan import Site
 from flexoffer.timegrid import stamp
 from fmts.offline.inputs import Inputs
-from fmts.offline.sites import Site
 from fmts.simulation.backtest.setup import Backtest, keyed
 
 MAX_DEVICE_SLICES = 20_000_000

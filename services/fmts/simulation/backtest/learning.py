@@ -7,9 +7,9 @@ import numpy as np
 from flexoffer.devices.base import Weather
 from flexoffer.devices.heat_pump import HeatPump
 from flexoffer.learning.errors import CannotLearn
+from flexoffer.learning.readings import HOUSE_HISTORY, Readings, learn_house
 from fmts.simulation.backtest.setup import Backtest
-from foa.control.snapshot import DeviceState
-from foa.learning.study import HOUSE_MEMORY, Readings, learn_house
+from foa.control.device_state import DeviceState
 
 
 class HouseLearning:
@@ -29,7 +29,7 @@ class HouseLearning:
             if meter := state.memory.meter:
                 self._measured[t, n] = meter.imported_kwh, state.memory.condition.level
         if t and t * self._grid.slice_minutes % 1440 == 0:
-            self._refit(max(t - HOUSE_MEMORY // self._grid.step, 0), t)
+            self._refit(max(t - HOUSE_HISTORY // self._grid.step, 0), t)
 
     def _refit(self, first: int, end: int) -> None:
         edges, weather = self._grid.edges[first : end + 1], self._weather[first:end].T

@@ -19,13 +19,13 @@ from flexoffer.simulator.world import World
 from flexoffer.sites.loads import load_kwh
 from fmts.simulation.backtest.learning import HouseLearning
 from fmts.simulation.backtest.setup import Backtest, key_of
-from foa.control.controller import LOOK_AHEAD, holds_for_the_slice
-from foa.control.journal import Journal
-from foa.control.memory import Memory
-from foa.control.snapshot import ActiveSchedule, DeviceState
+from foa.control.controller import LOOK_AHEAD, is_steady_for_the_slice
+from foa.control.device_state import ActiveSchedule, DeviceState
 from foa.control.steering import steer
+from foa.control.step_log import StepLog
+from foa.core.memory import Memory
 from foa.drivers.base import Target
-from foa.offers.fresh import Outlooks, fresh_offers
+from foa.offers.building import Outlooks, build_offers
 
 _MINUTE = timedelta(minutes=1)
 
@@ -104,10 +104,10 @@ class _Loop:
             weather = forecast.at(now)
             for state in self._fleet:
                 state.forecast, state.weather = forecast, weather
-                state.course = next_schedules.pop(state.device.id, state.course)
-                if state.course and state.course.offer.latest_end <= now:
-                    state.course = None
-            journal = Journal()
+                state.active_schedule = next_schedules.pop(state.device.id, state.active_schedule)
+                if state.active_schedule and state.active_schedule.offer.latest_end <= now:
+                    state.active_schedule = None
+            journal = StepLog()
             corrected = self._steer(self._fleet, now, journal)
             self._learning.record(t, weather)
             if plans and t + 1 < grid.slices:
@@ -122,7 +122,7 @@ class _Loop:
         ]
         return self._record
 
-    def _steer(self, fleet: list[DeviceState], now: datetime, journal: Journal) -> set[str]:
+    def _steer(self, fleet: list[DeviceState], now: datetime, journal: StepLog) -> set[str]:
         """Steer each device once, and return the ids of those that were corrected for comfort."""
         return {
             state.device.id
@@ -130,12 +130,12 @@ class _Loop:
             if steer(self._driver, state, now, journal).fallback == "comfort"
         }
 
-    def _finish_slice(self, start: datetime, journal: Journal, corrected: set[str]) -> None:
+    def _finish_slice(self, start: datetime, journal: StepLog, corrected: set[str]) -> None:
         """Each device is steered as often as its setting can change."""
         busy = [
             (state, _minutes_between_steps(state))
             for state in self._fleet
-            if not holds_for_the_slice(state, start)
+            if not is_steady_for_the_slice(state, start)
         ]
         for minute in range(1, self._backtest.grid.slice_minutes if busy else 0):
             due = [state for state, minutes in busy if minute % minutes == 0]
@@ -150,7 +150,7 @@ class _Loop:
         grid = backtest.horizon(now, first)
         span = slice(first, first + grid.slices)
         prices = backtest.price_eur_per_mwh[span]
-        made = fresh_offers(self._fleet, Outlooks(grid, backtest.zone), now, lambda _: prices)
+        made = build_offers(self._fleet, Outlooks(grid, backtest.zone), now, lambda _: prices)
         offers = [offer for offer, _ in made if offer]
         best = plan(offers, Goal(grid=grid, price_eur_per_mwh=prices), Method(threads=1))
         load = best.load_kwh
@@ -158,7 +158,7 @@ class _Loop:
             name = state.device.id
             if offer and (why := best.unplanned.get(name) or (warnings and warnings[0])):
                 record.warnings.setdefault(name, why)
-            elif not offer and (active := state.course):
+            elif not offer and (active := state.active_schedule):
                 load = load + load_kwh(active.offer, active.schedule, grid)
         record.last_plan_kwh[span] = load
         # A day of 25 hours outlasts its first plan.

@@ -6,7 +6,7 @@ from concurrent.futures import FIRST_EXCEPTION, ProcessPoolExecutor, wait
 from itertools import count
 from typing import Any, TypeVar
 
-from flexoffer.engine.pool import usable_cores
+from flexoffer.cores import usable_cores
 from fmts.simulation.backtest.loop import BacktestRecord, simulate
 from fmts.simulation.backtest.results import device_kind
 from fmts.simulation.backtest.setup import Backtest

@@ -13,7 +13,7 @@ from flexoffer.devices.heat_pump import HeatPump
 from flexoffer.simulator.comfort import kelvin_hours, mean_temp_change_k
 from flexoffer.simulator.recorder import Twins
 from flexoffer.simulator.savings import delivery_error, measure_savings, total_kwh
-from fmts.offline.sites import Site
+from flexoffer.sites.fleet_plan import Site
 from fmts.simulation.backtest.loop import BacktestRecord
 from fmts.simulation.backtest.setup import Backtest, key_of
 from fmts.simulation.savings import SavingsFigures

@@ -12,7 +12,7 @@ from flexoffer import TimeGrid
 from flexoffer.devices.base import Device
 from flexoffer.fields import Floats
 from flexoffer.simulator.case import Case, DeviceKey
-from fmts.offline.sites import Site
+from flexoffer.sites.fleet_plan import Site
 from foa.weather.forecast import Forecast
 
 _HORIZON = timedelta(hours=24)

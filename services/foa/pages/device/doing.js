@@ -7,7 +7,7 @@ import { AWAY, STANDBY_KW, TURNED_DOWN, byPower, presentSlice, intervals } from 
 const LEAST_SHOWN_KW = 0.05;
 
 export const isLeftAlone = ({ not_now_until: until }) => Boolean(until) && seconds(until) > now();
-export const isTrialRun = ({ reason }) => reason?.startsWith("dry run");
+export const isTrialRun = ({ reason_code: code }) => code === "dry_run";
 
 /** When an appliance or a charger must be done, if it has been told. */
 export function readyBy(device) {

@@ -2,12 +2,13 @@
 import { get } from "../../kit/api.js";
 import { h } from "../../kit/dom.js";
 import { table } from "../../kit/tables.js";
+import { monthName } from "../../kit/months.js";
 import { fromNow, now } from "../../kit/time.js";
-import { badge, button, card, columns, dialog, facts, linkButton, notice, row } from "../../kit/ui.js";
+import { badge, button, card, columns, facts, linkButton, notice, row } from "../../kit/ui.js";
 import { amount, money, sentence } from "../../kit/units.js";
 import { testButton } from "../connection/test.js";
-import { earningsOf, monthName } from "../money.js";
-import { notNowForm, resumeButton } from "../not_now.js";
+import { earningsOf } from "../money.js";
+import { notNowDialog, resumeButton } from "../not_now.js";
 import { endOf, when } from "../times.js";
 import { charts } from "./charts.js";
 import { isLeftAlone, mayBeLeftAlone } from "./doing.js";
@@ -71,10 +72,7 @@ export default async function devicePage({ home, params, me, mayWrite }) {
   const [timeline, earnings] = await Promise.all([get(`${route}/timeline`), earningsOf(home)]);
   const { device } = status;
   const name = nameOf(device);
-  const askHowLong = () => dialog(`Leave ${name} alone`, (close) => [
-    h("p", "It runs as it would without the agent, and earns nothing meanwhile."),
-    notNowForm(route, name, close),
-  ]);
+  const askHowLong = () => notNowDialog(route, name);
   const pause = isLeftAlone(status)
     ? resumeButton(route, name)
     : mayBeLeftAlone(status, timeline) && button("Not now…", askHowLong);

@@ -3,6 +3,7 @@ import { h } from "../../kit/dom.js";
 import { fromNow } from "../../kit/time.js";
 import { badge, facts, gauge, notice } from "../../kit/ui.js";
 import { amount, sentence } from "../../kit/units.js";
+import { faultText } from "../connection/faults.js";
 import { when } from "../times.js";
 import { awaitsReadyTime, doing, isLeftAlone, isTrialRun, readyBy } from "./doing.js";
 import { KINDS, inWords, levelText } from "./kinds.js";
@@ -55,13 +56,10 @@ export function glance(status, timeline) {
 }
 
 /** Without those that only say that it has nothing to do, or that repeat its health. */
-export function warningsOf({ device, warnings }, { rejection }) {
-  const own = warnings.filter((text) => !awaitsReadyTime(device) && !/^it .* measured/.test(text));
+export function warningsOf({ device, warnings, warning_codes: codes }, { rejection }) {
+  const own = warnings.filter((_, index) => !awaitsReadyTime(device) && codes[index] !== "unmeasured");
   return [...own, ...(rejection ? [`the manager will not plan it: ${rejection}`] : [])].map(inWords);
 }
-
-export const faultText = (detail) =>
-  inWords(detail.replace(/: level /, ": the sensor ").replace(/: \w+_kwh? /, ": the meter "));
 
 export function healthNotice(home, status) {
   if (lacksConnection(home, status)) {
@@ -74,6 +72,6 @@ export function healthNotice(home, status) {
   return notice(
     tone,
     h("p", h("b", `${name} since ${when(since)}. `), advice, last),
-    detail && h("p", faultText(detail)),
+    detail && h("p", faultText(status.health)),
   );
 }

@@ -6,18 +6,21 @@ import { KINDS, inWords } from "./kinds.js";
 import { STANDBY_KW, coming, presentSlice, intervals } from "./plan.js";
 
 const NOTABLE_EUR_PER_MWH = 10;
-const REASONS = [
-  [/^dry run/, "This is a trial run: the agent measures, but switches nothing."],
-  [/^its default, until/, "It keeps its usual routine until its plan arrives."],
-  [/^its default, because the offer/, "The manager is out of reach, so it keeps its routine."],
-  [/^its default, because/, "No usable plan came, so it keeps its usual routine."],
-  [/^the schedule would break/, "It has left the plan, to keep within your limits."],
-  [/^a switching rule/, "It waits before the next change, which spares the machine."],
-  [/^it is loaded/, "It is loaded, and waits for its start time."],
-  [/^it cannot be measured/, "The agent cannot read it, and so leaves it alone."],
-  [/^a command failed/, "The last command did not get through. The agent tries again."],
-  [/^the forecast has no/, "There is no weather forecast, so the agent leaves it alone."],
-];
+const NO_USABLE_PLAN = "No usable plan came, so it keeps its usual routine.";
+/** By `reason_code`. */
+const REASONS = {
+  dry_run: "This is a trial run: the agent measures, but switches nothing.",
+  awaiting_schedule: "It keeps its usual routine until its plan arrives.",
+  offer_unsent: "The manager is out of reach, so it keeps its routine.",
+  late_schedule: NO_USABLE_PLAN,
+  invalid_schedule: NO_USABLE_PLAN,
+  comfort: "It has left the plan, to keep within your limits.",
+  switching_rule: "It waits before the next change, which spares the machine.",
+  awaiting_start: "It is loaded, and waits for its start time.",
+  unmeasured: "The agent cannot read it, and so leaves it alone.",
+  command_failed: "The last command did not get through. The agent tries again.",
+  no_weather: "There is no weather forecast, so the agent leaves it alone.",
+};
 
 const price = (slice) => slice.price_eur_per_mwh;
 const extraKw = (slice) => slice.planned_kw - slice.unsteered_kw;
@@ -80,7 +83,7 @@ function aim(status, timeline) {
 }
 
 export function why(status, timeline) {
-  const { device, reason, level } = status;
+  const { device, reason, reason_code: code, level } = status;
   if (isLeftAlone(status)) return `You said “not now” until ${when(status.not_now_until)}.`;
   if (!reason) return "The agent is about to read it for the first time.";
   if (awaitsReadyTime(device) && level !== null) {
@@ -92,10 +95,10 @@ export function why(status, timeline) {
   }
   // Just after a change, the reason is still that of the plan which it gave up.
   const isPlanned = presentSlice(timeline).planned_kw !== null;
-  if (reason === "its schedule" && isPlanned) return aim(status, timeline);
-  if (/^it has no offer|^its owner said|^its schedule/.test(reason)) {
+  if (code === "schedule" && isPlanned) return aim(status, timeline);
+  if (["no_offer", "not_now", "schedule"].includes(code)) {
     const first = coming(timeline).slice(1).find((slice) => slice.planned_kw !== null);
     return first ? `Its next plan begins ${at(first.start)}.` : "Its next plan has not been made yet.";
   }
-  return REASONS.find(([pattern]) => pattern.test(reason))?.[1] ?? inWords(reason);
+  return REASONS[code] ?? inWords(reason);
 }

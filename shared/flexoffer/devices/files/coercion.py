@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo
 from flexoffer.advice import ask_for
 from flexoffer.devices.files.schema import Schema, fields_by_type, options
 from flexoffer.errors import InputError
-from flexoffer.formats.problems import naming
+from flexoffer.formats.problems import errors_prefixed
 from flexoffer.timegrid import in_zone
 
 _FLAGS = dict.fromkeys(("true", "yes", "y", "on", "1", "wahr", "ja", "sand", "waar", "vrai"), True)
@@ -80,7 +80,7 @@ def _fields(
 ) -> dict[str, Any]:
     changed = {}
     for name in sorted(forms.keys() & given.keys()):
-        with naming(name):
+        with errors_prefixed(name):
             changed[name] = _value(given[name], forms[name], zone, from_text)
     return given | changed
 

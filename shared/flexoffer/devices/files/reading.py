@@ -15,7 +15,7 @@ from flexoffer.devices.registry import parse_device
 from flexoffer.errors import InputError, full_message, quoted
 from flexoffer.formats.archives import GZIP
 from flexoffer.formats.hints import TableHints
-from flexoffer.formats.problems import naming
+from flexoffer.formats.problems import errors_prefixed
 from flexoffer.formats.source import Source, open_sources
 from flexoffer.formats.table import find_table
 from flexoffer.formats.text import is_unicode
@@ -44,7 +44,7 @@ def parse_fleet(data: bytes, hints: TableHints, max_bytes: int = MAX_BYTES) -> F
     """Raises an `InputError` with a line for each of the first faulty devices."""
     parts, notes = list[_Part](), list[str]()
     for source in (sources := open_sources(data, hints, max_bytes)):
-        with naming(source.part):
+        with errors_prefixed(source.part):
             if part := _part(source, notes):
                 parts.append(part)
             else:

@@ -10,8 +10,8 @@ from typing import Any
 from flexoffer.devices.files.coercion import Form, any_device
 from flexoffer.errors import InputError, quoted
 from flexoffer.formats.numbers import is_number, parse_numbers
-from flexoffer.formats.output import from_inert
-from flexoffer.formats.problems import naming
+from flexoffer.formats.output import unescape_formula
+from flexoffer.formats.problems import errors_prefixed
 from flexoffer.formats.stamps import is_stamp, parse_stamps
 from flexoffer.formats.table import Column, Table, as_key
 from flexoffer.formats.yaml_file import parse_yaml
@@ -33,7 +33,7 @@ def sheet_entries(table: Table, notes: list[str]) -> list[dict[str, Any]]:
         if _is_free_text(path[0], whole.cells[rows[0]]):
             notes.append(f"passed over the column {quoted(name)}, which is no device's field")
             continue
-        with naming(f"column {quoted(name)}"):
+        with errors_prefixed(f"column {quoted(name)}"):
             if any(path[: len(other)] == other[: len(path)] for other in paths):
                 raise InputError("gives a field that another column gives too")
             paths.add(path)
@@ -84,14 +84,14 @@ def _values(column: Column, form: Form) -> Sequence[Any]:
         return [_compound(column.rows([row]), form) for row in range(len(column.cells))]
     if form.takes_numbers and form.types <= {"number", "integer"}:
         return [None if math.isnan(number) else number for number in parse_numbers(column).tolist()]
-    return [from_inert(cell) for cell in column.cells]
+    return [unescape_formula(cell) for cell in column.cells]
 
 
 def _compound(cell: Column, form: Form) -> Any:
     """JSON or YAML in brackets, or a list with spaces or semicolons between its items."""
     text = cell.cells[0]
     if text.startswith(("[", "{")):
-        with naming(cell.place(0)):
+        with errors_prefixed(cell.place(0)):
             return parse_yaml(text)
     if not form.item:
         return text

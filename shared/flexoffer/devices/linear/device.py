@@ -11,9 +11,9 @@ from flexoffer.devices.base import (
     ANY_WEATHER,
     Condition,
     Device,
-    Hidden,
+    HiddenStates,
     Moment,
-    Observed,
+    ObservedStep,
     Outlook,
     Setting,
     Weather,
@@ -67,7 +67,7 @@ class LinearDevice(Device):
         low, high = self._limits(outlook.grid, margin_share)
         return TrackingProblem(state, inputs, low, high, outlook.grid.slice_hours)
 
-    def _state(self, hidden: Hidden, level: float, inputs: Floats) -> Floats:
+    def _state(self, hidden: HiddenStates, level: float, inputs: Floats) -> Floats:
         if len(hidden) == len(self.model.a):
             return np.array(hidden)
         return self.model.settled(level, inputs)
@@ -116,7 +116,7 @@ class LinearDevice(Device):
         now: datetime,
         hours: float,
         weather: Weather | None,
-    ) -> tuple[float, Hidden]:
+    ) -> tuple[float, HiddenStates]:
         outlook = Outlook.ahead(now, hours, weather or ANY_WEATHER)
         inputs = self.forecast(outlook)
         state = self._state(condition.hidden, condition.level, inputs[0])
@@ -137,7 +137,7 @@ class LinearDevice(Device):
     ) -> float:
         return self.expected(Condition(level), setting, now, hours, weather)[0]
 
-    def estimated(self, hidden: Hidden, step: Observed) -> Hidden:
+    def estimated(self, hidden: HiddenStates, step: ObservedStep) -> HiddenStates:
         inputs = self.forecast(Outlook.ahead(step.start, step.hours, step.weather or ANY_WEATHER))
         u = self._input(step.setting, step.energy_kwh / step.hours, step.level, step.start)
         before = self._state(hidden, step.level, inputs[0])

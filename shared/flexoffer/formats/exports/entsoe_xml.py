@@ -12,7 +12,7 @@ from flexoffer.fields import Floats
 from flexoffer.formats.areas import area_label, choose
 from flexoffer.formats.instants import read_times
 from flexoffer.formats.intervals import WrittenTimes, in_order
-from flexoffer.formats.problems import NoData, Unrecognised, naming
+from flexoffer.formats.problems import NoData, Unrecognised, errors_prefixed
 from flexoffer.formats.quantities import Request, Unit
 from flexoffer.formats.source import Source
 from flexoffer.formats.table import Column
@@ -133,7 +133,7 @@ def _at_auction_resolution(periods: list[_Period]) -> list[_Period]:
 def _joined(periods: list[_Period], request: Request, unit: Unit) -> TimeSeries:
     prices = []
     for period in periods:
-        with naming(f"period {period.number}"):
+        with errors_prefixed(f"period {period.number}"):
             prices.append(period.prices(request, unit))
     counts = [period.count for period in periods]
     starts = np.concatenate([p.start + p.step * np.arange(p.count) for p in periods])

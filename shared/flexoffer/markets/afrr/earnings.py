@@ -30,14 +30,16 @@ def earnings(bids: Bids) -> Earnings:
     called_kw = bids.reserve_kw * (strategy.activation_share if safe else 1)
     if safe:
         shares = np.full_like(called_kw, strategy.activation_share)
-        consumed_kw = fleet_kw((h.activated(shares, bids.free) for h in bids.holdings), market.grid)
+        consumed_kw = fleet_kw(
+            (h.activated(shares, bids.free) for h in bids.allocations), market.grid
+        )
         margin = strategy.energy_margin * eur(consumed_kw, price)
         margin += eur(called_kw, market.margins * market.spread)
     else:
         margin = eur(bids.reserve_kw, market.worth) - eur(bids.baseline_kw, market.energy_cost)
     unsteered = (
         asset.following(asset.offer.unsteered_schedule or asset.offer.default_schedule)
-        for asset in (each.site for each in bids.holdings)
+        for asset in (each.asset for each in bids.allocations)
     )
     return Earnings(
         energy_cost_eur=eur(bids.baseline_kw, price),

@@ -8,7 +8,7 @@ import numpy as np
 from flexoffer import Goal, Limits, TimeGrid
 from flexoffer.fields import Floats
 from flexoffer.goal import per_slice
-from flexoffer.markets.afrr.sites import NEGLIGIBLE_KWH, Holding
+from flexoffer.markets.afrr.assets import NEGLIGIBLE_KWH, Allocation
 from flexoffer.optimise.cost_function import goal_terms
 from flexoffer.timegrid import stamp
 
@@ -53,29 +53,31 @@ class Headroom:
         for zone in self.zones(location):
             self.kwh[zone] = self.kwh[zone] - claim_kwh
 
-    def beside(self, allocations: Iterable[Holding]) -> "Headroom":
+    def beside(self, allocations: Iterable[Allocation]) -> "Headroom":
         """What is left once these allocations have taken what they need."""
         left = self.copy()
         for each in allocations if self else ():
-            left.take(each.site.location, each.claim_kwh)
+            left.take(each.asset.location, each.claim_kwh)
         return left
 
-    def allows(self, old: Holding, new: Holding) -> bool:
+    def allows(self, old: Allocation, new: Allocation) -> bool:
         """Whether an asset's new allocation fits in place of its old one."""
         more_kwh = new.claim_kwh - old.claim_kwh
-        return bool((more_kwh <= self.at(old.site.location) + NEGLIGIBLE_KWH).all())
+        return bool((more_kwh <= self.at(old.asset.location) + NEGLIGIBLE_KWH).all())
 
-    def swap(self, old: Holding, new: Holding) -> None:
+    def swap(self, old: Allocation, new: Allocation) -> None:
         if self:
-            self.take(old.site.location, new.claim_kwh - old.claim_kwh)
+            self.take(old.asset.location, new.claim_kwh - old.claim_kwh)
 
-    def portion(self, shares: Mapping[Zone, float], owners: Iterable[Holding] = ()) -> "Headroom":
+    def portion(
+        self, shares: Mapping[Zone, float], owners: Iterable[Allocation] = ()
+    ) -> "Headroom":
         """A share of what is left in some zones, and what its owners have taken there."""
         part = Headroom(self.grid)
         for zone, share in shares.items():
             part.kwh[zone] = np.maximum(self.kwh[zone], 0) * max(share, 1e-12)
         for each in owners:
-            part.take(each.site.location, -each.claim_kwh)
+            part.take(each.asset.location, -each.claim_kwh)
         return part
 
     @property

@@ -7,8 +7,8 @@ import numpy as np
 
 from flexoffer import TimeGrid
 from flexoffer.fields import Floats
+from flexoffer.markets.afrr.assets import Asset, Mask
 from flexoffer.markets.afrr.rules import MarketRules, Strategy
-from flexoffer.markets.afrr.sites import Mask, Site
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +30,7 @@ class Market:
     def product_price(self) -> Floats:
         return self.rules.product_means(self.price, self.grid)
 
-    def ramp_kwh(self, asset: Site) -> float:
+    def ramp_kwh(self, asset: Asset) -> float:
         """By how much an asset's energy may change from one slice to the next."""
         ramp = self.strategy.ramp_kw_per_hour
         return ramp * self.grid.slice_hours**2 if ramp and asset.offer.vector == "heat" else np.inf

@@ -13,10 +13,10 @@ import numpy as np
 
 from flexoffer.directions import DECREASE, INCREASE
 from flexoffer.fields import Floats
+from flexoffer.markets.afrr.assets import NEGLIGIBLE_KWH, Asset
 from flexoffer.markets.afrr.direction_search import search
 from flexoffer.markets.afrr.market import Market
 from flexoffer.markets.afrr.programme import AssetProgramme, discomfort_cost, solution_values
-from flexoffer.markets.afrr.sites import NEGLIGIBLE_KWH, Site
 from flexoffer.stores.arrays import Stores
 from flexoffer.stores.lp import Expression, StoreRows
 
@@ -26,7 +26,7 @@ _APART = 4
 
 class PaperProgramme(AssetProgramme):
     def __init__(
-        self, asset: Site, market: Market, most_reserve_kwh: Floats, beside: AssetProgramme | None
+        self, asset: Asset, market: Market, most_reserve_kwh: Floats, beside: AssetProgramme | None
     ) -> None:
         super().__init__(asset, market.energy_cost, market.worth, most_reserve_kwh, beside)
         self._market, strategy = market, market.strategy
@@ -52,7 +52,7 @@ class PaperProgramme(AssetProgramme):
 
     def solve(self) -> float:
         """Solve until each slice bids in one direction only. Returns the earnings in EUR."""
-        earned_eur, store = super().solve(), self.site.store
+        earned_eur, store = super().solve(), self.asset.store
         if store and self._is_searchable(store) and not self.is_settled:
             for t, change in enumerate(self._search(store).tolist()):
                 if abs(change) > NEGLIGIBLE_KWH:
@@ -64,12 +64,12 @@ class PaperProgramme(AssetProgramme):
 
     def _is_searchable(self, store: Stores) -> bool:
         """The search knows no losses, deviation prices or longer products."""
-        grid, lossy = self.site.grid, (store.gain != store.discharge_gain).any()
+        grid, lossy = self.asset.grid, (store.gain != store.discharge_gain).any()
         levelled = self._market.rules.product_minutes > grid.slice_minutes
-        return not (lossy or levelled or self.site.offer.deviation_prices)
+        return not (lossy or levelled or self.asset.offer.deviation_prices)
 
     def _search(self, store: Stores) -> Floats:
-        asset, market, keeps_planned = self.site, self._market, len(self._trajectories) > 1
+        asset, market, keeps_planned = self.asset, self._market, len(self._trajectories) > 1
         activated, planned = self._trajectories[0], self._trajectories[-1]
         rows = (
             *(market.energy_cost[asset.span], *market.worth[:, asset.span]),

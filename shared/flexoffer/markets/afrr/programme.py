@@ -12,7 +12,7 @@ from ortools.linear_solver import pywraplp
 
 from flexoffer.directions import DECREASE, INCREASE, SIGNS
 from flexoffer.fields import Floats
-from flexoffer.markets.afrr.sites import NEGLIGIBLE_KWH, Holding, Site
+from flexoffer.markets.afrr.assets import NEGLIGIBLE_KWH, Allocation, Asset
 from flexoffer.stores.arrays import Stores
 from flexoffer.stores.lp import (
     Discharge,
@@ -37,14 +37,14 @@ class AssetProgramme:
 
     def __init__(
         self,
-        asset: Site,
+        asset: Asset,
         price: Floats,
         worth: Floats,
         most_reserve_kwh: Floats,
         beside: "AssetProgramme | None",
     ) -> None:
         """The arrays are on the grid. It joins the LP of the one `beside` it, and its objective."""
-        self.site = asset
+        self.asset = asset
         self._solver: Any = beside._solver if beside else _new_solver()
         self._objective = self._solver.Objective()
         self._discharges: list[Discharge] = beside._discharges if beside else []
@@ -66,7 +66,7 @@ class AssetProgramme:
     def extent(self) -> list[list[Expression]]:
         """How far the load can go in each direction. Once this is called, it is a limit."""
         if not self._extent:
-            bounds = self.site.bounds_kwh[1], -self.site.bounds_kwh[0]
+            bounds = self.asset.bounds_kwh[1], -self.asset.bounds_kwh[0]
             for sign, swings, most in zip(SIGNS, self._swings(), bounds, strict=True):
                 self._extent.append([[(self.baseline[t], sign), *s] for t, s in enumerate(swings)])
                 for terms, each in zip(self._extent[-1], most.tolist(), strict=True):
@@ -104,26 +104,26 @@ class AssetProgramme:
         self, values: Sequence[Expression], centre: Floats, above: Floats, below: Floats
     ) -> None:
         """Add a cost for each value's distance above and below the centre."""
-        none, unbounded = self.site.each(0.0), self.site.each(np.inf)
+        none, unbounded = self.asset.each(0.0), self.asset.each(np.inf)
         over, under = (self.variables(none, unbounded, cost) for cost in (above, below))
         for t, terms in enumerate(values):
             self.row(centre[t], centre[t], [*terms, (over[t], -1), (under[t], 1)])
 
     def charge_deviations(self, energy: Sequence[Expression]) -> None:
         """Add what the owner asks for leaving the default schedule."""
-        asset = self.site
+        asset = self.asset
         if asset.offer.deviation_prices:
             default_kwh = asset.offer.default_schedule.energy_kwh / asset.cop
             self.charge_distance(energy, default_kwh, *asked_eur_per_mwh(asset))
 
     def charge_discomfort(self, levels: Sequence[Any], eur_per_k_hour: float) -> None:
-        usual, cost = discomfort_cost(self.site, eur_per_k_hour)
+        usual, cost = discomfort_cost(self.asset, eur_per_k_hour)
         if cost.any():
             self.charge_distance([[(level, 1)] for level in levels], usual, cost, cost)
 
     def level_products(self, products: Floats) -> None:
         """Hold the baseline at one power through each day-ahead product, if that is feasible."""
-        own, (least, most) = products[self.site.span], self.site.bounds_kwh
+        own, (least, most) = products[self.asset.span], self.asset.bounds_kwh
         steerable = most > least
         inside = np.flatnonzero((own[1:] == own[:-1]) & steerable[1:] & steerable[:-1])
         rows = [self.row(0, 0, [(self.baseline[t], 1), (self.baseline[t + 1], -1)]) for t in inside]
@@ -154,14 +154,14 @@ class AssetProgramme:
         found = np.array([solution_values(self.increase), solution_values(self.decrease)])
         return np.where(found > NEGLIGIBLE_KWH, found, 0.0)
 
-    def allocation(self) -> Holding:
-        allocation = Holding.without_reserve(self.site.drawing(solution_values(self.baseline)))
-        allocation.reserve_kwh[:, self.site.span] = self.reserve_kwh()
+    def allocation(self) -> Allocation:
+        allocation = Allocation.without_reserve(self.asset.drawing(solution_values(self.baseline)))
+        allocation.reserve_kwh[:, self.asset.span] = self.reserve_kwh()
         if not self._extent:
             return allocation
-        reach_kwh = np.zeros_like(allocation.reserve_kwh)
-        reach_kwh[:, self.site.span] = [list(map(_value, row)) for row in self._extent]
-        return replace(allocation, reach_kwh=reach_kwh)
+        extent_kwh = np.zeros_like(allocation.reserve_kwh)
+        extent_kwh[:, self.asset.span] = [list(map(_value, row)) for row in self._extent]
+        return replace(allocation, extent_kwh=extent_kwh)
 
 
 def _new_solver() -> Any:
@@ -170,7 +170,7 @@ def _new_solver() -> Any:
     return solver
 
 
-def discomfort_cost(asset: Site, eur_per_k_hour: float) -> tuple[Floats, Floats]:
+def discomfort_cost(asset: Asset, eur_per_k_hour: float) -> tuple[Floats, Floats]:
     """A heated store's usual level in each slice, and what a kelvin away from it costs."""
     offer = asset.offer
     if not (eur_per_k_hour and offer.state and offer.vector == "heat"):
@@ -179,7 +179,7 @@ def discomfort_cost(asset: Site, eur_per_k_hour: float) -> tuple[Floats, Floats]
     return usual, asset.each(1000 * eur_per_k_hour * asset.grid.slice_hours)
 
 
-def asked_eur_per_mwh(asset: Site) -> Floats:
+def asked_eur_per_mwh(asset: Asset) -> Floats:
     """The owner's deviation prices for electricity, with a row for each direction."""
     asked = asset.offer.deviation_prices
     sides = (asked.increase_eur_per_kwh, asked.decrease_eur_per_kwh) if asked else (0.0, 0.0)

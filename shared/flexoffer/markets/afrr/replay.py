@@ -7,12 +7,12 @@ import numpy as np
 from flexoffer import check_schedule
 from flexoffer.directions import DECREASE, INCREASE
 from flexoffer.fields import Floats
+from flexoffer.markets.afrr.assets import Asset
 from flexoffer.markets.afrr.bids import Bids, fleet_kw
-from flexoffer.markets.afrr.sites import Site
 
 
 class Replay(NamedTuple):
-    sites: list[Site]
+    assets: list[Asset]
     load_kw: Floats
     breaches: int
     """How many assets leave their offers."""
@@ -36,6 +36,6 @@ def patterns(slices: int, seed: int = 0) -> dict[str, Floats]:
 def replay(bids: Bids, shares: Floats) -> Replay:
     """Activate these shares of the bids. Only in the safe model do assets recover afterwards."""
     free = bids.free & (bids.market.strategy.model == "safe")
-    assets = [each.activated(shares, free) for each in bids.holdings]
+    assets = [each.activated(shares, free) for each in bids.allocations]
     breaches = sum(check_schedule(asset.offer, asset.schedule) is not None for asset in assets)
     return Replay(assets, fleet_kw(assets, bids.market.grid), breaches)

@@ -12,8 +12,8 @@ import numpy as np
 from flexoffer import check_schedule
 from flexoffer.directions import DECREASE, INCREASE, SIGNS
 from flexoffer.fields import Floats
+from flexoffer.markets.afrr.assets import Allocation, Asset, Mask
 from flexoffer.markets.afrr.programme import AssetProgramme, Infeasible
-from flexoffer.markets.afrr.sites import Holding, Mask, Site
 from flexoffer.stores.arrays import Stores
 from flexoffer.stores.lp import Expression
 
@@ -21,7 +21,7 @@ from flexoffer.stores.lp import Expression
 class SafeProgramme(AssetProgramme):
     def __init__(
         self,
-        asset: Site,
+        asset: Asset,
         price: Floats,
         worth: Floats,
         most_reserve_kwh: Floats,
@@ -51,9 +51,9 @@ class SafeProgramme(AssetProgramme):
             self.row(-np.inf, step_kwh, [*highest[t], *lowest[t - 1]])
             self.row(-np.inf, step_kwh, [*highest[t - 1], *lowest[t]])
 
-    def allocation(self) -> Holding:
+    def allocation(self) -> Allocation:
         found = super().allocation()
-        if check_schedule(found.site.offer, found.site.schedule):
+        if check_schedule(found.asset.offer, found.asset.schedule):
             raise Infeasible
         return found
 
@@ -62,7 +62,7 @@ class SafeProgramme(AssetProgramme):
 
         A lossy store is taken to leave its plan at its larger gain, and to recover at the smaller.
         """
-        asset, gains, sign = self.site, (store.gain, store.discharge_gain), SIGNS[direction]
+        asset, gains, sign = self.asset, (store.gain, store.discharge_gain), SIGNS[direction]
         reserve, limit = (self.increase, self.decrease)[direction], asset.bounds_kwh[direction]
         distance = self.variables(asset.each(0.0), asset.each(np.inf))
         for t, (steep, flat) in enumerate(zip(np.maximum(*gains), np.minimum(*gains), strict=True)):

@@ -9,10 +9,10 @@ import numpy as np
 from flexoffer import DeviationPrices, FlexOffer, Method, Schedule
 from flexoffer.constraints import FREE_DEVIATION
 from flexoffer.fields import Floats
+from flexoffer.markets.afrr.assets import NEGLIGIBLE_KWH, Allocation, Asset, by_direction
 from flexoffer.markets.afrr.bids import cheapest_assets
 from flexoffer.markets.afrr.headroom import Headroom
 from flexoffer.markets.afrr.programme import AssetProgramme, Infeasible
-from flexoffer.markets.afrr.sites import NEGLIGIBLE_KWH, Holding, Site, outwards
 from flexoffer.progress import Track
 
 LEAVING_BASELINE_COST = 1e4
@@ -25,22 +25,22 @@ class Share(NamedTuple):
     baseline_kwh: Floats
     """NaN where it is free."""
     reserve_kwh: Floats
-    reach_kwh: Floats
-    """As in `Holding`, or NaN."""
+    extent_kwh: Floats
+    """As in `Allocation`, or NaN."""
 
     @property
     def margin_kwh(self) -> Floats:
         """The headroom that it needs beside its baseline, for activations and to recover."""
-        return np.fmax(self.reach_kwh - outwards(self.baseline_kwh), self.reserve_kwh)
+        return np.fmax(self.extent_kwh - by_direction(self.baseline_kwh), self.reserve_kwh)
 
     def part(self, slices: slice) -> "Share":
         return Share(*(each[..., slices] for each in self))
 
     def free_in(self, slices: slice) -> "Share":
         """The same share, with no agreed baseline in these slices."""
-        baseline_kwh, reach_kwh = self.baseline_kwh.copy(), self.reach_kwh.copy()
-        baseline_kwh[slices] = reach_kwh[:, slices] = np.nan
-        return Share(baseline_kwh, self.reserve_kwh, reach_kwh)
+        baseline_kwh, extent_kwh = self.baseline_kwh.copy(), self.extent_kwh.copy()
+        baseline_kwh[slices] = extent_kwh[:, slices] = np.nan
+        return Share(baseline_kwh, self.reserve_kwh, extent_kwh)
 
 
 def near_agreed(
@@ -50,27 +50,27 @@ def near_agreed(
     shares: Mapping[str, Share],
     track: Track,
     method: Method | None,
-) -> list[Site]:
+) -> list[Asset]:
     """Plan baselines within the limits, as near the agreed ones as the offers allow.
 
     The plan leaves headroom for the shares' activations, unless that takes it further over a limit.
     """
     grid, narrowed, drawn = headroom.grid, headroom.copy(), {offer.id: offer for offer in offers}
     for offer in track([each for each in offers if each.id in shares], "Nearing the shares"):
-        asset, share = Site(offer, offer.default_schedule, grid), shares[offer.id]
+        asset, share = Asset(offer, offer.default_schedule, grid), shares[offer.id]
         narrowed.take(offer.location, share.margin_kwh)
         # With no limit, nothing can be in the way of an asset that has an LP of its own.
         if headroom.zones(offer.location) or not asset.modulates:
             with suppress(Infeasible):
                 drawn[offer.id] = _anchored(asset, share.baseline_kwh, price)
 
-    def planned(limits: Headroom) -> tuple[list[Site], float]:
+    def planned(limits: Headroom) -> tuple[list[Asset], float]:
         found, unplanned = cheapest_assets(list(drawn.values()), limits, price, method)
         assets = [
-            Site(offer, offer.default_schedule if offer.id in unplanned else each.schedule, grid)
+            Asset(offer, offer.default_schedule if offer.id in unplanned else each.schedule, grid)
             for offer, each in zip(offers, found, strict=True)
         ]
-        return assets, headroom.beside(map(Holding.without_reserve, assets)).excess_kwh
+        return assets, headroom.beside(map(Allocation.without_reserve, assets)).excess_kwh
 
     assets, excess_kwh = planned(narrowed)
     if shares and excess_kwh > NEGLIGIBLE_KWH:
@@ -79,7 +79,7 @@ def near_agreed(
     return assets
 
 
-def _anchored(asset: Site, agreed_kwh: Floats, price: Floats) -> FlexOffer:
+def _anchored(asset: Asset, agreed_kwh: Floats, price: Floats) -> FlexOffer:
     """The offer, as if its owner asked much for leaving the agreed baseline."""
     offer, asked = asset.offer, asset.offer.deviation_prices or FREE_DEVIATION
     if np.isnan(agreed_kwh).all():
@@ -98,7 +98,7 @@ def _anchored(asset: Site, agreed_kwh: Floats, price: Floats) -> FlexOffer:
     return offer.model_copy(update={"default_schedule": default, "deviation_prices": prices})
 
 
-def _modulated(asset: Site, agreed_kwh: Floats, price: Floats) -> Schedule:
+def _modulated(asset: Asset, agreed_kwh: Floats, price: Floats) -> Schedule:
     """The valid schedule nearest the agreed baseline. A charger stays on where it was on."""
     asset = asset.drawing(np.where(np.isnan(agreed_kwh), asset.load_kwh[asset.span], agreed_kwh))
     none, cost = np.zeros((2, len(price))), LEAVING_BASELINE_COST * ~np.isnan(agreed_kwh)
@@ -108,10 +108,10 @@ def _modulated(asset: Site, agreed_kwh: Floats, price: Floats) -> Schedule:
     programme.charge_deviations(programme.planned)
     programme.charge_distance(programme.planned, np.nan_to_num(agreed_kwh), cost, cost)
     programme.solve()
-    return programme.allocation().site.schedule
+    return programme.allocation().asset.schedule
 
 
-def _switched(asset: Site, agreed_kwh: Floats, price: Floats) -> Schedule:
+def _switched(asset: Asset, agreed_kwh: Floats, price: Floats) -> Schedule:
     """A schedule near the agreed baseline, for an asset that cannot modulate.
 
     It is planned at prices that reward drawing where much was agreed, and punish it elsewhere.

@@ -9,14 +9,14 @@ import numpy as np
 
 from flexoffer import DeviationPrices, FlexOffer, Goal, Schedule, check_schedule, plan
 from flexoffer.directions import SIGNS
-from flexoffer.markets.afrr.sites import NEGLIGIBLE_KWH, Holding, Mask, Site
+from flexoffer.markets.afrr.assets import NEGLIGIBLE_KWH, Allocation, Asset, Mask
 
 # In EUR/kWh. Recovery is cheaper than the change is worth, and other changes are out of reach.
 _RECOVERY, _CHANGE, _FORBIDDEN = 0.01, 1.0, 1000.0
 _SMALLEST_SWITCH_KWH = 1e-3
 
 
-def switchable(assets: Sequence[Site], t: int, direction: int, free: Mask) -> list[Holding]:
+def switchable(assets: Sequence[Asset], t: int, direction: int, free: Mask) -> list[Allocation]:
     """An allocation for each asset that can move in slice `t` and recover in `free` slices."""
     sign, fixed = SIGNS[direction], ~free | (np.arange(len(free)) < t)
     fixed[t] = False
@@ -38,12 +38,12 @@ def switchable(assets: Sequence[Site], t: int, direction: int, free: Mask) -> li
             ):
                 best_kwh, best = sign * change[t], schedule
         if best:
-            allocations.append(Holding(asset, np.zeros((2, len(free))), best))
+            allocations.append(Allocation(asset, np.zeros((2, len(free))), best))
             allocations[-1].reserve_kwh[direction, t] = best_kwh
     return allocations
 
 
-def _other_starts(asset: Site, t: int) -> list[Schedule]:
+def _other_starts(asset: Asset, t: int) -> list[Schedule]:
     """A run that has not begun can begin now, or later."""
     offer, now = asset.offer, asset.grid.time(t)
     if not offer.time_flexibility or asset.schedule.start < now:
@@ -57,7 +57,9 @@ def _other_starts(asset: Site, t: int) -> list[Schedule]:
     ]
 
 
-def _replanned(assets: Sequence[Site], t: int, sign: int, fixed: Mask) -> dict[str, list[Schedule]]:
+def _replanned(
+    assets: Sequence[Asset], t: int, sign: int, fixed: Mask
+) -> dict[str, list[Schedule]]:
     if not assets:
         return {}
     grid = assets[0].grid
@@ -71,7 +73,7 @@ def _replanned(assets: Sequence[Site], t: int, sign: int, fixed: Mask) -> dict[s
     }
 
 
-def _held_to_schedule(asset: Site, fixed: Mask) -> FlexOffer:
+def _held_to_schedule(asset: Asset, fixed: Mask) -> FlexOffer:
     asked = np.where(fixed[asset.span], _FORBIDDEN, _RECOVERY) / asset.cop
     prices = DeviationPrices(increase_eur_per_kwh=asked, decrease_eur_per_kwh=asked)
     return asset.offer.model_copy(
@@ -79,7 +81,7 @@ def _held_to_schedule(asset: Site, fixed: Mask) -> FlexOffer:
     )
 
 
-def _with_past_modes(asset: Site, schedule: Schedule, t: int) -> Schedule:
+def _with_past_modes(asset: Asset, schedule: Schedule, t: int) -> Schedule:
     """Two modes can draw the same, but only one of them ran."""
     if not (schedule.modes and asset.schedule.modes):
         return schedule

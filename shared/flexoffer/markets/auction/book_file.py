@@ -3,12 +3,12 @@
 from pathlib import Path
 
 from flexoffer.formats.json_file import read_json
-from flexoffer.formats.problems import naming
+from flexoffer.formats.problems import errors_prefixed
 from flexoffer.markets.auction.book import Book, parse_book
 
 
 def read_book(path: str | Path) -> Book:
     """Read a book as FMAR serves it. Raises an `InputError` that names the file and the fault."""
     content = read_json(path := Path(path))
-    with naming(path):
+    with errors_prefixed(path):
         return parse_book(content)

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from flexoffer import FlexOffer, InputError, Schedule, plan
+from flexoffer.cores import usable_cores
 from flexoffer.directions import DIRECTIONS
-from flexoffer.engine.pool import usable_cores
 from flexoffer.fields import Floats
 from flexoffer.markets.reserve.fleet import Fleet
 from flexoffer.markets.reserve.limits import ReserveLimits
@@ -78,10 +78,10 @@ def held_reserve(
     baseline: Mapping[str, Schedule],
     product: Product,
     track: Track = untracked,
-    confines: ReserveLimits | None = None,
+    limits: ReserveLimits | None = None,
 ) -> Reserve:
     """The reserve around a baseline that stays as it is given."""
-    fleet = Fleet(offers, baseline, product, confines or ReserveLimits.none(product.grid))
+    fleet = Fleet(offers, baseline, product, limits or ReserveLimits.none(product.grid))
     return _measure(fleet, None, track)
 
 
@@ -90,13 +90,13 @@ def optimised_reserve(
     product: Product,
     prices: Prices,
     track: Track = untracked,
-    confines: ReserveLimits | None = None,
+    limits: ReserveLimits | None = None,
 ) -> Reserve:
     """The reserve around the baseline whose costs, less the reserve's earnings, are least."""
-    confines = confines or ReserveLimits.none(product.grid)
-    cheapest = plan(offers, confines.cheapest(prices.energy_eur_per_mwh)).schedules
+    limits = limits or ReserveLimits.none(product.grid)
+    cheapest = plan(offers, limits.cheapest(prices.energy_eur_per_mwh)).schedules
     baseline = {offer.id: cheapest.get(offer.id, offer.default_schedule) for offer in offers}
-    fleet, gap, calls = Fleet(offers, baseline, product, confines), None, len(product.calls)
+    fleet, gap, calls = Fleet(offers, baseline, product, limits), None, len(product.calls)
     if not prices.reserve_eur_per_mw_h[:, :calls].any():
         return _measure(fleet, gap, track)
     if len(fleet.modulating):

@@ -8,9 +8,6 @@ from functools import partial
 import numpy as np
 
 from flexoffer import FlexOffer, Schedule, TimeGrid, check_schedule
-from flexoffer.aggregation.corridor import Corridor
-from flexoffer.aggregation.leeway import leeway
-from flexoffer.aggregation.lineup import Lineup
 from flexoffer.conversion import electricity_between, heat_factor
 from flexoffer.directions import SIGNS
 from flexoffer.engine.batch import as_answers, pack
@@ -22,6 +19,9 @@ from flexoffer.markets.reserve.moves import ShiftableOffers, SwitchingOffers
 from flexoffer.markets.reserve.product import Call, Product
 from flexoffer.markets.reserve.rationing import within_limits
 from flexoffer.markets.reserve.response import Response
+from flexoffer.stores.aligned import AlignedOffers
+from flexoffer.stores.corridor import Corridor
+from flexoffer.stores.inner import inner_corridor
 
 
 class Fleet:
@@ -112,8 +112,10 @@ class Fleet:
         alignments = (self.modulating, *(kind.aligned for kind in self.discrete))
         self._members = [self.headroom.members(aligned.offers) for aligned in alignments]
 
-    def _align(self, offers: Sequence[FlexOffer]) -> Lineup:
-        return Lineup.on_grid(self.grid, offers, [self.baseline[offer.id] for offer in offers])
+    def _align(self, offers: Sequence[FlexOffer]) -> AlignedOffers:
+        return AlignedOffers.on_grid(
+            self.grid, offers, [self.baseline[offer.id] for offer in offers]
+        )
 
     def _store_schedules(self, steps: Floats) -> dict[str, Schedule]:
         own, changes = self.modulating, self.stores.change_kwh(steps)
@@ -127,7 +129,7 @@ class Fleet:
         }
 
 
-def _corridor(aligned: Lineup) -> Corridor:
+def _corridor(aligned: AlignedOffers) -> Corridor:
     """Each offer's exact corridor, or an inner one where a single store cannot state the offer."""
     corridor = Corridor.of(aligned).in_nominal_kwh(aligned.inside)
     rows = np.flatnonzero(
@@ -136,7 +138,7 @@ def _corridor(aligned: Lineup) -> Corridor:
     if not len(rows):
         return corridor
     own = replace(aligned.take(rows), offsets=aligned.offsets[rows], min_slices=aligned.slices)
-    return corridor.with_rows(rows, leeway(own).in_nominal_kwh(own.inside))
+    return corridor.with_rows(rows, inner_corridor(own).in_nominal_kwh(own.inside))
 
 
 def _discrete_kind(offer: FlexOffer) -> type | None:

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flexoffer import FlexOffer, Goal, TimeGrid
-from flexoffer.aggregation.corridor import Corridor, tightened
 from flexoffer.directions import DECREASE, INCREASE
 from flexoffer.fields import Floats
 from flexoffer.optimise.cost_function import goal_terms
 from flexoffer.optimise.excess import excess_warnings
+from flexoffer.stores.corridor import Corridor, tightened
 
 Flags = NDArray[np.bool_]
 _ROUNDS = 5

@@ -6,10 +6,10 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from flexoffer.aggregation.corridor import Corridor
-from flexoffer.aggregation.lineup import Lineup
 from flexoffer.fields import Floats
 from flexoffer.markets.reserve.product import Call, Product
+from flexoffer.stores.aligned import AlignedOffers
+from flexoffer.stores.corridor import Corridor
 
 
 class UsableCorridor(NamedTuple):
@@ -22,7 +22,7 @@ class UsableCorridor(NamedTuple):
     """At a rebound's end, for the agents' corrections."""
 
     @classmethod
-    def of(cls, aligned: Lineup, stores: Corridor, product: Product) -> Self:
+    def of(cls, aligned: AlignedOffers, stores: Corridor, product: Product) -> Self:
         errors = NormalDist().inv_cdf(1 - product.risk) * _drift_errors(aligned, stores)
         # Nothing corrects a store while it delivers, so a whole call's errors add up.
         built_up = np.cumsum(errors**2, axis=1)
@@ -52,7 +52,7 @@ class UsableCorridor(NamedTuple):
         return stores._replace(below=stores.below * away, above=stores.above * away)
 
 
-def _drift_errors(aligned: Lineup, stores: Corridor) -> Floats:
+def _drift_errors(aligned: AlignedOffers, stores: Corridor) -> Floats:
     """The standard deviation of each slice's drift, in the corridor's unit."""
     states = [offer.state for offer in aligned.offers]
     if all(state is None or state.drift_error is None for state in states):

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from flexoffer import Schedule, electricity_kwh
-from flexoffer.aggregation.lineup import Lineup
 from flexoffer.engine.answers import Answers
 from flexoffer.engine.batch import answered, as_answers, pack
 from flexoffer.fields import Floats, Ints
 from flexoffer.markets.reserve.product import Call
 from flexoffer.markets.reserve.switching import OWNER, try_moves
+from flexoffer.stores.aligned import AlignedOffers
 
 _PARTS = 4
 """A switching offer's move begins and ends at the edges of this many parts of a call."""
@@ -38,7 +38,7 @@ class Moves(NamedTuple):
 class ShiftableOffers:
     """Offers with a start window. One that has not begun may take any start that is still ahead."""
 
-    def __init__(self, aligned: Lineup) -> None:
+    def __init__(self, aligned: AlignedOffers) -> None:
         self.aligned = aligned
         self._lengths = np.array([offer.slices for offer in aligned.offers])
         # The last column is zero, and stands for every slice outside the run.
@@ -75,7 +75,7 @@ class ShiftableOffers:
 class SwitchingOffers:
     """Offers with modes or a minimum power."""
 
-    def __init__(self, aligned: Lineup) -> None:
+    def __init__(self, aligned: AlignedOffers) -> None:
         self.aligned, self._batch = aligned, pack(aligned.offers)
         self._slices = np.array(self._batch.records["slices"])
         self._planned = as_answers(aligned.offers, aligned.plans)

@@ -5,10 +5,6 @@ from datetime import timedelta
 from typing import NamedTuple
 
 from flexoffer import InputError, TimeGrid
-from flexoffer.directions import DECREASE as DECREASE
-from flexoffer.directions import DIRECTIONS as DIRECTIONS
-from flexoffer.directions import INCREASE as INCREASE
-from flexoffer.directions import SIGNS as SIGNS
 
 MAX_BLOCKS = 48
 RANGES = {"margin": (0, 0.9), "risk": (0.001, 0.5), "min_bid_kw": (0, 1e9)}

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flexoffer.aggregation.corridor import Corridor
 from flexoffer.fields import Floats, Ints
 from flexoffer.layout import plain_records
 from flexoffer.markets.reserve.mixing import Mix, best_mix
@@ -13,6 +12,7 @@ from flexoffer.markets.reserve.move_choice import NO_MOVE, best_moves, nearest_m
 from flexoffer.markets.reserve.moves import Moves
 from flexoffer.markets.reserve.product import Call
 from flexoffer.markets.reserve.store_calls import answer, returnable_levels, trimmed, with_rebound
+from flexoffer.stores.corridor import Corridor
 
 
 class _Choice(NamedTuple):

@@ -3,12 +3,12 @@
 import numpy as np
 
 from flexoffer import layout
-from flexoffer.aggregation.corridor import Corridor
 from flexoffer.engine.jit import kernel
 from flexoffer.engine.store_response import cheapest_schedule, workspace
 from flexoffer.fields import Floats
 from flexoffer.layout import Record, Records
 from flexoffer.markets.reserve.product import Call
+from flexoffer.stores.corridor import Corridor
 
 _MEAN_ROUNDS = 6
 

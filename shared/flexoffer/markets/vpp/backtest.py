@@ -11,7 +11,7 @@ from flexoffer.markets.vpp.settings import VppSettings
 from flexoffer.markets.vpp.solving import OffersIn, Solution, Vpp
 from flexoffer.progress import Track, untracked
 from flexoffer.scenarios.accuracy import persistence
-from flexoffer.scenarios.forecasting import Sources
+from flexoffer.scenarios.forecasting import ForecastSources
 from flexoffer.scenarios.history import GHI, TEMP
 from flexoffer.scenarios.schemas import PriceScenario, Scenarios, WeatherScenario
 from flexoffer.scenarios.weather import WeatherModel, day_of, last_known
@@ -21,7 +21,7 @@ MAX_DAYS = 366
 
 
 def backtest(
-    sources: Sources,
+    sources: ForecastSources,
     model: WeatherModel | None,
     first: date,
     days: int,
@@ -51,7 +51,7 @@ def backtest(
 
 
 def bids(
-    sources: Sources,
+    sources: ForecastSources,
     model: WeatherModel | None,
     day: date,
     offers_in: OffersIn,
@@ -68,13 +68,13 @@ def _with_band_of(solution: Solution, settings: VppSettings) -> VppSettings:
     return settings.model_copy(update={"band_kw": solution.bid.band_kw})
 
 
-def _markets(sources: Sources) -> tuple[TimeSeries, TimeSeries]:
+def _markets(sources: ForecastSources) -> tuple[TimeSeries, TimeSeries]:
     if not (sources.day_ahead and sources.real_time):
         raise InputError("a backtest needs both day-ahead and real-time prices")
     return sources.day_ahead, sources.real_time
 
 
-def realised(sources: Sources, grid: TimeGrid) -> Scenarios:
+def realised(sources: ForecastSources, grid: TimeGrid) -> Scenarios:
     """The day's real weather and prices, as a single scenario."""
     weather = None
     if history := sources.weather:
@@ -84,7 +84,7 @@ def realised(sources: Sources, grid: TimeGrid) -> Scenarios:
     return _certain(sources, grid, weather, ahead, real_time, "of")
 
 
-def _naive(sources: Sources, grid: TimeGrid) -> Scenarios:
+def _naive(sources: ForecastSources, grid: TimeGrid) -> Scenarios:
     weather, lead, (ahead, real_time) = None, sources.lead_hours, _markets(sources)
     if history := sources.weather:
         day, hours = day_of(history, grid)
@@ -94,7 +94,7 @@ def _naive(sources: Sources, grid: TimeGrid) -> Scenarios:
 
 
 def _certain(
-    sources: Sources,
+    sources: ForecastSources,
     grid: TimeGrid,
     weather: Floats | None,
     ahead: Floats,

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from flexoffer import directions, layout
-from flexoffer.directions import Direction
+from flexoffer import layout
+from flexoffer.directions import DIRECTIONS, SIGNS, Direction
 from flexoffer.fields import Floats
 from flexoffer.markets.reserve.product import Call
 from flexoffer.markets.vpp import merit
@@ -12,7 +12,6 @@ from flexoffer.markets.vpp.market import Market
 from flexoffer.markets.vpp.settings import VppSettings
 from flexoffer.markets.vpp.suppliers import Suppliers
 
-SIGNS = dict(zip(directions.DIRECTIONS, directions.SIGNS, strict=True))
 # Tuned for few rounds. The bound holds for any values.
 _PRICE_GIVE, _LIMIT_SOFTNESS = 0.2, 0.25
 
@@ -24,7 +23,7 @@ class Calls:
         self, direction: Direction, suppliers: Suppliers, market: Market, settings: VppSettings
     ) -> None:
         fleet, stores, rows = suppliers.fleet, suppliers.stores, suppliers.placed.rows
-        self.sign = SIGNS[direction]
+        self.sign = SIGNS[DIRECTIONS.index(direction)]
         self.suppliers = suppliers
         self.market = market
         self.length, self.rebound = (

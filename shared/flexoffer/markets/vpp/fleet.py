@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flexoffer import FlexOffer, TimeGrid, layout
-from flexoffer.aggregation.lineup import Lineup
 from flexoffer.engine.answers import Answers, copy_answers
 from flexoffer.engine.batch import PackedOffers, pack
 from flexoffer.engine.kinds import Kind
 from flexoffer.engine.part import Part
 from flexoffer.fields import Floats, Ints
+from flexoffer.stores.aligned import AlignedOffers
 
 _ASKS = (layout.INCREASE_PRICE, layout.DECREASE_PRICE)
 
@@ -102,11 +102,11 @@ class Fleet:
     def placed(self, chosen: NDArray[np.bool_]) -> GridRows:
         return GridRows(self.part, self.able(chosen), self._first)
 
-    def aligned(self, rows: Ints, answers: Answers) -> Lineup:
+    def aligned(self, rows: Ints, answers: Answers) -> AlignedOffers:
         """Each offer's id is its row, since the scenarios repeat the real ones."""
         offers = [self.offers[i].model_copy(update={"id": str(i)}) for i in rows.tolist()]
         plans = [self.part.schedule(answers, i) for i in rows.tolist()]
-        return Lineup.on_grid(self.grid, offers, plans)
+        return AlignedOffers.on_grid(self.grid, offers, plans)
 
     def _pay_bonus(self, bonus: Floats) -> Floats:
         """Pay at least the discharge bonus by lowering each offer's price for a decrease.

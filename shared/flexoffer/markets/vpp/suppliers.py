@@ -6,11 +6,11 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from flexoffer.aggregation.leeway import leeway
 from flexoffer.engine.answers import Answers
 from flexoffer.fields import Floats
 from flexoffer.markets.vpp.fleet import Fleet, GridRows
 from flexoffer.stores.arrays import Stores, stores_of
+from flexoffer.stores.inner import inner_corridor
 
 _UNBOUNDED = 1e9
 
@@ -38,7 +38,7 @@ class Suppliers:
         placed = fleet.placed(chosen)
         stores, narrowed = _stores(fleet, placed), ~fleet.mixes[placed.rows]
         if narrowed.any():
-            inner = leeway(fleet.aligned(placed.rows[narrowed], answers))
+            inner = inner_corridor(fleet.aligned(placed.rows[narrowed], answers))
             stores.least_kwh[narrowed] = -inner.fall / inner.discharge_gain
             stores.most_kwh[narrowed] = inner.rise / inner.gain
             stores.retention[narrowed], stores.gain[narrowed] = inner.retention, inner.gain

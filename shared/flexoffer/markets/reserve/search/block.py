@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flexoffer.aggregation.corridor import Corridor
 from flexoffer.fields import Floats
 from flexoffer.markets.reserve.search.iteration import Floats32, Point, Tables, advance, gradient
 from flexoffer.markets.reserve.search.network import Network
+from flexoffer.stores.corridor import Corridor
 
 # The step sizes were tuned on generated rooms, water heaters and pool pumps. Any values converge.
 REWARD_WEIGHT, _BASELINE_WEIGHT, _REBOUND_WEIGHT = 3.0, 3.0, 0.1

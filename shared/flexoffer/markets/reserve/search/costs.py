@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from flexoffer.aggregation.corridor import Corridor
-from flexoffer.aggregation.lineup import Lineup
 from flexoffer.aggregation.result import asked_prices
 from flexoffer.fields import Floats
+from flexoffer.stores.aligned import AlignedOffers
+from flexoffer.stores.corridor import Corridor
 
 
 def step_costs(
-    aligned: Lineup, stores: Corridor, price_eur_per_kwh: Floats
+    aligned: AlignedOffers, stores: Corridor, price_eur_per_kwh: Floats
 ) -> tuple[Floats, Floats]:
     """Four corners by store and slice, and what each costs more than a step of zero.
 

@@ -10,9 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flexoffer.aggregation.corridor import Corridor
-from flexoffer.aggregation.lineup import Lineup
-from flexoffer.engine.pool import usable_cores
+from flexoffer.cores import usable_cores
 from flexoffer.fields import Floats
 from flexoffer.markets.reserve.product import Product
 from flexoffer.markets.reserve.search.block import REWARD_WEIGHT, Block
@@ -20,6 +18,8 @@ from flexoffer.markets.reserve.search.costs import step_costs
 from flexoffer.markets.reserve.search.iteration import Floats32
 from flexoffer.markets.reserve.search.network import Network
 from flexoffer.progress import Track
+from flexoffer.stores.aligned import AlignedOffers
+from flexoffer.stores.corridor import Corridor
 
 WANTED_GAP = 0.01
 _STEPS = (50, 100, 150, 200, 300, 400, 600, 600, 800, 800, 1000, 1000, 2000, 2000)
@@ -35,7 +35,7 @@ class SearchResult(NamedTuple):
 
 
 def search(
-    aligned: Lineup,
+    aligned: AlignedOffers,
     stores: Corridor,
     product: Product,
     prices_eur_per_kwh: Floats,

@@ -6,7 +6,11 @@ hold without being stated.
 
 import numpy as np
 
-from flexoffer.aggregation.corridor import (
+from flexoffer.fields import Floats
+from flexoffer.offer import FlexOffer
+from flexoffer.stores.aligned import AlignedOffers
+from flexoffer.stores.arrays import has_sums
+from flexoffer.stores.corridor import (
     ABOVE,
     BELOW,
     FALL,
@@ -16,16 +20,12 @@ from flexoffer.aggregation.corridor import (
     Corridor,
     before,
 )
-from flexoffer.aggregation.lineup import Lineup
-from flexoffer.fields import Floats
-from flexoffer.offer import FlexOffer
-from flexoffer.stores.arrays import has_sums
 from flexoffer.stores.geometry import weighted_corners
 
 NEGLIGIBLE_KWH = 1e-9
 
 
-def leeway(aligned: Lineup) -> Corridor:
+def inner_corridor(aligned: AlignedOffers) -> Corridor:
     """A corridor around a plan of zero, in which energy means a change to the offer's own plan.
 
     So `gain` holds for drawing more than planned, and `discharge_gain` for drawing less. Levels
@@ -58,7 +58,7 @@ def leeway(aligned: Lineup) -> Corridor:
     return inner._replace(tied=store.tied)
 
 
-def _keep_on_or_off(aligned: Lineup, store: Corridor, margins: Floats) -> None:
+def _keep_on_or_off(aligned: AlignedOffers, store: Corridor, margins: Floats) -> None:
     """A device with a minimum power modulates above it where it is planned to run."""
     minimum = aligned.lay(offer.min_active_energy_kwh for offer in aligned.offers) / aligned.cop
     to_minimum = np.maximum(-store.steps(minimum), 0)
@@ -74,7 +74,7 @@ def _keep_means(store: Corridor, below: Floats) -> None:
             own *= slack / drop
 
 
-def _keep_sums(single: Lineup, margins: Floats) -> None:
+def _keep_sums(single: AlignedOffers, margins: Floats) -> None:
     """Narrow a state's steps until the sums hold, even if all steps go the same way."""
     store, sums = Corridor.of(single), Corridor.of_sums(single)
     allowed = sums.margins[:, 0]

@@ -12,9 +12,9 @@ from fman.markets.commitments import load_commitments
 from fman.markets.links.tables import LinkRow, Peer
 from fman.markets.nesting.exchange import exchange_with_outer_cell, offer_to_outer_cell
 from fman.markets.trading.exchange import bid_on_market, follow_up_bids
+from servicekit.advisory_locks import advisory_lock
 from servicekit.jobs import Job, enqueue
 from servicekit.service import Service
-from servicekit.turns import turn
 
 _AFTER_A_FAILURE, _BETWEEN_LEAD_TIMES = timedelta(seconds=10), timedelta(minutes=1)
 _OFFERING = {Peer.MARKET: bid_on_market, Peer.OUTER_CELL: offer_to_outer_cell}
@@ -48,7 +48,7 @@ def keep_in_touch(service: Service) -> None:
         if link.tried_at and now < link.tried_at + (_AFTER_A_FAILURE if link.problem else pause):
             continue
         # A worker's plan or round would overwrite what this stores with what it had read before.
-        with turn(service.database, link.cell_id, wait=False) as has_turn:
+        with advisory_lock(service.database, link.cell_id, wait=False) as has_turn:
             if not has_turn:
                 continue
             _FOLLOWING_UP[link.peer](service, link)

@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from flexoffer.conversion import heat_factor as heat_factor
+from flexoffer.conversion import heat_factor
 from flexoffer.fields import Floats, Ints
 from flexoffer.offer import FlexOffer, Schedule
 from flexoffer.stores.arrays import lay_out
@@ -17,7 +17,7 @@ from flexoffer.timegrid import TimeGrid
 
 
 @dataclass(frozen=True, eq=False)
-class Lineup:
+class AlignedOffers:
     """Offers, each with a valid plan. In an array, row `i` is offer `i`, from `offsets[i]` on."""
 
     offers: Sequence[FlexOffer]

@@ -10,7 +10,7 @@ from servicekit.database import Database
 
 
 @contextmanager
-def turn(database: Database, subject: str, *, wait: bool) -> Iterator[bool]:
+def advisory_lock(database: Database, subject: str, *, wait: bool) -> Iterator[bool]:
     """Lock the subject, and yield whether that succeeded. A process that dies releases its lock."""
     if not database.is_postgres:
         yield True  # One thread does the periodic work and the jobs, and one each lane.

@@ -43,7 +43,7 @@ class DeviceState:
     simulated: bool = True
     wiring_json: str | None = None
     memory: Memory
-    course: ActiveSchedule | None = None
+    active_schedule: ActiveSchedule | None = None
     has_unsent: bool = False
     offered_for: datetime | None = None
     not_now_until: datetime | None = None
@@ -100,7 +100,7 @@ class DeviceStateLoader:
                     simulated=site.control == "simulated",
                     wiring_json=row.wiring_json,
                     memory=Memory.loads(row.memory_json) if row.memory_json else Memory(now),
-                    course=self._active_schedule(own, now),
+                    active_schedule=self._active_schedule(own, now),
                     has_unsent=any(offer.stage is Stage.UNSENT for offer in own),
                     offered_for=row.offered_for,
                     not_now_until=row.not_now_until,

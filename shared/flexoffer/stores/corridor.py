@@ -10,12 +10,11 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from flexoffer.aggregation.lineup import Lineup
 from flexoffer.conversion import heat_factor
 from flexoffer.fields import Floats, Ints
 from flexoffer.offer import FlexOffer
+from flexoffer.stores.aligned import AlignedOffers
 from flexoffer.stores.arrays import Stores, stored, stores_of
-from flexoffer.stores.arrays import has_sums as has_sums
 from flexoffer.stores.geometry import weighted_corners
 
 FALL, RISE, BELOW, ABOVE = range(4)
@@ -71,12 +70,12 @@ class Corridor(NamedTuple):
     """By store and floor: how far the sum of the span's levels may drop."""
 
     @classmethod
-    def of(cls, aligned: Lineup) -> "Corridor":
+    def of(cls, aligned: AlignedOffers) -> "Corridor":
         """Around the plans, each offer's state or, if it has none, its running sum."""
         return _around_plans(aligned, sums=False)
 
     @classmethod
-    def of_sums(cls, aligned: Lineup) -> "Corridor":
+    def of_sums(cls, aligned: AlignedOffers) -> "Corridor":
         """Each offer's running sum, within its total and the hexagons around its polygons."""
         return _around_plans(aligned, sums=True)
 
@@ -207,7 +206,7 @@ class Corridor(NamedTuple):
         return np.asarray(levels + share[:, None] * (highest - levels))
 
 
-def _around_plans(aligned: Lineup, *, sums: bool) -> Corridor:
+def _around_plans(aligned: AlignedOffers, *, sums: bool) -> Corridor:
     stores = stores_of(aligned.offers, aligned.offsets, aligned.slices, sums=sums)
     for i, (offer, window) in enumerate(zip(aligned.offers, aligned.windows, strict=True)):
         if offer.polygons:

@@ -15,9 +15,9 @@ from flexoffer.devices.base import Offered, Outlook
 from flexoffer.fields import Floats
 from flexoffer.sites.connection import EnergyManager
 from flexoffer.sites.loads import load_kwh
-from flexoffer.sites.offers import AGENTS_FUSE_SHARE, manage
+from flexoffer.sites.offers import AGENTS_FUSE_SHARE, offers_for_cell
 from foa.control.controller import expected_condition
-from foa.control.snapshot import DeviceState
+from foa.control.device_state import DeviceState
 from foa.weather.forecast import Forecast
 
 Prices = Callable[[TimeGrid], Floats | None]
@@ -43,7 +43,7 @@ class Outlooks:
         return self._made[id(forecast)]
 
 
-def fresh_offers(
+def build_offers(
     fleet: Sequence[DeviceState], outlooks: Outlooks, now: datetime, prices: Prices
 ) -> list[Offered]:
     """One offer for each device, in order. A site with an energy manager must be there whole."""
@@ -101,13 +101,15 @@ def _site_offers(
         cell_prices = np.zeros(grid.slices)
     connection = manager.connection(grid, outlooks.zone, cell_prices, AGENTS_FUSE_SHARE)
     # An appliance that has started makes no new offer, but draws on.
-    running = [state.course for state, made in site if state.course and not made.offer]
+    running = [
+        state.active_schedule for state, made in site if state.active_schedule and not made.offer
+    ]
     base_kwh = sum(
         (load_kwh(c.offer, c.schedule, grid) for c in running if c.offer.step == grid.step),
         connection.base_kwh,
     )
     try:
-        planned = manage(
+        planned = offers_for_cell(
             [made.offer for _, made in site if made.offer], replace(connection, base_kwh=base_kwh)
         )
     except ValueError as error:

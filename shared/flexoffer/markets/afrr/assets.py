@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 
 from flexoffer import FlexOffer, Schedule, TimeGrid
 from flexoffer.conversion import electricity_between, heat_factor
-from flexoffer.directions import DECREASE as DECREASE
-from flexoffer.directions import INCREASE as INCREASE
+from flexoffer.directions import DECREASE, INCREASE
 from flexoffer.fields import Floats
 from flexoffer.stores.arrays import Stores, stores_of
 
@@ -22,13 +21,13 @@ def free_slices(reserve: Floats | Mask) -> Mask:
     return np.asarray(~reserve.any(axis=0))
 
 
-def outwards(load_kwh: Floats) -> Floats:
+def by_direction(load_kwh: Floats) -> Floats:
     """A load and its negative, by direction, so that one comparison serves import and export."""
     return np.array([load_kwh, -load_kwh])
 
 
 @dataclass(frozen=True, eq=False)
-class Site:
+class Asset:
     """One offer with its baseline schedule, on the market's grid and in electricity."""
 
     offer: FlexOffer
@@ -93,30 +92,32 @@ class Site:
         least, most = self.bounds_kwh
         return stores_of([self.offer]).single(0)._replace(least_kwh=least, most_kwh=most)
 
-    def variants(self) -> list["Site"]:
+    def variants(self) -> list["Asset"]:
         """The convex forms to try: as scheduled and, with a minimum current, always on."""
         return [self, replace(self, stays_on=True)] if self.offer.min_active_energy_kwh else [self]
 
     def each(self, values: float | Floats) -> Floats:
         return np.full(self.offer.slices, values, np.float64)
 
-    def following(self, schedule: Schedule) -> "Site":
-        return Site(self.offer, schedule, self.grid)
+    def following(self, schedule: Schedule) -> "Asset":
+        return Asset(self.offer, schedule, self.grid)
 
-    def drawing(self, electricity_kwh: Floats) -> "Site":
+    def drawing(self, electricity_kwh: Floats) -> "Asset":
         energy_kwh = np.round(electricity_kwh * self.cop, 9) + 0.0
         return self.following(Schedule(start=self.schedule.start, energy_kwh=energy_kwh))
 
-    def activated(self, change_kwh: Floats, free: Mask, reach_kwh: Floats | None = None) -> "Site":
+    def activated(
+        self, change_kwh: Floats, free: Mask, extent_kwh: Floats | None = None
+    ) -> "Asset":
         """The asset after these changes, recovering as fast as the `free` slices allow."""
         planned, changes = self.load_kwh[self.span], change_kwh[self.span]
         drawn = planned + changes
         if not (store := self.store):
             return self.drawing(drawn)
         (least, most), free, ahead = self.bounds_kwh, free[self.span], 0.0
-        if reach_kwh is not None:
-            least = np.maximum(least, -reach_kwh[DECREASE, self.span])
-            most = np.minimum(most, reach_kwh[INCREASE, self.span])
+        if extent_kwh is not None:
+            least = np.maximum(least, -extent_kwh[DECREASE, self.span])
+            most = np.minimum(most, extent_kwh[INCREASE, self.span])
         for t in range(int(np.argmax(changes != 0)), len(drawn)):
             gain, loss = store.gain[t], store.discharge_gain[t]
             wanted = planned[t] * (gain if planned[t] > 0 else loss) - store.retention[t] * ahead
@@ -127,19 +128,19 @@ class Site:
 
 
 @dataclass(frozen=True, eq=False)
-class Holding:
+class Allocation:
     """An asset with the reserve that it holds for the bids."""
 
-    site: Site
+    asset: Asset
     reserve_kwh: Floats
     """A row for each direction, on the grid."""
     switched: Schedule | None = None
     """What an asset that does not modulate runs if its one slice is activated."""
-    reach_kwh: Floats | None = None
+    extent_kwh: Floats | None = None
     """By direction, how far its load may go, recovery included. None if nothing limits that."""
 
     @classmethod
-    def without_reserve(cls, asset: Site) -> "Holding":
+    def without_reserve(cls, asset: Asset) -> "Allocation":
         return cls(asset, np.zeros((2, asset.grid.slices)))
 
     @property
@@ -148,20 +149,22 @@ class Holding:
 
         For an asset that modulates and holds reserve, this is only right after `with_extent`.
         """
-        if self.reach_kwh is not None:
-            return self.reach_kwh
-        switched = self.site.following(self.switched) if self.switched else self.site
-        return np.maximum(outwards(self.site.load_kwh), outwards(switched.load_kwh))
+        if self.extent_kwh is not None:
+            return self.extent_kwh
+        switched = self.asset.following(self.switched) if self.switched else self.asset
+        return np.maximum(by_direction(self.asset.load_kwh), by_direction(switched.load_kwh))
 
-    def with_extent(self, free: Mask) -> "Holding":
+    def with_extent(self, free: Mask) -> "Allocation":
         """A copy that records how far its load can go under any pattern of activation.
 
         Every pattern lies between the two that call one direction throughout.
         """
-        paths = (self.site, *(self.activated(side[:, None], free) for side in np.eye(2)))
-        return replace(self, reach_kwh=np.max([outwards(each.load_kwh) for each in paths], axis=0))
+        paths = (self.asset, *(self.activated(side[:, None], free) for side in np.eye(2)))
+        return replace(
+            self, extent_kwh=np.max([by_direction(each.load_kwh) for each in paths], axis=0)
+        )
 
-    def activated(self, shares: Floats, free: Mask) -> Site:
+    def activated(self, shares: Floats, free: Mask) -> Asset:
         """The asset once `shares` of each direction's bids are called.
 
         One that cannot modulate switches if at least half of its reserve is called.
@@ -169,7 +172,7 @@ class Holding:
         called = self.reserve_kwh * shares
         if self.switched:
             switches = called.sum() >= self.reserve_kwh.sum() / 2
-            return self.site.following(self.switched) if switches else self.site
+            return self.asset.following(self.switched) if switches else self.asset
         if not called.any():
-            return self.site
-        return self.site.activated(called[INCREASE] - called[DECREASE], free, self.reach_kwh)
+            return self.asset
+        return self.asset.activated(called[INCREASE] - called[DECREASE], free, self.extent_kwh)

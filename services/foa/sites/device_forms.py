@@ -24,7 +24,7 @@ from flexoffer.fields import Key
 from foa.access import OWNERS
 from foa.core.tables import WeatherRow
 from foa.sites.service import find_device, find_site, save_device
-from servicekit.service import Running
+from servicekit.service import CurrentService
 
 router = APIRouter(include_in_schema=False, dependencies=[OWNERS])
 
@@ -41,7 +41,7 @@ def list_device_types() -> dict[str, Values]:
 
 @router.post(_FORM, status_code=204)
 def post_device_form(
-    site_id: Key, device_id: Key, type: str, answers: JsonObject, service: Running
+    site_id: Key, device_id: Key, type: str, answers: JsonObject, service: CurrentService
 ) -> None:
     """Add a device from the answers to its type's form."""
     if type not in TYPES or not TYPES[type].form.can_add:
@@ -54,7 +54,7 @@ def post_device_form(
 
 
 @router.get(_FORM)
-def get_device_form(site_id: Key, device_id: Key, service: Running) -> Values:
+def get_device_form(site_id: Key, device_id: Key, service: CurrentService) -> Values:
     """The schema of the form that changes a device, and its present answers."""
     with service.database.read() as db:
         device = _stored(db, site_id, device_id)
@@ -62,7 +62,9 @@ def get_device_form(site_id: Key, device_id: Key, service: Running) -> Values:
 
 
 @router.put(_FORM, status_code=204)
-def put_device_form(site_id: Key, device_id: Key, answers: JsonObject, service: Running) -> None:
+def put_device_form(
+    site_id: Key, device_id: Key, answers: JsonObject, service: CurrentService
+) -> None:
     """Change what the form asks, and keep the device's other fields."""
     now = service.clock.now()
     with service.database.write() as db:
@@ -73,7 +75,9 @@ def put_device_form(site_id: Key, device_id: Key, answers: JsonObject, service: 
 
 
 @router.put(f"{_FORM}/periods", status_code=204)
-def put_device_periods(site_id: Key, device_id: Key, lists: JsonObject, service: Running) -> None:
+def put_device_periods(
+    site_id: Key, device_id: Key, lists: JsonObject, service: CurrentService
+) -> None:
     """Replace some lists of periods, such as `comfort`, and the `timezone` that they are in."""
     with service.database.write() as db:
         old = _stored(db, site_id, device_id)

@@ -20,7 +20,7 @@ class WrongKey(Exception):
     pass
 
 
-class Sealed(TypeDecorator[str]):
+class EncryptedText(TypeDecorator[str]):
     """A text column that is encrypted if the service has a key. No export holds it."""
 
     impl = String
@@ -44,7 +44,7 @@ def use_keys(db: Session, metadata: MetaData, keys: list[str], *dialects: Dialec
         _ciphers.update(dict.fromkeys(dialects, cipher))
     for table in metadata.sorted_tables:
         for column in table.c:
-            if isinstance(column.type, Sealed):
+            if isinstance(column.type, EncryptedText):
                 _reencrypt(db, column, cipher, MultiFernet(fernets[:1]) if fernets else None)
 
 

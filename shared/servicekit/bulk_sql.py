@@ -23,7 +23,9 @@ from sqlalchemy.sql.compiler import SQLCompiler
 from sqlalchemy.types import TypeEngine
 
 
-def among(column: QueryableAttribute[Any], values: Collection[Any] | str) -> ColumnElement[bool]:
+def in_values(
+    column: QueryableAttribute[Any], values: Collection[Any] | str
+) -> ColumnElement[bool]:
     """`IN`, with all values in one parameter. A text names that parameter, to be given later.
 
     So a statement is the same for any number of values, and can be built and prepared once.
@@ -55,8 +57,8 @@ class _Among(FunctionElement[bool]):
 
 
 @compiles(_Among)
-def _compile_among(among: _Among, compiler: SQLCompiler, **options: Any) -> str:
-    column, values = (compiler.process(each, **options) for each in among.clauses)
+def _compile_among(in_values: _Among, compiler: SQLCompiler, **options: Any) -> str:
+    column, values = (compiler.process(each, **options) for each in in_values.clauses)
     if compiler.dialect.name == "postgresql":
         return f"{column} = ANY({values})"
     return f"{column} IN (SELECT value FROM json_each({values}))"

@@ -19,8 +19,8 @@ from sqlalchemy.exc import DBAPIError
 
 from servicekit.columns import UtcDateTime
 from servicekit.database import Database
+from servicekit.encryption import EncryptedText
 from servicekit.errors import StartupError
-from servicekit.sealing import Sealed
 
 # Alembic keeps the running migration in module globals.
 _ONE_AT_A_TIME = Lock()
@@ -28,7 +28,7 @@ _VERSION_TABLE = "_version"
 
 
 @dataclass(frozen=True)
-class History:
+class MigrationHistory:
     """The migrations of one package, and the tables that they lead to."""
 
     package: str
@@ -90,7 +90,7 @@ class History:
         return config
 
 
-def migrate(database: Database, histories: Sequence[History]) -> None:
+def migrate(database: Database, histories: Sequence[MigrationHistory]) -> None:
     """Bring the database up to date, wholly or not at all."""
     try:
         with _ONE_AT_A_TIME, _schema_change(database) as connection:
@@ -101,7 +101,7 @@ def migrate(database: Database, histories: Sequence[History]) -> None:
         raise StartupError(f"cannot use the database {database.location}: {error.orig}") from None
 
 
-def _refuse_another_services(connection: Connection, histories: Sequence[History]) -> None:
+def _refuse_another_services(connection: Connection, histories: Sequence[MigrationHistory]) -> None:
     """In one database, services would honour each other's tokens and take each other's jobs."""
     own = {history.package + _VERSION_TABLE for history in histories}
     for table in inspect(connection).get_table_names():
@@ -126,6 +126,6 @@ def _render_type(_kind: str, item: object, _context: object) -> str | Literal[Fa
     # A migration must not depend on code that may change after it.
     if isinstance(item, UtcDateTime):
         return "sa.DateTime()"
-    if isinstance(item, Sealed):
+    if isinstance(item, EncryptedText):
         return "sa.String()"
     return f"sa.String({item.length})" if isinstance(item, Enum) else False

@@ -9,19 +9,19 @@ from sqlalchemy import bindparam, insert, select, update
 from sqlalchemy.orm import Session
 
 from flexoffer.messages import FallbackCause
-from foa.control.snapshot import DeviceState
+from foa.control.device_state import DeviceState
 from foa.core.offers import report_fallback
 from foa.core.tables import CommandRow, DeviceRow, OfferRow, ReadingRow, SiteRow
 
 
 @dataclass
-class Journal:
+class StepLog:
     commands: list[dict[str, Any]] = field(default_factory=list)
     readings: list[dict[str, Any]] = field(default_factory=list)
     fallbacks: list[tuple[int, datetime, FallbackCause, str]] = field(default_factory=list)
     """The number of the offer's row, the start, the cause and the detail."""
 
-    def extend(self, other: "Journal") -> None:
+    def extend(self, other: "StepLog") -> None:
         self.commands += other.commands
         self.readings += other.readings
         self.fallbacks += other.fallbacks

@@ -14,7 +14,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
-class Gathering(Generic[Group, Item, Result]):
+class GroupCommit(Generic[Group, Item, Result]):
     """Runs `work` on batches of items.
 
     It never waits to fill a batch: one holds the items that arrived while the last one ran.

@@ -17,7 +17,7 @@ from sqlalchemy.orm import Session
 
 from servicekit import tokens
 from servicekit.audit import AuditRow
-from servicekit.sealing import Sealed
+from servicekit.encryption import EncryptedText
 
 Record = Mapping[str, Any]
 Sections = Iterable[tuple[str, Iterable[Record]]]
@@ -58,7 +58,7 @@ class Person:
             if table.name not in but:
                 db.execute(delete(table).filter_by(**self.scope))
 
-    def end_tokens(self, db: Session, owner_column: str, now: datetime) -> None:
+    def revoke_tokens(self, db: Session, owner_column: str, now: datetime) -> None:
         """Revoke and anonymise the person's tokens. The audit log needs their rows to stay."""
         for token in tokens.limited_to(db, self.scope):
             tokens.revoke(db, token.id, now)
@@ -68,7 +68,7 @@ class Person:
 def records(db: Session, source: Any, **equal: str) -> Iterator[Record]:
     """Rows of a table or a mapped class, without secrets and binary caches."""
     table: Table = getattr(source, "__table__", source)
-    shown = [each for each in table.c if not isinstance(each.type, LargeBinary | Sealed)]
+    shown = [each for each in table.c if not isinstance(each.type, LargeBinary | EncryptedText)]
     query: Select[Any] = select(*shown).filter_by(**equal).order_by(*table.primary_key)
     for row in db.execute(query.execution_options(yield_per=500)).mappings():
         yield {

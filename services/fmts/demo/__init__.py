@@ -1,1 +1,0 @@
-"""Aliases of `fmts.simulation.demo`, for the tests of the services that import from here."""
