@@ -18,6 +18,7 @@ from foa.metrics import link_gauges
 from foa.privacy.retention import drop_old_logs
 from foa.privacy.routes import router as privacy
 from foa.settings import Settings
+from foa.sites.device_forms import router as device_forms
 from foa.sites.health import router as health
 from foa.sites.holidays import router as holidays
 from foa.sites.logs import router as logs
@@ -49,6 +50,7 @@ BLUEPRINT = Blueprint(
         not_now,
         holidays,
         timeline,
+        device_forms,
         earnings,
         learning,
         wiring,

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Literal, NewType, Self
+from typing import Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,9 +13,6 @@ from flexoffer.fields import MAX_MAGNITUDE, Floats
 from flexoffer.objectives import OBJECTIVES
 from flexoffer.offer import Schedule
 from flexoffer.timegrid import TimeGrid
-
-Objective = NewType("Objective", str)
-"""The name of one of `OBJECTIVES`."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

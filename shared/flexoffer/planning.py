@@ -14,7 +14,8 @@ from flexoffer.engine.partial_plan import PartialPlan, Schedules
 from flexoffer.engine.pool import Pool
 from flexoffer.errors import InputError
 from flexoffer.fields import Floats
-from flexoffer.goal import Goal
+from flexoffer.goal import Goal, eur_per_unit
+from flexoffer.objectives import OBJECTIVES
 from flexoffer.offer import FlexOffer
 from flexoffer.optimise.cost_function import CostFunction, cost_terms, goal_terms
 from flexoffer.optimise.excess import excess_warnings
@@ -95,7 +96,7 @@ def plan_sources(
     method = method or Method()
     limit = np.inf if method.time_limit_seconds is None else method.time_limit_seconds
     deadline, objective = time.monotonic() + limit, goal_terms(goal)
-    bill = objective if goal.objective == "cost" else None
+    bill = objective if OBJECTIVES[goal.objective].is_bill else None
     if not bill and goal.price_eur_per_mwh is not None:
         bill = cost_terms(goal)
     with closing(Pool(sources, goal.grid, method.threads or usable_cores())) as pool:
@@ -126,9 +127,7 @@ def _report(
     loads, asked, idle = partial.sums.loads, float(partial.sums.asked[0]), 0 * partial.loads
     costs = [bill.value(load) - bill.value(idle) if bill else None for load in loads]
     # The base load's own cost is no part of a cost plan's value.
-    unit, origin = (
-        (1.0, objective.value(idle)) if goal.objective == "cost" else (goal.worth_eur, 0.0)
-    )
+    unit, origin = eur_per_unit(goal), objective.value(idle) if bill is objective else 0.0
     value, excess = objective.value(loads[0]) + asked, objective.excess_kwh(loads[0])
     unplanned = {}
     for index, reason in sorted(partial.sums.unplanned.items()):

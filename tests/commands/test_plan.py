@@ -1,14 +1,15 @@
 import csv
 import json
 import re
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
+import numpy as np
 import pyarrow.parquet as pq
 import pytest
 
 from flexoffer.objectives import OBJECTIVES
-from fmts.commands.plan import Objective
 from tests.foa.fleet import BATTERY, EV, FREEZER, FRIDGE, HOUR, HOUSE, PV, START, TANK, WASHER
 
 PLAN = ("plan", "fleet.json", "--prices", "prices.csv")
@@ -177,6 +178,7 @@ def test_times_with_no_zone_need_one(fmts):
         ([EV], "--start 2024-01-16", "pass --timezone"),
         ([EV], "--start 2024-02-01T00:00Z", "only runs from"),
         ([EV], "--objective co2", "needs --co2"),
+        ([EV], "--objective cheap", "must be one of cost, co2"),
         ([EV], "--limit-kw nan", "neither a finite number"),
         ([EV], "--timezone Mars", "not a time zone"),
     ],
@@ -292,5 +294,13 @@ def test_a_faulty_site_is_named_with_the_cause(fmts, site, message):
     assert message in fmts(*PLAN, "--sites", "sites.json", fails=True)
 
 
-def test_the_command_offers_every_registered_objective():
-    assert {choice.replace("-", "_") for choice in Objective} == OBJECTIVES.keys()
+def test_the_command_takes_a_newly_registered_objective(fmts, monkeypatch):
+    def add_costs(costs):
+        costs.add_rate(-(np.arange(len(costs.base_kwh)) // 4.0))
+
+    late = replace(OBJECTIVES["peak"], name="as_late", add_costs=add_costs)
+    monkeypatch.setitem(OBJECTIVES, late.name, late)
+    series("prices.csv", "eur_per_mwh", [10, 20, 30, 40])
+    fleet(EV)
+    fmts(*PLAN, "--objective", "as-late", "--out", "out.csv")
+    assert hourly("ev") == pytest.approx([0, 0, 2, 4])

@@ -23,18 +23,8 @@ from fmts.commands.options import (
     Timezone,
 )
 
-
-class Objective(StrEnum):
-    """The names in `flexoffer.objectives`, which is too slow to import for --help."""
-
-    COST = "cost"
-    CO2 = "co2"
-    PEAK = "peak"
-    BALANCE = "balance"
-    TARGET = "target"
-    MOST_ENERGY = "most-energy"
-    LEAST_ENERGY = "least-energy"
-    MANUAL = "manual"
+# Any name in `flexoffer.objectives` is taken, but that is too slow to import for --help.
+_OBJECTIVES = "Such as cost, co2, peak, balance, target, most-energy, least-energy or manual."
 
 
 class Fill(StrEnum):
@@ -76,7 +66,7 @@ def plan(
     slice_minutes: Annotated[int, Option(help="5, 15, 30 or 60.")] = 15,
     fill: Annotated[Fill, Option(help="What to do about a gap in a series.")] = Fill.NONE,
     as_json: AsJson = False,
-    objective: Annotated[Objective, _goal(f"{', '.join(Objective)}.", "NAME")] = Objective.COST,
+    objective: Annotated[str, _goal(_OBJECTIVES, "NAME")] = "cost",
     export_price: Annotated[str | None, _goal("What net export earns.", "EUR/MWH|FILE")] = None,
     tariff: Annotated[str | None, _goal("Added to net import's price.", "EUR/MWH|FILE")] = None,
     co2: Annotated[Path | None, _goal("CO2 intensity in g/kWh.")] = None,
@@ -107,7 +97,7 @@ def plan(
     from fmts.offline.sites import read_sites
 
     options = GoalOptions(
-        objective=objective.value,
+        objective=objective,
         prices=prices,
         base_load=base_load,
         export_price=export_price,

@@ -47,7 +47,9 @@ class GoalOptions:
     worth_eur: float = 1.0
 
     def goal(self, inputs: Inputs, grid: TimeGrid, devices: Sequence[Device]) -> Goal:
-        spec = OBJECTIVES[self.objective.replace("-", "_")]
+        specs = {name.replace("_", "-"): spec for name, spec in OBJECTIVES.items()}
+        if not (spec := specs.get(self.objective)):
+            raise InputError(f"--objective must be one of {', '.join(specs)}")
         fields = (*spec.series, *spec.settings)
         needed = [flag for field, flag in _FLAG_OF_FIELD.items() if field in fields]
         for flag in needed + ["manual"] * (spec.name == "manual"):

@@ -143,7 +143,7 @@ def mode_changes(
         if end > begin and not (changes and changes[-1][1] == mode):
             changes.append((grid.start + timedelta(seconds=begin), mode))
     if changes[-1][1] != NORMAL:
-        held = pump.rules.hold_minutes if isinstance(pump, HeatPump) and pump.sg_ready else 0
+        held = rules.hold_minutes if (rules := pump.sg_ready_rules) else 0
         hold = timedelta(minutes=held)
         changes.append((max(grid.end, changes[-1][0] + hold), NORMAL))
     return changes

@@ -13,8 +13,6 @@ from flexoffer.fields import Name
 from flexoffer.formats.json_file import read_json
 from flexoffer.sites.fleet_plan import Site
 
-__all__ = ["Site", "read_sites"]
-
 
 def read_sites(path: Path, fleet: Sequence[Device]) -> dict[str, Site]:
     try:

@@ -18,13 +18,11 @@ from flexoffer.messages import Reply
 from foa.access import OWNERS
 from foa.core.metering import slice_start
 from foa.core.tables import CommandRow, DeviceRow, LinkRow, ReadingRow
-from foa.sites import device_forms as forms
 from foa.sites.service import find_device, find_site
 from foa.timeline.plan import OfferSpan, offer_spans, rejection
 from servicekit.service import CurrentService
 
 router = APIRouter()
-router.include_router(forms.router)
 
 _LEAST_AHEAD, _MOST_AHEAD = timedelta(hours=6), timedelta(hours=48)
 _TRIPS_AHEAD = timedelta(hours=24)

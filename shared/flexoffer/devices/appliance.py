@@ -78,6 +78,8 @@ _FORM = Form(
 
 
 class Appliance(Device):
+    """An appliance that runs `profile_kwh` once, unbroken, from a start that may move."""
+
     wording = Wording(
         "Dishwasher, washer or dryer",
         "You load it, and say when it must be done.",

@@ -13,8 +13,7 @@ from pydantic import BeforeValidator, Field
 
 from flexoffer import FlexOffer, InputError, Schedule, TimeGrid
 from flexoffer.devices.presentation import Form, Wording
-from flexoffer.devices.sg_ready import ModeHistory as ModeHistory
-from flexoffer.devices.sg_ready import SgReadyRules, Version
+from flexoffer.devices.sg_ready import ModeHistory, SgReadyRules, Version
 from flexoffer.fields import Floats, Model, Name
 
 

@@ -52,6 +52,8 @@ _FORM = Form(
 
 
 class Battery(Device):
+    """A stationary battery with losses and wear."""
+
     wording = Wording(
         "Home battery",
         "Stores electricity for later.",

@@ -54,6 +54,8 @@ _FORM = Form(
 
 
 class ElectricVehicle(Device):
+    """An electric vehicle that must draw `energy_kwh` between its `arrival` and `departure`."""
+
     wording = Wording(
         "Car charger",
         "For any car. When you plug in, you say when it must be ready.",

@@ -79,6 +79,8 @@ _FORM = Form(
 
 
 class HeatPump(HeatPumpModel):
+    """A heat pump and the room that it heats. It modulates, or obeys SG-Ready modes."""
+
     wording = Wording(
         "Heat pump",
         "Heats your rooms.",

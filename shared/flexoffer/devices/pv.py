@@ -62,6 +62,8 @@ _FORM = Form(
 
 
 class Photovoltaics(Device):
+    """Solar panels, whose inverter may be told to produce less than the sun allows."""
+
     wording = Wording(
         "Solar panels",
         "Can be turned down when feeding in costs money.",

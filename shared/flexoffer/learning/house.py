@@ -27,8 +27,6 @@ from flexoffer.learning.stretches import (
     rms,
 )
 
-__all__ = ["HouseFit", "HouseHistory", "fit_house"]
-
 LEAST_HOURS, LEAST_READINGS = 36, 24
 _LEFT_OUT_SHARE = 0.25
 _TIME_CONSTANTS_HOURS = np.geomspace(0.25, 4000, 13)

@@ -119,7 +119,7 @@ def with_another_future(sources, after):
     )
 
 
-@pytest.mark.parametrize("kind", ["light", "lstm"])
+@pytest.mark.parametrize("kind", ["light", pytest.param("lstm", marks=pytest.mark.slow)])
 def test_no_future_data_reaches_training_or_scenarios(sources, kind):
     def made(own):
         model = train(own.weather, own.weather.number(DAY), kind, own.lead_hours, epochs=1)

@@ -9,7 +9,6 @@ from typing import Any, Self
 import numpy as np
 
 from flexoffer import Goal, Method, TimeGrid, plan
-from flexoffer.devices.heat_pump import HeatPump
 from flexoffer.devices.signals import Command, Measurement
 from flexoffer.fields import Floats
 from flexoffer.simulator.case import DeviceKey
@@ -171,10 +170,7 @@ class _Loop:
 
 
 def _minutes_between_steps(state: DeviceState) -> int:
-    device = state.device
-    if isinstance(device, HeatPump) and device.curve in ("optimal", "maximal"):
-        return 1
-    return max(min(device.setting_lasts, LOOK_AHEAD) // _MINUTE, 1)
+    return max(min(state.device.control_step, LOOK_AHEAD) // _MINUTE, 1)
 
 
 def _starts_a_day(grid: TimeGrid, backtest: Backtest) -> bool:

@@ -9,7 +9,6 @@ import numpy as np
 from pydantic import BaseModel
 
 from flexoffer.devices.base import Device
-from flexoffer.devices.heat_pump import HeatPump
 from flexoffer.simulator.comfort import kelvin_hours, mean_temp_change_k
 from flexoffer.simulator.recorder import Twins
 from flexoffer.simulator.savings import delivery_error, measure_savings, total_kwh
@@ -81,7 +80,7 @@ def evaluate(
 def device_kind(device: Device) -> str:
     """Its type, with the SG-Ready version of a pump that has one."""
     kind: str = device.model_dump(include={"type"})["type"]
-    version = device.sg_ready if isinstance(device, HeatPump) else None
+    version = device.sg_ready_version
     return f"{kind}, SG-Ready {version}" if version else kind
 
 

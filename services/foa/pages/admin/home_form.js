@@ -1,7 +1,7 @@
 import { getAll, path, put, putIfAbsent } from "../../kit/api.js";
 import { form } from "../../kit/forms.js";
 import { requireId } from "../../kit/ids.js";
-import { choice, optional } from "../device/questions.js";
+import { choice, optional } from "../fields.js";
 
 export const CONTROLS = {
   simulated: "Simulated, to try it out",

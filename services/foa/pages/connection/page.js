@@ -7,7 +7,7 @@ import { go, refresh } from "../../kit/shell.js";
 import { announce, button, card, confirmed, notice, row } from "../../kit/ui.js";
 import { saveHome } from "../admin/home_form.js";
 import { nameOf, pageOf, routeOf, trailTo } from "../device/kinds.js";
-import { choice } from "../device/questions.js";
+import { choice } from "../fields.js";
 import { boxForm, levelSensor } from "./box_form.js";
 import { loadMakes, makeOf, newBox } from "./makes.js";
 import { testResult } from "./test.js";
