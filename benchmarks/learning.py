@@ -20,7 +20,7 @@ from flexoffer.formats.source import open_sources
 from flexoffer.learning.base_load import Calendar, forecast_kw, generated_shape
 from flexoffer.learning.charging import ChargingHabits
 from flexoffer.learning.clock import hours_apart, local_hours, usual_starts
-from flexoffer.learning.house import HouseHistory, fit_history
+from flexoffer.learning.house import fit_history
 from flexoffer.learning.runs import (
     Spans,
     drawn_kwh,
@@ -29,6 +29,7 @@ from flexoffer.learning.runs import (
     profiles_kwh,
     usual_run,
 )
+from flexoffer.learning.stretches import HouseHistory
 from flexoffer.series import TimeSeries
 
 BERLIN, OSLO = ZoneInfo("Europe/Berlin"), ZoneInfo("Europe/Oslo")

@@ -1,5 +1,6 @@
 import gc
 import os
+import sqlite3
 from collections import defaultdict
 from contextlib import closing
 from pathlib import Path
@@ -8,6 +9,7 @@ from unittest.mock import patch
 import pytest
 
 from benchmarks.servers import NotInstalled, Postgres, Redis
+from servicekit.migration_history import migrate
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
@@ -56,6 +58,28 @@ def _database_of_the_run(request):
         yield
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _migrate_once():
+    """A new SQLite file starts as a copy of the first one that the same migrations made."""
+    migrated = {}
+
+    def migrate_or_copy(database, histories):
+        if database.is_postgres or Path(database.url.database).exists():
+            return migrate(database, histories)
+        if histories not in migrated:
+            migrate(database, histories)
+            with closing(sqlite3.connect(database.url.database)) as connection:
+                migrated[histories] = connection.serialize()
+            return None
+        try:
+            return Path(database.url.database).write_bytes(migrated[histories])
+        except OSError:
+            return migrate(database, histories)
+
+    with patch("servicekit.service.migrate", migrate_or_copy):
+        yield
+
+
 @pytest.fixture(autouse=True)
 def _database_of_the_test(request):
     if getattr(request, "param", None) == "postgres":
@@ -83,6 +107,8 @@ def pytest_collection_modifyitems(config: pytest.Config, items: list[pytest.Item
             "console",
             "install",
         ):
+            item.add_marker("slow")
+        if item.get_closest_marker("end_to_end"):
             item.add_marker("slow")
     if config.getoption("postgres"):
         items[:] = [item for item in items if not item.get_closest_marker("sqlite_only")]

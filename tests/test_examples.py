@@ -14,6 +14,7 @@ each_example = pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.s
 
 
 @each_example
+@pytest.mark.slow
 def test_an_example_runs_from_any_folder(path, tmp_path):
     ended = subprocess.run([sys.executable, path], cwd=tmp_path, capture_output=True, text=True)
     assert (ended.returncode, ended.stderr) == (0, "")

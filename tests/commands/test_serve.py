@@ -31,6 +31,7 @@ def status(url, token):
     ).status_code
 
 
+@pytest.mark.slow
 def test_the_first_start_prints_addresses_and_tokens_and_a_lost_token_can_be_replaced(
     fmts, tmp_path
 ):

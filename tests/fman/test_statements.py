@@ -181,6 +181,7 @@ HOURS = st.lists(st.none() | st.floats(-1, 3), min_size=8, max_size=8)
 @seed(4)
 @settings(max_examples=6, deadline=None, database=None, phases=[Phase.generate])
 @given(rounds=st.lists(HOURS, min_size=2, max_size=3))
+@pytest.mark.end_to_end
 def test_the_ledger_sums_to_zero_and_corrections_end_where_timely_readings_would(
     tmp_path_factory, rounds
 ):

@@ -6,6 +6,8 @@ from tests.foa.conftest import CELL, PRICES, system  # noqa: F401
 from tests.foa.fleet import BATTERY, HOUSE, MINUTE, START
 from tests.library.afrr.cases import ANY_SIZE
 
+pytestmark = pytest.mark.end_to_end
+
 
 def test_the_meters_show_the_position_and_an_activation(system):  # noqa: F811
     call = system.manager.request

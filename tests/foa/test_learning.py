@@ -8,6 +8,8 @@ from foa.core.tables import ReadingRow
 from tests.foa.fleet import BATTERY, EV, HOUR, HOUSE, MINUTE, START, WASHER
 from tests.library.learning.houses import history
 
+pytestmark = pytest.mark.end_to_end
+
 DEVICES = "/v1/sites/ann/devices"
 DAY = timedelta(days=1)
 LONG_AGO = (START - 60 * DAY).isoformat()

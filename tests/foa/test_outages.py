@@ -8,6 +8,8 @@ from servicekit.server import serve
 from tests.foa.fleet import EV, HOUR, HOUSE, MINUTE, START
 from tests.operations.scraping import samples
 
+pytestmark = pytest.mark.end_to_end
+
 
 def test_while_its_manager_is_down_the_agent_keeps_comfort_and_then_catches_up(system):
     def open_the_way(port=0):

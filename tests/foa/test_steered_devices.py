@@ -11,6 +11,8 @@ from foa.drivers.base import Target
 from foa.drivers.simulator import Simulator
 from tests.foa.fleet import CAR, FLAT, FLOOR, HEATER, HOUR, MINUTE, POOL, START, TANK
 
+pytestmark = pytest.mark.end_to_end
+
 ROOM = {"building": {"model": "one_node", "resistance_k_per_kw": 5, "capacity_kwh_per_k": 8}}
 
 

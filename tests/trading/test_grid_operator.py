@@ -3,10 +3,13 @@
 from datetime import timedelta
 from decimal import Decimal
 
+import pytest
 from pytest import approx
 
 from tests.fman.manager import at, iso
 from tests.fmar.member import Member
+
+pytestmark = pytest.mark.end_to_end
 
 PUMP = {
     "type": "heat_pump",

@@ -6,6 +6,8 @@ from pytest import approx
 from tests.fman.manager import iso, offer
 from tests.trading.network import ev
 
+pytestmark = pytest.mark.end_to_end
+
 RISING = [100, 200, 300, 400, 500]
 PENALTY = {"penalty": {"price_eur_per_kwh": "0.50", "tolerance_share": "0.1"}}
 

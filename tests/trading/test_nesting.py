@@ -4,6 +4,8 @@ from pytest import approx
 from tests.fman.manager import iso
 from tests.trading.network import ev
 
+pytestmark = pytest.mark.end_to_end
+
 RISING, FALLING = [100, 200, 300, 400, 500], [500, 400, 300, 200, 100]
 
 

@@ -8,7 +8,8 @@ import numpy as np
 from flexoffer.devices.heat_pump import HeatPump
 from flexoffer.fields import Floats, Ints
 from flexoffer.learning.errors import CannotLearn
-from flexoffer.learning.house import HouseFit, HouseHistory, fit_history
+from flexoffer.learning.house import HouseFit, fit_history
+from flexoffer.learning.stretches import HouseHistory
 from flexoffer.series import TimeSeries
 from flexoffer.timegrid import TimeGrid
 

@@ -12,6 +12,8 @@ from tests.foa.wired.conftest import PUMP, SG_READY, WIRING
 from tests.foa.wired.relays import ShellyGen1, ShellyGen2, Tasmota
 from tests.foa.wired.servers import ModbusDevice
 
+pytestmark = pytest.mark.end_to_end
+
 BLOCKED, NORMAL = (True, False), (False, False)
 
 

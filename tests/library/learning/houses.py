@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from flexoffer.learning.house import HouseHistory
+from flexoffer.learning.stretches import HouseHistory
 
 
 def history(

@@ -5,7 +5,8 @@ from flexoffer import TimeGrid
 from flexoffer.devices.base import Outlook
 from flexoffer.devices.registry import parse_device
 from flexoffer.learning import CannotLearn
-from flexoffer.learning.house import HouseHistory, fit_history
+from flexoffer.learning.house import fit_history
+from flexoffer.learning.stretches import HouseHistory
 from tests.foa.fleet import HOUSE, START
 from tests.library.learning.houses import history
 

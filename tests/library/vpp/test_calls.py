@@ -115,6 +115,7 @@ def mixed_vpp(kinds, others):
         ([*KINDS, *["sg_ready"] * 3], 5, {"import_limit_kw": 14, "export_limit_kw": 3}),
     ],
 )
+@pytest.mark.slow
 def test_every_offered_call_is_delivered_in_every_scenario(shared_data, kinds, others, limits):
     settings = VppSettings(
         increase_eur_per_mwh=300.0, decrease_eur_per_mwh=300.0, max_rounds=200, **limits

@@ -1,4 +1,4 @@
-"""The fleet file's JSON Schema, derived from the device models. Run the module to print it."""
+"""The fleet file's JSON Schema, derived from the device models."""
 
 import json
 from functools import cache
@@ -60,7 +60,3 @@ def options(schema: Schema) -> list[Schema]:
     if choices := schema.get("anyOf") or schema.get("oneOf"):
         return [option for choice in choices for option in options(choice)]
     return [] if schema.get("type") == "null" else [schema]
-
-
-if __name__ == "__main__":
-    print(schema_json(), end="")
