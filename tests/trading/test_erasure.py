@@ -1,3 +1,4 @@
+from fman.views.privacy.mentions import without_ids
 from tests.access.conftest import PRIVATE, dump
 from tests.trading.network import ev
 
@@ -36,3 +37,9 @@ def test_offers_to_an_outer_cell_forget_an_erased_member(network):
     assert PRIVATE in str(inner.items("/outer-offers"))
     inner.send("DELETE", f"/prosumers/{PRIVATE}").raise_for_status()
     assert PRIVATE not in dump(inner.service) + dump(outer.service)
+
+
+def test_an_id_leaves_a_reason_whatever_its_wording():
+    aliases = {"ev": "ps-1", "ev, red": "ps-2"}
+    reason = 'offer "ev" never ran: ev, red, ev-2, ev'
+    assert without_ids(reason, aliases) == 'offer "ps-1" never ran: ps-2, ev-2, ps-1'

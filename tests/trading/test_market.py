@@ -2,7 +2,9 @@ from decimal import Decimal
 
 import pytest
 from pytest import approx
+from sqlalchemy import delete
 
+from fmar.awards.tables import OutcomeRow
 from tests.fman.manager import iso, offer
 from tests.trading.network import ev
 
@@ -363,6 +365,20 @@ def test_a_sale_is_missing_until_it_is_read_and_then_pays_for_what_was_delivered
     entries = seller.items("/ledger")
     seller.settle()
     assert seller.items("/ledger") == entries
+
+
+def test_a_sale_that_the_market_has_lost_does_not_hold_up_the_link(network, seller):
+    seller.offer(ev())
+    network.auction(terms=PENALTY)
+    network.buy(2, price=0.3)
+    network.run_at("16:45", "16:48", "18:15")
+    with network.market.service.database.write() as db:
+        db.execute(delete(OutcomeRow))
+    seller.meter(0.5, first_hour=17)
+    seller.settle()
+    network.wait(minutes=1)
+    network.wait(minutes=1)
+    assert seller.get("/market")["problem"] is None
 
 
 def test_buyer_seller_and_market_book_the_same_shortfall_and_its_correction(network, seller):

@@ -29,7 +29,9 @@ def report_deliveries(service: Service, cell_id: str, market: MarketClient) -> N
                 try:
                     market.report_delivery(row.auction_id, each.id, each.delivered_wh)
                 except ProblemError as error:
-                    if not is_unknown_auction(row.auction_id, error):
+                    # A market that was restored from a backup may have lost the sale.
+                    is_lost = error.problem.code == "nothing_sold"
+                    if not (is_lost or is_unknown_auction(row.auction_id, error)):
                         raise
         with service.database.write() as db:
             stored = db.get_one(TradeRow, (find_cell(db, cell_id, lock=True).id, row.number))

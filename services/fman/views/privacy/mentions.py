@@ -1,5 +1,7 @@
 """Replace a prosumer's ids inside the records that belong to the cell as a whole."""
 
+import re
+
 from sqlalchemy import ColumnElement, select, update
 from sqlalchemy.orm import Session, undefer
 
@@ -96,9 +98,15 @@ def _in_outer_offers(db: Session, cell_id: str, aliases: Aliases, offers: dict[s
             for each in row.read_members()
         ]
         row.members_json = MEMBERS.dump_json(members).decode()
-        if row.reason and ": " in row.reason:
-            cause, _, listed = row.reason.partition(": ")
-            row.reason = f"{cause}: {', '.join(offers.get(id, id) for id in listed.split(', '))}"
+        row.reason = row.reason and without_ids(row.reason, offers)
+
+
+def without_ids(text: str, aliases: dict[str, str]) -> str:
+    """The text with an alias for each id that stands in it as a word, whatever else it says."""
+    if not (named := sorted((id for id in aliases if id in text), key=len, reverse=True)):
+        return text
+    words = rf'(?<![^\s"])({"|".join(map(re.escape, named))})(?![^\s",:])'
+    return re.sub(words, lambda found: aliases[found[1]], text)
 
 
 def _in_plans(db: Session, cell_id: str, offers: dict[str, str]) -> None:
