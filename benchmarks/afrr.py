@@ -168,8 +168,10 @@ def _limited(sheet: Sheet, case: Case, pumps: list[HeatPump]) -> None:
     sheet.say(f"\n{len(pumps)} houses under an import limit")
     for factor in (2, 1.2):
         limit_kw = factor * usual_kwh / grid.slice_hours
-        room = Headroom.of(Goal(grid=grid, objective="manual", limits=Limits(import_kw=limit_kw)))
-        seconds, bids = _cpu_timed(partial(make_bids, offers, market, headroom=room))
+        headroom = Headroom.of(
+            Goal(grid=grid, objective="manual", limits=Limits(import_kw=limit_kw))
+        )
+        seconds, bids = _cpu_timed(partial(make_bids, offers, market, headroom=headroom))
         no_reserve, direct = (
             afrr_direct.robust_lp(pumps, case.outdoor_c, market, bid, limit_kw)
             for bid in (np.zeros(grid.slices, bool), ~bids.free)

@@ -29,7 +29,7 @@ BATTERY |= {"charge_efficiency": 0.95, "discharge_efficiency": 0.95}
 _PATIENCE_SECONDS = 60
 
 
-class _Watched(Simulator):
+class _RecordingSimulator(Simulator):
     def __init__(self) -> None:
         super().__init__()
         self.power_kw: dict[str, float] = {}
@@ -72,9 +72,9 @@ def run(sheet: Sheet) -> None:
 
 
 @contextmanager
-def _on_call(devices: int) -> Iterator[tuple[Client, _Watched, ManualClock]]:
+def _on_call(devices: int) -> Iterator[tuple[Client, _RecordingSimulator, ManualClock]]:
     """Five minutes into a slice with reserve. The clock stands, so no usual step can help."""
-    clock, driver = ManualClock(DELIVERY - timedelta(hours=14, minutes=8)), _Watched()
+    clock, driver = ManualClock(DELIVERY - timedelta(hours=14, minutes=8)), _RecordingSimulator()
     with ExitStack() as stack:
         own: Any = {"data_dir": Path(stack.enter_context(tempfile.TemporaryDirectory()))}
         apps = (

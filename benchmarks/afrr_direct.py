@@ -93,10 +93,10 @@ def robust_lp(
         model.Add(model.Sum(slice_peaks) <= limit_kw)
     for pump, peak in zip(pumps, peaks, strict=True):
         powers = [[model.NumVar(0, pump.max_power_kw, "") for _ in outdoor_c] for _ in range(3)]
-        courses = [_comfortable(model, pump, outdoor_c, each) for each in powers]
+        temps = [_comfortable(model, pump, outdoor_c, each) for each in powers]
         for t, (least, planned, most) in enumerate(zip(*powers, strict=True)):
-            model.Add(courses[0][t] <= courses[1][t])
-            model.Add(courses[1][t] <= courses[2][t])
+            model.Add(temps[0][t] <= temps[1][t])
+            model.Add(temps[1][t] <= temps[2][t])
             for power in (least, planned, most):
                 model.Add(power <= peak[t])
             price = float(market.price[t])

@@ -69,7 +69,7 @@ def _running_fleet(count: int, day: fleets.Day) -> list[DeviceState]:
     before = forecast.outlook(TimeGrid(forecast.start, day.grid.slices), fleets.ZONE)
     fleet = []
     for device in fleets.generate(count, day, seed=1):
-        watched = DeviceState(
+        state = DeviceState(
             site_id=device.id,
             device=device.for_agent(),
             memory=Memory(now),
@@ -78,10 +78,10 @@ def _running_fleet(count: int, day: fleets.Day) -> list[DeviceState]:
             zone=fleets.ZONE,
             step=day.grid.step,
         )
-        if offer := watched.device.offer(before).offer:
-            watched.active_schedule = ActiveSchedule(None, offer, offer.default_schedule)
-        steer(simulator, watched, now, StepLog())
-        fleet.append(watched)
+        if offer := state.device.offer(before).offer:
+            state.active_schedule = ActiveSchedule(None, offer, offer.default_schedule)
+        steer(simulator, state, now, StepLog())
+        fleet.append(state)
     return fleet
 
 

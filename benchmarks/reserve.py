@@ -91,16 +91,16 @@ def _under_a_limit(sheet: Sheet, day: Day) -> None:
     offers, prices = fleets.offers_of(appliances(3 if sheet.small else 6, 6), day), _prices(day)
     product, slices = _product(day, REBOUND), (BLOCKS, REBOUND)
     limit_kw = 0.75 * plan(offers, day.goal()).load_kwh.max() / day.grid.slice_hours
-    confines = ReserveLimits(goal := replace(day.goal(), limits=Limits(import_kw=limit_kw)))
+    limits = ReserveLimits(goal := replace(day.goal(), limits=Limits(import_kw=limit_kw)))
     cheapest = plan(offers, goal)
     limit_kw = max(limit_kw, cheapest.load_kwh.max() / day.grid.slice_hours) + 1e-6
     sheet.say(f"\nThe same under an import limit of {limit_kw:.1f} kW, 75% of the cheapest peak")
     rows = []
     for name, held in (("held", cheapest.schedules), ("optimised", None)):
         if held:
-            reserve = held_reserve(offers, held, product, limits=confines)
+            reserve = held_reserve(offers, held, product, limits=limits)
         else:
-            reserve = optimised_reserve(offers, product, prices, limits=confines)
+            reserve = optimised_reserve(offers, product, prices, limits=limits)
         direct = reserve_direct.solve(offers, day.grid, slices, prices.table, held, limit_kw)
         own, best = (cheapest.value - eur for eur in (reserve.value_eur(prices), direct.value_eur))
         rows.append([name, f"{own:.4f}", f"{best:.4f}", f"{own / best:.1%}"])

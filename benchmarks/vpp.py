@@ -72,10 +72,10 @@ def _full_size(sheet: Sheet, sources: ForecastSources, model: WeatherModel | Non
         max_rounds=10 if small else 1000,
     )
     scenarios, offers = _sixteen(sources, model, small), Offers(appliances(count, 1))
-    building, plant = timed(partial(Vpp, scenarios, offers))
-    solving, solution = timed(partial(plant.solve, paid))
-    if plant.unplanned:
-        raise RuntimeError(f"some offers got no valid schedule: {plant.unplanned}")
+    building, vpp = timed(partial(Vpp, scenarios, offers))
+    solving, solution = timed(partial(vpp.solve, paid))
+    if vpp.unplanned:
+        raise RuntimeError(f"some offers got no valid schedule: {vpp.unplanned}")
     bid, usage = solution.bid, resource.getrusage(resource.RUSAGE_SELF)
     sheet.say(
         f"{count} appliances, {bid.scenarios} scenarios, {scenarios.slices} slices: offers in "
@@ -109,8 +109,8 @@ def _heat_pumps(sheet: Sheet) -> None:
     )
     for kind in ("heat_pump", "sg_ready"):
         offers = offers_of(generate(count, day, 1, [kind]), day)
-        plant = Vpp(scenarios, lambda *_: offers)  # noqa: B023
-        seconds, solution = timed(partial(plant.solve, paid))
+        vpp = Vpp(scenarios, lambda *_: offers)  # noqa: B023
+        seconds, solution = timed(partial(vpp.solve, paid))
         bid = solution.bid
         offered = (f"{np.mean(kw):.1f}" for kw in (bid.increase_kw, bid.decrease_kw))
         costs = (f"{eur:.2f}" for eur in (bid.cost_eur, bid.unsteered_cost_eur))
@@ -124,9 +124,9 @@ def _small_fleet(sheet: Sheet, sources: ForecastSources, model: WeatherModel | N
     small, few = sheet.small, Offers(appliances(5 if sheet.small else 10, 2))
     halves = _sixteen(replace(sources, slice_minutes=30), model, small)
     rounds = VppSettings(max_rounds=2 if small else 100)
-    _rebound_table(sheet, plant := Vpp(halves, few), rounds, 2 if small else 4)
+    _rebound_table(sheet, vpp := Vpp(halves, few), rounds, 2 if small else 4)
     prices = [0, 100, 200] if small else [0, 10, 20, 35, 50, 75, 100, 125, 150, 200, 300, 500]
-    curve = price_response(plant, rounds, Sweep(eur_per_mwh=prices))
+    curve = price_response(vpp, rounds, Sweep(eur_per_mwh=prices))
     sheet.say(
         f"\nPrice response: {curve.offered_kw[0]:.1f} to {curve.offered_kw[-1]:.1f} kW, fitted by "
         f"{len(curve.steps)} steps with an RMSE of {curve.rmse_kw:.2f} kW"
@@ -141,10 +141,10 @@ def _small_fleet(sheet: Sheet, sources: ForecastSources, model: WeatherModel | N
     )
 
 
-def _rebound_table(sheet: Sheet, plant: Vpp, terms: VppSettings, size: int) -> None:
+def _rebound_table(sheet: Sheet, vpp: Vpp, terms: VppSettings, size: int) -> None:
     def offered(price: float, call: int, rebound: int) -> float:
         own = {"duration_minutes": 30 * call, "rebound_minutes": 30 * rebound}
-        bid = plant.solve(terms.model_copy(update=own | {"decrease_eur_per_mwh": price})).bid
+        bid = vpp.solve(terms.model_copy(update=own | {"decrease_eur_per_mwh": price})).bid
         return sum(bid.decrease_kw)
 
     blocks = range(1, size + 1)

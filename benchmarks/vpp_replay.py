@@ -40,9 +40,9 @@ def replay(solution: Solution, terms: VppSettings, every: int = 1) -> int:
                 "keeps the limits": low - _KW <= load.min() and load.max() <= high + _KW,
                 "is made up": all(map(_is_back, called, planned[scenario])),
             }
-            for promise in (promise for promise, held in kept.items() if not held):
+            for offered in (offered for offered, held in kept.items() if not held):
                 raise RuntimeError(
-                    f"not true in scenario {scenario}: the {direction} from slice {first} {promise}"
+                    f"not true in scenario {scenario}: the {direction} from slice {first} {offered}"
                 )
             count += 1
     return count

@@ -65,3 +65,10 @@ def validation_cause(error: Mapping[str, Any]) -> InputError:
         return InputError(raised.cause, code=raised.code, field=field_path(location) or None)
     cause = describe({**error, "loc": ()})
     return InputError(cause, code=str(error["type"]), field=field_path(error["loc"]) or None)
+
+
+def require_type(field: str, given: object, expected: type, advice: str = "") -> None:
+    """Refuse an argument of another type, which would fail later with a puzzling error."""
+    if not isinstance(given, expected):
+        cause = f"must be a {expected.__name__}, not {type(given).__name__}"
+        raise InputError(f"{cause}; {advice}" if advice else cause, field=field)

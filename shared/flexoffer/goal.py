@@ -87,13 +87,17 @@ class ExcessWarning(str):
 
 def per_slice(name: str, given: ArrayLike | None, grid: TimeGrid, missing: float = 0.0) -> Floats:
     """A goal's series on its grid. It may hold NaN only if that is what `missing` is."""
+    needs = f"{name} needs one finite number, or {grid.slices}: one for each slice"
     try:
         values = np.asarray(missing if given is None else given, dtype=np.float64)
     except (TypeError, ValueError):
-        values = np.empty(0)
+        advice = "; call its on_grid(grid)" if hasattr(given, "on_grid") else ""
+        raise InputError(f"{needs}, not this {type(given).__name__}{advice}") from None
+    if values.shape not in ((), (grid.slices,)):
+        raise InputError(f"{needs}, not {' × '.join(map(str, values.shape))}")
     usable = (np.abs(values) <= MAX_MAGNITUDE) | (np.isnan(values) & np.isnan(missing))
-    if values.shape not in ((), (grid.slices,)) or not usable.all():
-        raise InputError(f"{name} needs one finite number, or {grid.slices}: one for each slice")
+    if not usable.all():
+        raise InputError(f"{needs}, not {values.flat[np.argmin(usable)]:g}")
     return np.broadcast_to(values, grid.slices).copy()
 
 

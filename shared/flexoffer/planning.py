@@ -12,7 +12,7 @@ from flexoffer.cores import usable_cores
 from flexoffer.engine.batch import OfferSource, PackedOffers
 from flexoffer.engine.partial_plan import PartialPlan, Schedules
 from flexoffer.engine.pool import Pool
-from flexoffer.errors import InputError
+from flexoffer.errors import InputError, require_type
 from flexoffer.fields import Floats
 from flexoffer.goal import Goal, eur_per_unit
 from flexoffer.objectives import OBJECTIVES
@@ -80,7 +80,10 @@ class Method:
 
 def plan(offers: Iterable[FlexOffer], goal: Goal, method: Method | None = None) -> Plan:
     """Schedule the offers for a goal. Each schedule satisfies its own offer."""
-    return plan_sources([PackedOffers.of(list(offers))], goal, method)
+    require_type("goal", goal, Goal)
+    if listed := list(offers):
+        require_type("offers[0]", listed[0], FlexOffer, "see Fleet.offers")
+    return plan_sources([PackedOffers.of(listed)], goal, method)
 
 
 def plan_sources(

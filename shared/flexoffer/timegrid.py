@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from flexoffer.errors import InputError
+from flexoffer.errors import InputError, require_type
 from flexoffer.fields import Ints
 
 
@@ -38,6 +38,7 @@ class TimeGrid:
     slice_minutes: int = 15
 
     def __post_init__(self) -> None:
+        require_type("start", self.start, datetime)
         if self.start.tzinfo is None:
             raise InputError(f"the start {self.start.isoformat()} has no time zone")
         if self.start.second or self.start.microsecond:
@@ -50,6 +51,8 @@ class TimeGrid:
     @classmethod
     def between(cls, start: datetime, end: datetime, slice_minutes: int = 15) -> Self:
         """The grid that fills the span exactly. A local day has 92, 96 or 100 quarter hours."""
+        require_type("start", start, datetime)
+        require_type("end", end, datetime)
         if start.tzinfo is None or end.tzinfo is None:
             raise InputError("the start and the end each need a time zone")
         slices, rest = divmod(end.timestamp() - start.timestamp(), slice_minutes * 60)

@@ -240,8 +240,8 @@ def test_pv_is_curtailed_at_a_negative_price_while_cabinets_fill_up(fmts):
     figures = fmts(*PLAN, "--weather", "weather.csv", "--out", "out.csv", "--json")
     assert [kwh < -2.5 for kwh in hourly("pv")] == [True, False, True, True]
     assert hourly("pv")[1] == 0
-    for cabinet in ("fridge", "freezer"):
-        assert hourly(cabinet)[1] > 0.06 > hourly(cabinet)[0] + hourly(cabinet)[2]
+    for cooler in ("fridge", "freezer"):
+        assert hourly(cooler)[1] > 0.06 > hourly(cooler)[0] + hourly(cooler)[2]
     assert set(figures["by_type"]) == {"pv", "fridge", "freezer"}
 
 

@@ -121,7 +121,7 @@ def test_an_order_that_stays_unread_is_a_shortfall_until_its_reading_comes(settl
     assert ("penalty" in settled.earned(), settled.statement()["notes"]) == (False, [])
 
 
-def test_a_note_stored_without_a_code_is_shown_and_is_not_booked_again(settled):
+def test_a_note_stored_without_a_code_gets_it_and_is_not_booked_again(settled):
     settled.service.clock.set(at("14:00") + timedelta(days=3))
     settled.settle()
     before, now = settled.statement()["notes"], settled.service.clock.now()
@@ -131,7 +131,8 @@ def test_a_note_stored_without_a_code_is_shown_and_is_not_booked_again(settled):
         row.assessment = {key: own for key, own in row.assessment.items() if key != "note_codes"}
         db.flush()
         book(db, db.get(CellRow, row.cell_id), [again], now)
-    assert settled.statement()["notes"] == [note | {"code": None} for note in before]
+    assert settled.statement()["notes"] == before
+    assert [note["code"] for note in before] == ["readings_overdue"]
 
 
 def test_no_cell_of_the_csv_is_a_formula_and_it_adds_up(settled):

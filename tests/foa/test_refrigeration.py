@@ -23,13 +23,13 @@ DAY = Outlook(TimeGrid(START, 96), None)
 )
 def test_a_run_draws_the_power_curve_of_table_1(fields, peak_w, active_w, decay):
     joules, _ = quad(lambda t: active_w + (peak_w - active_w) * np.exp(-decay * t), 0, 600)
-    cabinet, simulator = parse_device(fields), Simulator()
-    target = Target("ann", cabinet, None, None)
+    cooler, simulator = parse_device(fields), Simulator()
+    target = Target("ann", cooler, None, None)
     simulator.send(target, Command(START, None, "on"))
     assert simulator.measure(target, START + 10 * MINUTE).imported_kwh == pytest.approx(
         joules / 3.6e6
     )
-    assert cabinet.run_kwh(1 / 6) == pytest.approx(joules / 3.6e6)
+    assert cooler.run_kwh(1 / 6) == pytest.approx(joules / 3.6e6)
 
 
 def test_by_default_a_fridge_pumps_out_the_heat_that_leaks_in():
@@ -71,9 +71,9 @@ def test_the_agent_delivers_a_schedule_in_whole_runs_inside_the_band(system):
         planned = sum(first_offer["schedule"]["energy_kwh"][:4])
         assert cheap == pytest.approx(planned, abs=0.126 * 7 / 60)
         assert dear < cheap / 4
-        cabinet = system.driver.physics("ann", name)
-        assert cabinet.device.min_temp_c < cabinet.coldest_c
-        assert cabinet.device.max_temp_c > cabinet.warmest_c
+        cooler = system.driver.physics("ann", name)
+        assert cooler.device.min_temp_c < cooler.coldest_c
+        assert cooler.device.max_temp_c > cooler.warmest_c
         modes = modes_by_minute(
             system.log("commands", name), TimeGrid.between(START, START + 2 * HOUR)
         )

@@ -1,4 +1,4 @@
-"""`fmts backtest`."""
+"""`fmts backtest` bids a virtual power plant on past forecasts, and costs each real day."""
 
 from pathlib import Path
 from typing import Annotated

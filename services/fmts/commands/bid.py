@@ -1,4 +1,4 @@
-"""`fmts bid`."""
+"""`fmts bid` bids a fleet into the day-ahead market and aFRR."""
 
 import json
 from enum import StrEnum

@@ -1,4 +1,4 @@
-"""`fmts clear`."""
+"""`fmts clear` clears an auction from a file of bids."""
 
 from collections.abc import Iterator
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""`fmts forecast`."""
+"""`fmts forecast` makes weather and price scenarios for the next day."""
 
 from pathlib import Path
 from typing import Annotated

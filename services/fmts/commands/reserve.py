@@ -1,4 +1,4 @@
-"""`fmts reserve`."""
+"""`fmts reserve` finds the power that a fleet can add or shed for a duration."""
 
 import json
 from enum import StrEnum

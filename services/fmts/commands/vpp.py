@@ -1,4 +1,4 @@
-"""`fmts vpp`."""
+"""`fmts vpp` bids a fleet as a virtual power plant, under uncertain weather and prices."""
 
 from enum import StrEnum
 from pathlib import Path

@@ -4,7 +4,7 @@
     offers = fleet.offers(grid, read_weather("weather.csv"))
     result = plan(offers, Goal(grid=grid, price_eur_per_mwh=prices.on_grid(grid)))
 
-`parse_device` builds a device of any type from the fields that a fleet file would give it. Of a
+A `Fleet` also takes a dict for a device of any type, with the fields of a fleet file. Of a
 device's class only the fields are public. Its methods, and names not in `__all__`, are internal.
 """
 
@@ -14,7 +14,6 @@ from flexoffer.devices.ev import ElectricVehicle
 from flexoffer.devices.fleet import Fleet, read_fleet
 from flexoffer.devices.heat_pump import HeatPump
 from flexoffer.devices.pv import Photovoltaics
-from flexoffer.devices.registry import parse_device
 
 __all__ = [
     "Appliance",
@@ -23,6 +22,5 @@ __all__ = [
     "Fleet",
     "HeatPump",
     "Photovoltaics",
-    "parse_device",
     "read_fleet",
 ]

@@ -7,13 +7,14 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from flexoffer import FlexOffer, InputError, TimeGrid
+from flexoffer.arguments import Values
 from flexoffer.devices.base import Device
 from flexoffer.devices.files.reading import MAX_BYTES, checked_devices, parse_fleet
-from flexoffer.devices.offering import Values, device_warning, make_offer, outlook_for
+from flexoffer.devices.offering import device_warning, make_offer, outlook_for
 from flexoffer.fields import known_zone
 from flexoffer.formats.hints import TableHints
 from flexoffer.formats.readers import File
-from flexoffer.formats.text import read_bytes
+from flexoffer.formats.text import as_path, read_bytes
 
 _WARNINGS_SHOWN = 10
 
@@ -37,6 +38,8 @@ class Fleet:
     ) -> None:
         if isinstance(devices, str | bytes | Path):
             raise InputError("a Fleet takes a list of devices; to read a file, use read_fleet")
+        if hasattr(devices, "to_csv"):
+            raise InputError("to read a table, use read_fleet(table.to_csv(index=False).encode())")
         if isinstance(devices, Device | Mapping):
             raise InputError("a Fleet takes a list of devices, not one device or dict")
         self._zone: ZoneInfo | None = _zone(timezone)
@@ -96,8 +99,9 @@ def read_fleet(file: File, **hints: Any) -> Fleet:
 
 def load_fleet(file: File, hints: TableHints) -> Fleet:
     """`read_fleet`, for hints that have been checked already."""
+    file = file if isinstance(file, bytes) else as_path(file)
     try:
-        data = file if isinstance(file, bytes) else read_bytes(Path(file), MAX_BYTES)
+        data = file if isinstance(file, bytes) else read_bytes(file, MAX_BYTES)
         content = parse_fleet(data, hints)
     except InputError as error:
         if not isinstance(file, bytes):

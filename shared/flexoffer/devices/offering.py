@@ -5,34 +5,15 @@ from datetime import timedelta
 from zoneinfo import ZoneInfo
 
 import numpy as np
-from numpy.typing import ArrayLike
 from pydantic import ValidationError
 
 from flexoffer import InputError, TimeGrid
+from flexoffer.arguments import Values, on_grid
 from flexoffer.devices.base import Device, Offered, Outlook
-from flexoffer.errors import describe
-from flexoffer.fields import Floats
-from flexoffer.formats.problems import errors_prefixed
-from flexoffer.formats.quantities import IRRADIANCE, TEMPERATURE, Quantity
-from flexoffer.goal import per_slice
-from flexoffer.series import TimeSeries
-
-Values = TimeSeries | ArrayLike
-"""What a reader of `flexoffer.formats` returns, one number for each slice, or one for all."""
+from flexoffer.errors import describe, require_type
+from flexoffer.formats.quantities import IRRADIANCE, TEMPERATURE
 
 _LONGEST_DAY = timedelta(hours=25)
-
-
-def on_grid(name: str, given: Values | None, quantity: Quantity, grid: TimeGrid) -> Floats:
-    """One value for each slice. An error names the argument."""
-    if given is None:
-        raise InputError("must be given", field=name)
-    if not isinstance(given, TimeSeries):
-        return per_slice(name, given, grid)
-    with errors_prefixed(name):
-        if given.quantity != quantity.name:
-            raise InputError(f"must be a series of {quantity.name}, not of {given.quantity}")
-        return given.on_grid(grid)
 
 
 def outlook_for(
@@ -43,6 +24,7 @@ def outlook_for(
     irradiance: Values | None = None,
 ) -> Outlook:
     """The grid with its forecast. Refused if it lacks something that a device depends on."""
+    require_type("grid", grid, TimeGrid)
     outdoor_c = ghi = None
     if weather is not None:
         outdoor_c = on_grid("weather", weather, TEMPERATURE, grid)

@@ -53,7 +53,7 @@ _FORM = Form(
 class PoolPump(LocalTimeDevice):
     """Its level is its power, so the level's integral is what it has drawn today."""
 
-    wording = Wording("Pool pump", "RunRules some hours of each day.", uses="Pumping", rank=100)
+    wording = Wording("Pool pump", "Runs some hours of each day.", uses="Pumping", rank=100)
     form = _FORM
     clock_fields = frozenset({"hours_per_day"})
     level_is_power = True

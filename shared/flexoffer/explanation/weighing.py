@@ -84,8 +84,8 @@ def _obstacles(
 ) -> Iterator[Obstacle]:
     for each in (each for each in reasons.headroom if each.location in (None, location)):
         needed_kwh = more_kwh if each.direction == "increase" else -more_kwh
-        room_kwh = np.maximum(np.array(each.energy_kwh, dtype=float), 0)
-        if (broken := needed_kwh > room_kwh + TOLERANCE).any():
+        headroom_kwh = np.maximum(np.array(each.energy_kwh, dtype=float), 0)
+        if (broken := needed_kwh > headroom_kwh + TOLERANCE).any():
             yield Obstacle(
                 to=to,
                 cause=each.cause,

@@ -41,7 +41,7 @@ from flexoffer.formats.quantities import (
 )
 from flexoffer.formats.source import Source, open_sources
 from flexoffer.formats.table import MAX_CELLS, Column
-from flexoffer.formats.text import read_bytes
+from flexoffer.formats.text import as_path, read_bytes
 from flexoffer.series import TimeSeries
 
 File = str | Path | bytes
@@ -119,8 +119,8 @@ def read_co2(file: File, **hints: Any) -> TimeSeries:
 
 
 def read_series(file: File, request: Request) -> TimeSeries:
-    with errors_prefixed(None if isinstance(file, bytes) else Path(file)):
-        data = file if isinstance(file, bytes) else read_bytes(Path(file))
+    with errors_prefixed(None if isinstance(file, bytes) else as_path(file)):
+        data = file if isinstance(file, bytes) else read_bytes(as_path(file))
         return series_in(open_sources(data, request.hints), request)
 
 

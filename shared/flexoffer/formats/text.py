@@ -4,6 +4,7 @@ import codecs
 import re
 from functools import partial
 from itertools import islice
+from os import PathLike
 from pathlib import Path
 
 from flexoffer.advice import ask_for
@@ -60,6 +61,12 @@ def decode(data: bytes, hints: TableHints | None = None) -> str:
 
 def is_unicode(data: bytes) -> bool:
     return bool(_evident_encoding(data)) or data.decode(errors="ignore").encode() == data
+
+
+def as_path(file: object) -> Path:
+    if not isinstance(file, str | PathLike):
+        raise InputError(f"needs the path of a file, not this {type(file).__name__}")
+    return Path(file)
 
 
 def read_bytes(path: Path, max_bytes: int = MAX_BYTES) -> bytes:

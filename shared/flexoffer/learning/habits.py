@@ -21,7 +21,7 @@ from flexoffer.formats.problems import errors_prefixed
 from flexoffer.formats.quantities import LOAD, Request
 from flexoffer.formats.readers import series_in
 from flexoffer.formats.source import open_sources
-from flexoffer.formats.text import read_bytes
+from flexoffer.formats.text import as_path, read_bytes
 from flexoffer.learning.charging import ChargingHabits
 from flexoffer.learning.clock import UsualStart, next_time, usual_starts
 from flexoffer.learning.errors import CannotLearn
@@ -59,7 +59,7 @@ def learn_devices(
     if start is not None and not (isinstance(start, datetime) and start.tzinfo):
         raise InputError("must be a datetime with its zone", field="start")
     checked = Hints.of(**hints)
-    found, notes = learn_from(Path(file), checked, type, start or datetime.now(UTC))
+    found, notes = learn_from(as_path(file), checked, type, start or datetime.now(UTC))
     for note in notes:
         if on_warning:
             on_warning(note)

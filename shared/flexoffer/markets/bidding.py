@@ -4,13 +4,14 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeVar
 
-from numpy.typing import ArrayLike
 from pydantic import ValidationError
 
 from flexoffer import FlexOffer, Goal, InputError, Schedule, TimeGrid
+from flexoffer.arguments import Values, on_grid
 from flexoffer.directions import DECREASE, INCREASE
-from flexoffer.errors import quoted, validation_cause
+from flexoffer.errors import quoted, require_type, validation_cause
 from flexoffer.fields import Floats, Model
+from flexoffer.formats.quantities import PRICE
 from flexoffer.goal import per_slice
 from flexoffer.markets.afrr.bids import Bids, make_bids
 from flexoffer.markets.afrr.earnings import Earnings, earnings
@@ -65,8 +66,8 @@ def make_bid(
     offers: Iterable[FlexOffer],
     goal: Goal,
     *,
-    increase_price_eur_per_mwh: ArrayLike,
-    decrease_price_eur_per_mwh: ArrayLike,
+    increase_price_eur_per_mwh: Values,
+    decrease_price_eur_per_mwh: Values,
     rules: Mapping[str, Any] | None = None,
     strategy: Mapping[str, Any] | None = None,
     progress: Track | None = None,
@@ -85,6 +86,7 @@ def make_bid(
 
     Raises `InputError` for input that cannot be used.
     """
+    require_type("goal", goal, Goal)
     _require_plain_cost(goal)
     grid = goal.grid
     market = Market(
@@ -134,10 +136,10 @@ def _require_plain_cost(goal: Goal) -> None:
         raise InputError(f"has {slices} slices, and a bid at most {MAX_BID_SLICES}", field="grid")
 
 
-def _prices(name: str, given: ArrayLike | None, goal: Goal) -> Floats:
+def _prices(name: str, given: Values | None, goal: Goal) -> Floats:
     if given is None:
         raise InputError("is needed; give the day-ahead prices to bid none this way", field=name)
-    return per_slice(name, given, goal.grid)
+    return on_grid(name, given, PRICE, goal.grid)
 
 
 def _settings(name: str, model: type[_Settings], given: Mapping[str, Any] | None) -> _Settings:
@@ -153,9 +155,7 @@ def _settings(name: str, model: type[_Settings], given: Mapping[str, Any] | None
 def _checked_offers(offers: Iterable[FlexOffer], grid: TimeGrid) -> list[FlexOffer]:
     listed: list[Any] = list(offers)
     for index, offer in enumerate(listed):
-        if not isinstance(offer, FlexOffer):
-            cause = f"must be a FlexOffer, not {type(offer).__name__}; see Fleet.offers"
-            raise InputError(cause, field=f"offers[{index}]")
+        require_type(f"offers[{index}]", offer, FlexOffer, "see Fleet.offers")
         if offer.earliest_start < grid.start or offer.latest_end > grid.end:
             raise InputError(
                 f"{quoted(offer.id)} runs from {stamp(offer.earliest_start)} to "

@@ -40,11 +40,11 @@ class Master:
         self._mixes = [lp.Constraint(0, 0) for _ in zones]
         self._columns: list[Any] = []
         self._heights = [lp.NumVar(0, np.inf, "") for _ in objective.worth]
-        watched = np.zeros((objective.zones, len(objective.linear)), bool)
-        watched[members.row, members.slice] = True
-        self._watched = [np.flatnonzero(row | watched[0]) for row in watched]
+        hinged = np.zeros((objective.zones, len(objective.linear)), bool)
+        hinged[members.row, members.slice] = True
+        self._hinged = [np.flatnonzero(row | hinged[0]) for row in hinged]
         loads, self._balances = {}, list[list[Any]]()
-        for zone, own in enumerate(self._watched):
+        for zone, own in enumerate(self._hinged):
             self._balances.append([lp.Constraint(0, 0) for _ in own])
             for t, balance in zip(own.tolist(), self._balances[zone], strict=True):
                 loads[zone, t] = lp.NumVar(-np.inf, np.inf, "")
@@ -65,7 +65,7 @@ class Master:
         self._lp_objective.SetCoefficient(
             share, self._in_lp(float(self._objective.linear @ load) + asked)
         )
-        amounts = (load[self._watched[zone]] / self._unit).tolist()
+        amounts = (load[self._hinged[zone]] / self._unit).tolist()
         for balance, amount in zip(self._balances[zone], amounts, strict=True):
             if abs(amount) > 1e-12:
                 balance.SetCoefficient(share, amount)

@@ -26,7 +26,7 @@ class Excerpt:
     grid: TimeGrid
     plan_kwh: Floats
     retention: Floats
-    room_kwh: Floats
+    flexible_kwh: Floats
     """By direction and slice, as are the rest."""
     gains: Floats
     levels: Floats
@@ -68,8 +68,8 @@ class Excerpt:
             id=offer_id,
             slice_minutes=self.grid.slice_minutes,
             earliest_start=self.grid.start,
-            min_energy_kwh=self.plan_kwh - self.room_kwh[DECREASE],
-            max_energy_kwh=self.plan_kwh + self.room_kwh[INCREASE],
+            min_energy_kwh=self.plan_kwh - self.flexible_kwh[DECREASE],
+            max_energy_kwh=self.plan_kwh + self.flexible_kwh[INCREASE],
             # The two gains differ only where the plan is zero.
             state=State(
                 initial=0.0,
@@ -90,10 +90,10 @@ class Excerpt:
         )
 
 
-def total_room_kwh(excerpts: Sequence[Excerpt], grid: TimeGrid) -> Floats:
+def total_flexible_kwh(excerpts: Sequence[Excerpt], grid: TimeGrid) -> Floats:
     total = np.zeros((2, grid.slices))
     for each in excerpts:
-        total[:, slices_of(each.grid, grid)] += each.room_kwh
+        total[:, slices_of(each.grid, grid)] += each.flexible_kwh
     return total
 
 
@@ -104,9 +104,9 @@ def fit_into(
     fitted = list(excerpts)
     for name in sorted(headroom_kwh, key=lambda name: name is None):
         inside = [i for i, each in enumerate(fitted) if name in (None, each.location)]
-        wanted, room = total_room_kwh([fitted[i] for i in inside], grid), headroom_kwh[name]
-        share = np.divide(room, wanted, out=np.ones_like(room), where=wanted > room)
+        wanted, headroom = total_flexible_kwh([fitted[i] for i in inside], grid), headroom_kwh[name]
+        share = np.divide(headroom, wanted, out=np.ones_like(headroom), where=wanted > headroom)
         for i in inside:
             own = share[:, slices_of(fitted[i].grid, grid)]
-            fitted[i] = replace(fitted[i], room_kwh=fitted[i].room_kwh * own)
+            fitted[i] = replace(fitted[i], flexible_kwh=fitted[i].flexible_kwh * own)
     return fitted

@@ -11,7 +11,7 @@ from flexoffer.deviation import is_activated
 from flexoffer.directions import DECREASE, INCREASE
 from flexoffer.fields import Floats
 from flexoffer.objectives import OBJECTIVES
-from flexoffer.portfolio.excerpts import Excerpt, total_room_kwh
+from flexoffer.portfolio.excerpts import Excerpt, total_flexible_kwh
 from flexoffer.portfolio.in_force import OfferInForce, slices_of
 from flexoffer.portfolio.outlook import SIGN_ROWS, Outlook
 
@@ -27,7 +27,7 @@ def at_marginal_cost(
 
     The market prices no rebound and no fee, so those of the deepest move are spread over its kWh.
     """
-    losses = goal_losses(outlook, total_room_kwh(excerpts, outlook.grid), delivery)
+    losses = goal_losses(outlook, total_flexible_kwh(excerpts, outlook.grid), delivery)
     return [
         _priced(each, losses[:, slices_of(each.grid, outlook.grid)], fee_eur, delivery)
         for each, fee_eur in zip(excerpts, fees_eur, strict=True)
@@ -67,26 +67,28 @@ def auctioned(grid: TimeGrid, delivery: TimeGrid) -> NDArray[np.bool_]:
 
 def _priced(excerpt: Excerpt, losses: Floats, fee_eur: float, delivery: TimeGrid) -> Excerpt:
     inside, costs = auctioned(excerpt.grid, delivery), excerpt.asked_eur_per_kwh + losses
-    room_kwh, asked = excerpt.room_kwh.copy(), np.zeros_like(costs)
+    flexible_kwh, asked = excerpt.flexible_kwh.copy(), np.zeros_like(costs)
     for direction in (DECREASE, INCREASE):
         moves_kwh = _deepest_kwh(excerpt, costs, inside, direction)
         if (depth_kwh := moves_kwh[direction, inside].sum()) < _SMALLEST_KWH:
-            room_kwh[direction, inside] = 0
+            flexible_kwh[direction, inside] = 0
         else:
             fixed_eur = fee_eur + (costs * moves_kwh)[:, ~inside].sum()
             asked[direction, inside] = costs[direction, inside] + fixed_eur / depth_kwh
-    return replace(excerpt, room_kwh=room_kwh, asked_eur_per_kwh=np.maximum(asked, 0))
+    return replace(excerpt, flexible_kwh=flexible_kwh, asked_eur_per_kwh=np.maximum(asked, 0))
 
 
 def _deepest_kwh(
     excerpt: Excerpt, costs: Floats, inside: NDArray[np.bool_], direction: int
 ) -> Floats:
     """The moves that go furthest in one direction in the delivery, with the cheapest rebound."""
-    room_kwh = excerpt.room_kwh.copy()
-    room_kwh[1 - direction, inside] = 0
+    flexible_kwh = excerpt.flexible_kwh.copy()
+    flexible_kwh[1 - direction, inside] = 0
     # Two one-sided costs are one price and a symmetric V.
     spread = np.maximum(costs.mean(axis=0), 0)
-    probe = replace(excerpt, room_kwh=room_kwh, asked_eur_per_kwh=np.array([spread, spread]))
+    probe = replace(
+        excerpt, flexible_kwh=flexible_kwh, asked_eur_per_kwh=np.array([spread, spread])
+    )
     goal = extreme_goal(costs, excerpt.grid, inside, direction)
     change_kwh = plan([probe.offer("probe")], goal).load_kwh - excerpt.plan_kwh
     return np.asarray(np.maximum(SIGN_ROWS * change_kwh, 0))

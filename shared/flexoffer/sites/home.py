@@ -8,10 +8,11 @@ from zoneinfo import ZoneInfo
 from pydantic import ValidationError
 
 from flexoffer import Schedule, TimeGrid, electricity_kwh
+from flexoffer.arguments import Values, on_grid
 from flexoffer.devices.base import Device
 from flexoffer.devices.fleet import Fleet
-from flexoffer.devices.offering import Values, device_warning, on_grid
-from flexoffer.errors import validation_cause
+from flexoffer.devices.offering import device_warning
+from flexoffer.errors import require_type, validation_cause
 from flexoffer.fields import Floats
 from flexoffer.formats.quantities import LOAD, PRICE
 from flexoffer.sites.connection import Connection, EnergyManager
@@ -60,6 +61,7 @@ def plan_home(
     the home draws beside its devices. `fuse_kw` limits the mean of each slice in both directions,
     and `export_limit_kw` is a lower limit on export. Limits that cannot be kept give a warning.
     """
+    require_type("grid", grid, TimeGrid)
     try:
         limits = EnergyManager(fuse_kw=fuse_kw, export_limit_kw=export_limit_kw)
     except ValidationError as error:

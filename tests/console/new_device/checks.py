@@ -4,8 +4,8 @@ import pytest
 from playwright.sync_api import expect
 
 from flexoffer import InputError
-from flexoffer.devices import parse_device
 from flexoffer.devices.files.schema import fields_by_type
+from flexoffer.devices.registry import parse_device
 from tests.console.household import SITE, card, fill, household
 
 

@@ -76,7 +76,7 @@ def books(*groups):
 
 
 DIVISIBLE = books(st.lists(plain_bids(), min_size=6, max_size=20))
-LUMPY = books(st.lists(plain_bids(discrete=True), min_size=6, max_size=12))
+DISCRETE = books(st.lists(plain_bids(discrete=True), min_size=6, max_size=12))
 MIXED = books(
     st.lists(plain_bids() | plain_bids(discrete=True), min_size=4, max_size=8),
     st.lists(flex_bids(ev, heat_pump, battery, dishwasher), min_size=1, max_size=3),
@@ -148,7 +148,7 @@ def test_divisible_bids_clear_in_balance_and_equilibrium_at_the_greatest_welfare
 
 
 @settings(seeded, max_examples=15)
-@given(DIVISIBLE | LUMPY | MIXED, st.randoms())
+@given(DIVISIBLE | DISCRETE | MIXED, st.randoms())
 def test_the_order_of_bids_and_offers_does_not_matter(book, random):
     bids = [bid.model_copy(update={"offers": bid.offers[::-1]}) for bid in book.bids]
     random.shuffle(bids)
@@ -157,7 +157,7 @@ def test_the_order_of_bids_and_offers_does_not_matter(book, random):
 
 @pytest.mark.parametrize("searched_legs", [0, 1000])
 @settings(seeded, max_examples=15)
-@given(book=LUMPY)
+@given(book=DISCRETE)
 def test_discrete_bids_never_lose_and_are_flagged_when_passed_over(searched_legs, book):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(auction, "MAX_SEARCHED_LEGS", searched_legs)

@@ -84,7 +84,7 @@ class Bidder:
         for number, each in enumerate(aggregates, start=1):
             members, location = [among[id] for id in each.members], location_of(each.offer.location)
             excerpt = Excerpt.of(each.offer, self.start, floor_to(end, each.offer.slice_minutes))
-            if excerpt and excerpt.room_kwh[:, auctioned(excerpt.grid, self._delivery)].any():
+            if excerpt and excerpt.flexible_kwh[:, auctioned(excerpt.grid, self._delivery)].any():
                 excerpts.append(excerpt)
                 fees_eur.append(activation_fees_eur(members))
             elif bid := self._block(f"block-{number}", members, location, headroom_kwh):
@@ -163,8 +163,10 @@ class Bidder:
         rules, inside = self._rules, auctioned(excerpt.grid, self._delivery)
         asked = excerpt.asked_eur_per_kwh + self._settings.margin_eur_per_kwh
         asked = np.maximum(asked.round(6), rules.min_price_eur_per_kwh) * inside
-        room_kwh = np.where(inside & (asked > rules.max_price_eur_per_kwh), 0, excerpt.room_kwh)
-        size_kwh = room_kwh[:, inside].max(axis=0).sum()
+        flexible_kwh = np.where(
+            inside & (asked > rules.max_price_eur_per_kwh), 0, excerpt.flexible_kwh
+        )
+        size_kwh = flexible_kwh[:, inside].max(axis=0).sum()
         if not whole_wh(size_kwh) or size_kwh < rules.min_bid_kwh:
             return None
-        return replace(excerpt, room_kwh=room_kwh, asked_eur_per_kwh=asked)
+        return replace(excerpt, flexible_kwh=flexible_kwh, asked_eur_per_kwh=asked)

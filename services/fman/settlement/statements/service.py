@@ -15,6 +15,7 @@ from fman.core.ledger.schemas import Charge
 from fman.core.ledger.tables import EntryRow, SettlementRow
 from fman.core.prosumers.tables import ProsumerRow
 from fman.settlement.statements.schemas import Line, Note, Overview, Result, Statement, Traced
+from fman.settlement.statements.uncoded_notes import code_of
 from servicekit.auth import Caller
 from servicekit.errors import NotFound
 
@@ -47,7 +48,7 @@ def load_statement(
         SettlementRow.assessment["notes"], SettlementRow.assessment["note_codes"]
     )
     notes = [
-        Note(**dict(_traced(row)), text=text, code=code)
+        Note(**dict(_traced(row)), text=text, code=code or code_of(text))
         for row, texts, codes in db.execute(noted.options(defer(SettlementRow.assessment)))
         for text, code in zip_longest(texts, codes or ())
     ]

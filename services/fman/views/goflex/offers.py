@@ -15,7 +15,7 @@ from flexoffer.formats.dialects.profile import slice_nodes
 from flexoffer.formats.dialects.writing import schedule_json
 from fman.views.goflex.cell import Cell
 from fman.views.goflex.measurements import WHOLE_METER
-from fman.views.goflex.tables import WatchedOfferRow
+from fman.views.goflex.tables import PolledOfferRow
 
 
 def read_offer(body: dict[str, Any]) -> FlexOffer:
@@ -41,20 +41,20 @@ def take_offer(db: Session, cell_id: str, offer: FlexOffer, now: datetime) -> No
     # An agent that moves here registered its users with its old manager, and never does again.
     cell.add_user(offer.prosumer_id)
     number, until = cell.receive(offer), offer.earliest_start + offer.time_flexibility
-    db.add(WatchedOfferRow(cell_id=cell_id, offer_number=number, sent_version=0, until=until))
+    db.add(PolledOfferRow(cell_id=cell_id, offer_number=number, sent_version=0, until=until))
 
 
 def new_schedules(db: Session, cell_id: str, now: datetime) -> dict[str, Any]:
     """The unsent schedules by offer id. The agent drops any that has begun or breaks a bound."""
-    cell, watched, news = Cell(db, cell_id, now, lock=True), {}, {}
-    for row in db.scalars(select(WatchedOfferRow).filter_by(cell_id=cell_id)):
+    cell, polled, news = Cell(db, cell_id, now, lock=True), {}, {}
+    for row in db.scalars(select(PolledOfferRow).filter_by(cell_id=cell_id)):
         if row.until <= now:
             db.delete(row)
         else:
-            watched[row.offer_number] = row
-    sent = {number: row.sent_version for number, row in watched.items()}
+            polled[row.offer_number] = row
+    sent = {number: row.sent_version for number, row in polled.items()}
     for number, version, offer, schedule in cell.assigned(sent) if sent else ():
-        watched[number].sent_version = version
+        polled[number].sent_version = version
         if schedule.start > now:
             energy = np.clip(schedule.energy_kwh, offer.min_energy_kwh, offer.max_energy_kwh)
             news[offer.id] = schedule_json(schedule.start, energy, "goflex") | {"updateId": version}

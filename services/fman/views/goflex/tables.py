@@ -19,7 +19,7 @@ class AccountRow(CellTable):
     last_login: Mapped[datetime | None]
 
 
-class WatchedOfferRow(CellTable):
+class PolledOfferRow(CellTable):
     """An offer whose schedules the agent may still need."""
 
     __tablename__ = "goflex_offers"

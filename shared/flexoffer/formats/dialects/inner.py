@@ -46,10 +46,10 @@ class InnerBounds:
 
 @dataclass(frozen=True, eq=False)
 class _Limits:
-    """`weights @ change + losses @ (the change towards zero) ≤ room`."""
+    """`weights @ change + losses @ (the change towards zero) ≤ slack`."""
 
     weights: Floats
-    room: Floats
+    slack: Floats
     losses: Floats | None = None
 
 
@@ -123,8 +123,8 @@ def _limits(offer: FlexOffer, inner: InnerBounds, lost: list[str]) -> Iterator[_
     if offer.state:
         yield from _state_limits(offer.state, inner)
     if "total_energy" in lost and (total := offer.total_energy):
-        room = np.array([total.max_kwh - weight @ default, weight @ default - total.min_kwh])
-        yield _Limits(np.array([weight, -weight]), room)
+        slack = np.array([total.max_kwh - weight @ default, weight @ default - total.min_kwh])
+        yield _Limits(np.array([weight, -weight]), slack)
     for t, corners in enumerate(offer.polygons or [] if "polygons" in lost else []):
         rows, index = rows_of(corners), np.arange(offer.slices)
         weights = rows[:, :2] @ np.array([weight * (index < t), index == t])
@@ -147,8 +147,8 @@ def _state_limits(state: State, inner: InnerBounds) -> Iterator[_Limits]:
     if state.final_low is not None:
         floors.append((slice(-1, None), state.final_low))
     for span, floor in floors:
-        room = np.array([levels[span].mean() - floor])
-        yield _Limits(-weights[span].mean(axis=0)[None], room, sinks[span].mean(axis=0)[None])
+        slack = np.array([levels[span].mean() - floor])
+        yield _Limits(-weights[span].mean(axis=0)[None], slack, sinks[span].mean(axis=0)[None])
 
 
 def _narrowed(inner: InnerBounds, limits: list[_Limits], expressible: Expressible) -> InnerBounds:
@@ -156,8 +156,8 @@ def _narrowed(inner: InnerBounds, limits: list[_Limits], expressible: Expressibl
     steps = np.maximum([default - inner.low, inner.high - default], 0)
     widest = np.vstack([steps, steps.cumsum(axis=1)])
     usage = np.vstack([_usage(own, default, expressible) for own in limits])
-    room = np.maximum(np.concatenate([own.room for own in limits]), 0)
-    margins = _grown(usage, room, widest.ravel()).reshape(widest.shape)
+    slack = np.maximum(np.concatenate([own.slack for own in limits]), 0)
+    margins = _grown(usage, slack, widest.ravel()).reshape(widest.shape)
     cut, sums = margins < widest, default.cumsum()
     least, most = (sums - margins[_BELOW]).tolist(), (sums + margins[_ABOVE]).tolist()
     total, rows = inner.total, inner.rows
@@ -179,7 +179,7 @@ def _narrowed(inner: InnerBounds, limits: list[_Limits], expressible: Expressibl
 
 
 def _usage(limits: _Limits, default: Floats, expressible: Expressible) -> Floats:
-    """How much of each limit's room a unit of each margin takes in the worst case."""
+    """How much of each limit's slack a unit of each margin takes in the worst case."""
     weights = limits.weights
     on_sums = np.zeros_like(weights)
     if expressible is Expressible.DEPENDENCIES:
@@ -196,20 +196,20 @@ def _usage(limits: _Limits, default: Floats, expressible: Expressible) -> Floats
     return np.hstack(list(usage))
 
 
-def _grown(usage: Floats, room: Floats, widest: Floats) -> Floats:
+def _grown(usage: Floats, slack: Floats, widest: Floats) -> Floats:
     """Each margin grows in proportion to what it could have alone, until a limit stops it."""
     uses = usage > 0
-    alone = np.divide(room[:, None], usage, out=np.full(usage.shape, np.inf), where=uses)
+    alone = np.divide(slack[:, None], usage, out=np.full(usage.shape, np.inf), where=uses)
     targets: Floats = np.minimum(widest, alone.min(axis=0))
     margins, growing = targets.copy(), uses.any(axis=0) & (targets > 0)
     demand = usage @ (targets * growing)
-    while (pressed := demand > room + _NEGLIGIBLE).any():
-        shares = np.divide(room, demand, out=np.ones_like(room), where=pressed)
+    while (pressed := demand > slack + _NEGLIGIBLE).any():
+        shares = np.divide(slack, demand, out=np.ones_like(slack), where=pressed)
         tightest = int(shares.argmin())
         stopped = growing & uses[tightest]
         margins[stopped] *= shares[tightest]
         growing &= ~stopped
-        room = np.maximum(room - usage[:, stopped] @ margins[stopped], 0)
+        slack = np.maximum(slack - usage[:, stopped] @ margins[stopped], 0)
         demand -= usage[:, stopped] @ targets[stopped]
         demand[tightest] = 0
     return margins

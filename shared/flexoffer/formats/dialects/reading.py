@@ -201,9 +201,9 @@ def _constraints(
             raise total.error("has several values")
         fields["total_energy"] = {"min_kwh": least, "max_kwh": most}
         rows[-1] += sum_rows(least, most)
-    if room := _overall(message, _SUBTOTAL):
+    if subtotal := _overall(message, _SUBTOTAL):
         charge, discharge = (
-            abs(room.get(key, f"{key}Bound").number()) * kwh for key in ("lower", "upper")
+            abs(subtotal.get(key, f"{key}Bound").number()) * kwh for key in ("lower", "upper")
         )
         notes.append(f"its store can take {charge:g} kWh and give {discharge:g} kWh, without loss")
         fields["state"] = {"initial": 0.0, "low": 0.0 - discharge, "high": charge, "unit": "kWh"}

@@ -97,7 +97,7 @@ def _tradable_kwh(offer: FlexOffer, terms: AuctionRules, delivery: Delivery | No
     for move in flexibility.moves():
         field = f"deviation_prices.{move.direction}_eur_per_kwh"
         _require_price(move.price_eur_per_kwh, terms, field)
-        widest_kwh[move.slice] = max(widest_kwh.get(move.slice, 0), move.room_kwh)
+        widest_kwh[move.slice] = max(widest_kwh.get(move.slice, 0), move.flexible_kwh)
     return sum(widest_kwh.values())
 
 

@@ -21,7 +21,7 @@ class Move(NamedTuple):
     slice: int
     """Counted from the offer's earliest start."""
     direction: Direction
-    room_kwh: float
+    flexible_kwh: float
     price_eur_per_kwh: float
 
 
@@ -53,10 +53,10 @@ class Flexibility:
             ("increase", most.max(axis=0) - self.baseline_kwh, self.asked.increase_eur_per_kwh),
         ]
         return [
-            Move(index, direction, float(room_kwh[index]), self._price_at(prices, index))
+            Move(index, direction, float(flexible_kwh[index]), self._price_at(prices, index))
             for index in self.auctioned
-            for direction, room_kwh, prices in arms
-            if whole_wh(room_kwh[index]) > 0
+            for direction, flexible_kwh, prices in arms
+            if whole_wh(flexible_kwh[index]) > 0
         ]
 
     def new_model(self) -> tuple[Any, list[Any]]:

@@ -136,14 +136,16 @@ def _moves_after_netting(
         place = flexibility.area, flexibility.time(move.slice)
         if bid.side == "demand" and (gone_wh := cancelled.get((number, place, move.direction))):
             left_kwh = abs(flexibility.baseline_kwh[move.slice]) - gone_wh / WH_PER_KWH
-            move = move._replace(room_kwh=min(move.room_kwh, left_kwh))
-        if whole_wh(move.room_kwh) > 0:
+            move = move._replace(flexible_kwh=min(move.flexible_kwh, left_kwh))
+        if whole_wh(move.flexible_kwh) > 0:
             yield move
 
 
 def _leg_of(number: int, flexibility: Flexibility, move: Move) -> _Leg:
     place = flexibility.area, flexibility.time(move.slice)
-    return _Leg(number, place, move.direction, move.price_eur_per_kwh, move.room_kwh * WH_PER_KWH)
+    return _Leg(
+        number, place, move.direction, move.price_eur_per_kwh, move.flexible_kwh * WH_PER_KWH
+    )
 
 
 def _as_arrays(rows: Iterable[_Leg], bids: list[BookBid]) -> tuple[list[ProductKey], Legs]:

@@ -90,7 +90,7 @@ def _trade_deviations(
     model: Any, flexibility: Flexibility, deviations: list[Any], moves: list[Move]
 ) -> list[Any]:
     """In an auctioned slice, the offer leaves its baseline by just what it trades."""
-    traded = [model.NumVar(0, move.room_kwh, "") for move in moves]
+    traded = [model.NumVar(0, move.flexible_kwh, "") for move in moves]
     untraded = {index: deviations[index] for index in flexibility.auctioned}
     for move, quantity in zip(moves, traded, strict=True):
         untraded[move.slice] += quantity if move.direction == "decrease" else -quantity
