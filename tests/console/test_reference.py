@@ -46,7 +46,9 @@ def test_a_reader_finds_an_operation_by_keyboard_and_tries_it(tmp_path, visit):
     with served("fmar", tmp_path) as (url, app):
         token = app.state.service.first_admin_token
         spec = app.openapi()["components"]["schemas"]
-        spec["Terms"]["properties"]["<script>"] = {"$ref": "#/components/schemas/Terms"}
+        spec["AuctionRules"]["properties"]["<script>"] = {
+            "$ref": "#/components/schemas/AuctionRules"
+        }
         tab = visit(url).follow("API reference")
         page, keys = tab.page, tab.page.keyboard
         tab.check("reference")
@@ -58,7 +60,7 @@ def test_a_reader_finds_an_operation_by_keyboard_and_tries_it(tmp_path, visit):
         keys.press("Enter")
         tab.shows("admin", "operator", "period_minutes integer, required, at least 5, at most 1440")
         for depth in range(3):
-            page.get_by_text("Fields of Terms").nth(depth).press("Enter")
+            page.get_by_text("Fields of AuctionRules").nth(depth).press("Enter")
         expect(page.get_by_text("<script>")).to_have_count(3)
 
         page.get_by_text("Try it").press("Enter")
